@@ -1,0 +1,1 @@
+"""What a plan means: levels, and where units come from and go."""

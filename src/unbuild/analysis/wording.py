@@ -1,0 +1,50 @@
+"""The sentences about a result that the summary, the workbook and the report share."""
+
+import math
+
+from ..model.errors import amount
+from ..model.problem import Problem
+from ..model.result import Result
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def percent_up(share: float) -> str:
+    """Rounded up, as it follows the words "at most"."""
+    return f"{math.ceil(share * 1e4 - 1e-9) / 100:g}%"
+
+
+def quality(result: Result) -> str:
+    if result.status == "optimal":
+        return "It is proved that no plan costs less."
+    if result.status == "infeasible":
+        return "No plan keeps every rule. This one falls short the least."
+    if result.gap is None or result.bound is None:
+        return "How far this is from the cheapest plan is not known."
+    return f"No plan can cost less than {amount(result.bound)}, so at most {percent_up(result.gap)} is left to save."
+
+
+def saving(result: Result) -> str | None:
+    if result._baseline is None or result.cost is None:
+        return None
+    name, cost = result._baseline
+    name = "the paper's two-phase heuristic" if name == "two-phase" else name
+    if cost - result.cost < 1e-9 * (1 + abs(cost)):
+        return f"It costs the same as {name}."
+    share = f" ({(cost - result.cost) / cost:.1%})" if cost > 0 else ""
+    return f"It saves {amount(cost - result.cost)}{share} against {name}, which costs {amount(cost)}."
+
+
+def supply_rule(problem: Problem) -> str:
+    if problem._arrays.on_order.any():
+        return "There are no returns, so products are available on order."
+    return "Supply is limited to returns, stock and what can be bought."
+
+
+def size(problem: Problem) -> str:
+    data = problem._arrays
+    products = len(set(data.op_item[data.depth[data.op_item] == 0].tolist()))
+    links = len(problem._tables["bom"]["parent"])
+    return ", ".join(map(counted, (products, data.n_items, links, data.n_periods), ("product", "item", "link", "period")))

@@ -1,0 +1,37 @@
+"""unbuild check"""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from ..analysis import wording
+from ..files.json_files import dumps
+from ..files.reading import read_plan
+from ..model.errors import amount
+from ..model.evaluator import evaluate
+from ..model.schema import FORMAT
+from . import common
+from .summary import costs
+
+
+def arguments(parser: ArgumentParser) -> None:
+    common.input_arguments(parser)
+    parser.add_argument("plan", nargs="?", metavar="PLAN", help="a plan as JSON, a workbook or CSV")
+    parser.add_argument("--json", action="store_true", help="print the findings as JSON, and nothing else")
+
+
+def run(args: Namespace) -> int:
+    problem = common.read_problem(args, needs_demand=False)
+    common.warn(problem.warnings)
+    record = {"format": FORMAT, "items": len(problem.items), "periods": len(problem.periods)}
+    lines, status = [f"The problem is valid: {wording.size(problem)}.", wording.supply_rule(problem)], 0
+    if args.plan:
+        evaluation = evaluate(problem, read_plan(args.plan))
+        broken = [f"  {violation.message}" for violation in evaluation.violations]
+        verdict = f"breaks {wording.counted(len(broken), 'rule')}" if broken else "is feasible"
+        lines = [f"The plan {verdict}. Its cost is {amount(evaluation.cost)}.", *broken, "", *costs(evaluation.costs)]
+        record, status = record | evaluation.to_dict(), 3 if broken else 0
+    if args.json:
+        sys.stdout.write(dumps({**record, "warnings": list(problem.warnings)}))
+    else:
+        common.show(lines)
+    return status

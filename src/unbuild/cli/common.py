@@ -1,0 +1,103 @@
+"""The options and habits that commands share."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..files.atomic import check_target
+from ..files.catalogue import DEFAULTABLE
+from ..files.reading import read
+from ..model.errors import InputError, printable, quote
+from ..model.problem import Problem
+from ..model.schema import TABLES
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "encoding": {"metavar": "NAME", "help": "of text files that are not UTF-8 or UTF-16, such as cp1250"},
+    "decimal": {"choices": ("point", "comma"), "help": "the decimal mark, where 1.234 could be either"},
+    "date_order": {"choices": ("dmy", "mdy", "ymd"), "help": "how to read 01/02/2026"},
+    "bucket": {"choices": ("day", "week", "month"), "help": "sum dated rows into periods of this length"},
+    "ignore": {"action": "append", "metavar": "NAME", "help": "leave out this column, sheet or file"},
+    "where": {"action": "append", "metavar": "HEADER=VALUE", "help": "use only these rows; != also works"},
+    "no_header": {"action": "append", "metavar": "TABLE", "help": "this table has no header; its columns go by number"},
+    "product": {"metavar": "CODE", "help": "the product of a bill of materials that does not name it"},
+    "quantities": {"choices": ("per-parent", "cumulative"), "help": "what an indented list's quantities are"},
+    "as_of": {"metavar": "DATE", "help": "the day on which bom rows must be valid (default: today)"},
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:
+    if positional:
+        parser.add_argument("input", nargs="?", metavar="INPUT", help="a workbook, a folder of CSV files or a JSON file")
+    tables = parser.add_argument_group("one table from another file (FILE#SHEET names a sheet)")
+    for name in TABLES:
+        tables.add_argument(flag(name), metavar="N|FILE" if name == "periods" else "FILE")
+    reading = parser.add_argument_group("reading (TABLE. before a header limits an option to that table)")
+    reading.add_argument("--map", action="append", default=[], metavar="COLUMN=HEADER", help="take a column from this header or number")
+    for name, settings in _OPTIONS.items():
+        reading.add_argument(flag(name), **settings)
+    defaults = parser.add_argument_group("default costs, for items that have none")
+    for name in DEFAULTABLE:
+        defaults.add_argument(flag(name), metavar="COST")
+
+
+def solver_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--time-limit", type=float, default=10, metavar="SECONDS", help="default: 10")
+    parser.add_argument("--gap", type=share, default=0, help="stop once proved this close to the optimum, as 0.01 or 1%%")
+    parser.add_argument("--seed", type=int, default=0, help="default: 0")
+    parser.add_argument("--workers", type=int, metavar="N", help="how many cores to use")
+
+
+def output_arguments(parser: ArgumentParser, kinds: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", action="append", default=[], type=Path, metavar="FILE", required=required, help=kinds)
+
+
+def share(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
+def read_problem(args: Namespace, needs_demand: bool = True) -> Problem:
+    if args.input is None and not (args.bom and (args.demand or not needs_demand)):
+        raise InputError("no problem was given; name a workbook, folder or JSON file, or use --bom FILE --demand FILE")
+    if bad := [setting for setting in args.map if "=" not in setting]:
+        raise InputError(f"--map takes COLUMN=HEADER, such as parent=Assembly, got {quote(bad[0])}")
+    options = {name: getattr(args, name) for name in (*TABLES, *_OPTIONS)}
+    if args.periods and args.periods.isdecimal():
+        options["periods"] = int(args.periods)
+    defaults = {name: getattr(args, name) for name in DEFAULTABLE if getattr(args, name) is not None}
+    return read(args.input, columns=dict(setting.split("=", 1) for setting in args.map), defaults=defaults, **options)
+
+
+def check_outputs(args: Namespace, endings: Sequence[str]) -> None:
+    names = [getattr(args, name, None) for name in ("input", "plan", "start", *TABLES)]
+    inputs = [Path(part) for name in names if isinstance(name, str) for part in {name, name.rpartition("#")[0] or name}]
+    for path in args.output:
+        check_target(path, endings, inputs)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def save(content: Any, paths: Sequence[Path]) -> None:
+    for path in paths:
+        from ..files.writing import write
+
+        write(content, path)
+        print(f"wrote {path}", file=sys.stderr)
+
+
+def show(lines: Iterable[str]) -> None:
+    print("\n".join(printable(line).rstrip() for line in lines))
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Rows as indented columns. The first `left` columns are text, the others figures."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(c.ljust(w) if n < left else c.rjust(w) for n, (c, w) in enumerate(zip(row, widths, strict=True))) for row in rows]

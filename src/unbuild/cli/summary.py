@@ -1,0 +1,94 @@
+"""A result on one screen."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..analysis import wording
+from ..analysis.levels import levels_of
+from ..model.errors import amount, listing
+from ..model.evaluator import Books
+from ..model.result import Result
+from .common import aligned
+
+WIDTH = 100
+MOST_ORDERS = 10
+MOST_PRODUCTS = 5
+
+
+def summary(result: Result) -> Iterator[str]:
+    cost = "" if result.cost is None else f", cost {amount(result.cost)}"
+    gap = f", gap {wording.percent_up(result.gap)}" if result.gap else ""
+    yield f"Status: {result.status}{cost}{gap} ({result.method}, {result.seconds:.2f} s)"
+    if result.explanation:
+        yield from result.explanation.lines()
+    elif result._evaluation:
+        yield wording.quality(result)
+        yield from filter(None, [wording.saving(result)])
+    yield f"{wording.size(result.problem)}. {wording.supply_rule(result.problem)}"
+    yield from (f"Note: {note.split(';')[0]}." for note in result.warnings if note.startswith(("default costs", "demand and returns are")))
+    if result._evaluation:
+        books = result._evaluation._books
+        yield from ("", *costs(result._evaluation.costs), *_other_decisions(books), "", *_orders(books), *_levels(books))
+
+
+def costs(by_kind: dict[str, float]) -> Iterator[str]:
+    yield "Cost by kind"
+    yield from aligned([list(by_kind), [amount(cost) for cost in by_kind.values()]], left=0)
+
+
+def _other_decisions(books: Books) -> Iterator[str]:
+    bought = books.purchases * ~books.data.on_order[:, None]
+    grids = {"bought": bought, "disposed of": books.plan.disposals, "of demand lost": books.plan.shortages}
+    grids["served late"] = np.maximum(np.diff(books.plan.backlog, axis=1, prepend=0), 0)
+    if parts := [f"{amount(grid.sum())} {deed}" for deed, grid in grids.items() if grid.any()]:
+        yield f"Units: {listing(parts)}."
+    if books.load.any():
+        use = books.load.sum(axis=1) / np.maximum(books.data.available.sum(axis=1), 1e-9)
+        yield f"Work centres: {listing((f'{books.data.resource_name[r]} {use[r]:.0%}' for r in np.argsort(-use)), 4)} loaded."
+
+
+def _short(text: str, most: int = 26) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def _orders(books: Books) -> Iterator[str]:
+    data, orders = books.data, books.plan.orders
+    used = np.flatnonzero(orders.any(axis=1))
+    if not len(used):
+        yield "Nothing is taken apart."
+        return
+    if len(used) > MOST_ORDERS:
+        used = used[np.lexsort((-orders[used].sum(axis=1), data.depth[data.op_item[used]]))]
+    shown, rest = used[:MOST_ORDERS], used[MOST_ORDERS:]
+    names = [books.problem.items[data.op_item[op]] + f" ({data.op_name[op]})" * bool(data.op_name[op]) for op in shown]
+    names, grid = (names + [f"{len(rest):,} more"], np.vstack([orders[shown], orders[rest].sum(axis=0)])) if len(rest) else (names, orders[shown])
+    columns = [["", *map(_short, names)], ["total", *map(amount, grid.sum(axis=1))]]
+    for t, period in enumerate(books.problem.periods):
+        column = [_short(str(period), 12), *(amount(n) if n else "." for n in grid[:, t])]
+        if sum(max(map(len, c)) + 2 for c in [*columns, column]) > WIDTH:
+            break
+        columns.insert(-1, column)
+    cut = len(columns) - 2 < data.n_periods
+    yield "Orders: units to take apart, by period" + f" (the first {len(columns) - 2} of {data.n_periods})" * cut
+    yield from aligned(list(zip(*columns, strict=True)))
+    if cut or len(rest):
+        yield "  -o plan.xlsx or --json gives them all."
+
+
+def _levels(books: Books) -> Iterator[str]:
+    data, products = books.data, defaultdict[str, Counter[int]](Counter)
+    totals = np.bincount(data.op_item, books.plan.orders.sum(axis=1), data.n_items) * (data.depth == 0)
+    busiest = np.argsort(-totals, kind="stable")[: min(MOST_PRODUCTS, np.count_nonzero(totals))]
+    for level in levels_of(books, busiest.tolist()):
+        products[level.product][min(level.depth, 6)] += level.units  # type: ignore[assignment]
+    if not products:
+        return
+    depths = sorted({depth for counts in products.values() for depth in counts})
+    header = ["", *(f"depth {depth}{'+' * (depth == 6)}" if depth else "left whole" for depth in depths)]
+    yield ""
+    yield "Levels: units by how deep they are taken apart (depth 1: only the product is opened)"
+    yield from aligned([header, *([_short(p), *(amount(n[d]) if n[d] else "." for d in depths)] for p, n in products.items())])
+    if more := np.count_nonzero(totals) - len(products):
+        yield f"  and {wording.counted(int(more), 'more product')}"

@@ -1,0 +1,1 @@
+"""Generated problems, and the experiment of the paper."""

@@ -1,0 +1,103 @@
+"""Closes a piece with HiGHS's branch and bound, and mends what its tolerances let through."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .highs import Highs, Outcome
+from .lane import Lane
+from .linear import Model
+from .network import meets
+from .piece import Piece
+
+TINY = 400  # columns; below this, HiGHS's own heuristics and restarts cost more than they save
+
+
+class _Node(NamedTuple):
+    bound: float
+    fixed: tuple[tuple[int, int, int], ...] = ()  # operation, period, Z
+    strict: bool = False
+
+
+def by_branching(piece: Piece, lane: Lane, seed: int, most_nodes: int | None = None) -> None:
+    """HiGHS takes Z = 1e-6 for 0, so M x 1e-6 units can pass without a setup and its optimum can be too low.
+
+    That is still a bound. Where it happens, that setup is decided here and both halves are solved again.
+    """
+    waiting, settled = [_Node(piece.bound)], np.inf
+    while waiting and not lane.stopped():
+        node = waiting.pop()
+        if meets(piece.cost, node.bound):
+            settled = min(settled, node.bound)
+            continue
+        elsewhere = min([settled, *(other.bound for other in waiting)])
+
+        def heard(bound: float, cap: float = elsewhere) -> None:
+            piece.raise_bound(min(bound, cap, piece.cost))
+
+        outcome = _solve(piece, node, lane, heard, random_seed=seed % 2**31, mip_max_nodes=most_nodes or 2**31 - 1)
+        bound = max(node.bound, outcome.bound)
+        if outcome.status == "infeasible" and not node.fixed and (piece.plan or not node.strict):
+            # A plan in hand refutes this; without one, it is believed only when a second, stricter run agrees.
+            if not node.strict:
+                waiting.append(node._replace(strict=True))
+                continue
+            bound = node.bound
+        if outcome.status == "optimal" and outcome.x is not None and not meets(piece.cost, bound):
+            unpaid = piece.formulation.unpaid(outcome.x)
+            op, t = map(int, np.unravel_index(unpaid.argmax(), unpaid.shape)) if unpaid.any() else (-1, -1)
+            if op >= 0 and (op, t, 0) not in node.fixed:
+                waiting += [_Node(bound, (*node.fixed, (op, t, z)), node.strict) for z in (0, 1)]
+                continue
+            if not node.strict:
+                waiting.append(_Node(bound, node.fixed, strict=True))
+                continue
+        settled = min(settled, bound)
+    piece.raise_bound(min([settled, piece.cost, *(node.bound for node in waiting)]))
+
+
+def _solve(piece: Piece, node: _Node, lane: Lane, heard: Callable[[float], None], **options: Any) -> Outcome:
+    model = _with_setups(piece, node)
+    if len(model.cost) < TINY:
+        heuristics = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+        options |= {f"mip_heuristic_run_{name}": False for name in heuristics}
+        options |= {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_find_analytic_centre": False}
+    if node.strict:
+        options |= {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+    start = piece.formulation.vector(piece.core.narrow(piece.plan)) if piece.plan else None
+    if start is not None and (np.any(start < model.lower - 1e-7) or np.any(start > model.upper + 1e-7)):
+        start = None
+
+    def watcher(bound: float, x: np.ndarray | None) -> bool:
+        if x is not None:
+            piece.offer(x)
+        else:
+            lane.work(len(model.rows.value) * 3e-7)
+            heard(bound)
+        return lane.stopped()
+
+    outcome = Highs(model, integer=True, **options).run(lane.seconds_left, start, watcher)
+    if outcome.x is not None:
+        piece.offer(outcome.x)
+        if outcome.status == "optimal" and not meets(piece.cost, outcome.bound):
+            _polish(piece, model, outcome.x, lane)
+    return outcome
+
+
+def _with_setups(piece: Piece, node: _Node) -> Model:
+    model = piece.model
+    lower, upper, row_upper = model.lower.copy(), model.upper.copy(), model.rows.upper.copy()
+    for op, t, z in node.fixed:
+        lower[piece.formulation.setups[op, t]] = upper[piece.formulation.setups[op, t]] = z
+        if not z:
+            row_upper[piece.formulation.setup_rows[op, t]] = 0
+    return model._replace(lower=lower, upper=upper, rows=model.rows._replace(upper=row_upper))
+
+
+def _polish(piece: Piece, model: Model, x: np.ndarray, lane: Lane) -> None:
+    """Make the whole numbers exactly whole, and solve for the rest again."""
+    lower, upper = (np.where(model.integer, np.rint(x), bound) for bound in (model.lower, model.upper))
+    outcome = Highs(model._replace(lower=lower, upper=upper), primal_feasibility_tolerance=1e-9).run(lane.seconds_left)
+    if outcome.x is not None:
+        piece.offer(outcome.x)

@@ -1,0 +1,133 @@
+"""Runs the lanes on a network until the gap is met, the time is up or the user interrupts."""
+
+import contextlib
+import os
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .construct import from_requirements
+from .lane import Event, Job, Lane
+from .ledger import Best, Ledger
+from .network import Network
+from .piece import quick_bound
+from .prover import Prover
+from .settle import settle
+
+SMALL = 1_500  # item-periods; up to this, the calling process first tries alone
+SMALL_SECONDS = 0.7
+SEARCH_START = 1.0  # the tick at which search lanes join
+GRACE = 0.4  # seconds past the deadline for a first plan, which is worth more than punctuality
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class Run:
+    """The settings and the clock of one call."""
+
+    seconds: float
+    gap: float = 0.0
+    seed: int = 0
+    workers: int = 2
+    exact: bool = False
+    watch: Callable[[Best], None] = lambda best: None
+    started: float = field(default_factory=time.monotonic)
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def left(self) -> float:
+        return self.started + self.seconds - time.monotonic()
+
+    def overdue(self) -> bool:
+        return self.left < -GRACE or self.interrupt.is_set()
+
+    def share(self, seconds: float) -> "Run":
+        """A quiet run within this one."""
+        return replace(self, seconds=seconds, gap=0.0, exact=False, watch=lambda best: None, started=time.monotonic())
+
+    @contextlib.contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Ctrl-C ends the run and keeps its best plan. A second one raises as usual."""
+
+        def stop(*_: object) -> None:
+            self.interrupt.set()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        ours = threading.current_thread() is threading.main_thread()
+        ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if ours:
+            signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def optimise(best: Best, run: Run) -> Best:
+    """Improve on `best`, which holds any plan that is already known."""
+    net = best.net
+    small = net.demand.size <= SMALL
+    if best.plan is None:
+        best.offer(settle(net, from_requirements(net, run.overdue)))
+    if not small or run.gap or run.left < 0.1:
+        best.take(Event(0, 0.0, "bound", quick_bound(net)))
+    run.watch(best)
+    job = Job(net, best.plan, run.exact, run.gap, run.seed, run.seconds, 1 if run.exact else run.workers)
+    ledger = Ledger(best, run.gap, [0.0] + [SEARCH_START if run.gap else np.inf] * (job.lanes - 1))
+    finished = ledger.reached or (small and _alone(job, ledger, run))
+    if not finished and run.left > 0.1 and not run.interrupt.is_set():
+        _with_workers(job, ledger, run)
+    run.warnings += [f"a worker process failed ({why}); the best plan so far is kept" for why in ledger.failures]
+    if ledger.best.bound == -np.inf:
+        ledger.best.take(Event(0, 0.0, "bound", quick_bound(net)))
+    return ledger.best
+
+
+def _alone(job: Job, ledger: Ledger, run: Run) -> bool:
+    """The start of the first lane, in this process. If that is not enough, a worker repeats it and goes on."""
+
+    def send(event: Event) -> None:
+        if not lane.stopped() or (event.kind == "plan" and not ledger.reached and run.left <= 0):
+            ledger.record(event)
+            run.watch(ledger.latest)
+
+    lane = Lane(0, min(run.left, SMALL_SECONDS), send, lambda: ledger.reached or run.interrupt.is_set() or lane.tick >= SEARCH_START)
+    prover = Prover(job, lane)
+    prover.relax()
+    prover.branch()
+    return ledger.reached or (not lane.stopped() and (job.exact or prover.closed))
+
+
+def _with_workers(job: Job, ledger: Ledger, run: Run) -> None:
+    from .workers import Worker
+
+    events: queue.Queue[Event] = queue.Queue()
+    workers: list[Worker] = []
+    try:
+        for number in range(job.lanes):
+            try:
+                workers.append(Worker(job, number, run.started + run.seconds, events))
+            except OSError as error:
+                ledger.record(Event(number, 0.0, "failed", f"it could not start: {error}"))
+        told = ledger.latest.plan
+        while not (ledger.reached or ledger.idle or run.interrupt.is_set()) and run.left > -0.02 * min(run.seconds, 10):
+            with contextlib.suppress(queue.Empty):
+                ledger.record(events.get(timeout=0.05))
+            run.watch(ledger.latest)
+            if ledger.latest.plan is not told and not job.gap:
+                told = ledger.latest.plan
+                for worker in workers:
+                    worker.tell(told)
+    finally:
+        for worker in workers:
+            worker.close()

@@ -1,0 +1,106 @@
+"""The only module that talks to HiGHS."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple
+
+import highspy
+import numpy as np
+
+from .linear import Model, Rows
+
+_STATUS = highspy.HighsModelStatus
+_EVENT = highspy.cb.HighsCallbackType
+Watcher = Callable[[float, np.ndarray | None], bool]  # hears the bound and any new solution; True stops the search
+
+
+class Outcome(NamedTuple):
+    status: Literal["optimal", "infeasible", "stopped"]
+    bound: float
+    x: np.ndarray | None
+
+
+class Highs:
+    """One model in HiGHS, as an LP or with its integers."""
+
+    def __init__(self, model: Model, integer: bool = False, **options: Any) -> None:
+        self._highs = highspy._Highs()
+        self._model, self._integer = model, integer and bool(model.integer.any())
+        self.set(output_flag=False, **{"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9} | options)
+        # HiGHS's tolerances are absolute, so very small costs are scaled up. The constant stays outside.
+        costs = np.abs(model.cost[model.cost != 0])
+        self._scale = 2.0 ** max(0, -round(np.log2(costs.mean()))) if len(costs) else 1.0
+        rows, kinds = model.rows, (model.integer & integer).astype(np.int32)
+        status = self._highs.passModel(
+            *(len(model.cost), rows.size, len(rows.value), 2, 1, 0.0),
+            *(model.cost * self._scale, model.lower, model.upper, rows.lower, rows.upper),
+            *(rows.start.astype(np.int32), rows.column.astype(np.int32), rows.value, kinds),
+        )
+        self._accepted = status != highspy.HighsStatus.kError
+        self.iterations = 0
+
+    def set(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS does not take the option {name} = {value!r}")
+
+    def add(self, rows: Rows) -> None:
+        start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)
+        self._highs.addRows(rows.size, rows.lower, rows.upper, len(column), start, column, rows.value)
+
+    def remove(self, rows: np.ndarray) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def restrict(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def duals(self) -> np.ndarray:
+        return np.array(self._highs.getSolution().row_dual) / self._scale
+
+    def run(self, seconds: float, start: np.ndarray | None = None, watcher: Watcher | None = None) -> Outcome:
+        highs = self._highs
+        if not self._accepted or seconds <= 0:
+            return Outcome("stopped", -np.inf, None)
+        if not len(self._model.cost):
+            holds = (self._model.rows.lower <= 1e-7).all() and (self._model.rows.upper >= -1e-7).all()
+            return Outcome("optimal", self._model.offset, np.zeros(0)) if holds else Outcome("infeasible", np.inf, None)
+        self.set(time_limit=float(highs.getRunTime() + seconds))
+        if self._integer:
+            if start is not None:
+                highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            if watcher:
+                self._watch(watcher)
+        highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        self.iterations = max(info.simplex_iteration_count, 0)
+        if status == _STATUS.kInfeasible:
+            return Outcome("infeasible", np.inf, None)
+        x = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
+        solved = status == _STATUS.kOptimal and x is not None
+        if self._integer and (solved or status in (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)):
+            bound = info.mip_dual_bound
+        else:
+            bound = info.objective_function_value if solved else -np.inf
+        return Outcome("optimal" if solved else "stopped", self._unscaled(bound), x)
+
+    def _unscaled(self, objective: float) -> float:
+        return objective / self._scale + self._model.offset if np.isfinite(objective) else -np.inf
+
+    def _watch(self, watcher: Watcher) -> None:
+        def callback(kind: int, _message: str, news: Any, reply: Any, _data: Any) -> None:
+            if kind == _EVENT.kCallbackMipImprovingSolution:
+                watcher(-np.inf, np.array(news.mip_solution))
+            elif watcher(self._unscaled(news.mip_dual_bound), None):
+                reply.user_interrupt = True
+
+        self._highs.setCallback(callback, None)
+        self._highs.startCallback(_EVENT.kCallbackMipInterrupt)
+        self._highs.startCallback(_EVENT.kCallbackMipImprovingSolution)
+
+    def write(self, path: str, column_names: Sequence[str]) -> None:
+        """An MPS or LP file, by the path's ending."""
+        self._highs.changeObjectiveOffset(self._model.offset)
+        self._highs.changeColsCost(len(column_names), np.arange(len(column_names), dtype=np.int32), self._model.cost)
+        for column, name in enumerate(column_names):
+            self._highs.passColName(column, name)
+        if not self._accepted or self._highs.writeModel(path) == highspy.HighsStatus.kError:
+            raise OSError("HiGHS could not write the model")

@@ -1,0 +1,121 @@
+"""Mixed-integer models as sparse arrays."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+NONE = -1  # in a grid of columns or rows: there is none here
+
+
+class Rows(NamedTuple):
+    """`lower <= A x <= upper`, with A compressed by row."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    start: np.ndarray
+    column: np.ndarray
+    value: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    @property
+    def row(self) -> np.ndarray:
+        return np.repeat(np.arange(self.size), np.diff(self.start))
+
+    def activity(self, x: np.ndarray) -> np.ndarray:
+        return np.bincount(self.row, self.value * x[self.column], self.size)
+
+    def select(self, keep: np.ndarray) -> "Rows":
+        lengths = np.diff(self.start)
+        entries = np.repeat(keep, lengths)
+        start = np.concatenate([[0], np.cumsum(lengths[keep])])
+        return Rows(self.lower[keep], self.upper[keep], start, self.column[entries], self.value[entries])
+
+
+def stack(blocks: Sequence[Rows]) -> Rows:
+    lower, upper, _, column, value = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+    return Rows(lower, upper, np.concatenate([[0], *(np.diff(b.start) for b in blocks)]).cumsum(), column, value)
+
+
+def _spread(values: Any, where: np.ndarray) -> np.ndarray:
+    full = np.empty(where.shape)
+    full[...] = values
+    return full[where]
+
+
+def _number(where: np.ndarray, first: int) -> np.ndarray:
+    return np.where(where, where.cumsum().reshape(where.shape) + (first - 1), NONE)
+
+
+class RowBuilder:
+    """Rows are declared by the grid, and their entries added by the grid too."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._bounds: list[tuple[np.ndarray, np.ndarray]] = [(np.zeros(0), np.zeros(0))]
+        self._entries: list[tuple[np.ndarray, ...]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+
+    def rows(self, where: np.ndarray, lower: Any = -np.inf, upper: Any = np.inf) -> np.ndarray:
+        grid = _number(where, self.count)
+        self._bounds.append((_spread(lower, where), _spread(upper, where)))
+        self.count += len(self._bounds[-1][0])
+        return grid
+
+    def put(self, rows: np.ndarray, columns: np.ndarray, values: Any = 1.0) -> None:
+        """Entries where both the row and the column exist. Those that meet in one place are added."""
+        if rows.shape != columns.shape:
+            rows, columns = np.broadcast_arrays(rows, columns)
+        where = (rows >= 0) & (columns >= 0)
+        self._entries.append((rows[where], columns[where], _spread(values, where)))
+
+    def build(self) -> Rows:
+        row, column, value = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
+        keys = row << 32 | column
+        order = keys.argsort(kind="stable")
+        keys = keys[order]
+        first = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]])[: len(keys)])
+        value = np.add.reduceat(value[order], first) if len(keys) else value
+        keys = keys[first[value != 0]]
+        lower, upper = (np.concatenate(parts) for parts in zip(*self._bounds, strict=True))
+        return Rows(lower, upper, np.searchsorted(keys >> 32, np.arange(self.count + 1)), keys & 0xFFFFFFFF, value[value != 0])
+
+
+class Model(NamedTuple):
+    """Minimise `offset + cost x`."""
+
+    cost: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    rows: Rows
+    offset: float
+
+
+class ModelBuilder(RowBuilder):
+    def __init__(self) -> None:
+        super().__init__()
+        self.width = 0
+        self._columns: list[tuple[np.ndarray, ...]] = []
+
+    def columns(self, where: np.ndarray, cost: Any, upper: Any = np.inf, lower: Any = 0.0, integer: bool = False) -> np.ndarray:
+        grid = _number(where, self.width)
+        self._columns.append(tuple(_spread(values, where) for values in (cost, lower, upper, integer)))
+        self.width += len(self._columns[-1][0])
+        return grid
+
+    def model(self, offset: float = 0.0) -> Model:
+        cost, lower, upper, integer = (np.concatenate(parts) for parts in zip(*self._columns, strict=True))
+        return Model(cost, lower, upper, integer > 0, self.build(), offset)
+
+
+def values_at(x: np.ndarray, columns: np.ndarray, absent: float = 0.0) -> np.ndarray:
+    return np.append(x, absent)[columns]
+
+
+def expand(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For runs of positions, each position's run and the position itself."""
+    owner = np.repeat(np.arange(len(starts)), lengths)
+    return owner, np.arange(len(owner)) + (starts - (np.cumsum(lengths) - lengths))[owner]

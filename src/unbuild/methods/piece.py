@@ -1,0 +1,96 @@
+"""A part of a problem that can be solved by itself, with its best plan and bound."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ..model.plan import Quantities
+from .cumulative import Cumulative, Terms, is_cumulative
+from .flows import Flows
+from .formulation import Formulation
+from .limits import simple_bound
+from .linear import Model
+from .network import Network, meets
+from .settle import settle
+
+
+def select(plan: Quantities, net: Network, items: np.ndarray) -> Quantities:
+    return Quantities(plan.orders[items[net.op_item]], *(grid[items] for grid in plan[1:]))
+
+
+def quick_bound(net: Network) -> float:
+    bound = Terms(net).bound() if is_cumulative(net) else -np.inf
+    return bound if bound > -np.inf else simple_bound(net)
+
+
+class Core:
+    """A network as it is formulated and searched: without its by-products, unless it is cumulative."""
+
+    def __init__(self, whole: Network) -> None:
+        self.whole, self.cumulative = whole, is_cumulative(whole)
+        self.net, self.kept, self.offset = whole, np.ones(whole.n_items, bool), 0.0
+        if not self.cumulative:
+            self.net, self.kept, self.offset = whole.without_by_products()
+
+    def narrow(self, plan: Quantities) -> Quantities:
+        return select(plan, self.whole, self.kept)
+
+    def widen(self, plan: Quantities) -> Quantities:
+        if self.net is self.whole:
+            return plan
+        full = settle(self.whole, plan.orders)
+        for grid, given in zip(full[1:], plan[1:], strict=True):
+            grid[self.kept] = given
+        return full
+
+
+class Piece:
+    """`plan`, `cost` and `bound` are those of `net`, which holds the `items` of the whole problem."""
+
+    def __init__(self, net: Network, items: np.ndarray, plan: Quantities | None, changed: Callable[["Piece"], None]) -> None:
+        self.net, self.items, self.plan, self._changed = net, items, plan, changed
+        self.cost, self.bound = net.cost(plan), -np.inf
+
+    @cached_property
+    def core(self) -> Core:
+        return Core(self.net)
+
+    @cached_property
+    def formulation(self) -> Formulation:
+        return (Cumulative if self.core.cumulative else Flows)(self.core.net, self.cost - self.core.offset)
+
+    @cached_property
+    def model(self) -> Model:
+        """The formulation's model, which the relaxation replaces by one with its cuts."""
+        model = self.formulation.model
+        return model._replace(offset=model.offset + self.core.offset)
+
+    @property
+    def size(self) -> int:
+        return self.net.max_lot.size
+
+    @property
+    def closed(self) -> bool:
+        return self.bound == np.inf or meets(self.cost, self.bound)
+
+    def offer(self, x: np.ndarray) -> None:
+        """Take the best plan near a solution of the model, if it is better."""
+        for near in self.formulation.plans(x):
+            plan = self.core.widen(near)
+            cost = self.net.cost(plan)
+            if cost < self.cost - 1e-13 * abs(cost):
+                self.plan, self.cost = plan, cost
+                self._changed(self)
+
+    def raise_bound(self, bound: float) -> None:
+        """Take a solver's bound, unless a plan in hand shows it to be wrong. Infinite means infeasible."""
+        if self.bound < bound and (self.cost == np.inf or bound <= self.cost + 1e-6 * (1 + abs(self.cost))):
+            self.bound = bound
+            self._changed(self)
+
+    def split(self, masks: list[np.ndarray]) -> list["Piece"]:
+        return [
+            Piece(self.net.part(mask), self.items[mask], self.plan and select(self.plan, self.net, mask), self._changed)
+            for mask in masks
+        ]

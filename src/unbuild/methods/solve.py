@@ -1,0 +1,165 @@
+"""From a problem to a checked result."""
+
+import math
+import numbers
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import InputError, listing, quote
+from ..model.evaluator import Books, evaluate, tidy
+from ..model.plan import Plan, Quantities, to_plan
+from ..model.problem import Problem
+from ..model.result import Explanation, Progress, Result, Status, relative_gap
+from .engine import Run, available_cores, optimise
+from .ledger import Best
+from .limits import endless_profit
+from .network import Network, meets
+from .replan import Frozen, earlier_quantities
+from .settle import settle
+from .two_phase import heuristic_plan, unsupported_features
+
+METHODS = ("auto", "exact", "greedy", "two-phase")
+FINISHING_SECONDS = 2e-6  # for each item-period: kept back from the time limit to check and list the plan
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    time_limit: float = 10,
+    gap: float = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    start: Plan | None = None,
+    freeze: int = 0,
+    allow_shortfall: bool = False,
+    callback: Callable[[Progress], Any] | None = None,
+) -> Result:
+    """Find the cheapest plan that `time_limit` seconds allow, or one proved to be within `gap` (0.01 is 1%).
+
+    `start` is an earlier plan to improve on, and `freeze` keeps its orders in the first so many periods.
+    With `allow_shortfall`, an infeasible problem still gets a plan: the one that falls short the least.
+    `callback` hears of each better cost or bound; if it returns True, the best plan so far is returned, as on Ctrl-C.
+    """
+    check_settings(problem, method=method, time_limit=time_limit, gap=gap, seed=seed, workers=workers, freeze=freeze)
+    if freeze and start is None:
+        raise InputError("freeze needs an earlier plan to start from")
+    seconds = min(time_limit, 1e9) - FINISHING_SECONDS * problem._arrays.demand.size
+    run = Run(seconds, gap, seed, workers or min(available_cores(), 4), exact=method == "exact")
+    with run.interruptible():
+        return _Solving(problem, method, run, start, freeze, callback).result(allow_shortfall)
+
+
+def check_settings(problem: Problem, **settings: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, got {type(problem).__name__}; make one with unbuild.read")
+    whole, count = numbers.Integral, len(problem.periods)
+    rules: dict[str, tuple[Callable[[Any], bool], str]] = {
+        "method": (lambda v: v in METHODS, f"one of {', '.join(METHODS)}"),
+        "time_limit": (lambda v: isinstance(v, numbers.Real) and v >= 0, "a number of seconds, 0 or more"),  # type: ignore[operator]
+        "gap": (lambda v: isinstance(v, numbers.Real) and 0 <= v < 1, "a share from 0 to below 1, such as 0.01 for 1%"),  # type: ignore[operator]
+        "seed": (lambda v: isinstance(v, whole) and int(v) >= 0, "a whole number, 0 or more"),
+        "workers": (lambda v: v is None or (isinstance(v, whole) and 1 <= int(v) <= 256), "a whole number from 1 to 256"),
+        "freeze": (lambda v: isinstance(v, whole) and 0 <= int(v) <= count, f"a number of periods from 0 to {count}"),
+    }
+    if faults := [f"{name} must be {rules[name][1]}, got {quote(v)}" for name, v in settings.items() if not rules[name][0](v)]:
+        raise InputError(*faults)
+
+
+class _Solving:
+    def __init__(
+        self, problem: Problem, method: str, run: Run, start: Plan | None, freeze: int, callback: Callable[[Progress], Any] | None
+    ) -> None:
+        self.problem, self.method, self.run, self.callback = problem, method, run, callback
+        self.earlier = None if start is None else earlier_quantities(problem, start, freeze > 0, run.warnings)
+        self.frozen = Frozen(problem, self.earlier, freeze)
+        self.net = self.frozen.applied_to(Network.of(problem._arrays))
+        self.baseline: tuple[str, float] | None = None
+        self._heard: tuple[float, float] = (np.inf, -np.inf)
+        run.watch = self._watch
+
+    def result(self, allow_shortfall: bool) -> Result:
+        unsupported = unsupported_features(self.net)
+        best = Best(self.net, self._checked_cost)
+        if self.method in ("greedy", "two-phase"):
+            return self._heuristic(best, unsupported)
+        if chain := endless_profit(self.net):
+            from .diagnosis import explain_profit, without_costs
+
+            free = self.frozen.applied_to(Network.of(without_costs(self.problem._arrays)))
+            best = optimise(Best(free, free.cost), self.run.share(self.run.left))
+            if best.plan:
+                return self._finish("unbounded", explanation=explain_profit(self.problem, self.net, chain))
+        else:
+            self._first_plans(best, unsupported)
+            best = optimise(best, self.run)
+        if best.plan:
+            return self._finish("optimal" if best.within(0.0) else "feasible", self.frozen.added_to(best.plan), best.bound)
+        if best.bound < np.inf:
+            why = Explanation("No plan was found in the time given, and none was ruled out; try a longer time limit.")
+            return self._finish("no_plan", bound=-np.inf if chain else best.bound, explanation=why)
+        from .diagnosis import Diagnosis
+
+        diagnosis = Diagnosis(self.problem, self.frozen, self.run)
+        plan = diagnosis.cheapest_plan() if allow_shortfall else None
+        return self._finish("infeasible", plan, explanation=diagnosis.explanation(plan))
+
+    def _heuristic(self, best: Best, unsupported: list[str]) -> Result:
+        if unsupported:
+            raise InputError(f"method {self.method} cannot honour {listing(unsupported, 10)}; use method auto")
+        if self.earlier:
+            raise InputError(f"method {self.method} cannot start from an earlier plan; use method auto")
+        best.offer(heuristic_plan(self.net, 1 if self.method == "greedy" else 2, self.run.overdue))
+        if best.plan:
+            return self._finish("feasible", best.plan)
+        reason = "time" if self.run.overdue() else "returns"
+        why = f"The {self.method} rule ran out of {reason}. Method auto finds a plan, or proves that there is none and says why."
+        return self._finish("no_plan", explanation=Explanation(why))
+
+    def _first_plans(self, best: Best, unsupported: list[str]) -> None:
+        net = self.net
+        name = "buying new" if unsupported else "two-phase"
+        best.offer(settle(net, np.zeros(net.max_lot.shape)) if unsupported else heuristic_plan(net, 2, self.run.overdue))
+        if best.plan and not self.frozen.periods and (not unsupported or best.plan.purchases.any()):
+            self.baseline = (name, tidy(best.cost))
+        if self.earlier:
+            earlier = self.frozen.taken_from(self.earlier)
+            best.offer(settle(net, earlier.orders))
+            best.offer(earlier if net.cost(earlier) < np.inf else None)
+
+    def _checked_cost(self, plan: Quantities) -> float:
+        books = Books(self.problem, self.frozen.added_to(plan))
+        if min(grid.min(initial=0) for grid in plan) < 0 or next(books.violations(), None):
+            return np.inf
+        return sum(float(grid.sum()) for grid in books.cost_grids().values()) - self.frozen.cost
+
+    def _known(self, value: float) -> float | None:
+        return tidy(value + self.frozen.cost) if math.isfinite(value) else None
+
+    def _watch(self, best: Best) -> None:
+        if self.callback and (best.cost < self._heard[0] or best.bound > self._heard[1]):
+            self._heard = (best.cost, best.bound)
+            cost, bound = self._known(best.cost), self._known(min(best.bound, best.cost))
+            if self.callback(Progress(cost, bound, relative_gap(cost, bound), time.monotonic() - self.run.started)) is True:
+                self.run.interrupt.set()
+
+    def _finish(
+        self, status: Status, quantities: Quantities | None = None, bound: float = -np.inf, explanation: Explanation | None = None
+    ) -> Result:
+        result = Result(status, self.method, 0.0, self.problem, None, self._known(bound), explanation)
+        if quantities:
+            plan = to_plan(self.problem, quantities)
+            evaluation = evaluate(self.problem, plan)
+            if evaluation.violations and status != "infeasible":
+                raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
+            proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
+            result = replace(result, plan=plan, _evaluation=evaluation, _baseline=self.baseline)
+            result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
+        if self.run.interrupt.is_set():
+            self.run.warnings.append("stopped early on request")
+        warnings = (*self.problem.warnings, *dict.fromkeys(self.run.warnings))
+        return replace(result, seconds=round(time.monotonic() - self.run.started, 4), warnings=warnings)

@@ -1,0 +1,1 @@
+"""Problems, plans and results, their checks and the evaluator: no files and no solver."""

@@ -1,0 +1,173 @@
+"""Prices a plan and finds every rule it breaks. No solver uses this code, and it uses none of theirs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .errors import amount
+from .periods import Label
+from .plan import Entry, Plan, Quantities, entries, to_quantities
+from .problem import Problem, plain
+
+# A stock or load may be off by this much, plus this share of the flow behind it, before a rule counts as broken.
+SLACK = 1e-7
+RELATIVE_SLACK = 1e-13
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule. `subject` is an item or, for capacity, a resource; `amount` is by how much."""
+
+    rule: str
+    subject: str
+    period: Label
+    amount: float
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A plan's cost, its cost by kind, its closing stock and its violations."""
+
+    cost: float
+    costs: dict[str, float]
+    violations: tuple[Violation, ...]
+    _books: "Books" = field(repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @cached_property
+    def stock(self) -> tuple[Entry, ...]:
+        return entries(self._books.problem, self._books.stock)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "feasible": self.feasible,
+            "cost": self.cost,
+            "costs": self.costs,
+            "violations": [vars(violation) for violation in self.violations],
+            "stock": [entry._asdict() for entry in self.stock],
+        }
+
+
+def evaluate(problem: Problem, plan: Plan) -> Evaluation:
+    """Price a plan. A product on order that the plan uses without listing its purchase is taken as needed."""
+    books = Books(problem, to_quantities(problem, plan))
+    costs = books.costs()
+    return Evaluation(tidy(sum(costs.values())), costs, tuple(books.violations()), books)
+
+
+def tidy(value: float) -> float:
+    """Without the last digits, which are floating-point noise."""
+    return plain(float(f"{round(value, 10):.15g}" if abs(value) >= 1e11 else f"{round(value, 10):.13g}"))
+
+
+class Books:
+    """The stock and load that follow from a plan's quantities."""
+
+    def __init__(self, problem: Problem, plan: Quantities) -> None:
+        self.problem, self.data, self.plan = problem, problem._arrays, plan
+        data = self.data
+        self.arrivals = self._arrivals()
+        self.opened = np.zeros(data.demand.shape)
+        np.add.at(self.opened, data.op_item, plan.orders)
+        self.served = data.demand - plan.shortages - np.diff(plan.backlog, axis=1, prepend=0)
+        inflow = data.returns + self.arrivals + plan.purchases
+        stock = data.stock[:, None] + np.cumsum(inflow - self.opened - self.served - plan.disposals, axis=1)
+        self.slack = SLACK + RELATIVE_SLACK * (data.stock[:, None] + np.cumsum(inflow + data.demand, axis=1))
+        lacking = np.where(data.on_order[:, None], np.ceil(data.safety_stock[:, None] - stock - self.slack), 0)
+        taken = np.maximum.accumulate(np.maximum(lacking, 0), axis=1)
+        self.purchases = plan.purchases + np.diff(taken, axis=1, prepend=0)
+        self.stock = np.where(np.abs(stock + taken) <= self.slack, 0, np.round(stock + taken, 8))
+        self.load = np.zeros(data.available.shape)
+        routed = plan.orders[data.route_op]
+        np.add.at(self.load, data.route_resource, data.setup_time[:, None] * (routed > 0) + data.unit_time[:, None] * routed)
+
+    def _arrivals(self) -> np.ndarray:
+        data, last = self.data, self.data.n_periods
+        arrivals = np.zeros(data.demand.shape)
+        lead = data.lead_time[data.link_op]
+        for delay in set(lead.tolist()):
+            links = lead == delay
+            output = data.link_gain[links, None] * self.plan.orders[data.link_op[links], : last - delay]
+            np.add.at(arrivals[:, delay:], data.link_child[links], output)
+        return arrivals
+
+    def cost_grids(self) -> dict[str, np.ndarray]:
+        """Each kind of cost that the problem knows, by its operation, item or resource and by period."""
+        data, plan = self.data, self.plan
+        grids = {
+            "setup": data.setup_cost * (plan.orders > 0),
+            "operation": data.operation_cost * plan.orders,
+            "holding": data.holding_cost * np.maximum(self.stock, 0),
+        }
+        for kind, prices, quantity in (
+            ("purchase", data.purchase_cost, self.purchases),
+            ("disposal", data.disposal_cost, plan.disposals),
+            ("shortage", data.shortage_cost, plan.shortages),
+            ("backlog", data.backlog_cost, plan.backlog),
+        ):
+            priced = np.where(np.isfinite(prices), prices, 0)
+            if priced.any():
+                grids[kind] = priced * quantity
+        if data.overtime.any():
+            grids["overtime"] = data.overtime_cost * np.maximum(self.load - data.available, 0)
+        return grids
+
+    def costs(self) -> dict[str, float]:
+        return {kind: tidy(float(grid.sum())) for kind, grid in self.cost_grids().items()}
+
+    def violations(self) -> Iterator[Violation]:
+        for rules in (self._stock_rules, self._order_rules, self._option_rules, self._demand_rules, self._capacity_rules):
+            yield from rules()
+
+    def _stock_rules(self) -> Iterator[Violation]:
+        data, codes = self.data, self.problem.items
+        yield from self._over("stock", codes, -self.stock, "is {} short", self.slack)
+        below = data.safety_stock[:, None] - np.maximum(self.stock, 0)
+        yield from self._over("safety_stock", codes, below, "is {} below its safety stock", self.slack)
+        above = self.stock - data.max_stock[:, None]
+        yield from self._over("max_stock", codes, above, "is {} above its storage limit", self.slack)
+
+    def _order_rules(self) -> Iterator[Violation]:
+        data, orders = self.data, self.plan.orders
+        codes = [self.problem.items[i] for i in data.op_item.tolist()]
+        yield from self._over("whole_units", codes, orders % 1, "has an order with {} of a unit", 0)
+        yield from self._over("min_lot", codes, (data.min_lot[:, None] - orders) * (orders > 0), "has an order {} below its least lot")
+        yield from self._over("max_lot", codes, orders - data.max_lot, "has an order {} above its greatest lot")
+        late = np.arange(data.n_periods) + data.lead_time[:, None] >= data.n_periods
+        yield from self._over("lead_time", codes, orders * late, "has an order of {} that ends after the last period")
+
+    def _option_rules(self) -> Iterator[Violation]:
+        data, plan, codes = self.data, self.plan, self.problem.items
+        yield from self._over("whole_units", codes, plan.purchases % 1, "has a purchase with {} of a unit", 0)
+        for kind, quantity, prices, deed in (
+            ("purchase", plan.purchases, data.purchase_cost, "bought"),
+            ("disposal", plan.disposals, data.disposal_cost, "disposed of"),
+            ("shortage", plan.shortages, data.shortage_cost, "of demand lost"),
+            ("backlog", plan.backlog, data.backlog_cost, "of demand waiting"),
+        ):
+            yield from self._over(kind, codes, quantity * np.isinf(prices), f"has {{}} {deed} but no {kind}_cost")
+
+    def _demand_rules(self) -> Iterator[Violation]:
+        plan, codes = self.plan, self.problem.items
+        excess = np.maximum(plan.shortages - self.data.demand, -self.served)
+        yield from self._over("demand", codes, excess, "has {} more lost or waiting than was demanded", self.slack)
+        at_end = plan.backlog * (np.arange(self.data.n_periods) == self.data.n_periods - 1)
+        yield from self._over("final_backlog", codes, at_end, "still has {} waiting at the end")
+
+    def _capacity_rules(self) -> Iterator[Violation]:
+        excess = self.load - self.data.available - self.data.overtime
+        slack = SLACK + RELATIVE_SLACK * self.load
+        yield from self._over("capacity", self.data.resource_name, excess, "is {} over its capacity", slack)
+
+    def _over(self, rule: str, subjects: Any, excess: np.ndarray, words: str, slack: Any = SLACK) -> Iterator[Violation]:
+        broken = excess > slack
+        for row, t in np.argwhere(broken).tolist() if broken.any() else ():
+            subject, period, size = subjects[row], self.problem.periods[t], tidy(float(excess[row, t]))
+            yield Violation(rule, subject, period, size, f"{subject} {words.format(amount(size))} in period {period}")

@@ -1,0 +1,102 @@
+"""What solving returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from .evaluator import Evaluation
+from .periods import Label
+from .plan import Entry, Plan
+from .problem import Problem
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_plan"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best checked cost and the best proved bound so far. What is unknown is None."""
+
+    cost: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """`item` misses its "demand", "safety_stock" or "max_stock" (the `kind`) by `quantity` in `period`."""
+
+    item: str
+    period: Label
+    quantity: float
+    kind: str
+    earliest: Label | None
+    message: str
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A change to one kind of limit that lessens the shortfall, and whether it is `enough` to allow a plan."""
+
+    limit: str
+    subjects: tuple[str, ...]
+    changes: tuple[dict[str, Any], ...]
+    enough: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why there is no plan."""
+
+    message: str
+    shortfalls: tuple[Shortfall, ...] = ()
+    remedies: tuple[Remedy, ...] = ()
+    chain: tuple[str, ...] = ()
+
+    def lines(self, most: int = 8) -> list[str]:
+        lines = [self.message, *(shortfall.message for shortfall in self.shortfalls[:most])]
+        if len(self.shortfalls) > most:
+            lines.append(f"... and {len(self.shortfalls) - most:,} more shortfalls.")
+        return lines + [remedy.message for remedy in self.remedies]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A checked plan, or the reason that there is none. What is unknown is None."""
+
+    status: Status
+    method: str
+    seconds: float
+    problem: Problem = field(repr=False)
+    plan: Plan | None = None
+    bound: float | None = None
+    explanation: Explanation | None = None
+    warnings: tuple[str, ...] = ()
+    _evaluation: Evaluation | None = field(default=None, repr=False)
+    _baseline: tuple[str, float] | None = field(default=None, repr=False)
+
+    @property
+    def cost(self) -> float | None:
+        return self._evaluation.cost if self._evaluation else None
+
+    @property
+    def costs(self) -> dict[str, float] | None:
+        return dict(self._evaluation.costs) if self._evaluation else None
+
+    @property
+    def stock(self) -> tuple[Entry, ...]:
+        return self._evaluation.stock if self._evaluation else ()
+
+    @property
+    def gap(self) -> float | None:
+        """The most that the cost can lie above the optimum, as a share of the cost."""
+        return relative_gap(self.cost, self.bound)
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, cost {self.cost}, bound {self.bound}>"
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    if cost is None or bound is None:
+        return None
+    return 0 if bound >= cost else (cost - bound) / (abs(cost) or abs(bound))

@@ -1,0 +1,121 @@
+"""Format 1: its tables, their columns, the names people use for them, and the limits."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Literal
+
+FORMAT = 1
+MAX_ITEMS = 100_000
+MAX_PERIODS = 1_000
+MAX_ITEM_PERIODS = 20_000_000
+MAX_LEVELS = 100
+MAX_BYTES = 500_000_000
+MAX_NUMBER = 1e12  # beyond this, floating point no longer tells whole units apart in sums
+
+Kind = Literal["text", "item", "period", "amount", "whole", "share", "ratio", "cost", "signed cost"]
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: Kind
+    note: str
+    synonyms: str = ""
+
+
+_CODE = "part no, part number, part nr, part, part code, part id, sku, item code, item no, item number, item id"
+COLUMNS = {
+    "item": Column("item", "The item's code, as text.", f"{_CODE}, code, article, material, product, component"),
+    "name": Column("text", "A name to show beside the code.", "description, item name, part name, product name"),
+    "unit": Column("text", "The unit it is counted in, such as pcs or kg.", "uom, units, unit of measure"),
+    "setup_cost": Column("cost", "Paid in each period in which the item is taken apart.", "setup, fixed cost"),
+    "operation_cost": Column("cost", "Paid for each unit taken apart.", "disassembly cost, teardown cost, op cost"),
+    "holding_cost": Column("cost", "Paid for each unit of closing stock, each period.", "holding, carrying cost"),
+    "stock": Column("amount", "Units on hand at the start.", "on hand, opening stock, inventory, initial stock"),
+    "purchase_cost": Column("cost", "Price of a bought unit. Blank: it cannot be bought.", "purchase price"),
+    "disposal_cost": Column("signed cost", "Cost of scrapping a unit; negative is revenue. Blank: no scrapping."),
+    "shortage_cost": Column("cost", "Cost of a unit of lost demand. Blank: none may be lost.", "lost sales cost"),
+    "backlog_cost": Column("cost", "Cost of a unit late, each period. Blank: none may be late.", "backorder cost"),
+    "safety_stock": Column("amount", "The least closing stock in each period.", "min stock, minimum stock"),
+    "max_stock": Column("amount", "The greatest closing stock in each period.", "maximum stock, storage limit"),
+    "lead_time": Column("whole", "Periods from an order until its children arrive."),
+    "min_lot": Column("whole", "The least quantity of an order.", "minimum lot, min lot size"),
+    "max_lot": Column("whole", "The greatest quantity of an order.", "maximum lot, max lot size"),
+    "parent": Column(
+        "item",
+        "The item that is taken apart.",
+        "assembly, product, parent item, parent part, parent code, parent sku, parent part no, parent part number",
+    ),
+    "child": Column(
+        "item",
+        "An item that comes out of the parent.",
+        f"component, child item, child part, child code, child sku, child part no, child part number, "
+        f"component code, component number, component no, component item, {_CODE}",
+    ),
+    "yield": Column("ratio", "Units of the child in one parent.", "qty, quantity, qty per, quantity per, qty per parent"),
+    "recovery": Column("share", "The share that comes out usable, 0 to 1. Blank: all.", "recovery rate"),
+    "operation": Column("text", "The name of an alternative way to treat the item. Blank: the default way."),
+    "period": Column(
+        "period",
+        "1, 2, 3, ..., or a date, a week (2026-W05) or a month (2026-01).",
+        "date, due date, due, week, month, day, bucket, delivery date, required date",
+    ),
+    "quantity": Column("amount", "How many units.", "qty, demand, returns, forecast, order qty, order quantity"),
+    "scenario": Column("text", "The scenario this row belongs to. Blank: all of them."),
+    "probability": Column("share", "How likely the scenario is. Together they make 1.", "prob"),
+    "resource": Column("text", "A work centre.", "work centre, work center, workstation, machine"),
+    "available": Column("amount", "Time available in each period.", "capacity, available time"),
+    "overtime": Column("amount", "The most extra time in each period.", "max overtime"),
+    "overtime_cost": Column("cost", "Cost of a unit of extra time."),
+    "setup_time": Column("amount", "Time that each order takes, whatever its size."),
+    "unit_time": Column("amount", "Time that each unit takes.", "run time, time per unit, cycle time"),
+}
+
+OPERATION_COSTS = ("setup_cost", "operation_cost")
+ITEM_COSTS = ("holding_cost", "purchase_cost", "disposal_cost", "shortage_cost", "backlog_cost")
+OPERATION_TERMS = (*OPERATION_COSTS, "lead_time", "min_lot", "max_lot")
+
+
+@dataclass(frozen=True)
+class Shape:
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    key: tuple[str, ...] = ()  # columns whose values may not repeat together
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.required + self.optional
+
+
+_ITEM_TERMS = ("stock", *ITEM_COSTS[1:], "safety_stock", "max_stock", *OPERATION_TERMS[2:])
+_FLOW = Shape(("item", "period", "quantity"), ("scenario", "unit"))
+TABLES = {
+    "items": Shape(("item",), ("name", "unit", *OPERATION_COSTS, "holding_cost", *_ITEM_TERMS), ("item",)),
+    "bom": Shape(("parent", "child", "yield"), ("recovery", "operation", "unit")),
+    "demand": _FLOW,
+    "returns": _FLOW,
+    "operations": Shape(("item", "operation"), OPERATION_TERMS, ("item", "operation")),
+    "costs": Shape(("item", "period"), ("operation", *OPERATION_COSTS, *ITEM_COSTS)),
+    "capacity": Shape(("resource", "available"), ("overtime", "overtime_cost", "period"), ("resource", "period")),
+    "routing": Shape(("item", "resource"), ("operation", "setup_time", "unit_time"), ("item", "resource", "operation")),
+    "scenarios": Shape(("scenario", "probability"), (), ("scenario",)),
+    "periods": Shape(("period",)),
+}
+REQUIRED_TABLES = ("items", "bom", "demand")
+
+
+def fold(name: Any) -> str:
+    """A header or sheet name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(name).casefold().replace("#", "no"))
+
+
+def spellings(shape: Shape) -> dict[str, str]:
+    """Every folded header that a table of this shape understands, with the column it means."""
+    names = {fold(s): column for column in shape.columns for s in COLUMNS[column].synonyms.split(",") if s}
+    return names | {fold(column): column for column in shape.columns}
+
+
+def newer_format(version: Any, place: str) -> str | None:
+    """The fault, if `version` is not one that this release reads."""
+    if version in (FORMAT, str(FORMAT)) and not isinstance(version, bool):
+        return None
+    return f"{place}: format {version} is not known to this release, which reads format {FORMAT}; upgrade Unbuild"

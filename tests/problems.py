@@ -1,0 +1,100 @@
+"""Small problems for tests: written in short, or drawn at random."""
+
+import random
+import re
+from pathlib import Path
+
+import pytest
+
+from unbuild import Problem
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the benchmark data {name} is not beside the checkout")
+    return path
+
+
+def rows(quantities):
+    return [{"item": item, "period": t, "quantity": n} for item, ns in quantities.items() for t, n in enumerate(ns, 1)]
+
+
+def small(bom, demand, returns=None, items=None, **tables):
+    """`bom` reads "A>B:2 A/cut>B:1@0.5": parent, operation, child, yield, recovery. Opening costs 1 unless stated."""
+    links = []
+    for link in bom.split():
+        parent, operation, child, amount, recovery = re.fullmatch(r"(\w+)(?:/(\w+))?>(\w+):([\d.]+)(?:@(.+))?", link).groups()
+        links.append({"parent": parent, "child": child, "yield": amount, "operation": operation, "recovery": recovery})
+    codes = dict.fromkeys(code for link in links for code in (link["parent"], link["child"]))
+    default = {link["parent"] for link in links if not link["operation"]}
+    records = [{"item": code, "operation_cost": int(code in default)} | (items or {}).get(code, {}) for code in codes]
+    return Problem.from_tables(items=records, bom=links, demand=rows(demand), returns=rows(returns or {}), **tables)
+
+
+def opened(result):
+    totals = {}
+    for order in result.plan.orders:
+        totals[order.item] = totals.get(order.item, 0) + order.quantity
+    return totals
+
+
+def random_tables(seed, items=12, periods=5, size=9, features=True, gains=(1, 1, 2, 3, 0.5, 0.7), most_ops=99):
+    """The paper's model or, with `features`, a random mix of everything. Zero costs and dear wholes are common."""
+    rng = random.Random(seed)
+    count, last = rng.randint(min(3, items), items), rng.randint(1 + (seed % 5 > 0), periods)
+    products, codes, horizon = rng.randint(1, max(1, count // 3)), [f"I{i}" for i in range(count)], range(1, last + 1)
+    rates = {}
+
+    def chance(feature, rate=0.5):
+        return rng.random() < rates.setdefault(feature, rate * (features and rng.random() < 0.5))
+
+    def terms():
+        row = {"setup_cost": rng.choice([0, 3, 10, 40]), "operation_cost": rng.choice([0, 1, 2.5])}
+        optional = {"lead_time": 1, "min_lot": rng.randint(2, 3), "max_lot": rng.randint(3, 2 * size)}
+        return row | {column: value for column, value in optional.items() if chance(column, 0.35)}
+
+    tables = {"periods": last, "items": [], "bom": [], "operations": [], "costs": [], "capacity": [], "routing": []}
+    for child in range(products, count):
+        for parent in rng.sample(range(min(child, most_ops)), min(child, most_ops, rng.choice([1, 1, 2]))):
+            link = {"parent": codes[parent], "child": codes[child], "yield": rng.choice([g for g in gains if g % 1 == 0])}
+            tables["bom"].append(link | ({"recovery": rng.choice([g for g in gains if g < 1])} if chance("recovery") else {}))
+    ops = [{"item": code} for code in sorted({link["parent"] for link in tables["bom"]})]
+    for op in list(ops):
+        if len(ops) < most_ops and chance("operations"):
+            ops.append(op | {"operation": "other"})
+            tables["operations"].append(ops[-1] | terms())
+            below = codes[max(codes.index(op["item"]) + 1, products) :]
+            for child in rng.sample(below, min(2, len(below))):
+                tables["bom"].append({"parent": op["item"], "child": child, "yield": rng.choice(gains), "operation": "other"})
+    for code in codes:
+        optional = {
+            "stock": rng.randint(1, size),
+            "purchase_cost": rng.choice([0, 4, 15, 60]),
+            "disposal_cost": rng.choice([-1, 0, 1, 5]),
+            "shortage_cost": rng.choice([0, 8, 50]),
+            "backlog_cost": rng.choice([0, 1, 6]),
+            "safety_stock": 1,
+            "max_stock": rng.randint(1, 4 * size),
+        }
+        row = {"item": code, "holding_cost": rng.choice([0, 0.5, 1, 2, 12])} | (terms() if {"item": code} in ops else {})
+        tables["items"].append(row | {column: value for column, value in optional.items() if chance(column, 0.6)})
+        for t in horizon:
+            if chance("costs", 0.3):
+                columns = ["holding_cost", "purchase_cost", "disposal_cost", "shortage_cost", "backlog_cost"]
+                owner = rng.choice([op for op in ops if op["item"] == code] + [None])
+                column = rng.choice(["setup_cost", "operation_cost"] if owner else columns)
+                tables["costs"].append((owner or {"item": code}) | {"period": t, column: rng.randint(0, 12)})
+    wanted = [code for i, code in enumerate(codes) if rng.random() < (0.6 if i >= products else 0.1 * features)] or codes[-1:]
+    tables["demand"] = rows({code: [rng.randint(0, size) * (t > 1 or seed % 2) for t in horizon] for code in wanted})
+    if rng.random() < 0.5:
+        returned = [code for i, code in enumerate(codes) if i < products or chance("returns", 0.3)]
+        tables["returns"] = rows({code: [rng.randint(size // 2, 3 * size) for _ in horizon] for code in returned})
+    if chance("capacity", 0.9):
+        tables["capacity"].append({"resource": "R", "available": 8 * size, "overtime": rng.choice([0, 9 * size]), "overtime_cost": 1.5})
+        tables["capacity"].append({"resource": "R", "available": rng.randint(2 * size, 12 * size), "period": rng.choice(horizon)})
+        tables["routing"] = [op | {"resource": "R", "setup_time": rng.randint(0, 5), "unit_time": rng.randint(0, 3)} for op in ops]
+    return tables
