@@ -46,7 +46,7 @@ class Records:
 def plain_optimum(tables, big=2000):
     """The textbook model's optimum: a number, infinity if infeasible, or None if it leans on `big`."""
     data, h = Records(tables), highspy.Highs()
-    for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-9}.items():
+    for option, value in {"output_flag": False, "parallel": "off", "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-9}.items():
         h.setOptionValue(option, value)
     x, z, bought = {}, {}, []
     for (op, row), t in itertools.product(data.ops.items(), data.periods):

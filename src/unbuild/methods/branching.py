@@ -11,7 +11,9 @@ from .linear import Model
 from .network import meets
 from .piece import Piece
 
-TINY = 400  # columns; below this, HiGHS's own heuristics and restarts cost more than they save
+# Most small pieces close in a few nodes, and then HiGHS's heuristics and restarts cost more than they save.
+QUICK: dict[str, Any] = {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")}
+QUICK |= {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_find_analytic_centre": False, "mip_max_nodes": 20}
 
 
 class _Node(NamedTuple):
@@ -20,7 +22,7 @@ class _Node(NamedTuple):
     strict: bool = False
 
 
-def by_branching(piece: Piece, lane: Lane, seed: int, most_nodes: int | None = None) -> None:
+def by_branching(piece: Piece, lane: Lane, **options: Any) -> None:
     """HiGHS takes Z = 1e-6 for 0, so M x 1e-6 units can pass without a setup and its optimum can be too low.
 
     That is still a bound. Where it happens, that setup is decided here and both halves are solved again.
@@ -36,7 +38,7 @@ def by_branching(piece: Piece, lane: Lane, seed: int, most_nodes: int | None = N
         def heard(bound: float, cap: float = elsewhere) -> None:
             piece.raise_bound(min(bound, cap, piece.cost))
 
-        outcome = _solve(piece, node, lane, heard, random_seed=seed % 2**31, mip_max_nodes=most_nodes or 2**31 - 1)
+        outcome = _solve(piece, node, lane, heard, **options)
         bound = max(node.bound, outcome.bound)
         if outcome.status == "infeasible" and not node.fixed and (piece.plan or not node.strict):
             # A plan in hand refutes this; without one, it is believed only when a second, stricter run agrees.
@@ -59,10 +61,6 @@ def by_branching(piece: Piece, lane: Lane, seed: int, most_nodes: int | None = N
 
 def _solve(piece: Piece, node: _Node, lane: Lane, heard: Callable[[float], None], **options: Any) -> Outcome:
     model = _with_setups(piece, node)
-    if len(model.cost) < TINY:
-        heuristics = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
-        options |= {f"mip_heuristic_run_{name}": False for name in heuristics}
-        options |= {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_find_analytic_centre": False}
     if node.strict:
         options |= {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
     start = piece.formulation.vector(piece.core.narrow(piece.plan)) if piece.plan else None

@@ -25,7 +25,7 @@ class Highs:
     def __init__(self, model: Model, integer: bool = False, **options: Any) -> None:
         self._highs = highspy._Highs()
         self._model, self._integer = model, integer and bool(model.integer.any())
-        self.set(output_flag=False, **{"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9} | options)
+        self.set(output_flag=False, threads=1, parallel="off", **{"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9} | options)
         # HiGHS's tolerances are absolute, so very small costs are scaled up. The constant stays outside.
         costs = np.abs(model.cost[model.cost != 0])
         self._scale = 2.0 ** max(0, -round(np.log2(costs.mean()))) if len(costs) else 1.0
@@ -69,7 +69,9 @@ class Highs:
                 highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
             if watcher:
                 self._watch(watcher)
-        highs.run()
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
+            self.set(threads=0)  # the caller has run HiGHS in this thread before, which fixed the thread count
+            highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         self.iterations = max(info.simplex_iteration_count, 0)
         if status == _STATUS.kInfeasible:

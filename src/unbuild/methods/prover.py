@@ -3,13 +3,14 @@
 import numpy as np
 
 from ..model.plan import Quantities
-from .branching import by_branching
+from .branching import QUICK, by_branching
 from .lane import Job, Lane
-from .network import Network
+from .network import Network, meets
 from .piece import Piece, quick_bound
 from .relaxation import by_simplex
 
 BUNDLE = 2_000  # item-periods; smaller groups share one LP, since building it costs more than solving it
+TINY = 200  # operation-periods
 LARGEST_MIP = 4_000  # operation-periods; past this, branching gains less than another core's search
 
 
@@ -44,13 +45,16 @@ class Prover:
 
     def branch(self) -> None:
         """With several open pieces, effort grows for all in turn, so that a hard one does not starve the rest."""
-        nodes = 100
+        nodes, seed = 100, self.job.seed % 2**31
+        for piece in self._open():
+            if piece.size <= TINY and piece.plan and meets(piece.cost, piece.bound, 0.01):
+                by_branching(piece, self.lane, random_seed=seed, **QUICK)
         while not self.lane.stopped():
             pieces = [p for p in self._open() if self.job.exact or p.size <= LARGEST_MIP or not p.plan]
             limit = nodes if len(pieces) > 1 and nodes < 10**8 else None
             for piece in pieces:
                 if self._bound < np.inf:
-                    by_branching(piece, self.lane, self.job.seed, limit)
+                    by_branching(piece, self.lane, random_seed=seed, mip_max_nodes=limit or 2**31 - 1)
             self._report()
             if limit is None:
                 break

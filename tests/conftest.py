@@ -1,0 +1,38 @@
+import json
+
+import pytest
+
+from unbuild.cli import main
+
+
+class Outcome:
+    def __init__(self, status, out, err):
+        self.status, self.out, self.err = status, out, err
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process."""
+
+    def run(*words):
+        return Outcome(main([str(word) for word in words]), *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Writes tables as CSV files, with | for a line end, and gives their folder."""
+
+    def write(**tables):
+        (tmp_path / "in").mkdir(exist_ok=True)
+        for name, content in tables.items():
+            data = content if isinstance(content, bytes) else content.replace("|", "\n").encode()
+            (tmp_path / "in" / f"{name}.csv").write_bytes(data)
+        return tmp_path / "in"
+
+    return write
