@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .highs import Highs, Outcome
+from .highs import Highs, Outcome, Watcher
 from .lane import Lane
 from .linear import Model
 from .network import meets
@@ -59,6 +59,28 @@ def by_branching(piece: Piece, lane: Lane, **options: Any) -> None:
     piece.raise_bound(min([settled, piece.cost, *(node.bound for node in waiting)]))
 
 
+def by_setups_alone(piece: Piece, lane: Lane, **options: Any) -> None:
+    """Branches with lots and purchases free to be fractions. That is a bound too, and HiGHS gets there far sooner."""
+    model, setups = piece.model, piece.formulation.setups
+    integer = np.isin(np.arange(len(model.cost)), setups)
+    watcher = _watcher(piece, lane, lambda bound: piece.raise_bound(min(bound, piece.cost)), relaxed=True)
+    outcome = Highs(model._replace(integer=integer), integer=True, mip_rel_gap=1e-3, **options).run(lane.seconds_left, None, watcher)
+    if outcome.status != "infeasible":
+        piece.raise_bound(min(outcome.bound, piece.cost))
+
+
+def _watcher(piece: Piece, lane: Lane, heard: Callable[[float], None], relaxed: bool = False) -> Watcher:
+    def watch(bound: float, x: np.ndarray | None) -> bool:
+        if x is not None:
+            piece.offer(x, relaxed)
+        else:
+            lane.work(len(piece.model.rows.value) * 3e-7)
+            heard(bound)
+        return lane.stopped()
+
+    return watch
+
+
 def _solve(piece: Piece, node: _Node, lane: Lane, heard: Callable[[float], None], **options: Any) -> Outcome:
     model = _with_setups(piece, node)
     if node.strict:
@@ -66,16 +88,7 @@ def _solve(piece: Piece, node: _Node, lane: Lane, heard: Callable[[float], None]
     start = piece.formulation.vector(piece.core.narrow(piece.plan)) if piece.plan else None
     if start is not None and (np.any(start < model.lower - 1e-7) or np.any(start > model.upper + 1e-7)):
         start = None
-
-    def watcher(bound: float, x: np.ndarray | None) -> bool:
-        if x is not None:
-            piece.offer(x)
-        else:
-            lane.work(len(model.rows.value) * 3e-7)
-            heard(bound)
-        return lane.stopped()
-
-    outcome = Highs(model, integer=True, **options).run(lane.seconds_left, start, watcher)
+    outcome = Highs(model, integer=True, **options).run(lane.seconds_left, start, _watcher(piece, lane, heard))
     if outcome.x is not None:
         piece.offer(outcome.x)
         if outcome.status == "optimal" and not meets(piece.cost, outcome.bound):

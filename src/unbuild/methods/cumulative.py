@@ -1,14 +1,17 @@
 """The paper's model in cumulative quantities: Y[p, t] is all of p taken apart up to period t."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from ..model.plan import Quantities
+from .cuts import WindowCuts
 from .formulation import Formulation
 from .limits import limits
-from .linear import ModelBuilder, RowBuilder, Rows, expand, values_at
+from .linear import NONE, Model, ModelBuilder, RowBuilder, Rows, expand, stack, substituted, values_at
 from .network import Network, increments, whole_up
+from .rounding_cuts import RoundingCuts
 from .settle import settle
 
 FIRST_WINDOW = 3  # lot-sizing inequalities over so many periods are stated at once, and longer ones when broken
@@ -99,11 +102,11 @@ class Cumulative(Formulation):
         most, lots = self.terms.most(known_cost)
         builder, everywhere = ModelBuilder(), np.ones(most.shape, bool)
         self.y = builder.columns(everywhere, self.terms.cost, most, self.terms.least, integer=True)
+        self._stock_rule(builder)
+        self._stock_rows = builder.count
         self._setup_rule(builder, everywhere, lots)
         for rows in (self.setup_rows, builder.rows(everywhere, lower=0)):
-            builder.put(rows, self.y)
-            builder.put(rows[:, 1:], self.y[:, :-1], -1)
-        self._stock_rule(builder)
+            self._put_lots(builder, rows)
         rises = increments(self.terms.least) > 0
         windows = rises[:, :, None] & (np.arange(FIRST_WINDOW) <= np.arange(net.n_periods)[:, None])
         self._lot_sizing_rows(builder, *np.nonzero(windows))
@@ -115,8 +118,24 @@ class Cumulative(Formulation):
         net, terms = self.net, self.terms
         covered = net.inflow(terms.least) - net.supply >= terms.need - 1e-7
         rows = builder.rows(~net.just_in_time[:, None] & (net.is_parent[:, None] | ~covered), lower=terms.need)
-        builder.put(rows[net.link_child], self.y[net.link_op], net.link_gain[:, None])
-        builder.put(rows[net.op_item], self.y, -1)
+        self._put_stock(builder, rows)
+
+    def periods_apart(self) -> Iterator[Model]:
+        """The model without setups and with Y free to fall, which leaves one small LP for each period."""
+        model, periods = self.model, self.net.n_periods
+        rows = model.rows.select((np.arange(model.rows.size) < self._stock_rows) & (np.diff(model.rows.start) > 0))
+        period = rows.column[rows.start[:-1]] % periods
+        for t, columns in enumerate(self.y.T):
+            own = rows.select(period == t)
+            yield Model(*(values[columns] for values in model[:4]), own._replace(column=own.column // periods), 0.0)
+
+    def _put_lots(self, builder: RowBuilder, rows: np.ndarray) -> None:
+        builder.put(rows, self.y)
+        builder.put(rows[:, 1:], self.y[:, :-1], -1)
+
+    def _put_stock(self, builder: RowBuilder, rows: np.ndarray) -> None:
+        builder.put(rows[self.net.link_child], self.y[self.net.link_op], self.net.link_gain[:, None])
+        builder.put(rows[self.net.op_item], self.y, -1)
 
     def _lot_sizing_rows(self, builder: RowBuilder, op: np.ndarray, last: np.ndarray, back: np.ndarray) -> None:
         """Y[k-1] + the sum over u = k..l of (L[l] - L[u-1]) Z[u] >= L[l], for l = last and k = last - back.
@@ -143,7 +162,26 @@ class Cumulative(Formulation):
         op, last = np.nonzero(worst > 1e-4 + 1e-4 * increments(least))
         builder = RowBuilder()
         self._lot_sizing_rows(builder, op, last, best_back[op, last])
-        return builder.build()
+        if not self._shared_cuts:
+            return builder.build()
+        separators, definitions = self._shared_cuts
+        found = stack([separator.broken_by(definitions.activity(x) + definitions.lower) for separator in separators])
+        return stack([builder.build(), substituted(found, definitions)])
+
+    @cached_property
+    def _shared_cuts(self) -> tuple[tuple[WindowCuts, RoundingCuts], Rows] | None:
+        """L misses what shared items need, so the general cuts apply too, with X and stock put in terms of Y."""
+        net, builder = self.net, RowBuilder()
+        if net.sources.max() < 2:
+            return None
+        everywhere, held = np.ones(self.y.shape, bool), np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
+        grids = {name: builder.rows(everywhere, 0) for name in ("order", "setup")}
+        grids["stock"] = builder.rows(held, net.safety_stock[:, None] - self.terms.need)
+        grids |= dict.fromkeys(("purchase", "shortage", "backlog"), np.full(held.shape, NONE))
+        builder.put(grids["setup"], self.setups)
+        self._put_lots(builder, grids["order"])
+        self._put_stock(builder, grids["stock"])
+        return (WindowCuts(net, grids), RoundingCuts(net, grids)), builder.build()
 
     def orders(self, x: np.ndarray) -> np.ndarray:
         return increments(x[self.y])

@@ -10,6 +10,7 @@ from .network import Network, shifted
 LONGEST_WINDOW = 14
 MOST_MEMBERS = 8
 MOST_SOURCES = 40
+TIE = 1e-2
 
 
 def _echelons(net: Network) -> Iterator[tuple[dict[int, float], dict[int, float], bool]]:
@@ -68,8 +69,8 @@ class _Runs:
 
 
 class WindowCuts:
-    def __init__(self, net: Network, grids: dict[str, np.ndarray], most: np.ndarray) -> None:
-        self.net, self.grids, self.most = net, grids, most
+    def __init__(self, net: Network, grids: dict[str, np.ndarray]) -> None:
+        self.net, self.grids = net, grids
         found = list(_echelons(net))
         self.members = _Runs([weights for weights, _, _ in found])
         self.served = _Runs([weights if whole else dict([next(iter(weights.items()))]) for weights, _, whole in found])
@@ -125,8 +126,8 @@ class WindowCuts:
         cell, source = sources.of(echelon[cut])
         cut, u = cut[cell], u[cell]
         rest = to_end[echelon[cut], last_period[cut] + 1] - to_end[echelon[cut], u]
-        by_setup = rest * setup[source, u] <= output[source, u] + 1e-9
-        by_setup &= (setup_columns[source, u] != NONE) & (output[source, u] > 1e-9)
+        # On a tie the setup is the better term: a lot could be moved there for nothing, but a setup must be paid for.
+        by_setup = (rest * setup[source, u] <= output[source, u] + TIE * rest) & (setup_columns[source, u] != NONE)
         builder.put(rows[cut], np.where(by_setup, setup_columns[source, u], lot_columns[source, u]), np.where(by_setup, rest, sources.weight[source]))
 
     def _strongest(self, violation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

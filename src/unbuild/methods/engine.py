@@ -12,16 +12,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .construct import from_requirements
-from .lane import Event, Job, Lane
+from .lane import SEARCH_START, Event, Job, Lane
 from .ledger import Best, Ledger
 from .network import Network
 from .piece import quick_bound
-from .prover import Prover
+from .prover import SMALL, Prover
 from .settle import settle
 
-SMALL = 1_500  # item-periods; up to this, the calling process first tries alone
 SMALL_SECONDS = 0.7
-SEARCH_START = 1.0  # the tick at which search lanes join
 GRACE = 0.4  # seconds past the deadline for a first plan, which is worth more than punctuality
 
 
@@ -88,6 +86,8 @@ def optimise(best: Best, run: Run) -> Best:
     if not finished and run.left > 0.1 and not run.interrupt.is_set():
         _with_workers(job, ledger, run)
     run.warnings += [f"a worker process failed ({why}); the best plan so far is kept" for why in ledger.failures]
+    if ledger.compiling and all(ledger.compiling.values()) and not ledger.reached and run.seconds > 3:
+        run.warnings.append("the search was still being compiled, which happens once after installing; run again for a better plan")
     if ledger.best.bound == -np.inf:
         ledger.best.take(Event(0, 0.0, "bound", quick_bound(net)))
     return ledger.best
@@ -121,13 +121,17 @@ def _with_workers(job: Job, ledger: Ledger, run: Run) -> None:
                 ledger.record(Event(number, 0.0, "failed", f"it could not start: {error}"))
         told = ledger.latest.plan
         while not (ledger.reached or ledger.idle or run.interrupt.is_set()) and run.left > -0.02 * min(run.seconds, 10):
-            with contextlib.suppress(queue.Empty):
-                ledger.record(events.get(timeout=0.05))
+            try:
+                ledger.record(event := events.get(timeout=0.05))
+            except queue.Empty:
+                continue
             run.watch(ledger.latest)
-            if ledger.latest.plan is not told and not job.gap:
-                told = ledger.latest.plan
-                for worker in workers:
-                    worker.tell(told)
+            for worker in workers if not job.gap else ():
+                if event.kind == "guide":
+                    worker.tell("guide", event.content)
+                elif ledger.latest.plan is not told:
+                    worker.tell("hint", ledger.latest.plan)
+            told = ledger.latest.plan
     finally:
         for worker in workers:
             worker.close()

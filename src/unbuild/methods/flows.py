@@ -10,8 +10,9 @@ from .construct import rounded
 from .cuts import WindowCuts
 from .formulation import LARGEST_M, Formulation
 from .limits import limits
-from .linear import NONE, ModelBuilder, Rows, values_at
+from .linear import NONE, Model, ModelBuilder, Rows, reduced_costs, stack, values_at
 from .network import Network, shifted
+from .rounding_cuts import RoundingCuts
 from .settle import denoised, settle
 
 
@@ -86,11 +87,35 @@ class Flows(Formulation):
         builder.put(rows[net.route_resource], self.setups[net.route_op], net.setup_time[:, None])
 
     @cached_property
-    def _separator(self) -> WindowCuts:
-        return WindowCuts(self.net, self.grids, self.limits.lots)
+    def _separators(self) -> tuple[WindowCuts, RoundingCuts]:
+        return WindowCuts(self.net, self.grids), RoundingCuts(self.net, self.grids)
 
     def cuts(self, x: np.ndarray) -> Rows:
-        return self._separator.broken_by(x)
+        return stack([separator.broken_by(x) for separator in self._separators])
+
+    def mended(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
+        """Moves the prices of the balances until no purchase, stock, disposal or order shows a profit at them.
+
+        A trace of profit would count in the bound at the column's upper limit, which is far off.
+        """
+        net, others = self.net, multipliers.copy()
+        yield multipliers
+        others[self.balance] = 0
+        costs = np.where(x < model.upper - 1e-3, reduced_costs(model, others), np.inf)
+        buy, hold, scrap, run = (values_at(costs, self.grids[name], np.inf) for name in ("purchase", "stock", "disposal", "order"))
+        prices = np.minimum(multipliers[self.balance], buy)
+        for t in range(1, net.n_periods):
+            prices[:, t] = np.minimum(prices[:, t], prices[:, t - 1] + hold[:, t - 1])
+        for with_orders in (False, True):
+            for items, ops, links in reversed(net.levels):
+                if with_orders:
+                    np.maximum.at(prices, net.op_item[ops], net.over_children(prices, links)[ops] - run[ops])
+                level, later = np.maximum(prices[items], -scrap[items]), np.zeros(len(items))
+                for t in reversed(range(net.n_periods)):
+                    later = level[:, t] = np.maximum(level[:, t], later - hold[items, t])
+                prices[items] = level
+            others[self.balance] = prices
+            yield others
 
     def orders(self, x: np.ndarray) -> np.ndarray:
         return values_at(x, self.grids["order"])

@@ -39,6 +39,17 @@ class Formulation(ABC):
             x[columns] = values.get(name, 0)
         return x[:-1]
 
+    def mended(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
+        """Multipliers near inexact ones that may give a better bound."""
+        yield multipliers
+
+    def sizes(self, x: np.ndarray) -> np.ndarray:
+        """The usual size of each column's value in solutions like `x`, for scaling."""
+        items, ops = (np.maximum(rate, 1)[:, None] for rate in self.net.rates)
+        least = {"order": ops, "opened_so_far": ops, "setup": ops, "overtime": self.net.overtime / 2}
+        seen = {name: np.sqrt((values_at(x, columns) ** 2).mean(axis=1, keepdims=True)) for name, columns in self.grids.items()}
+        return self._vector({name: np.maximum(seen[name], least.get(name, items)) for name in seen} | {"setup": np.array(0.7)})
+
     @abstractmethod
     def orders(self, x: np.ndarray) -> np.ndarray:
         """X by operation and period."""

@@ -57,6 +57,7 @@ class Ledger:
         self._clocks, self._running = list(starts), set(range(len(starts)))
         self._queues: list[deque[Event]] = [deque() for _ in starts]
         self.failures: list[str] = []
+        self.compiling: dict[int, bool] = {}
         self.reached = first.within(gap)
 
     @property
@@ -71,7 +72,9 @@ class Ledger:
             self._clocks[event.lane] = np.inf
             self._running.discard(event.lane)
             self.failures += [event.content] * (event.kind == "failed")
-        elif event.kind != "alive" and event.tick < np.inf:
+        elif event.kind == "alive" and event.content:
+            self.compiling[event.lane] = event.content == "compiling"
+        elif event.kind in ("plan", "bound") and event.tick < np.inf:
             self._queues[event.lane].append(event)
         while not self.reached:
             tick, lane = min((q[0].tick if q else self._clocks[n], n) for n, q in enumerate(self._queues))

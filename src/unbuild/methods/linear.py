@@ -77,7 +77,9 @@ class RowBuilder:
         order = keys.argsort(kind="stable")
         keys = keys[order]
         first = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]])[: len(keys)])
-        value = np.add.reduceat(value[order], first) if len(keys) else value
+        if len(keys):
+            value, bulk = (np.add.reduceat(v[order], first) for v in (value, np.abs(value)))
+            value[np.abs(value) < 1e-13 * bulk] = 0
         keys = keys[first[value != 0]]
         lower, upper = (np.concatenate(parts) for parts in zip(*self._bounds, strict=True))
         return Rows(lower, upper, np.searchsorted(keys >> 32, np.arange(self.count + 1)), keys & 0xFFFFFFFF, value[value != 0])
@@ -119,3 +121,30 @@ def expand(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndar
     """For runs of positions, each position's run and the position itself."""
     owner = np.repeat(np.arange(len(starts)), lengths)
     return owner, np.arange(len(owner)) + (starts - (np.cumsum(lengths) - lengths))[owner]
+
+
+def reduced_costs(model: Model, multipliers: np.ndarray) -> np.ndarray:
+    rows = model.rows
+    return model.cost - np.bincount(rows.column, rows.value * np.repeat(multipliers, np.diff(rows.start)), len(model.cost))
+
+
+def dual_bound(model: Model, multipliers: np.ndarray) -> float:
+    """The Lagrangian bound, which holds for any multipliers of the rows whatever, less a margin for rounding."""
+    reduced = reduced_costs(model, multipliers)
+    reduced[(np.abs(reduced) < 1e-11 * (1 + np.abs(model.cost))) & np.isinf(model.upper)] = 0
+    terms = np.concatenate(
+        [
+            multipliers * np.where(multipliers > 0, model.rows.lower, np.where(multipliers < 0, model.rows.upper, 0)),
+            reduced * np.where(reduced < 0, model.upper, model.lower),
+        ]
+    )
+    return float(model.offset + terms.sum() - 1e-12 * np.abs(terms).sum())
+
+
+def substituted(rows: Rows, definitions: Rows) -> Rows:
+    """Rows in which each column k is replaced by row k of the definitions, whose `lower` is its constant."""
+    builder, constant = RowBuilder(), rows.activity(definitions.lower)
+    builder.rows(np.ones(rows.size, bool), rows.lower - constant, rows.upper - constant)
+    entry, term = expand(definitions.start[rows.column], np.diff(definitions.start)[rows.column])
+    builder.put(rows.row[entry], definitions.column[term], rows.value[entry] * definitions.value[term])
+    return builder.build()

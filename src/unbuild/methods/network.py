@@ -104,6 +104,15 @@ class Network(Arrays):
             cost[:, t] = np.minimum(self.disposal_cost[:, t], self.holding_cost[:, t] + cost[:, t + 1])
         return cost[:, :-1]
 
+    @cached_property
+    def rates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Roughly how much of each item is needed in a period, and how much of each operation would give that."""
+        items, ops = self.demand.mean(axis=1), np.ones(self.n_ops)
+        for _, level_ops, links in reversed(self.levels):
+            np.maximum.at(ops, self.link_op[links], items[self.link_child[links]] / self.link_gain[links])
+            np.add.at(items, self.op_item[level_ops], ops[level_ops])
+        return items, ops
+
     def inflow(self, orders: np.ndarray) -> np.ndarray:
         """Supply and arrivals, less the units opened."""
         flow = self.supply.copy()

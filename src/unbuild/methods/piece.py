@@ -51,6 +51,8 @@ class Piece:
     def __init__(self, net: Network, items: np.ndarray, plan: Quantities | None, changed: Callable[["Piece"], None]) -> None:
         self.net, self.items, self.plan, self._changed = net, items, plan, changed
         self.cost, self.bound = net.cost(plan), -np.inf
+        self.relaxed: np.ndarray | None = None  # the latest solution of a relaxation, until it is passed on
+        self.lp_ticks = np.inf  # what the simplex method needed for the relaxation, if it was used
 
     @cached_property
     def core(self) -> Core:
@@ -74,14 +76,18 @@ class Piece:
     def closed(self) -> bool:
         return self.bound == np.inf or meets(self.cost, self.bound)
 
-    def offer(self, x: np.ndarray) -> None:
+    def offer(self, x: np.ndarray, relaxed: bool = False) -> None:
         """Take the best plan near a solution of the model, if it is better."""
+        if relaxed:
+            self.relaxed = x
         for near in self.formulation.plans(x):
             plan = self.core.widen(near)
             cost = self.net.cost(plan)
             if cost < self.cost - 1e-13 * abs(cost):
                 self.plan, self.cost = plan, cost
                 self._changed(self)
+        if relaxed:
+            self._changed(self)
 
     def raise_bound(self, bound: float) -> None:
         """Take a solver's bound, unless a plan in hand shows it to be wrong. Infinite means infeasible."""

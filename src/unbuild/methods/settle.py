@@ -33,13 +33,18 @@ def settle(net: Network, orders: np.ndarray) -> Quantities:
         purchases[items, last_offer] += bought
         waiting = backlog[:, t] = np.where(np.isfinite(net.backlog_cost[:, t]) & (bought == 0), lack, 0)
         level += shortages[:, t] + bought + waiting
-    change += purchases + shortages + increments(backlog)
-    if np.isfinite(net.disposal_cost).any():
-        _dispose(net, change, room, disposals)
-    return Quantities(orders, purchases, disposals, shortages, backlog)
+    return with_disposals(net, orders, purchases, shortages, backlog)
 
 
-def _dispose(net: Network, change: np.ndarray, room: np.ndarray, disposals: np.ndarray) -> None:
+def with_disposals(
+    net: Network, orders: np.ndarray, purchases: np.ndarray, shortages: np.ndarray, backlog: np.ndarray
+) -> Quantities:
+    """Dispose of what is never used, when that is cheapest, and of what there is no room for."""
+    disposals, room = np.zeros(purchases.shape), net.max_stock - net.safety_stock
+    plan = Quantities(orders, purchases, disposals, shortages, backlog)
+    if np.isinf(net.disposal_cost).all():
+        return plan
+    change = increments(net.closing_stock(plan) - net.safety_stock[:, None])
     keep = np.zeros(change.shape)
     for t in reversed(range(net.n_periods - 1)):
         keep[:, t] = np.maximum(keep[:, t + 1] - change[:, t + 1], 0)
@@ -50,6 +55,7 @@ def _dispose(net: Network, change: np.ndarray, room: np.ndarray, disposals: np.n
         spare = level - np.where(price <= net.waste_cost[:, t], np.minimum(keep[:, t], room), room)
         disposals[:, t] = np.where(np.isfinite(price) & (spare > EPS), denoised(spare), 0)
         level -= disposals[:, t]
+    return plan
 
 
 def denoised(values: np.ndarray) -> np.ndarray:

@@ -36,9 +36,10 @@ class Worker:
         for thread in self._threads:
             thread.start()
 
-    def tell(self, hint: Any) -> None:
-        if self._outbox.empty():
-            self._outbox.put(hint)
+    def tell(self, name: str, value: Any) -> None:
+        """Sets the lane's hint or guide, unless it is behind with reading them."""
+        if self._outbox.qsize() < 4:
+            self._outbox.put((name, value))
 
     def close(self) -> None:
         self._process.kill()
@@ -79,7 +80,7 @@ def serve() -> None:
     def listen() -> None:
         try:
             while True:
-                lane.hint = pickle.load(sys.stdin.buffer)
+                setattr(lane, *pickle.load(sys.stdin.buffer))
         finally:
             os._exit(0)
 

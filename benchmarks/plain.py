@@ -1,0 +1,85 @@
+"""The textbook model, with stock variables and X <= 100000 Z, on HiGHS or SCIP with their default settings."""
+
+import multiprocessing
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from unbuild import Problem
+from unbuild.methods.highs import Highs
+from unbuild.methods.linear import NONE, ModelBuilder
+from unbuild.methods.network import Network, shifted
+
+BIG = 100_000
+Answer = tuple[float | None, float | None, float]  # cost, bound, seconds
+
+
+def write_plain(problem: Problem, path: Path) -> None:
+    net, model = Network.of(problem._arrays), ModelBuilder()
+    assert np.isinf(net.backlog_cost).all() and np.isinf(net.shortage_cost).all() and not net.min_lot.any()
+    ops, stocked = np.ones(net.max_lot.shape, bool), np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
+    price = np.where(net.just_in_time[:, None], net.purchase_cost, 0)[net.op_item]
+    lots = model.columns(ops, net.operation_cost + price, net.max_lot, integer=True)
+    setups = model.columns(ops, net.setup_cost, 1, integer=True)
+    stock = model.columns(stocked, net.holding_cost, net.max_stock[:, None], net.safety_stock[:, None])
+    balance = model.rows(stocked, net.demand - net.supply, net.demand - net.supply)
+    model.put(balance, stock, -1)
+    model.put(balance[:, 1:], stock[:, :-1])
+    model.put(balance[net.op_item], lots, -1)
+    model.put(balance[net.link_child], shifted(lots[net.link_op], net.link_lead, NONE), net.link_gain[:, None])
+    model.put(balance, model.columns(stocked & np.isfinite(net.purchase_cost), net.purchase_cost, integer=True))
+    model.put(balance, model.columns(stocked & np.isfinite(net.disposal_cost), net.disposal_cost), -1)
+    link = model.rows(ops, upper=0)
+    model.put(link, lots)
+    model.put(link, setups, -BIG)
+    capacity = model.rows(np.ones(net.available.shape, bool), upper=net.available)
+    model.put(capacity, model.columns(net.overtime > 0, net.overtime_cost, net.overtime), -1)
+    model.put(capacity[net.route_resource], lots[net.route_op], net.unit_time[:, None])
+    model.put(capacity[net.route_resource], setups[net.route_op], net.setup_time[:, None])
+    Highs(model.model(), integer=True).write(str(path), [f"x{n}" for n in range(model.width)])
+
+
+def on_highs(path: Path, seconds: float) -> Answer:
+    import highspy
+
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(str(path))
+    solver.setOptionValue("time_limit", float(seconds))
+    started = time.perf_counter()
+    solver.run()
+    info = solver.getInfo()
+    cost = info.objective_function_value if info.primal_solution_status == 2 else None
+    return cost, info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None, time.perf_counter() - started
+
+
+def on_scip(path: Path, seconds: float) -> Answer:
+    import pyscipopt
+
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    solver.readProblem(str(path))
+    solver.setParam("limits/time", seconds)
+    started = time.perf_counter()
+    solver.optimize()
+    bound = solver.getDualbound()
+    return solver.getObjVal() if solver.getNSols() else None, bound if abs(bound) < 1e19 else None, time.perf_counter() - started
+
+
+PEERS = {"HiGHS": on_highs, "SCIP": on_scip}
+
+
+def peer_answers(problem: Problem, seconds: float) -> dict[str, Answer]:
+    """Each peer in turn has the whole machine. One that takes over twice its limit is stopped and has no answer."""
+    answers = {}
+    with tempfile.TemporaryDirectory() as folder:
+        write_plain(problem, path := Path(folder, "plain.mps"))
+        for name, solve in PEERS.items():
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                try:
+                    answers[name] = pool.apply_async(solve, (path, seconds)).get(2 * seconds + 10)
+                except multiprocessing.TimeoutError:
+                    answers[name] = (None, None, 2 * seconds + 10)
+    return answers
