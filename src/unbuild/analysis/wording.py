@@ -27,9 +27,9 @@ def quality(result: Result) -> str:
 
 
 def saving(result: Result) -> str | None:
-    if result._baseline is None or result.cost is None:
+    if not (baseline := result._baseline and result._baseline()) or result.cost is None:
         return None
-    name, cost = result._baseline
+    name, cost = baseline
     name = "the paper's two-phase heuristic" if name == "two-phase" else name
     if cost - result.cost < 1e-9 * (1 + abs(cost)):
         return f"It costs the same as {name}."

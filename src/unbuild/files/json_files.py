@@ -54,7 +54,8 @@ def result_record(result: Result) -> dict[str, Any]:
     record |= (result.plan or Plan()).to_tables()
     record["stock"] = [{"item": item, "period": period, "quantity": n} for item, period, n in result.stock]
     record["levels"] = [vars(level) for level in levels_of(result._evaluation._books)] if result._evaluation else []
-    record["baseline"] = dict(zip(("name", "cost"), result._baseline, strict=True)) if result._baseline else None
+    baseline = result._baseline and result._baseline()
+    record["baseline"] = baseline and {"name": baseline[0], "cost": baseline[1]}
     record["explanation"] = asdict(result.explanation) if result.explanation else None
     return record | {"warnings": list(result.warnings)}
 

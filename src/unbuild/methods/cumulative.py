@@ -30,7 +30,8 @@ def is_cumulative(net: Network) -> bool:
         and (net.op_item[1:] != net.op_item[:-1]).all()
         and (np.isinf(net.max_lot) | (net.max_lot == 0)).all()
         and np.isinf(net.purchase_cost[~net.just_in_time]).all()
-        and all(np.isinf(v).all() for v in (net.max_stock, net.disposal_cost, net.shortage_cost, net.backlog_cost))
+        and net.only_held
+        and np.isinf(net.max_stock).all()
     )
 
 
@@ -72,9 +73,29 @@ class Terms:
         cumulative = np.maximum(cumulative, self.least)
         return cumulative, np.minimum(lots, cumulative - (self.least - increments(self.least)))
 
-    def bound(self) -> float:
-        """A lower bound that needs no solver, where no Y has a negative cost."""
-        return self.offset + float((self.cost * self.least).sum()) if (self.cost >= 0).all() else -np.inf
+    def each_alone(self) -> tuple[float, np.ndarray] | None:
+        """A bound that needs no solver, and its orders: each operation covers L at least cost, with no eye on the others.
+
+        That is Wagner and Whitin's recursion, and it holds where no Y has a negative cost. If those orders happen
+        to fit together, they are optimal.
+        """
+        net, least = self.net, self.least
+        if (self.cost < 0).any():
+            return None
+        ops, periods = least.shape
+        setup = np.where(net.max_lot > 0, net.setup_cost, np.inf)
+        through = self.cost.cumsum(axis=1)
+        before = through - self.cost
+        best, began = np.zeros((ops, periods + 1)), np.zeros((ops, periods), int)
+        for t in range(periods):
+            options = best[:, : t + 1] + setup[:, : t + 1] + least[:, t, None] * (through[:, t, None] - before[:, : t + 1])
+            began[:, t] = options.argmin(axis=1)
+            best[:, t + 1] = np.where(least[:, t] > 0, options.min(axis=1), 0)
+        cumulative, level, start = np.zeros(least.shape), least[:, -1], began[:, -1]
+        for t in reversed(range(periods)):
+            level, start = np.where(t < start, least[:, t], level), np.where(t < start, began[:, t], start)
+            cumulative[:, t] = level
+        return self.offset + float(best[:, -1].sum()), increments(cumulative)
 
     def repaired(self, cumulative: np.ndarray, setups: np.ndarray) -> np.ndarray:
         """Whole lots near a fractional Y, in the periods of `setups`, with parents raised to cover their children."""
@@ -97,8 +118,9 @@ class Terms:
 
 
 class Cumulative(Formulation):
-    def __init__(self, net: Network, known_cost: float = np.inf) -> None:
-        self.net, self.terms = net, Terms(net)
+    def __init__(self, terms: Terms, known_cost: float = np.inf) -> None:
+        self.terms = terms
+        self.net = net = terms.net
         most, lots = self.terms.most(known_cost)
         builder, everywhere = ModelBuilder(), np.ones(most.shape, bool)
         self.y = builder.columns(everywhere, self.terms.cost, most, self.terms.least, integer=True)

@@ -8,6 +8,7 @@ from .linear import NONE, RowBuilder, Rows, expand, values_at
 from .network import Network, shifted
 
 LONGEST_WINDOW = 14
+MOST_CUTS = 40_000  # in one round
 MOST_MEMBERS = 8
 MOST_SOURCES = 40
 TIE = 1e-2
@@ -26,10 +27,11 @@ def _echelons(net: Network) -> Iterator[tuple[dict[int, float], dict[int, float]
     owner, depth = net.op_item.tolist(), net.depth.tolist()
     joins = ((net.sources > 0) & (np.bincount(net.op_item, net.lead_time, net.n_items) == 0)).tolist()
     wanted = net.demand.any(axis=1).tolist()
+    most_sets = min(8, max(1, 600_000 // net.demand.size))  # fewer for large problems, to save memory
     for item in np.flatnonzero(net.demand.any(axis=1) & (net.sources > 0)).tolist():
         sets, seen = [frozenset([item])], set()
         for members in sets:
-            if members in seen or len(members) > MOST_MEMBERS or len(seen) >= MOST_MEMBERS:
+            if members in seen or len(members) > MOST_MEMBERS or len(seen) >= most_sets:
                 continue
             seen.add(members)
             weights, gains = {}, {}
@@ -136,6 +138,7 @@ class WindowCuts:
         key = self.members.index[self.members.start[echelon]] * self.net.n_periods + last
         order = np.lexsort((-violation[echelon, last], key))
         chosen = order[np.unique(key[order], return_index=True)[1]]
+        chosen = chosen[np.argsort(-violation[echelon, last][chosen], kind="stable")[:MOST_CUTS]]
         return echelon[chosen], last[chosen]
 
     def _supply_cuts(self, builder: RowBuilder, x: np.ndarray) -> None:

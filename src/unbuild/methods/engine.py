@@ -16,7 +16,8 @@ from .lane import SEARCH_START, Event, Job, Lane
 from .ledger import Best, Ledger
 from .network import Network
 from .piece import quick_bound
-from .prover import SMALL, Prover
+from .prover import SMALL, TINY, Prover
+from .shortcuts import by_shortcuts
 from .settle import settle
 
 SMALL_SECONDS = 0.7
@@ -71,10 +72,18 @@ class Run:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def optimise(best: Best, run: Run) -> Best:
-    """Improve on `best`, which holds any plan that is already known."""
+def optimise(best: Best, run: Run, first_plans: Callable[[Best], None] = lambda best: None) -> Best:
+    """Fill `best`. `first_plans` offers it quick plans, unless a tiny problem is solved outright before that."""
     net = best.net
     small = net.demand.size <= SMALL
+    if not run.exact and net.max_lot.size <= TINY and run.left > 0:
+        piece = by_shortcuts(net, Lane(0, run.left, lambda event: None))
+        best.offer(piece.plan)
+        best.take(Event(0, 0.0, "bound", piece.bound))
+    if best.within(0.0):
+        run.watch(best)
+        return best
+    first_plans(best)
     if best.plan is None:
         best.offer(settle(net, from_requirements(net, run.overdue)))
     if not small or run.gap or run.left < 0.1:

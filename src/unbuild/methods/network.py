@@ -97,6 +97,11 @@ class Network(Arrays):
         return plain & (price == price[:, :1]).all(axis=1) & (self.disposal_cost >= -price).all(axis=1)
 
     @cached_property
+    def only_held(self) -> bool:
+        """Whether nothing may be disposed of, lost or late."""
+        return min(self.disposal_cost.min(), self.shortage_cost.min(), self.backlog_cost.min()) == np.inf
+
+    @cached_property
     def waste_cost(self) -> np.ndarray:
         """What a unit that is never used costs from each period on, held or disposed of as is cheapest."""
         cost = np.zeros((self.n_items, self.n_periods + 1))

@@ -20,8 +20,8 @@ def select(plan: Quantities, net: Network, items: np.ndarray) -> Quantities:
 
 
 def quick_bound(net: Network) -> float:
-    bound = Terms(net).bound() if is_cumulative(net) else -np.inf
-    return bound if bound > -np.inf else simple_bound(net)
+    alone = Terms(net).each_alone() if is_cumulative(net) and net.max_lot.size * net.n_periods < 2e7 else None
+    return alone[0] if alone and alone[0] < np.inf else simple_bound(net)
 
 
 class Core:
@@ -59,8 +59,12 @@ class Piece:
         return Core(self.net)
 
     @cached_property
+    def terms(self) -> Terms:
+        return Terms(self.net)
+
+    @cached_property
     def formulation(self) -> Formulation:
-        return (Cumulative if self.core.cumulative else Flows)(self.core.net, self.cost - self.core.offset)
+        return Cumulative(self.terms, self.cost) if self.core.cumulative else Flows(self.core.net, self.cost - self.core.offset)
 
     @cached_property
     def model(self) -> Model:
@@ -81,12 +85,14 @@ class Piece:
         if relaxed:
             self.relaxed = x
         for near in self.formulation.plans(x):
-            plan = self.core.widen(near)
-            cost = self.net.cost(plan)
-            if cost < self.cost - 1e-13 * abs(cost):
-                self.plan, self.cost = plan, cost
-                self._changed(self)
+            self.consider(self.core.widen(near))
         if relaxed:
+            self._changed(self)
+
+    def consider(self, plan: Quantities) -> None:
+        cost = self.net.cost(plan)
+        if cost < self.cost - 1e-13 * abs(cost):
+            self.plan, self.cost = plan, cost
             self._changed(self)
 
     def raise_bound(self, bound: float) -> None:

@@ -80,6 +80,10 @@ def by_first_order(piece: Piece, lane: Lane) -> None:
             return piece.raise_bound(np.inf)
     solver = FirstOrder(base, formulation.sizes(base.lower))
     values: list[float] = []
+
+    def in_use() -> np.ndarray:
+        return (solver.y != 0) | (np.arange(len(solver.y)) < base.rows.size)
+
     while not (lane.stopped() or piece.closed) and len(values) < MOST_ROUNDS:
         iterations = 80 + 12 * len(values)
         solver.iterate(iterations)
@@ -88,9 +92,8 @@ def by_first_order(piece: Piece, lane: Lane) -> None:
         piece.raise_bound(max(dual_bound(model, y) for y in formulation.mended(model, x, solver.y)))
         piece.offer(x, relaxed=True)
         values.append(float(model.cost @ x) + model.offset)
-        keep = (solver.y != 0) | (np.arange(model.rows.size) < base.rows.size)
-        piece.model = model._replace(rows=model.rows.select(keep))
         unsettled = max(values[-1] - piece.bound, np.ptp(values[-4:]))
         if len(values) > 4 and unsettled < 0.02 * min(piece.cost - piece.bound, 0.05 * abs(values[-1])):
             break
-        solver.change_rows(keep, formulation.cuts(x), formulation.sizes(x))
+        solver.change_rows(in_use(), formulation.cuts(x), formulation.sizes(x))
+    piece.model = solver.model._replace(rows=solver.model.rows.select(in_use()))

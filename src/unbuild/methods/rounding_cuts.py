@@ -7,6 +7,7 @@ import numpy as np
 from .linear import NONE, RowBuilder, Rows, expand, values_at
 from .network import Network, shifted, whole_down
 
+MOST_CUTS = 3_000  # of each span, in one round
 SPANS = (None, 0, 1, 2)  # how many periods a window reaches back; None is back to the first
 
 
@@ -81,6 +82,8 @@ class RoundingCuts:
 
     def _add(self, builder: RowBuilder, cuts: _Cuts) -> None:
         row, last = np.nonzero(cuts.violation > 0.01)
+        worst = np.argsort(-cuts.violation[row, last], kind="stable")[:MOST_CUTS]
+        row, last = row[worst], last[worst]
         first, item = cuts.first[row, last], self.items[row]
         rows = builder.rows(np.ones(len(row), bool), lower=cuts.least[row, last])
         builder.put(np.where(first > 0, rows, NONE), self.grids["stock"][item, first - 1])

@@ -15,7 +15,7 @@ def settle(net: Network, orders: np.ndarray) -> Quantities:
     change = net.inflow(orders) - net.demand
     change[:, 0] -= net.safety_stock
     purchases, disposals, shortages, backlog = (np.zeros(change.shape) for _ in range(4))
-    if np.isinf(net.disposal_cost).all() and np.isinf(net.shortage_cost).all() and np.isinf(net.backlog_cost).all():
+    if net.only_held:
         lacking = np.maximum.accumulate(np.maximum(whole_up(-np.cumsum(change, axis=1)), 0), axis=1)
         if np.isfinite(net.purchase_cost[lacking[:, -1] > 0]).all():
             return Quantities(orders, increments(lacking), disposals, shortages, backlog)

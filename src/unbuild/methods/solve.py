@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import InputError, listing, quote
-from ..model.evaluator import Books, evaluate, tidy
+from ..model.evaluator import Books, Evaluation, evaluation_of, tidy
 from ..model.plan import Plan, Quantities, to_plan
 from ..model.problem import Problem
 from ..model.result import Explanation, Progress, Result, Status, relative_gap
@@ -23,7 +23,7 @@ from .settle import settle
 from .two_phase import heuristic_plan, unsupported_features
 
 METHODS = ("auto", "exact", "greedy", "two-phase")
-FINISHING_SECONDS = 2e-6  # for each item-period: kept back from the time limit to check and list the plan
+FINISHING_SECONDS = 1e-6  # for each item-period: kept back from the time limit to check and list the plan
 
 
 def solve(
@@ -70,6 +70,25 @@ def check_settings(problem: Problem, **settings: Any) -> None:
         raise InputError(*faults)
 
 
+class Baseline:
+    """The simple alternative: the paper's heuristic where it applies, and buying new elsewhere. Worked out once."""
+
+    def __init__(self, net: Network) -> None:
+        self._net, self._plans = net, list[Quantities | None]()
+
+    def plan(self, stopped: Callable[[], bool] = lambda: False) -> Quantities | None:
+        if not self._plans:
+            net = self._net
+            self._plans.append(settle(net, np.zeros(net.max_lot.shape)) if unsupported_features(net) else heuristic_plan(net, 2, stopped))
+        return self._plans[0]
+
+    def priced(self) -> tuple[str, float] | None:
+        plan, buying = self.plan(), bool(unsupported_features(self._net))
+        if plan is None or (buying and not plan.purchases.any()) or (cost := self._net.cost(plan)) == np.inf:
+            return None
+        return "buying new" if buying else "two-phase", tidy(cost)
+
+
 class _Solving:
     def __init__(
         self, problem: Problem, method: str, run: Run, start: Plan | None, freeze: int, callback: Callable[[Progress], Any] | None
@@ -78,15 +97,15 @@ class _Solving:
         self.earlier = None if start is None else earlier_quantities(problem, start, freeze > 0, run.warnings)
         self.frozen = Frozen(problem, self.earlier, freeze)
         self.net = self.frozen.applied_to(Network.of(problem._arrays))
-        self.baseline: tuple[str, float] | None = None
+        self.baseline = Baseline(self.net)
+        self._checked: tuple[Quantities, Evaluation] | None = None
         self._heard: tuple[float, float] = (np.inf, -np.inf)
         run.watch = self._watch
 
     def result(self, allow_shortfall: bool) -> Result:
-        unsupported = unsupported_features(self.net)
         best = Best(self.net, self._checked_cost)
         if self.method in ("greedy", "two-phase"):
-            return self._heuristic(best, unsupported)
+            return self._heuristic(best)
         if chain := endless_profit(self.net):
             from .diagnosis import explain_profit, without_costs
 
@@ -95,10 +114,9 @@ class _Solving:
             if best.plan:
                 return self._finish("unbounded", explanation=explain_profit(self.problem, self.net, chain))
         else:
-            self._first_plans(best, unsupported)
-            best = optimise(best, self.run)
+            best = optimise(best, self.run, self._first_plans)
         if best.plan:
-            return self._finish("optimal" if best.within(0.0) else "feasible", self.frozen.added_to(best.plan), best.bound)
+            return self._finish("optimal" if best.within(0.0) else "feasible", best.plan, best.bound)
         if best.bound < np.inf:
             why = Explanation("No plan was found in the time given, and none was ruled out; try a longer time limit.")
             return self._finish("no_plan", bound=-np.inf if chain else best.bound, explanation=why)
@@ -106,10 +124,10 @@ class _Solving:
 
         diagnosis = Diagnosis(self.problem, self.frozen, self.run)
         plan = diagnosis.cheapest_plan() if allow_shortfall else None
-        return self._finish("infeasible", plan, explanation=diagnosis.explanation(plan))
+        return self._finish("infeasible", plan and self.frozen.taken_from(plan), explanation=diagnosis.explanation(plan))
 
-    def _heuristic(self, best: Best, unsupported: list[str]) -> Result:
-        if unsupported:
+    def _heuristic(self, best: Best) -> Result:
+        if unsupported := unsupported_features(self.net):
             raise InputError(f"method {self.method} cannot honour {listing(unsupported, 10)}; use method auto")
         if self.earlier:
             raise InputError(f"method {self.method} cannot start from an earlier plan; use method auto")
@@ -120,22 +138,19 @@ class _Solving:
         why = f"The {self.method} rule ran out of {reason}. Method auto finds a plan, or proves that there is none and says why."
         return self._finish("no_plan", explanation=Explanation(why))
 
-    def _first_plans(self, best: Best, unsupported: list[str]) -> None:
+    def _first_plans(self, best: Best) -> None:
         net = self.net
-        name = "buying new" if unsupported else "two-phase"
-        best.offer(settle(net, np.zeros(net.max_lot.shape)) if unsupported else heuristic_plan(net, 2, self.run.overdue))
-        if best.plan and not self.frozen.periods and (not unsupported or best.plan.purchases.any()):
-            self.baseline = (name, tidy(best.cost))
+        best.offer(self.baseline.plan(self.run.overdue))
         if self.earlier:
             earlier = self.frozen.taken_from(self.earlier)
             best.offer(settle(net, earlier.orders))
             best.offer(earlier if net.cost(earlier) < np.inf else None)
 
     def _checked_cost(self, plan: Quantities) -> float:
-        books = Books(self.problem, self.frozen.added_to(plan))
-        if min(grid.min(initial=0) for grid in plan) < 0 or next(books.violations(), None):
+        if min(grid.min(initial=0) for grid in plan) < 0:
             return np.inf
-        return sum(float(grid.sum()) for grid in books.cost_grids().values()) - self.frozen.cost
+        self._checked = plan, evaluation_of(Books(self.problem, self.frozen.added_to(plan)))
+        return self._checked[1].cost - self.frozen.cost if self._checked[1].feasible else np.inf
 
     def _known(self, value: float) -> float | None:
         return tidy(value + self.frozen.cost) if math.isfinite(value) else None
@@ -152,12 +167,16 @@ class _Solving:
     ) -> Result:
         result = Result(status, self.method, 0.0, self.problem, None, self._known(bound), explanation)
         if quantities:
-            plan = to_plan(self.problem, quantities)
-            evaluation = evaluate(self.problem, plan)
+            if not self._checked or self._checked[0] is not quantities:
+                self._checked_cost(quantities)
+            assert self._checked and self._checked[0] is quantities
+            evaluation = self._checked[1]
+            plan = to_plan(self.problem, evaluation._books.plan._replace(purchases=evaluation._books.purchases))
+            compared = status != "infeasible" and self.method in METHODS[:2] and not self.frozen.periods
             if evaluation.violations and status != "infeasible":
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
             proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
-            result = replace(result, plan=plan, _evaluation=evaluation, _baseline=self.baseline)
+            result = replace(result, plan=plan, _evaluation=evaluation, _baseline=self.baseline.priced if compared else None)
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
         if self.run.interrupt.is_set():
             self.run.warnings.append("stopped early on request")

@@ -57,7 +57,10 @@ class Evaluation:
 
 def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     """Price a plan. A product on order that the plan uses without listing its purchase is taken as needed."""
-    books = Books(problem, to_quantities(problem, plan))
+    return evaluation_of(Books(problem, to_quantities(problem, plan)))
+
+
+def evaluation_of(books: "Books") -> Evaluation:
     costs = books.costs()
     return Evaluation(tidy(sum(costs.values())), costs, tuple(books.violations()), books)
 
@@ -65,6 +68,10 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
 def tidy(value: float) -> float:
     """Without the last digits, which are floating-point noise."""
     return plain(float(f"{round(value, 10):.15g}" if abs(value) >= 1e11 else f"{round(value, 10):.13g}"))
+
+
+def _changes(levels: np.ndarray) -> np.ndarray:
+    return np.concatenate([levels[:, :1], levels[:, 1:] - levels[:, :-1]], axis=1)
 
 
 class Books:
@@ -76,13 +83,13 @@ class Books:
         self.arrivals = self._arrivals()
         self.opened = np.zeros(data.demand.shape)
         np.add.at(self.opened, data.op_item, plan.orders)
-        self.served = data.demand - plan.shortages - np.diff(plan.backlog, axis=1, prepend=0)
+        self.served = data.demand - plan.shortages - _changes(plan.backlog)
         inflow = data.returns + self.arrivals + plan.purchases
         stock = data.stock[:, None] + np.cumsum(inflow - self.opened - self.served - plan.disposals, axis=1)
         self.slack = SLACK + RELATIVE_SLACK * (data.stock[:, None] + np.cumsum(inflow + data.demand, axis=1))
         lacking = np.where(data.on_order[:, None], np.ceil(data.safety_stock[:, None] - stock - self.slack), 0)
         taken = np.maximum.accumulate(np.maximum(lacking, 0), axis=1)
-        self.purchases = plan.purchases + np.diff(taken, axis=1, prepend=0)
+        self.purchases = plan.purchases + _changes(taken)
         self.stock = np.where(np.abs(stock + taken) <= self.slack, 0, np.round(stock + taken, 8))
         self.load = np.zeros(data.available.shape)
         routed = plan.orders[data.route_op]
@@ -112,8 +119,7 @@ class Books:
             ("shortage", data.shortage_cost, plan.shortages),
             ("backlog", data.backlog_cost, plan.backlog),
         ):
-            priced = np.where(np.isfinite(prices), prices, 0)
-            if priced.any():
+            if prices.min() < np.inf and (priced := np.where(np.isfinite(prices), prices, 0)).any():
                 grids[kind] = priced * quantity
         if data.overtime.any():
             grids["overtime"] = data.overtime_cost * np.maximum(self.load - data.available, 0)
@@ -152,10 +158,13 @@ class Books:
             ("shortage", plan.shortages, data.shortage_cost, "of demand lost"),
             ("backlog", plan.backlog, data.backlog_cost, "of demand waiting"),
         ):
-            yield from self._over(kind, codes, quantity * np.isinf(prices), f"has {{}} {deed} but no {kind}_cost")
+            if quantity.any():
+                yield from self._over(kind, codes, quantity * np.isinf(prices), f"has {{}} {deed} but no {kind}_cost")
 
     def _demand_rules(self) -> Iterator[Violation]:
         plan, codes = self.plan, self.problem.items
+        if not (plan.shortages.any() or plan.backlog.any()):
+            return
         excess = np.maximum(plan.shortages - self.data.demand, -self.served)
         yield from self._over("demand", codes, excess, "has {} more lost or waiting than was demanded", self.slack)
         at_end = plan.backlog * (np.arange(self.data.n_periods) == self.data.n_periods - 1)

@@ -89,7 +89,9 @@ def _records(name: str, table: Table, findings: Findings) -> tuple[Any, ...]:
 
 
 def entries(problem: Problem, grid: np.ndarray) -> tuple[Entry, ...]:
-    rows, periods = np.nonzero(grid)
+    rows, periods = grid.nonzero()
+    if not len(rows):
+        return ()
     items, labels = problem.items, problem.periods
     cells = zip(rows.tolist(), periods.tolist(), grid[rows, periods].tolist(), strict=True)
     return tuple([Entry(items[i], labels[t], plain(quantity)) for i, t, quantity in cells])

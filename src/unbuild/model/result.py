@@ -1,5 +1,6 @@
 """What solving returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -73,7 +74,7 @@ class Result:
     explanation: Explanation | None = None
     warnings: tuple[str, ...] = ()
     _evaluation: Evaluation | None = field(default=None, repr=False)
-    _baseline: tuple[str, float] | None = field(default=None, repr=False)
+    _baseline: Callable[[], tuple[str, float] | None] | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> float | None:
