@@ -96,9 +96,9 @@ def test_data_frames(frame):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_problem_is_written_without_loss(seed, name, tmp_path):
     tables = random_tables(seed)
-    awkward = ["=1+1", "0112", "112", "1E5", "NA", "'-x", 'a,"b";\nc', "Größe 東京", "Total"]
-    tables["items"] += [{"item": code, "name": code, "stock": 1.234, "holding_cost": 1 / 8} for code in awkward]
-    tables["bom"] += [{"parent": "I0", "child": code, "yield": 1 / 3 if name != "p.xlsx" else 0.125} for code in awkward]
+    awkward = ["=1+1", "0112", "112", "1E5", "NA", "'-x", 'a,"b";\nc', "Größe 東京", "Total", "<r>x</r>"]
+    tables["items"] += [{"item": code, "name": code, "stock": 1.234, "max_stock": 1.1 + 2.2, "holding_cost": 1 / 8} for code in awkward]
+    tables["bom"] += [{"parent": "I0", "child": code, "yield": 1 / 3} for code in awkward]
     problem = unbuild.Problem.from_tables(**tables | {"periods": 9})
     unbuild.write(problem, tmp_path / name)
     assert unbuild.read(tmp_path / name) == problem

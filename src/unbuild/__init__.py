@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .analysis.levels import levels
     from .experiments.generators import generate
     from .files.reading import read, read_plan
+    from .files.results import frames
     from .files.writing import write
     from .methods.solve import solve
     from .model.errors import InputError
@@ -24,6 +25,7 @@ __all__ = [
     "Progress",
     "Result",
     "evaluate",
+    "frames",
     "generate",
     "levels",
     "read",
@@ -37,6 +39,7 @@ _HOMES = {
     "analysis.levels": "levels",
     "experiments.generators": "generate",
     "files.reading": "read read_plan",
+    "files.results": "frames",
     "files.writing": "write",
     "methods.solve": "solve",
     "model.errors": "InputError",

@@ -13,6 +13,7 @@ from ..model.errors import InputError, printable
 COMMANDS = {
     "plan": "find the cheapest plan",
     "check": "check a problem, or price a plan",
+    "init": "write a workbook to fill in",
     "convert": "write a problem in another format, or its model for another solver",
     "generate": "make a random problem",
     "bench": "run the experiment of the paper",

@@ -21,7 +21,6 @@ from .sources import TEXT, by_table, parts_of, single
 from .wide import is_period, to_rows
 
 PathLike = str | os.PathLike[str]
-FOLLOWS_ORDERS = "on order: follows the orders"
 _SYNONYMS = {
     "items": "item, parts, item master, articles, materials",
     "bom": "boms, bill of materials, bill of material, bills of materials, structure",
@@ -160,6 +159,8 @@ def read_plan(path: PathLike) -> Plan:
         lists = plan_lists(read_json(path, None, findings), path.name, findings)
     else:
         parts = parts_of(path, options, findings)
+        if "order_grid" in parts:
+            _check_grid(parts["order_grid"]())
         named = {"orders": next(iter(parts.values()))} if len(parts) == 1 else {}
         named = named or by_table(parts, {name: name for name in LISTS}, path.name, options, findings)
         if "orders" not in named:
@@ -169,7 +170,18 @@ def read_plan(path: PathLike) -> Plan:
     return Plan.from_tables(**lists)
 
 
+def _check_grid(sheet: Sheet) -> None:
+    from .results import grid_check
+
+    for number, row in enumerate(sheet.rows[1:] if sheet.rows and sheet.rows[0][-1] == "check" else (), 2):
+        figures = [cell or 0 for cell in row[3:]]
+        if not all(isinstance(cell, int | float) for cell in figures) or grid_check(figures[:-1]) != figures[-1]:
+            raise InputError(f"{sheet.source} row {number}: was edited, but is a view only; make the change in the orders sheet, and delete this one")
+
+
 def _plan_table(sheet: Sheet, findings: Findings) -> Table:
+    from .results import FOLLOWS_ORDERS
+
     known = spellings(TABLES["demand"])
     table = to_table(sheet, lambda row: len({meaning(cell, known) for cell in row} - {None}), findings)
     if "note" in table.columns:  # so that editing an order needs no matching edit of the products taken for it

@@ -12,7 +12,7 @@ from .sheet import Sheet, check_size
 from .text import read_delimited
 
 TEXT = (".csv", ".tsv", ".txt", ".tab")
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 Source = Callable[[], Any]  # gives a Sheet, or whatever a JSON file holds under that name
 ASIDES = ("notes", "note", "readme", "about", "help", "instructions", "license", "licence")
 
@@ -34,7 +34,7 @@ def parts_of(path: Path, options: Options, findings: Findings) -> dict[str, Sour
     if ending in WORKBOOKS:
         from .workbooks import sheets_of
 
-        return sheets_of(path, findings)
+        return sheets_of(path)
     if ending in TEXT:
         return {path.name: lambda: read_delimited(path, options.encoding, findings)}
     raise InputError(f"{path.name}: this kind of file is not known; use a folder, .json, {', '.join(TEXT[:2] + WORKBOOKS)}")

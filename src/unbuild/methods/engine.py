@@ -95,7 +95,7 @@ def optimise(best: Best, run: Run, first_plans: Callable[[Best], None] = lambda 
     if not finished and run.left > 0.1 and not run.interrupt.is_set():
         _with_workers(job, ledger, run)
     run.warnings += [f"a worker process failed ({why}); the best plan so far is kept" for why in ledger.failures]
-    if ledger.compiling and all(ledger.compiling.values()) and not ledger.reached and run.seconds > 3:
+    if ledger.compiling and all(ledger.compiling.values()) and not ledger.reached and run.seconds > 3 and run.left < 0.1:
         run.warnings.append("the search was still being compiled, which happens once after installing; run again for a better plan")
     if ledger.best.bound == -np.inf:
         ledger.best.take(Event(0, 0.0, "bound", quick_bound(net)))

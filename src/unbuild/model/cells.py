@@ -14,7 +14,8 @@ from .errors import Findings, listing, quote
 from .schema import COLUMNS, MAX_NUMBER, Kind
 from .table import Table, is_blank
 
-FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|BEZUG!|WERT!|ERROR!)|Err:\d+")
+FORMULA_ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|[A-Z/]{3,9}0?[!?])|Err:\d+")
+UNCALCULATED = "#UNCALCULATED"
 _CURRENCY = re.compile(r"(?:US|R|A|C)?\$|[€£¥₩₹₽]|\b(?:USD|EUR|GBP|CHF|JPY|CNY|KRW|SEK|DKK|NOK|PLN|CAD|AUD|kr|zł)\b")
 _SIGNS = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -63,6 +64,8 @@ def convert(table: Table, column: str, read: Callable[[Any], Any], fallback: Any
     values, faults = {}, {}
     for cell in dict.fromkeys(cells):
         try:
+            if cell == UNCALCULATED:
+                raise BadCell("its formula has no saved value; open the workbook in a spreadsheet program and save it")
             if isinstance(cell, str) and cell[:1] in "#E" and FORMULA_ERROR.fullmatch(cell.strip()):
                 raise BadCell(f"{quote(cell)} is a formula error; mend the formula")
             values[cell] = read(cell)

@@ -204,7 +204,7 @@ def balance(state: State, mode: int) -> None:
         low, high, rose, fell, node.queued = node.low, node.high, node.rose, node.fell, 0
         opens, link, sourced = node.last > node.first, -1, node.last_source > node.first_source
         pulls = sourced and (node.strict or mode & (PULL_WHOLES if opens else PULL_PARTS) != 0)
-        cuts = opens and (mode & CUT != 0 or node.eager or not sourced)
+        cuts = opens and (mode & CUT != 0 or (node.eager if sourced else node.strict))
         for t in range(low, high if fell and (cuts or pulls) else low):
             lack = cells[item, FLOOR, t] - cells[item, VALUE, t]
             if cuts and lack > NOISE:
