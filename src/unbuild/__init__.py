@@ -4,9 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.comparison import compare
     from .analysis.levels import levels
+    from .analysis.pegging import why
     from .experiments.generators import generate
-    from .files.reading import read, read_plan
+    from .files.plans import read_plan
+    from .files.reading import read
     from .files.results import frames
     from .files.writing import write
     from .methods.solve import solve
@@ -15,6 +18,8 @@ if TYPE_CHECKING:
     from .model.plan import Plan
     from .model.problem import Problem
     from .model.result import Progress, Result
+    from .uncertainty.hedging import hedge
+    from .uncertainty.simulation import simulate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,21 +29,28 @@ __all__ = [
     "Problem",
     "Progress",
     "Result",
+    "compare",
     "evaluate",
     "frames",
     "generate",
+    "hedge",
     "levels",
     "read",
     "read_plan",
+    "simulate",
     "solve",
+    "why",
     "write",
 ]
 
 # Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
+    "analysis.comparison": "compare",
     "analysis.levels": "levels",
+    "analysis.pegging": "why",
     "experiments.generators": "generate",
-    "files.reading": "read read_plan",
+    "files.plans": "read_plan",
+    "files.reading": "read",
     "files.results": "frames",
     "files.writing": "write",
     "methods.solve": "solve",
@@ -47,6 +59,8 @@ _HOMES = {
     "model.plan": "Plan",
     "model.problem": "Problem",
     "model.result": "Progress Result",
+    "uncertainty.hedging": "hedge",
+    "uncertainty.simulation": "simulate",
 }
 
 

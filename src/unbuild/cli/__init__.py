@@ -13,6 +13,9 @@ from ..model.errors import InputError, printable
 COMMANDS = {
     "plan": "find the cheapest plan",
     "check": "check a problem, or price a plan",
+    "why": "trace an item's units through a plan",
+    "compare": "compare what-if changes, or two plans",
+    "simulate": "play a plan through many futures",
     "init": "write a workbook to fill in",
     "convert": "write a problem in another format, or its model for another solver",
     "generate": "make a random problem",

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from ..analysis import wording
 from ..files.json_files import dumps
-from ..files.reading import read_plan
+from ..files.plans import read_plan
 from ..model.errors import amount
 from ..model.evaluator import evaluate
 from ..model.schema import FORMAT

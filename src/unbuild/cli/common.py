@@ -46,11 +46,37 @@ def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:
         defaults.add_argument(flag(name), metavar="COST")
 
 
-def solver_arguments(parser: ArgumentParser) -> None:
+def solver_arguments(parser: ArgumentParser, scheduler: bool = False) -> None:
     parser.add_argument("--time-limit", type=float, default=10, metavar="SECONDS", help="default: 10")
     parser.add_argument("--gap", type=share, default=0, help="stop once proved this close to the optimum, as 0.01 or 1%%")
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
+    worker_arguments(parser, scheduler)
+
+
+def worker_arguments(parser: ArgumentParser, scheduler: bool) -> None:
     parser.add_argument("--workers", type=int, metavar="N", help="how many cores to use")
+    if scheduler:
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
+
+
+def uncertainty_arguments(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("uncertainty, beside any scenarios in the problem")
+    for name, what in (("cv", "demand and returns"), ("demand_cv", "demand"), ("returns_cv", "returns")):
+        group.add_argument(flag(name), action="append", default=[], metavar="[ITEM=]CV", help=f"the coefficient of variation of {what}")
+    group.add_argument("--recovery", choices=("drawn", "expected"), help="default: drawn unit by unit if anything else varies at random")
+    group.add_argument("--futures", type=int, metavar="N", help="how many to play (default: 1000, or 20 with --replan)")
+
+
+def uncertainty(args: Namespace) -> dict[str, Any]:
+    settings: dict[str, Any] = {name: getattr(args, name) for name in ("recovery", "futures") if getattr(args, name) is not None}
+    for name in ("demand_cv", "returns_cv"):
+        for setting in args.cv + getattr(args, name):
+            item, _, value = setting.rpartition("=")
+            try:
+                settings.setdefault(name, {})[item or None] = share(value)
+            except ValueError:
+                raise InputError(f"{quote(setting)} is not a coefficient of variation; write 0.3, 30% or ITEM=0.3") from None
+    return settings
 
 
 def output_arguments(parser: ArgumentParser, kinds: str, required: bool = False) -> None:

@@ -3,42 +3,61 @@
 import sys
 import time
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
+
+import unbuild
 
 from ..files.json_files import dumps, result_record
-from ..files.reading import read_plan
 from ..files.writing import ENDINGS
 from ..methods.solve import METHODS, check_settings, solve
+from ..model.errors import InputError
 from ..model.result import Result
 from . import common
 from .progress import live_line
 from .summary import summary
 
-WRITING_SECONDS = {".xlsx": 2e-5, "other": 4e-6}  # for each item-period
+WRITING_SECONDS = {".xlsx": 2e-5, ".html": 3e-5, "other": 4e-6}  # for each item-period
 
 
 def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default="auto", help="default: auto")
-    common.solver_arguments(parser)
+    common.solver_arguments(parser, scheduler=True)
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON, and nothing else")
-    common.output_arguments(parser, "also write .xlsx, .json, .csv (the orders) or a folder of CSV files")
+    common.output_arguments(parser, "also write .xlsx, .html, .json, .csv (the orders) or a folder of CSV files")
     parser.add_argument("--start", metavar="PLAN", help="an earlier plan to improve on")
     parser.add_argument("--freeze", type=int, default=0, metavar="N", help="keep that plan's first N periods")
     parser.add_argument("--allow-shortfall", action="store_true", help="if no plan exists, give the one that falls short least")
+    parser.add_argument("--hedge", action="store_true", help="choose the orders with the least expected cost")
+    common.uncertainty_arguments(parser)
     common.input_arguments(parser)
+
+
+def _planner(args: Namespace) -> Callable[..., Result]:
+    uncertainty = common.uncertainty(args)
+    if args.hedge:
+        from ..uncertainty.hedging import hedge
+
+        if args.method != "auto" or args.start or args.freeze or args.allow_shortfall:
+            raise InputError("--hedge does not go with --method, --start, --freeze or --allow-shortfall; leave those out")
+        return partial(hedge, scheduler=args.scheduler, **uncertainty)
+    if uncertainty or args.scheduler:
+        raise InputError("the options for uncertainty and --scheduler need --hedge; without it, the plan is for the mean")
+    start = unbuild.read_plan(args.start) if args.start else None
+    return partial(solve, method=args.method, start=start, freeze=args.freeze, allow_shortfall=args.allow_shortfall)
 
 
 def run(args: Namespace) -> int:
     common.check_outputs(args, ENDINGS[Result])
     problem = common.read_problem(args)
     check_settings(problem, time_limit=args.time_limit)
-    settings = {name: getattr(args, name) for name in ("gap", "seed", "workers", "freeze", "allow_shortfall")}
-    start = read_plan(args.start) if args.start else None
+    planner = _planner(args)
     # The limit is for the whole command, but reading and writing may not take more than half of it from the search.
     endings = [path.suffix for path in args.output] + ["other"] * args.json
     writing = problem._arrays.demand.size * sum(WRITING_SECONDS.get(ending, WRITING_SECONDS["other"]) for ending in endings)
     seconds = max(args.time_limit - writing - max(time.monotonic() - args.started - 0.3, 0), args.time_limit / 2)
     with live_line() as callback:
-        result = solve(problem, args.method, time_limit=seconds, start=start, callback=callback, **settings)
+        result = planner(problem, time_limit=seconds, gap=args.gap, seed=args.seed, workers=args.workers, callback=callback)
     common.warn(result.warnings)
     common.save(result, args.output)
     if args.json:

@@ -23,11 +23,13 @@ def summary(result: Result) -> Iterator[str]:
     yield f"Status: {result.status}{cost}{gap} ({result.method}, {result.seconds:.2f} s)"
     if result.explanation:
         yield from result.explanation.lines()
+    elif result.hedge:
+        yield from (*result.hedge.lines(), "The other costs shown are those of this plan if everything comes as forecast.")
     elif result._evaluation:
         yield wording.quality(result)
         yield from filter(None, [wording.saving(result)])
     yield f"{wording.size(result.problem)}. {wording.supply_rule(result.problem)}"
-    yield from (f"Note: {note.split(';')[0]}." for note in result.warnings if note.startswith(("default costs", "demand and returns are")))
+    yield from (f"Note: {note.split(';')[0]}." for note in result.warnings if note.startswith(("default costs", "the plan is for the mean")))
     if result._evaluation:
         books = result._evaluation._books
         yield from ("", *costs(result._evaluation.costs), *_other_decisions(books), "", *_orders(books), *_levels(books))

@@ -57,6 +57,7 @@ def result_record(result: Result) -> dict[str, Any]:
     baseline = result._baseline and result._baseline()
     record["baseline"] = baseline and {"name": baseline[0], "cost": baseline[1]}
     record["explanation"] = asdict(result.explanation) if result.explanation else None
+    record["hedge"] = asdict(result.hedge) if result.hedge else None
     return record | {"warnings": list(result.warnings)}
 
 

@@ -1,4 +1,4 @@
-"""Problems and plans from files."""
+"""Problems from files."""
 
 import os
 from collections.abc import Container, Sequence
@@ -150,40 +150,3 @@ def _report_idle_options(options: Options, findings: Findings) -> None:
             if value not in options.applied:
                 shown = f"{value}={options.columns[value]}" if flag == "--map" else value
                 findings.fault(f"{flag} {shown}: matches no column or table; check its spelling")
-
-
-def read_plan(path: PathLike) -> Plan:
-    """Read a plan from JSON, a workbook, a folder of CSV files, or one CSV file of orders."""
-    path, options, findings = Path(path), Options(), Findings()
-    if path.suffix.casefold() == ".json" and path.is_file():
-        lists = plan_lists(read_json(path, None, findings), path.name, findings)
-    else:
-        parts = parts_of(path, options, findings)
-        if "order_grid" in parts:
-            _check_grid(parts["order_grid"]())
-        named = {"orders": next(iter(parts.values()))} if len(parts) == 1 else {}
-        named = named or by_table(parts, {name: name for name in LISTS}, path.name, options, findings)
-        if "orders" not in named:
-            raise InputError(f"{path.name}: is not a plan, as it has no table called orders")
-        lists = {name: _plan_table(source(), findings) for name, source in named.items()}
-    findings.raise_faults()
-    return Plan.from_tables(**lists)
-
-
-def _check_grid(sheet: Sheet) -> None:
-    from .results import grid_check
-
-    for number, row in enumerate(sheet.rows[1:] if sheet.rows and sheet.rows[0][-1] == "check" else (), 2):
-        figures = [cell or 0 for cell in row[3:]]
-        if not all(isinstance(cell, int | float) for cell in figures) or grid_check(figures[:-1]) != figures[-1]:
-            raise InputError(f"{sheet.source} row {number}: was edited, but is a view only; make the change in the orders sheet, and delete this one")
-
-
-def _plan_table(sheet: Sheet, findings: Findings) -> Table:
-    from .results import FOLLOWS_ORDERS
-
-    known = spellings(TABLES["demand"])
-    table = to_table(sheet, lambda row: len({meaning(cell, known) for cell in row} - {None}), findings)
-    if "note" in table.columns:  # so that editing an order needs no matching edit of the products taken for it
-        table = table.select([k for k, note in enumerate(table.columns["note"]) if note != FOLLOWS_ORDERS])
-    return without_totals(table, [title for title in table.columns if meaning(title, known) == "period"], (), findings)

@@ -50,6 +50,7 @@ def _summary(result: Result) -> Columns:
     rows += [(f"{kind} cost", cost, None) for kind, cost in (result.costs or {}).items()]
     rows += [("bound", result.bound, None), ("gap", result.gap, wording.quality(result) if result.plan else None)]
     rows += [("why", None, line) for line in (result.explanation.lines(1000) if result.explanation else ())]
+    rows += [("hedge", None, line) for line in (result.hedge.lines() if result.hedge else ())]
     rows += [("problem", None, wording.size(result.problem)), ("supply", None, wording.supply_rule(result.problem))]
     rows += [("seconds", result.seconds, f"method {result.method}"), *(("warning", None, warning) for warning in result.warnings)]
     return dict(zip(("what", "value", "note"), map(list, zip(*rows, strict=True)), strict=True))

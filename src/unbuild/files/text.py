@@ -37,9 +37,11 @@ def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
     except LookupError:
         raise InputError(f"unknown encoding {quote(encoding)}; use a name such as utf-8, utf-16 or cp1252") from None
     except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         if encoding:
-            line = data[: getattr(error, "start", 0)].count(b"\n") + 1
             raise InputError(f"{path.name} line {line}: is not {encoding} text; name its encoding with --encoding") from None
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", rough := data.decode("utf-8", "replace"))) > 2 * rough.count("\ufffd"):
+            raise InputError(f"{path.name} line {line}: has a broken character in text that is otherwise UTF-8; type it again") from None
         text = _from_code_page(data, path.name, findings)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path.name}: is not a text file; save it as CSV, JSON or a workbook, with that ending")
@@ -65,6 +67,8 @@ def _from_code_page(data: bytes, name: str, findings: Findings) -> str:
 
 def read_delimited(path: Path, encoding: str | None, findings: Findings) -> Sheet:
     text = read_text(path, encoding, findings)
+    if not text.strip():
+        raise InputError(f"{path.name}: is empty, with not even a header; export it again or remove it")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text):
         text = text[declared.end() :]
     delimiter = declared[1] if declared else max("\t;,|", key=lambda mark: _regularity(text[:50_000], mark))

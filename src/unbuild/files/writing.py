@@ -3,6 +3,7 @@
 import csv
 import os
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..model.plan import Plan
 from ..model.problem import Problem, columns_of
 from ..model.result import Result
 from ..model.schema import FORMAT, TABLES
+from ..uncertainty.outcomes import Simulation
 from .atomic import check_target, ending_of, replacing
 from .json_files import dumps, result_record
 from .text import as_text
@@ -18,13 +20,14 @@ from .text import as_text
 Columns = Mapping[str, Sequence[Any]]
 ENDINGS: dict[type, tuple[str, ...]] = {
     Problem: (".json", ".xlsx", "", ".mps", ".lp"),
-    Result: (".json", ".xlsx", ".csv", ""),
+    Result: (".json", ".xlsx", ".html", ".csv", ""),
     Plan: (".json",),
+    Simulation: (".json", ".html"),
 }
 
 
-def write(content: Problem | Result | Plan, path: str | os.PathLike[str]) -> None:
-    """Save a problem, result or plan, in the form that the path's ending names. No ending means a folder of CSV files."""
+def write(content: Problem | Result | Plan | Simulation, path: str | os.PathLike[str]) -> None:
+    """Save a problem, result, plan or simulation, in the form that the path's ending names. No ending means a folder of CSV files."""
     path = Path(path)
     if type(content) not in ENDINGS:
         raise InputError(f"expected a Problem, Result or Plan and then a path, got {type(content).__name__}")
@@ -34,6 +37,8 @@ def write(content: Problem | Result | Plan, path: str | os.PathLike[str]) -> Non
             _write_problem(content, draft, path)
         elif isinstance(content, Result):
             _write_result(content, draft)
+        elif isinstance(content, Simulation):
+            _write_simulation(content, draft)
         else:
             draft.write_text(dumps({"format": FORMAT} | content.to_tables()), encoding="utf-8")
 
@@ -65,6 +70,8 @@ def _write_result(result: Result, draft: Path) -> None:
     if ending == ".json":
         draft.write_text(dumps(result_record(result)), encoding="utf-8")
         return
+    if ending == ".html":
+        return _write_report(result, draft)
     from .results import result_tables
 
     tables = result_tables(result)
@@ -76,6 +83,18 @@ def _write_result(result: Result, draft: Path) -> None:
         write_csv(tables["orders"], draft)
     else:
         _write_folder(tables, draft)
+
+
+def _write_simulation(simulation: Simulation, draft: Path) -> None:
+    if ending_of(draft) == ".html":
+        _write_report(simulation._result, draft, simulation)
+    else:
+        draft.write_text(dumps(simulation.to_dict()), encoding="utf-8")
+
+
+def _write_report(*arguments: Any) -> None:
+    """The one import that points down the layers: a file's ending chooses the page, which is heavy to load."""
+    import_module("unbuild.report.page").write_report(*arguments)
 
 
 def _write_folder(tables: Mapping[str, Columns], folder: Path) -> None:

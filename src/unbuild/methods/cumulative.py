@@ -26,6 +26,7 @@ def is_cumulative(net: Network) -> bool:
     """
     return bool(
         net.n_ops
+        and net.copies == 1
         and not (len(net.route_op) or net.limit_penalty or net.lead_time.any() or (net.min_lot > 1).any())
         and (net.op_item[1:] != net.op_item[:-1]).all()
         and (np.isinf(net.max_lot) | (net.max_lot == 0)).all()

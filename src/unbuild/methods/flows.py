@@ -22,7 +22,7 @@ class Flows(Formulation):
         builder = ModelBuilder()
         self.grids = {}
         self.balance = builder.rows(np.ones(net.demand.shape, bool), net.demand - net.supply, net.demand - net.supply)
-        for rule in (self._orders, self._stock, self._purchases, self._disposals, self._unmet_demand, self._capacity):
+        for rule in (self._orders, self._stock, self._purchases, self._disposals, self._unmet_demand, self._capacity, self._same_orders):
             rule(builder)
         self.model = builder.model()
 
@@ -86,6 +86,14 @@ class Flows(Formulation):
         builder.put(rows[net.route_resource], self.grids["order"][net.route_op], net.unit_time[:, None])
         builder.put(rows[net.route_resource], self.setups[net.route_op], net.setup_time[:, None])
 
+    def _same_orders(self, builder: ModelBuilder) -> None:
+        """Orders are placed before the scenario is known."""
+        for name in ("order", "setup") if self.net.copies > 1 else ():
+            columns = self.net.by_copy(self.grids[name])
+            rows = builder.rows(columns[1:] != NONE, 0, 0)
+            builder.put(rows, columns[1:])
+            builder.put(rows, columns[:1], -1)
+
     @cached_property
     def _separators(self) -> tuple[WindowCuts, RoundingCuts]:
         return WindowCuts(self.net, self.grids), RoundingCuts(self.net, self.grids)
@@ -123,7 +131,8 @@ class Flows(Formulation):
     def plans(self, x: np.ndarray) -> Iterator[Quantities]:
         orders, whole = self.orders(x), x[self.model.integer]
         if np.abs(whole - np.rint(whole)).max(initial=0) > 1e-5:
-            yield settle(self.net, rounded(self.net, orders, values_at(x, self.setups, 1.0)))
+            near = rounded(self.net, orders, values_at(x, self.setups, 1.0))
+            yield settle(self.net, np.tile(self.net.by_copy(near).min(axis=0), (self.net.copies, 1)))
         if np.abs(orders - np.rint(orders)).max(initial=0) <= 1e-5:
             orders = np.rint(orders) + 0.0
             yield settle(self.net, orders)

@@ -1,6 +1,7 @@
 """How large lots and purchases need ever be, and when profit has no end."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -96,6 +97,8 @@ def limits(net: Network, known_cost: float = np.inf) -> Limits:
     Demand alone does not bound a lot: opening a surplus can be cheaper than keeping it. But nothing needs to be
     *bought* beyond `_useful`, and no more can be bought than the cost of a known plan pays for.
     """
+    if net.copies > 1:
+        return _shared_limits(net)
     ceiling = lot_ceiling(net)
     margin, least = _margins(net, ceiling)
     profitable = margin.min() < -1e-9
@@ -118,6 +121,21 @@ def limits(net: Network, known_cost: float = np.inf) -> Limits:
         output = net.link_gain[links, None] * opened[net.link_op[links]]
         np.add.at(received, net.link_child[links], shifted(output, net.link_lead[links]))
     return Limits(np.where(lots < net.min_lot[:, None], 0, lots), purchases, received)
+
+
+def _shared_limits(net: Network) -> Limits:
+    """For orders that all scenarios share: the limits of a scenario with the most demand and returns of any."""
+    demand, returns = (np.tile(net.by_copy(grid).max(axis=0), (net.copies, 1)) for grid in (net.demand, net.returns))
+    lots, purchases, received = limits(replace(net, copies=1, demand=demand, returns=returns))
+    lots = np.tile(net.by_copy(lots).max(axis=0), (net.copies, 1))
+    np.add.at(purchases, net.op_item, np.where(np.isfinite(net.purchase_cost[net.op_item]), remaining(lots), 0))
+    return Limits(lots, purchases, received + np.cumsum(purchases, axis=1))
+
+
+def eager(net: Network) -> np.ndarray:
+    """Where opening a unit that nobody needs can cost less than keeping it, scrapping it or not buying it."""
+    opened = net.operation_cost + net.over_children(riddance(net, lot_ceiling(net) > 0, np.ones(net.n_items, bool)))
+    return opened < np.where(net.just_in_time[:, None], -net.purchase_cost, net.waste_cost)[net.op_item] - 1e-9
 
 
 def _useful(net: Network, ceiling: np.ndarray, profitable: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -52,6 +52,7 @@ class Network(Arrays):
     """A problem's arrays. `max_lot` is 0 where an operation cannot run, and negative `returns` are units committed."""
 
     limit_penalty: float = 0.0  # above 0, stock limits may be broken at this cost a unit and period
+    copies: int = 1  # above 1, the network is so many scenarios side by side, and all must have the same orders
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Network":
@@ -118,6 +119,9 @@ class Network(Arrays):
             np.add.at(items, self.op_item[level_ops], ops[level_ops])
         return items, ops
 
+    def by_copy(self, grid: np.ndarray) -> np.ndarray:
+        return grid.reshape(self.copies, len(grid) // self.copies, self.n_periods)
+
     def inflow(self, orders: np.ndarray) -> np.ndarray:
         """Supply and arrivals, less the units opened."""
         flow = self.supply.copy()
@@ -159,6 +163,8 @@ class Network(Arrays):
             cost[plan.backlog[:, -1] > 0] = np.inf
         running = self.operation_cost * orders + self.setup_cost * (orders > 0)
         running[(orders > self.max_lot) | ((orders != 0) & (orders < self.min_lot[:, None]))] = np.inf
+        if self.copies > 1 and np.ptp(self.by_copy(orders), axis=0).any():
+            running += np.inf
         total = cost.sum(axis=1) + np.bincount(self.op_item, running.sum(axis=1), self.n_items)
         if len(self.route_op):
             extra = np.maximum(self.load(orders) - self.available, 0)
@@ -197,7 +203,7 @@ class Network(Arrays):
         """
         wanted = self.demand.any(axis=1) | (self.safety_stock > 0) | (self.returns < 0).any(axis=1)
         kept = self.is_parent | wanted | np.isfinite(self.max_stock)
-        if kept.all() or not kept.any():
+        if kept.all() or not kept.any() or self.copies > 1:
             return self, np.ones(self.n_items, bool), 0.0
         waste = np.where(kept[:, None], 0, self.waste_cost)
         folded = replace(self, operation_cost=self.operation_cost + self.over_children(waste))
@@ -206,6 +212,8 @@ class Network(Arrays):
     @cached_property
     def group(self) -> np.ndarray:
         """A number for each item, the same for those tied by parts or work centres. Groups are separate problems."""
+        if self.copies > 1:
+            return np.zeros(self.n_items, int)
         leader = list(range(self.n_items + len(self.available)))
 
         def find(node: int) -> int:

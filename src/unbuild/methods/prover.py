@@ -56,7 +56,8 @@ class Prover:
         for piece in self._open():
             if piece.size <= TINY and piece.plan and meets(piece.cost, piece.bound, 0.01):
                 by_branching(piece, self.lane, random_seed=seed, **QUICK)
-        unrelaxed = {p for p in self.pieces if not (p.closed or self.job.exact or p.core.cumulative or p.size < 30)}
+        unrelaxed = {p for p in self.pieces if not (p.closed or p.core.cumulative or p.size < 30)}
+        unrelaxed = set() if self.job.exact and self.job.net.copies == 1 else unrelaxed
         while not self.lane.stopped():
             pieces = [piece for piece in self._open() if self._worth_branching(piece)]
             limit = nodes if len(pieces) > 1 and nodes < 10**8 else None

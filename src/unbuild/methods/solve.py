@@ -64,6 +64,7 @@ def check_settings(problem: Problem, **settings: Any) -> None:
         "gap": (lambda v: isinstance(v, numbers.Real) and 0 <= v < 1, "a share from 0 to below 1, such as 0.01 for 1%"),  # type: ignore[operator]
         "seed": (lambda v: isinstance(v, whole) and int(v) >= 0, "a whole number, 0 or more"),
         "workers": (lambda v: v is None or (isinstance(v, whole) and 1 <= int(v) <= 256), "a whole number from 1 to 256"),
+        "futures": (lambda v: isinstance(v, whole) and 2 <= int(v) <= 10**6, "a whole number from 2 to 1,000,000"),
         "freeze": (lambda v: isinstance(v, whole) and 0 <= int(v) <= count, f"a number of periods from 0 to {count}"),
     }
     if faults := [f"{name} must be {rules[name][1]}, got {quote(v)}" for name, v in settings.items() if not rules[name][0](v)]:
@@ -178,6 +179,8 @@ class _Solving:
             proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
             result = replace(result, plan=plan, _evaluation=evaluation, _baseline=self.baseline.priced if compared else None)
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
+        if count := len(self.problem._tables["scenarios"]["scenario"]):
+            self.run.warnings.append(f"the plan is for the mean of {count} scenarios; --hedge plans for all of them")
         if self.run.interrupt.is_set():
             self.run.warnings.append("stopped early on request")
         warnings = (*self.problem.warnings, *dict.fromkeys(self.run.warnings))

@@ -85,7 +85,7 @@ def text(cell: Any) -> str:
             return cell.strip()
         if re.search("[\ud800-\udfff]", cell):
             raise BadCell("it holds a broken character; type the text again")
-        return unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
+        return unicodedata.normalize("NFC", cell).replace("\u00a0", " ").strip().strip("\u200b\ufeff")
     if cell is None:
         return ""
     if isinstance(cell, float):

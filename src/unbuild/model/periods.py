@@ -107,6 +107,7 @@ def infer_horizon(
                 raise BadCell(
                     f"{quote(label_of(cell))} is not between 1 and the limit of {MAX_PERIODS:,} periods; "
                     "number the periods from 1, or write them as 2026-01-31, 2026-W05 or 2026-01"
+                    + " (this looks like a date whose cell has lost its date format)" * (36_000 < at.position < 60_000)
                 )
             found[cell] = at
 

@@ -87,12 +87,12 @@ def assemble(
     items, bom, demand = tables["items"]["item"], tables["bom"], tables["demand"]
     if not demand["quantity"].any():
         findings.warn("there is no demand")
+    if not len(bom["parent"]):
+        findings.warn("the bom has no rows, so nothing can be taken apart")
     loose = np.setdiff1d(demand["item"][demand["quantity"] > 0], np.concatenate([bom["parent"], bom["child"]]))
     loose = loose[np.isnan(tables["items"]["purchase_cost"][loose])]
     if len(loose) and not len(tables["returns"]["item"]):
         findings.warn(f"in demand but not in the bom, and so taken on order for free: {listing(items[loose])}")
-    if count := len(tables["scenarios"]["scenario"]):
-        findings.warn(f"demand and returns are the mean of {count} scenarios")
     return Problem(periods, findings.warnings, tables)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from .errors import amount
 from .evaluator import Evaluation
 from .periods import Label
 from .plan import Entry, Plan
@@ -61,6 +62,35 @@ class Explanation:
         return lines + [remedy.message for remedy in self.remedies]
 
 
+@dataclass(frozen=True)
+class Hedge:
+    """A hedged plan and the plan for the mean, both played through the same futures by the rule of `simulate`.
+
+    With `sampled` futures they are fresh ones, and `gain_interval` is the 95% confidence interval. Otherwise they
+    are the user's scenarios, and `bound` can be a proved bound on `programme_cost`, the two-stage programme's cost.
+    """
+
+    expected_cost: float
+    mean_plan_expected_cost: float
+    gain: float
+    gain_interval: tuple[float, float]
+    futures: int
+    sampled: bool
+    programme_cost: float | None = None
+    bound: float | None = None
+
+    def lines(self) -> list[str]:
+        over = f"{self.futures:,} fresh futures" if self.sampled else f"the {self.futures} scenarios"
+        low, high = map(amount, self.gain_interval)
+        gain = amount(self.gain) + f" (95% confidence interval {low} to {high})" * self.sampled
+        lines = [f"Expected cost over {over}: {amount(self.expected_cost)}, against {amount(self.mean_plan_expected_cost)} for the plan for the mean."]
+        lines.append(f"Hedging gains {gain}." if self.gain_interval[0] > 0 else f"Hedging shows no gain here: the difference is {gain}.")
+        if self.programme_cost is not None and self.bound is not None:
+            proof = "which is proved optimal" if self.bound >= self.programme_cost else f"and cannot be less than {amount(self.bound)}"
+            lines.append(f"The two-stage programme's expected cost is {amount(self.programme_cost)}, {proof}.")
+        return lines
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """A checked plan, or the reason that there is none. What is unknown is None."""
@@ -73,6 +103,7 @@ class Result:
     bound: float | None = None
     explanation: Explanation | None = None
     warnings: tuple[str, ...] = ()
+    hedge: Hedge | None = None
     _evaluation: Evaluation | None = field(default=None, repr=False)
     _baseline: Callable[[], tuple[str, float] | None] | None = field(default=None, repr=False)
 

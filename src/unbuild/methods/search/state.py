@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..limits import lot_ceiling, riddance
+from ..limits import eager, lot_ceiling
 from ..network import Network
 
 # Rows of `State.cells`. The last ones mean one thing for an item, and another for an operation or a resource.
@@ -88,12 +88,9 @@ def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
 
 
 def _fill_operations(net: Network, cells: np.ndarray, ops: np.ndarray) -> None:
-    ceiling = lot_ceiling(net)
     cells[:, EACH] = net.operation_cost + np.where(net.just_in_time[:, None], net.purchase_cost, 0)[net.op_item]
-    cells[:, SETUP], cells[:, CEILING] = net.setup_cost, ceiling
-    # An operation is eager where opening a unit that nobody needs costs less than keeping or scrapping it.
-    opened = net.operation_cost + net.over_children(riddance(net, ceiling > 0, np.ones(net.n_items, bool)))
-    cells[:, EAGER] = (opened < net.waste_cost[net.op_item] - 1e-9) & ~net.just_in_time[net.op_item, None]
+    cells[:, SETUP], cells[:, CEILING] = net.setup_cost, lot_ceiling(net)
+    cells[:, EAGER] = eager(net) & ~net.just_in_time[net.op_item, None]
     ops["kind"], ops["item"], ops["lead"], ops["limit"] = OPERATION, net.op_item, net.lead_time, net.min_lot
     ops["eager"] = cells[:, EAGER].any(axis=1)
     ops["typical"] = net.rates[1]

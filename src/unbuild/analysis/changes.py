@@ -1,0 +1,59 @@
+"""What-if changes to a problem, written as on the command line: "demand+20% and returns:PACK-40*0.5"."""
+
+import re
+from typing import Any
+
+from ..model.errors import Findings, InputError, quote, unknown
+from ..model.problem import Problem, assemble, columns_of
+from ..model.schema import ITEM_COSTS, OPERATION_TERMS, TABLES
+from ..model.table import Table
+
+# What each target changes: tables, each with its column and the column that a subject is looked up in.
+_TARGETS: dict[str, list[tuple[str, str, str]]] = {
+    **{name: [(name, "quantity", "item")] for name in ("demand", "returns")},
+    "capacity": [("capacity", "available", "resource")],
+    **{column: [("capacity", column, "resource")] for column in ("overtime", "overtime_cost")},
+    **{column: [("bom", column, "child")] for column in ("yield", "recovery")},
+    **{
+        column: [(name, column, "item") for name in ("items", "operations", "costs") if column in TABLES[name].columns]
+        for column in (*OPERATION_TERMS, *ITEM_COSTS, "stock", "safety_stock", "max_stock")
+    },
+}
+_BLANK = {"recovery": 1.0} | dict.fromkeys(("setup_cost", "operation_cost", "holding_cost", "stock", "safety_stock", "lead_time", "overtime"), 0.0)
+_CHANGE = re.compile(r"(\w+)(?::(.+?))?\s*([=*+-])\s*(-?(?:\d+\.?\d*|\.\d+))(%?)")
+
+
+def changed(problem: Problem, changes: str) -> Problem:
+    tables = columns_of(problem)
+    for change in changes.split(" and "):
+        _apply(tables, change.strip())
+    given = {name: Table(name, dict(columns), range(1, len(next(iter(columns.values()))) + 1)) for name, columns in tables.items()}
+    try:
+        return assemble(given, problem.periods, None, None, Findings())
+    except InputError as error:
+        raise InputError(f"the change {quote(changes)} makes the problem invalid: {error.faults[0]}") from None
+
+
+def _apply(tables: dict[str, dict[str, list[Any]]], change: str) -> None:
+    if not (found := _CHANGE.fullmatch(change)):
+        raise InputError(f"{quote(change)} is not a change; write it like demand+20%, returns:ITEM*0.5 or purchase_cost:ITEM=40")
+    target, subject, sign, number, percent = found.groups()
+    if target not in _TARGETS:
+        raise InputError(f"{quote(change)}: " + unknown("target", target, _TARGETS, f"use one of {', '.join(_TARGETS)}"))
+    value = float(number) / (100 if percent else 1)
+    if percent and sign in "+-":
+        sign, value = "*", 1 + (value if sign == "+" else -value)
+    subjects, touched = set(), 0
+    for name, column, key in _TARGETS[target]:
+        keys = tables.get(name, {}).get(key, [])
+        subjects.update(keys)
+        cells = tables[name].setdefault(column, [None] * len(keys)) if keys else []
+        for row in (row for row, owner in enumerate(keys) if subject in (None, owner)):
+            old = _BLANK.get(column) if cells[row] is None and name != "costs" else cells[row]
+            if old is not None or (sign == "=" and name != "costs"):
+                new = value if sign == "=" else old * value if sign == "*" else old + (value if sign == "+" else -value)
+                cells[row], touched = min(new, 1) if column == "recovery" and sign != "=" else float(f"{new:.14g}"), touched + 1
+    if subject and subject not in subjects:
+        raise InputError(f"{quote(change)}: " + unknown("subject", subject, subjects, f"it has no {target}"))
+    if not touched:
+        raise InputError(f"{quote(change)}: there is no {target} to change" + "; set one with =" * (target not in TABLES))

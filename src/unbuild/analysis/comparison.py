@@ -1,0 +1,111 @@
+"""Plans side by side: one problem under several changes, or plans that exist already."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..methods.engine import available_cores
+from ..methods.jobs import run_jobs
+from ..methods.solve import solve
+from ..model.errors import InputError, amount
+from ..model.evaluator import evaluate, tidy
+from ..model.plan import Plan
+from ..model.problem import Problem
+from ..model.result import Result
+from ..model.schema import FORMAT
+from .changes import changed
+
+
+@dataclass(frozen=True)
+class Case:
+    """One plan. The fields from `difference` on compare it with the first case.
+
+    `within_gaps` is True where the difference is no larger than the two proved gaps together, so that better plans
+    might turn it round; it is None where a bound is not known.
+    """
+
+    name: str
+    status: str
+    cost: float | None
+    bound: float | None
+    costs: dict[str, float] | None
+    plan: Plan | None = field(repr=False)
+    reasons: tuple[str, ...] = ()
+    difference: float | None = None
+    within_gaps: bool | None = None
+    orders: tuple[dict[str, Any], ...] = ()
+
+    def verdict(self) -> str:
+        if self.difference is None:
+            return "There are not two costs to compare."
+        change = f"It costs {amount(abs(self.difference))} {'more' if self.difference > 0 else 'less'}" if self.difference else "It costs the same"
+        if self.within_gaps:
+            return f"{change}, but that is smaller than the proved gaps, so better plans might differ; a longer time limit may tell."
+        return f"{change}."
+
+
+@dataclass(frozen=True)
+class Comparison:
+    cases: tuple[Case, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": FORMAT, "cases": [{key: value for key, value in vars(case).items() if key != "plan"} for case in self.cases]}
+
+
+def compare(
+    first: Problem | Result, *others: str | Plan | Result, workers: int | None = None, scheduler: str | None = None, **settings: Any
+) -> Comparison:
+    """Compare a problem under changes such as "demand+20%", two or more plans for a problem, or two or more results.
+
+    For changes, the problem is solved as it is and then under each, with `settings` as for `solve`.
+    """
+    if isinstance(first, Problem) and others and all(isinstance(other, str) for other in others):
+        variants = [(str(change), changed(first, str(change))) for change in others]
+        base = _case("as given", solve(first, workers=workers, **settings))
+        if settings.get("method", "auto") in ("auto", "exact"):  # from the same start, orders differ only where it pays
+            settings = {"start": base.plan} | settings
+        settings["workers"] = 1 if scheduler else max((workers or available_cores()) // len(variants), 1)
+        return side_by_side([base, *run_jobs(_solved, variants, settings, workers=workers, scheduler=scheduler)])
+    given = list(others) if isinstance(first, Problem) else [first, *others]
+    if len(given) < 2 or not all(isinstance(g, Result) or (isinstance(g, Plan) and isinstance(first, Problem)) for g in given):
+        raise InputError("compare takes a problem and changes, a problem and two or more plans, or two or more results")
+    names = [f"plan {number}" for number in range(1, len(given) + 1)]
+    return side_by_side([priced(name, first, g) if isinstance(g, Plan) else _case(name, g) for name, g in zip(names, given, strict=True)])  # type: ignore[arg-type]
+
+
+def _solved(variant: tuple[str, Problem], settings: dict[str, Any]) -> Case:
+    return _case(variant[0], solve(variant[1], **settings))
+
+
+def _case(name: str, result: Result) -> Case:
+    reasons = tuple(result.explanation.lines(3)) if result.explanation else ()
+    return Case(name, result.status, result.cost, result.bound, result.costs, result.plan, reasons)
+
+
+def priced(name: str, problem: Problem, plan: Plan) -> Case:
+    evaluation = evaluate(problem, plan)
+    status, broken = "feasible" if evaluation.feasible else "breaks rules", tuple(v.message for v in evaluation.violations[:5])
+    return Case(name, status, evaluation.cost, None, evaluation.costs, plan, broken)
+
+
+def side_by_side(cases: Sequence[Case]) -> Comparison:
+    return Comparison((cases[0], *(_against(cases[0], case) for case in cases[1:])))
+
+
+def _against(base: Case, case: Case) -> Case:
+    if base.plan is None or case.plan is None:
+        return case
+    before, after = Counter[Any](), Counter[Any]()
+    for totals, plan in ((before, base.plan), (after, case.plan)):
+        for order in plan.orders:
+            totals[order[:3]] += order.quantity  # type: ignore[assignment]
+    keys = [key for key in {**before, **after} if before[key] != after[key]]
+    case = replace(case, orders=tuple(dict(zip(("item", "operation", "period", "before", "after"), (*key, before[key], after[key]), strict=True)) for key in keys))
+    if base.cost is None or case.cost is None:
+        return case
+    case = replace(case, difference=(difference := tidy(round(case.cost - base.cost, 8))))
+    if base.bound is None or case.bound is None:
+        return case
+    gaps = (base.cost - base.bound) + (case.cost - case.bound)
+    return replace(case, within_gaps=gaps > 0 and abs(difference) <= gaps)

@@ -1,0 +1,60 @@
+"""unbuild why"""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ..analysis.pegging import Flow, Trace, why
+from ..files.json_files import dumps
+from ..files.plans import read_plan
+from ..model.errors import amount, listing
+from . import common
+
+MOST_ROWS = 15
+_SUPPLY = {"order": "taking apart {}", "stock": "opening stock of {}", "returns": "returns of {}", "purchase": "buying {}", "on order": "{} on order"}
+_USE = {"order": "{} taken apart", "demand": "demand for {}", "disposal": "{} disposed of", "stock": "{} left at the end"}
+
+
+def arguments(parser: ArgumentParser) -> None:
+    common.input_arguments(parser)
+    parser.add_argument("plan", metavar="PLAN", help="a plan as JSON, a workbook or CSV")
+    parser.add_argument("item", metavar="ITEM", help="an item's code")
+    parser.add_argument("--period", metavar="P", help="only the units used in this period")
+    parser.add_argument("--json", action="store_true", help="print the whole trace as JSON, and nothing else")
+
+
+def run(args: Namespace) -> int:
+    problem = common.read_problem(args)
+    common.warn(problem.warnings)
+    trace = why(problem, read_plan(args.plan), args.item, args.period)
+    if args.json:
+        sys.stdout.write(dumps(trace.to_dict()))
+    else:
+        common.show(_lines(trace, problem._names[trace.item]))
+    return 0
+
+
+def _lines(trace: Trace, name: str) -> Iterator[str]:
+    subject = trace.item + f" ({name})" * bool(name) + (" over all periods" if trace.period is None else f" in period {trace.period}")
+    yield f"{subject}: {amount(sum(flow.quantity for flow in trace.uses))} units."
+    yield from _table("What becomes of them", trace.uses, _USE)
+    yield from _table("Demand that its orders serve", [flow for flow in trace.serves if flow.kind == "demand"], _USE)
+    yield from _table("What else comes out", [flow for flow in trace.serves if flow.kind != "demand"], _USE)
+    yield from _table("Where they come from", trace.sources, _SUPPLY)
+    if trace.origins != trace.sources:
+        yield from _table(f"And at the top of the chain, in units of {trace.item}", trace.origins, _SUPPLY)
+
+
+def _table(title: str, flows: Sequence[Flow], words: dict[str, str]) -> Iterator[str]:
+    groups = defaultdict[str, list[Flow]](list)
+    for flow in flows:
+        groups[words[flow.kind].format(flow.item + f" ({flow.operation})" * bool(flow.operation))].append(flow)
+    rows = [[what, amount(sum(flow.quantity for flow in group))] for what, group in groups.items()][:MOST_ROWS]
+    if rows:
+        yield from ("", title)
+        for line, group in zip(common.aligned(rows), groups.values(), strict=False):
+            parts = [f"{amount(flow.quantity)} in {flow.period}" for flow in group]
+            yield line + (f"   by period: {listing(parts, 4)}" if len(group) > 1 else f"   in period {group[0].period}")
+        if len(groups) > MOST_ROWS:
+            yield f"  and {len(groups) - MOST_ROWS} more; --json gives them all"

@@ -1,0 +1,230 @@
+"use strict";
+// Users' text reaches the page only as text nodes, and reaches Plotly only through safe().
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const items = data.items.map(([code, name, depth, stock, onOrder]) => ({ code, name, depth, stock, onOrder }));
+const ops = data.ops.map(([item, name, lead]) => ({ item, name, lead }));
+const [BLUE, LIGHT, GREEN, AMBER, GREY] = ["#1f5582", "#9db7cf", "#4d8b64", "#c9822b", "#9aa5b0"];
+const PRINTED_PERIODS = 13;
+
+const safe = (text) => text.replace(/[&<>$]/g, (c) => `&#${c.charCodeAt(0)};`);
+const short = (text) => (text.length > 34 ? text.slice(0, 33) + "…" : text);
+const number = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 2 });
+const sum = (values) => values.reduce((a, b) => a + b, 0);
+const row = (grid, index) => data.grids[grid][index] ?? data.periods.map(() => 0);
+const matches = (item, words) => `${item.code} ${item.name}`.toLowerCase().includes(words.trim().toLowerCase());
+
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function itemLink(index, operation = "") {
+  const link = element("a", { href: "#item" }, items[index].code);
+  link.dataset.item = items[index].code;
+  return element("span", {}, link, " ", element("span", { className: "name" }, items[index].name), " ", element("em", {}, operation));
+}
+
+function table(head, rows) {
+  const cell = (tag, value, isFigure) =>
+    element(tag, { className: isFigure ? "figure" : "" }, typeof value === "number" ? (value ? number(value) : "·") : value);
+  const heads = head.map((title, n) => cell("th", title, typeof rows[0]?.[n] === "number"));
+  const body = rows.map((cells) => element("tr", {}, ...cells.map((value) => cell("td", value, typeof value === "number"))));
+  return element("table", {}, element("thead", {}, element("tr", {}, ...heads)), element("tbody", {}, ...body));
+}
+
+function plot(target, traces, layout) {
+  const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1d2733" };
+  const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" };
+  const base = { font, legend, margin: { l: 50, r: 10, t: 30, b: 30 }, dragmode: false };
+  target.style.height = `${layout.height}px`;
+  return Plotly.react(target, traces, { ...base, ...layout }, { displayModeBar: false, responsive: true });
+}
+
+function byPeriod() {
+  const step = Math.ceil((data.periods.length * (data.periods[0].length + 3)) / 60);
+  const ticks = data.periods.map((_, t) => t).filter((t) => t % step === 0);
+  const xaxis = { tickvals: ticks, ticktext: ticks.map((t) => safe(data.periods[t])), showgrid: false, zeroline: false, automargin: true };
+  return { xaxis, yaxis: { gridcolor: "#eef1f4", rangemode: "tozero", automargin: true } };
+}
+
+const series = (name, y, more) => ({ name, y, hovertext: data.periods.map(safe), hovertemplate: "%{hovertext}: %{y:,.2~f}", ...more });
+const bars = (name, y, color) => series(name, y, { type: "bar", marker: { color } });
+const line = (name, y, color, style) => series(name, y, { mode: y.length > 1 ? "lines" : "markers", line: { color, ...style } });
+
+// Draws the first few of a long list, with a button for the rest.
+function leading(button, all, count, noun, draw) {
+  button.hidden = all.length <= count;
+  button.textContent = `${count} of ${number(all.length)} ${noun} shown. Show all`;
+  button.onclick = () => leading(button, all, Infinity, noun, draw);
+  return draw(all.slice(0, count));
+}
+
+function drawCosts() {
+  const costs = Object.values(data.costs);
+  const trace = { type: "bar", orientation: "h", x: costs, hoverinfo: "skip", width: 0.6, marker: { color: costs.map((c) => (c < 0 ? GREEN : BLUE)) } };
+  const axes = { xaxis: { visible: false }, yaxis: { visible: false, range: [costs.length - 0.5, -0.5] } };
+  return plot(byId("cost-chart"), [trace], { ...axes, height: 28 * costs.length, margin: { l: 0, r: 0, t: 0, b: 0 } });
+}
+
+function drawFlow() {
+  const { nodes, links } = data.flow;
+  if (!links.length) return byId("flow-chart").append("Nothing is taken apart.");
+  const ends = { Demand: GREEN, "Left in stock": AMBER, Scrap: GREY };
+  const colour = (node) => (node.level === 99 ? ends[node.label] : node.level ? LIGHT : BLUE);
+  const node = { label: nodes.map((n) => safe(short(n.label))), color: nodes.map(colour), customdata: nodes.map((n) => n.note), pad: 14, thickness: 14 };
+  const [source, target, value] = [0, 1, 2].map((k) => links.map((link) => link[k]));
+  const trace = {
+    type: "sankey",
+    arrangement: "fixed",
+    node: { ...node, line: { width: 0 }, hovertemplate: "%{label}: %{customdata}<extra></extra>" },
+    link: { source, target, value, color: target.map((n) => colour(nodes[n]) + "48"), hovertemplate: "%{source.label} → %{target.label}<extra></extra>" },
+  };
+  return plot(byId("flow-chart"), [trace], { height: 220 + 10 * nodes.length, margin: { l: 2, r: 2, t: 10, b: 10 } });
+}
+
+function drawLevels(products) {
+  if (!products.length) return byId("level-chart").append("There are no products to take apart.");
+  const shades = ["#cfd5db", "#b5cde0", "#6f9dc2", BLUE, "#12344f"];
+  const traces = shades.map((color, depth) => {
+    const x = products.map((p) => sum(p.depths.slice(depth, depth === 4 ? undefined : depth + 1)));
+    const name = depth ? `depth ${depth}${depth === 4 ? " or more" : ""}` : "left whole";
+    const labels = { text: x.map((n) => (n ? number(n) : "")), textposition: "inside", insidetextanchor: "middle", textangle: 0 };
+    return { type: "bar", orientation: "h", x, name, marker: { color }, hovertemplate: "%{x:,} units", ...labels };
+  });
+  const ticks = { tickvals: products.map((_, n) => n), ticktext: products.map((p) => safe(short(items[p.item].code)) + " ") };
+  const layout = { barmode: "stack", showlegend: true, height: 80 + 26 * products.length, uniformtext: { mode: "hide", minsize: 11 } };
+  const axes = { yaxis: { ...ticks, range: [products.length - 0.5, -0.5], automargin: true, zeroline: false }, xaxis: { gridcolor: "#eef1f4" } };
+  return plot(byId("level-chart"), traces.filter((trace) => sum(trace.x)), { ...layout, ...axes });
+}
+
+let shownOrders = [];
+
+function drawOrders(chosen, periodsAcross = Infinity) {
+  shownOrders = chosen;
+  const tables = [];
+  for (let first = 0; first < data.periods.length && chosen.length; first += periodsAcross) {
+    const part = (values) => values.slice(first, first + periodsAcross);
+    const rows = chosen.map((op) => [itemLink(ops[op].item, ops[op].name), sum(row("orders", op)), ...part(row("orders", op))]);
+    tables.push(table(["Item", "Total", ...part(data.periods)], rows));
+  }
+  byId("orders").replaceChildren(...(tables.length ? tables : ["No orders."]));
+}
+
+function filterOrders() {
+  const chosen = Object.keys(data.grids.orders).filter((op) => matches(items[ops[op].item], byId("filter").value));
+  const total = Object.fromEntries(chosen.map((op) => [op, sum(row("orders", op))]));
+  chosen.sort((a, b) => items[ops[a].item].depth - items[ops[b].item].depth || total[b] - total[a]);
+  leading(byId("all-orders"), chosen, 15, "rows", drawOrders);
+}
+
+function drawLoads(resources) {
+  byId("load-charts").replaceChildren();
+  return Promise.all(
+    resources.map(([name, load, available, overtime]) => {
+      const chart = element("div", {});
+      const share = sum(available) ? `: ${Math.round((100 * sum(load)) / sum(available))}% used` : "";
+      byId("load-charts").append(element("div", {}, element("h3", {}, name + share), chart));
+      const limit = (label, y, color, dash) => ({ ...line(label, [y[0], ...y, y.at(-1)], color, { shape: "hvh", dash }), x: [-0.5, ...y.keys(), y.length - 0.5], hoverinfo: "skip", hovertemplate: null });
+      const traces = [bars("used", load, LIGHT), limit("available", available, BLUE)];
+      if (sum(overtime)) traces.push(limit("with overtime", available.map((time, t) => time + overtime[t]), AMBER, "dot"));
+      return plot(chart, traces, { ...byPeriod(), height: 200 });
+    }),
+  );
+}
+
+function showItem(index) {
+  const item = items[index];
+  const arrivals = data.periods.map(() => 0);
+  const sources = [["Opening stock", item.stock], ["Returns", sum(row("returns", index))], [item.onOrder ? "Taken on order" : "Bought", sum(row("bought", index))]];
+  for (const [op, , gain] of data.links.filter((link) => link[1] === index)) {
+    row("orders", op).forEach((units, t) => units && (arrivals[t + ops[op].lead] += gain * units));
+    sources.push([element("span", {}, "From ", itemLink(ops[op].item, ops[op].name)), gain * sum(row("orders", op))]);
+  }
+  const own = [...ops.keys()].filter((op) => ops[op].item === index);
+  const opened = data.periods.map((_, t) => sum(own.map((op) => row("orders", op)[t])));
+  const uses = [["Demand served", sum(row("demand", index)) - sum(row("lost", index))], ["Taken apart", sum(opened)], ["Disposed of", sum(row("disposed", index))]];
+  uses.push(["Left at the end", row("stock", index).at(-1)]);
+  for (const [id, title, rows] of [["item-sources", "Where its units come from", sources], ["item-uses", "Where they go", uses]]) {
+    const kept = rows.filter((entry) => entry[1] > 1e-6).sort((a, b) => b[1] - a[1]);
+    if (kept.length > 9) kept.push([`${kept.length - 8} other sources`, sum(kept.splice(8).map((entry) => entry[1]))]);
+    byId(id).replaceChildren(table([title, kept.length ? "Units" : ""], kept.length ? kept : [["There are none.", ""]]));
+  }
+  const product = data.levels.find((level) => level.item === index);
+  const patterns = (product?.patterns ?? []).map(([units, depth, operation, ...lists]) => [units, depth, operation || "default", ...lists.map((l) => l || "none")]);
+  if (product?.rest) patterns.push([product.rest, "", "", "in other ways", ""]);
+  const head = ["Units", "Depth", "Operation", "Subassemblies opened", "Subassemblies left whole"];
+  byId("item-levels").replaceChildren(...(patterns.length ? [element("h3", {}, "How it is taken apart"), table(head, patterns)] : []));
+  byId("item-title").textContent = `${item.code} ${item.name}`.trim();
+  const out = (values) => values.map((value) => -value);
+  const traces = [
+    bars("from teardown", arrivals, BLUE),
+    bars("returns", row("returns", index), "#6f9dc2"),
+    bars(item.onOrder ? "on order" : "bought", row("bought", index), "#8467a9"),
+    bars("demand", out(row("demand", index)), GREEN),
+    bars("taken apart", out(opened), LIGHT),
+    bars("disposed of", out(row("disposed", index)), GREY),
+    line("demand lost", row("lost", index), "#b5443c"),
+    line("demand waiting", row("waiting", index), "#b5443c", { dash: "dot" }),
+  ].filter((trace) => trace.y.some(Boolean));
+  const axes = byPeriod();
+  axes.yaxis.title = { text: "out (−) and in (+)" };
+  return plot(byId("item-chart"), [...traces, line("closing stock", row("stock", index), AMBER)], { ...axes, barmode: "relative", showlegend: true, height: 280 });
+}
+
+function search() {
+  const words = byId("search").value.trim();
+  const found = words ? [...items.keys()].filter((index) => matches(items[index], words)) : [];
+  const rank = (index) => (items[index].code === words ? 0 : items[index].code.toLowerCase() === words.toLowerCase() ? 1 : 2);
+  found.sort((a, b) => rank(a) - rank(b));
+  const links = found.slice(0, 12).map((index) => itemLink(index).firstChild);
+  const note = words && !found.length ? "No item matches." : found.length > 12 ? `and ${number(found.length - 12)} more` : "";
+  byId("matches").replaceChildren(...links, note);
+  if (found.length) showItem(found[0]);
+}
+
+function drawFutures() {
+  const trace = { type: "histogram", x: data.futures.costs, y: data.futures.weights, histfunc: "sum", histnorm: "percent", nbinsx: 40, marker: { color: LIGHT }, hovertemplate: "%{y:.1f}% cost %{x}<extra></extra>" };
+  const axes = { xaxis: { title: { text: "cost" }, automargin: true }, yaxis: { title: { text: "chance" }, ticksuffix: "%", gridcolor: "#eef1f4" } };
+  return plot(byId("risk-chart"), [trace], { ...axes, bargap: 0.05, height: 260, margin: { l: 50, r: 10, t: 10, b: 40 } });
+}
+
+byId("filter").oninput = filterOrders;
+byId("search").oninput = search;
+document.addEventListener("click", (event) => {
+  const code = event.target.dataset?.item;
+  if (code !== undefined) showItem(items.findIndex((item) => item.code === code));
+});
+
+// On paper the schedule is cut into blocks of periods, the lists are open, and the charts take the page's width.
+for (const [name, printing] of [["beforeprint", true], ["afterprint", false]]) {
+  window.addEventListener(name, () => {
+    document.body.style.width = printing ? "960px" : "";
+    document.body.style.padding = printing ? "0" : "";
+    drawOrders(shownOrders, printing ? PRINTED_PERIODS : Infinity);
+    document.querySelectorAll("details").forEach((details) => (details.open = printing));
+    document.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.relayout(chart, { autosize: true, width: null }));
+  });
+}
+
+filterOrders();
+const busiest = [...data.resources].sort((a, b) => sum(b[1]) / (sum(b[2]) || 1) - sum(a[1]) / (sum(a[2]) || 1));
+const firstShown = byId("drivers").querySelector("[data-item]")?.dataset.item;
+const charts = [
+  drawCosts,
+  () => data.futures && drawFutures(),
+  drawFlow,
+  () => leading(byId("all-levels"), data.levels, 10, "products", drawLevels),
+  () => busiest.length && leading(byId("all-loads"), busiest, 4, "work centres", drawLoads),
+  () => byId("item-title").textContent || showItem(Math.max(items.findIndex((item) => item.code === firstShown), 0)),
+];
+
+// From the top down, one at a time, so that the page can be read and used meanwhile.
+window.addEventListener("load", async () => {
+  for (const draw of charts) {
+    await new Promise((resume) => setTimeout(resume));
+    await draw();
+  }
+  document.body.dataset.ready = "true";
+});

@@ -1,0 +1,1 @@
+"""Futures, plans played through them, and plans made for them."""

@@ -1,0 +1,135 @@
+"""The rule by which a plan is carried out when things differ from the forecast. It never looks past the current period.
+
+docs/uncertainty.md states it in words; each of its steps is a method here.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..methods.network import Network, remaining, whole_down, whole_up
+from ..model.plan import Quantities
+from .futures import Batch, Breakage, usable
+
+NOISE = 1e-7
+KINDS = ("setup", "operation", "holding", "purchase", "disposal", "shortage", "backlog", "overtime")
+
+
+class Intent(NamedTuple):
+    """A plan with its closing stock, and where an item has no further use."""
+
+    plan: Quantities
+    stock: np.ndarray
+    done_with: np.ndarray
+
+    @classmethod
+    def of(cls, net: Network, plan: Quantities) -> "Intent":
+        uses = net.demand.copy()
+        np.add.at(uses, net.op_item, plan.orders)
+        return cls(plan, net.closing_stock(plan), remaining(uses) - uses <= NOISE)
+
+
+class Outcome(NamedTuple):
+    """By kind of cost or by item, and by future."""
+
+    costs: np.ndarray
+    demand: np.ndarray
+    on_time: np.ndarray
+    short: np.ndarray  # beyond what the plan foresaw, however it was then covered
+    short_cost: np.ndarray
+    unpriced: np.ndarray  # demand that could be neither bought, lost nor late, and stock over its limit
+
+
+def _priced(prices: np.ndarray, quantities: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(prices), prices, 0) * quantities
+
+
+class Player:
+    """Plays a batch of futures at once. Its arrays run by item or operation, and then by future."""
+
+    def __init__(self, net: Network, breakage: Breakage, batch: Batch) -> None:
+        self.net, self.breakage, self.batch = net, breakage, batch
+        count = batch.demand.shape[-1]
+        self.stock, self.waiting = np.repeat(net.stock[:, None], count, axis=1), np.zeros((net.n_items, count))
+        self.arriving = np.zeros(batch.demand.shape)
+        self.outcome = Outcome(np.zeros((len(KINDS), count)), batch.demand.sum(axis=1), *np.zeros((4, net.n_items, count)))
+        self._turn = np.arange(net.n_ops) - np.searchsorted(net.op_item, net.op_item)
+
+    def play(self, t: int, intent: Intent, at: int) -> None:
+        """Period t, by column `at` of the intent."""
+        net, now = self.net, slice(t, t + 1)
+        orders, *planned = (grid[:, at, None] for grid in intent.plan)
+        target, demand = intent.stock[:, at, None], self.batch.demand[:, t]
+        lots = self._take_apart(t, orders, np.where(net.on_order[:, None], np.inf, planned[0]))
+        bought, lost, late = self._as_planned(demand, target, *planned)
+        self.stock += bought + lost + late - self.waiting - demand
+        bought, lost, late, unserved = self._cover(t, demand, bought, lost, late)
+        disposed = self._dispose(t, target, planned[1], intent.done_with[:, at, None])
+        self.waiting = late
+        load = np.zeros((len(net.available), lots.shape[1]))
+        np.add.at(load, net.route_resource, net.unit_time[:, None] * lots[net.route_op] + net.setup_time[:, None] * (lots[net.route_op] > 0))
+        quantities = (lots > 0, lots, self.stock, bought, disposed, lost, late, np.maximum(load - net.available[:, now], 0))
+        for k, (kind, quantity) in enumerate(zip(KINDS, quantities, strict=True)):
+            self.outcome.costs[k] += _priced(getattr(net, f"{kind}_cost")[:, now], quantity).sum(axis=0)
+        self.outcome.on_time[...] += np.maximum(demand - lost - late - unserved, 0)
+
+    def _take_apart(self, t: int, orders: np.ndarray, buyable: np.ndarray) -> np.ndarray:
+        """From the products down, each order is cut to what is on hand, counting the plan's purchases."""
+        net, (op, child, pieces, recovery) = self.net, self.breakage
+        lots = np.zeros((net.n_ops, self.stock.shape[1]))
+        self.stock += self.batch.returns[:, t]
+        for items, ops, links in net.levels:
+            self.stock[items] += self.arriving[items, t]
+            ops = ops[orders[ops, 0] > 0]
+            for turn in range(self._turn[ops].max(initial=-1) + 1):
+                own = ops[self._turn[ops] == turn]
+                item = net.op_item[own]
+                possible = np.minimum(orders[own], whole_down(self.stock[item] + buyable[item] + NOISE))
+                lots[own] = np.where(possible >= net.min_lot[own, None], possible, 0)
+                self.stock[item] -= lots[own]
+            links = links[orders[net.link_op[links], 0] > 0]
+            np.add.at(self.arriving, (net.link_child[links], t + net.link_lead[links]), net.link_gain[links, None] * lots[net.link_op[links]])
+            if len(rows := np.flatnonzero(np.isin(op, ops))):
+                tried = pieces[rows, None] * lots[op[rows]]
+                surprise = usable(tried, recovery[rows], self.batch.luck[rows, t]) - tried * recovery[rows, None]
+                np.add.at(self.arriving, (child[rows], t + net.lead_time[op[rows]]), surprise)
+        return lots
+
+    def _as_planned(self, demand: np.ndarray, target: np.ndarray, *planned: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The plan's own purchases, losses and delays, less those that stock ahead of the plan makes needless."""
+        buy, dispose, lose, delay = planned
+        ahead = np.maximum(self.stock + buy + lose + delay - self.waiting - demand - dispose - target, 0)
+        lost = np.clip(lose - ahead, 0, demand)
+        ahead = np.maximum(ahead - (lose - lost), 0)
+        bought = np.maximum(buy - whole_down(ahead + NOISE), np.maximum(whole_up(-self.stock - NOISE), 0))
+        ahead = np.maximum(ahead - (buy - bought), 0)
+        return bought, lost, np.clip(delay - ahead, 0, self.waiting + demand - lost)
+
+    def _cover(self, t: int, demand: np.ndarray, bought: np.ndarray, lost: np.ndarray, late: np.ndarray) -> tuple[np.ndarray, ...]:
+        """What is still short goes the cheapest way allowed. Waiting is priced as if it lasted to the last period."""
+        net = self.net
+        buy, lose = net.purchase_cost[:, t, None], net.shortage_cost[:, t, None]
+        wait = net.backlog_cost[:, t:-1].sum(axis=1, keepdims=True) if t < net.n_periods - 1 else np.full(buy.shape, np.inf)
+        wait = np.where(np.isinf(buy) & np.isinf(lose) & (t < net.n_periods - 1), net.backlog_cost[:, t, None], wait)
+        short, cheapest = np.where(self.stock < -NOISE, -self.stock, 0), np.minimum(np.minimum(buy, lose), wait)
+        waits = short * (np.isfinite(wait) & (wait == cheapest))
+        buys = np.isfinite(buy) & (buy <= lose)
+        loses = np.minimum(short - waits, np.where(np.isfinite(buy), demand - lost, np.inf)) * (np.isfinite(lose) & ~buys)
+        self.stock += waits + loses
+        more = np.maximum(whole_up(net.safety_stock[:, None] - self.stock - NOISE), 0) * np.isfinite(buy)
+        unserved = np.where(self.stock + more < -NOISE, -self.stock - more, 0)
+        self.stock = np.maximum(self.stock + more, 0)
+        self.outcome.short[...] += short
+        self.outcome.short_cost[...] += _priced(buy, more) + _priced(lose, loses) + _priced(net.backlog_cost[:, t, None], waits)
+        self.outcome.unpriced[...] += unserved
+        return bought + more, lost + loses, late + waits, unserved
+
+    def _dispose(self, t: int, target: np.ndarray, planned: np.ndarray, done_with: np.ndarray) -> np.ndarray:
+        """The plan's disposals, as far as they leave its closing stock; all of the excess once it has no more use."""
+        net = self.net
+        price, most = net.disposal_cost[:, t, None], net.max_stock[:, None]
+        disposed = np.clip(self.stock - target, 0, np.where(done_with & (price <= net.waste_cost[:, t, None]), np.inf, planned))
+        disposed = np.maximum(disposed, self.stock - most) * np.isfinite(price)
+        self.stock -= disposed
+        self.outcome.unpriced[...] += np.where(self.stock > most + NOISE, self.stock - most, 0)
+        return disposed

@@ -1,0 +1,34 @@
+"""Solving again at the start of a period, from the stock there is and the forecast for the rest."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from ..methods.engine import Run, optimise
+from ..methods.ledger import Best
+from ..methods.network import Network
+from ..methods.settle import settle
+from ..model.plan import Quantities
+from .playing import Intent, Player
+
+GAP = 0.005
+
+
+def replanned(player: Player, t: int, intent: Intent, seconds: float, seed: int) -> Intent:
+    """`intent` began in the period before. The player holds one future, of which only the past is looked at."""
+    whole = player.net
+    grids = {f.name: value[:, t:] for f in fields(whole) if np.ndim(value := getattr(whole, f.name)) == 2}
+    grids["returns"] = grids["returns"] + player.arriving[:, t:, 0]
+    grids["demand"] = grids["demand"] + player.waiting * (np.arange(whole.n_periods - t) == 0)
+    net: Network = replace(whole, stock=player.stock[:, 0].copy(), **grids)
+    earlier = Quantities(*(grid[:, 1:] for grid in intent.plan))
+    # What can no longer be met must not leave the plant without a plan, so it gets a price above any other.
+    prices = np.concatenate([grid.ravel() for name, grid in grids.items() if name.endswith("_cost")])
+    dear = 100 * (1 + np.abs(prices[np.isfinite(prices)]).max())
+    for attempt in (net, replace(net, shortage_cost=np.minimum(net.shortage_cost, dear), limit_penalty=dear)):
+        best = Best(attempt, attempt.cost)
+        best.offer(earlier if attempt.closing_stock(earlier).min() > -1e-8 else None)
+        best.offer(settle(attempt, earlier.orders))
+        if plan := optimise(best, Run(seconds, GAP, seed, workers=1)).plan:
+            return Intent.of(attempt, plan._replace(shortages=plan.shortages * np.isfinite(net.shortage_cost)))
+    return Intent(earlier, intent.stock[:, 1:], intent.done_with[:, 1:])
