@@ -45,7 +45,9 @@ if __name__ == "__main__":
     command = Path(sys.executable).with_name("unbuild")
     with tempfile.TemporaryDirectory() as folder:
         unbuild.write(unbuild.generate(items=50), path := Path(folder, "problem.json"))
-        pairs = [(timed(sys.executable, "-c", "import numpy, highspy"), timed(command, "plan", path)) for _ in range(21)]
+        pairs = [
+            (timed(sys.executable, "-c", "import numpy, highspy"), timed(command, "plan", path)) for _ in range(21)
+        ]
         bare, plan = (statistics.median(times) for times in zip(*pairs, strict=True))
         print(f"import numpy, highspy {bare:.3f} s; unbuild plan, 50 items {plan:.3f} s: {plan / bare:.2f} x")
         for kind in ("paper", "plant"):

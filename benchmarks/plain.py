@@ -65,7 +65,11 @@ def on_scip(path: Path, seconds: float) -> Answer:
     started = time.perf_counter()
     solver.optimize()
     bound = solver.getDualbound()
-    return solver.getObjVal() if solver.getNSols() else None, bound if abs(bound) < 1e19 else None, time.perf_counter() - started
+    return (
+        solver.getObjVal() if solver.getNSols() else None,
+        bound if abs(bound) < 1e19 else None,
+        time.perf_counter() - started,
+    )
 
 
 PEERS = {"HiGHS": on_highs, "SCIP": on_scip}

@@ -29,4 +29,6 @@ if __name__ == "__main__":
             problem = unbuild.generate(items=items + 10, products=10, periods=50, demand=(1, 100))
             for kind, path in (("CSV", Path(folder, "tables")), ("xlsx", Path(folder, "book.xlsx"))):
                 unbuild.write(problem, path)
-                print(f"{items * 50:7,} rows, {kind:4}: {timed(unbuild.read, path):5.2f} s (parsing alone {timed(parse, path):.2f} s)")
+                print(
+                    f"{items * 50:7,} rows, {kind:4}: {timed(unbuild.read, path):5.2f} s (parsing alone {timed(parse, path):.2f} s)"
+                )

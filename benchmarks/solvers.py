@@ -17,15 +17,30 @@ FILES = {
     "benchmarks/plant-200x26.json": 20,
     "benchmarks/plant-1000x52.json": 60,
 }
-GENERATED = {("batching", 200, 26): 5, ("batching", 1000, 52): 20, ("plant", 40, 12): 5, ("plant", 200, 26): 20, ("plant", 1000, 52): 60}
+GENERATED = {
+    ("batching", 200, 26): 5,
+    ("batching", 1000, 52): 20,
+    ("plant", 40, 12): 5,
+    ("plant", 200, 26): 20,
+    ("plant", 1000, 52): 60,
+}
 
 
 def problems(data: Path | None, seed: int) -> list[tuple[str, unbuild.Problem, float]]:
     if data:
-        found = [(name.removesuffix(".json").removeprefix("benchmarks/"), unbuild.read(data / name), limit) for name, limit in FILES.items()]
+        found = [
+            (name.removesuffix(".json").removeprefix("benchmarks/"), unbuild.read(data / name), limit)
+            for name, limit in FILES.items()
+        ]
     else:
-        found = [(f"{k}-{n}x{t}, seed {seed}", unbuild.generate(k, items=n, periods=t, seed=seed), limit) for (k, n, t), limit in GENERATED.items()]
-    return [*found, (f"paper-10000x52, seed {seed}", unbuild.generate(items=10_000, periods=52, common=0.05, seed=seed), 30)]
+        found = [
+            (f"{k}-{n}x{t}, seed {seed}", unbuild.generate(k, items=n, periods=t, seed=seed), limit)
+            for (k, n, t), limit in GENERATED.items()
+        ]
+    return [
+        *found,
+        (f"paper-10000x52, seed {seed}", unbuild.generate(items=10_000, periods=52, common=0.05, seed=seed), 30),
+    ]
 
 
 def cell(cost: float | None, bound: float | None) -> str:
@@ -39,7 +54,9 @@ def plot(traces: dict[str, list[unbuild.Progress]], path: Path) -> None:
         for name, colour in (("cost", "#1f5582"), ("bound", "#c9822b")):
             values = [getattr(p, name) and 100 * (getattr(p, name) / final.cost - 1) for p in trace]
             line = {"color": colour, "shape": "hv"}
-            chart.add_scatter(x=[p.seconds for p in trace], y=values, mode="lines", name=name, line=line, showlegend=not n, **place)
+            chart.add_scatter(
+                x=[p.seconds for p in trace], y=values, mode="lines", name=name, line=line, showlegend=not n, **place
+            )
         span = max(300 * (final.gap or 0), 0.3)
         chart.update_yaxes(range=[-span, span], ticksuffix="%", **place)
     chart.update_xaxes(ticksuffix=" s")
@@ -49,12 +66,17 @@ def plot(traces: dict[str, list[unbuild.Progress]], path: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="the folder with adventureworks/ and benchmarks/ (default: generate problems)")
+    parser.add_argument(
+        "--data", type=Path, help="the folder with adventureworks/ and benchmarks/ (default: generate problems)"
+    )
     parser.add_argument("--seed", type=int, default=0, help="for the generated problems")
     parser.add_argument("--plot", type=Path, default=Path("out/progress.html"))
     parser.add_argument("--no-peers", action="store_true")
     args = parser.parse_args()
-    while any("compiled" in warning for warning in unbuild.solve(unbuild.generate("plant", items=200, periods=12), time_limit=8).warnings):
+    while any(
+        "compiled" in warning
+        for warning in unbuild.solve(unbuild.generate("plant", items=200, periods=12), time_limit=8).warnings
+    ):
         print("Compiling the search first.")
     print(f"| problem | limit | auto | {' | '.join(PEERS)} |\n|---|--:|--:|--:|--:|")
     traces: dict[str, list[unbuild.Progress]] = {}

@@ -27,7 +27,9 @@ def small(bom, demand, returns=None, items=None, **tables):
     """`bom` reads "A>B:2 A/cut>B:1@0.5": parent, operation, child, yield, recovery. Opening costs 1 unless stated."""
     links = []
     for link in bom.split():
-        parent, operation, child, amount, recovery = re.fullmatch(r"(\w+)(?:/(\w+))?>(\w+):([\d.]+)(?:@(.+))?", link).groups()
+        parent, operation, child, amount, recovery = re.fullmatch(
+            r"(\w+)(?:/(\w+))?>(\w+):([\d.]+)(?:@(.+))?", link
+        ).groups()
         links.append({"parent": parent, "child": child, "yield": amount, "operation": operation, "recovery": recovery})
     codes = dict.fromkeys(code for link in links for code in (link["parent"], link["child"]))
     default = {link["parent"] for link in links if not link["operation"]}
@@ -60,8 +62,14 @@ def random_tables(seed, items=12, periods=5, size=9, features=True, gains=(1, 1,
     tables = {"periods": last, "items": [], "bom": [], "operations": [], "costs": [], "capacity": [], "routing": []}
     for child in range(products, count):
         for parent in rng.sample(range(min(child, most_ops)), min(child, most_ops, rng.choice([1, 1, 2]))):
-            link = {"parent": codes[parent], "child": codes[child], "yield": rng.choice([g for g in gains if g % 1 == 0])}
-            tables["bom"].append(link | ({"recovery": rng.choice([g for g in gains if g < 1])} if chance("recovery") else {}))
+            link = {
+                "parent": codes[parent],
+                "child": codes[child],
+                "yield": rng.choice([g for g in gains if g % 1 == 0]),
+            }
+            tables["bom"].append(
+                link | ({"recovery": rng.choice([g for g in gains if g < 1])} if chance("recovery") else {})
+            )
     ops = [{"item": code} for code in sorted({link["parent"] for link in tables["bom"]})]
     for op in list(ops):
         if len(ops) < most_ops and chance("operations"):
@@ -69,7 +77,9 @@ def random_tables(seed, items=12, periods=5, size=9, features=True, gains=(1, 1,
             tables["operations"].append(ops[-1] | terms())
             below = codes[max(codes.index(op["item"]) + 1, products) :]
             for child in rng.sample(below, min(2, len(below))):
-                tables["bom"].append({"parent": op["item"], "child": child, "yield": rng.choice(gains), "operation": "other"})
+                tables["bom"].append(
+                    {"parent": op["item"], "child": child, "yield": rng.choice(gains), "operation": "other"}
+                )
     for code in codes:
         optional = {
             "stock": rng.randint(1, size),
@@ -80,7 +90,9 @@ def random_tables(seed, items=12, periods=5, size=9, features=True, gains=(1, 1,
             "safety_stock": 1,
             "max_stock": rng.randint(1, 4 * size),
         }
-        row = {"item": code, "holding_cost": rng.choice([0, 0.5, 1, 2, 12])} | (terms() if {"item": code} in ops else {})
+        row = {"item": code, "holding_cost": rng.choice([0, 0.5, 1, 2, 12])} | (
+            terms() if {"item": code} in ops else {}
+        )
         tables["items"].append(row | {column: value for column, value in optional.items() if chance(column, 0.6)})
         for t in horizon:
             if chance("costs", 0.3):
@@ -88,13 +100,21 @@ def random_tables(seed, items=12, periods=5, size=9, features=True, gains=(1, 1,
                 owner = rng.choice([op for op in ops if op["item"] == code] + [None])
                 column = rng.choice(["setup_cost", "operation_cost"] if owner else columns)
                 tables["costs"].append((owner or {"item": code}) | {"period": t, column: rng.randint(0, 12)})
-    wanted = [code for i, code in enumerate(codes) if rng.random() < (0.6 if i >= products else 0.1 * features)] or codes[-1:]
+    wanted = [
+        code for i, code in enumerate(codes) if rng.random() < (0.6 if i >= products else 0.1 * features)
+    ] or codes[-1:]
     tables["demand"] = rows({code: [rng.randint(0, size) * (t > 1 or seed % 2) for t in horizon] for code in wanted})
     if rng.random() < 0.5:
         returned = [code for i, code in enumerate(codes) if i < products or chance("returns", 0.3)]
         tables["returns"] = rows({code: [rng.randint(size // 2, 3 * size) for _ in horizon] for code in returned})
     if chance("capacity", 0.9):
-        tables["capacity"].append({"resource": "R", "available": 8 * size, "overtime": rng.choice([0, 9 * size]), "overtime_cost": 1.5})
-        tables["capacity"].append({"resource": "R", "available": rng.randint(2 * size, 12 * size), "period": rng.choice(horizon)})
-        tables["routing"] = [op | {"resource": "R", "setup_time": rng.randint(0, 5), "unit_time": rng.randint(0, 3)} for op in ops]
+        tables["capacity"].append(
+            {"resource": "R", "available": 8 * size, "overtime": rng.choice([0, 9 * size]), "overtime_cost": 1.5}
+        )
+        tables["capacity"].append(
+            {"resource": "R", "available": rng.randint(2 * size, 12 * size), "period": rng.choice(horizon)}
+        )
+        tables["routing"] = [
+            op | {"resource": "R", "setup_time": rng.randint(0, 5), "unit_time": rng.randint(0, 3)} for op in ops
+        ]
     return tables

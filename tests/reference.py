@@ -15,7 +15,9 @@ class Records:
         self.periods = range(1, tables["periods"] + 1)
         self.items = {row["item"]: row for row in tables["items"]}
         self.ops = {(row["item"], row["operation"]): row for row in self.tables["operations"]}
-        self.ops |= {(row["parent"], None): self.items[row["parent"]] for row in tables["bom"] if "operation" not in row}
+        self.ops |= {
+            (row["parent"], None): self.items[row["parent"]] for row in tables["bom"] if "operation" not in row
+        }
         self.products = set(self.items) - {row["child"] for row in tables["bom"]}
 
     def price(self, column, item, t, operation=None):
@@ -24,7 +26,9 @@ class Records:
                 return row[column]
         if column in ("setup_cost", "operation_cost"):
             return self.ops[item, operation].get(column, 0)
-        free = column == "holding_cost" or (column == "purchase_cost" and item in self.products and not self.tables["returns"])
+        free = column == "holding_cost" or (
+            column == "purchase_cost" and item in self.products and not self.tables["returns"]
+        )
         return self.items[item].get(column, 0 if free else None)
 
     def amount(self, table, item, t):
@@ -38,15 +42,25 @@ class Records:
                 yield (op, start), Fraction(str(row["yield"])) * Fraction(str(row.get("recovery", 1)))
 
     def capacities(self, t):
-        rows = sorted((row for row in self.tables["capacity"] if row.get("period", t) == t), key=lambda row: "period" in row)
+        rows = sorted(
+            (row for row in self.tables["capacity"] if row.get("period", t) == t), key=lambda row: "period" in row
+        )
         for resource, row in {row["resource"]: row for row in rows}.items():
-            yield row, [((r["item"], r.get("operation")), r) for r in self.tables["routing"] if r["resource"] == resource]
+            yield (
+                row,
+                [((r["item"], r.get("operation")), r) for r in self.tables["routing"] if r["resource"] == resource],
+            )
 
 
 def plain_optimum(tables, big=2000):
     """The textbook model's optimum: a number, infinity if infeasible, or None if it leans on `big`."""
     data, h = Records(tables), highspy.Highs()
-    for option, value in {"output_flag": False, "parallel": "off", "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-9}.items():
+    for option, value in {
+        "output_flag": False,
+        "parallel": "off",
+        "mip_rel_gap": 0.0,
+        "mip_feasibility_tolerance": 1e-9,
+    }.items():
         h.setOptionValue(option, value)
     x, z, bought = {}, {}, []
     for (op, row), t in itertools.product(data.ops.items(), data.periods):
@@ -68,9 +82,17 @@ def plain_optimum(tables, big=2000):
             still_waiting = option("backlog_cost", item, t, math.inf if t < len(data.periods) else 0)
             served = h.addVariable()
             h.addConstr(served + still_waiting + option("shortage_cost", item, t, demand) == waiting + demand)
-            closing = h.addVariable(row.get("safety_stock", 0), row.get("max_stock", math.inf), obj=data.price("holding_cost", item, t))
-            incoming = bought[-1] + data.amount("returns", item, t) + sum(float(g) * x[key] for key, g in data.arrivals(item, t))
-            outgoing = served + option("disposal_cost", item, t, math.inf) + sum(x[op, t] for op in data.ops if op[0] == item)
+            closing = h.addVariable(
+                row.get("safety_stock", 0), row.get("max_stock", math.inf), obj=data.price("holding_cost", item, t)
+            )
+            incoming = (
+                bought[-1]
+                + data.amount("returns", item, t)
+                + sum(float(g) * x[key] for key, g in data.arrivals(item, t))
+            )
+            outgoing = (
+                served + option("disposal_cost", item, t, math.inf) + sum(x[op, t] for op in data.ops if op[0] == item)
+            )
             h.addConstr(closing + outgoing == incoming + stock)
             stock, waiting = closing, still_waiting
     for t in data.periods:
@@ -89,10 +111,16 @@ def plain_optimum(tables, big=2000):
 def exhaustive_optimum(tables, most=4):
     """The least cost over all orders of up to `most` units, with no solver. Gains must be multiples of a half."""
     data = Records(tables)
-    cells = [(op, t) for op, row in data.ops.items() for t in data.periods if t + row.get("lead_time", 0) in data.periods]
-    sizes = [[n for n in range(most + 1) if not n or data.ops[op].get("min_lot", 0) <= n <= data.ops[op].get("max_lot", n)] for op, _ in cells]
+    cells = [
+        (op, t) for op, row in data.ops.items() for t in data.periods if t + row.get("lead_time", 0) in data.periods
+    ]
+    sizes = [
+        [n for n in range(most + 1) if not n or data.ops[op].get("min_lot", 0) <= n <= data.ops[op].get("max_lot", n)]
+        for op, _ in cells
+    ]
     terms = {
-        (item, t): [(key, int(2 * gain)) for key, gain in data.arrivals(item, t)] + [((op, t), -2) for op in data.ops if op[0] == item]
+        (item, t): [(key, int(2 * gain)) for key, gain in data.arrivals(item, t)]
+        + [((op, t), -2) for op in data.ops if op[0] == item]
         for item in data.items
         for t in data.periods
     }
@@ -100,7 +128,10 @@ def exhaustive_optimum(tables, most=4):
     best = math.inf
     for choice in itertools.product(*sizes):
         x = defaultdict(int, zip(cells, choice, strict=True))
-        cost = sum(item_cost(item, tuple(sum(g * x[key] for key, g in terms[item, t]) for t in data.periods)) for item in data.items)
+        cost = sum(
+            item_cost(item, tuple(sum(g * x[key] for key, g in terms[item, t]) for t in data.periods))
+            for item in data.items
+        )
         if cost == math.inf:
             continue
         for (op, t), n in zip(cells, choice, strict=True):
@@ -118,17 +149,29 @@ def _item_cost(data, item, flows):
     """Tries every purchase, disposal, loss and delay for one item, counting in half units."""
     row = data.items[item]
     low, high = 2 * row.get("safety_stock", 0), 2 * row.get("max_stock", math.inf)
-    enough = int(low / 2 + sum(data.amount("demand", item, t) for t in data.periods) - sum(min(f, 0) for f in flows) / 2 + 1)
+    enough = int(
+        low / 2 + sum(data.amount("demand", item, t) for t in data.periods) - sum(min(f, 0) for f in flows) / 2 + 1
+    )
     states = {(2 * row.get("stock", 0), 0): 0.0}
     for t, flow in zip(data.periods, flows, strict=True):
-        buy, scrap, lose, wait, hold = (data.price(f"{kind}_cost", item, t) for kind in ("purchase", "disposal", "shortage", "backlog", "holding"))
+        buy, scrap, lose, wait, hold = (
+            data.price(f"{kind}_cost", item, t) for kind in ("purchase", "disposal", "shortage", "backlog", "holding")
+        )
         demand, flow = 2 * data.amount("demand", item, t), flow + 2 * data.amount("returns", item, t)
         steps = [
-            lambda s, w, buy=buy, flow=flow: [(s + flow + 2 * n, w, n * (buy or 0)) for n in range(1 if buy is None else enough + 1)],
-            lambda s, w, lose=lose, d=demand: [(s, w + d - n, n / 2 * (lose or 0)) for n in range(1 if lose is None else d + 1)],
-            lambda s, w, wait=wait: [(s - w + n, n, n / 2 * (wait or 0)) for n in range(1 if wait is None else w + 1) if s - w + n >= 0],
+            lambda s, w, buy=buy, flow=flow: [
+                (s + flow + 2 * n, w, n * (buy or 0)) for n in range(1 if buy is None else enough + 1)
+            ],
+            lambda s, w, lose=lose, d=demand: [
+                (s, w + d - n, n / 2 * (lose or 0)) for n in range(1 if lose is None else d + 1)
+            ],
+            lambda s, w, wait=wait: [
+                (s - w + n, n, n / 2 * (wait or 0)) for n in range(1 if wait is None else w + 1) if s - w + n >= 0
+            ],
             lambda s, w, scrap=scrap, hold=hold: [
-                (s - n, w, (n * (scrap or 0) + (s - n) * hold) / 2) for n in range(1 if scrap is None else s + 1) if low <= s - n <= high
+                (s - n, w, (n * (scrap or 0) + (s - n) * hold) / 2)
+                for n in range(1 if scrap is None else s + 1)
+                if low <= s - n <= high
             ],
         ]
         for step in steps:

@@ -50,7 +50,11 @@ class Witness(Piece):
 def test_every_bound_is_at_most_the_optimum(seed, features):
     net, optimum = case(seed, features)
     bounds = {"simple": simple_bound(net), "quick": quick_bound(net), "shortcuts": by_shortcuts(net, lane()).bound}
-    steps = [relaxation.by_simplex, branching.by_setups_alone, relaxation.by_periods if is_cumulative(net) else relaxation.by_first_order]
+    steps = [
+        relaxation.by_simplex,
+        branching.by_setups_alone,
+        relaxation.by_periods if is_cumulative(net) else relaxation.by_first_order,
+    ]
     for step in steps:
         step(piece := Witness(net), lane())
         bounds[step.__name__] = piece.bound
@@ -93,7 +97,9 @@ def test_limits_and_cuts_keep_the_optimum_and_cuts_keep_every_plan(seed, feature
     for formulation in formulations(net, optimum):
         model, cuts = formulation.model, cuts_of(formulation, rng)
         strengthened = model._replace(rows=stack([model.rows, cuts]))
-        assert Highs(strengthened, integer=True, mip_feasibility_tolerance=1e-9).run(60).bound == pytest.approx(optimum, abs=1e-4)
+        assert Highs(strengthened, integer=True, mip_feasibility_tolerance=1e-9).run(60).bound == pytest.approx(
+            optimum, abs=1e-4
+        )
         for _ in range(3):
             other = model._replace(cost=rng.random(len(model.cost)) ** 4)
             x = Highs(other, integer=True, mip_rel_gap=0.3, mip_feasibility_tolerance=1e-9).run(60).x
@@ -106,7 +112,12 @@ def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
     from unbuild.methods.rounding_cuts import RoundingCuts
 
     counts = {}
-    for owner, name in ((WindowCuts, "_demand_cuts"), (WindowCuts, "_supply_cuts"), (RoundingCuts, "_add"), (Cumulative, "_lot_sizing_rows")):
+    for owner, name in (
+        (WindowCuts, "_demand_cuts"),
+        (WindowCuts, "_supply_cuts"),
+        (RoundingCuts, "_add"),
+        (Cumulative, "_lot_sizing_rows"),
+    ):
 
         def counting(self, builder, *arguments, name=name, original=getattr(owner, name)):
             before = builder.count

@@ -43,7 +43,13 @@ def test_no_plan_is_status_3_with_its_reason(cli, saved):
     assert "B is 2 short in period 1" in outcome.out
     assert "2 more A in period 1 would allow a plan" in outcome.out
     record = cli("plan", path, "--json").json
-    assert [record[key] for key in ("status", "cost", "bound", "gap", "costs")] == ["infeasible", None, None, None, None]
+    assert [record[key] for key in ("status", "cost", "bound", "gap", "costs")] == [
+        "infeasible",
+        None,
+        None,
+        None,
+        None,
+    ]
     assert record["explanation"]["shortfalls"][0]["quantity"] == 2
     assert cli("plan", path, "--allow-shortfall").status == 0
 
@@ -52,7 +58,10 @@ def test_the_summary_fits_one_screen(cli, saved):
     lines = cli("plan", saved(unbuild.generate(items=300, periods=30)), "--time-limit", 1).out.splitlines()
     assert len(lines) <= 36
     assert max(map(len, lines)) <= 110
-    assert all(any(word in line for line in lines) for word in ("Status", "two-phase", "on order", "holding", "Orders", "Levels"))
+    assert all(
+        any(word in line for line in lines)
+        for word in ("Status", "two-phase", "on order", "holding", "Orders", "Levels")
+    )
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.xlsx", "plan"])
@@ -89,20 +98,29 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("p.json", "old")]
 
 
-@pytest.mark.parametrize("words", [["--time-limit", "nan"], ["--gap", "2"], ["--workers", "0"], ["--freeze", "1"], ["--seed", "-1"]])
+@pytest.mark.parametrize(
+    "words", [["--time-limit", "nan"], ["--gap", "2"], ["--workers", "0"], ["--freeze", "1"], ["--seed", "-1"]]
+)
 def test_bad_settings(cli, words):
     assert cli("plan", EXAMPLES / "laptops", *words).status == 2
 
 
 def test_generate_and_convert(cli, tmp_path):
-    assert cli("generate", "--items", 30, "--common", "5%", "--yields", 1, 2, "--seed", 7, "-o", tmp_path / "p.json").status == 0
+    assert (
+        cli(
+            "generate", "--items", 30, "--common", "5%", "--yields", 1, 2, "--seed", 7, "-o", tmp_path / "p.json"
+        ).status
+        == 0
+    )
     assert cli("convert", tmp_path / "p.json", "-o", tmp_path / "tables").status == 0
     assert unbuild.read(tmp_path / "tables") == unbuild.generate(items=30, common=0.05, yields=(1, 2), seed=7)
 
 
 def test_a_small_plan_loads_nothing_heavy(saved):
     script = "import sys; from unbuild.cli import main; main(sys.argv[1:]); print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", script, "plan", saved(unbuild.generate())], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script, "plan", saved(unbuild.generate())], capture_output=True, text=True, check=True
+    )
     assert "Status: optimal" in done.stdout
     assert not {"numba", "plotly", "xlsxwriter", "pandas", "unbuild.methods.workers"} & set(done.stdout.split())
 

@@ -6,11 +6,15 @@ import unbuild
 
 def plan(**lists):
     fields = ("item", "period", "quantity")
-    return unbuild.Plan.from_tables(**{name: [dict(zip(fields, r, strict=True)) for r in rs] for name, rs in lists.items()})
+    return unbuild.Plan.from_tables(
+        **{name: [dict(zip(fields, r, strict=True)) for r in rs] for name, rs in lists.items()}
+    )
 
 
 def test_stock_and_cost_by_kind():
-    problem = small("A>B:2", {"B": [3, 2]}, items={"A": {"setup_cost": 10, "purchase_cost": 2}, "B": {"holding_cost": 0.5}})
+    problem = small(
+        "A>B:2", {"B": [3, 2]}, items={"A": {"setup_cost": 10, "purchase_cost": 2}, "B": {"holding_cost": 0.5}}
+    )
     evaluation = unbuild.evaluate(problem, plan(orders=[("A", 1, 3)]))
     assert evaluation.costs == {"setup": 10, "operation": 3, "holding": 2, "purchase": 6}
     assert (evaluation.cost, evaluation.feasible, evaluation.stock) == (21, True, (("B", 1, 3), ("B", 2, 1)))
@@ -38,7 +42,10 @@ def test_stock_and_cost_by_kind():
     ],
 )
 def test_every_rule_is_checked(items, lists, broken):
-    limits = {"capacity": [{"resource": "R", "available": 8}], "routing": [{"item": "A", "resource": "R", "unit_time": 1}]}
+    limits = {
+        "capacity": [{"resource": "R", "available": 8}],
+        "routing": [{"item": "A", "resource": "R", "unit_time": 1}],
+    }
     problem = small("A>B:1", {"B": [2, 2]}, {"A": [6]}, items, **limits)
     evaluation = unbuild.evaluate(problem, plan(**{"orders": [("A", 1, 4)]} | lists))
     assert [(v.rule, v.subject, v.period, v.amount) for v in evaluation.violations] == broken
@@ -63,4 +70,6 @@ def test_imports_point_up_the_layers():
     layers = ["model", "methods", "analysis", "uncertainty", "files", "report", "experiments", "cli"]
     for n, layer in enumerate(layers):
         for source in (ROOT / "src" / "unbuild" / layer).rglob("*.py"):
-            assert not [below for below in layers[n + 1 :] if f"..{below}" in source.read_text(encoding="utf-8")], source
+            assert not [below for below in layers[n + 1 :] if f"..{below}" in source.read_text(encoding="utf-8")], (
+                source
+            )

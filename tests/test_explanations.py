@@ -26,7 +26,10 @@ def test_too_few_returns():
 
 
 def test_capacity():
-    limits = {"capacity": [{"resource": "R", "available": 7}], "routing": [{"item": "A", "resource": "R", "unit_time": 2}]}
+    limits = {
+        "capacity": [{"resource": "R", "available": 7}],
+        "routing": [{"item": "A", "resource": "R", "unit_time": 2}],
+    }
     short, changes = explained(small("A>B:1", {"B": [5]}, **limits))
     assert (short, changes["capacity"]) == ([("B", 1, 2, None)], [("R", 1, 3)])
     assert "returns" not in changes
@@ -51,9 +54,16 @@ def test_returns_that_overflow_their_store():
 
 
 def test_the_plan_with_the_least_shortfall_is_also_the_cheapest():
-    problem = small("A>B:1 X>C:1 Y>C:1", {"B": [3], "C": [2]}, {"A": [1], "X": [5], "Y": [5]}, {"X": {"operation_cost": 9}})
+    problem = small(
+        "A>B:1 X>C:1 Y>C:1", {"B": [3], "C": [2]}, {"A": [1], "X": [5], "Y": [5]}, {"X": {"operation_cost": 9}}
+    )
     result = unbuild.solve(problem, allow_shortfall=True)
-    assert (result.status, opened(result), result.plan.shortages, result.cost) == ("infeasible", {"A": 1, "Y": 2}, (("B", 1, 2),), 3)
+    assert (result.status, opened(result), result.plan.shortages, result.cost) == (
+        "infeasible",
+        {"A": 1, "Y": 2},
+        (("B", 1, 2),),
+        3,
+    )
 
 
 def test_unbounded_profit_names_the_chain():
@@ -72,7 +82,9 @@ def test_a_profitable_chain_in_an_infeasible_problem_is_infeasible():
 
 
 def weekly(demand, **part):
-    return small("A>B:1", {"B": demand}, items={"A": {"setup_cost": 10, "purchase_cost": 2}, "B": {"holding_cost": 1} | part})
+    return small(
+        "A>B:1", {"B": demand}, items={"A": {"setup_cost": 10, "purchase_cost": 2}, "B": {"holding_cost": 1} | part}
+    )
 
 
 @pytest.mark.parametrize("part", [{}, {"disposal_cost": 5}])
@@ -99,14 +111,23 @@ def test_frozen_orders_need_their_units():
 def test_a_start_is_the_first_plan_to_beat():
     problem = weekly([4, 4, 4])
     best = unbuild.solve(problem)
-    assert unbuild.solve(problem, start=best.plan, time_limit=0).cost == best.cost < unbuild.solve(problem, "two-phase").cost
+    assert (
+        unbuild.solve(problem, start=best.plan, time_limit=0).cost
+        == best.cost
+        < unbuild.solve(problem, "two-phase").cost
+    )
 
 
 def test_a_start_from_last_week_loses_its_past_periods():
     def weeks(*labels):
-        tables = weekly([1]).to_tables() | {"periods": None, "demand": [{"item": "B", "period": w, "quantity": 20} for w in labels]}
+        tables = weekly([1]).to_tables() | {
+            "periods": None,
+            "demand": [{"item": "B", "period": w, "quantity": 20} for w in labels],
+        }
         return unbuild.Problem.from_tables(**tables)
 
-    result = unbuild.solve(weeks("2027-W02", "2027-W03"), start=unbuild.solve(weeks("2027-W01", "2027-W02")).plan, freeze=1)
+    result = unbuild.solve(
+        weeks("2027-W02", "2027-W03"), start=unbuild.solve(weeks("2027-W01", "2027-W02")).plan, freeze=1
+    )
     assert [order[2:] for order in result.plan.orders] == [("2027-W02", 20), ("2027-W03", 20)]
     assert "2027-W01" in result.warnings[0]

@@ -9,7 +9,11 @@ from problems import EXAMPLES, ROOT, random_tables, rows, small
 
 import unbuild
 
-GOOD = {"items": "item,operation_cost|A,1|B,", "bom": "parent,child,yield|A,B,2", "demand": "item,period,quantity|B,1,10"}
+GOOD = {
+    "items": "item,operation_cost|A,1|B,",
+    "bom": "parent,child,yield|A,B,2",
+    "demand": "item,period,quantity|B,1,10",
+}
 
 
 @pytest.mark.parametrize(
@@ -32,7 +36,10 @@ GOOD = {"items": "item,operation_cost|A,1|B,", "bom": "parent,child,yield|A,B,2"
         ({"items": "item|A|B|A"}, 'row 4: repeats item "A" of row 2'),
         ({"items": "item,min_lot,max_lot|A,5,3|B"}, "min_lot 5 is more than max_lot 3"),
         ({"items": "item,lead_time|A,1.5|B"}, "must be a whole number"),
-        ({"demand": "item,period,quantity|b,1,1"}, 'demand.csv row 2, column item: unknown item "b"; did you mean "B"?'),
+        (
+            {"demand": "item,period,quantity|b,1,1"},
+            'demand.csv row 2, column item: unknown item "b"; did you mean "B"?',
+        ),
         ({"demand": "item,period,quantity|B,0,1"}, "is not between 1 and"),
         ({"demand": "item,period,quantity|B,1001,1"}, "limit of 1,000 periods"),
         ({"demand": "item,period,quantity,scenario|B,1,1,high"}, 'unknown scenario "high"'),
@@ -51,7 +58,9 @@ def test_bad_input_is_refused_with_its_place(cli, folder, tables, words):
 
 
 def test_all_faults_come_at_once(folder):
-    path = folder(items="item,stock|A,-1|B,", bom="parent,child,yield|A,B,x|B,A,1", demand="item,period,quantity|C,1,nan")
+    path = folder(
+        items="item,stock|A,-1|B,", bom="parent,child,yield|A,B,x|B,A,1", demand="item,period,quantity|C,1,nan"
+    )
     with pytest.raises(unbuild.InputError) as refusal:
         unbuild.read(path)
     assert len(refusal.value.faults) == 5
@@ -65,11 +74,20 @@ def test_all_faults_come_at_once(folder):
         ({"periods": "x"}, "periods: expected"),
         ({"items": [{"item": str(n)} for n in range(100_001)]}, "limit of 100,000"),
         ({"items": [{"item": str(n)} for n in range(20_001)], "periods": 1000}, "limit of 20,000,000 item-periods"),
-        ({"items": [{"item": "B"}, *({"item": n} for n in range(101))], "bom": [{"parent": n, "child": n + 1, "yield": 1} for n in range(100)]}, "101 levels"),
+        (
+            {
+                "items": [{"item": "B"}, *({"item": n} for n in range(101))],
+                "bom": [{"parent": n, "child": n + 1, "yield": 1} for n in range(100)],
+            },
+            "101 levels",
+        ),
         ({"items": {"A": 1}}, "expected a list of records"),
         ({"bom": [[1, 2]]}, "row 1: expected a record"),
         ({"demand": [{"item": "B", "period": 1, "quantity": float("nan")}]}, "not a finite number"),
-        ({"demand": [{"item": "B", "period": 1, "quantity": 1}, {"item": "B", "period": [1], "quantity": True}]}, '"True" is not a number'),
+        (
+            {"demand": [{"item": "B", "period": 1, "quantity": 1}, {"item": "B", "period": [1], "quantity": True}]},
+            '"True" is not a number',
+        ),
     ],
 )
 def test_bad_json(cli, tmp_path, change, words):
@@ -97,7 +115,9 @@ def test_data_frames(frame):
 def test_a_problem_is_written_without_loss(seed, name, tmp_path):
     tables = random_tables(seed)
     awkward = ["=1+1", "0112", "112", "1E5", "NA", "'-x", 'a,"b";\nc', "Größe 東京", "Total", "<r>x</r>"]
-    tables["items"] += [{"item": code, "name": code, "stock": 1.234, "max_stock": 1.1 + 2.2, "holding_cost": 1 / 8} for code in awkward]
+    tables["items"] += [
+        {"item": code, "name": code, "stock": 1.234, "max_stock": 1.1 + 2.2, "holding_cost": 1 / 8} for code in awkward
+    ]
     tables["bom"] += [{"parent": "I0", "child": code, "yield": 1 / 3} for code in awkward]
     problem = unbuild.Problem.from_tables(**tables | {"periods": 9})
     unbuild.write(problem, tmp_path / name)
@@ -111,7 +131,9 @@ def test_a_folder_keeps_no_table_of_the_problem_before(tmp_path):
 
 
 def test_periods_without_rows_count():
-    problem = unbuild.Problem.from_tables(**small("A>B:1", {"B": [1]}).to_tables() | {"periods": None, "demand": rows({"B": [0, 0, 0, 2]})[3:]})
+    problem = unbuild.Problem.from_tables(
+        **small("A>B:1", {"B": [1]}).to_tables() | {"periods": None, "demand": rows({"B": [0, 0, 0, 2]})[3:]}
+    )
     assert problem.periods == (1, 2, 3, 4)
 
 

@@ -31,7 +31,9 @@ def test_against_exhaustive_search(seed, features):
         # The search goes past the largest order of the plan, so it must find the same cost.
         most = max([5, *(order.quantity + 1 for order in (result.plan or unbuild.Plan()).orders)])
         assert result.status in ("optimal", "infeasible")
-        assert (math.inf if result.cost is None else result.cost) == pytest.approx(exhaustive_optimum(tables, min(most, 14)))
+        assert (math.inf if result.cost is None else result.cost) == pytest.approx(
+            exhaustive_optimum(tables, min(most, 14))
+        )
 
 
 @pytest.mark.parametrize("features", [False, True])
@@ -82,9 +84,15 @@ def test_properties_of_the_optimum(seed):
     assert optimum(richer) <= base + 1e-6
 
     for factor in (1e-4, 1e3):
-        scaled = {n: [{c: v * factor if c.endswith("_cost") else v for c, v in r.items()} for r in t] if n != "periods" else t for n, t in tables.items()}
+        scaled = {
+            n: [{c: v * factor if c.endswith("_cost") else v for c, v in r.items()} for r in t] if n != "periods" else t
+            for n, t in tables.items()
+        }
         assert optimum(scaled) == pytest.approx(base * factor, rel=1e-7, abs=1e-9)
 
     names = {row["item"]: f"x{rng.random()}" for row in tables["items"]}
-    renamed = {n: [{c: names.get(v, v) for c, v in r.items()} for r in rng.sample(t, len(t))] if n != "periods" else t for n, t in tables.items()}
+    renamed = {
+        n: [{c: names.get(v, v) for c, v in r.items()} for r in rng.sample(t, len(t))] if n != "periods" else t
+        for n, t in tables.items()
+    }
     assert optimum(renamed) == pytest.approx(base)

@@ -19,7 +19,10 @@ PLAIN = "parent,child,yield|"
 @pytest.fixture
 def read(folder):
     def run(bom, demand, **options):
-        path = folder(bom=bom, demand=demand if "|" in demand else "item,period,quantity|" + demand.replace(":", ",1,").replace(" ", "|"))
+        path = folder(
+            bom=bom,
+            demand=demand if "|" in demand else "item,period,quantity|" + demand.replace(":", ",1,").replace(" ", "|"),
+        )
         return unbuild.read(bom=path / "bom.csv", demand=path / "demand.csv", **options)
 
     return run
@@ -31,29 +34,79 @@ CASES = {
     "a batch, ERPNext": (ERPNEXT + "b1,A,3,1,1,B,5,Nos", "B:5", {}, {"A": 3}),
     "a batch, any table": ("parent,base qty,child,qty|A,3,B,5", "B:5", {}, {"A": 3}),
     "per parent": (SAP + ".1,10,S,,2,PC|..2,10,T,,3,PC|...3,10,P,,4,PC", "P:24", A, {"A": 1, "S": 2, "T": 6}),
-    "cumulative": (SAP + "1,10,S,,2,PC|2,10,T,,6,PC|3,10,P,,24,PC", "P:24", A | {"quantities": "cumulative"}, {"A": 1, "S": 2, "T": 6}),
-    "printed twice, SAP": (SAP + ".1,1,X,,1,PC|..2,1,S,,1,PC|...3,1,P,,2,PC|.1,2,S,,1,PC|..2,1,P,,2,PC", "P:4", A, None),
-    "a shared part is no loop": (PLAIN + "A,B,1|A,C,1|B,C,1", "C:2", {"items": [{"item": "A", "operation_cost": 5}, {"item": "B", "operation_cost": 1}, {"item": "C"}]}, {"A": 1, "B": 1}),
+    "cumulative": (
+        SAP + "1,10,S,,2,PC|2,10,T,,6,PC|3,10,P,,24,PC",
+        "P:24",
+        A | {"quantities": "cumulative"},
+        {"A": 1, "S": 2, "T": 6},
+    ),
+    "printed twice, SAP": (
+        SAP + ".1,1,X,,1,PC|..2,1,S,,1,PC|...3,1,P,,2,PC|.1,2,S,,1,PC|..2,1,P,,2,PC",
+        "P:4",
+        A,
+        None,
+    ),
+    "a shared part is no loop": (
+        PLAIN + "A,B,1|A,C,1|B,C,1",
+        "C:2",
+        {"items": [{"item": "A", "operation_cost": 5}, {"item": "B", "operation_cost": 1}, {"item": "C"}]},
+        {"A": 1, "B": 1},
+    ),
     "leading zeros": (PLAIN + "A,0112,1|A,112,2", "0112:4", {}, {"A": 4}),
     "positions": (CAD + "1,W,,1|1.1,X,,1|1.10,Y,,1|1.10.1,Z,,1", "Z:1", A, {"A": 1, "W": 1, "Y": 1}),
-    "a draft, ERPNext": (ERPNEXT + "b1,A,1,1,0,B,5,Nos|,,,,,C,1,Nos|b2,A,1,1,1,B,2,Nos|b3,A,1,0,1,B,9,Nos", "B:10", {}, {"A": 5}),
+    "a draft, ERPNext": (
+        ERPNEXT + "b1,A,1,1,0,B,5,Nos|,,,,,C,1,Nos|b2,A,1,1,1,B,2,Nos|b3,A,1,0,1,B,9,Nos",
+        "B:10",
+        {},
+        {"A": 5},
+    ),
     "a draft, by status": ("parent,child,yield,Status|A,B,2,Current|A,B,5,Draft", "B:10", {}, {"A": 5}),
-    "expired": ("parent,child,yield,Start Date,End Date|A,B,2,2020-01-01,|A,B,5,,2019-12-31|A,B,7,2999-01-01,", "B:10", {}, {"A": 5}),
-    "as of a date": ("parent,child,yield,valid_from,valid_to|A,B,2,2020-01-01,|A,B,5,,2019-12-31", "B:10", {"as_of": "2019-06-01"}, {"A": 2}),
+    "expired": (
+        "parent,child,yield,Start Date,End Date|A,B,2,2020-01-01,|A,B,5,,2019-12-31|A,B,7,2999-01-01,",
+        "B:10",
+        {},
+        {"A": 5},
+    ),
+    "as of a date": (
+        "parent,child,yield,valid_from,valid_to|A,B,2,2020-01-01,|A,B,5,,2019-12-31",
+        "B:10",
+        {"as_of": "2019-06-01"},
+        {"A": 2},
+    ),
     "grams and kilograms": ("parent,child,yield,unit|A,Cu,2,g", "item,period,quantity,UOM|Cu,1,1,kg", {}, {"A": 500}),
-    "a kit": (ODOO + "b1,[A] Pump,1,Manufacture this product,[K] Set,2|b2,[K] Set,1,Kit,[P] Part,3", "P:12", {}, {"A": 2}),
+    "a kit": (
+        ODOO + "b1,[A] Pump,1,Manufacture this product,[K] Set,2|b2,[K] Set,1,Kit,[P] Part,3",
+        "P:12",
+        {},
+        {"A": 2},
+    ),
     "a decimal comma": ("parent;child;yield|A;B;13,75", "B:55", {}, {"A": 4}),
     "a yield of zero": (PLAIN + "A,B,1|A,C,0|A,D,2", "D:4", {}, {"A": 2}),
     "no drift": (PLAIN + "A,B,0.7", "B:21", {}, {"A": 30}),
     "a percentage": ("parent,child,yield,recovery|A,B,1,80%", "B:8", {}, {"A": 10}),
     "a share": ("parent,child,yield,recovery|A,B,1,0.8", "B:8", {}, {"A": 10}),
     "two depths": (PLAIN + "A,S,1|S,P,2", "S:3 P:4", {}, {"A": 5, "S": 2}),
-    "continuation rows": (ODOO + "b1,Pump,1,,[B] Seal,1|,,,,[C] Motor,2|b2,Motor,1,,[D] Rotor,1", "D:4", {}, {"Pump": 2, "C": 4}),
+    "continuation rows": (
+        ODOO + "b1,Pump,1,,[B] Seal,1|,,,,[C] Motor,2|b2,Motor,1,,[D] Rotor,1",
+        "D:4",
+        {},
+        {"Pump": 2, "C": 4},
+    ),
     "a repeated set of lines": (ODOO + "b1,[A] x,1,,[B] y,2|,,,,[C] z,1|,,,,[B] y,2|,,,,[C] z,1", "B:10", {}, {"A": 5}),
     "a repeated bill": (ODOO + "b1,[A] x,1,,[B] y,2|b2,[A] x,1,,[B] y,2", "B:10", {}, {"A": 5}),
-    "InvenTree": (INVENTREE + "7,8,1,,1,X,x,1,1|8,9,1,,2,S,s,2,1|9,3,2,,5,P,p,3,2|7,9,1,,3,S,s,1,1|9,3,2,,5,P,p,2,2", "P:4", A, {"A": 1, "X": 1, "S": 2}),
+    "InvenTree": (
+        INVENTREE + "7,8,1,,1,X,x,1,1|8,9,1,,2,S,s,2,1|9,3,2,,5,P,p,3,2|7,9,1,,3,S,s,1,1|9,3,2,,5,P,p,2,2",
+        "P:4",
+        A,
+        {"A": 1, "X": 1, "S": 2},
+    ),
     "a row for the product": ("Level,Part Number,Qty|0,A,|1,S,2|2,P,3", "P:6", {}, {"A": 1, "S": 2}),
-    "mapped columns": ("Oben,Unten,Menge|A,B,2", "B:4", {"columns": {"parent": "oben", "child": "Unten", "yield": 3}}, {"A": 2}),
+    "mapped columns": (
+        "Oben,Unten,Menge|A,B,2",
+        "B:4",
+        {"columns": {"parent": "oben", "child": "Unten", "yield": 3}},
+        {"A": 2},
+    ),
     "chosen rows": ("parent,child,yield,Plant|A,B,2,north|A,B,4,south", "B:4", {"where": ["Plant=South"]}, {"A": 1}),
 }
 
@@ -95,9 +148,13 @@ def test_refusals(read, bom, demand, words):
         read(bom, demand)
 
 
-@pytest.mark.parametrize(("last", "bucket", "label"), [("2026-03-01", None, "2026-03-01"), ("2026-03-31", "month", "2026-03")])
+@pytest.mark.parametrize(
+    ("last", "bucket", "label"), [("2026-03-01", None, "2026-03-01"), ("2026-03-31", "month", "2026-03")]
+)
 def test_demand_on_the_very_last_date(read, last, bucket, label):
-    problem = read(PLAIN + "A,B,1", f"item,date,qty|B,2026-01-01,0|B,{last},7", bucket=bucket, defaults={"holding_cost": 1})
+    problem = read(
+        PLAIN + "A,B,1", f"item,date,qty|B,2026-01-01,0|B,{last},7", bucket=bucket, defaults={"holding_cost": 1}
+    )
     assert (len(problem.periods), unbuild.solve(problem).plan.orders) == (3, (("A", None, label, 7),))
 
 
@@ -113,8 +170,26 @@ def test_the_summary_says_that_costs_are_defaults(cli, folder):
 
 
 def test_adventureworks_as_published(cli, tmp_path):
-    options = ["--no-header", "bom", "--map", "parent=2", "--map", "child=3", "--map", "yield=8", "--where", "2!=", "--where", "5="]
-    assert cli("convert", "--bom", shared("adventureworks/raw/BillOfMaterials.csv"), *options, "-o", tmp_path / "p.json").status == 0
+    options = [
+        "--no-header",
+        "bom",
+        "--map",
+        "parent=2",
+        "--map",
+        "child=3",
+        "--map",
+        "yield=8",
+        "--where",
+        "2!=",
+        "--where",
+        "5=",
+    ]
+    assert (
+        cli(
+            "convert", "--bom", shared("adventureworks/raw/BillOfMaterials.csv"), *options, "-o", tmp_path / "p.json"
+        ).status
+        == 0
+    )
     assert len(unbuild.read(tmp_path / "p.json").to_tables()["bom"]) == 2383
 
 
@@ -145,7 +220,10 @@ def test_adventureworks_as_published(cli, tmp_path):
     ],
 )
 def test_periods(tmp_path, cells, options, periods):
-    tables = {"bom": [{"parent": "A", "child": "B", "yield": 1}], "demand": [{"item": "B", "period": c, "quantity": 1} for c in cells]}
+    tables = {
+        "bom": [{"parent": "A", "child": "B", "yield": 1}],
+        "demand": [{"item": "B", "period": c, "quantity": 1} for c in cells],
+    }
     if isinstance(periods, str):
         with pytest.raises(unbuild.InputError, match=periods):
             unbuild.read(**tables, **options)

@@ -15,7 +15,9 @@ def worked_example():
     items = {"1": product, "2": product, "3": {"holding_cost": 5}, "4": {"holding_cost": 5}}
     links = [{"parent": p, "child": c, "yield": n} for p, c, n in (("1", "3", 10), ("1", "4", 4), ("2", "4", 10))]
     tables = small("1>3:1 2>4:1", {"3": [13, 4, 7], "4": [3, 10, 9]}, {"1": [5] * 3, "2": [5] * 3}).to_tables()
-    return unbuild.Problem.from_tables(**tables | {"items": [{"item": i} | row for i, row in items.items()], "bom": links})
+    return unbuild.Problem.from_tables(
+        **tables | {"items": [{"item": i} | row for i, row in items.items()], "bom": links}
+    )
 
 
 def by_period(records, item):
@@ -53,7 +55,14 @@ def lot_sizing(demand, product, part):
     [
         (lambda: lot_sizing([90, 120, 80, 70], {"setup_cost": 500, "operation_cost": 0}, {"holding_cost": 2}), 1380),
         (wagner_whitin, 864),
-        (lambda: lot_sizing([400, 400, 800, 800] + [1200] * 4, {"setup_cost": 5000, "operation_cost": 100}, {"holding_cost": 5, "stock": 200}), 736000),
+        (
+            lambda: lot_sizing(
+                [400, 400, 800, 800] + [1200] * 4,
+                {"setup_cost": 5000, "operation_cost": 100},
+                {"holding_cost": 5, "stock": 200},
+            ),
+            736000,
+        ),
         (lambda: unbuild.read(shared("published/scp41.json")), 429),
         (lambda: unbuild.read(shared("published/scp61.json")), 138),
     ],

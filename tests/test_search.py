@@ -29,7 +29,11 @@ def hard():
 
 
 def workers_of(process):
-    return [child for child in process.children() if child.status() != psutil.STATUS_ZOMBIE and "serve()" in " ".join(child.cmdline())]
+    return [
+        child
+        for child in process.children()
+        if child.status() != psutil.STATUS_ZOMBIE and "serve()" in " ".join(child.cmdline())
+    ]
 
 
 def test_the_annealer_finds_most_small_optima_with_any_features():
@@ -105,7 +109,9 @@ def test_workers_that_die_do_not_lose_the_plan():
 def test_several_threads_at_once():
     problems = [hard(), *(unbuild.generate(seed=seed) for seed in range(5))]
     with ThreadPoolExecutor(6) as pool:
-        together = list(pool.map(lambda problem: unbuild.solve(problem, time_limit=LONG, gap=0.3, workers=1).cost, problems))
+        together = list(
+            pool.map(lambda problem: unbuild.solve(problem, time_limit=LONG, gap=0.3, workers=1).cost, problems)
+        )
     assert together == [unbuild.solve(problem, time_limit=LONG, gap=0.3, workers=1).cost for problem in problems]
 
 
@@ -113,7 +119,9 @@ def test_several_threads_at_once():
 def test_an_unguarded_script_and_one_with_no_file(tmp_path, from_file):
     script = "import unbuild\nprint('once')\nprint(unbuild.solve(unbuild.generate('plant', items=80, periods=20), gap=0.5, time_limit=300).warnings)"
     (tmp_path / "script.py").write_text(script)
-    done = subprocess.run([sys.executable, "script.py" if from_file else "-"], input=script, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "script.py" if from_file else "-"], input=script, cwd=tmp_path, capture_output=True, text=True
+    )
     assert (done.stdout, done.stderr) == ("once\n()\n", "")
 
 
@@ -127,8 +135,25 @@ def test_the_time_limit_ends_a_run():
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_ctrl_c_writes_the_best_plan_and_no_process_is_left(tmp_path, stop):
     unbuild.write(hard(), tmp_path / "p.json")
-    command = [sys.executable, "-m", "unbuild", "plan", "p.json", "--time-limit", str(LONG), "--workers", "2", "-o", "plan.json"]
-    process = psutil.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    command = [
+        sys.executable,
+        "-m",
+        "unbuild",
+        "plan",
+        "p.json",
+        "--time-limit",
+        str(LONG),
+        "--workers",
+        "2",
+        "-o",
+        "plan.json",
+    ]
+    process = psutil.Popen(
+        command,
+        cwd=tmp_path,
+        stdout=subprocess.DEVNULL,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     while len(workers := workers_of(process)) < 2:
         assert process.poll() is None
         time.sleep(0.05)

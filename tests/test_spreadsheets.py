@@ -16,7 +16,11 @@ import unbuild
 
 EXAMPLE = EXAMPLES / "battery-packs"
 TABLES = {path.stem: list(csv.reader(path.read_text().splitlines())) for path in EXAMPLE.glob("*.csv")}
-GOOD = {"items": "item,holding_cost|A,1|B,1", "bom": "parent,child,yield|A,B,2", "demand": "item,period,quantity|B,1,10"}
+GOOD = {
+    "items": "item,holding_cost|A,1|B,1",
+    "bom": "parent,child,yield|A,B,2",
+    "demand": "item,period,quantity|B,1,10",
+}
 
 
 def number(cell):
@@ -24,30 +28,50 @@ def number(cell):
 
 
 def cells(change):
-    return lambda rows: [rows[0], *([change(c, h) if number(c) != c else c for c, h in zip(row, rows[0], strict=True)] for row in rows[1:])]
+    return lambda rows: [
+        rows[0],
+        *([change(c, h) if number(c) != c else c for c, h in zip(row, rows[0], strict=True)] for row in rows[1:]),
+    ]
 
 
 def by_period(rows):
     if rows[0] != ["item", "period", "quantity"]:
         return rows
     found, periods = {(i, t): n for i, t, n in rows[1:]}, sorted({row[1] for row in rows[1:]})
-    return [["Part No", *periods, "Total"], *([i, *(found.get((i, t), "") for t in periods), "9"] for i in dict.fromkeys(r[0] for r in rows[1:]))]
+    return [
+        ["Part No", *periods, "Total"],
+        *([i, *(found.get((i, t), "") for t in periods), "9"] for i in dict.fromkeys(r[0] for r in rows[1:])),
+    ]
 
 
-SYNONYMS = {"item": "SKU", "quantity": "Qty", "child": "Component", "parent": "Assembly", "name": "Description", "period": "Week"}
+SYNONYMS = {
+    "item": "SKU",
+    "quantity": "Qty",
+    "child": "Component",
+    "parent": "Assembly",
+    "name": "Description",
+    "period": "Week",
+}
 WAYS = {
     "a mark": {"encoding": "utf-8-sig"},
     "UTF-16": {"encoding": "utf-16", "delimiter": "\t"},
     "UTF-16 without a mark": {"encoding": "utf-16-le"},
     "old line ends": {"lineterminator": "\r"},
     "all quoted": {"quoting": csv.QUOTE_ALL},
-    "European": {"delimiter": ";", "encoding": "cp1252", "change": cells(lambda c, h: c.replace(".", ",").replace("2600", "2.600,00") + " €" * ("cost" in h))},
+    "European": {
+        "delimiter": ";",
+        "encoding": "cp1252",
+        "change": cells(lambda c, h: c.replace(".", ",").replace("2600", "2.600,00") + " €" * ("cost" in h)),
+    },
     "dollars": {"change": cells(lambda c, h: f"{'-' * (c[0] == '-')}${abs(float(c)):,.2f}" if "cost" in h else c)},
     "percentages": {"change": cells(lambda c, h: f"{float(c):.0%}" if h == "recovery" else c)},
     "titles": {"change": lambda rows: [["Export of 5 May, all plants"], [], *rows]},
     "empty rows and columns": {"change": lambda rows: [r for row in rows for r in (["", *row, ""], [" "] * len(row))]},
     "spaces": {"change": lambda rows: [[f" {cell}\u00a0" for cell in row] for row in rows]},
-    "letter case": {"change": lambda rows: [[h.replace("_", " ").title() for h in rows[0]], *rows[1:]], "name": str.upper},
+    "letter case": {
+        "change": lambda rows: [[h.replace("_", " ").title() for h in rows[0]], *rows[1:]],
+        "name": str.upper,
+    },
     "synonyms": {"change": lambda rows: [[SYNONYMS.get(h, h) for h in rows[0]], *rows[1:]]},
     "totals": {"change": lambda rows: [*rows, ["Grand Total", *[""] * (len(rows[0]) - 2), "99"]]},
     "a column of remarks": {"change": lambda rows: [[*rows[0], "Remarks"], *([*row, "ok; fine"] for row in rows[1:])]},
@@ -58,7 +82,11 @@ WAYS = {
 @pytest.mark.parametrize("way", WAYS)
 def test_the_example_as_text(tmp_path, way):
     settings = dict(WAYS[way])
-    change, rename, encoding = settings.pop("change", list), settings.pop("name", str), settings.pop("encoding", "utf-8")
+    change, rename, encoding = (
+        settings.pop("change", list),
+        settings.pop("name", str),
+        settings.pop("encoding", "utf-8"),
+    )
     for name, rows in TABLES.items():
         with (tmp_path / rename(f"{name}.csv")).open("w", encoding=encoding, newline="") as file:
             csv.writer(file, **settings).writerows(change(rows))
@@ -76,19 +104,27 @@ def save_workbook(path, tables):
     else:
         with pd.ExcelWriter(path, engine="odf" if path.suffix == ".ods" else "openpyxl") as writer:
             for name, rows in tables.items():
-                pd.DataFrame([dict(enumerate(row)) for row in rows]).to_excel(writer, sheet_name=name, header=False, index=False)
+                pd.DataFrame([dict(enumerate(row)) for row in rows]).to_excel(
+                    writer, sheet_name=name, header=False, index=False
+                )
     return path
 
 
 @pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
 @pytest.mark.parametrize("way", ["titles", "one column for each period", "totals"])
 def test_the_example_as_a_workbook(tmp_path, ending, way):
-    tables = {name.title(): [list(map(number, row)) for row in WAYS[way]["change"](rows)] for name, rows in TABLES.items()}
+    tables = {
+        name.title(): [list(map(number, row)) for row in WAYS[way]["change"](rows)] for name, rows in TABLES.items()
+    }
     assert unbuild.read(save_workbook(tmp_path / f"p.{ending}", tables)) == unbuild.read(EXAMPLE)
 
 
 def tiny(cost=1, code="B"):
-    return {"items": [["item", "holding_cost"], ["A", cost], [code]], "bom": [["parent", "child", "yield"], ["A", str(code), 1]], "demand": [["item", "period", "quantity"]]}
+    return {
+        "items": [["item", "holding_cost"], ["A", cost], [code]],
+        "bom": [["parent", "child", "yield"], ["A", str(code), 1]],
+        "demand": [["item", "period", "quantity"]],
+    }
 
 
 @pytest.mark.parametrize("code", [112, "1E5", "NA", "007"])
@@ -96,7 +132,10 @@ def test_codes_stay_text(tmp_path, code):
     assert unbuild.read(save_workbook(tmp_path / "p.xlsx", tiny(code=code))).items == ("A", str(code))
 
 
-@pytest.mark.parametrize(("name", "cell", "words"), [("p.xlsx", "#DIV/0!", "formula error"), ("p.xlsx", "=1+1", "no saved value"), ("p.xls", "#N/A!", "formula error")])
+@pytest.mark.parametrize(
+    ("name", "cell", "words"),
+    [("p.xlsx", "#DIV/0!", "formula error"), ("p.xlsx", "=1+1", "no saved value"), ("p.xls", "#N/A!", "formula error")],
+)
 def test_a_formula_without_a_value_is_not_a_blank(tmp_path, name, cell, words):
     with pytest.raises(unbuild.InputError, match=f"sheet items row 2, column holding_cost: .*{words}"):
         unbuild.read(save_workbook(tmp_path / name, tiny(cost=cell)))
@@ -127,10 +166,18 @@ def test_what_is_ambiguous_is_never_guessed(folder, demand, options, quantity):
         with pytest.raises(unbuild.InputError, match=quantity):
             unbuild.read(folder(**GOOD | {"demand": demand}), **options)
     else:
-        assert sum(row["quantity"] for row in unbuild.read(folder(**GOOD | {"demand": demand}), **options).to_tables()["demand"]) == quantity
+        assert (
+            sum(
+                row["quantity"]
+                for row in unbuild.read(folder(**GOOD | {"demand": demand}), **options).to_tables()["demand"]
+            )
+            == quantity
+        )
 
 
-@pytest.mark.parametrize(("encoding", "name"), [("cp1252", "Gehäuse für Pumpe"), ("cp1251", "Корпус водяного насоса в сборе")])
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1252", "Gehäuse für Pumpe"), ("cp1251", "Корпус водяного насоса в сборе")]
+)
 def test_code_pages(folder, encoding, name):
     problem = unbuild.read(folder(**GOOD | {"items": f"item,name\nA,{name}\nB,".encode(encoding)}))
     assert problem.to_tables()["items"][0]["name"] == name
@@ -143,7 +190,9 @@ def test_an_unknown_column_is_reported_once(folder):
 
 
 def test_one_table_from_a_named_sheet(folder, tmp_path):
-    book = save_workbook(tmp_path / "b.xlsx", {name: [["item", "period", "qty"], ["B", 1, n]] for name, n in (("May", 3), ("June", 4))})
+    book = save_workbook(
+        tmp_path / "b.xlsx", {name: [["item", "period", "qty"], ["B", 1, n]] for name, n in (("May", 3), ("June", 4))}
+    )
     assert unbuild.read(folder(**GOOD), demand=f"{book}#june").to_tables()["demand"][0]["quantity"] == 4
     with pytest.raises(unbuild.InputError, match=r"b\.xlsx#SHEET"):
         unbuild.read(folder(**GOOD), demand=book)
@@ -162,7 +211,13 @@ def test_workbooks_that_cannot_be_read(cli, tmp_path):
         sheet = book.add_worksheet("items")
         sheet.write(0, 0, "item")
         sheet.write(1_000_000, 16_000, 1)
-    expected = {"cut.xlsx": "cut short", "empty.xls": "not a workbook", "locked.xlsx": "password", "huge.xlsx": "500 MB", "stray.xlsx": "stray cells"}
+    expected = {
+        "cut.xlsx": "cut short",
+        "empty.xls": "not a workbook",
+        "locked.xlsx": "password",
+        "huge.xlsx": "500 MB",
+        "stray.xlsx": "stray cells",
+    }
     for name, words in expected.items():
         outcome = cli("plan", tmp_path / name)
         assert (outcome.status, words in outcome.err) == (2, True), outcome.err
@@ -170,7 +225,10 @@ def test_workbooks_that_cannot_be_read(cli, tmp_path):
 
 def test_init_gives_a_working_example_with_notes_and_validation(cli, tmp_path):
     assert cli("init", tmp_path / "new.xlsx").status == 0
-    record, sheet = cli("plan", tmp_path / "new.xlsx", "--json").json, openpyxl.load_workbook(tmp_path / "new.xlsx")["bom"]
+    record, sheet = (
+        cli("plan", tmp_path / "new.xlsx", "--json").json,
+        openpyxl.load_workbook(tmp_path / "new.xlsx")["bom"],
+    )
     assert (record["status"], record["warnings"]) == ("optimal", [])
     assert all(cell.comment.text for cell in sheet[1])
     assert {rule.type for rule in sheet.data_validations.dataValidation} == {"list", "decimal"}
@@ -187,7 +245,11 @@ def test_init_fills_in_an_export(cli, folder, tmp_path):
 
 @pytest.fixture
 def planned(tmp_path):
-    problem = small("A>B:2", {"B": [4, 4]}, items={"A": {"name": "=1+1", "holding_cost": 9, "purchase_cost": 2}, "B": {"holding_cost": 1}})
+    problem = small(
+        "A>B:2",
+        {"B": [4, 4]},
+        items={"A": {"name": "=1+1", "holding_cost": 9, "purchase_cost": 2}, "B": {"holding_cost": 1}},
+    )
     unbuild.write(result := unbuild.solve(problem), tmp_path / "plan.xlsx")
     return result, openpyxl.load_workbook(tmp_path / "plan.xlsx")
 
@@ -195,7 +257,18 @@ def planned(tmp_path):
 def test_the_workbook_csv_files_and_frames_hold_the_same_tables(planned, tmp_path):
     result, book = planned
     unbuild.write(result, tmp_path / "tables")
-    names = ["summary", "orders", "order_grid", "levels", "purchases", "disposals", "shortages", "backlog", "stock", "load"]
+    names = [
+        "summary",
+        "orders",
+        "order_grid",
+        "levels",
+        "purchases",
+        "disposals",
+        "shortages",
+        "backlog",
+        "stock",
+        "load",
+    ]
     assert book.sheetnames == list(unbuild.frames(result)) == list(unbuild.frames(result, "polars")) == names
     assert {path.stem for path in (tmp_path / "tables").iterdir()} == set(names)
     assert (book["orders"]["B2"].value, book["orders"]["B2"].data_type) == ("=1+1", "s")

@@ -19,7 +19,9 @@ _TARGETS: dict[str, list[tuple[str, str, str]]] = {
         for column in (*OPERATION_TERMS, *ITEM_COSTS, "stock", "safety_stock", "max_stock")
     },
 }
-_BLANK = {"recovery": 1.0} | dict.fromkeys(("setup_cost", "operation_cost", "holding_cost", "stock", "safety_stock", "lead_time", "overtime"), 0.0)
+_BLANK = {"recovery": 1.0} | dict.fromkeys(
+    ("setup_cost", "operation_cost", "holding_cost", "stock", "safety_stock", "lead_time", "overtime"), 0.0
+)
 _CHANGE = re.compile(r"(\w+)(?::(.+?))?\s*([=*+-])\s*(-?(?:\d+\.?\d*|\.\d+))(%?)")
 
 
@@ -27,7 +29,10 @@ def changed(problem: Problem, changes: str) -> Problem:
     tables = columns_of(problem)
     for change in changes.split(" and "):
         _apply(tables, change.strip())
-    given = {name: Table(name, dict(columns), range(1, len(next(iter(columns.values()))) + 1)) for name, columns in tables.items()}
+    given = {
+        name: Table(name, dict(columns), range(1, len(next(iter(columns.values()))) + 1))
+        for name, columns in tables.items()
+    }
     try:
         return assemble(given, problem.periods, None, None, Findings())
     except InputError as error:
@@ -36,10 +41,14 @@ def changed(problem: Problem, changes: str) -> Problem:
 
 def _apply(tables: dict[str, dict[str, list[Any]]], change: str) -> None:
     if not (found := _CHANGE.fullmatch(change)):
-        raise InputError(f"{quote(change)} is not a change; write it like demand+20%, returns:ITEM*0.5 or purchase_cost:ITEM=40")
+        raise InputError(
+            f"{quote(change)} is not a change; write it like demand+20%, returns:ITEM*0.5 or purchase_cost:ITEM=40"
+        )
     target, subject, sign, number, percent = found.groups()
     if target not in _TARGETS:
-        raise InputError(f"{quote(change)}: " + unknown("target", target, _TARGETS, f"use one of {', '.join(_TARGETS)}"))
+        raise InputError(
+            f"{quote(change)}: " + unknown("target", target, _TARGETS, f"use one of {', '.join(_TARGETS)}")
+        )
     value = float(number) / (100 if percent else 1)
     if percent and sign in "+-":
         sign, value = "*", 1 + (value if sign == "+" else -value)
@@ -52,8 +61,13 @@ def _apply(tables: dict[str, dict[str, list[Any]]], change: str) -> None:
             old = _BLANK.get(column) if cells[row] is None and name != "costs" else cells[row]
             if old is not None or (sign == "=" and name != "costs"):
                 new = value if sign == "=" else old * value if sign == "*" else old + (value if sign == "+" else -value)
-                cells[row], touched = min(new, 1) if column == "recovery" and sign != "=" else float(f"{new:.14g}"), touched + 1
+                cells[row], touched = (
+                    min(new, 1) if column == "recovery" and sign != "=" else float(f"{new:.14g}"),
+                    touched + 1,
+                )
     if subject and subject not in subjects:
         raise InputError(f"{quote(change)}: " + unknown("subject", subject, subjects, f"it has no {target}"))
     if not touched:
-        raise InputError(f"{quote(change)}: there is no {target} to change" + "; set one with =" * (target not in TABLES))
+        raise InputError(
+            f"{quote(change)}: there is no {target} to change" + "; set one with =" * (target not in TABLES)
+        )

@@ -39,7 +39,11 @@ class Case:
     def verdict(self) -> str:
         if self.difference is None:
             return "There are not two costs to compare."
-        change = f"It costs {amount(abs(self.difference))} {'more' if self.difference > 0 else 'less'}" if self.difference else "It costs the same"
+        change = (
+            f"It costs {amount(abs(self.difference))} {'more' if self.difference > 0 else 'less'}"
+            if self.difference
+            else "It costs the same"
+        )
         if self.within_gaps:
             return f"{change}, but that is smaller than the proved gaps, so better plans might differ; a longer time limit may tell."
         return f"{change}."
@@ -50,11 +54,18 @@ class Comparison:
     cases: tuple[Case, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT, "cases": [{key: value for key, value in vars(case).items() if key != "plan"} for case in self.cases]}
+        return {
+            "format": FORMAT,
+            "cases": [{key: value for key, value in vars(case).items() if key != "plan"} for case in self.cases],
+        }
 
 
 def compare(
-    first: Problem | Result, *others: str | Plan | Result, workers: int | None = None, scheduler: str | None = None, **settings: Any
+    first: Problem | Result,
+    *others: str | Plan | Result,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
 ) -> Comparison:
     """Compare a problem under changes such as "demand+20%", two or more plans for a problem, or two or more results.
 
@@ -68,10 +79,17 @@ def compare(
         settings["workers"] = 1 if scheduler else max((workers or available_cores()) // len(variants), 1)
         return side_by_side([base, *run_jobs(_solved, variants, settings, workers=workers, scheduler=scheduler)])
     given = list(others) if isinstance(first, Problem) else [first, *others]
-    if len(given) < 2 or not all(isinstance(g, Result) or (isinstance(g, Plan) and isinstance(first, Problem)) for g in given):
+    if len(given) < 2 or not all(
+        isinstance(g, Result) or (isinstance(g, Plan) and isinstance(first, Problem)) for g in given
+    ):
         raise InputError("compare takes a problem and changes, a problem and two or more plans, or two or more results")
     names = [f"plan {number}" for number in range(1, len(given) + 1)]
-    return side_by_side([priced(name, first, g) if isinstance(g, Plan) else _case(name, g) for name, g in zip(names, given, strict=True)])  # type: ignore[arg-type]
+    return side_by_side(
+        [
+            priced(name, first, g) if isinstance(g, Plan) else _case(name, g)
+            for name, g in zip(names, given, strict=True)
+        ]
+    )  # type: ignore[arg-type]
 
 
 def _solved(variant: tuple[str, Problem], settings: dict[str, Any]) -> Case:
@@ -85,7 +103,10 @@ def _case(name: str, result: Result) -> Case:
 
 def priced(name: str, problem: Problem, plan: Plan) -> Case:
     evaluation = evaluate(problem, plan)
-    status, broken = "feasible" if evaluation.feasible else "breaks rules", tuple(v.message for v in evaluation.violations[:5])
+    status, broken = (
+        "feasible" if evaluation.feasible else "breaks rules",
+        tuple(v.message for v in evaluation.violations[:5]),
+    )
     return Case(name, status, evaluation.cost, None, evaluation.costs, plan, broken)
 
 
@@ -101,7 +122,13 @@ def _against(base: Case, case: Case) -> Case:
         for order in plan.orders:
             totals[order[:3]] += order.quantity  # type: ignore[assignment]
     keys = [key for key in {**before, **after} if before[key] != after[key]]
-    case = replace(case, orders=tuple(dict(zip(("item", "operation", "period", "before", "after"), (*key, before[key], after[key]), strict=True)) for key in keys))
+    case = replace(
+        case,
+        orders=tuple(
+            dict(zip(("item", "operation", "period", "before", "after"), (*key, before[key], after[key]), strict=True))
+            for key in keys
+        ),
+    )
     if base.cost is None or case.cost is None:
         return case
     case = replace(case, difference=(difference := tidy(round(case.cost - base.cost, 8))))

@@ -32,7 +32,15 @@ def drivers(books: Books) -> list[Driver]:
             causes[op] = (best[op][0], best[op][2])
         for op, (units, wanted, unused, cost) in _fates(streams, item, causes).items():
             if wanted:
-                best[op] = max(best[op], (sum(wanted.values()) / units, -books.stock[item].sum() / units, max(wanted, key=lambda i: wanted[i])), key=lambda b: (round(b[0], 6), b[1]))
+                best[op] = max(
+                    best[op],
+                    (
+                        sum(wanted.values()) / units,
+                        -books.stock[item].sum() / units,
+                        max(wanted, key=lambda i: wanted[i]),
+                    ),
+                    key=lambda b: (round(b[0], 6), b[1]),
+                )
             left[op].append((item, unused, cost))
     found: dict[int | None, Driver] = {}
     for op in np.flatnonzero(books.plan.orders.any(axis=1)).tolist():

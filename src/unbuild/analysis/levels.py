@@ -44,11 +44,15 @@ def levels_of(books: Books, products: list[int] | None = None) -> tuple[Level, .
     for item in sorted(set(data.op_item[data.depth[data.op_item] == 0].tolist()) if products is None else products):
         counts: Counter[tuple[int, int, int]] = Counter()
         for lot in tracer.streams.uses(item):
-            for units, (depth, bits) in tracer.opened(lot.op, lot.period) if lot.op >= 0 else [(lot.end - lot.start, (0, 0))]:
+            for units, (depth, bits) in (
+                tracer.opened(lot.op, lot.period) if lot.op >= 0 else [(lot.end - lot.start, (0, 0))]
+            ):
                 counts[depth, lot.op, bits] += units  # type: ignore[assignment]
         for (depth, op, bits), units in sorted(counts.items()):
             opened, whole = tracer.named(bits)
-            result.append(Level(codes[item], (data.op_name[op] or None) if op >= 0 else None, depth, tidy(units), opened, whole))
+            result.append(
+                Level(codes[item], (data.op_name[op] or None) if op >= 0 else None, depth, tidy(units), opened, whole)
+            )
     return tuple(result)
 
 
@@ -76,7 +80,9 @@ class _Tracer:
         fates: list[Fate] = []
         for lot in self.streams.uses(item):
             own, position = self.bit[item] << (lot.op < 0), lot.start
-            for units, (depth, bits) in self.opened(lot.op, lot.period) if lot.op >= 0 else [(lot.end - lot.start, (0, 0))]:
+            for units, (depth, bits) in (
+                self.opened(lot.op, lot.period) if lot.op >= 0 else [(lot.end - lot.start, (0, 0))]
+            ):
                 position += units
                 if fates and fates[-1] == (depth, bits | own):
                     ends[-1] = position
@@ -88,7 +94,11 @@ class _Tracer:
     def opened(self, op: int, period: int) -> list[tuple[float, Fate]]:
         """An order's units, in runs that share a fate."""
         size = int(self.orders[op, period])
-        children = [(self.streams.arrival(c, op, period), gain, *self.fates(c)) for c, gain in self.below[op] if gain * size > NOISE]
+        children = [
+            (self.streams.arrival(c, op, period), gain, *self.fates(c))
+            for c, gain in self.below[op]
+            if gain * size > NOISE
+        ]
         cuts = {0, size}
         for start, gain, ends, _ in children:
             for end in ends[bisect_right(ends, start + NOISE) : bisect_right(ends, start + gain * size - NOISE)]:
@@ -97,7 +107,10 @@ class _Tracer:
         for low, high in pairwise(sorted(cut for cut in cuts if 0 <= cut <= size)):
             depth = bits = 0
             for start, gain, ends, fates in children:
-                first, last = bisect_right(ends, start + gain * low + NOISE), bisect_right(ends, start + gain * high - NOISE)
+                first, last = (
+                    bisect_right(ends, start + gain * low + NOISE),
+                    bisect_right(ends, start + gain * high - NOISE),
+                )
                 for below, more in fates[first : last + 1]:
                     depth, bits = max(depth, below), bits | more
             runs.append((high - low, (depth + 1, bits)))

@@ -47,7 +47,9 @@ class Trace:
     serves: tuple[Flow, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT} | {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()}
+        return {"format": FORMAT} | {
+            key: list(value) if isinstance(value, tuple) else value for key, value in asdict(self).items()
+        }
 
 
 def why(problem: Problem, plan: Plan, item: str, period: Label | None = None) -> Trace:
@@ -63,14 +65,24 @@ def why(problem: Problem, plan: Plan, item: str, period: Label | None = None) ->
     sources, origins = _upwards(streams, own, used)
     uses = {(own, lot.kind, lot.period, lot.op): lot.end - lot.start for lot in used}
     tallies = (uses, sources, origins, _downwards(streams, [lot for lot in used if lot.op >= 0]))
-    return Trace(str(item), None if when is None else problem.periods[when], *(_flows(problem, tally) for tally in tallies))
+    return Trace(
+        str(item), None if when is None else problem.periods[when], *(_flows(problem, tally) for tally in tallies)
+    )
 
 
 def _flows(problem: Problem, tally: Tally) -> tuple[Flow, ...]:
     data = problem._arrays
     return tuple(
-        Flow(kind, problem.items[item], (data.op_name[op] or None) if op >= 0 else None, problem.periods[t], tidy(round(units, 9)))
-        for (item, kind, t, op), units in sorted(tally.items(), key=lambda entry: (data.depth[entry[0][0]], entry[0][0], entry[0][2]))
+        Flow(
+            kind,
+            problem.items[item],
+            (data.op_name[op] or None) if op >= 0 else None,
+            problem.periods[t],
+            tidy(round(units, 9)),
+        )
+        for (item, kind, t, op), units in sorted(
+            tally.items(), key=lambda entry: (data.depth[entry[0][0]], entry[0][0], entry[0][2])
+        )
     )
 
 
@@ -121,7 +133,11 @@ def _upwards(streams: Streams, own: int, used: list[Lot]) -> tuple[Tally, Tally]
                 parent, ordered = int(data.op_item[lot.op]), lot.period - int(data.lead_time[lot.op])
                 order = next(use for use in streams.uses(parent) if (use.op, use.period) == (lot.op, ordered))
                 gain, key = (lot.end - lot.start) / (order.end - order.start), (parent, lot.kind, ordered, lot.op)
-                stretch = (order.start + (low - lot.start) / gain, order.start + (high - lot.start) / gain, weight * gain)
+                stretch = (
+                    order.start + (low - lot.start) / gain,
+                    order.start + (high - lot.start) / gain,
+                    weight * gain,
+                )
                 waiting.setdefault(parent, []).append(stretch)
             if item == own:
                 sources[key] += high - low

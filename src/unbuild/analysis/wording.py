@@ -47,4 +47,6 @@ def size(problem: Problem) -> str:
     data = problem._arrays
     products = len(set(data.op_item[data.depth[data.op_item] == 0].tolist()))
     links = len(problem._tables["bom"]["parent"])
-    return ", ".join(map(counted, (products, data.n_items, links, data.n_periods), ("product", "item", "link", "period")))
+    return ", ".join(
+        map(counted, (products, data.n_items, links, data.n_periods), ("product", "item", "link", "period"))
+    )

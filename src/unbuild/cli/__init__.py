@@ -26,7 +26,11 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 on success, 2 for bad input, 3 when there is no plan or the plan checked breaks a rule."""
     started, words = time.monotonic(), list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(prog="unbuild", description="Plans which products to take apart, how deep, how many and when.", allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        prog="unbuild",
+        description="Plans which products to take apart, how deep, how many and when.",
+        allow_abbrev=False,
+    )
     parser.add_argument("--version", action="version", version=f"unbuild {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in COMMANDS.items():
@@ -39,7 +43,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     try:
         # Subparsers cannot take options between their positional arguments; a command's own parser can.
-        args = commands.choices[words[0]].parse_intermixed_args(words[1:]) if words[:1] and words[0] in COMMANDS else parser.parse_args(words or ["--help"])
+        args = (
+            commands.choices[words[0]].parse_intermixed_args(words[1:])
+            if words[:1] and words[0] in COMMANDS
+            else parser.parse_args(words or ["--help"])
+        )
         status = args.run(args)
         sys.stdout.flush()
         return status

@@ -9,33 +9,49 @@ from rich.progress import track
 from ..experiments import paper
 from ..files.atomic import check_target, replacing
 from ..files.writing import write_csv
+from ..methods.jobs import run_jobs
 from ..model.errors import InputError
 from . import common
 
 
 def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("study", choices=["paper"], help="the 810 problems of the paper")
-    parser.add_argument("--repeats", type=int, default=10, metavar="N", help="problems for each of the 81 mixes (default: 10)")
+    parser.add_argument(
+        "--repeats", type=int, default=10, metavar="N", help="problems for each of the 81 mixes (default: 10)"
+    )
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
-    parser.add_argument("-o", "--output", type=Path, default=Path("paper-study"), metavar="FOLDER", help="default: paper-study")
+    common.worker_arguments(parser, scheduler=True)
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path("paper-study"), metavar="FOLDER", help="default: paper-study"
+    )
 
 
 def run(args: Namespace) -> int:
-    if args.repeats < 1 or args.seed < 0:
-        raise InputError(f"--repeats must be 1 or more and --seed 0 or more, got {args.repeats} and {args.seed}")
+    for name, least in (("repeats", 1), ("seed", 0), ("workers", 1)):
+        if (value := getattr(args, name)) is not None and value < least:
+            raise InputError(f"--{name} must be {least} or more, got {value}")
     check_target(args.output, [""])
     cases = paper.cases(args.repeats, args.seed)
-    rows = list(track(map(paper.measure, cases), "Solving", total=len(cases), console=Console(stderr=True)))
+    jobs = run_jobs(paper.measure, cases, workers=args.workers, scheduler=args.scheduler)
+    rows = list(track(jobs, "Solving", total=len(cases), console=Console(stderr=True)))
     with replacing(args.output) as folder:
         folder.mkdir()
         for name, table in (("problems", rows), ("deviations", paper.deviations(rows, *paper.FACTORS))):
             write_csv({column: [row[column] for row in table] for column in table[0]}, folder / f"{name}.csv")
         (folder / "figure.html").write_text(paper.figure(rows), encoding="utf-8")
-    lines = [["", "", *(f"{phase.replace('_', ' ')} {name}" for phase in paper.PHASES for name in ("mean", "least", "greatest"))]]
+    lines = [
+        [
+            "",
+            "",
+            *(f"{phase.replace('_', ' ')} {name}" for phase in paper.PHASES for name in ("mean", "least", "greatest")),
+        ]
+    ]
     for factor in paper.FACTORS:
         for line in paper.deviations(rows, factor):
             value = line.pop(factor)
-            lines.append([factor, f"{value:.0%}" if factor == "common" else str(value), *(f"{v:.2f}" for v in line.values())])
+            lines.append(
+                [factor, f"{value:.0%}" if factor == "common" else str(value), *(f"{v:.2f}" for v in line.values())]
+            )
     proved, seconds = sum(row["status"] == "optimal" for row in rows), sum(row["seconds"] for row in rows)
     published = "; ".join(f"{p.replace('_', ' ')} {', '.join(map(str, means))}" for p, means in paper.PUBLISHED.items())
     common.show(

@@ -33,12 +33,16 @@ def flag(name: str) -> str:
 
 def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:
     if positional:
-        parser.add_argument("input", nargs="?", metavar="INPUT", help="a workbook, a folder of CSV files or a JSON file")
+        parser.add_argument(
+            "input", nargs="?", metavar="INPUT", help="a workbook, a folder of CSV files or a JSON file"
+        )
     tables = parser.add_argument_group("one table from another file (FILE#SHEET names a sheet)")
     for name in TABLES:
         tables.add_argument(flag(name), metavar="N|FILE" if name == "periods" else "FILE")
     reading = parser.add_argument_group("reading (TABLE. before a header limits an option to that table)")
-    reading.add_argument("--map", action="append", default=[], metavar="COLUMN=HEADER", help="take a column from this header or number")
+    reading.add_argument(
+        "--map", action="append", default=[], metavar="COLUMN=HEADER", help="take a column from this header or number"
+    )
     for name, settings in _OPTIONS.items():
         reading.add_argument(flag(name), **settings)
     defaults = parser.add_argument_group("default costs, for items that have none")
@@ -48,7 +52,9 @@ def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:
 
 def solver_arguments(parser: ArgumentParser, scheduler: bool = False) -> None:
     parser.add_argument("--time-limit", type=float, default=10, metavar="SECONDS", help="default: 10")
-    parser.add_argument("--gap", type=share, default=0, help="stop once proved this close to the optimum, as 0.01 or 1%%")
+    parser.add_argument(
+        "--gap", type=share, default=0, help="stop once proved this close to the optimum, as 0.01 or 1%%"
+    )
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
     worker_arguments(parser, scheduler)
 
@@ -62,25 +68,37 @@ def worker_arguments(parser: ArgumentParser, scheduler: bool) -> None:
 def uncertainty_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("uncertainty, beside any scenarios in the problem")
     for name, what in (("cv", "demand and returns"), ("demand_cv", "demand"), ("returns_cv", "returns")):
-        group.add_argument(flag(name), action="append", default=[], metavar="[ITEM=]CV", help=f"the coefficient of variation of {what}")
-    group.add_argument("--recovery", choices=("drawn", "expected"), help="default: drawn unit by unit if anything else varies at random")
+        group.add_argument(
+            flag(name), action="append", default=[], metavar="[ITEM=]CV", help=f"the coefficient of variation of {what}"
+        )
+    group.add_argument(
+        "--recovery",
+        choices=("drawn", "expected"),
+        help="default: drawn unit by unit if anything else varies at random",
+    )
     group.add_argument("--futures", type=int, metavar="N", help="how many to play (default: 1000, or 20 with --replan)")
 
 
 def uncertainty(args: Namespace) -> dict[str, Any]:
-    settings: dict[str, Any] = {name: getattr(args, name) for name in ("recovery", "futures") if getattr(args, name) is not None}
+    settings: dict[str, Any] = {
+        name: getattr(args, name) for name in ("recovery", "futures") if getattr(args, name) is not None
+    }
     for name in ("demand_cv", "returns_cv"):
         for setting in args.cv + getattr(args, name):
             item, _, value = setting.rpartition("=")
             try:
                 settings.setdefault(name, {})[item or None] = share(value)
             except ValueError:
-                raise InputError(f"{quote(setting)} is not a coefficient of variation; write 0.3, 30% or ITEM=0.3") from None
+                raise InputError(
+                    f"{quote(setting)} is not a coefficient of variation; write 0.3, 30% or ITEM=0.3"
+                ) from None
     return settings
 
 
 def output_arguments(parser: ArgumentParser, kinds: str, required: bool = False) -> None:
-    parser.add_argument("-o", "--output", action="append", default=[], type=Path, metavar="FILE", required=required, help=kinds)
+    parser.add_argument(
+        "-o", "--output", action="append", default=[], type=Path, metavar="FILE", required=required, help=kinds
+    )
 
 
 def share(text: str) -> float:
@@ -126,4 +144,8 @@ def show(lines: Iterable[str]) -> None:
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
     """Rows as indented columns. The first `left` columns are text, the others figures."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(c.ljust(w) if n < left else c.rjust(w) for n, (c, w) in enumerate(zip(row, widths, strict=True))) for row in rows]
+    return [
+        "  "
+        + "  ".join(c.ljust(w) if n < left else c.rjust(w) for n, (c, w) in enumerate(zip(row, widths, strict=True)))
+        for row in rows
+    ]

@@ -22,7 +22,9 @@ def arguments(parser: ArgumentParser) -> None:
     common.input_arguments(parser)
     parser.add_argument("plans", nargs="*", metavar="PLAN", help="saved plans; with two of them, INPUT may be left out")
     examples = "such as demand+20%%, returns:ITEM-50%%, capacity:RESOURCE+8 or purchase_cost:ITEM=40"
-    parser.add_argument("--change", action="append", default=[], help=f'one variant, {examples}; join changes with " and "')
+    parser.add_argument(
+        "--change", action="append", default=[], help=f'one variant, {examples}; join changes with " and "'
+    )
     parser.add_argument("--json", action="store_true", help="print the comparison as JSON, and nothing else")
     common.solver_arguments(parser, scheduler=True)
 
@@ -37,7 +39,11 @@ def run(args: Namespace) -> int:
     else:
         common.warn((problem := common.read_problem(args)).warnings)
         settings = {name: getattr(args, name) for name in ("time_limit", "gap", "seed", "workers", "scheduler")}
-        comparison = compare(problem, *args.change, **settings) if args.change else side_by_side([_saved(name, problem) for name in args.plans])
+        comparison = (
+            compare(problem, *args.change, **settings)
+            if args.change
+            else side_by_side([_saved(name, problem) for name in args.plans])
+        )
     if args.json:
         sys.stdout.write(dumps(comparison.to_dict()))
     else:
@@ -51,9 +57,21 @@ def _saved(name: str, problem: Problem | None) -> Case:
     if problem is None:
         if saved["cost"] is None:
             raise InputError(f"{name}: has no saved cost; give the problem first: unbuild compare INPUT PLAN PLAN")
-        return Case(name, saved["status"], saved["cost"], saved["bound"], saved["costs"], plan, ("The cost is as saved; give INPUT to price edits.",))
+        return Case(
+            name,
+            saved["status"],
+            saved["cost"],
+            saved["bound"],
+            saved["costs"],
+            plan,
+            ("The cost is as saved; give INPUT to price edits.",),
+        )
     case = priced(name, problem, plan)
-    same = case.status == "feasible" and saved["cost"] is not None and abs(saved["cost"] - case.cost) <= 1e-9 * abs(saved["cost"])
+    same = (
+        case.status == "feasible"
+        and saved["cost"] is not None
+        and abs(saved["cost"] - case.cost) <= 1e-9 * abs(saved["cost"])
+    )
     return replace(case, bound=saved["bound"]) if same else case
 
 
@@ -63,15 +81,30 @@ def _lines(comparison: Comparison) -> Iterator[str]:
     gaps = [relative_gap(case.cost, case.bound) for case in cases]
     rows = [["", *(case.name for case in cases)], ["status", *(case.status for case in cases)]]
     rows.append(["cost", *("-" if case.cost is None else amount(case.cost) for case in cases)])
-    rows += [[f"  {kind}", *(amount(case.costs.get(kind, 0)) if case.costs else "-" for case in cases)] for kind in kinds]
+    rows += [
+        [f"  {kind}", *(amount(case.costs.get(kind, 0)) if case.costs else "-" for case in cases)] for kind in kinds
+    ]
     yield from common.aligned([*rows, ["proved gap", *("-" if gap is None else percent_up(gap) for gap in gaps)]])
     yield from (f"{cases[0].name}: {reason}" for reason in cases[0].reasons if reason not in cases[1].reasons)
     for case in cases[1:]:
         yield from ("", f"{case.name}: {case.verdict()}", *(f"  {reason}" for reason in case.reasons))
         if largest := sorted(case.orders, key=lambda change: -abs(change["after"] - change["before"]))[:MOST_ORDERS]:
-            yield f"  {counted(len(case.orders), 'order')} changed" + ("; the largest changes:" if len(case.orders) > MOST_ORDERS else ":")
+            yield f"  {counted(len(case.orders), 'order')} changed" + (
+                "; the largest changes:" if len(case.orders) > MOST_ORDERS else ":"
+            )
             yield from common.aligned(
-                [["", c["item"] + f" ({c['operation']})" * bool(c["operation"]), f"period {c['period']}", amount(c["before"]), "->", amount(c["after"])] for c in largest], left=3
+                [
+                    [
+                        "",
+                        c["item"] + f" ({c['operation']})" * bool(c["operation"]),
+                        f"period {c['period']}",
+                        amount(c["before"]),
+                        "->",
+                        amount(c["after"]),
+                    ]
+                    for c in largest
+                ],
+                left=3,
             )
         elif case.difference is not None:
             yield "  The orders are the same."

@@ -19,7 +19,13 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--common", type=common.share, metavar="SHARE", help="items with two parents, as 0.05 or 5%%")
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
     for name in RANGES:
-        parser.add_argument(common.flag(name), type=int, nargs=2, metavar=("LEAST", "MOST"), help="in the paper: {} {}".format(*KINDS["paper"][1][name]))
+        parser.add_argument(
+            common.flag(name),
+            type=int,
+            nargs=2,
+            metavar=("LEAST", "MOST"),
+            help="in the paper: {} {}".format(*KINDS["paper"][1][name]),
+        )
     common.output_arguments(parser, "write .json, .xlsx or a folder of CSV files (default: print JSON)")
 
 

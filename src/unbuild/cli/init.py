@@ -12,18 +12,31 @@ from . import common
 
 
 def arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("target", nargs="?", type=Path, metavar="WORKBOOK", help="the file to write (default: problem.xlsx)")
+    parser.add_argument(
+        "target", nargs="?", type=Path, metavar="WORKBOOK", help="the file to write (default: problem.xlsx)"
+    )
     common.output_arguments(parser, "the same as WORKBOOK")
     common.input_arguments(parser, positional=False)
     parser.set_defaults(input=None)
 
 
 def example() -> Problem:
-    items = (("PUMP", "Water pump", 40, 6, 1), ("MOTOR", "Motor", 25, 4, 0.8), ("ROTOR", "Rotor", None, None, 0.3), ("SEAL", "Seal", None, None, 0.1))
+    items = (
+        ("PUMP", "Water pump", 40, 6, 1),
+        ("MOTOR", "Motor", 25, 4, 0.8),
+        ("ROTOR", "Rotor", None, None, 0.3),
+        ("SEAL", "Seal", None, None, 0.1),
+    )
     demand = {"MOTOR": (4, 6, 0, 5), "ROTOR": (3, 2, 8, 4), "SEAL": (10, 12, 9, 14)}
     return Problem.from_tables(
-        items=[dict(zip(("item", "name", "setup_cost", "operation_cost", "holding_cost"), row, strict=True)) for row in items],
-        bom=[{"parent": p, "child": c, "yield": n} for p, c, n in (("PUMP", "MOTOR", 1), ("PUMP", "SEAL", 2), ("MOTOR", "ROTOR", 1))],
+        items=[
+            dict(zip(("item", "name", "setup_cost", "operation_cost", "holding_cost"), row, strict=True))
+            for row in items
+        ],
+        bom=[
+            {"parent": p, "child": c, "yield": n}
+            for p, c, n in (("PUMP", "MOTOR", 1), ("PUMP", "SEAL", 2), ("MOTOR", "ROTOR", 1))
+        ],
         demand=[{"item": item, "period": t, "quantity": n} for item, ns in demand.items() for t, n in enumerate(ns, 1)],
     )
 
@@ -33,12 +46,17 @@ def run(args: Namespace) -> int:
         args.bom, args.target = args.bom or str(args.target), None
     args.output = args.output or [args.target or Path("problem.xlsx")]
     if existing := [path for path in args.output if path.exists()]:
-        raise InputError(f"{existing[0]}: already exists and may hold your work; choose another name (a bom export goes with --bom)")
+        raise InputError(
+            f"{existing[0]}: already exists and may hold your work; choose another name (a bom export goes with --bom)"
+        )
     common.check_outputs(args, [".xlsx"])
     problem, note = example(), "It holds a made-up example. Replace its rows with your own."
     if args.bom:
         args.operation_cost = args.operation_cost or "0"
-        problem, note = common.read_problem(args, needs_demand=False), "Its items and bom are from your export. Add costs and demand."
+        problem, note = (
+            common.read_problem(args, needs_demand=False),
+            "Its items and bom are from your export. Add costs and demand.",
+        )
         common.warn(w for w in problem.warnings if not w.startswith(("there is no", "default costs")))
     tables = problem_tables(problem)
     if problem.periods[0] == 1:

@@ -27,7 +27,9 @@ def arguments(parser: ArgumentParser) -> None:
     common.output_arguments(parser, "also write .xlsx, .html, .json, .csv (the orders) or a folder of CSV files")
     parser.add_argument("--start", metavar="PLAN", help="an earlier plan to improve on")
     parser.add_argument("--freeze", type=int, default=0, metavar="N", help="keep that plan's first N periods")
-    parser.add_argument("--allow-shortfall", action="store_true", help="if no plan exists, give the one that falls short least")
+    parser.add_argument(
+        "--allow-shortfall", action="store_true", help="if no plan exists, give the one that falls short least"
+    )
     parser.add_argument("--hedge", action="store_true", help="choose the orders with the least expected cost")
     common.uncertainty_arguments(parser)
     common.input_arguments(parser)
@@ -39,10 +41,14 @@ def _planner(args: Namespace) -> Callable[..., Result]:
         from ..uncertainty.hedging import hedge
 
         if args.method != "auto" or args.start or args.freeze or args.allow_shortfall:
-            raise InputError("--hedge does not go with --method, --start, --freeze or --allow-shortfall; leave those out")
+            raise InputError(
+                "--hedge does not go with --method, --start, --freeze or --allow-shortfall; leave those out"
+            )
         return partial(hedge, scheduler=args.scheduler, **uncertainty)
     if uncertainty or args.scheduler:
-        raise InputError("the options for uncertainty and --scheduler need --hedge; without it, the plan is for the mean")
+        raise InputError(
+            "the options for uncertainty and --scheduler need --hedge; without it, the plan is for the mean"
+        )
     start = unbuild.read_plan(args.start) if args.start else None
     return partial(solve, method=args.method, start=start, freeze=args.freeze, allow_shortfall=args.allow_shortfall)
 
@@ -54,10 +60,14 @@ def run(args: Namespace) -> int:
     planner = _planner(args)
     # The limit is for the whole command, but reading and writing may not take more than half of it from the search.
     endings = [path.suffix for path in args.output] + ["other"] * args.json
-    writing = problem._arrays.demand.size * sum(WRITING_SECONDS.get(ending, WRITING_SECONDS["other"]) for ending in endings)
+    writing = problem._arrays.demand.size * sum(
+        WRITING_SECONDS.get(ending, WRITING_SECONDS["other"]) for ending in endings
+    )
     seconds = max(args.time_limit - writing - max(time.monotonic() - args.started - 0.3, 0), args.time_limit / 2)
     with live_line() as callback:
-        result = planner(problem, time_limit=seconds, gap=args.gap, seed=args.seed, workers=args.workers, callback=callback)
+        result = planner(
+            problem, time_limit=seconds, gap=args.gap, seed=args.seed, workers=args.workers, callback=callback
+        )
     common.warn(result.warnings)
     common.save(result, args.output)
     if args.json:

@@ -25,7 +25,9 @@ def live_line() -> Iterator[Callable[[Progress], None]]:
             cost, bound = ("-" if value is None else amount(value) for value in (now.cost, now.bound))
             line = f"cost {cost}  bound {bound}  gap {'-' if now.gap is None else f'{now.gap:.2%}'}  {time.monotonic() - started:.1f} s"
             if terminal or now is not shown:
-                print(f"\r{line}\x1b[K" if terminal else line, end="" if terminal else "\n", file=sys.stderr, flush=True)
+                print(
+                    f"\r{line}\x1b[K" if terminal else line, end="" if terminal else "\n", file=sys.stderr, flush=True
+                )
             shown = now
         if terminal and shown:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)

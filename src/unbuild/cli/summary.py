@@ -24,15 +24,29 @@ def summary(result: Result) -> Iterator[str]:
     if result.explanation:
         yield from result.explanation.lines()
     elif result.hedge:
-        yield from (*result.hedge.lines(), "The other costs shown are those of this plan if everything comes as forecast.")
+        yield from (
+            *result.hedge.lines(),
+            "The other costs shown are those of this plan if everything comes as forecast.",
+        )
     elif result._evaluation:
         yield wording.quality(result)
         yield from filter(None, [wording.saving(result)])
     yield f"{wording.size(result.problem)}. {wording.supply_rule(result.problem)}"
-    yield from (f"Note: {note.split(';')[0]}." for note in result.warnings if note.startswith(("default costs", "the plan is for the mean")))
+    yield from (
+        f"Note: {note.split(';')[0]}."
+        for note in result.warnings
+        if note.startswith(("default costs", "the plan is for the mean"))
+    )
     if result._evaluation:
         books = result._evaluation._books
-        yield from ("", *costs(result._evaluation.costs), *_other_decisions(books), "", *_orders(books), *_levels(books))
+        yield from (
+            "",
+            *costs(result._evaluation.costs),
+            *_other_decisions(books),
+            "",
+            *_orders(books),
+            *_levels(books),
+        )
 
 
 def costs(by_kind: dict[str, float]) -> Iterator[str]:
@@ -65,7 +79,11 @@ def _orders(books: Books) -> Iterator[str]:
         used = used[np.lexsort((-orders[used].sum(axis=1), data.depth[data.op_item[used]]))]
     shown, rest = used[:MOST_ORDERS], used[MOST_ORDERS:]
     names = [books.problem.items[data.op_item[op]] + f" ({data.op_name[op]})" * bool(data.op_name[op]) for op in shown]
-    names, grid = (names + [f"{len(rest):,} more"], np.vstack([orders[shown], orders[rest].sum(axis=0)])) if len(rest) else (names, orders[shown])
+    names, grid = (
+        (names + [f"{len(rest):,} more"], np.vstack([orders[shown], orders[rest].sum(axis=0)]))
+        if len(rest)
+        else (names, orders[shown])
+    )
     columns = [["", *map(_short, names)], ["total", *map(amount, grid.sum(axis=1))]]
     for t, period in enumerate(books.problem.periods):
         column = [_short(str(period), 12), *(amount(n) if n else "." for n in grid[:, t])]
@@ -91,6 +109,8 @@ def _levels(books: Books) -> Iterator[str]:
     header = ["", *(f"depth {depth}{'+' * (depth == 6)}" if depth else "left whole" for depth in depths)]
     yield ""
     yield "Levels: units by how deep they are taken apart (depth 1: only the product is opened)"
-    yield from aligned([header, *([_short(p), *(amount(n[d]) if n[d] else "." for d in depths)] for p, n in products.items())])
+    yield from aligned(
+        [header, *([_short(p), *(amount(n[d]) if n[d] else "." for d in depths)] for p, n in products.items())]
+    )
     if more := np.count_nonzero(totals) - len(products):
         yield f"  and {wording.counted(int(more), 'more product')}"

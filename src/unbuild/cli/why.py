@@ -12,8 +12,19 @@ from ..model.errors import amount, listing
 from . import common
 
 MOST_ROWS = 15
-_SUPPLY = {"order": "taking apart {}", "stock": "opening stock of {}", "returns": "returns of {}", "purchase": "buying {}", "on order": "{} on order"}
-_USE = {"order": "{} taken apart", "demand": "demand for {}", "disposal": "{} disposed of", "stock": "{} left at the end"}
+_SUPPLY = {
+    "order": "taking apart {}",
+    "stock": "opening stock of {}",
+    "returns": "returns of {}",
+    "purchase": "buying {}",
+    "on order": "{} on order",
+}
+_USE = {
+    "order": "{} taken apart",
+    "demand": "demand for {}",
+    "disposal": "{} disposed of",
+    "stock": "{} left at the end",
+}
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -36,7 +47,11 @@ def run(args: Namespace) -> int:
 
 
 def _lines(trace: Trace, name: str) -> Iterator[str]:
-    subject = trace.item + f" ({name})" * bool(name) + (" over all periods" if trace.period is None else f" in period {trace.period}")
+    subject = (
+        trace.item
+        + f" ({name})" * bool(name)
+        + (" over all periods" if trace.period is None else f" in period {trace.period}")
+    )
     yield f"{subject}: {amount(sum(flow.quantity for flow in trace.uses))} units."
     yield from _table("What becomes of them", trace.uses, _USE)
     yield from _table("Demand that its orders serve", [flow for flow in trace.serves if flow.kind == "demand"], _USE)

@@ -63,8 +63,14 @@ def generate(
     return Problem.from_tables(periods=periods, **{name: _table(name, columns) for name, columns in tables.items()})
 
 
-def _check(kind: str, products: int, items: int, periods: int, common: float, seed: int, ranges: dict[str, Range]) -> None:
-    limits = {"products": (products, 1, MAX_ITEMS), "items": (items, 2, MAX_ITEMS), "periods": (periods, 1, MAX_PERIODS)}
+def _check(
+    kind: str, products: int, items: int, periods: int, common: float, seed: int, ranges: dict[str, Range]
+) -> None:
+    limits = {
+        "products": (products, 1, MAX_ITEMS),
+        "items": (items, 2, MAX_ITEMS),
+        "periods": (periods, 1, MAX_PERIODS),
+    }
     faults = [
         f"{name} must be a whole number from {low} to {high:,}, got {quote(value)}"
         for name, (value, low, high) in (limits | {"seed": (seed, 0, 2**63)}).items()
@@ -86,7 +92,9 @@ def _check(kind: str, products: int, items: int, periods: int, common: float, se
         raise InputError(*faults)
 
 
-def _structure(rng: np.random.Generator, products: int, items: int, common: float, draw: Any) -> tuple[np.ndarray, np.ndarray]:
+def _structure(
+    rng: np.random.Generator, products: int, items: int, common: float, draw: Any
+) -> tuple[np.ndarray, np.ndarray]:
     """Trees grown breadth first, so that parents come before their children; then second parents for some items."""
     parents: list[int] = []
     for parent in range(items):
@@ -105,7 +113,12 @@ def _structure(rng: np.random.Generator, products: int, items: int, common: floa
 
 
 def _make_plant(
-    rng: np.random.Generator, tables: dict[str, dict[str, Any]], parent: np.ndarray, child: np.ndarray, products: int, demand: np.ndarray
+    rng: np.random.Generator,
+    tables: dict[str, dict[str, Any]],
+    parent: np.ndarray,
+    child: np.ndarray,
+    products: int,
+    demand: np.ndarray,
 ) -> None:
     """Returns, recovery, scrap and two benches. A subassembly's price is that of its contents, and holding 2% of it."""
     codes, (items, periods) = tables["items"]["item"], demand.shape

@@ -8,7 +8,12 @@ from typing import Any
 from ..methods.solve import solve
 from .generators import generate
 
-FACTORS: dict[str, tuple[float, ...]] = {"products": (3, 4, 5), "items": (30, 40, 50), "periods": (3, 5, 7), "common": (0.01, 0.02, 0.05)}
+FACTORS: dict[str, tuple[float, ...]] = {
+    "products": (3, 4, 5),
+    "items": (30, 40, 50),
+    "periods": (3, 5, 7),
+    "common": (0.01, 0.02, 0.05),
+}
 PHASES = {"phase_1": "greedy", "phase_2": "two-phase"}
 PUBLISHED = {"phase_1": (2.47, 2.71, 3.36), "phase_2": (1.48, 1.56, 1.69)}  # mean per cent, by share of common items
 Row = dict[str, Any]
@@ -17,7 +22,11 @@ Row = dict[str, Any]
 def cases(repeats: int = 10, seed: int = 0) -> list[Row]:
     """The arguments of `generate` for each problem."""
     cells = [dict(zip(FACTORS, values, strict=True)) for values in product(*FACTORS.values())]
-    return [cell | {"seed": seed * 10**6 + repeat * len(cells) + n} for repeat in range(repeats) for n, cell in enumerate(cells)]
+    return [
+        cell | {"seed": seed * 10**6 + repeat * len(cells) + n}
+        for repeat in range(repeats)
+        for n, cell in enumerate(cells)
+    ]
 
 
 def measure(case: Row) -> Row:
@@ -40,7 +49,10 @@ def deviations(rows: Sequence[Row], *factors: str) -> list[Row]:
         chosen = [row for row in rows if line.items() <= row.items()]
         for phase in PHASES:
             found = [row[f"{phase}_percent"] for row in chosen]
-            line |= {f"{phase}_{name}": round(f(found), 4) for name, f in (("mean", fmean), ("least", min), ("greatest", max))}
+            line |= {
+                f"{phase}_{name}": round(f(found), 4)
+                for name, f in (("mean", fmean), ("least", min), ("greatest", max))
+            }
         table.append(line)
     return table
 
@@ -55,9 +67,24 @@ def figure(rows: Sequence[Row]) -> str:
         labels = [f"{v:.0%}" if factor == "common" else str(v) for v in FACTORS[factor]]
         for phase, colour in zip(PHASES, ("#9db7cf", "#1f5582"), strict=True):
             name, place = phase.replace("_", " "), {"row": 1, "col": column}
-            chart.add_bar(x=labels, y=[line[f"{phase}_mean"] for line in table], name=name, marker_color=colour, showlegend=column == 1, **place)
+            chart.add_bar(
+                x=labels,
+                y=[line[f"{phase}_mean"] for line in table],
+                name=name,
+                marker_color=colour,
+                showlegend=column == 1,
+                **place,
+            )
             if factor == "common":
-                chart.add_scatter(x=labels, y=PUBLISHED[phase], name=f"{name}, published", line={"color": colour, "dash": "dot"}, **place)
+                chart.add_scatter(
+                    x=labels,
+                    y=PUBLISHED[phase],
+                    name=f"{name}, published",
+                    line={"color": colour, "dash": "dot"},
+                    **place,
+                )
         chart.update_xaxes(title_text="common items" if factor == "common" else factor, type="category", col=column)
-    chart.update_layout(template="simple_white", title=f"Mean deviation from the optimum, {len(rows)} problems", yaxis_title="per cent")
+    chart.update_layout(
+        template="simple_white", title=f"Mean deviation from the optimum, {len(rows)} problems", yaxis_title="per cent"
+    )
     return str(chart.to_html(include_plotlyjs=True, config={"displayModeBar": False}))

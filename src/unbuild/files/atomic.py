@@ -24,7 +24,9 @@ def check_target(path: Path, endings: Sequence[str], inputs: Sequence[Path] = ()
     if not folder.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist; create it or choose another")
     if path.exists() and (path.is_dir() != (ending_of(path) == "") or not os.access(path, os.W_OK)):
-        raise InputError(f"{path}: cannot be written, as something else of that name is in the way; choose another name")
+        raise InputError(
+            f"{path}: cannot be written, as something else of that name is in the way; choose another name"
+        )
     with _reported(path), tempfile.TemporaryFile(dir=folder):
         pass
 
@@ -38,17 +40,24 @@ def _reported(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror or error}); close it or choose another place") from None
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}); close it or choose another place"
+        ) from None
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write a file or a folder to, which takes the place of `path` only if all goes well."""
     target = path.resolve()
-    with _reported(path), tempfile.TemporaryDirectory(prefix=".unbuild-", dir=target if target.is_dir() else target.parent) as scratch:
+    with (
+        _reported(path),
+        tempfile.TemporaryDirectory(prefix=".unbuild-", dir=target if target.is_dir() else target.parent) as scratch,
+    ):
         draft = Path(scratch, f"draft{ending_of(path)}")
         yield draft
-        for source, place in [(file, target / file.name) for file in draft.iterdir()] if target.is_dir() else [(draft, target)]:
+        for source, place in (
+            [(file, target / file.name) for file in draft.iterdir()] if target.is_dir() else [(draft, target)]
+        ):
             if place.exists():
                 shutil.copymode(place, source)
             os.replace(source, place)

@@ -18,7 +18,9 @@ def complete(tables: dict[str, Table], links: Links, options: Options, bom_alone
     defaults = _defaults(options, findings)
     if "items" not in tables:
         if not (bom_alone or defaults):
-            findings.fault("the items table is missing; add it, or give default costs with --operation-cost and --holding-cost")
+            findings.fault(
+                "the items table is missing; add it, or give default costs with --operation-cost and --holding-cost"
+            )
         codes = links.codes
         tables["items"] = Table("the items of the bom", {"item": codes}, range(1, len(codes) + 1))
         findings.warn("there is no items table, so the items are those of the bom")
@@ -34,11 +36,17 @@ def complete(tables: dict[str, Table], links: Links, options: Options, bom_alone
         fills[column] = dict.fromkeys(parents if column in OPERATION_COSTS else codes, value)
     for column, values in fills.items():
         cells = columns.get(header := title.get(column, column), [None] * len(codes))
-        columns[header] = [values.get(code) if is_blank(cell) else cell for code, cell in zip(codes, cells, strict=True)]
-    tables["items"] = replace(table, columns=columns).select([k for k, code in enumerate(codes) if code not in links.kits])
+        columns[header] = [
+            values.get(code) if is_blank(cell) else cell for code, cell in zip(codes, cells, strict=True)
+        ]
+    tables["items"] = replace(table, columns=columns).select(
+        [k for k, code in enumerate(codes) if code not in links.kits]
+    )
     if defaults:
         stated = listing((f"{column} {amount(value)}" for column, value in defaults.items()), 7)
-        findings.warn(f"default costs are used where an item has none: {stated}; options such as --holding-cost set them")
+        findings.warn(
+            f"default costs are used where an item has none: {stated}; options such as --holding-cost set them"
+        )
 
 
 def _defaults(options: Options, findings: Findings) -> dict[str, float]:

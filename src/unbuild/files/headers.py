@@ -15,7 +15,9 @@ from .options import Options, for_table
 from .sheet import Sheet
 
 HEADER_WITHIN = 50  # rows
-TOTAL = re.compile(r"(grand[ -]?|sub[ -]?)?(totals?|sum|summe|gesamt|gesamtergebnis|ergebnis)\b( .*|:)?|.+ total:?", re.IGNORECASE)
+TOTAL = re.compile(
+    r"(grand[ -]?|sub[ -]?)?(totals?|sum|summe|gesamt|gesamtergebnis|ergebnis)\b( .*|:)?|.+ total:?", re.IGNORECASE
+)
 
 
 def to_table(sheet: Sheet, score: Callable[[Sequence[Any]], float] | None, findings: Findings) -> Table:
@@ -24,7 +26,9 @@ def to_table(sheet: Sheet, score: Callable[[Sequence[Any]], float] | None, findi
     rows = [sheet.rows[n - 1] for n in numbers]
     header: Sequence[Any] = range(1, max(map(len, rows), default=0) + 1)
     if score and rows:
-        top = max(range(min(len(rows), HEADER_WITHIN)), key=lambda n: (score(rows[n]), score(rows[n]) or _filled(rows[n]) > 1))
+        top = max(
+            range(min(len(rows), HEADER_WITHIN)), key=lambda n: (score(rows[n]), score(rows[n]) or _filled(rows[n]) > 1)
+        )
         if above := [n for n, row in zip(numbers[:top], rows, strict=False) if _filled(row) > 2]:
             findings.warn(f"{sheet.source}: row {listing(above)} is above the header, and is not used")
         header, rows, numbers = rows[top], rows[top + 1 :], numbers[top + 1 :]
@@ -88,7 +92,9 @@ def apply_options(table: Table, name: str, known: dict[str, str], options: Optio
         if rule and (title := find(rule[1], setting != rule[0])):
             options.applied.add(setting)
             wanted = rule[3].strip().casefold()
-            table = table.select([k for k, cell in enumerate(table.columns[title]) if (spelled(cell) == wanted) == (rule[2] == "=")])
+            table = table.select(
+                [k for k, cell in enumerate(table.columns[title]) if (spelled(cell) == wanted) == (rule[2] == "=")]
+            )
     columns, mapped = dict(table.columns), {}
     for setting in options.ignore:
         if (header := for_table(setting, name)) and (title := find(header, header != setting)):
@@ -111,12 +117,18 @@ def without_totals(table: Table, keys: Sequence[str], codes: Container[str], fin
     suspects: set[int] = set()
     for key in keys:
         cells = hashable(table.columns[key])
-        odd = {c for c in set(cells) if is_blank(c) or (isinstance(c, str) and (c == key or TOTAL.fullmatch(c.strip())))}
+        odd = {
+            c for c in set(cells) if is_blank(c) or (isinstance(c, str) and (c == key or TOTAL.fullmatch(c.strip())))
+        }
         suspects.update(k for k, cell in enumerate(cells if odd else ()) if cell in odd)
     dropped, totals = set(), []
     for k in sorted(suspects):
         row = {title: cells[k] for title, cells in table.columns.items() if not is_blank(cells[k])}
-        labels = [c.strip() for title, c in row.items() if isinstance(c, str) and (title in keys or not row.keys() & set(keys))]
+        labels = [
+            c.strip()
+            for title, c in row.items()
+            if isinstance(c, str) and (title in keys or not row.keys() & set(keys))
+        ]
         if not row or (len(row) > 1 and all(_title(cell) == title for title, cell in row.items())):
             dropped.add(k)
         elif any(TOTAL.fullmatch(label) and label not in codes for label in labels):

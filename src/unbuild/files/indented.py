@@ -32,22 +32,34 @@ def from_indented(table: Table, titles: dict[str, str], options: Options, findin
         if header := next((header for header in headers if header in titles and header != key), None):
             chosen[column] = header
         elif column in ("child", "yield"):
-            raise InputError(f"{table.source}: column {column} is missing from this indented list; name it with --map {column}=HEADER")
+            raise InputError(
+                f"{table.source}: column {column} is missing from this indented list; name it with --map {column}=HEADER"
+            )
     unused = [quote(title) for title in table.columns if fold(title) not in (*chosen.values(), "itemnumber")]
     findings.warn(f"{table.source}: read as an indented list" + (f"; not used: {listing(unused, 8)}" if unused else ""))
     table = replace(table, columns={column: table.columns[titles[header]] for column, header in chosen.items()})
-    placed = {spelled(c) for c, place in zip(table.columns["child"], table.columns["place"], strict=True) if not is_blank(place)}
-    table = without_totals(table, ["place", "child"], {str(c).strip() for c in table.columns["child"] if spelled(c) in placed}, findings)
+    placed = {
+        spelled(c)
+        for c, place in zip(table.columns["child"], table.columns["place"], strict=True)
+        if not is_blank(place)
+    }
+    table = without_totals(
+        table, ["place", "child"], {str(c).strip() for c in table.columns["child"] if spelled(c) in placed}, findings
+    )
     above, tops = _by_level(table, options) if key in LEVEL else (_by_position(table), set())
     codes = codes_in(table, "child", findings)
     columns = {name: cells for name, cells in table.columns.items() if name != "place"}
     columns["yield"] = [1 if k in tops and is_blank(cell) else cell for k, cell in enumerate(columns["yield"])]
-    yields = _per_parent(table, numbers_in(replace(table, columns=columns), "yield", findings), above, options, findings)
+    yields = _per_parent(
+        table, numbers_in(replace(table, columns=columns), "yield", findings), above, options, findings
+    )
     product = options.product or table.source.split(",")[0].rsplit(".", 1)[0]
     if not options.product and any(row < 0 and k not in tops for k, row in enumerate(above)):
         if product in codes:
             raise InputError(f"{table.source}: the list has no row for the product; name it with --product")
-        findings.warn(f"{table.source}: the list has no row for the product, so it is called {quote(product)}; --product names it")
+        findings.warn(
+            f"{table.source}: the list has no row for the product, so it is called {quote(product)}; --product names it"
+        )
     columns |= {"parent": [codes[row] if row >= 0 else product for row in above], "child": codes, "yield": yields}
     names = {codes[k]: columns["name"][k] for k in tops if "name" in columns}
     links = replace(table, columns=columns).select(_first_printings(table, above, codes, yields, tops, findings))
@@ -65,7 +77,9 @@ def _by_level(table: Table, options: Options) -> tuple[list[int], set[int]]:
     above, path = [], {}
     for k, level in enumerate(levels):
         if level > 1 and (not k or level > levels[k - 1] + 1):
-            raise InputError(f"{table.place(k)}: level {level} has no level {level - 1} above it; export the whole list, in order")
+            raise InputError(
+                f"{table.place(k)}: level {level} has no level {level - 1} above it; export the whole list, in order"
+            )
         path[level] = k
         above.append(path.get(level - 1, -1))
     # Sorted level by level, every deeper row would hang from the last row of the level above.
@@ -85,10 +99,14 @@ def _by_position(table: Table) -> list[int]:
         position = spelled(cell).rstrip(".")
         parent = position.rpartition(".")[0]
         if not re.fullmatch(r"\d+(\.\d+)*", position):
-            raise InputError(f"{table.place(k)}: {quote(cell or '')} is not a position such as 1.2; if this table has a column of parents, name it with --map parent=HEADER")
+            raise InputError(
+                f"{table.place(k)}: {quote(cell or '')} is not a position such as 1.2; if this table has a column of parents, name it with --map parent=HEADER"
+            )
         if position in row_of or (parent and parent not in row_of):
             problem = "stands twice" if position in row_of else f"has no position {parent} above it"
-            raise InputError(f"{table.place(k)}: position {position} {problem}; export positions as text, so that 1.10 is not 1.1")
+            raise InputError(
+                f"{table.place(k)}: position {position} {problem}; export positions as text, so that 1.10 is not 1.1"
+            )
         row_of[position] = k
         above.append(row_of.get(parent, -1))
     return above
@@ -97,7 +115,11 @@ def _by_position(table: Table) -> list[int]:
 def _per_parent(
     table: Table, quantities: list[float], above: list[int], options: Options, findings: Findings
 ) -> list[float]:
-    nested = [(n, quantities[row]) for n, row in zip(quantities, above, strict=True) if row >= 0 and quantities[row] not in (0, 1)]
+    nested = [
+        (n, quantities[row])
+        for n, row in zip(quantities, above, strict=True)
+        if row >= 0 and quantities[row] not in (0, 1)
+    ]
     if options.quantities == "cumulative":
         return [n / (quantities[row] or 1) if row >= 0 else n for n, row in zip(quantities, above, strict=True)]
     if not options.quantities and nested and all(n % parent == 0 for n, parent in nested):
@@ -108,7 +130,9 @@ def _per_parent(
     return quantities
 
 
-def _first_printings(table: Table, above: list[int], codes: list[str], yields: list[float], tops: set[int], findings: Findings) -> list[int]:
+def _first_printings(
+    table: Table, above: list[int], codes: list[str], yields: list[float], tops: set[int], findings: Findings
+) -> list[int]:
     """A shared subassembly is printed under each of its parents, but its lines count once."""
     lines: dict[int, list[int]] = {}
     for k, row in enumerate(above):
@@ -118,7 +142,9 @@ def _first_printings(table: Table, above: list[int], codes: list[str], yields: l
     for row, own in lines.items():
         original = first.setdefault(codes[row] if row >= 0 else None, row)
         one, other = (sorted((codes[k], yields[k]) for k in rows) for rows in (own, lines[original]))
-        if len(one) != len(other) or not all(a[0] == b[0] and math.isclose(a[1], b[1], rel_tol=1e-6) for a, b in zip(one, other, strict=True)):
+        if len(one) != len(other) or not all(
+            a[0] == b[0] and math.isclose(a[1], b[1], rel_tol=1e-6) for a, b in zip(one, other, strict=True)
+        ):
             findings.fault(
                 f"{table.source} rows {table.rows[original]} and {table.rows[row]}: {quote(codes[row])} has different contents "
                 "in the two places; make them agree or, if quantities are totals for the product, use --quantities cumulative"

@@ -16,17 +16,23 @@ def read_json(path: Path, encoding: str | None, findings: Findings) -> Any:
         fields = dict(pairs)
         if len(fields) < len(pairs):
             key = next(key for n, (key, _) in enumerate(pairs) if key in dict(pairs[:n]))
-            raise InputError(f"{path.name}: {quote(key)} stands twice in the object that starts {quote(dict(pairs[:2]))}; keep one")
+            raise InputError(
+                f"{path.name}: {quote(key)} stands twice in the object that starts {quote(dict(pairs[:2]))}; keep one"
+            )
         return fields
 
     try:
         content = json.loads(read_text(path, encoding, findings), object_pairs_hook=record)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path.name} line {error.lineno}, column {error.colno}: is not valid JSON ({error.msg})") from None
+        raise InputError(
+            f"{path.name} line {error.lineno}, column {error.colno}: is not valid JSON ({error.msg})"
+        ) from None
     except InputError:
         raise
     except (RecursionError, ValueError):
-        raise InputError(f"{path.name}: is nested too deeply or holds too long a number; it is not in the format") from None
+        raise InputError(
+            f"{path.name}: is nested too deeply or holds too long a number; it is not in the format"
+        ) from None
     if isinstance(content, dict) and (fault := newer_format(content.pop("format", FORMAT), path.name)):
         raise InputError(fault)
     return content

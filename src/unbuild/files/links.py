@@ -23,8 +23,35 @@ EXTRA_COLUMNS = {
     "type": "bom type, phantom, kit",
     "name": "description, component name, child name, part name, component description",
 }
-_IN_USE = {"", "1", "true", "yes", "y", "x", "active", "current", "released", "approved", "valid", "submitted", "production"}
-_NOT_IN_USE = {"0", "false", "no", "n", "inactive", "draft", "expired", "obsolete", "cancelled", "canceled", "archived", "superseded"}
+_IN_USE = {
+    "",
+    "1",
+    "true",
+    "yes",
+    "y",
+    "x",
+    "active",
+    "current",
+    "released",
+    "approved",
+    "valid",
+    "submitted",
+    "production",
+}
+_NOT_IN_USE = {
+    "0",
+    "false",
+    "no",
+    "n",
+    "inactive",
+    "draft",
+    "expired",
+    "obsolete",
+    "cancelled",
+    "canceled",
+    "archived",
+    "superseded",
+}
 
 
 @dataclass(frozen=True)
@@ -77,20 +104,29 @@ def current(table: Table, options: Options, findings: Findings) -> Table:
 
     def in_use(cell: Any) -> bool:
         if spelled(cell) not in _IN_USE | _NOT_IN_USE:
-            raise BadCell(f"{quote(cell)} does not say whether the row applies; choose rows with --where, and --ignore the column")
+            raise BadCell(
+                f"{quote(cell)} does not say whether the row applies; choose rows with --where, and --ignore the column"
+            )
         return spelled(cell) in _IN_USE
 
     try:
         today = day(options.as_of) or dt.date.today()
     except BadCell as error:
         raise InputError(f"--as-of: {error}") from None
-    tests = {"status": in_use, "active": in_use, "valid_from": lambda c: (day(c) or today) <= today, "valid_to": lambda c: (day(c) or today) >= today}
+    tests = {
+        "status": in_use,
+        "active": in_use,
+        "valid_from": lambda c: (day(c) or today) <= today,
+        "valid_to": lambda c: (day(c) or today) >= today,
+    }
     verdicts = [convert(table, name, test, True, findings) for name, test in tests.items() if name in table.columns]
     if not verdicts:
         return table
     applies = [all(row) for row in zip(*verdicts, strict=True)]
     if dropped := [number for number, keep in zip(table.rows, applies, strict=True) if not keep]:
-        findings.warn(f"{table.source}: row {listing(dropped)} is not used, as it is not current" + f" on {today}" * bool(dates))
+        findings.warn(
+            f"{table.source}: row {listing(dropped)} is not used, as it is not current" + f" on {today}" * bool(dates)
+        )
     table = replace(table, columns={name: cells for name, cells in table.columns.items() if name not in tests})
     return table.select([k for k, keep in enumerate(applies) if keep])
 
@@ -100,21 +136,35 @@ def finished(links: Links, findings: Findings) -> Links:
     table, names = links.table, dict(links.names)
     columns = dict(table.columns)
     if "name" in columns:
-        names |= {code: name for code, name in zip(codes_in(table, "child", Findings()), columns.pop("name"), strict=True) if not is_blank(name)}
+        names |= {
+            code: name
+            for code, name in zip(codes_in(table, "child", Findings()), columns.pop("name"), strict=True)
+            if not is_blank(name)
+        }
     if "batch" in columns:
-        columns["yield"] = [n / batch for n, batch in zip(*(numbers_in(table, c, findings) for c in ("yield", "batch")), strict=True)]
+        columns["yield"] = [
+            n / batch for n, batch in zip(*(numbers_in(table, c, findings) for c in ("yield", "batch")), strict=True)
+        ]
         del columns["batch"]
     kinds = columns.pop("type", ())
     parents = codes_in(table, "parent", Findings()) if kinds else []
-    kits = {p for p, kind in zip(parents, kinds, strict=True) if spelled(kind) in ("kit", "phantom", "yes", "true", "x", "1")}
+    kits = {
+        p
+        for p, kind in zip(parents, kinds, strict=True)
+        if spelled(kind) in ("kit", "phantom", "yes", "true", "x", "1")
+    }
     table = replace(table, columns=columns)
     kits &= set(codes_in(table, "child", Findings())) if kits else set()
-    return replace(links, table=_without_kits(table, kits, findings) if kits else table, names=names, kits=frozenset(kits))
+    return replace(
+        links, table=_without_kits(table, kits, findings) if kits else table, names=names, kits=frozenset(kits)
+    )
 
 
 def _without_kits(table: Table, kits: set[str], findings: Findings) -> Table:
     """A kit is never on hand: whatever gives it gives its contents."""
-    table = replace(table, columns={meaning(t, spellings(TABLES["bom"])) or t: cells for t, cells in table.columns.items()})
+    table = replace(
+        table, columns={meaning(t, spellings(TABLES["bom"])) or t: cells for t, cells in table.columns.items()}
+    )
     parents, children = (codes_in(table, column, findings) for column in ("parent", "child"))
     index = {code: n for n, code in enumerate(dict.fromkeys(parents + children))}
     depth = depths(len(index), [index[p] for p in parents], [index[c] for c in children])
@@ -128,10 +178,20 @@ def _without_kits(table: Table, kits: set[str], findings: Findings) -> Table:
         own = contents.setdefault((parents[k], None if parents[k] in kits else operations[k]), {})
         for (row, share), count in (contents[children[k], None] if children[k] in kits else {(k, 1.0): 1.0}).items():
             own[row, share * recovery[k]] = own.get((row, share * recovery[k]), 0) + count * yields[k]
-    lines = sorted(((row, owner, share, n) for owner, own in contents.items() if owner[0] not in kits for (row, share), n in own.items()), key=lambda line: line[0])
+    lines = sorted(
+        (
+            (row, owner, share, n)
+            for owner, own in contents.items()
+            if owner[0] not in kits
+            for (row, share), n in own.items()
+        ),
+        key=lambda line: line[0],
+    )
     flat = table.select([row for row, *_ in lines])
     columns = dict(flat.columns) | {"parent": [line[1][0] for line in lines], "yield": [line[3] for line in lines]}
     columns |= {"recovery": [line[2] for line in lines]} if "recovery" in columns else {}
     columns |= {"operation": [line[1][1] for line in lines]} if "operation" in columns else {}
-    findings.warn(f"{table.source}: {listing(map(quote, sorted(kits)))} is a kit, so its parents give its contents directly")
+    findings.warn(
+        f"{table.source}: {listing(map(quote, sorted(kits)))} is a kit, so its parents give its contents directly"
+    )
     return replace(flat, columns=columns)

@@ -39,7 +39,9 @@ def _check_grid(sheet: Sheet) -> None:
     for number, row in enumerate(sheet.rows[1:] if sheet.rows and sheet.rows[0][-1] == "check" else (), 2):
         figures = [cell or 0 for cell in row[3:]]
         if not all(isinstance(cell, int | float) for cell in figures) or grid_check(figures[:-1]) != figures[-1]:
-            raise InputError(f"{sheet.source} row {number}: was edited, but is a view only; make the change in the orders sheet, and delete this one")
+            raise InputError(
+                f"{sheet.source} row {number}: was edited, but is a view only; make the change in the orders sheet, and delete this one"
+            )
 
 
 def _plan_table(sheet: Sheet, findings: Findings) -> Table:
@@ -61,7 +63,10 @@ def read_figures(path: Path) -> dict[str, Any]:
         saved = figures | {"costs": costs, "status": next((row[2] for row in rows if row[0] == "status"), None)}
     costs = saved["costs"] if isinstance(saved.get("costs"), dict) else {}
     record: dict[str, Any] = {key: saved[key] if _is_number(saved.get(key)) else None for key in ("cost", "bound")}
-    return record | {"status": str(saved.get("status")), "costs": {kind: cost for kind, cost in costs.items() if _is_number(cost)}}
+    return record | {
+        "status": str(saved.get("status")),
+        "costs": {kind: cost for kind, cost in costs.items() if _is_number(cost)},
+    }
 
 
 def _is_number(value: Any) -> bool:

@@ -7,13 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import Findings, InputError, listing, quote, unknown
-from ..model.plan import LISTS, Plan
 from ..model.problem import Problem, assemble
 from ..model.schema import TABLES, fold, newer_format, spellings
 from ..model.table import Table, as_table, meaning
 from . import catalogue
 from .headers import apply_options, spelled, to_table, without_totals
-from .json_files import plan_lists, read_json
 from .layouts import LAYOUT_HEADERS, LINK_HEADERS, Links, read_bom
 from .options import Options, for_table
 from .sheet import Sheet
@@ -65,7 +63,9 @@ def _checked(options: Options) -> Options:
     for name, choices in (("decimal", ("point", "comma")), ("quantities", ("per-parent", "cumulative"))):
         if getattr(options, name) not in (None, *choices):
             raise InputError(f"{name} must be {' or '.join(choices)}, got {quote(getattr(options, name))}")
-    lists: dict[str, Any] = {n: [v] for n in ("ignore", "where", "no_header") if isinstance(v := getattr(options, n), str)}
+    lists: dict[str, Any] = {
+        n: [v] for n in ("ignore", "where", "no_header") if isinstance(v := getattr(options, n), str)
+    }
     return replace(options, **lists)
 
 
@@ -75,7 +75,9 @@ def _contents(path: PathLike | None, given: dict[str, Any], options: Options, fi
     if path is not None:
         path = Path(path)
         if path.suffix.casefold() in TEXT and path.is_file():
-            raise InputError(f"{path.name}: one text file holds one table; give its folder, or use --bom FILE --demand FILE")
+            raise InputError(
+                f"{path.name}: one text file holds one table; give its folder, or use --bom FILE --demand FILE"
+            )
         parts = parts_of(path, options, findings)
         if "orders" in parts and "bom" not in parts:
             raise InputError(f"{path.name}: holds a plan, not a problem; give the problem first")
@@ -101,7 +103,9 @@ def _contents(path: PathLike | None, given: dict[str, Any], options: Options, fi
     return {name: content for name, content in contents.items() if content is not None}
 
 
-def _tables(contents: dict[str, Any], horizon: Any, options: Options, findings: Findings) -> tuple[dict[str, Table], Links | None]:
+def _tables(
+    contents: dict[str, Any], horizon: Any, options: Options, findings: Findings
+) -> tuple[dict[str, Table], Links | None]:
     tables: dict[str, Table] = {}
     links, broken = None, False
     codes: set[str] = set()
@@ -128,7 +132,11 @@ def _table(name: str, content: Any, options: Options, codes: Container[str], fin
 
     def score(row: Sequence[Any]) -> float:
         titles = [cell for cell in row if isinstance(cell, str) and cell]
-        named = {meaning(t, known) or fold(t) for t in titles if meaning(t, known) or fold(t) in mapped or (name == "bom" and fold(t) in LAYOUT_HEADERS)}
+        named = {
+            meaning(t, known) or fold(t)
+            for t in titles
+            if meaning(t, known) or fold(t) in mapped or (name == "bom" and fold(t) in LAYOUT_HEADERS)
+        }
         return len(named) + 0.5 * bool(named and name in ("demand", "returns") and any(map(is_period, row)))
 
     if isinstance(content, Sheet):
@@ -144,7 +152,12 @@ def _table(name: str, content: Any, options: Options, codes: Container[str], fin
 
 
 def _report_idle_options(options: Options, findings: Findings) -> None:
-    settings = {"--map": options.columns, "--ignore": options.ignore, "--where": options.where, "--no-header": options.no_header}
+    settings = {
+        "--map": options.columns,
+        "--ignore": options.ignore,
+        "--where": options.where,
+        "--no-header": options.no_header,
+    }
     for flag, values in settings.items():
         for value in values:
             if value not in options.applied:

@@ -46,13 +46,19 @@ def result_tables(result: Result) -> dict[str, Columns]:
 
 
 def _summary(result: Result) -> Columns:
-    rows: list[tuple[str, Any, str | None]] = [("status", None, result.status), ("cost", result.cost, wording.saving(result))]
+    rows: list[tuple[str, Any, str | None]] = [
+        ("status", None, result.status),
+        ("cost", result.cost, wording.saving(result)),
+    ]
     rows += [(f"{kind} cost", cost, None) for kind, cost in (result.costs or {}).items()]
     rows += [("bound", result.bound, None), ("gap", result.gap, wording.quality(result) if result.plan else None)]
     rows += [("why", None, line) for line in (result.explanation.lines(1000) if result.explanation else ())]
     rows += [("hedge", None, line) for line in (result.hedge.lines() if result.hedge else ())]
     rows += [("problem", None, wording.size(result.problem)), ("supply", None, wording.supply_rule(result.problem))]
-    rows += [("seconds", result.seconds, f"method {result.method}"), *(("warning", None, warning) for warning in result.warnings)]
+    rows += [
+        ("seconds", result.seconds, f"method {result.method}"),
+        *(("warning", None, warning) for warning in result.warnings),
+    ]
     return dict(zip(("what", "value", "note"), map(list, zip(*rows, strict=True)), strict=True))
 
 
@@ -73,7 +79,9 @@ def _levels(books: Books) -> Columns:
     columns: Columns = {"product": [level.product for level in levels]}
     columns["name"] = [books.problem._names[level.product] or None for level in levels]
     columns |= {field: [getattr(level, field) for level in levels] for field in ("operation", "depth", "units")}
-    return columns | {field: [listing(getattr(level, field), 200) or None for level in levels] for field in ("opened", "whole")}
+    return columns | {
+        field: [listing(getattr(level, field), 200) or None for level in levels] for field in ("opened", "whole")
+    }
 
 
 def _load(books: Books) -> Columns:
@@ -82,7 +90,11 @@ def _load(books: Books) -> Columns:
     columns: Columns = {"resource": np.repeat(data.resource_name, data.n_periods).tolist()}
     columns["period"] = list(books.problem.periods) * len(data.resource_name)
     columns |= {name: [tidy(value) for value in grid.ravel().tolist()] for name, grid in figures.items()}
-    return columns | {"utilisation": [n / most if most else None for n, most in zip(columns["load"], columns["available"], strict=True)]}
+    return columns | {
+        "utilisation": [
+            n / most if most else None for n, most in zip(columns["load"], columns["available"], strict=True)
+        ]
+    }
 
 
 def grid_check(quantities: Sequence[float]) -> int:

@@ -18,7 +18,9 @@ class Sheet:
 
 def check_size(source: str, size: int) -> None:
     if size > MAX_BYTES:
-        raise InputError(f"{source}: {size / 1e6:,.0f} MB is past the limit of {MAX_BYTES // 10**6} MB of input; split the problem")
+        raise InputError(
+            f"{source}: {size / 1e6:,.0f} MB is past the limit of {MAX_BYTES // 10**6} MB of input; split the problem"
+        )
 
 
 def read_bytes(path: Path) -> bytes:

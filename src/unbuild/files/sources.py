@@ -21,10 +21,16 @@ def parts_of(path: Path, options: Options, findings: Findings) -> dict[str, Sour
     """The sheets of a workbook, the files of a folder or the fields of a JSON object. Each is read only if called."""
     if not path.exists():
         near = closest(path.name, [p.name for p in path.parent.glob("*")][:1000]) if path.parent.is_dir() else None
-        raise InputError(f"{path}: there is no such file or folder" + (f"; did you mean {quote(near)}?" if near else ""))
+        raise InputError(
+            f"{path}: there is no such file or folder" + (f"; did you mean {quote(near)}?" if near else "")
+        )
     ending = path.suffix.casefold()
     if path.is_dir():
-        files = sorted(p for p in path.glob("*") if p.suffix.casefold() in TEXT + WORKBOOKS and p.name[0] not in ".~" and p.is_file())
+        files = sorted(
+            p
+            for p in path.glob("*")
+            if p.suffix.casefold() in TEXT + WORKBOOKS and p.name[0] not in ".~" and p.is_file()
+        )
         check_size(str(path), sum(file.stat().st_size for file in files if file.suffix.casefold() in TEXT))
         return {file.name: lambda file=file: single(file, file.stem, {}, options, findings) for file in files}  # type: ignore[misc]
     if ending == ".json":
@@ -37,7 +43,9 @@ def parts_of(path: Path, options: Options, findings: Findings) -> dict[str, Sour
         return sheets_of(path)
     if ending in TEXT:
         return {path.name: lambda: read_delimited(path, options.encoding, findings)}
-    raise InputError(f"{path.name}: this kind of file is not known; use a folder, .json, {', '.join(TEXT[:2] + WORKBOOKS)}")
+    raise InputError(
+        f"{path.name}: this kind of file is not known; use a folder, .json, {', '.join(TEXT[:2] + WORKBOOKS)}"
+    )
 
 
 def _key(title: str) -> str:
@@ -49,14 +57,20 @@ def single(path: Path, name: str, names: Mapping[str, str], options: Options, fi
     """One table from a file of its own. "book.xlsx#Sheet 2" names the sheet."""
     file, _, wanted = str(path).rpartition("#")
     path, wanted = (Path(file), wanted) if file and not path.exists() else (path, "")
-    parts = {title: part for title, part in parts_of(path, options, findings).items() if _key(title) not in ASIDES or wanted}
+    parts = {
+        title: part for title, part in parts_of(path, options, findings).items() if _key(title) not in ASIDES or wanted
+    }
     chosen = [t for t in parts if (fold(t) == fold(wanted) if wanted else names.get(_key(t), _key(t)) == fold(name))]
     if len(chosen) != 1 and (wanted or len(parts) != 1):
-        raise InputError(f"{path.name}: which of {listing(map(quote, parts), 12)} holds {name}? Name it as {path.name}#SHEET")
+        raise InputError(
+            f"{path.name}: which of {listing(map(quote, parts), 12)} holds {name}? Name it as {path.name}#SHEET"
+        )
     return parts[(chosen or list(parts))[0]]()
 
 
-def by_table(parts: Mapping[str, Source], names: Mapping[str, str], place: str, options: Options, findings: Findings) -> dict[str, Source]:
+def by_table(
+    parts: Mapping[str, Source], names: Mapping[str, str], place: str, options: Options, findings: Findings
+) -> dict[str, Source]:
     """The parts under the names of their tables. One that is no table is reported."""
     found: dict[str, str] = {}
     unused = []

@@ -18,7 +18,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+]
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -39,9 +51,13 @@ def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         if encoding:
-            raise InputError(f"{path.name} line {line}: is not {encoding} text; name its encoding with --encoding") from None
+            raise InputError(
+                f"{path.name} line {line}: is not {encoding} text; name its encoding with --encoding"
+            ) from None
         if len(re.findall(r"[^\x00-\x7f\ufffd]", rough := data.decode("utf-8", "replace"))) > 2 * rough.count("\ufffd"):
-            raise InputError(f"{path.name} line {line}: has a broken character in text that is otherwise UTF-8; type it again") from None
+            raise InputError(
+                f"{path.name} line {line}: has a broken character in text that is otherwise UTF-8; type it again"
+            ) from None
         text = _from_code_page(data, path.name, findings)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path.name}: is not a text file; save it as CSV, JSON or a workbook, with that ending")
@@ -78,7 +94,9 @@ def read_delimited(path: Path, encoding: str | None, findings: Findings) -> Shee
     try:
         rows.extend(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
-        raise InputError(f"{path.name} row {len(rows) + 1}: a quotation mark is not closed properly; mend that cell") from None
+        raise InputError(
+            f"{path.name} row {len(rows) + 1}: a quotation mark is not closed properly; mend that cell"
+        ) from None
     if re.search(r"'[=+\-@]", text):
         rows = [[cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in row] for row in rows]
     return Sheet(path.name, rows, delimiter)

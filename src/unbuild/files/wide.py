@@ -24,7 +24,9 @@ def is_period(title: Any) -> bool:
 def to_rows(table: Table, stated: Container[str], findings: Findings) -> Table:
     """One row for each item and period. A table that is not laid out by period is returned as it is."""
     meanings = {title: meaning(title, _KNOWN) for title in table.columns}
-    periods = [t for t, column in meanings.items() if not column and not TOTAL.fullmatch(t) and (is_period(t) or t in stated)]
+    periods = [
+        t for t, column in meanings.items() if not column and not TOTAL.fullmatch(t) and (is_period(t) or t in stated)
+    ]
     if not periods or {"period", "quantity"} & set(meanings.values()):
         return table
     titles = list(table.columns)
@@ -42,7 +44,9 @@ def to_rows(table: Table, stated: Container[str], findings: Findings) -> Table:
     if cells:  # a period with only blanks still belongs to the horizon
         empty = [(cells[0][0], title) for title in periods if all(map(_nothing, table.columns[title]))]
         cells, quantities = cells + empty, quantities + [0] * len(empty)
-    columns: dict[str, Sequence[Any]] = {t: [table.columns[t][k] for k, _ in cells] for t in others if fold(t) != "name"}
+    columns: dict[str, Sequence[Any]] = {
+        t: [table.columns[t][k] for k, _ in cells] for t in others if fold(t) != "name"
+    }
     headers = [title for _, title in cells]
     columns |= {"period": headers, "quantity": quantities}
     return replace(table, columns=columns, rows=[table.rows[k] for k, _ in cells], headers=headers)

@@ -44,7 +44,9 @@ def sheets_of(path: Path) -> dict[str, Callable[[], Sheet]]:
             rows[row][column] = error_text
         return Sheet(f"{path.name}, sheet {name}", rows)
 
-    return {sheet.name: partial(read, sheet.name) for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet}
+    return {
+        sheet.name: partial(read, sheet.name) for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
+    }
 
 
 def _unreadable(path: Path, data: bytes, error: BaseException) -> InputError:
@@ -59,11 +61,15 @@ def _inspect_zip(path: Path, data: bytes) -> dict[str, Errors]:
         check_size(f"{path.name}, unpacked", sum(member.file_size for member in archive.infolist()))
         if archive.testzip():  # a member that is longer than it claims fails here, cut off at its claim
             raise zlib.error
-        if "META-INF/manifest.xml" in archive.namelist() and b"encryption-data" in archive.read("META-INF/manifest.xml"):
+        if "META-INF/manifest.xml" in archive.namelist() and b"encryption-data" in archive.read(
+            "META-INF/manifest.xml"
+        ):
             raise PasswordError
         if "xl/workbook.xml" not in archive.namelist():
             return {}
-        targets = {tag["Id"]: tag["Target"] for tag in _tags(archive.read("xl/_rels/workbook.xml.rels"), "Relationship")}
+        targets = {
+            tag["Id"]: tag["Target"] for tag in _tags(archive.read("xl/_rels/workbook.xml.rels"), "Relationship")
+        }
         errors = {}
         for tag in _tags(archive.read("xl/workbook.xml"), "sheet"):
             if target := targets.get(tag.get("id", "")):
@@ -76,7 +82,9 @@ def _inspect_zip(path: Path, data: bytes) -> dict[str, Errors]:
 
 def _tags(xml: bytes, name: str) -> list[dict[str, str]]:
     tags = re.findall(rf"""<(?:\w+:)?{name}\s((?:[^>"']|"[^"]*"|'[^']*')*)>""", xml.decode("utf-8"))
-    return [{key: html.unescape(value) for key, _, value in re.findall(r"""(\w+)=(["'])(.*?)\2""", tag)} for tag in tags]
+    return [
+        {key: html.unescape(value) for key, _, value in re.findall(r"""(\w+)=(["'])(.*?)\2""", tag)} for tag in tags
+    ]
 
 
 def _column(letters: bytes) -> int:
@@ -97,7 +105,7 @@ def _check_span(xml: bytes, place: str) -> None:
 def _xlsx_errors(xml: bytes) -> Errors:
     errors: Errors = {}
     if b't="e"' in xml or b"<f" in xml:
-        for cell in re.finditer(rb'<c ([^>]*)(?<!/)>(<f[^>]*/>|<f[^>]*>[^<]*</f>|(?=<v>#))(?:<v>([^<]*)</v>)?', xml):
+        for cell in re.finditer(rb"<c ([^>]*)(?<!/)>(<f[^>]*/>|<f[^>]*>[^<]*</f>|(?=<v>#))(?:<v>([^<]*)</v>)?", xml):
             at = re.search(rb'\br="([A-Z]+)(\d+)"', cell[1])
             uncalculated = not cell[3] and not re.search(rb't="(str|inlineStr)"', cell[1])
             if at and (uncalculated or b't="e"' in cell[1]):

@@ -61,7 +61,11 @@ def _write_problem(problem: Problem, draft: Path, target: Path) -> None:
         write_model(problem, str(draft))
     else:
         # A table left by another problem would be read as part of this one, so it is emptied.
-        stale = {name: dict.fromkeys(shape.required, ()) for name, shape in TABLES.items() if (target / f"{name}.csv").exists()}
+        stale = {
+            name: dict.fromkeys(shape.required, ())
+            for name, shape in TABLES.items()
+            if (target / f"{name}.csv").exists()
+        }
         _write_folder({**stale, **problem_tables(problem)}, draft)
 
 
@@ -104,7 +108,10 @@ def _write_folder(tables: Mapping[str, Columns], folder: Path) -> None:
 
 
 def write_csv(columns: Columns, path: Path) -> None:
-    rows = [[as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in (columns, *zip(*columns.values(), strict=True))]
+    rows = [
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row]
+        for row in (columns, *zip(*columns.values(), strict=True))
+    ]
     # Excel takes a file for UTF-8 only by its mark; plain ASCII needs none.
     plain = all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:

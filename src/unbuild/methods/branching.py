@@ -12,8 +12,15 @@ from .network import meets
 from .piece import Piece
 
 # Most small pieces close in a few nodes, and then HiGHS's heuristics and restarts cost more than they save.
-QUICK: dict[str, Any] = {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")}
-QUICK |= {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_find_analytic_centre": False, "mip_max_nodes": 20}
+QUICK: dict[str, Any] = {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+}
+QUICK |= {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_max_nodes": 20,
+}
 
 
 class _Node(NamedTuple):
@@ -64,7 +71,9 @@ def by_setups_alone(piece: Piece, lane: Lane, **options: Any) -> None:
     model, setups = piece.model, piece.formulation.setups
     integer = np.isin(np.arange(len(model.cost)), setups)
     watcher = _watcher(piece, lane, lambda bound: piece.raise_bound(min(bound, piece.cost)), relaxed=True)
-    outcome = Highs(model._replace(integer=integer), integer=True, mip_rel_gap=1e-3, **options).run(lane.seconds_left, None, watcher)
+    outcome = Highs(model._replace(integer=integer), integer=True, mip_rel_gap=1e-3, **options).run(
+        lane.seconds_left, None, watcher
+    )
     if outcome.status != "infeasible":
         piece.raise_bound(min(outcome.bound, piece.cost))
 

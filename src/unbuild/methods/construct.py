@@ -41,15 +41,27 @@ def from_requirements(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
 def _reach(net: Network, flow: np.ndarray, ceiling: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The most of each item that could be had by each period, and a rough cost per unit on each link."""
     reach = np.cumsum(flow, axis=1) + np.where(np.cumsum(np.isfinite(net.purchase_cost), axis=1) > 0, np.inf, 0)
-    each = net.operation_cost.mean(axis=1) + net.setup_cost.mean(axis=1) / 20 + net.over_children(net.waste_cost).mean(axis=1)
+    each = (
+        net.operation_cost.mean(axis=1)
+        + net.setup_cost.mean(axis=1) / 20
+        + net.over_children(net.waste_cost).mean(axis=1)
+    )
     for _, _, links in net.levels:
-        opened = np.minimum(np.maximum(reach[net.link_parent[links]], 0), np.cumsum(ceiling[net.link_op[links]], axis=1))
+        opened = np.minimum(
+            np.maximum(reach[net.link_parent[links]], 0), np.cumsum(ceiling[net.link_op[links]], axis=1)
+        )
         np.add.at(reach, net.link_child[links], shifted(net.link_gain[links, None] * opened, net.link_lead[links]))
     return reach, each[net.link_op] / net.link_gain
 
 
 def _fitted(
-    net: Network, wanted: np.ndarray, lots: np.ndarray, ceiling: np.ndarray, min_lot: float, routes: slice, time: np.ndarray
+    net: Network,
+    wanted: np.ndarray,
+    lots: np.ndarray,
+    ceiling: np.ndarray,
+    min_lot: float,
+    routes: slice,
+    time: np.ndarray,
 ) -> np.ndarray:
     """Additions to an operation's lots, moved earlier where they do not fit. Their time is taken from `time`."""
     extra, carried = np.zeros(len(wanted)), 0.0
@@ -60,7 +72,14 @@ def _fitted(
             ahead, wanted[t] = ahead + lot - wanted[t], lot
     if routes.start == routes.stop and (lots + wanted <= ceiling).all():
         return wanted
-    uses = list(zip(net.route_resource[routes].tolist(), net.setup_time[routes].tolist(), net.unit_time[routes].tolist(), strict=True))
+    uses = list(
+        zip(
+            net.route_resource[routes].tolist(),
+            net.setup_time[routes].tolist(),
+            net.unit_time[routes].tolist(),
+            strict=True,
+        )
+    )
     for t in reversed(range(len(wanted))):
         carried += wanted[t]
         if carried <= 0:
@@ -82,7 +101,9 @@ def rounded(net: Network, orders: np.ndarray, setups: np.ndarray) -> np.ndarray:
     periods, ceiling = np.arange(net.n_periods), lot_ceiling(net)
     opening = increments(np.floor(np.cumsum(np.where(orders > 1e-6, setups, 0), axis=1) + 0.6)) > 0
     last = np.minimum.accumulate(np.where(np.roll(opening, -1, axis=1), periods, periods[-1])[:, ::-1], axis=1)[:, ::-1]
-    target = np.ceil(np.take_along_axis(np.cumsum(orders, axis=1), last, axis=1) - 0.3) * (np.cumsum(opening, axis=1) > 0)
+    target = np.ceil(np.take_along_axis(np.cumsum(orders, axis=1), last, axis=1) - 0.3) * (
+        np.cumsum(opening, axis=1) > 0
+    )
     lots = np.minimum(increments(target), ceiling)
     lots = np.where(lots > 0, np.maximum(lots, net.min_lot[:, None]), 0)
     if len(net.route_op):
@@ -96,7 +117,9 @@ def rounded(net: Network, orders: np.ndarray, setups: np.ndarray) -> np.ndarray:
         wanted, lots[limited] = lots[limited], 0
         level = net.inflow(lots) - np.where(np.isfinite(net.shortage_cost), 0, net.demand)
         spare = np.cumsum(level, axis=1) - net.safety_stock[:, None]
-        spare = np.maximum(spare, np.where(np.isfinite(net.purchase_cost), np.maximum.accumulate(spare, axis=1), -np.inf))
+        spare = np.maximum(
+            spare, np.where(np.isfinite(net.purchase_cost), np.maximum.accumulate(spare, axis=1), -np.inf)
+        )
         spare = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
         for op, want in zip(limited.tolist(), wanted, strict=True):
             room = np.maximum(whole_down(spare[net.op_item[op]]), 0)

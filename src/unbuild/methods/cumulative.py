@@ -57,7 +57,9 @@ class Terms:
         cover, need = np.zeros(self.cost.shape), self.need.copy()
         for _, ops, links in reversed(net.levels[:-1]):
             links = links[counted[links]]
-            np.maximum.at(cover, net.link_op[links], whole_up((need[net.link_child[links]] - 9e-8) / net.link_gain[links, None]))
+            np.maximum.at(
+                cover, net.link_op[links], whole_up((need[net.link_child[links]] - 9e-8) / net.link_gain[links, None])
+            )
             cover[ops] = np.maximum.accumulate(cover[ops], axis=1)
             need[net.op_item[ops]] += cover[ops]
         return cover
@@ -89,7 +91,9 @@ class Terms:
         before = through - self.cost
         best, began = np.zeros((ops, periods + 1)), np.zeros((ops, periods), int)
         for t in range(periods):
-            options = best[:, : t + 1] + setup[:, : t + 1] + least[:, t, None] * (through[:, t, None] - before[:, : t + 1])
+            options = (
+                best[:, : t + 1] + setup[:, : t + 1] + least[:, t, None] * (through[:, t, None] - before[:, : t + 1])
+            )
             began[:, t] = options.argmin(axis=1)
             best[:, t + 1] = np.where(least[:, t] > 0, options.min(axis=1), 0)
         cumulative, level, start = np.zeros(least.shape), least[:, -1], began[:, -1]

@@ -96,7 +96,9 @@ class WindowCuts:
         net, members, served, sources = self.net, self.members, self.served, self.sources
         periods, lead = net.n_periods, net.lead_time[sources.index]
         value = {name: values_at(x, columns) for name, columns in self.grids.items()}
-        lot_columns, setup_columns = (shifted(self.grids[name][sources.index], lead, NONE) for name in ("order", "setup"))
+        lot_columns, setup_columns = (
+            shifted(self.grids[name][sources.index], lead, NONE) for name in ("order", "setup")
+        )
         output = sources.weight[:, None] * values_at(x, lot_columns)
         setup = values_at(x, setup_columns, 1e9)
         demand = served.weighted(net.demand)
@@ -118,9 +120,15 @@ class WindowCuts:
         first = last_period - span[echelon, last_period]
         to_end, need = (np.column_stack([np.zeros(len(d)), np.cumsum(d, axis=1)]) for d in (demand, demand - given))
         constant = np.where(first == 0, before[echelon, 0], -members.weighted(self.floor[:, None])[echelon, 0])
-        rows = builder.rows(np.ones(len(first), bool), lower=need[echelon, last_period + 1] - need[echelon, first] - constant)
+        rows = builder.rows(
+            np.ones(len(first), bool), lower=need[echelon, last_period + 1] - need[echelon, first] - constant
+        )
         cut, member = members.of(echelon)
-        builder.put(np.where(first[cut] > 0, rows[cut], NONE), self.grids["stock"][members.index[member], first[cut] - 1], members.weight[member])
+        builder.put(
+            np.where(first[cut] > 0, rows[cut], NONE),
+            self.grids["stock"][members.index[member], first[cut] - 1],
+            members.weight[member],
+        )
         cut, u = expand(first, last_period - first + 1)
         for runs, name in ((members, "purchase"), (served, "shortage"), (served, "backlog")):
             cell, member = runs.of(echelon[cut])
@@ -130,7 +138,11 @@ class WindowCuts:
         rest = to_end[echelon[cut], last_period[cut] + 1] - to_end[echelon[cut], u]
         # On a tie the setup is the better term: a lot could be moved there for nothing, but a setup must be paid for.
         by_setup = (rest * setup[source, u] <= output[source, u] + TIE * rest) & (setup_columns[source, u] != NONE)
-        builder.put(rows[cut], np.where(by_setup, setup_columns[source, u], lot_columns[source, u]), np.where(by_setup, rest, sources.weight[source]))
+        builder.put(
+            rows[cut],
+            np.where(by_setup, setup_columns[source, u], lot_columns[source, u]),
+            np.where(by_setup, rest, sources.weight[source]),
+        )
 
     def _strongest(self, violation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each wanted item and last period, the echelon whose cut is broken most."""
@@ -157,7 +169,9 @@ class WindowCuts:
         for ahead in range(min(LONGEST_WINDOW, periods)):
             k, u = slice(periods - ahead), slice(ahead, periods)
             came[:, k] += supply[:, u]
-            excess[:, k] += np.where(setups[:, u] != NONE, np.maximum(lot[:, u] - came[:, k] * setup[:, u], 0), 0) - bought[:, u]
+            excess[:, k] += (
+                np.where(setups[:, u] != NONE, np.maximum(lot[:, u] - came[:, k] * setup[:, u], 0), 0) - bought[:, u]
+            )
             span[:, k][excess[:, k] > worst[:, k] + 1e-9] = ahead
             worst[:, k] = np.maximum(worst[:, k], excess[:, k])
         op, first = np.nonzero(worst > 2e-2)
@@ -167,6 +181,8 @@ class WindowCuts:
         op, so_far = op[cut], np.cumsum(supply, axis=1)
         since = so_far[op, period] - (so_far - supply)[op, first[cut]]
         builder.put(rows[cut], self.grids["purchase"][items[op], period], -1)
-        counted = np.where((setups[op, period] != NONE) & (lot[op, period] > since * setup[op, period]), rows[cut], NONE)
+        counted = np.where(
+            (setups[op, period] != NONE) & (lot[op, period] > since * setup[op, period]), rows[cut], NONE
+        )
         builder.put(counted, lots[op, period])
         builder.put(counted, setups[op, period], -since)

@@ -54,7 +54,7 @@ class Diagnosis:
         self.penalty = 0.0
         best = self._solve(self.free, 1 / 3)
         if best.plan is None:
-            self.penalty = DEAR * DEAR ** 0.5
+            self.penalty = DEAR * DEAR**0.5
             best = self._solve(self.free, 1 / 3)
         self.plan = best.plan and frozen.added_to(best.plan)
         self.least = best.within(0.0)
@@ -75,7 +75,9 @@ class Diagnosis:
 
     def cheapest_plan(self) -> Quantities | None:
         """The cheapest plan found among those with no more shortfall than the least."""
-        costs = np.concatenate([np.abs(getattr(self.data, name)).max(axis=1) for name in (*ITEM_COSTS, *OPERATION_COSTS)])
+        costs = np.concatenate(
+            [np.abs(getattr(self.data, name)).max(axis=1) for name in (*ITEM_COSTS, *OPERATION_COSTS)]
+        )
         scale = 1 + costs[np.isfinite(costs)].sum() * len(self.problem.periods)
         plans = [self.plan]
         if cheaper := self._solve(self.data, 1 / 2, dear=min(1e3 * scale, 1e9)).plan:
@@ -88,12 +90,22 @@ class Diagnosis:
         missing = self._missing(plan) if plan else self.missing
         if not missing:
             return Explanation("No plan keeps every rule. There was no time to find out why; give a longer time limit.")
-        total = f"{'The least shortfall is' if self.least else 'The least shortfall found is'} {amount(self.total)} in all."
+        total = (
+            f"{'The least shortfall is' if self.least else 'The least shortfall found is'} {amount(self.total)} in all."
+        )
         earliest = self._earliest()
-        shortfalls = tuple(self._shortfall(v, earliest) for v in sorted(missing, key=lambda v: self.problem.periods.index(v.period)))
-        remedies = [remedy for find in (self._returns, self._capacity, self._lead_times, self._stock_limits, self._lots) for remedy in find()]
+        shortfalls = tuple(
+            self._shortfall(v, earliest) for v in sorted(missing, key=lambda v: self.problem.periods.index(v.period))
+        )
+        remedies = [
+            remedy
+            for find in (self._returns, self._capacity, self._lead_times, self._stock_limits, self._lots)
+            for remedy in find()
+        ]
         remedies += self._general(shortfalls)
-        return Explanation(f"No plan keeps every rule. {total}", shortfalls, tuple(sorted(remedies, key=lambda r: not r.enough)))
+        return Explanation(
+            f"No plan keeps every rule. {total}", shortfalls, tuple(sorted(remedies, key=lambda r: not r.enough))
+        )
 
     def _earliest(self) -> np.ndarray:
         """The first period in which each item can be had at all."""
@@ -124,7 +136,9 @@ class Diagnosis:
         left = sum(v.amount for v in self._missing(plan, SHORTFALL_RULES if penalty is None else ["shortage"]))
         return (plan, left) if left < self.total - 1e-6 else None
 
-    def _remedy(self, limit: str, cause: str, changes: list[Change], words: Callable[[Change], str], left: float) -> Iterator[Remedy]:
+    def _remedy(
+        self, limit: str, cause: str, changes: list[Change], words: Callable[[Change], str], left: float
+    ) -> Iterator[Remedy]:
         if changes:
             subjects = tuple(dict.fromkeys(change["subject"] for change in changes))
             effect = "would allow a plan" if left < 1e-6 else f"would cut the shortfall to {amount(left)}"
@@ -133,11 +147,17 @@ class Diagnosis:
 
     def _changes(self, subjects: Any, amounts: np.ndarray) -> list[Change]:
         cells = np.argwhere(amounts > 1e-6).tolist()
-        return [{"subject": subjects[i], "period": self.problem.periods[t], "amount": tidy(amounts[i, t])} for i, t in cells]
+        return [
+            {"subject": subjects[i], "period": self.problem.periods[t], "amount": tidy(amounts[i, t])} for i, t in cells
+        ]
 
     def _returns(self) -> Iterator[Remedy]:
         closed = np.isinf(self.data.purchase_cost) & (self.data.depth == 0)[:, None]
-        if closed.any() and (found := self._try(replace(self.free, purchase_cost=np.where(closed, self.lateness, self.free.purchase_cost)))):
+        if closed.any() and (
+            found := self._try(
+                replace(self.free, purchase_cost=np.where(closed, self.lateness, self.free.purchase_cost))
+            )
+        ):
             changes = self._changes(self.problem.items, found[0].purchases * closed)
             yield from self._remedy("returns", "the returns of", changes, _more("{} more {} in period {}"), found[1])
 
@@ -146,7 +166,9 @@ class Diagnosis:
         extra = {"overtime": np.full(time.shape, 1e9), "overtime_cost": np.full(time.shape, 1e-2) * self.lateness}
         if len(self.data.route_op) and (found := self._try(replace(self.free, available=time, **extra))):
             changes = self._changes(self.data.resource_name, Books(self.problem, found[0]).load - time)
-            yield from self._remedy("capacity", "the capacity of", changes, _more("{} more time on {} in period {}"), found[1])
+            yield from self._remedy(
+                "capacity", "the capacity of", changes, _more("{} more time on {} in period {}"), found[1]
+            )
 
     def _lead_times(self) -> Iterator[Remedy]:
         lead = self.data.lead_time
@@ -167,10 +189,16 @@ class Diagnosis:
                     shorter = trial
                     break
         changes = [
-            {"subject": self.problem.items[self.data.op_item[op]], "period": None, "amount": int(lead[op] - shorter[op])}
+            {
+                "subject": self.problem.items[self.data.op_item[op]],
+                "period": None,
+                "amount": int(lead[op] - shorter[op]),
+            }
             for op in np.flatnonzero(shorter < lead)
         ]
-        yield from self._remedy("lead_time", "the lead time of", changes, _more("a lead time shorter by {} for {}"), left)
+        yield from self._remedy(
+            "lead_time", "the lead time of", changes, _more("a lead time shorter by {} for {}"), left
+        )
 
     def _stock_limits(self) -> Iterator[Remedy]:
         if not (self.data.safety_stock.any() or np.isfinite(self.data.max_stock).any()):

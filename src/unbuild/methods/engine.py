@@ -14,11 +14,10 @@ import numpy as np
 from .construct import from_requirements
 from .lane import SEARCH_START, Event, Job, Lane
 from .ledger import Best, Ledger
-from .network import Network
 from .piece import quick_bound
 from .prover import SMALL, TINY, Prover
-from .shortcuts import by_shortcuts
 from .settle import settle
+from .shortcuts import by_shortcuts
 
 SMALL_SECONDS = 0.7
 GRACE = 0.4  # seconds past the deadline for a first plan, which is worth more than punctuality
@@ -95,8 +94,16 @@ def optimise(best: Best, run: Run, first_plans: Callable[[Best], None] = lambda 
     if not finished and run.left > 0.1 and not run.interrupt.is_set():
         _with_workers(job, ledger, run)
     run.warnings += [f"a worker process failed ({why}); the best plan so far is kept" for why in ledger.failures]
-    if ledger.compiling and all(ledger.compiling.values()) and not ledger.reached and run.seconds > 3 and run.left < 0.1:
-        run.warnings.append("the search was still being compiled, which happens once after installing; run again for a better plan")
+    if (
+        ledger.compiling
+        and all(ledger.compiling.values())
+        and not ledger.reached
+        and run.seconds > 3
+        and run.left < 0.1
+    ):
+        run.warnings.append(
+            "the search was still being compiled, which happens once after installing; run again for a better plan"
+        )
     if ledger.best.bound == -np.inf:
         ledger.best.take(Event(0, 0.0, "bound", quick_bound(net)))
     return ledger.best
@@ -110,7 +117,12 @@ def _alone(job: Job, ledger: Ledger, run: Run) -> bool:
             ledger.record(event)
             run.watch(ledger.latest)
 
-    lane = Lane(0, min(run.left, SMALL_SECONDS), send, lambda: ledger.reached or run.interrupt.is_set() or lane.tick >= SEARCH_START)
+    lane = Lane(
+        0,
+        min(run.left, SMALL_SECONDS),
+        send,
+        lambda: ledger.reached or run.interrupt.is_set() or lane.tick >= SEARCH_START,
+    )
     prover = Prover(job, lane)
     prover.relax()
     prover.branch()

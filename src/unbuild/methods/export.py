@@ -28,7 +28,9 @@ def write_model(problem: Problem, path: str) -> None:
     owners = [f"{problem.items[i]}_{name}".rstrip("_") for i, name in zip(net.op_item, net.op_name, strict=True)]
     names = [""] * len(flows.model.cost)
     for kind, columns in flows.grids.items():
-        subjects = owners if kind in ("order", "setup") else list(net.resource_name if kind == "overtime" else problem.items)
+        subjects = (
+            owners if kind in ("order", "setup") else list(net.resource_name if kind == "overtime" else problem.items)
+        )
         labels = [re.sub(r"[^A-Za-z0-9]", "_", subject)[:40] for subject in subjects]
         for row, t in np.argwhere(columns >= 0).tolist():
             names[columns[row, t]] = f"{kind}_{row + 1}_{labels[row]}_{t + 1}"

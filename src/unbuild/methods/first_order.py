@@ -13,7 +13,9 @@ STRETCH = 40  # iterations between tests for a restart
 
 
 @compiled
-def _half_step(matrix: tuple, other: np.ndarray, own: np.ndarray, terms: np.ndarray, dual: bool, size: float, pull: float) -> float:
+def _half_step(
+    matrix: tuple, other: np.ndarray, own: np.ndarray, terms: np.ndarray, dual: bool, size: float, pull: float
+) -> float:
     """Updates x from y, or y from x. The rows of `own` are the point, its anchor, its step and its reflection."""
     start, index, value = matrix
     moved = 0.0
@@ -61,7 +63,9 @@ class FirstOrder:
         start = np.concatenate([[0], np.cumsum(np.bincount(rows.column, minlength=width))])
         self._rows = (rows.start.astype(np.uint32), rows.column.astype(np.uint32), value.astype(np.float32))
         self._columns = (start.astype(np.uint32), row[order].astype(np.uint32), value[order].astype(np.float32))
-        self._column_terms = np.array([model.lower / self._by_column, model.upper / self._by_column, model.cost * self._by_column])
+        self._column_terms = np.array(
+            [model.lower / self._by_column, model.upper / self._by_column, model.cost * self._by_column]
+        )
         self._row_terms = np.array([rows.lower * self._by_row, rows.upper * self._by_row])
         self._weight = self._weight or float(np.sqrt(np.mean(self._column_terms[2] ** 2))) / 10 + 1e-9
 
@@ -83,7 +87,9 @@ class FirstOrder:
 
     def _balance(self, x: np.ndarray, y: np.ndarray) -> None:
         """Weights the two steps by how far x and y have moved, but never far from the ratio of their lengths."""
-        moved_x, moved_y, length_x, length_y = (float(np.linalg.norm(v)) for v in (x[2] - x[1], y[2] - y[1], x[2], y[2]))
+        moved_x, moved_y, length_x, length_y = (
+            float(np.linalg.norm(v)) for v in (x[2] - x[1], y[2] - y[1], x[2], y[2])
+        )
         if min(moved_x, moved_y, length_x, length_y) > 1e-10:
             ratio = length_y / length_x
             self._weight = self._weight**0.7 * min(max(moved_y / moved_x, ratio / 20), 2 * ratio) ** 0.3

@@ -22,7 +22,15 @@ class Flows(Formulation):
         builder = ModelBuilder()
         self.grids = {}
         self.balance = builder.rows(np.ones(net.demand.shape, bool), net.demand - net.supply, net.demand - net.supply)
-        for rule in (self._orders, self._stock, self._purchases, self._disposals, self._unmet_demand, self._capacity, self._same_orders):
+        for rule in (
+            self._orders,
+            self._stock,
+            self._purchases,
+            self._disposals,
+            self._unmet_demand,
+            self._capacity,
+            self._same_orders,
+        ):
             rule(builder)
         self.model = builder.model()
 
@@ -31,7 +39,9 @@ class Flows(Formulation):
         net, most = self.net, self.limits.lots
         lots = self.grids["order"] = builder.columns(most > 0, net.operation_cost, most, integer=True)
         builder.put(self.balance[net.op_item], lots, -1)
-        builder.put(self.balance[net.link_child], shifted(lots[net.link_op], net.link_lead, NONE), net.link_gain[:, None])
+        builder.put(
+            self.balance[net.link_child], shifted(lots[net.link_op], net.link_lead, NONE), net.link_gain[:, None]
+        )
         timed = np.bincount(net.route_op, net.setup_time, net.n_ops) > 0
         self._setup_rule(builder, (most > 0) & ((net.setup_cost > 0) | (timed | (net.min_lot > 1))[:, None]), most)
         builder.put(self.setup_rows, lots)
@@ -47,7 +57,9 @@ class Flows(Formulation):
         held = np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
         most = np.maximum(self.limits.received + 1e-6, low)
         hard = not net.limit_penalty
-        stock = self.grids["stock"] = builder.columns(held, net.holding_cost, np.minimum(most, high) if hard else most, low * hard)
+        stock = self.grids["stock"] = builder.columns(
+            held, net.holding_cost, np.minimum(most, high) if hard else most, low * hard
+        )
         builder.put(self.balance, stock, -1)
         builder.put(self.balance[:, 1:], stock[:, :-1])
         if not hard:
@@ -70,7 +82,9 @@ class Flows(Formulation):
     def _unmet_demand(self, builder: ModelBuilder) -> None:
         """Demand is lost in its own period or waits, but not past the last. Nothing but demand can wait."""
         net, so_far = self.net, np.cumsum(self.net.demand, axis=1)
-        lost = self.grids["shortage"] = builder.columns(np.isfinite(net.shortage_cost) & (net.demand > 0), net.shortage_cost, net.demand)
+        lost = self.grids["shortage"] = builder.columns(
+            np.isfinite(net.shortage_cost) & (net.demand > 0), net.shortage_cost, net.demand
+        )
         may_wait = np.isfinite(net.backlog_cost) & (so_far > 0) & (np.arange(net.n_periods) < net.n_periods - 1)
         waiting = self.grids["backlog"] = builder.columns(may_wait, net.backlog_cost, so_far)
         for rows in (self.balance, builder.rows(may_wait, upper=net.demand)):
@@ -110,7 +124,9 @@ class Flows(Formulation):
         yield multipliers
         others[self.balance] = 0
         costs = np.where(x < model.upper - 1e-3, reduced_costs(model, others), np.inf)
-        buy, hold, scrap, run = (values_at(costs, self.grids[name], np.inf) for name in ("purchase", "stock", "disposal", "order"))
+        buy, hold, scrap, run = (
+            values_at(costs, self.grids[name], np.inf) for name in ("purchase", "stock", "disposal", "order")
+        )
         prices = np.minimum(multipliers[self.balance], buy)
         for t in range(1, net.n_periods):
             prices[:, t] = np.minimum(prices[:, t], prices[:, t - 1] + hold[:, t - 1])

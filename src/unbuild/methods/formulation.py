@@ -47,8 +47,13 @@ class Formulation(ABC):
         """The usual size of each column's value in solutions like `x`, for scaling."""
         items, ops = (np.maximum(rate, 1)[:, None] for rate in self.net.rates)
         least = {"order": ops, "opened_so_far": ops, "setup": ops, "overtime": self.net.overtime / 2}
-        seen = {name: np.sqrt((values_at(x, columns) ** 2).mean(axis=1, keepdims=True)) for name, columns in self.grids.items()}
-        return self._vector({name: np.maximum(seen[name], least.get(name, items)) for name in seen} | {"setup": np.array(0.7)})
+        seen = {
+            name: np.sqrt((values_at(x, columns) ** 2).mean(axis=1, keepdims=True))
+            for name, columns in self.grids.items()
+        }
+        return self._vector(
+            {name: np.maximum(seen[name], least.get(name, items)) for name in seen} | {"setup": np.array(0.7)}
+        )
 
     @abstractmethod
     def orders(self, x: np.ndarray) -> np.ndarray:

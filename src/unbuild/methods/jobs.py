@@ -10,7 +10,9 @@ T = TypeVar("T")
 CONNECT_SECONDS = 10
 
 
-def run_jobs(task: Callable[..., T], jobs: Sequence[Any], *shared: Any, workers: int | None = None, scheduler: str | None = None) -> Iterator[T]:
+def run_jobs(
+    task: Callable[..., T], jobs: Sequence[Any], *shared: Any, workers: int | None = None, scheduler: str | None = None
+) -> Iterator[T]:
     """Calls `task(job, *shared)` for each job."""
     cores = min(workers or available_cores(), len(jobs))
     if scheduler:
@@ -20,18 +22,24 @@ def run_jobs(task: Callable[..., T], jobs: Sequence[Any], *shared: Any, workers:
     else:
         from joblib import Parallel, delayed
 
-        yield from Parallel(n_jobs=cores, return_as="generator", max_nbytes=None)(delayed(task)(job, *shared) for job in jobs)
+        yield from Parallel(n_jobs=cores, return_as="generator", max_nbytes=None)(
+            delayed(task)(job, *shared) for job in jobs
+        )
 
 
 def _on_cluster(task: Callable[..., T], jobs: Sequence[Any], shared: tuple[Any, ...], scheduler: str) -> Iterator[T]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError('a scheduler needs Dask; install Unbuild with its cluster extra: pip install ".[cluster]"') from None
+        raise InputError(
+            'a scheduler needs Dask; install Unbuild with its cluster extra: pip install ".[cluster]"'
+        ) from None
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(f"no Dask scheduler answers at {quote(scheduler)}; start one with `dask scheduler`, or check the address") from None
+        raise InputError(
+            f"no Dask scheduler answers at {quote(scheduler)}; start one with `dask scheduler`, or check the address"
+        ) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=3 * CONNECT_SECONDS)
@@ -43,7 +51,9 @@ def _on_cluster(task: Callable[..., T], jobs: Sequence[Any], shared: tuple[Any, 
             try:
                 yield future.result()
             except (KilledWorker, OSError) as error:
-                raise InputError(f"the Dask cluster failed ({type(error).__name__}); check its workers, or run without it") from None
+                raise InputError(
+                    f"the Dask cluster failed ({type(error).__name__}); check its workers, or run without it"
+                ) from None
 
 
 class _Bundle:

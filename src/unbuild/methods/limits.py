@@ -106,7 +106,9 @@ def limits(net: Network, known_cost: float = np.inf) -> Limits:
     purchases = np.where(np.isfinite(net.purchase_cost), useful, 0)
     if not profitable and known_cost < np.inf:
         budget = (known_cost - least) * (1 + 1e-9) + 1e-6
-        purchases = np.minimum(purchases, np.floor(np.divide(budget, margin, out=np.full(margin.shape, np.inf), where=margin > 1e-9)))
+        purchases = np.minimum(
+            purchases, np.floor(np.divide(budget, margin, out=np.full(margin.shape, np.inf), where=margin > 1e-9))
+        )
     received = np.cumsum(net.supply, axis=1) + np.minimum(np.cumsum(purchases, axis=1), useful[:, :1])
     lots = np.where(net.just_in_time[net.op_item, None], np.minimum(ceiling, useful_lots), ceiling)
     firm = np.isinf(net.shortage_cost) & np.isinf(net.backlog_cost).all(axis=1, keepdims=True)
@@ -116,7 +118,9 @@ def limits(net: Network, known_cost: float = np.inf) -> Limits:
         item = net.op_item[ops]
         spare = np.maximum(whole_down(received[item] - spoken_for[item]), 0)
         spare = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
-        lots[ops] = np.minimum(lots[ops], np.where(net.just_in_time[item, None], np.minimum(spare, purchases[item]), spare))
+        lots[ops] = np.minimum(
+            lots[ops], np.where(net.just_in_time[item, None], np.minimum(spare, purchases[item]), spare)
+        )
         opened[ops] = np.minimum(np.cumsum(lots[ops], axis=1), spare)
         output = net.link_gain[links, None] * opened[net.link_op[links]]
         np.add.at(received, net.link_child[links], shifted(output, net.link_lead[links]))
@@ -147,8 +151,16 @@ def _useful(net: Network, ceiling: np.ndarray, profitable: bool) -> tuple[np.nda
     Where some chain does, it passes a limited operation or store, and all that those can take counts as a reason.
     """
     periods_left = np.arange(net.n_periods, 0, -1)
-    demand = np.where(np.isfinite(net.backlog_cost).any(axis=1, keepdims=True), net.demand.sum(axis=1, keepdims=True), remaining(net.demand))
-    useful = demand + remaining(np.maximum(-net.returns, 0)) + net.safety_stock[:, None] * (net.n_periods if net.limit_penalty else 1)
+    demand = np.where(
+        np.isfinite(net.backlog_cost).any(axis=1, keepdims=True),
+        net.demand.sum(axis=1, keepdims=True),
+        remaining(net.demand),
+    )
+    useful = (
+        demand
+        + remaining(np.maximum(-net.returns, 0))
+        + net.safety_stock[:, None] * (net.n_periods if net.limit_penalty else 1)
+    )
     if profitable:
         useful += np.where(np.isfinite(net.max_stock), net.max_stock, 0)[:, None] * periods_left
     item_block, op_block = _blocks(net)

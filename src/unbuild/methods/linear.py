@@ -82,7 +82,9 @@ class RowBuilder:
             value[np.abs(value) < 1e-13 * bulk] = 0
         keys = keys[first[value != 0]]
         lower, upper = (np.concatenate(parts) for parts in zip(*self._bounds, strict=True))
-        return Rows(lower, upper, np.searchsorted(keys >> 32, np.arange(self.count + 1)), keys & 0xFFFFFFFF, value[value != 0])
+        return Rows(
+            lower, upper, np.searchsorted(keys >> 32, np.arange(self.count + 1)), keys & 0xFFFFFFFF, value[value != 0]
+        )
 
 
 class Model(NamedTuple):
@@ -102,7 +104,9 @@ class ModelBuilder(RowBuilder):
         self.width = 0
         self._columns: list[tuple[np.ndarray, ...]] = []
 
-    def columns(self, where: np.ndarray, cost: Any, upper: Any = np.inf, lower: Any = 0.0, integer: bool = False) -> np.ndarray:
+    def columns(
+        self, where: np.ndarray, cost: Any, upper: Any = np.inf, lower: Any = 0.0, integer: bool = False
+    ) -> np.ndarray:
         grid = _number(where, self.width)
         self._columns.append(tuple(_spread(values, where) for values in (cost, lower, upper, integer)))
         self.width += len(self._columns[-1][0])
@@ -125,7 +129,9 @@ def expand(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 def reduced_costs(model: Model, multipliers: np.ndarray) -> np.ndarray:
     rows = model.rows
-    return model.cost - np.bincount(rows.column, rows.value * np.repeat(multipliers, np.diff(rows.start)), len(model.cost))
+    return model.cost - np.bincount(
+        rows.column, rows.value * np.repeat(multipliers, np.diff(rows.start)), len(model.cost)
+    )
 
 
 def dual_bound(model: Model, multipliers: np.ndarray) -> float:

@@ -48,7 +48,9 @@ class Core:
 class Piece:
     """`plan`, `cost` and `bound` are those of `net`, which holds the `items` of the whole problem."""
 
-    def __init__(self, net: Network, items: np.ndarray, plan: Quantities | None, changed: Callable[["Piece"], None]) -> None:
+    def __init__(
+        self, net: Network, items: np.ndarray, plan: Quantities | None, changed: Callable[["Piece"], None]
+    ) -> None:
         self.net, self.items, self.plan, self._changed = net, items, plan, changed
         self.cost, self.bound = net.cost(plan), -np.inf
         self.relaxed: np.ndarray | None = None  # the latest solution of a relaxation, until it is passed on
@@ -64,7 +66,11 @@ class Piece:
 
     @cached_property
     def formulation(self) -> Formulation:
-        return Cumulative(self.terms, self.cost) if self.core.cumulative else Flows(self.core.net, self.cost - self.core.offset)
+        return (
+            Cumulative(self.terms, self.cost)
+            if self.core.cumulative
+            else Flows(self.core.net, self.cost - self.core.offset)
+        )
 
     @cached_property
     def model(self) -> Model:

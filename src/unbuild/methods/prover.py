@@ -103,14 +103,21 @@ class Prover:
 
     def _ops_of(self, piece: Piece) -> np.ndarray:
         owner = piece.net.op_item
-        return np.searchsorted(self.job.net.op_item, piece.items[owner]) + np.arange(len(owner)) - np.searchsorted(owner, owner)
+        return (
+            np.searchsorted(self.job.net.op_item, piece.items[owner])
+            + np.arange(len(owner))
+            - np.searchsorted(owner, owner)
+        )
 
     def _guide_by(self, piece: Piece, x: np.ndarray) -> None:
         if self.guide is None:
             orders = self.job.start.orders.copy() if self.job.start else np.zeros(self.job.net.max_lot.shape)
             self.guide = Guide(orders, (orders > 0).astype(float))
         ops, piece.relaxed, self._new_guide = self._ops_of(piece), None, True
-        self.guide.orders[ops], self.guide.setups[ops] = piece.formulation.orders(x), values_at(x, piece.formulation.setups, 1.0)
+        self.guide.orders[ops], self.guide.setups[ops] = (
+            piece.formulation.orders(x),
+            values_at(x, piece.formulation.setups, 1.0),
+        )
 
     def _report(self) -> None:
         if self._new_guide:

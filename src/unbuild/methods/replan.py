@@ -32,7 +32,9 @@ def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: lis
         warnings.append(f"the earlier plan's period {listing(past)} lies outside the horizon and is left out")
     if gone:
         warnings.append(f"the earlier plan no longer fits, and is left out, for {listing(sorted(gone))}")
-    lists: list[Any] = [tuple(r for r in getattr(plan, n) if r.period not in past and r.item not in gone) for n in LISTS]
+    lists: list[Any] = [
+        tuple(r for r in getattr(plan, n) if r.period not in past and r.item not in gone) for n in LISTS
+    ]
     return to_quantities(problem, Plan(*lists))
 
 
@@ -58,14 +60,22 @@ class Frozen:
         self.flow = self.purchases.copy()
         np.subtract.at(self.flow, data.op_item, self.orders)
         np.add.at(self.flow, net.link_child, shifted(net.link_gain[:, None] * self.orders[net.link_op], net.link_lead))
-        lacking = (np.cumsum(net.supply + self.flow, axis=1) < -1e-7) & (np.cumsum(np.isfinite(net.purchase_cost), axis=1) == 0)
+        lacking = (np.cumsum(net.supply + self.flow, axis=1) < -1e-7) & (
+            np.cumsum(np.isfinite(net.purchase_cost), axis=1) == 0
+        )
         for i in np.flatnonzero(lacking.any(axis=1)):
-            faults.append(f"there is too little of {problem.items[i]} for its order in period {problem.periods[lacking[i].argmax()]}")
+            faults.append(
+                f"there is too little of {problem.items[i]} for its order in period {problem.periods[lacking[i].argmax()]}"
+            )
         if faults:
-            raise InputError(*(f"frozen periods: {fault}; edit the plan or freeze fewer periods" for fault in faults[:25]))
+            raise InputError(
+                *(f"frozen periods: {fault}; edit the plan or freeze fewer periods" for fault in faults[:25])
+            )
         grids = books.cost_grids()
         bought = np.where(self.purchases > 0, data.purchase_cost, 0) * self.purchases
-        self.cost = float(bought.sum() + sum(grids[kind].sum() for kind in ("setup", "operation", "overtime") if kind in grids))
+        self.cost = float(
+            bought.sum() + sum(grids[kind].sum() for kind in ("setup", "operation", "overtime") if kind in grids)
+        )
 
     def applied_to(self, net: Network) -> Network:
         if not self.periods:

@@ -15,7 +15,11 @@ LARGEST = 3_000  # item-periods
 
 def repriced(net: Network, plan: Quantities, lane: Lane) -> Quantities | None:
     """With the orders fixed, items are independent. Those with backlog, lost sales or a storage limit go to HiGHS."""
-    subtle = np.isfinite(net.backlog_cost).any(axis=1) | np.isfinite(net.shortage_cost).any(axis=1) | np.isfinite(net.max_stock)
+    subtle = (
+        np.isfinite(net.backlog_cost).any(axis=1)
+        | np.isfinite(net.shortage_cost).any(axis=1)
+        | np.isfinite(net.max_stock)
+    )
     if not 0 < subtle.sum() * net.n_periods <= LARGEST:
         return None
     given = replace(net, returns=net.inflow(plan.orders), stock=0 * net.stock, max_lot=np.zeros(net.max_lot.shape))

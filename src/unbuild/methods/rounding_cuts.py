@@ -55,7 +55,12 @@ class RoundingCuts:
             divisors = [np.ones(main.shape), main] + [np.where(main < 0.95, 1 - main, 1)] * (span is None)
             options = [self._candidates(x, lots, span, d, flip) for d in divisors for flip in {False, span is None}]
             best = np.argmax([option.violation for option in options], axis=0)
-            cuts = _Cuts(*(np.choose(best[self.owner] if n == 4 else best, parts) for n, parts in enumerate(zip(*options, strict=True))))
+            cuts = _Cuts(
+                *(
+                    np.choose(best[self.owner] if n == 4 else best, parts)
+                    for n, parts in enumerate(zip(*options, strict=True))
+                )
+            )
             self._add(builder, cuts)
         return builder.build()
 
@@ -66,7 +71,9 @@ class RoundingCuts:
         def within(so_far: np.ndarray) -> np.ndarray:
             return so_far - np.where(first > 0, so_far[:, first - 1], 0)
 
-        bought, lost, waiting, stock = (values_at(x, self.grids[name][items]) for name in ("purchase", "shortage", "backlog", "stock"))
+        bought, lost, waiting, stock = (
+            values_at(x, self.grids[name][items]) for name in ("purchase", "shortage", "backlog", "stock")
+        )
         need = within(np.cumsum(net.demand[items] - net.supply[items], axis=1)) + self.floor * (first == 0)
         loose = np.where(first > 0, stock[:, first - 1] - self.floor, 0) + within(np.cumsum(lost, axis=1)) + waiting
         flipped = flip & self.capped & (lots > self.cap - 1) & (lots > self.cap / 2)
@@ -76,9 +83,26 @@ class RoundingCuts:
         link = sign * divisor[self.owner] * _rounded(sign * self.gain / divisor[self.owner], fraction[self.owner])
         purchase = divisor * _rounded(1 / divisor, fraction)
         least = divisor * fraction * np.ceil(ratio) + np.add.reduceat(link * self.cap * flipped, self.start)
-        lack = least - loose - purchase * within(np.cumsum(bought, axis=1)) - np.add.reduceat(link * within(lots), self.start)
-        usable = (fraction > 0.01) & (fraction < 0.99) & (net.demand[items] > 0) & (np.abs(ratio) < 1e6) & ((first > 0) | (span is None))
-        return _Cuts(np.where(usable, lack, 0), np.broadcast_to(first, lack.shape), least + self.floor * (first > 0), purchase, link)
+        lack = (
+            least
+            - loose
+            - purchase * within(np.cumsum(bought, axis=1))
+            - np.add.reduceat(link * within(lots), self.start)
+        )
+        usable = (
+            (fraction > 0.01)
+            & (fraction < 0.99)
+            & (net.demand[items] > 0)
+            & (np.abs(ratio) < 1e6)
+            & ((first > 0) | (span is None))
+        )
+        return _Cuts(
+            np.where(usable, lack, 0),
+            np.broadcast_to(first, lack.shape),
+            least + self.floor * (first > 0),
+            purchase,
+            link,
+        )
 
     def _add(self, builder: RowBuilder, cuts: _Cuts) -> None:
         row, last = np.nonzero(cuts.violation > 0.01)

@@ -63,11 +63,16 @@ def check_settings(problem: Problem, **settings: Any) -> None:
         "time_limit": (lambda v: isinstance(v, numbers.Real) and v >= 0, "a number of seconds, 0 or more"),  # type: ignore[operator]
         "gap": (lambda v: isinstance(v, numbers.Real) and 0 <= v < 1, "a share from 0 to below 1, such as 0.01 for 1%"),  # type: ignore[operator]
         "seed": (lambda v: isinstance(v, whole) and int(v) >= 0, "a whole number, 0 or more"),
-        "workers": (lambda v: v is None or (isinstance(v, whole) and 1 <= int(v) <= 256), "a whole number from 1 to 256"),
+        "workers": (
+            lambda v: v is None or (isinstance(v, whole) and 1 <= int(v) <= 256),
+            "a whole number from 1 to 256",
+        ),
         "futures": (lambda v: isinstance(v, whole) and 2 <= int(v) <= 10**6, "a whole number from 2 to 1,000,000"),
         "freeze": (lambda v: isinstance(v, whole) and 0 <= int(v) <= count, f"a number of periods from 0 to {count}"),
     }
-    if faults := [f"{name} must be {rules[name][1]}, got {quote(v)}" for name, v in settings.items() if not rules[name][0](v)]:
+    if faults := [
+        f"{name} must be {rules[name][1]}, got {quote(v)}" for name, v in settings.items() if not rules[name][0](v)
+    ]:
         raise InputError(*faults)
 
 
@@ -80,7 +85,11 @@ class Baseline:
     def plan(self, stopped: Callable[[], bool] = lambda: False) -> Quantities | None:
         if not self._plans:
             net = self._net
-            self._plans.append(settle(net, np.zeros(net.max_lot.shape)) if unsupported_features(net) else heuristic_plan(net, 2, stopped))
+            self._plans.append(
+                settle(net, np.zeros(net.max_lot.shape))
+                if unsupported_features(net)
+                else heuristic_plan(net, 2, stopped)
+            )
         return self._plans[0]
 
     def priced(self) -> tuple[str, float] | None:
@@ -92,7 +101,13 @@ class Baseline:
 
 class _Solving:
     def __init__(
-        self, problem: Problem, method: str, run: Run, start: Plan | None, freeze: int, callback: Callable[[Progress], Any] | None
+        self,
+        problem: Problem,
+        method: str,
+        run: Run,
+        start: Plan | None,
+        freeze: int,
+        callback: Callable[[Progress], Any] | None,
     ) -> None:
         self.problem, self.method, self.run, self.callback = problem, method, run, callback
         self.earlier = None if start is None else earlier_quantities(problem, start, freeze > 0, run.warnings)
@@ -125,7 +140,9 @@ class _Solving:
 
         diagnosis = Diagnosis(self.problem, self.frozen, self.run)
         plan = diagnosis.cheapest_plan() if allow_shortfall else None
-        return self._finish("infeasible", plan and self.frozen.taken_from(plan), explanation=diagnosis.explanation(plan))
+        return self._finish(
+            "infeasible", plan and self.frozen.taken_from(plan), explanation=diagnosis.explanation(plan)
+        )
 
     def _heuristic(self, best: Best) -> Result:
         if unsupported := unsupported_features(self.net):
@@ -160,11 +177,18 @@ class _Solving:
         if self.callback and (best.cost < self._heard[0] or best.bound > self._heard[1]):
             self._heard = (best.cost, best.bound)
             cost, bound = self._known(best.cost), self._known(min(best.bound, best.cost))
-            if self.callback(Progress(cost, bound, relative_gap(cost, bound), time.monotonic() - self.run.started)) is True:
+            if (
+                self.callback(Progress(cost, bound, relative_gap(cost, bound), time.monotonic() - self.run.started))
+                is True
+            ):
                 self.run.interrupt.set()
 
     def _finish(
-        self, status: Status, quantities: Quantities | None = None, bound: float = -np.inf, explanation: Explanation | None = None
+        self,
+        status: Status,
+        quantities: Quantities | None = None,
+        bound: float = -np.inf,
+        explanation: Explanation | None = None,
     ) -> Result:
         result = Result(status, self.method, 0.0, self.problem, None, self._known(bound), explanation)
         if quantities:
@@ -177,7 +201,9 @@ class _Solving:
             if evaluation.violations and status != "infeasible":
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
             proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
-            result = replace(result, plan=plan, _evaluation=evaluation, _baseline=self.baseline.priced if compared else None)
+            result = replace(
+                result, plan=plan, _evaluation=evaluation, _baseline=self.baseline.priced if compared else None
+            )
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
         if count := len(self.problem._tables["scenarios"]["scenario"]):
             self.run.warnings.append(f"the plan is for the mean of {count} scenarios; --hedge plans for all of them")

@@ -48,7 +48,9 @@ class _Heuristic:
         self.net = net
         self.children: list[list[tuple[int, float]]] = [[] for _ in range(net.n_items)]
         self.parents: list[list[tuple[int, float]]] = [[] for _ in range(net.n_items)]
-        for parent, child, gain in zip(net.link_parent.tolist(), net.link_child.tolist(), net.link_gain.tolist(), strict=True):
+        for parent, child, gain in zip(
+            net.link_parent.tolist(), net.link_child.tolist(), net.link_gain.tolist(), strict=True
+        ):
             self.children[parent].append((child, gain))
             self.parents[child].append((parent, gain))
         self.shared = np.flatnonzero(net.sources > 1).tolist()
@@ -135,7 +137,9 @@ class _Heuristic:
                 wanted = min(math.ceil((units - self.free[item] - EPS) / gain), self._obtainable(parent, {}))
                 if wanted > 0:
                     self._pull(parent, int(wanted))
-                    self._open(parent, int(wanted if self.on_order[parent] else max(0, min(wanted, self.free[parent] + EPS))))
+                    self._open(
+                        parent, int(wanted if self.on_order[parent] else max(0, min(wanted, self.free[parent] + EPS)))
+                    )
         return self.free[item] >= units - EPS or self.on_order[item]
 
     def _obtainable(self, item: int, known: dict[int, float]) -> float:

@@ -4,6 +4,7 @@ They are plain subprocesses: `multiprocessing` would import the user's script ag
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import queue
@@ -22,10 +23,18 @@ class Worker:
         self._number, self._events = number, events
         self._outbox: queue.Queue[Any] = queue.Queue()
         self._outbox.put((job, number, time.time() + deadline - time.monotonic()))
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path))), "OPENBLAS_NUM_THREADS": "1"}
+        environment = os.environ | {
+            "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path))),
+            "OPENBLAS_NUM_THREADS": "1",
+        }
         home = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import sys; sys.path.append({home!r}); from {__name__} import serve; serve()"],
+            [
+                sys.executable,
+                "-P",
+                "-c",
+                f"import sys; sys.path.append({home!r}); from {__name__} import serve; serve()",
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -70,6 +79,7 @@ class Worker:
 
 def serve() -> None:
     """The worker's side. It ends as soon as its parent does, however that happens."""
+    gc.set_threshold(100_000)  # compiling makes many small objects, and collecting them often slows it
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
 

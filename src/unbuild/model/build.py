@@ -21,7 +21,9 @@ def build(
     """Checked tables with every column of the format, and the periods. Items and periods are held as positions."""
     if "items" in given and len(given["items"].rows) > MAX_ITEMS:
         count = len(given["items"].rows)
-        raise InputError(f"{given['items'].source}: {count:,} items is past the limit of {MAX_ITEMS:,}; split the problem")
+        raise InputError(
+            f"{given['items'].source}: {count:,} items is past the limit of {MAX_ITEMS:,}; split the problem"
+        )
     raw = {name: _complete(name, given.get(name), findings) for name in TABLES}
     stated = raw.pop("periods")
     if horizon is None and stated.rows:
@@ -52,7 +54,9 @@ def build(
     return tables, periods
 
 
-def item_indexes(table: Table, column: str, codes: np.ndarray, index: Mapping[str, int], findings: Findings) -> np.ndarray:
+def item_indexes(
+    table: Table, column: str, codes: np.ndarray, index: Mapping[str, int], findings: Findings
+) -> np.ndarray:
     """The position of each row's item, or -1 after a fault."""
     positions = np.array([index.get(code, -1) for code in codes.tolist()], dtype=np.int64)
     kind = f"{table.source}, column {column}"
@@ -79,7 +83,9 @@ def _values(name: str, table: Table, findings: Findings) -> Values:
     values = read_values(table, TABLES[name].required, findings)
     blank: dict[str, tuple[Any, Any]] = {"text": ("", object), "period": (-1, np.int64)}
     return {
-        column: values[column] if column in values else np.full(len(table.rows), *blank.get(COLUMNS[column].kind, (np.nan, float)))
+        column: values[column]
+        if column in values
+        else np.full(len(table.rows), *blank.get(COLUMNS[column].kind, (np.nan, float)))
         for column in TABLES[name].columns
     }
 

@@ -143,4 +143,8 @@ def iso_label(at: Moment) -> str:
     day = first_day(at)
     if at.scale == "week":
         return "{}-W{:02}".format(*day.isocalendar())
-    return f"{day.year}-Q{at.position % 4 + 1}" if at.scale == "quarter" else day.isoformat()[: 7 if at.scale == "month" else 10]
+    return (
+        f"{day.year}-Q{at.position % 4 + 1}"
+        if at.scale == "quarter"
+        else day.isoformat()[: 7 if at.scale == "month" else 10]
+    )

@@ -93,7 +93,9 @@ class Books:
         self.stock = np.where(np.abs(stock + taken) <= self.slack, 0, np.round(stock + taken, 8))
         self.load = np.zeros(data.available.shape)
         routed = plan.orders[data.route_op]
-        np.add.at(self.load, data.route_resource, data.setup_time[:, None] * (routed > 0) + data.unit_time[:, None] * routed)
+        np.add.at(
+            self.load, data.route_resource, data.setup_time[:, None] * (routed > 0) + data.unit_time[:, None] * routed
+        )
 
     def _arrivals(self) -> np.ndarray:
         data, last = self.data, self.data.n_periods
@@ -129,7 +131,13 @@ class Books:
         return {kind: tidy(float(grid.sum())) for kind, grid in self.cost_grids().items()}
 
     def violations(self) -> Iterator[Violation]:
-        for rules in (self._stock_rules, self._order_rules, self._option_rules, self._demand_rules, self._capacity_rules):
+        for rules in (
+            self._stock_rules,
+            self._order_rules,
+            self._option_rules,
+            self._demand_rules,
+            self._capacity_rules,
+        ):
             yield from rules()
 
     def _stock_rules(self) -> Iterator[Violation]:
@@ -144,7 +152,9 @@ class Books:
         data, orders = self.data, self.plan.orders
         codes = [self.problem.items[i] for i in data.op_item.tolist()]
         yield from self._over("whole_units", codes, orders % 1, "has an order with {} of a unit", 0)
-        yield from self._over("min_lot", codes, (data.min_lot[:, None] - orders) * (orders > 0), "has an order {} below its least lot")
+        yield from self._over(
+            "min_lot", codes, (data.min_lot[:, None] - orders) * (orders > 0), "has an order {} below its least lot"
+        )
         yield from self._over("max_lot", codes, orders - data.max_lot, "has an order {} above its greatest lot")
         late = np.arange(data.n_periods) + data.lead_time[:, None] >= data.n_periods
         yield from self._over("lead_time", codes, orders * late, "has an order of {} that ends after the last period")
@@ -175,7 +185,9 @@ class Books:
         slack = SLACK + RELATIVE_SLACK * self.load
         yield from self._over("capacity", self.data.resource_name, excess, "is {} over its capacity", slack)
 
-    def _over(self, rule: str, subjects: Any, excess: np.ndarray, words: str, slack: Any = SLACK) -> Iterator[Violation]:
+    def _over(
+        self, rule: str, subjects: Any, excess: np.ndarray, words: str, slack: Any = SLACK
+    ) -> Iterator[Violation]:
         broken = excess > slack
         for row, t in np.argwhere(broken).tolist() if broken.any() else ():
             subject, period, size = subjects[row], self.problem.periods[t], tidy(float(excess[row, t]))

@@ -107,7 +107,8 @@ def infer_horizon(
                 raise BadCell(
                     f"{quote(label_of(cell))} is not between 1 and the limit of {MAX_PERIODS:,} periods; "
                     "number the periods from 1, or write them as 2026-01-31, 2026-W05 or 2026-01"
-                    + " (this looks like a date whose cell has lost its date format)" * (36_000 < at.position < 60_000)
+                    + " (this looks like a date whose cell has lost its date format)"
+                    * (36_000 < at.position < 60_000)
                 )
             found[cell] = at
 
@@ -132,9 +133,13 @@ def infer_horizon(
     if len(places) > 1 or "free" in places:
         labels = stated_horizon({str(label_of(cell)).casefold(): cell for cell in found}.values())
         if len(labels) > 1:
-            findings.warn(f"periods are taken as they first appear: {listing(labels, 12)}; a periods table sets the order")
+            findings.warn(
+                f"periods are taken as they first appear: {listing(labels, 12)}; a periods table sets the order"
+            )
         return labels
-    return _on_one_scale({at.position: label_of(cell) for cell, at in reversed(found.items()) if at}, [*places, "number"][0], findings)
+    return _on_one_scale(
+        {at.position: label_of(cell) for cell, at in reversed(found.items()) if at}, [*places, "number"][0], findings
+    )
 
 
 def _on_one_scale(labels: dict[int, Label], scale: str, findings: Findings) -> tuple[Label, ...]:
@@ -150,7 +155,9 @@ def _on_one_scale(labels: dict[int, Label], scale: str, findings: Findings) -> t
             "add the year to each, or list them in order in a periods table"
         )
     if year and list(labels)[::-1] != order and order[-1] - order[0] >= year - 1:
-        findings.warn(f"periods are taken as one calendar year from {labels[order[0]]}; if not so, add the year to each")
+        findings.warn(
+            f"periods are taken as one calendar year from {labels[order[0]]}; if not so, add the year to each"
+        )
     if scale.startswith("label"):
         sample = str(labels[order[0]])
         prefix = sample.rstrip("0123456789")
@@ -194,4 +201,6 @@ def _check_length(count: int, place: str) -> None:
     if count < 1:
         raise InputError(f"{place}: there must be at least 1 period, got {count}")
     if count > MAX_PERIODS:
-        raise InputError(f"{place}: {count:,} periods is past the limit of {MAX_PERIODS:,}; use fewer or longer periods")
+        raise InputError(
+            f"{place}: {count:,} periods is past the limit of {MAX_PERIODS:,}; use fewer or longer periods"
+        )

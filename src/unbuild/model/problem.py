@@ -44,7 +44,9 @@ class Problem:
         <Problem: 2 items, 3 periods>
         """
         if strangers := [name for name in tables if name not in TABLES]:
-            raise InputError(*(unknown("table", name, TABLES, f"the tables are {', '.join(TABLES)}") for name in strangers))
+            raise InputError(
+                *(unknown("table", name, TABLES, f"the tables are {', '.join(TABLES)}") for name in strangers)
+            )
         given = {name: as_table(data, name) for name, data in tables.items() if data is not None}
         return assemble(given, periods, date_order, bucket, Findings())
 

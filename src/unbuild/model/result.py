@@ -83,10 +83,20 @@ class Hedge:
         over = f"{self.futures:,} fresh futures" if self.sampled else f"the {self.futures} scenarios"
         low, high = map(amount, self.gain_interval)
         gain = amount(self.gain) + f" (95% confidence interval {low} to {high})" * self.sampled
-        lines = [f"Expected cost over {over}: {amount(self.expected_cost)}, against {amount(self.mean_plan_expected_cost)} for the plan for the mean."]
-        lines.append(f"Hedging gains {gain}." if self.gain_interval[0] > 0 else f"Hedging shows no gain here: the difference is {gain}.")
+        lines = [
+            f"Expected cost over {over}: {amount(self.expected_cost)}, against {amount(self.mean_plan_expected_cost)} for the plan for the mean."
+        ]
+        lines.append(
+            f"Hedging gains {gain}."
+            if self.gain_interval[0] > 0
+            else f"Hedging shows no gain here: the difference is {gain}."
+        )
         if self.programme_cost is not None and self.bound is not None:
-            proof = "which is proved optimal" if self.bound >= self.programme_cost else f"and cannot be less than {amount(self.bound)}"
+            proof = (
+                "which is proved optimal"
+                if self.bound >= self.programme_cost
+                else f"and cannot be less than {amount(self.bound)}"
+            )
             lines.append(f"The two-stage programme's expected cost is {amount(self.programme_cost)}, {proof}.")
         return lines
 

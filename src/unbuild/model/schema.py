@@ -51,7 +51,9 @@ COLUMNS = {
         f"component, child item, child part, child code, child sku, child part no, child part number, "
         f"component code, component number, component no, component item, {_CODE}",
     ),
-    "yield": Column("ratio", "Units of the child in one parent.", "qty, quantity, qty per, quantity per, qty per parent"),
+    "yield": Column(
+        "ratio", "Units of the child in one parent.", "qty, quantity, qty per, quantity per, qty per parent"
+    ),
     "recovery": Column("share", "The share that comes out usable, 0 to 1. Blank: all.", "recovery rate"),
     "operation": Column("text", "The name of an alternative way to treat the item. Blank: the default way."),
     "period": Column(

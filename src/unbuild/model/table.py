@@ -98,7 +98,9 @@ def _report_strangers(table: Table, headers: list[str], free: list[str], shape: 
     suggested, unused = set(), []
     for header in headers:
         candidates = {fold(c): c for c in (shape.columns if fold(header) not in map(fold, COLUMNS) else ())}
-        match = closest(fold(header), candidates, 0.8) or closest(fold(header), set(map(fold, free)) & set(candidates), 0.75)
+        match = closest(fold(header), candidates, 0.8) or closest(
+            fold(header), set(map(fold, free)) & set(candidates), 0.75
+        )
         if match:
             suggested.add(candidates[match])
             findings.fault(

@@ -6,7 +6,11 @@ from .errors import Findings, quote
 from .table import Table
 
 _SIZES = {
-    "count": {"pcs pc piece pieces ea each unit units unit(s) nos no st stk": 1.0, "pair pairs": 2.0, "dozen dozens": 12.0},
+    "count": {
+        "pcs pc piece pieces ea each unit units unit(s) nos no st stk": 1.0,
+        "pair pairs": 2.0,
+        "dozen dozens": 12.0,
+    },
     "mass": {
         "mg": 1e-3,
         "g gram grams gramme": 1.0,
@@ -18,7 +22,9 @@ _SIZES = {
     "length": {"mm": 1.0, "cm": 10.0, "m metre meter metres meters": 1e3, "in inch": 25.4, "ft foot feet": 304.8},
     "volume": {"ml": 1.0, "l litre liter litres liters": 1e3},
 }
-_UNITS = {name: (kind, size) for kind, sizes in _SIZES.items() for names, size in sizes.items() for name in names.split()}
+_UNITS = {
+    name: (kind, size) for kind, sizes in _SIZES.items() for names, size in sizes.items() for name in names.split()
+}
 
 
 def factor(given: str, wanted: str) -> float | None:
@@ -29,7 +35,9 @@ def factor(given: str, wanted: str) -> float | None:
     return size / wanted_size if kind == wanted_kind else None
 
 
-def convert_units(table: Table, values: dict[str, np.ndarray], items: dict[str, np.ndarray], findings: Findings) -> None:
+def convert_units(
+    table: Table, values: dict[str, np.ndarray], items: dict[str, np.ndarray], findings: Findings
+) -> None:
     """Fold a table's `unit` column into its quantities. An item without a unit takes the first it is given in."""
     given = values.pop("unit")
     item, quantity = ("child", "yield") if "child" in values else ("item", "quantity")

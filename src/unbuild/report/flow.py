@@ -49,10 +49,14 @@ def flow(books: Books) -> dict[str, Any]:
     for item, own_node in node.items():
         counts[own_node] += units[item]
     notes = {name: f"{amount(count)} units" for name, count in counts.items()}
-    notes |= {(99, end): f"{amount(total)} units of all kinds" for end, total in zip(ENDS, ends.sum(axis=0), strict=True)}
+    notes |= {
+        (99, end): f"{amount(total)} units of all kinds" for end, total in zip(ENDS, ends.sum(axis=0), strict=True)
+    }
     return {
         "nodes": [{"label": name[1], "level": name[0], "note": notes[name]} for name in names],
-        "links": [[names.index(source), names.index(target), round(size, 3)] for (source, target), size in links.items()],
+        "links": [
+            [names.index(source), names.index(target), round(size, 3)] for (source, target), size in links.items()
+        ],
     }
 
 

@@ -38,15 +38,24 @@ class Breakage(NamedTuple):
 class Futures:
     """Future number n of a stream is the same for a seed, whoever draws it and whatever plan it is played with."""
 
-    def __init__(self, problem: Problem, demand_cv: Variation, returns_cv: Variation, recovery: str | None, seed: int) -> None:
+    def __init__(
+        self, problem: Problem, demand_cv: Variation, returns_cv: Variation, recovery: str | None, seed: int
+    ) -> None:
         if recovery not in (None, "drawn", "expected"):
             raise InputError(f"recovery must be drawn or expected, got {quote(recovery)}")
         data, tables = problem._arrays, problem._tables
         self.seed, self.shape = seed, data.demand.shape
-        self.cv = {"demand": _by_item(problem, demand_cv, "demand_cv"), "returns": _by_item(problem, returns_cv, "returns_cv")}
-        weights = {name: weight for name, weight in scenario_weights(tables["scenarios"]).items() if weight > 0} or {"": 1.0}
+        self.cv = {
+            "demand": _by_item(problem, demand_cv, "demand_cv"),
+            "returns": _by_item(problem, returns_cv, "returns_cv"),
+        }
+        weights = {name: weight for name, weight in scenario_weights(tables["scenarios"]).items() if weight > 0} or {
+            "": 1.0
+        }
         self.scenarios, self.weights = list(weights), np.array(list(weights.values()))
-        self.forecasts = {kind: np.array([flow(tables[kind], self.shape, {name: 1.0}) for name in weights]) for kind in self.cv}
+        self.forecasts = {
+            kind: np.array([flow(tables[kind], self.shape, {name: 1.0}) for name in weights]) for kind in self.cv
+        }
         varies = any((self.cv[kind] * self.forecasts[kind]).any() for kind in self.cv)
         self.breakage = _breakage(problem, varies if recovery is None else recovery == "drawn")
         self.sampled = varies or len(self.breakage.op) > 0
@@ -67,7 +76,11 @@ class Futures:
         futures = []
         for number in numbers:
             rng = np.random.default_rng([self.seed, stream, number])
-            scenario = rng.choice(len(self.weights), p=self.weights) if self.sampled and len(self.weights) > 1 else number % len(self.weights)
+            scenario = (
+                rng.choice(len(self.weights), p=self.weights)
+                if self.sampled and len(self.weights) > 1
+                else number % len(self.weights)
+            )
             demand, returns = (self._around(rng, kind, scenario) for kind in self.cv)
             futures.append((demand, returns, rng.random((len(self.breakage.op), self.shape[1]))))
         return Batch(*(np.stack(grids, axis=-1) for grids in zip(*futures, strict=True)))
@@ -86,7 +99,9 @@ def _by_item(problem: Problem, variation: Variation, name: str) -> np.ndarray:
     given: Mapping[Any, Any] = variation if isinstance(variation, Mapping) else {None: variation}
     for item, value in given.items():
         if item is not None and item not in problem._index:
-            raise InputError(f"{name}: " + unknown("item", str(item), problem.items, "give a code from the items table"))
+            raise InputError(
+                f"{name}: " + unknown("item", str(item), problem.items, "give a code from the items table")
+            )
         if not isinstance(value, numbers.Real) or not 0 <= float(value) <= LARGEST_CV:
             raise InputError(f"{name} must be from 0 to {LARGEST_CV}, such as 0.3 for 30%, got {quote(value)}")
     values = np.array([[given.get(item, given.get(None, 0))] for item in problem.items], dtype=float)

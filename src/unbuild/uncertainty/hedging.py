@@ -52,7 +52,14 @@ def hedge(
     check_settings(problem, futures=futures, seed=seed, workers=workers, time_limit=time_limit, gap=gap)
     run = Run(min(time_limit, 1e9), gap, seed, workers or available_cores())
     hedging = _Hedging(problem, Futures(problem, demand_cv, returns_cv, recovery, seed), run, workers, scheduler)
-    mean = solve(problem, time_limit=run.seconds * (0.35 if hedging.samples else 0.6), gap=gap, seed=seed, workers=workers, callback=callback)
+    mean = solve(
+        problem,
+        time_limit=run.seconds * (0.35 if hedging.samples else 0.6),
+        gap=gap,
+        seed=seed,
+        workers=workers,
+        callback=callback,
+    )
     if "stopped early on request" in mean.warnings:
         run.interrupt.set()
     with run.interruptible():
@@ -64,15 +71,22 @@ class _Hedging:
         self.problem, self.source, self.run, self.pool = problem, source, run, (workers, scheduler)
         self.net = net = Network.of(problem._arrays)
         if not source.sampled and len(source.weights) == 1:
-            raise InputError("there is nothing to hedge against; give the problem scenarios, or a variation such as --demand-cv 0.3")
-        self.spread, self.supply_varies = source.deviation("demand"), source.deviation("returns").any() or len(source.breakage.op) > 0
+            raise InputError(
+                "there is nothing to hedge against; give the problem scenarios, or a variation such as --demand-cv 0.3"
+            )
+        self.spread, self.supply_varies = (
+            source.deviation("demand"),
+            source.deviation("returns").any() or len(source.breakage.op) > 0,
+        )
         exposed = (self.spread > 0) | ((net.demand > 0) & self.supply_varies)
         unpriced = (exposed & np.isinf(net.purchase_cost) & np.isinf(net.shortage_cost)).any(axis=1)
         self.unpriced = listing(problem.items[i] for i in np.flatnonzero(unpriced))
         if self.unpriced and source.sampled:
             raise self._no_price()
         affordable = int(PROGRAMME_CELLS * min(run.seconds, 60) // net.demand.size)
-        self.samples = min(affordable, MOST_SAMPLES) * (affordable >= FEWEST_SAMPLES) if source.sampled else len(source.weights)
+        self.samples = (
+            min(affordable, MOST_SAMPLES) * (affordable >= FEWEST_SAMPLES) if source.sampled else len(source.weights)
+        )
 
     def _no_price(self) -> InputError:
         return InputError(
@@ -86,7 +100,9 @@ class _Hedging:
         base = books.plan._replace(purchases=books.purchases)
         solved = self._programme(base.orders) if self.samples and self.net.n_ops else None
         orders = [solved.net.by_copy(solved.plan.orders)[0]] if solved and solved.plan else []
-        exact = bool(orders and solved and not source.sampled and not self.supply_varies and solved.within(self.run.gap))
+        exact = bool(
+            orders and solved and not source.sampled and not self.supply_varies and solved.within(self.run.gap)
+        )
         if not exact:
             orders += [base.orders, *self._with_margins(base.orders)]
         candidates = [base] * (not exact) + [plan for own in orders for plan in self._plans(own)] or [base]
@@ -95,27 +111,53 @@ class _Hedging:
         hedged, plain = play(stage, *self.pool)
         weights, gains = source.probabilities(stage.count), plain.costs - hedged.costs
         gain, width = float(weights @ gains), half_width(gains) if source.sampled else 0.0
-        summary = Hedge(tidy(weights @ hedged.costs), tidy(weights @ plain.costs), tidy(gain), (tidy(gain - width), tidy(gain + width)), len(gains), source.sampled)
+        summary = Hedge(
+            tidy(weights @ hedged.costs),
+            tidy(weights @ plain.costs),
+            tidy(gain),
+            (tidy(gain - width), tidy(gain + width)),
+            len(gains),
+            source.sampled,
+        )
         if solved and solved.plan and not source.sampled and (chosen.orders == orders[0]).all():
             bound = solved.cost if solved.within(0.0) else solved.bound
-            summary = replace(summary, programme_cost=tidy(solved.cost), bound=tidy(bound) if programme.bound_holds(self.net) and bound > -np.inf else None)
+            summary = replace(
+                summary,
+                programme_cost=tidy(solved.cost),
+                bound=tidy(bound) if programme.bound_holds(self.net) and bound > -np.inf else None,
+            )
         warnings = [warning for warning in (*mean.warnings, *self.run.warnings) if "--hedge" not in warning]
         if self.unpriced and hedged.sums.unpriced.any():
             raise self._no_price()
         if self.unpriced:
-            warnings.append(f"{self.unpriced} has no price for a shortfall, so it is covered in every scenario; a shortage_cost would relax that")
+            warnings.append(
+                f"{self.unpriced} has no price for a shortfall, so it is covered in every scenario; a shortage_cost would relax that"
+            )
         if plain.sums.unpriced.any():
-            warnings.append("the expected cost of the plan for the mean leaves out shortfalls or overflowing stock that have no price")
+            warnings.append(
+                "the expected cost of the plan for the mean leaves out shortfalls or overflowing stock that have no price"
+            )
         evaluation = evaluate(self.problem, plan := to_plan(self.problem, chosen))
         if evaluation.violations:
             raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
         seconds = round(time.monotonic() - self.run.started, 4)
-        return Result("feasible", "hedge", seconds, self.problem, plan, warnings=tuple(dict.fromkeys(warnings)), hedge=summary, _evaluation=evaluation)
+        return Result(
+            "feasible",
+            "hedge",
+            seconds,
+            self.problem,
+            plan,
+            warnings=tuple(dict.fromkeys(warnings)),
+            hedge=summary,
+            _evaluation=evaluation,
+        )
 
     def _programme(self, start: np.ndarray) -> Best | None:
         source = self.source
         net = programme.with_cuts_priced(self.net) if self.supply_varies and not self.unpriced else self.net
-        copies = programme.side_by_side(net, source.draw(TRAINING, range(self.samples)), source.probabilities(self.samples))
+        copies = programme.side_by_side(
+            net, source.draw(TRAINING, range(self.samples)), source.probabilities(self.samples)
+        )
         if self.run.overdue() or endless_profit(net):
             return None
         best = Best(copies, copies.cost)
@@ -136,7 +178,9 @@ class _Hedging:
         to_come = np.sqrt(np.maximum(remaining(self.spread**2) - self.spread**2, 0))
         for reserve in (0, 0.5, 1.5) if plan.disposals.any() else (0,):
             kept = np.minimum(reserve * to_come, net.max_stock[:, None] - net.closing_stock(plan)).clip(0)
-            so_far = np.minimum.accumulate((np.cumsum(plan.disposals, axis=1) - np.floor(kept)).clip(0)[:, ::-1], axis=1)[:, ::-1]
+            so_far = np.minimum.accumulate(
+                (np.cumsum(plan.disposals, axis=1) - np.floor(kept)).clip(0)[:, ::-1], axis=1
+            )[:, ::-1]
             if net.cost(variant := plan._replace(disposals=denoised(increments(so_far)))) < np.inf:
                 yield variant
 
@@ -144,7 +188,9 @@ class _Hedging:
         """By the rule of `simulate`, which unlike the programme does not know a future in advance."""
         stage = Stage(self.net, self.source, TRAINING, plans, self._affordable(1000, len(plans), 0.5))
         tallies, weights = play(stage, *self.pool), self.source.probabilities(stage.count)
-        scores = [(bool(self.unpriced and tally.sums.unpriced.any()), float(weights @ tally.costs)) for tally in tallies]
+        scores = [
+            (bool(self.unpriced and tally.sums.unpriced.any()), float(weights @ tally.costs)) for tally in tallies
+        ]
         return plans[scores.index(min(scores))]
 
     def _affordable(self, futures: int, plans: int, share: float) -> int:

@@ -47,5 +47,7 @@ class Simulation:
 def half_width(values: np.ndarray) -> float:
     """Of the 95% confidence interval of a mean, with Student's t from its series (and a table, for few values)."""
     free = len(values) - 1
-    t = {1: 12.706, 2: 4.303, 3: 3.182}.get(free, 1.95996 + 2.3723 / free + 2.8225 / free**2 + 2.5558 / free**3 + 1.6 / free**4)
+    t = {1: 12.706, 2: 4.303, 3: 3.182}.get(
+        free, 1.95996 + 2.3723 / free + 2.8225 / free**2 + 2.5558 / free**3 + 1.6 / free**4
+    )
     return float(t * values.std(ddof=1) / np.sqrt(len(values)))

@@ -52,7 +52,9 @@ class Player:
         count = batch.demand.shape[-1]
         self.stock, self.waiting = np.repeat(net.stock[:, None], count, axis=1), np.zeros((net.n_items, count))
         self.arriving = np.zeros(batch.demand.shape)
-        self.outcome = Outcome(np.zeros((len(KINDS), count)), batch.demand.sum(axis=1), *np.zeros((4, net.n_items, count)))
+        self.outcome = Outcome(
+            np.zeros((len(KINDS), count)), batch.demand.sum(axis=1), *np.zeros((4, net.n_items, count))
+        )
         self._turn = np.arange(net.n_ops) - np.searchsorted(net.op_item, net.op_item)
 
     def play(self, t: int, intent: Intent, at: int) -> None:
@@ -67,8 +69,21 @@ class Player:
         disposed = self._dispose(t, target, planned[1], intent.done_with[:, at, None])
         self.waiting = late
         load = np.zeros((len(net.available), lots.shape[1]))
-        np.add.at(load, net.route_resource, net.unit_time[:, None] * lots[net.route_op] + net.setup_time[:, None] * (lots[net.route_op] > 0))
-        quantities = (lots > 0, lots, self.stock, bought, disposed, lost, late, np.maximum(load - net.available[:, now], 0))
+        np.add.at(
+            load,
+            net.route_resource,
+            net.unit_time[:, None] * lots[net.route_op] + net.setup_time[:, None] * (lots[net.route_op] > 0),
+        )
+        quantities = (
+            lots > 0,
+            lots,
+            self.stock,
+            bought,
+            disposed,
+            lost,
+            late,
+            np.maximum(load - net.available[:, now], 0),
+        )
         for k, (kind, quantity) in enumerate(zip(KINDS, quantities, strict=True)):
             self.outcome.costs[k] += _priced(getattr(net, f"{kind}_cost")[:, now], quantity).sum(axis=0)
         self.outcome.on_time[...] += np.maximum(demand - lost - late - unserved, 0)
@@ -88,7 +103,11 @@ class Player:
                 lots[own] = np.where(possible >= net.min_lot[own, None], possible, 0)
                 self.stock[item] -= lots[own]
             links = links[orders[net.link_op[links], 0] > 0]
-            np.add.at(self.arriving, (net.link_child[links], t + net.link_lead[links]), net.link_gain[links, None] * lots[net.link_op[links]])
+            np.add.at(
+                self.arriving,
+                (net.link_child[links], t + net.link_lead[links]),
+                net.link_gain[links, None] * lots[net.link_op[links]],
+            )
             if len(rows := np.flatnonzero(np.isin(op, ops))):
                 tried = pieces[rows, None] * lots[op[rows]]
                 surprise = usable(tried, recovery[rows], self.batch.luck[rows, t]) - tried * recovery[rows, None]
@@ -105,22 +124,32 @@ class Player:
         ahead = np.maximum(ahead - (buy - bought), 0)
         return bought, lost, np.clip(delay - ahead, 0, self.waiting + demand - lost)
 
-    def _cover(self, t: int, demand: np.ndarray, bought: np.ndarray, lost: np.ndarray, late: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _cover(
+        self, t: int, demand: np.ndarray, bought: np.ndarray, lost: np.ndarray, late: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
         """What is still short goes the cheapest way allowed. Waiting is priced as if it lasted to the last period."""
         net = self.net
         buy, lose = net.purchase_cost[:, t, None], net.shortage_cost[:, t, None]
-        wait = net.backlog_cost[:, t:-1].sum(axis=1, keepdims=True) if t < net.n_periods - 1 else np.full(buy.shape, np.inf)
+        wait = (
+            net.backlog_cost[:, t:-1].sum(axis=1, keepdims=True)
+            if t < net.n_periods - 1
+            else np.full(buy.shape, np.inf)
+        )
         wait = np.where(np.isinf(buy) & np.isinf(lose) & (t < net.n_periods - 1), net.backlog_cost[:, t, None], wait)
         short, cheapest = np.where(self.stock < -NOISE, -self.stock, 0), np.minimum(np.minimum(buy, lose), wait)
         waits = short * (np.isfinite(wait) & (wait == cheapest))
         buys = np.isfinite(buy) & (buy <= lose)
-        loses = np.minimum(short - waits, np.where(np.isfinite(buy), demand - lost, np.inf)) * (np.isfinite(lose) & ~buys)
+        loses = np.minimum(short - waits, np.where(np.isfinite(buy), demand - lost, np.inf)) * (
+            np.isfinite(lose) & ~buys
+        )
         self.stock += waits + loses
         more = np.maximum(whole_up(net.safety_stock[:, None] - self.stock - NOISE), 0) * np.isfinite(buy)
         unserved = np.where(self.stock + more < -NOISE, -self.stock - more, 0)
         self.stock = np.maximum(self.stock + more, 0)
         self.outcome.short[...] += short
-        self.outcome.short_cost[...] += _priced(buy, more) + _priced(lose, loses) + _priced(net.backlog_cost[:, t, None], waits)
+        self.outcome.short_cost[...] += (
+            _priced(buy, more) + _priced(lose, loses) + _priced(net.backlog_cost[:, t, None], waits)
+        )
         self.outcome.unpriced[...] += unserved
         return bought + more, lost + loses, late + waits, unserved
 
@@ -128,7 +157,9 @@ class Player:
         """The plan's disposals, as far as they leave its closing stock; all of the excess once it has no more use."""
         net = self.net
         price, most = net.disposal_cost[:, t, None], net.max_stock[:, None]
-        disposed = np.clip(self.stock - target, 0, np.where(done_with & (price <= net.waste_cost[:, t, None]), np.inf, planned))
+        disposed = np.clip(
+            self.stock - target, 0, np.where(done_with & (price <= net.waste_cost[:, t, None]), np.inf, planned)
+        )
         disposed = np.maximum(disposed, self.stock - most) * np.isfinite(price)
         self.stock -= disposed
         self.outcome.unpriced[...] += np.where(self.stock > most + NOISE, self.stock - most, 0)

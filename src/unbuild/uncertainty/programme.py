@@ -13,11 +13,20 @@ from .futures import Batch
 def side_by_side(net: Network, batch: Batch, weights: np.ndarray) -> Network:
     """A copy of the network for each future, with its costs weighted by that future's probability."""
     count = len(weights)
-    steps = {"op_item": net.n_items, "link_child": net.n_items, "link_op": net.n_ops, "route_op": net.n_ops, "route_resource": len(net.available)}
+    steps = {
+        "op_item": net.n_items,
+        "link_child": net.n_items,
+        "link_op": net.n_ops,
+        "route_op": net.n_ops,
+        "route_resource": len(net.available),
+    }
     values: dict[str, Any] = {}
     for name in (field.name for field in fields(net) if np.ndim(getattr(net, field.name))):
         own = getattr(net, name)
-        copies = [own + steps[name] * k if name in steps else own * weight if name.endswith("_cost") else own for k, weight in enumerate(weights)]
+        copies = [
+            own + steps[name] * k if name in steps else own * weight if name.endswith("_cost") else own
+            for k, weight in enumerate(weights)
+        ]
         values[name] = np.concatenate(copies)
     values |= {name: np.concatenate(np.moveaxis(getattr(batch, name), -1, 0)) for name in ("demand", "returns")}
     return replace(net, copies=count, **values)

@@ -66,20 +66,31 @@ def simulate(
     check_settings(problem, futures=futures, seed=seed, workers=workers, time_limit=time_limit)
     source, evaluation = Futures(problem, demand_cv, returns_cv, recovery, seed), evaluate(problem, plan)
     if evaluation.violations:
-        raise InputError(f"the plan breaks a rule even as forecast: {evaluation.violations[0].message}; see `unbuild check`")
+        raise InputError(
+            f"the plan breaks a rule even as forecast: {evaluation.violations[0].message}; see `unbuild check`"
+        )
     quantities = evaluation._books.plan._replace(purchases=evaluation._books.purchases)
-    stage = Stage(Network.of(problem._arrays), source, SIMULATING, [quantities], futures, time_limit if replan else None)
+    stage = Stage(
+        Network.of(problem._arrays), source, SIMULATING, [quantities], futures, time_limit if replan else None
+    )
     costs, sums, chance = play(stage, workers, scheduler, callback)[0]
     weights, warnings = source.probabilities(futures), list(problem.warnings)
     if not source.sampled and len(weights) == 1:
         warnings.append("nothing is uncertain; give the problem scenarios, or a variation such as --demand-cv 0.3")
     if sums.unpriced.any():
-        codes = listing(problem.items[i] for i in np.argsort(-sums.unpriced, kind="stable")[: np.count_nonzero(sums.unpriced)])
-        warnings.append(f"the costs leave out shortfalls or overflowing stock of {codes}, which have no price; give a shortage_cost or disposal_cost")
+        codes = listing(
+            problem.items[i] for i in np.argsort(-sums.unpriced, kind="stable")[: np.count_nonzero(sums.unpriced)]
+        )
+        warnings.append(
+            f"the costs leave out shortfalls or overflowing stock of {codes}, which have no price; give a shortage_cost or disposal_cost"
+        )
     mean, spread, order = float(weights @ costs), half_width(costs) if source.sampled else 0.0, np.argsort(costs)
     ranks = {p: order[np.searchsorted(np.cumsum(weights[order]), p / 100 - 1e-9)] for p in (5, 25, 50, 75, 95)}
     risks = [
-        Risk(problem.items[i], *(tidy(float(v)) for v in (sums.on_time[i] / sums.demand[i], chance[i], sums.short[i], sums.short_cost[i])))
+        Risk(
+            problem.items[i],
+            *(tidy(float(v)) for v in (sums.on_time[i] / sums.demand[i], chance[i], sums.short[i], sums.short_cost[i])),
+        )
         for i in np.lexsort((-sums.short, -sums.short_cost, -np.sign(sums.unpriced)))
         if sums.demand[i] > 0
     ]
@@ -96,14 +107,22 @@ def simulate(
     )
 
 
-def play(stage: Stage, workers: int | None, scheduler: str | None, callback: Callable[[int, int], Any] | None = None) -> list[Tally]:
+def play(
+    stage: Stage, workers: int | None, scheduler: str | None, callback: Callable[[int, int], Any] | None = None
+) -> list[Tally]:
     """The jobs depend on the problem alone and are added up in order, so any number of workers gives the same figures."""
     count, cells = len(stage.futures.probabilities(stage.count)), stage.net.demand.size
     size = 1 if stage.replan_seconds is not None else int(np.clip(BATCH_CELLS // cells, 1, 250))
     if workers is None and stage.replan_seconds is None and cells * count * len(stage.plans) < WORTH_A_POOL:
         workers = 1
     totals: list[Tally] = []
-    for tallies in run_jobs(_job, [range(count)[first : first + size] for first in range(0, count, size)], stage, workers=workers, scheduler=scheduler):
+    for tallies in run_jobs(
+        _job,
+        [range(count)[first : first + size] for first in range(0, count, size)],
+        stage,
+        workers=workers,
+        scheduler=scheduler,
+    ):
         totals = list(map(_added, totals, tallies)) if totals else tallies
         if callback:
             callback(len(totals[0].costs), count)
@@ -111,7 +130,11 @@ def play(stage: Stage, workers: int | None, scheduler: str | None, callback: Cal
 
 
 def _added(one: Tally, other: Tally) -> Tally:
-    return Tally(np.append(one.costs, other.costs), Outcome(*map(np.add, one.sums, other.sums)), one.chance_short + other.chance_short)
+    return Tally(
+        np.append(one.costs, other.costs),
+        Outcome(*map(np.add, one.sums, other.sums)),
+        one.chance_short + other.chance_short,
+    )
 
 
 def _job(numbers: range, stage: Stage) -> list[Tally]:
@@ -124,5 +147,7 @@ def _job(numbers: range, stage: Stage) -> list[Tally]:
                 intent = replanned(player, t, intent, stage.replan_seconds, stage.futures.seed)
             player.play(t, intent, t if stage.replan_seconds is None else 0)
         sums = Outcome(*((grid * weights).sum(axis=1) for grid in player.outcome))
-        tallies.append(Tally(player.outcome.costs.sum(axis=0), sums, ((player.outcome.short > 0) * weights).sum(axis=1)))
+        tallies.append(
+            Tally(player.outcome.costs.sum(axis=0), sums, ((player.outcome.short > 0) * weights).sum(axis=1))
+        )
     return tallies

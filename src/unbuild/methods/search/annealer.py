@@ -42,7 +42,9 @@ class Annealer:
         self._ops[:, SETUP] = self.net.setup_cost + surcharge
         totals = np.array([*price_all(state, self._scratch), self.best_cost if bias is None else -np.inf])
         self._record *= 0.97
-        anneal(state, self._menu(), work, heat * self._scale, self._penalty, totals, self.best, self._scratch, self._record)
+        anneal(
+            state, self._menu(), work, heat * self._scale, self._penalty, totals, self.best, self._scratch, self._record
+        )
         self.best_cost = totals[2] if bias is None else self.best_cost
         cost, broken = totals[0] - (surcharge * (self._ops[:, VALUE] > 0)).sum(), totals[1] > 1e-6
         if not broken and cost < self.best_cost:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..compiling import compiled
+from ..compiling import inlined, inner
 from .state import AVAILABLE, CEILING, EAGER, FLOOR, NOISE, OVERTIME, RESOURCE, SAVED, UNLIMITED, VALUE, State
 
 # What a move may do by way of balancing, as bits.
@@ -14,7 +14,7 @@ FREE, RAISED, LOWERED = range(3)
 MOST_STEPS = 400
 
 
-@compiled
+@inlined
 def uniform(clock: np.ndarray) -> float:
     """The xorshift* generator."""
     x = clock[0].random
@@ -25,7 +25,7 @@ def uniform(clock: np.ndarray) -> float:
     return np.int64((x * np.uint64(2685821657736338717)) >> np.uint64(11)) / 2.0**53  # type: ignore[return-value]
 
 
-@compiled
+@inlined
 def lot_before(cells: np.ndarray, op: int, t: int) -> int:
     """The last period up to t with a lot, or -1."""
     while t >= 0 and cells[op, VALUE, t] == 0:
@@ -33,7 +33,7 @@ def lot_before(cells: np.ndarray, op: int, t: int) -> int:
     return t
 
 
-@compiled
+@inlined
 def lot_after(cells: np.ndarray, op: int, t: int) -> int:
     """The first period after t with a lot, or the number of periods."""
     t += 1
@@ -42,7 +42,7 @@ def lot_after(cells: np.ndarray, op: int, t: int) -> int:
     return t
 
 
-@compiled
+@inlined
 def _add(state: State, n: int, low: int, high: int, amount: float, is_item: bool) -> None:
     cells, node, clock = state.cells, state.nodes[n], state.clock[0]
     if node.kind == UNLIMITED:
@@ -65,7 +65,7 @@ def _add(state: State, n: int, low: int, high: int, amount: float, is_item: bool
         node.rose, node.fell = node.rose or amount > 0, node.fell or amount < 0
 
 
-@compiled
+@inner
 def transfer(state: State, op: int, source: int, target: int, units: float) -> None:
     """Moves units from the lot in one period to that in another. The period after the last stands for "never"."""
     node, periods = state.nodes[op], state.cells.shape[2]
@@ -84,7 +84,7 @@ def transfer(state: State, op: int, source: int, target: int, units: float) -> N
         _add(state, state.links[k].node, low + node.lead, high + node.lead, change * state.links[k].gain, op >= 0)
 
 
-@compiled
+@inner
 def spare(state: State, op: int, low: int, high: int) -> float:
     """How much of the lot in `low` could wait until `high` with no child the worse off."""
     node, cells = state.nodes[op], state.cells
@@ -99,7 +99,7 @@ def spare(state: State, op: int, low: int, high: int) -> float:
     return float(math.floor(units))
 
 
-@compiled
+@inner
 def _trim(state: State, op: int, low: int, high: int) -> None:
     """Puts off whatever the lots over these periods give too early."""
     cells, periods = state.cells, state.cells.shape[2]
@@ -116,7 +116,7 @@ def _trim(state: State, op: int, low: int, high: int) -> None:
         t = following
 
 
-@compiled
+@inner
 def _advance(state: State, op: int, t: int, units: float) -> None:
     """Raises the lot in t, at the expense of the lots that follow."""
     while units > 0:
@@ -126,13 +126,17 @@ def _advance(state: State, op: int, t: int, units: float) -> None:
         units -= taken
 
 
-@compiled
+@inner
 def _pull(state: State, t: int, lack: float, link: int) -> None:
     """Covers a shortfall in t from one source: by its last lot before then, or by a new one."""
     cells, op = state.cells, state.links[link].node
     node, latest = state.nodes[op], t - state.nodes[op].lead
     units, when = float(math.ceil(lack / state.links[link].gain - NOISE)), lot_before(cells, op, latest)
-    if when < 0 or cells[op, VALUE, when] + units > cells[op, CEILING, when] or (when < latest and uniform(state.clock) < 0.1):
+    if (
+        when < 0
+        or cells[op, VALUE, when] + units > cells[op, CEILING, when]
+        or (when < latest and uniform(state.clock) < 0.1)
+    ):
         when = latest
         while when > 0 and cells[op, VALUE, when] + units > cells[op, CEILING, when]:
             when -= 1
@@ -141,7 +145,7 @@ def _pull(state: State, t: int, lack: float, link: int) -> None:
         node.lock = RAISED
 
 
-@compiled
+@inner
 def _cut(state: State, item: int, t: int, lack: float, forced: bool) -> None:
     """Covers a shortfall in t by opening less of the item until then."""
     cells, units = state.cells, float(math.ceil(lack - NOISE))
@@ -157,7 +161,7 @@ def _cut(state: State, item: int, t: int, lack: float, forced: bool) -> None:
                 units, when = units - taken, lot_before(cells, op, when)
 
 
-@compiled
+@inner
 def _push(state: State, item: int, low: int, high: int, everything: bool) -> None:
     """Lets the item's lots take what it has to spare: all of it where they are eager, or what this move brought."""
     cells, periods = state.cells, state.cells.shape[2]
@@ -176,7 +180,7 @@ def _push(state: State, item: int, low: int, high: int, everything: bool) -> Non
             t = lot_after(cells, op, t)
 
 
-@compiled
+@inner
 def _source(state: State, item: int, t: int) -> int:
     """A link into the item, drawn at random but favouring one that runs about then and was not just lowered."""
     node, best, best_score = state.nodes[item], -1, -np.inf
@@ -193,7 +197,7 @@ def _source(state: State, item: int, t: int) -> int:
     return best
 
 
-@compiled
+@inner
 def balance(state: State, mode: int) -> None:
     """Works through the items that changed: shortfalls are covered, and gains passed on or given back."""
     cells, clock = state.cells, state.clock[0]
@@ -224,7 +228,7 @@ def balance(state: State, mode: int) -> None:
                     _trim(state, op, low - state.nodes[op].lead, high)
 
 
-@compiled
+@inner
 def share_time(state: State, moved: int) -> None:
     """Where the move overloads a resource, another lot there gives way. Where it frees a full one, another grows."""
     cells, clock, periods = state.cells, state.clock, state.cells.shape[2]
@@ -241,7 +245,13 @@ def share_time(state: State, moved: int) -> None:
                     route = state.links[node.first_route + (start + j) % count]
                     op, draw = route.node, uniform(clock)
                     if op != moved and route.gain > 0 and cells[op, VALUE, t] > 0:
-                        other = lot_before(cells, op, t - 1) if draw < 0.33 else lot_after(cells, op, t) if draw < 0.67 else -1
+                        other = (
+                            lot_before(cells, op, t - 1)
+                            if draw < 0.33
+                            else lot_after(cells, op, t)
+                            if draw < 0.67
+                            else -1
+                        )
                         other = periods if other < 0 else other
                         source, target = (t, other) if gives_way else (other, t)
                         units = abs(float(math.ceil(over / route.gain)))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..compiling import compiled
+from ..compiling import compiled, inner
 from .balance import LOWERED, RAISED, balance, lot_after, lot_before, share_time, spare, transfer, uniform
 from .pricing import note_floor, price
 from .state import CEILING, OPERATION, SAVED, VALUE, State
@@ -16,13 +16,13 @@ SHARE = 1 << 7  # other lots make up for the move on its resources
 MODES = 8
 
 
-@compiled
+@inner
 def _some(clock: np.ndarray, most: float) -> float:
     """A whole number from 1 to `most`, with each order of magnitude as likely as any other."""
     return max(1.0, float(math.floor((most + 1) ** uniform(clock))))
 
 
-@compiled
+@inner
 def _carry(state: State, op: int, source: int, target: int, share: float) -> None:
     node, cells, periods = state.nodes[op], state.cells, state.cells.shape[2]
     source, target = source + node.lead, min(target + node.lead, periods)
@@ -30,11 +30,15 @@ def _carry(state: State, op: int, source: int, target: int, share: float) -> Non
         child = state.nodes[state.links[k].node]
         for below in range(child.first, child.last):
             units = float(math.floor(cells[below, VALUE, source] * share + 0.5))
-            if units > 0 and (target == periods or cells[below, CEILING, target] > 0) and (share == 1 or uniform(state.clock) < 0.6):
+            if (
+                units > 0
+                and (target == periods or cells[below, CEILING, target] > 0)
+                and (share == 1 or uniform(state.clock) < 0.6)
+            ):
                 transfer(state, below, source, target, units)
 
 
-@compiled
+@inner
 def propose(state: State, op: int, kind: int, mode: int) -> bool:
     """Changes one operation's lots near a random period. False if this kind of move does not apply there."""
     cells, node, clock, periods = state.cells, state.nodes[op], state.clock, state.cells.shape[2]
@@ -42,7 +46,12 @@ def propose(state: State, op: int, kind: int, mode: int) -> bool:
     here, following = lot_before(cells, op, t), lot_after(cells, op, t)
     if kind == OPEN:
         source, target = (following if uniform(clock) < 0.5 else periods), t
-        units = max(node.limit, _some(clock, 4 * node.typical) if uniform(clock) < 0.5 else float(math.ceil(node.typical * (following - t) * uniform(clock))))
+        units = max(
+            node.limit,
+            _some(clock, 4 * node.typical)
+            if uniform(clock) < 0.5
+            else float(math.ceil(node.typical * (following - t) * uniform(clock))),
+        )
         if source == periods and state.nodes[node.item].eager:
             units = max(units, float(math.floor(cells[node.item, VALUE, t])))
     elif here < 0:
@@ -59,7 +68,7 @@ def propose(state: State, op: int, kind: int, mode: int) -> bool:
         elif kind == SHIFT:
             target = here + (1 if uniform(clock) < 0.5 else -1) * (1 + int(3 * uniform(clock) ** 3))
             target = target if target < periods else -1
-        elif kind == ADVANCE or kind == GROW:  # noqa: PLR1714, SIM109
+        elif kind == ADVANCE or kind == GROW:
             source, target, units = (following if kind == ADVANCE else periods), here, _some(clock, lot)
         elif kind != DROP:
             target, units = (following if kind == DELAY else periods), _some(clock, lot)
@@ -84,7 +93,15 @@ def propose(state: State, op: int, kind: int, mode: int) -> bool:
 
 @compiled
 def anneal(
-    state: State, menu: np.ndarray, work: int, heat: float, penalty: float, totals: np.ndarray, best: np.ndarray, scratch: np.ndarray, record: np.ndarray
+    state: State,
+    menu: np.ndarray,
+    work: int,
+    heat: float,
+    penalty: float,
+    totals: np.ndarray,
+    best: np.ndarray,
+    scratch: np.ndarray,
+    record: np.ndarray,
 ) -> None:
     """Tries moves from the `menu` at one temperature, until so much `work` is done.
 

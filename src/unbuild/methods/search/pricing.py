@@ -4,16 +4,38 @@ import math
 
 import numpy as np
 
-from ..compiling import compiled
+from ..compiling import compiled, inner
 from .state import (
-    AVAILABLE, CEILING, DEMAND, EACH, FIRM, FLEXIBLE, FLOOR, HOLDING, LOSS, NOISE, OFFER, OPERATION, OVERTIME, PRICE,
-    PRICE_STEP, WASTE_STEP, TRADED, RESOURCE, SCRAP, SETUP, VALUE, WAIT, WASTE, State,
+    AVAILABLE,
+    CEILING,
+    DEMAND,
+    EACH,
+    FIRM,
+    FLEXIBLE,
+    FLOOR,
+    HOLDING,
+    LOSS,
+    NOISE,
+    OFFER,
+    OPERATION,
+    OVERTIME,
+    PRICE,
+    PRICE_STEP,
+    RESOURCE,
+    SCRAP,
+    SETUP,
+    TRADED,
+    VALUE,
+    WAIT,
+    WASTE,
+    WASTE_STEP,
+    State,
 )
 
 STOCK, BOUGHT, LOST, WAITING = range(4)  # rows of the scratch space
 
 
-@compiled
+@inner
 def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) -> tuple[float, float]:
     """Forwards, cover each shortfall as late as possible. Backwards, keep only what is used later."""
     periods = row.shape[1]
@@ -58,7 +80,7 @@ def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) 
     return cost, broken
 
 
-@compiled
+@inner
 def _traded_item(row: np.ndarray, out: np.ndarray) -> float:
     """The same for an item that can only be bought and disposed of, in loops without branches."""
     periods = row.shape[1]
@@ -78,7 +100,7 @@ def _traded_item(row: np.ndarray, out: np.ndarray) -> float:
     return cost
 
 
-@compiled
+@inner
 def price(row: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tuple[float, float]:
     cost = broken = 0.0
     if kind == TRADED:
@@ -103,7 +125,7 @@ def price(row: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tupl
     return cost, broken
 
 
-@compiled
+@inner
 def note_floor(row: np.ndarray) -> None:
     """How far below zero an item already goes. A move needs mending only where it takes the item further."""
     floor = 0.0

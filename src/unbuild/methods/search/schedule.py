@@ -40,7 +40,10 @@ class Search:
         while lane.seconds_left > 0.05:
             length = min(length, ENOUGH_WORK * size * self.seconds_per_work)
             if not self.job.gap and 4 * length > lane.seconds_left:
-                length = min(lane.seconds_left - 0.03 - 1e-6 * self.net.demand.size, ENOUGH_WORK * size * self.seconds_per_work * 2)
+                length = min(
+                    lane.seconds_left - 0.03 - 1e-6 * self.net.demand.size,
+                    ENOUGH_WORK * size * self.seconds_per_work * 2,
+                )
             elif self.job.gap:
                 length = min(length, max(1.0, lane.tick / 2))
             self._cycle(max(length, 0.02))
@@ -59,7 +62,9 @@ class Search:
         if lane.hint:
             self._adopt(lane.hint.orders)
         guided = lane.guide is not None and not (repeated and self.rng.random() < 0.5)
-        annealer.restart(rounded(self.net, *lane.guide) if guided and lane.guide and not self.core.cumulative else annealer.best)
+        annealer.restart(
+            rounded(self.net, *lane.guide) if guided and lane.guide and not self.core.cumulative else annealer.best
+        )
         stretch = int(np.clip(work / 150, 3_000, 60_000)) + 20 * self.net.n_items
         while (done := (self.now() - started) / length) < 1 and lane.seconds_left > 0:
             bias = None

@@ -28,7 +28,9 @@ NODE = np.dtype(
     align=True,
 )
 LINK = np.dtype([("node", np.int64), ("gain", np.float64), ("fixed", np.float64)])
-CLOCK = np.dtype([("random", np.uint64), *((name, np.int64) for name in ("move", "touched", "queued", "balanced", "work"))])
+CLOCK = np.dtype(
+    [("random", np.uint64), *((name, np.int64) for name in ("move", "touched", "queued", "balanced", "work"))]
+)
 
 
 class State(NamedTuple):
@@ -47,7 +49,11 @@ def new_state(net: Network, seed: int) -> State:
     _fill_operations(net, cells[n : n + o], ops)
     items["eager"] = np.bincount(net.op_item, ops["eager"], n) > 0
     resources["kind"], nodes["strict"][n:] = RESOURCE, True
-    cells[n + o :, EACH], cells[n + o :, AVAILABLE], cells[n + o :, OVERTIME] = net.overtime_cost, net.available, net.overtime
+    cells[n + o :, EACH], cells[n + o :, AVAILABLE], cells[n + o :, OVERTIME] = (
+        net.overtime_cost,
+        net.available,
+        net.overtime,
+    )
     by_child, count = np.argsort(net.link_child, kind="stable"), len(net.link_op)
     by_resource = np.argsort(net.route_resource, kind="stable")
     links = np.zeros(2 * count + 2 * len(net.route_op), LINK)
@@ -73,8 +79,20 @@ def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
     price, offer = net.purchase_cost.copy(), np.tile(np.arange(net.n_periods), (net.n_items, 1))
     for t in range(1, net.n_periods):  # buying earlier and holding can be the cheaper way, or the only one
         earlier = price[:, t - 1] + net.holding_cost[:, t - 1] < price[:, t]
-        price[earlier, t], offer[earlier, t] = (price[:, t - 1] + net.holding_cost[:, t - 1])[earlier], offer[earlier, t - 1]
-    rows = (net.holding_cost, price, net.waste_cost, net.disposal_cost, net.shortage_cost, net.backlog_cost, net.demand, offer)
+        price[earlier, t], offer[earlier, t] = (
+            (price[:, t - 1] + net.holding_cost[:, t - 1])[earlier],
+            offer[earlier, t - 1],
+        )
+    rows = (
+        net.holding_cost,
+        price,
+        net.waste_cost,
+        net.disposal_cost,
+        net.shortage_cost,
+        net.backlog_cost,
+        net.demand,
+        offer,
+    )
     for row, values in zip((HOLDING, PRICE, WASTE, SCRAP, LOSS, WAIT, DEMAND, OFFER), rows, strict=True):
         cells[:, row] = values
     items["limit"] = net.max_stock - net.safety_stock
