@@ -118,8 +118,9 @@ def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
         (RoundingCuts, "_add"),
         (Cumulative, "_lot_sizing_rows"),
     ):
+        method = getattr(owner, name)
 
-        def counting(self, builder, *arguments, name=name, original=getattr(owner, name)):
+        def counting(self, builder, *arguments, name=name, original=method):
             before = builder.count
             original(self, builder, *arguments)
             counts[name] = counts.get(name, 0) + builder.count - before

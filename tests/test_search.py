@@ -117,7 +117,8 @@ def test_several_threads_at_once():
 
 @pytest.mark.parametrize("from_file", [True, False])
 def test_an_unguarded_script_and_one_with_no_file(tmp_path, from_file):
-    script = "import unbuild\nprint('once')\nprint(unbuild.solve(unbuild.generate('plant', items=80, periods=20), gap=0.5, time_limit=300).warnings)"
+    script = "import unbuild\nprint('once')\nproblem = unbuild.generate('plant', items=80, periods=20)\n"
+    script += "print(unbuild.solve(problem, gap=0.5, time_limit=300).warnings)"
     (tmp_path / "script.py").write_text(script)
     done = subprocess.run(
         [sys.executable, "script.py" if from_file else "-"], input=script, cwd=tmp_path, capture_output=True, text=True

@@ -58,7 +58,7 @@ def _apply(tables: dict[str, dict[str, list[Any]]], change: str) -> None:
         subjects.update(keys)
         cells = tables[name].setdefault(column, [None] * len(keys)) if keys else []
         for row in (row for row, owner in enumerate(keys) if subject in (None, owner)):
-            old = _BLANK.get(column) if cells[row] is None and name != "costs" else cells[row]
+            old: Any = _BLANK.get(column) if cells[row] is None and name != "costs" else cells[row]
             if old is not None or (sign == "=" and name != "costs"):
                 new = value if sign == "=" else old * value if sign == "*" else old + (value if sign == "+" else -value)
                 cells[row], touched = (

@@ -78,7 +78,7 @@ def compare(
             settings = {"start": base.plan} | settings
         settings["workers"] = 1 if scheduler else max((workers or available_cores()) // len(variants), 1)
         return side_by_side([base, *run_jobs(_solved, variants, settings, workers=workers, scheduler=scheduler)])
-    given = list(others) if isinstance(first, Problem) else [first, *others]
+    given: list[Any] = list(others) if isinstance(first, Problem) else [first, *others]
     if len(given) < 2 or not all(
         isinstance(g, Result) or (isinstance(g, Plan) and isinstance(first, Problem)) for g in given
     ):
@@ -86,10 +86,10 @@ def compare(
     names = [f"plan {number}" for number in range(1, len(given) + 1)]
     return side_by_side(
         [
-            priced(name, first, g) if isinstance(g, Plan) else _case(name, g)
+            priced(name, first, g) if isinstance(first, Problem) and isinstance(g, Plan) else _case(name, g)
             for name, g in zip(names, given, strict=True)
         ]
-    )  # type: ignore[arg-type]
+    )
 
 
 def _solved(variant: tuple[str, Problem], settings: dict[str, Any]) -> Case:
@@ -131,8 +131,8 @@ def _against(base: Case, case: Case) -> Case:
     )
     if base.cost is None or case.cost is None:
         return case
-    case = replace(case, difference=(difference := tidy(round(case.cost - base.cost, 8))))
+    difference = tidy(round(case.cost - base.cost, 8))
     if base.bound is None or case.bound is None:
-        return case
+        return replace(case, difference=difference)
     gaps = (base.cost - base.bound) + (case.cost - case.bound)
-    return replace(case, within_gaps=gaps > 0 and abs(difference) <= gaps)
+    return replace(case, difference=difference, within_gaps=gaps > 0 and abs(difference) <= gaps)

@@ -60,7 +60,8 @@ def generate(
     else:
         tables["items"]["holding_cost"] = draw("holding_cost", items)
     tables["demand"] = _rows(codes, demand)
-    return Problem.from_tables(periods=periods, **{name: _table(name, columns) for name, columns in tables.items()})
+    given: dict[str, Any] = {name: _table(name, columns) for name, columns in tables.items()}
+    return Problem.from_tables(periods=periods, **given)
 
 
 def _check(
@@ -124,7 +125,7 @@ def _make_plant(
     codes, (items, periods) = tables["items"]["item"], demand.shape
     tables["bom"]["recovery"] = rng.choice([1, 1, 0.9, 0.8, 0.7], len(parent))
     opened = np.unique(parent)
-    price = rng.uniform(5, 60, items)
+    price: np.ndarray = np.asarray(rng.uniform(5, 60, items))
     price[opened] = 0
     for link in np.argsort(-parent, kind="stable"):
         price[parent[link]] += 0.6 * tables["bom"]["yield"][link] * price[child[link]]

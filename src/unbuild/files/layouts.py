@@ -1,6 +1,7 @@
 """Bills of materials as other systems export them, turned into parent-child links."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -90,9 +91,7 @@ def _layout(
             raise InputError(
                 f"{table.source}: looks like an export of {system}, but lacks {quote(headers.split(',')[0])}; export that too"
             )
-    columns |= {
-        column: table.columns[title] for title in table.columns if (column := meaning(title, _BOM)) in ("recovery",)
-    }
+    columns |= {"recovery": cells for title, cells in table.columns.items() if meaning(title, _BOM) == "recovery"}
     unused = [quote(title) for title in table.columns if title not in used and meaning(title, _BOM) != "recovery"]
     findings.warn(
         f"{table.source}: read as an export of {system}" + (f"; not used: {listing(unused, 8)}" if unused else "")
@@ -169,7 +168,8 @@ def _odoo(table: Table, titles: dict[str, str], findings: Findings) -> Links:
         _layout(table, titles, "Odoo", required, optional, findings), ["id", "parent", "batch", "type", "active"]
     )
     table = _one_bill_each(table, bills, "keep the one that applies", findings)
-    names, columns = {}, dict(table.columns)
+    names: dict[str, str] = {}
+    columns = dict(table.columns)
     for column in ("parent", "child"):
         labels = [
             re.fullmatch(r"\[(.+?)\]\s*(.*)|(.*)", label, re.DOTALL) for label in codes_in(table, column, findings)
@@ -177,11 +177,8 @@ def _odoo(table: Table, titles: dict[str, str], findings: Findings) -> Links:
         columns[column] = [(label[1] or label[3]).strip() for label in labels if label]
         names |= {label[1].strip(): label[2] for label in labels if label and label[1]}
     # A parent is often exported by its name alone, while as a component it carries its code.
-    coded = (
-        {name: code for code, name in names.items() if list(names.values()).count(name) == 1}
-        if len(names) < 5000
-        else {n: c for c, n in names.items()}
-    )
+    uses = Counter(names.values())
+    coded = {name: code for code, name in names.items() if uses[name] == 1}
     columns["parent"] = [code if code in names else coded.get(code, code) for code in columns["parent"]]
     return Links(replace(table, columns=columns), names, exported=True)
 

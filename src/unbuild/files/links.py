@@ -188,7 +188,10 @@ def _without_kits(table: Table, kits: set[str], findings: Findings) -> Table:
         key=lambda line: line[0],
     )
     flat = table.select([row for row, *_ in lines])
-    columns = dict(flat.columns) | {"parent": [line[1][0] for line in lines], "yield": [line[3] for line in lines]}
+    columns: dict[str, Any] = dict(flat.columns) | {
+        "parent": [line[1][0] for line in lines],
+        "yield": [line[3] for line in lines],
+    }
     columns |= {"recovery": [line[2] for line in lines]} if "recovery" in columns else {}
     columns |= {"operation": [line[1][1] for line in lines]} if "operation" in columns else {}
     findings.warn(

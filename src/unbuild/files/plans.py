@@ -55,7 +55,7 @@ def _plan_table(sheet: Sheet, findings: Findings) -> Table:
 def read_figures(path: Path) -> dict[str, Any]:
     """The status, cost, bound and costs by kind that were saved with a plan. What was not saved is None."""
     parts = {title.removesuffix(".csv"): part for title, part in parts_of(path, Options(), Findings()).items()}
-    saved = {key: parts[key]() for key in ("status", "cost", "bound", "costs") if key in parts}
+    saved: dict[str, Any] = {key: parts[key]() for key in ("status", "cost", "bound", "costs") if key in parts}
     if "summary" in parts:
         rows = [row for row in parts["summary"]().rows if len(row) > 2]
         figures = {str(row[0]): float(row[1]) for row in rows if re.fullmatch(r"-?\d+\.?\d*(e[+-]\d+)?", str(row[1]))}

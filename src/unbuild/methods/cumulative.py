@@ -154,7 +154,8 @@ class Cumulative(Formulation):
         period = rows.column[rows.start[:-1]] % periods
         for t, columns in enumerate(self.y.T):
             own = rows.select(period == t)
-            yield Model(*(values[columns] for values in model[:4]), own._replace(column=own.column // periods), 0.0)
+            cost, lower, upper, integer = (values[columns] for values in model[:4])
+            yield Model(cost, lower, upper, integer, own._replace(column=own.column // periods), 0.0)
 
     def _put_lots(self, builder: RowBuilder, rows: np.ndarray) -> None:
         builder.put(rows, self.y)

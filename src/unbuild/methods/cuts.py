@@ -26,15 +26,15 @@ def _echelons(net: Network) -> Iterator[tuple[dict[int, float], dict[int, float]
         sources[child].append((op, gain))
     owner, depth = net.op_item.tolist(), net.depth.tolist()
     joins = ((net.sources > 0) & (np.bincount(net.op_item, net.lead_time, net.n_items) == 0)).tolist()
-    wanted = net.demand.any(axis=1).tolist()
+    wanted = (net.demand.sum(axis=1) > 0).tolist()
     most_sets = min(8, max(1, 600_000 // net.demand.size))  # fewer for large problems, to save memory
     for item in np.flatnonzero(net.demand.any(axis=1) & (net.sources > 0)).tolist():
-        sets, seen = [frozenset([item])], set()
+        sets, seen = [frozenset([item])], set[frozenset[int]]()
         for members in sets:
             if members in seen or len(members) > MOST_MEMBERS or len(seen) >= most_sets:
                 continue
             seen.add(members)
-            weights, gains = {}, {}
+            weights, gains = dict[int, float](), dict[int, float]()
             for member in sorted(members, key=lambda i: -depth[i]):
                 weights[member] = max([gain for op, gain in gains.items() if owner[op] == member] or [1.0])
                 for op, gain in sources[member]:

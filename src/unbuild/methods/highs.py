@@ -23,7 +23,7 @@ class Highs:
     """One model in HiGHS, as an LP or with its integers."""
 
     def __init__(self, model: Model, integer: bool = False, **options: Any) -> None:
-        self._highs = highspy._Highs()
+        self._highs: Any = highspy.Highs()
         self._model, self._integer = model, integer and bool(model.integer.any())
         self.set(output_flag=False, threads=1, parallel="off", **{"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9} | options)
         # HiGHS's tolerances are absolute, so very small costs are scaled up. The constant stays outside.

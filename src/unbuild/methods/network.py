@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,9 +56,10 @@ class Network(Arrays):
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Network":
-        values = {field.name: getattr(arrays, field.name) for field in fields(Arrays)}
+        values: dict[str, Any] = {field.name: getattr(arrays, field.name) for field in fields(Arrays)}
         late = np.arange(arrays.n_periods) + arrays.lead_time[:, None] >= arrays.n_periods
-        return cls(**values | {"max_lot": np.where(late, 0, arrays.max_lot)})
+        values["max_lot"] = np.where(late, 0, arrays.max_lot)
+        return cls(**values)
 
     @cached_property
     def link_parent(self) -> np.ndarray:
@@ -181,7 +182,7 @@ class Network(Arrays):
         ops = items[self.op_item]
         links, routes = ops[self.link_op] & items[self.link_child], ops[self.route_op]
         resources = np.bincount(self.route_resource[routes], minlength=len(self.available)) > 0
-        values = {}
+        values: dict[str, Any] = {}
         for mask, names in (
             (items, "depth on_order stock safety_stock max_stock demand returns holding_cost"),
             (items, "purchase_cost disposal_cost shortage_cost backlog_cost"),

@@ -153,7 +153,7 @@ class _Solving:
         if best.plan:
             return self._finish("feasible", best.plan)
         reason = "time" if self.run.overdue() else "returns"
-        why = f"The {self.method} rule ran out of {reason}. Method auto finds a plan, or proves that there is none and says why."
+        why = f"The {self.method} rule ran out of {reason}. Method auto finds a plan, or says why there is none."
         return self._finish("no_plan", explanation=Explanation(why))
 
     def _first_plans(self, best: Best) -> None:

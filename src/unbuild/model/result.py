@@ -84,7 +84,8 @@ class Hedge:
         low, high = map(amount, self.gain_interval)
         gain = amount(self.gain) + f" (95% confidence interval {low} to {high})" * self.sampled
         lines = [
-            f"Expected cost over {over}: {amount(self.expected_cost)}, against {amount(self.mean_plan_expected_cost)} for the plan for the mean."
+            f"Expected cost over {over}: {amount(self.expected_cost)}, "
+            f"against {amount(self.mean_plan_expected_cost)} for the plan for the mean."
         ]
         lines.append(
             f"Hedging gains {gain}."

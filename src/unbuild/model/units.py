@@ -42,7 +42,7 @@ def convert_units(
     given = values.pop("unit")
     item, quantity = ("child", "yield") if "child" in values else ("item", "quantity")
     units = items["unit"]
-    for row in np.flatnonzero((given != "") & (values[item] >= 0)):
+    for row in np.flatnonzero((given != "") & (values[item] >= 0)).tolist():
         i = values[item][row]
         units[i] = units[i] or given[row]
         if given[row] == units[i]:

@@ -62,7 +62,7 @@ def flow(books: Books) -> dict[str, Any]:
 
 def _nodes(books: Books, width: np.ndarray, opens: np.ndarray) -> dict[int, tuple[int, str]]:
     """The level and label of each item's node. Small items that are opened share one, and small parts have none."""
-    node = {}
+    node: dict[int, tuple[int, str]] = {}
     depth = np.minimum(books.data.depth, len(NAMED))
     for level in range(len(NAMED) + 1):
         items = np.flatnonzero((width > 1e-9) & (depth == level))

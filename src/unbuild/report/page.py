@@ -112,7 +112,7 @@ def _data(books: Books) -> dict[str, Any]:
 
     grids = {"demand": data.demand, "returns": data.returns, "bought": books.purchases, "disposed": plan.disposals}
     grids |= {"lost": plan.shortages, "waiting": plan.backlog, "stock": books.stock, "orders": plan.orders}
-    used = plan.orders.any(axis=1)[data.link_op]
+    used = plan.orders.sum(axis=1)[data.link_op] > 0
     return {
         "periods": list(map(str, problem.periods)),
         "items": list(
@@ -133,7 +133,7 @@ def _data(books: Books) -> dict[str, Any]:
         "resources": list(
             zip(
                 data.resource_name.tolist(),
-                books.load.round(3).tolist(),
+                list(map(np.ndarray.tolist, books.load.round(3))),
                 data.available.tolist(),
                 data.overtime.tolist(),
                 strict=True,

@@ -109,7 +109,7 @@ class _Hedging:
         chosen = self._best_of(candidates)
         stage = Stage(self.net, source, TESTING, [chosen, base], self._affordable(futures, 2, 0.9))
         hedged, plain = play(stage, *self.pool)
-        weights, gains = source.probabilities(stage.count), plain.costs - hedged.costs
+        weights, gains = source.probabilities(stage.draws), plain.costs - hedged.costs
         gain, width = float(weights @ gains), half_width(gains) if source.sampled else 0.0
         summary = Hedge(
             tidy(weights @ hedged.costs),
@@ -131,11 +131,11 @@ class _Hedging:
             raise self._no_price()
         if self.unpriced:
             warnings.append(
-                f"{self.unpriced} has no price for a shortfall, so it is covered in every scenario; a shortage_cost would relax that"
+                f"{self.unpriced} has no price for a shortfall, so every scenario is covered; see shortage_cost"
             )
         if plain.sums.unpriced.any():
             warnings.append(
-                "the expected cost of the plan for the mean leaves out shortfalls or overflowing stock that have no price"
+                "the figure for the plan for the mean leaves out shortfalls or overflows that have no price"
             )
         evaluation = evaluate(self.problem, plan := to_plan(self.problem, chosen))
         if evaluation.violations:
@@ -187,7 +187,7 @@ class _Hedging:
     def _best_of(self, plans: list[Quantities]) -> Quantities:
         """By the rule of `simulate`, which unlike the programme does not know a future in advance."""
         stage = Stage(self.net, self.source, TRAINING, plans, self._affordable(1000, len(plans), 0.5))
-        tallies, weights = play(stage, *self.pool), self.source.probabilities(stage.count)
+        tallies, weights = play(stage, *self.pool), self.source.probabilities(stage.draws)
         scores = [
             (bool(self.unpriced and tally.sums.unpriced.any()), float(weights @ tally.costs)) for tally in tallies
         ]

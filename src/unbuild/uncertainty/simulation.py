@@ -37,7 +37,7 @@ class Stage(NamedTuple):
     futures: Futures
     stream: int
     plans: Sequence[Quantities]
-    count: int
+    draws: int
     replan_seconds: float | None = None
 
 
@@ -82,7 +82,8 @@ def simulate(
             problem.items[i] for i in np.argsort(-sums.unpriced, kind="stable")[: np.count_nonzero(sums.unpriced)]
         )
         warnings.append(
-            f"the costs leave out shortfalls or overflowing stock of {codes}, which have no price; give a shortage_cost or disposal_cost"
+            f"the costs leave out shortfalls or overflowing stock of {codes}, which have no price; "
+            "give a shortage_cost or disposal_cost"
         )
     mean, spread, order = float(weights @ costs), half_width(costs) if source.sampled else 0.0, np.argsort(costs)
     ranks = {p: order[np.searchsorted(np.cumsum(weights[order]), p / 100 - 1e-9)] for p in (5, 25, 50, 75, 95)}
@@ -110,8 +111,8 @@ def simulate(
 def play(
     stage: Stage, workers: int | None, scheduler: str | None, callback: Callable[[int, int], Any] | None = None
 ) -> list[Tally]:
-    """The jobs depend on the problem alone and are added up in order, so any number of workers gives the same figures."""
-    count, cells = len(stage.futures.probabilities(stage.count)), stage.net.demand.size
+    """The jobs depend on the problem alone and are added in order, so any workers give the same figures."""
+    count, cells = len(stage.futures.probabilities(stage.draws)), stage.net.demand.size
     size = 1 if stage.replan_seconds is not None else int(np.clip(BATCH_CELLS // cells, 1, 250))
     if workers is None and stage.replan_seconds is None and cells * count * len(stage.plans) < WORTH_A_POOL:
         workers = 1
@@ -138,7 +139,7 @@ def _added(one: Tally, other: Tally) -> Tally:
 
 
 def _job(numbers: range, stage: Stage) -> list[Tally]:
-    batch, weights = stage.futures.draw(stage.stream, numbers), stage.futures.probabilities(stage.count)[numbers]
+    batch, weights = stage.futures.draw(stage.stream, numbers), stage.futures.probabilities(stage.draws)[numbers]
     tallies = []
     for plan in stage.plans:
         player, intent = Player(stage.net, stage.futures.breakage, batch), Intent.of(stage.net, plan)

@@ -22,7 +22,7 @@ def uniform(clock: np.ndarray) -> float:
     x ^= x << np.uint64(25)
     x ^= x >> np.uint64(27)
     clock[0].random = x
-    return np.int64((x * np.uint64(2685821657736338717)) >> np.uint64(11)) / 2.0**53  # type: ignore[return-value]
+    return np.int64((x * np.uint64(2685821657736338717)) >> np.uint64(11)) / 2.0**53
 
 
 @inlined

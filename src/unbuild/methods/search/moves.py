@@ -68,7 +68,7 @@ def propose(state: State, op: int, kind: int, mode: int) -> bool:
         elif kind == SHIFT:
             target = here + (1 if uniform(clock) < 0.5 else -1) * (1 + int(3 * uniform(clock) ** 3))
             target = target if target < periods else -1
-        elif kind == ADVANCE or kind == GROW:
+        elif kind in (ADVANCE, GROW):
             source, target, units = (following if kind == ADVANCE else periods), here, _some(clock, lot)
         elif kind != DROP:
             target, units = (following if kind == DELAY else periods), _some(clock, lot)
@@ -105,7 +105,8 @@ def anneal(
 ) -> None:
     """Tries moves from the `menu` at one temperature, until so much `work` is done.
 
-    `totals` holds the cost, the amount broken and the cost of the `best` orders. `record` gathers each move's work and gain.
+    `totals` holds the cost, the amount broken and the cost of the `best` orders.
+    `record` gathers each move's work and gain.
     """
     cells, nodes, clock = state.cells, state.nodes, state.clock[0]
     first_op, periods = nodes[0].first, cells.shape[2]

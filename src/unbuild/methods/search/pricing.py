@@ -93,8 +93,8 @@ def _traded_item(row: np.ndarray, out: np.ndarray) -> float:
         out[STOCK, t] = row[VALUE, t] + bought
     unused = np.inf
     for back in range(periods):
-        t = np.uint64(periods - 1 - back)
-        unused = out[LOST, t] = min(unused, out[STOCK, t])
+        u = np.uint64(periods - 1 - back)  # unsigned, which spares the test for a negative index
+        unused = out[LOST, u] = min(unused, out[STOCK, u])
     for t in range(periods):
         cost += row[HOLDING, t] * out[STOCK, t] + row[WASTE_STEP, t] * out[LOST, t]
     return cost
