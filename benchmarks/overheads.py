@@ -15,9 +15,9 @@ FIRST_PLAN = """import sys, time, unbuild
 started = time.perf_counter()
 problem = unbuild.read(sys.argv[1])
 read = time.perf_counter() - started
-first = []
-unbuild.solve(problem, time_limit=60, callback=lambda progress: bool(progress.cost and (first.append(progress.seconds) or 1)))
-print(f"read in {read:.2f} s, first plan {first[0]:.2f} s later", end="")"""
+heard = []
+unbuild.solve(problem, time_limit=60, callback=lambda progress: heard.append(progress) or progress.cost is not None)
+print(f"read in {read:.2f} s, first plan {heard[-1].seconds:.2f} s later")"""
 
 
 def timed(*command: str | Path) -> float:

@@ -22,7 +22,8 @@ if __name__ == "__main__":
         loaded = time.perf_counter() - started
         page.wait_for_function("!document.getElementById('data') || document.body.dataset.ready")
         print(
-            f"{args.page}: {args.page.stat().st_size / 1e6:.1f} MB, open in {loaded:.1f} s, every chart drawn in {time.perf_counter() - started:.1f} s"
+            f"{args.page}: {args.page.stat().st_size / 1e6:.1f} MB, open in {loaded:.1f} s, "
+            f"every chart drawn in {time.perf_counter() - started:.1f} s"
         )
         page.wait_for_timeout(500)
         page.screenshot(path=args.picture, full_page=not args.height)

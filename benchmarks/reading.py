@@ -30,5 +30,6 @@ if __name__ == "__main__":
             for kind, path in (("CSV", Path(folder, "tables")), ("xlsx", Path(folder, "book.xlsx"))):
                 unbuild.write(problem, path)
                 print(
-                    f"{items * 50:7,} rows, {kind:4}: {timed(unbuild.read, path):5.2f} s (parsing alone {timed(parse, path):.2f} s)"
+                    f"{items * 50:7,} rows, {kind:4}: "
+                    f"{timed(unbuild.read, path):5.2f} s (parsing alone {timed(parse, path):.2f} s)"
                 )

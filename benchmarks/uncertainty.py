@@ -37,7 +37,8 @@ def hedging() -> None:
     for name, plan in plans.items():
         played = unbuild.simulate(problem, plan, demand_cv=CV, futures=FUTURES, seed=SEED)
         print(
-            f"{name:30} {played.mean_cost:8,.0f} +- {played.interval[1] - played.mean_cost:.0f}, fill rate {played.fill_rate:.1%}"
+            f"{name:30} {played.mean_cost:8,.0f} +- {played.interval[1] - played.mean_cost:.0f}, "
+            f"fill rate {played.fill_rate:.1%}"
         )
 
 

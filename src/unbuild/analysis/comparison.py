@@ -45,7 +45,10 @@ class Case:
             else "It costs the same"
         )
         if self.within_gaps:
-            return f"{change}, but that is smaller than the proved gaps, so better plans might differ; a longer time limit may tell."
+            return (
+                f"{change}, but that is smaller than the proved gaps, so better plans might differ; "
+                "a longer time limit may tell."
+            )
         return f"{change}."
 
 

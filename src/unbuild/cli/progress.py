@@ -23,7 +23,10 @@ def live_line() -> Iterator[Callable[[Progress], None]]:
         while not done.wait(QUIET_SECONDS if terminal else 2):
             now = latest[0]
             cost, bound = ("-" if value is None else amount(value) for value in (now.cost, now.bound))
-            line = f"cost {cost}  bound {bound}  gap {'-' if now.gap is None else f'{now.gap:.2%}'}  {time.monotonic() - started:.1f} s"
+            line = (
+                f"cost {cost}  bound {bound}  gap {'-' if now.gap is None else f'{now.gap:.2%}'}  "
+                f"{time.monotonic() - started:.1f} s"
+            )
             if terminal or now is not shown:
                 print(
                     f"\r{line}\x1b[K" if terminal else line, end="" if terminal else "\n", file=sys.stderr, flush=True

@@ -62,7 +62,10 @@ def _other_decisions(books: Books) -> Iterator[str]:
         yield f"Units: {listing(parts)}."
     if books.load.any():
         use = books.load.sum(axis=1) / np.maximum(books.data.available.sum(axis=1), 1e-9)
-        yield f"Work centres: {listing((f'{books.data.resource_name[r]} {use[r]:.0%}' for r in np.argsort(-use)), 4)} loaded."
+        yield (
+            "Work centres: "
+            f"{listing((f'{books.data.resource_name[r]} {use[r]:.0%}' for r in np.argsort(-use)), 4)} loaded."
+        )
 
 
 def _short(text: str, most: int = 26) -> str:

@@ -131,7 +131,7 @@ def _make_plant(
         price[parent[link]] += 0.6 * tables["bom"]["yield"][link] * price[child[link]]
     tables["items"] |= {
         "holding_cost": (0.02 * price).round(2),
-        "purchase_cost": np.where(np.arange(items) >= products, price.round(2), None),
+        "purchase_cost": np.concatenate([np.full(products, None), price[products:].round(2)]),
         "disposal_cost": np.maximum(rng.uniform(-0.5, 1.5, items), -0.05 * price).round(2),
     }
     tables["returns"] = _rows(codes, rng.integers(1, 60, (products, periods), endpoint=True))

@@ -113,7 +113,7 @@ def apply_options(table: Table, name: str, known: dict[str, str], options: Optio
 
 
 def without_totals(table: Table, keys: Sequence[str], codes: Container[str], findings: Findings) -> Table:
-    """Leaves out rows of spaces, repeated headers and totals. `keys` say what a row is about; `codes` are real items."""
+    """Leaves out rows of spaces, repeated headers and totals. `keys` say what a row is about; `codes` are items."""
     suspects: set[int] = set()
     for key in keys:
         cells = hashable(table.columns[key])

@@ -33,7 +33,8 @@ def from_indented(table: Table, titles: dict[str, str], options: Options, findin
             chosen[column] = header
         elif column in ("child", "yield"):
             raise InputError(
-                f"{table.source}: column {column} is missing from this indented list; name it with --map {column}=HEADER"
+                f"{table.source}: column {column} is missing from this indented list; "
+                f"name it with --map {column}=HEADER"
             )
     unused = [quote(title) for title in table.columns if fold(title) not in (*chosen.values(), "itemnumber")]
     findings.warn(f"{table.source}: read as an indented list" + (f"; not used: {listing(unused, 8)}" if unused else ""))
@@ -86,8 +87,10 @@ def _by_level(table: Table, options: Options) -> tuple[list[int], set[int]]:
     crowded = [level for level in set(levels) if levels.count(level) > 1 and level + 1 in levels]
     if crowded and all(a <= b for a, b in pairwise(levels)) and not options.quantities:
         raise InputError(
-            f"{table.source}: the rows are in order of level, as in SAP's CS11, which does not tell the parents; export "
-            "the multi-level list (CS12), or, if each row does stand under its parent, confirm with --quantities per-parent"
+            f"{table.source}: the rows are in order of level, as in SAP's CS11, "
+            "which does not tell the parents; export "
+            "the multi-level list (CS12), or, if each row does stand under its parent, "
+            "confirm with --quantities per-parent"
         )
     return above, {k for k, level in enumerate(levels) if level == 0}
 
@@ -100,7 +103,8 @@ def _by_position(table: Table) -> list[int]:
         parent = position.rpartition(".")[0]
         if not re.fullmatch(r"\d+(\.\d+)*", position):
             raise InputError(
-                f"{table.place(k)}: {quote(cell or '')} is not a position such as 1.2; if this table has a column of parents, name it with --map parent=HEADER"
+                f"{table.place(k)}: {quote(cell or '')} is not a position such as 1.2; "
+                "if this table has a column of parents, name it with --map parent=HEADER"
             )
         if position in row_of or (parent and parent not in row_of):
             problem = "stands twice" if position in row_of else f"has no position {parent} above it"
@@ -146,7 +150,9 @@ def _first_printings(
             a[0] == b[0] and math.isclose(a[1], b[1], rel_tol=1e-6) for a, b in zip(one, other, strict=True)
         ):
             findings.fault(
-                f"{table.source} rows {table.rows[original]} and {table.rows[row]}: {quote(codes[row])} has different contents "
-                "in the two places; make them agree or, if quantities are totals for the product, use --quantities cumulative"
+                f"{table.source} rows {table.rows[original]} and {table.rows[row]}: "
+                f"{quote(codes[row])} has different contents "
+                "in the two places; make them agree or, if quantities are totals for the product, "
+                "use --quantities cumulative"
             )
     return sorted(k for row in first.values() for k in lines[row])

@@ -89,10 +89,12 @@ def _layout(
             columns[column] = table.columns[present[0]]
         elif column in required:
             raise InputError(
-                f"{table.source}: looks like an export of {system}, but lacks {quote(headers.split(',')[0])}; export that too"
+                f"{table.source}: looks like an export of {system}, "
+                f"but lacks {quote(headers.split(',')[0])}; export that too"
             )
-    columns |= {"recovery": cells for title, cells in table.columns.items() if meaning(title, _BOM) == "recovery"}
-    unused = [quote(title) for title in table.columns if title not in used and meaning(title, _BOM) != "recovery"]
+    if recovery := next((title for title in table.columns if meaning(title, _BOM) == "recovery"), None):
+        columns["recovery"] = table.columns[recovery]
+    unused = [quote(title) for title in table.columns if title not in used and title != recovery]
     findings.warn(
         f"{table.source}: read as an export of {system}" + (f"; not used: {listing(unused, 8)}" if unused else "")
     )

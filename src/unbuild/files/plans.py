@@ -40,7 +40,8 @@ def _check_grid(sheet: Sheet) -> None:
         figures = [cell or 0 for cell in row[3:]]
         if not all(isinstance(cell, int | float) for cell in figures) or grid_check(figures[:-1]) != figures[-1]:
             raise InputError(
-                f"{sheet.source} row {number}: was edited, but is a view only; make the change in the orders sheet, and delete this one"
+                f"{sheet.source} row {number}: was edited, but is a view only; "
+                "make the change in the orders sheet, and delete this one"
             )
 
 

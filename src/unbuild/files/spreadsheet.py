@@ -15,7 +15,9 @@ MOST_ROWS, LONGEST_TEXT = 1_048_575, 32_767
 TEMPLATE_ROWS = 20_000
 VIEW_ONLY = "A view only. To change the plan, edit the orders sheet."
 NOTES = {
-    "How to use": "Fill in items, bom and demand; the other sheets may stay empty. Then run: unbuild plan THIS-FILE -o plan.xlsx",
+    "How to use": (
+        "Fill in items, bom and demand; the other sheets may stay empty. Then run: unbuild plan THIS-FILE -o plan.xlsx"
+    ),
     "Columns": "Dark headers are required. Rest the pointer on a header for its meaning.",
     "items": "One row for each product, subassembly and part. Blank costs of setup, operation and holding are 0.",
     "bom": "What comes out of one parent when it is taken apart.",

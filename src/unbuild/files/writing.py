@@ -27,7 +27,7 @@ ENDINGS: dict[type, tuple[str, ...]] = {
 
 
 def write(content: Problem | Result | Plan | Simulation, path: str | os.PathLike[str]) -> None:
-    """Save a problem, result, plan or simulation, in the form that the path's ending names. No ending means a folder of CSV files."""
+    """Save a problem, result, plan or simulation, by the path's ending. No ending means a folder of CSV files."""
     path = Path(path)
     if type(content) not in ENDINGS:
         raise InputError(f"expected a Problem, Result or Plan and then a path, got {type(content).__name__}")

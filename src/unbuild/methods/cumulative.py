@@ -77,7 +77,7 @@ class Terms:
         return cumulative, np.minimum(lots, cumulative - (self.least - increments(self.least)))
 
     def each_alone(self) -> tuple[float, np.ndarray] | None:
-        """A bound that needs no solver, and its orders: each operation covers L at least cost, with no eye on the others.
+        """A bound that needs no solver, and its orders: each operation covers L at least cost, by itself.
 
         That is Wagner and Whitin's recursion, and it holds where no Y has a negative cost. If those orders happen
         to fit together, they are optimal.

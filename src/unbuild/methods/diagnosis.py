@@ -37,7 +37,8 @@ def explain_profit(problem: Problem, net: Network, chain: list[tuple[int, int | 
     for (_, op), child in zip(chain, codes[1:], strict=False):
         steps.append(f"open it{f' ({net.op_name[op]})' if net.op_name[op] else ''} for {child}")
     return Explanation(
-        f"Profit has no limit: {', '.join(steps)}, sell that as scrap, and repeat. Give {codes[0]} a purchase_cost above "
+        f"Profit has no limit: {', '.join(steps)}, sell that as scrap, and repeat. "
+        f"Give {codes[0]} a purchase_cost above "
         "what it earns, or limit it with returns, a max_lot or capacity.",
         chain=codes,
     )

@@ -47,7 +47,7 @@ class Best:
 
 
 class Ledger:
-    """`latest` takes events as they arrive. `settled` takes them in the order of their ticks, and alone ends a run early.
+    """`latest` takes events as they arrive. `settled` takes them in order of ticks, and alone ends a run early.
 
     So a run that ends before its time limit does not depend on which lane happened to be quicker.
     """

@@ -65,7 +65,8 @@ class Frozen:
         )
         for i in np.flatnonzero(lacking.any(axis=1)):
             faults.append(
-                f"there is too little of {problem.items[i]} for its order in period {problem.periods[lacking[i].argmax()]}"
+                f"there is too little of {problem.items[i]} for its order in period "
+                f"{problem.periods[lacking[i].argmax()]}"
             )
         if faults:
             raise InputError(
