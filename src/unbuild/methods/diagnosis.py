@@ -13,11 +13,13 @@ from ..model.plan import Quantities
 from ..model.problem import Problem
 from ..model.result import Explanation, Remedy, Shortfall
 from ..model.schema import ITEM_COSTS, OPERATION_COSTS
+from .construct import from_requirements, rounded
 from .engine import Run, optimise
 from .ledger import Best
 from .limits import endless_profit
 from .network import Network
 from .replan import Frozen
+from .settle import settle
 
 SHORTFALL_RULES = {"shortage": "demand", "safety_stock": "safety_stock", "max_stock": "max_stock"}
 DEAR = 1e4  # a unit short, against a unit of any remedy
@@ -52,11 +54,12 @@ class Diagnosis:
         self.data, self.free = problem._arrays, without_costs(problem._arrays)
         # Of equal shortfalls or changes the later is preferred, as it leaves more time to act.
         self.lateness = 1 + 1e-4 * np.arange(len(problem.periods), 0, -1) / len(problem.periods)
-        self.penalty = 0.0
-        best = self._solve(self.free, 1 / 3)
+        self.penalty, self._orders = 0.0, list[np.ndarray]()
+        best = self._solve(self.free, 1 / 2)
         if best.plan is None:
             self.penalty = DEAR * DEAR**0.5
             best = self._solve(self.free, 1 / 3)
+        self._orders = [best.plan.orders] if best.plan else []
         self.plan = best.plan and frozen.added_to(best.plan)
         self.least = best.within(0.0)
         self.missing = self._missing(self.plan)
@@ -69,7 +72,14 @@ class Diagnosis:
         best = Best(net, net.cost)
         if self.run.overdue() or endless_profit(net):
             return best
-        return optimise(best, self.run.share(max(min(self.run.left * share, 60), 0.05)))
+
+        def first_plans(best: Best) -> None:
+            """Orders that try for all the demand, as far as supply goes; and those with the least shortfall."""
+            wanted = from_requirements(replace(net, shortage_cost=data.shortage_cost), self.run.overdue)
+            for orders in (rounded(net, wanted, (wanted > 0) * 1.0), *self._orders):
+                best.offer(settle(net, orders))
+
+        return optimise(best, self.run.share(max(min(self.run.left * share, 60), 0.05)), first_plans)
 
     def _missing(self, plan: Quantities | None, rules: Any = SHORTFALL_RULES) -> list[Violation]:
         return [v for v in Books(self.problem, plan).violations() if v.rule in rules] if plan else []

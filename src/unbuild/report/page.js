@@ -34,11 +34,22 @@ function table(head, rows) {
   return element("table", {}, element("thead", {}, element("tr", {}, ...heads)), element("tbody", {}, ...body));
 }
 
-function plot(target, traces, layout) {
+// Plotly is slow to start, so it waits until the page is on the screen.
+const plotly = new Promise((resolve) =>
+  window.addEventListener("load", () =>
+    setTimeout(() => {
+      document.body.append(element("script", { text: byId("plotly").textContent }));
+      resolve();
+    }, 100),
+  ),
+);
+
+async function plot(target, traces, layout) {
   const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1d2733" };
   const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" };
   const base = { font, legend, margin: { l: 50, r: 10, t: 30, b: 30 }, dragmode: false };
   target.style.height = `${layout.height}px`;
+  await plotly;
   return Plotly.react(target, traces, { ...base, ...layout }, { displayModeBar: false, responsive: true });
 }
 
@@ -81,7 +92,7 @@ function drawFlow() {
     node: { ...node, line: { width: 0 }, hovertemplate: "%{label}: %{customdata}<extra></extra>" },
     link: { source, target, value, color: target.map((n) => colour(nodes[n]) + "48"), hovertemplate: "%{source.label} → %{target.label}<extra></extra>" },
   };
-  return plot(byId("flow-chart"), [trace], { height: 220 + 10 * nodes.length, margin: { l: 2, r: 2, t: 10, b: 10 } });
+  return plot(byId("flow-chart"), [trace], { height: 220 + 10 * nodes.length, margin: { l: 2, r: 2, t: 16, b: 16 } });
 }
 
 function drawLevels(products) {

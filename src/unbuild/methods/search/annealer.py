@@ -14,6 +14,10 @@ UNLEARNED = 0.15  # the share of moves that is spread evenly over the kinds
 _BITS = (np.arange(1 << MODES)[:, None] >> np.arange(MODES) & 1).astype(float)
 
 
+def _median(values: np.ndarray) -> float:
+    return float(np.median(values)) if len(values) else 0.0
+
+
 class Annealer:
     """`best` holds the cheapest orders seen that break no rule, and `best_cost` their cost by the search's prices."""
 
@@ -23,8 +27,10 @@ class Annealer:
         self.best, self.best_cost = np.zeros(net.max_lot.shape), np.inf
         self._scratch, self._record = np.zeros((4, net.n_periods)), np.zeros((KINDS << MODES, 2))
         setups, each = net.setup_cost[net.setup_cost > 0], net.operation_cost + net.over_children(net.waste_cost)
-        self._scale = max(float(np.median(setups)) if len(setups) else 0.0, float(np.abs(each).mean()) / 4, 1e-9)
-        self._penalty = self._scale / 10
+        remedy = np.minimum(net.purchase_cost, net.shortage_cost)[net.demand > 0]
+        scales = (_median(setups), float(np.abs(each).mean()) / 4, _median(remedy[np.isfinite(remedy)]) / 20)
+        self._scale = max(scales) or 1.0
+        self._penalty, self._broken_for = self._scale / 10, 0
 
     @property
     def orders(self) -> np.ndarray:
@@ -49,7 +55,8 @@ class Annealer:
         cost, broken = totals[0] - (surcharge * (self._ops[:, VALUE] > 0)).sum(), totals[1] > 1e-6
         if not broken and cost < self.best_cost:
             self.best, self.best_cost = self.orders, cost
-        factor = (1.6 if strict else 1.15) if broken else (1 if strict else 0.85)
+        self._broken_for = (self._broken_for + 1) * broken
+        factor = (1.6 if strict or self._broken_for > 20 else 1.15) if broken else (1 if strict else 0.85)
         self._penalty = float(np.clip(self._penalty * factor, self._scale / 1e3, self._scale * 1e6))
 
     def _menu(self) -> np.ndarray:
