@@ -107,6 +107,26 @@ CASES = {
         {"columns": {"parent": "oben", "child": "Unten", "yield": 3}},
         {"A": 2},
     ),
+    "a quantity and a yield": (
+        "parent,child,Qty,Yield|A,B,4,90%",
+        "B:36",
+        {"columns": {"yield": "Qty", "recovery": "Yield"}},
+        {"A": 10},
+    ),
+    "a phantom on its parent's line": (
+        "parent,child,qty,Type|T,A,1,|A,K,2,Phantom|A,C,1,|K,B,3,",
+        "B:6",
+        {},
+        {"T": 1, "A": 1},
+    ),
+    "an obsolete branch": ("Level,Component,Qty,Status|1,S,1,obsolete|2,B,9,|1,B,5,active", "B:10", A, {"A": 2}),
+    "Odoo's labels in demand": (ODOO + "b1,[A] Pump,1,,[B] Seal,2", "item,period,qty|[B] Seal,1,4", {}, {"A": 2}),
+    "Odoo's field names": (
+        "id,product_tmpl_id,bom_line_ids/product_id,bom_line_ids/product_qty|b1,A,B,2",
+        "B:4",
+        {},
+        {"A": 2},
+    ),
     "chosen rows": ("parent,child,yield,Plant|A,B,2,north|A,B,4,south", "B:4", {"where": ["Plant=South"]}, {"A": 1}),
 }
 
@@ -140,6 +160,11 @@ def test_quantities_that_look_cumulative_are_pointed_out(read):
         (CAD + "1,W,,1|1.1,X,,1|1.1,Y,,1", "X:1", "export positions as text"),
         (ODOO + "b1,[A] x,1,,[B] y,2|b2,[A] x,1,,[B] y,5", "B:1", "two different bills"),
         ("parent,child,yield,status|A,B,1,pending", "B:1", "--where"),
+        ("parent,child,Qty,Yield %|A,B,4,90", "B:1", "--map recovery=HEADER"),
+        ("Level,Component,Qty,Yield|1,B,4,90%", "B:1", "--map recovery=HEADER"),
+        (PLAIN + "A,B,1", "item,3,1,2|B,1,1,1", "are not in order"),
+        (PLAIN + "A,B,1", "item,Past due,2027-W01|B,50,1", "stands among the periods"),
+        (PLAIN + "A,B,1", "item,Year,period,qty|B,2026,12,1|B,2027,1,1", "call it Month or Week"),
         (PLAIN + "A,B,1|,C,1", "B:1", "row 3, column parent: it is blank"),
     ],
 )
@@ -156,6 +181,30 @@ def test_demand_on_the_very_last_date(read, last, bucket, label):
         PLAIN + "A,B,1", f"item,date,qty|B,2026-01-01,0|B,{last},7", bucket=bucket, defaults={"holding_cost": 1}
     )
     assert (len(problem.periods), unbuild.solve(problem).plan.orders) == (3, (("A", None, label, 7),))
+
+
+@pytest.mark.parametrize(
+    ("demand", "periods"),
+    [
+        ("item,Q3,Q4,Q1|B,1,2,3", ("Q3", "Q4", "Q1")),
+        ("item,51,52,1|B,1,2,3", (51, 52, 1)),
+        ("item,Nov,Dec,Jan|B,1,2,3", ("Nov", "Dec", "Jan")),
+        ("item,Year,Month,qty|B,2027,1,3|B,2026,11,1|B,2026,12,2", ("2026-11", "2026-12", "2027-01")),
+        ("item,Year,Week,qty|B,2027,1,3|B,2026,52,1|B,2026,53,2", ("2026-W52", "2026-W53", "2027-W01")),
+    ],
+)
+def test_over_the_end_of_a_year(read, demand, periods):
+    result = unbuild.solve(read(PLAIN + "A,B,1", demand, defaults={"holding_cost": 1}))
+    assert [order[2:] for order in result.plan.orders] == list(zip(periods, (1, 2, 3), strict=True))
+    assert result.problem.periods == periods
+
+
+def test_an_earlier_plan_is_matched_by_date_not_by_spelling(read):
+    earlier = unbuild.solve(read(PLAIN + "A,B,1", "item,date,qty|B,2027-01-11,9")).plan
+    problem = read(PLAIN + "A,B,1", "item,date,qty|B,11.01.2027,2|B,18.01.2027,2")
+    assert unbuild.solve(problem, start=earlier, freeze=1).plan.orders == (("A", None, "11.01.2027", 9),)
+    with pytest.raises(unbuild.InputError, match="nothing to freeze"):
+        unbuild.solve(read(PLAIN + "A,B,1", "B:1"), start=earlier, freeze=1)
 
 
 def test_codes_stay_apart_in_the_output_workbook(read, tmp_path):

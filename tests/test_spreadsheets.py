@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -158,6 +159,9 @@ def test_a_formula_without_a_value_is_not_a_blank(tmp_path, name, cell, words):
         ("item,period,qty,demand|B,1,5,6", {"columns": {"quantity": "demand"}}, 6),
         ("item,1,Tow,3|B,1,2,3", {}, "stands among the periods"),
         ("item,1,2|B,1,x", {}, "row 2, column 2"),
+        ("item,period,qty,Plant|B,1,5,N", {"where": "Plant=North"}, 'that column holds "n"'),
+        ("item,period,quantity|B,1,-|B,1,2", {}, 2),
+        ("", {}, "is empty"),
         ("sep=;|item;period;quantity|B;1;4", {}, 4),
     ],
 )
@@ -182,6 +186,59 @@ def test_code_pages(folder, encoding, name):
     problem = unbuild.read(folder(**GOOD | {"items": f"item,name\nA,{name}\nB,".encode(encoding)}))
     assert problem.to_tables()["items"][0]["name"] == name
     assert "--encoding" in problem.warnings[0]
+
+
+def test_merged_cells_count_in_each_row(tmp_path):
+    book = openpyxl.load_workbook(save_workbook(tmp_path / "p.xlsx", tiny(cost=3)))
+    book["items"].merge_cells("B2:B3")
+    book.save(tmp_path / "p.xlsx")
+    assert [row["holding_cost"] for row in unbuild.read(tmp_path / "p.xlsx").to_tables()["items"]] == [3, 3]
+
+
+@pytest.mark.parametrize(
+    ("cell", "outcome"),
+    [
+        (
+            'table:formula="of:=1/0" office:value-type="string" office:string-value=""><text:p>#DIV/0!</text:p>',
+            "formula error",
+        ),
+        ('table:number-rows-spanned="2" office:value-type="float" office:value="3"><text:p>3</text:p>', [3, 3]),
+    ],
+)
+def test_errors_and_merged_cells_in_ods(tmp_path, cell, outcome):
+    with (
+        zipfile.ZipFile(save_workbook(tmp_path / "a.ods", tiny(cost=77))) as old,
+        zipfile.ZipFile(tmp_path / "b.ods", "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(
+                name,
+                re.sub(
+                    r"<table:table-cell [^>]*><text:p>77</text:p>", f"<table:table-cell {cell}", old.read(name).decode()
+                ),
+            )
+    if isinstance(outcome, str):
+        with pytest.raises(unbuild.InputError, match=f"row 2, column holding_cost: .*{outcome}"):
+            unbuild.read(tmp_path / "b.ods")
+    else:
+        assert [row["holding_cost"] for row in unbuild.read(tmp_path / "b.ods").to_tables()["items"]] == outcome
+
+
+def test_returns_of_nothing_are_not_products_on_order(folder):
+    assert unbuild.solve(unbuild.read(folder(**GOOD, returns="item,1|A,-"))).status == "infeasible"
+
+
+def test_a_number_that_may_have_lost_its_zeros_is_pointed_out(tmp_path):
+    tables = tiny(code=112)
+    tables["items"].append(["0112"])
+    tables["demand"].append([112, 1, 1])
+    assert 'if it stands for "0112"' in unbuild.read(save_workbook(tmp_path / "p.xlsx", tables)).warnings[0]
+
+
+def test_the_workbook_of_an_infeasible_run_is_no_plan(tmp_path):
+    unbuild.write(unbuild.solve(small("A>B:1", {"B": [3]}, {"A": [1]})), tmp_path / "none.xlsx")
+    with pytest.raises(unbuild.InputError, match="holds no plan"):
+        unbuild.read_plan(tmp_path / "none.xlsx")
 
 
 def test_an_unknown_column_is_reported_once(folder):

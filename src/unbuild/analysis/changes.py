@@ -69,5 +69,5 @@ def _apply(tables: dict[str, dict[str, list[Any]]], change: str) -> None:
         raise InputError(f"{quote(change)}: " + unknown("subject", subject, subjects, f"it has no {target}"))
     if not touched:
         raise InputError(
-            f"{quote(change)}: there is no {target} to change" + "; set one with =" * (target not in TABLES)
+            f"{quote(change)}: the problem has no {target} to change" + "; set one with =" * (target not in TABLES)
         )

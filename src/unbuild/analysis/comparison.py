@@ -44,6 +44,8 @@ class Case:
             if self.difference
             else "It costs the same"
         )
+        if self.status == "breaks rules":
+            return f"It breaks rules, so its cost cannot be compared. {change} as it stands."
         if self.within_gaps:
             return (
                 f"{change}, but that is smaller than the proved gaps, so better plans might differ; "

@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 
 from ..analysis import wording
 from ..files.json_files import dumps
-from ..files.plans import read_plan
 from ..model.errors import amount
 from ..model.evaluator import evaluate
 from ..model.schema import FORMAT
@@ -25,7 +24,7 @@ def run(args: Namespace) -> int:
     record = {"format": FORMAT, "items": len(problem.items), "periods": len(problem.periods)}
     lines, status = [f"The problem is valid: {wording.size(problem)}.", wording.supply_rule(problem)], 0
     if args.plan:
-        evaluation = evaluate(problem, read_plan(args.plan))
+        evaluation = evaluate(problem, common.read_plan(args, args.plan))
         broken = [f"  {violation.message}" for violation in evaluation.violations]
         verdict = f"breaks {wording.counted(len(broken), 'rule')}" if broken else "is feasible"
         lines = [f"The plan {verdict}. Its cost is {amount(evaluation.cost)}.", *broken, "", *costs(evaluation.costs)]

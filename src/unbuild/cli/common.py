@@ -6,10 +6,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import unbuild
+
 from ..files.atomic import check_target
 from ..files.catalogue import DEFAULTABLE
 from ..files.reading import read
 from ..model.errors import InputError, printable, quote
+from ..model.plan import Plan
 from ..model.problem import Problem
 from ..model.schema import TABLES
 
@@ -115,6 +118,10 @@ def read_problem(args: Namespace, needs_demand: bool = True) -> Problem:
         options["periods"] = int(args.periods)
     defaults = {name: getattr(args, name) for name in DEFAULTABLE if getattr(args, name) is not None}
     return read(args.input, columns=dict(setting.split("=", 1) for setting in args.map), defaults=defaults, **options)
+
+
+def read_plan(args: Namespace, path: str) -> Plan:
+    return unbuild.read_plan(path, encoding=args.encoding, decimal=args.decimal)
 
 
 def check_outputs(args: Namespace, endings: Sequence[str]) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..analysis.comparison import Case, Comparison, compare, priced, side_by_side
 from ..analysis.wording import counted, percent_up
 from ..files.json_files import dumps
-from ..files.plans import read_figures, read_plan
+from ..files.plans import read_figures
 from ..model.errors import InputError, amount
 from ..model.problem import Problem
 from ..model.result import relative_gap
@@ -35,14 +35,14 @@ def run(args: Namespace) -> int:
     if bool(args.change) == bool(args.plans):
         raise InputError("give either --change, as in --change demand+20%, or two saved plans")
     if len(args.plans) == 1 and args.input:
-        comparison = side_by_side([_saved(name, None) for name in (args.input, *args.plans)])
+        comparison = side_by_side([_saved(args, name, None) for name in (args.input, *args.plans)])
     else:
         common.warn((problem := common.read_problem(args)).warnings)
         settings = {name: getattr(args, name) for name in ("time_limit", "gap", "seed", "workers", "scheduler")}
         comparison = (
             compare(problem, *args.change, **settings)
             if args.change
-            else side_by_side([_saved(name, problem) for name in args.plans])
+            else side_by_side([_saved(args, name, problem) for name in args.plans])
         )
     if args.json:
         sys.stdout.write(dumps(comparison.to_dict()))
@@ -51,9 +51,9 @@ def run(args: Namespace) -> int:
     return 0 if any(case.plan for case in comparison.cases) else 3
 
 
-def _saved(name: str, problem: Problem | None) -> Case:
+def _saved(args: Namespace, name: str, problem: Problem | None) -> Case:
     """Priced again where there is a problem. A saved bound holds only while the plan still costs what was saved."""
-    plan, saved = read_plan(name), read_figures(Path(name))
+    plan, saved = common.read_plan(args, name), read_figures(Path(name))
     if problem is None:
         if saved["cost"] is None:
             raise InputError(f"{name}: has no saved cost; give the problem first: unbuild compare INPUT PLAN PLAN")

@@ -6,8 +6,6 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import partial
 
-import unbuild
-
 from ..files.json_files import dumps, result_record
 from ..files.writing import ENDINGS
 from ..methods.solve import METHODS, check_settings, solve
@@ -49,7 +47,7 @@ def _planner(args: Namespace) -> Callable[..., Result]:
         raise InputError(
             "the options for uncertainty and --scheduler need --hedge; without it, the plan is for the mean"
         )
-    start = unbuild.read_plan(args.start) if args.start else None
+    start = common.read_plan(args, args.start) if args.start else None
     return partial(solve, method=args.method, start=start, freeze=args.freeze, allow_shortfall=args.allow_shortfall)
 
 

@@ -9,7 +9,6 @@ from rich.progress import Progress
 
 from ..analysis.wording import counted
 from ..files.json_files import dumps
-from ..files.plans import read_plan
 from ..files.writing import ENDINGS
 from ..model.errors import amount
 from ..uncertainty.outcomes import Simulation
@@ -36,7 +35,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     common.check_outputs(args, ENDINGS[Simulation])
-    problem, plan = common.read_problem(args), read_plan(args.plan)
+    problem, plan = common.read_problem(args), common.read_plan(args, args.plan)
     settings = {
         name: getattr(args, name) for name in ("replan", "time_limit", "seed", "workers", "scheduler")
     } | common.uncertainty(args)

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 from ..analysis.pegging import Flow, Trace, why
 from ..files.json_files import dumps
-from ..files.plans import read_plan
 from ..model.errors import amount, listing
 from . import common
 
@@ -38,7 +37,7 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     problem = common.read_problem(args)
     common.warn(problem.warnings)
-    trace = why(problem, read_plan(args.plan), args.item, args.period)
+    trace = why(problem, common.read_plan(args, args.plan), args.item, args.period)
     if args.json:
         sys.stdout.write(dumps(trace.to_dict()))
     else:

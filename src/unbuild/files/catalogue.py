@@ -44,9 +44,7 @@ def complete(tables: dict[str, Table], links: Links, options: Options, bom_alone
     )
     if defaults:
         stated = listing((f"{column} {amount(value)}" for column, value in defaults.items()), 7)
-        findings.warn(
-            f"default costs are used where an item has none: {stated}; options such as --holding-cost set them"
-        )
+        findings.warn(f"default costs are used where an item has none: {stated}")
 
 
 def _defaults(options: Options, findings: Findings) -> dict[str, float]:

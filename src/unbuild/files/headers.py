@@ -16,7 +16,8 @@ from .sheet import Sheet
 
 HEADER_WITHIN = 50  # rows
 TOTAL = re.compile(
-    r"(grand[ -]?|sub[ -]?)?(totals?|sum|summe|gesamt|gesamtergebnis|ergebnis)\b( .*|:)?|.+ total:?", re.IGNORECASE
+    r"(grand[ -]?|sub[ -]?)?(totals?|sum|summe|gesamt|gesamtergebnis|ergebnis)\b( .*|:)?|.+ (total|ergebnis):?",
+    re.IGNORECASE,
 )
 
 
@@ -30,7 +31,7 @@ def to_table(sheet: Sheet, score: Callable[[Sequence[Any]], float] | None, findi
             range(min(len(rows), HEADER_WITHIN)), key=lambda n: (score(rows[n]), score(rows[n]) or _filled(rows[n]) > 1)
         )
         if above := [n for n, row in zip(numbers[:top], rows, strict=False) if _filled(row) > 2]:
-            findings.warn(f"{sheet.source}: row {listing(above)} is above the header, and is not used")
+            findings.warn(f"{sheet.source}: what is above the header is not used: row {listing(above)}")
         header, rows, numbers = rows[top], rows[top + 1 :], numbers[top + 1 :]
     columns: dict[str, Sequence[Any]] = {}
     width = max((n for n, title in enumerate(header, 1) if not is_blank(title)), default=0)
@@ -92,9 +93,11 @@ def apply_options(table: Table, name: str, known: dict[str, str], options: Optio
         if rule and (title := find(rule[1], setting != rule[0])):
             options.applied.add(setting)
             wanted = rule[3].strip().casefold()
-            table = table.select(
-                [k for k, cell in enumerate(table.columns[title]) if (spelled(cell) == wanted) == (rule[2] == "=")]
-            )
+            cells = list(map(spelled, table.columns[title]))
+            table = table.select([k for k, cell in enumerate(cells) if (cell == wanted) == (rule[2] == "=")])
+            if cells and not table.rows:
+                found = listing(map(quote, dict.fromkeys(cells)), 8)
+                raise InputError(f"{table.source}: no row is left by --where {setting}; that column holds {found}")
     columns, mapped = dict(table.columns), {}
     for setting in options.ignore:
         if (header := for_table(setting, name)) and (title := find(header, header != setting)):
@@ -108,8 +111,7 @@ def apply_options(table: Table, name: str, known: dict[str, str], options: Optio
             columns.pop(title, None)
     # A mapped column takes the place of any other that would have had its meaning.
     rest = {title: cells for title, cells in columns.items() if meaning(title, known) not in mapped}
-    mark = {"point": ".", "comma": ","}.get(options.decimal or "")
-    return replace(table, columns=mapped | ({} if name in options.no_header and mapped else rest), decimal=mark)
+    return replace(table, columns=mapped | ({} if name in options.no_header and mapped else rest), decimal=options.mark)
 
 
 def without_totals(table: Table, keys: Sequence[str], codes: Container[str], findings: Findings) -> Table:
@@ -135,5 +137,5 @@ def without_totals(table: Table, keys: Sequence[str], codes: Container[str], fin
             dropped.add(k)
             totals.append(table.rows[k])
     if totals:
-        findings.warn(f"{table.source}: row {listing(totals)} is a total, and is not used")
+        findings.warn(f"{table.source}: totals are not used: row {listing(totals)}")
     return table.select([k for k in range(len(table.rows)) if k not in dropped]) if dropped else table

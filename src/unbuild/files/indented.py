@@ -10,18 +10,20 @@ from ..model.errors import Findings, InputError, listing, quote
 from ..model.schema import TABLES, fold, spellings
 from ..model.table import Table, is_blank
 from .headers import spelled, without_totals
-from .links import Links, codes_in, numbers_in
+from .links import EXTRA_COLUMNS, Links, codes_in, current, numbers_in
 from .options import Options
 
 LEVEL = ("explosionlevel", "level", "bomlevel", "lvl")
 POSITION = ("itemno", "position", "pos", "item")
 _CODES = [header for header, column in spellings(TABLES["bom"]).items() if column == "child"]
+_VALIDITY = ("status", "active", "valid_from", "valid_to")
 _HEADERS = {
     "child": ["child", "componentnumber", "partnumber", *_CODES, "item"],
     "yield": ["yield", "compqtycun", "compqty", "qtyper", "qty", "quantity", "componentquantity", "compqtybun"],
     "name": ["name", "objectdescription", "description"],
     "unit": ["unit", "componentunit", "uom"],
     "recovery": ["recovery"],
+    **{column: [fold(name) for name in (column, *EXTRA_COLUMNS[column].split(","))] for column in _VALIDITY},
 }
 
 
@@ -36,6 +38,11 @@ def from_indented(table: Table, titles: dict[str, str], options: Options, findin
                 f"{table.source}: column {column} is missing from this indented list; "
                 f"name it with --map {column}=HEADER"
             )
+    if chosen["yield"] == "yield" and (other := next((h for h in _HEADERS["yield"][1:] if h in titles), None)):
+        raise InputError(
+            f"{table.source}: columns {quote(titles[other])} and {quote(titles['yield'])} both mean yield; choose with "
+            "--map yield=HEADER (and --map recovery=HEADER for the share that is usable)"
+        )
     unused = [quote(title) for title in table.columns if fold(title) not in (*chosen.values(), "itemnumber")]
     findings.warn(f"{table.source}: read as an indented list" + (f"; not used: {listing(unused, 8)}" if unused else ""))
     table = replace(table, columns={column: table.columns[titles[header]] for column, header in chosen.items()})
@@ -48,6 +55,7 @@ def from_indented(table: Table, titles: dict[str, str], options: Options, findin
         table, ["place", "child"], {str(c).strip() for c in table.columns["child"] if spelled(c) in placed}, findings
     )
     above, tops = _by_level(table, options) if key in LEVEL else (_by_position(table), set())
+    table, above, tops = _current_branches(table, above, tops, options, findings)
     codes = codes_in(table, "child", findings)
     columns = {name: cells for name, cells in table.columns.items() if name != "place"}
     columns["yield"] = [1 if k in tops and is_blank(cell) else cell for k, cell in enumerate(columns["yield"])]
@@ -65,6 +73,20 @@ def from_indented(table: Table, titles: dict[str, str], options: Options, findin
     names = {codes[k]: columns["name"][k] for k in tops if "name" in columns}
     links = replace(table, columns=columns).select(_first_printings(table, above, codes, yields, tops, findings))
     return Links(links, names, exported=True)
+
+
+def _current_branches(
+    table: Table, above: list[int], tops: set[int], options: Options, findings: Findings
+) -> tuple[Table, list[int], set[int]]:
+    """Without the rows that do not apply, and all that stands under them."""
+    applies = set(current(table, options, findings).rows)
+    place = {-1: -1}
+    for k, row in enumerate(above):
+        if table.rows[k] in applies and row in place:
+            place[k] = len(place) - 1
+    kept = list(place)[1:]
+    table = replace(table, columns={name: cells for name, cells in table.columns.items() if name not in _VALIDITY})
+    return table.select(kept), [place[above[k]] for k in kept], {place[k] for k in tops if k in place}
 
 
 def _by_level(table: Table, options: Options) -> tuple[list[int], set[int]]:

@@ -18,6 +18,7 @@ LINK_HEADERS = {fold(s): column for column, names in EXTRA_COLUMNS.items() for s
 LAYOUT_HEADERS = {
     "bomlinescomponent",
     "bomlinesquantity",
+    "bomlineidsproductid",
     "itemcodeitems",
     "qtyitems",
     "componentipn",
@@ -30,7 +31,7 @@ def read_bom(table: Table, options: Options, findings: Findings) -> Links:
     """Recognises the layout by its headers."""
     titles = {fold(title): title for title in table.columns}
     named = {meaning(title, _BOM) for title in table.columns}
-    if "bomlinescomponent" in titles:
+    if titles.keys() & {"bomlinescomponent", "bomlineidsproductid"}:
         links = _odoo(table, titles, findings)
     elif "itemcodeitems" in titles:
         links = _erpnext(table, titles, findings)
@@ -63,7 +64,7 @@ def _parent_child(table: Table, options: Options, findings: Findings) -> Links:
     table = current(replace(table, columns=columns), options, findings)
     for column in ("parent", "child", "yield"):
         titles = [title for title in table.columns if meaning(title, _BOM) == column]
-        titles = [title for title in titles if fold(title) == column] or titles
+        titles = [title for title in titles if fold(title) == column != "yield"] or titles
         if len(titles) != 1:
             return Links(table, sound=False)
         table = replace(
@@ -153,9 +154,9 @@ def _one_bill_each(table: Table, bills: list[list[int]], remedy: str, findings: 
                 f"{table.source} rows {table.rows[first[0]]} and {table.rows[bill[0]]}: two different bills for "
                 f"{quote(columns['parent'][bill[0]])}; {remedy}"
             )
-    for rows, why in ((left_out, "its bill is not the active default"), (repeats, "it repeats a set of lines")):
+    for rows, why in ((left_out, "bills other than the active default"), (repeats, "repeated sets of lines")):
         if rows:
-            findings.warn(f"{table.source}: row {listing(table.rows[k] for k in rows)} is not used, as {why}")
+            findings.warn(f"{table.source}: {why} are not used: row {listing(table.rows[k] for k in rows)}")
     kept = table.select(sorted(k for bill in chosen.values() for k in bill))
     return replace(
         kept, columns={name: cells for name, cells in kept.columns.items() if name not in ("id", "active", "default")}
@@ -163,8 +164,12 @@ def _one_bill_each(table: Table, bills: list[list[int]], remedy: str, findings: 
 
 
 def _odoo(table: Table, titles: dict[str, str], findings: Findings) -> Links:
-    required = {"parent": "Product,Product Variant", "child": "BoM Lines/Component", "yield": "BoM Lines/Quantity"}
-    optional = {"id": "External ID,ID", "batch": "Quantity", "type": "BoM Type", "active": "Active"}
+    required = {
+        "parent": "Product,Product Variant,product_tmpl_id",
+        "child": "BoM Lines/Component,bom_line_ids/product_id",
+        "yield": "BoM Lines/Quantity,bom_line_ids/product_qty",
+    }
+    optional = {"id": "External ID,ID", "batch": "Quantity,product_qty", "type": "BoM Type,type", "active": "Active"}
     optional["unit"] = "BoM Lines/Product Unit of Measure,BoM Lines/Unit of Measure,BoM Lines/Unit"
     table, bills = _bills(
         _layout(table, titles, "Odoo", required, optional, findings), ["id", "parent", "batch", "type", "active"]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -125,7 +126,8 @@ def current(table: Table, options: Options, findings: Findings) -> Table:
     applies = [all(row) for row in zip(*verdicts, strict=True)]
     if dropped := [number for number, keep in zip(table.rows, applies, strict=True) if not keep]:
         findings.warn(
-            f"{table.source}: row {listing(dropped)} is not used, as it is not current" + f" on {today}" * bool(dates)
+            f"{table.source}: lines that are not current{f' on {today}' * bool(dates)} are not used: "
+            f"row {listing(dropped)}"
         )
     table = replace(table, columns={name: cells for name, cells in table.columns.items() if name not in tests})
     return table.select([k for k, keep in enumerate(applies) if keep])
@@ -146,18 +148,24 @@ def finished(links: Links, findings: Findings) -> Links:
             n / batch for n, batch in zip(*(numbers_in(table, c, findings) for c in ("yield", "batch")), strict=True)
         ]
         del columns["batch"]
-    kinds = columns.pop("type", ())
-    parents = codes_in(table, "parent", Findings()) if kinds else []
-    kits = {
-        p
-        for p, kind in zip(parents, kinds, strict=True)
-        if spelled(kind) in ("kit", "phantom", "yes", "true", "x", "1")
-    }
+    kits = _kits(table, columns.pop("type"), links.exported) if "type" in columns else set()
     table = replace(table, columns=columns)
-    kits &= set(codes_in(table, "child", Findings())) if kits else set()
     return replace(
         links, table=_without_kits(table, kits, findings) if kits else table, names=names, kits=frozenset(kits)
     )
+
+
+def _kits(table: Table, kinds: Sequence[Any], of_bills: bool) -> set[str]:
+    """A mark on all the lines of a subassembly's bill is about that bill. Any other is about the line's child."""
+    parents, children = (codes_in(table, column, Findings()) for column in ("parent", "child"))
+    marks = [spelled(kind) in ("kit", "phantom", "yes", "true", "x", "1") for kind in kinds]
+    whole = set(parents) & set(children) - {parent for parent, mark in zip(parents, marks, strict=True) if not mark}
+    if of_bills:
+        return whole
+    others = {
+        child for parent, child, mark in zip(parents, children, marks, strict=True) if mark and parent not in whole
+    }
+    return whole | (others & set(parents))
 
 
 def _without_kits(table: Table, kits: set[str], findings: Findings) -> Table:
@@ -194,7 +202,5 @@ def _without_kits(table: Table, kits: set[str], findings: Findings) -> Table:
     }
     columns |= {"recovery": [line[2] for line in lines]} if "recovery" in columns else {}
     columns |= {"operation": [line[1][1] for line in lines]} if "operation" in columns else {}
-    findings.warn(
-        f"{table.source}: {listing(map(quote, sorted(kits)))} is a kit, so its parents give its contents directly"
-    )
+    findings.warn(f"{table.source}: kits are dissolved into their parents: {listing(map(quote, sorted(kits)))}")
     return replace(flat, columns=columns)

@@ -25,6 +25,10 @@ class Options:
     as_of: str | None = None
     applied: set[str] = field(default_factory=set, init=False)  # those that found something to act on
 
+    @property
+    def mark(self) -> str | None:
+        return {"point": ".", "comma": ","}.get(self.decimal or "")
+
 
 def for_table(setting: str, table: str) -> str | None:
     """A setting without its "bom." or other prefix, or None if it is meant for another table."""

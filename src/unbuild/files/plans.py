@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +15,25 @@ from .json_files import plan_lists, read_json
 from .options import Options
 from .results import FOLLOWS_ORDERS, grid_check
 from .sheet import Sheet
-from .sources import by_table, parts_of
+from .sources import Source, by_table, parts_of
 
 
-def read_plan(path: str | os.PathLike[str]) -> Plan:
+def read_plan(path: str | os.PathLike[str], *, encoding: str | None = None, decimal: str | None = None) -> Plan:
     """Read a plan from JSON, a workbook, a folder of CSV files, or one CSV file of orders."""
-    path, options, findings = Path(path), Options(), Findings()
+    path, options, findings = Path(path), Options(encoding, decimal), Findings()
     if path.suffix.casefold() == ".json" and path.is_file():
-        lists = plan_lists(read_json(path, None, findings), path.name, findings)
+        lists = plan_lists(read_json(path, encoding, findings), path.name, findings)
     else:
         parts = parts_of(path, options, findings)
+        if (saved := _figures(parts))["status"] in ("infeasible", "unbounded", "no_plan") and saved["cost"] is None:
+            raise InputError(f"{path.name}: holds no plan, as its status is {saved['status']}")
         if "order_grid" in parts:
             _check_grid(parts["order_grid"]())
         named = {"orders": next(iter(parts.values()))} if len(parts) == 1 else {}
         named = named or by_table(parts, {name: name for name in LISTS}, path.name, options, findings)
         if "orders" not in named:
             raise InputError(f"{path.name}: is not a plan, as it has no table called orders")
-        lists = {name: _plan_table(source(), findings) for name, source in named.items()}
+        lists = {name: replace(_plan_table(source(), findings), decimal=options.mark) for name, source in named.items()}
     findings.raise_faults()
     return Plan.from_tables(**lists)
 
@@ -55,7 +58,11 @@ def _plan_table(sheet: Sheet, findings: Findings) -> Table:
 
 def read_figures(path: Path) -> dict[str, Any]:
     """The status, cost, bound and costs by kind that were saved with a plan. What was not saved is None."""
-    parts = {title.removesuffix(".csv"): part for title, part in parts_of(path, Options(), Findings()).items()}
+    return _figures(parts_of(path, Options(), Findings()))
+
+
+def _figures(parts: dict[str, Source]) -> dict[str, Any]:
+    parts = {title.removesuffix(".csv"): part for title, part in parts.items()}
     saved: dict[str, Any] = {key: parts[key]() for key in ("status", "cost", "bound", "costs") if key in parts}
     if "summary" in parts:
         rows = [row for row in parts["summary"]().rows if len(row) > 2]

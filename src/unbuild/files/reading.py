@@ -137,7 +137,8 @@ def _table(name: str, content: Any, options: Options, codes: Container[str], fin
             for t in titles
             if meaning(t, known) or fold(t) in mapped or (name == "bom" and fold(t) in LAYOUT_HEADERS)
         }
-        return len(named) + 0.5 * bool(named and name in ("demand", "returns") and any(map(is_period, row)))
+        periods = sum(map(is_period, row)) if named and name in ("demand", "returns") else 0
+        return len(named) + 0.75 * min(periods, 2)
 
     if isinstance(content, Sheet):
         options.applied.update({name} & set(options.no_header))

@@ -22,7 +22,10 @@ def frames(result: Result, library: str = "pandas") -> dict[str, Any]:
     """The tables of the output workbook as "pandas" or "polars" data frames, by name."""
     if library not in ("pandas", "polars"):
         raise InputError(f"library must be pandas or polars, got {quote(library)}")
-    make, tables = import_module(library).DataFrame, result_tables(result)
+    try:
+        make, tables = import_module(library).DataFrame, result_tables(result)
+    except ImportError:
+        raise InputError(f"data frames need {library}; install it with: pip install {library}") from None
     return {name: make(columns, **{"strict": False} if library == "polars" else {}) for name, columns in tables.items()}
 
 

@@ -85,6 +85,8 @@ def read_delimited(path: Path, encoding: str | None, findings: Findings) -> Shee
     text = read_text(path, encoding, findings)
     if not text.strip():
         raise InputError(f"{path.name}: is empty, with not even a header; export it again or remove it")
+    if "-----" in text:  # the rules of a printed list
+        text = re.sub(r"(?m)^[|+]?-{5,}[-|+]*(?=\r?$)", "", text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text):
         text = text[declared.end() :]
     delimiter = declared[1] if declared else max("\t;,|", key=lambda mark: _regularity(text[:50_000], mark))

@@ -113,10 +113,8 @@ class Diagnosis:
             for find in (self._returns, self._capacity, self._lead_times, self._stock_limits, self._lots)
             for remedy in find()
         ]
-        remedies += self._general(shortfalls)
-        return Explanation(
-            f"No plan keeps every rule. {total}", shortfalls, tuple(sorted(remedies, key=lambda r: not r.enough))
-        )
+        remedies = [*sorted(remedies, key=lambda remedy: not remedy.enough), *self._general(shortfalls)]
+        return Explanation(f"No plan keeps every rule. {total}", shortfalls, tuple(remedies))
 
     def _earliest(self) -> np.ndarray:
         """The first period in which each item can be had at all."""
@@ -239,12 +237,17 @@ class Diagnosis:
 
     def _general(self, shortfalls: tuple[Shortfall, ...]) -> Iterator[Remedy]:
         if self.frozen.periods:
-            message = f"The first {self.frozen.periods} periods are frozen; freezing fewer may allow a plan."
+            message = (
+                f"Orders are frozen up to period {self.problem.periods[self.frozen.periods - 1]}; "
+                "freezing less may help."
+            )
             yield Remedy("frozen", (), (), False, message)
         if short := [s for s in shortfalls if s.kind == "demand"]:
             items = tuple(dict.fromkeys(s.item for s in short))
             changes = tuple({"subject": s.item, "period": s.period, "amount": s.quantity} for s in short)
-            message = f"Or lower that demand, or give {listing(items)} a purchase_cost or a shortage_cost."
+            message = (
+                f"Lowering that demand would do, as would a purchase_cost or a shortage_cost for {listing(items)}."
+            )
             yield Remedy("demand", items, changes, len(short) == len(shortfalls), message)
 
 

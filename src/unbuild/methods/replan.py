@@ -19,7 +19,8 @@ def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: lis
     if not isinstance(plan, Plan):
         raise InputError(f"start must be a Plan, got {type(plan).__name__}")
     locate, past = locator(problem.periods), []
-    for period in dict.fromkeys(record.period for name in LISTS for record in getattr(plan, name)):
+    periods = dict.fromkeys(record.period for name in LISTS for record in getattr(plan, name))
+    for period in periods:
         try:
             locate(period)
         except BadCell:
@@ -28,8 +29,13 @@ def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: lis
     ops = {(problem.items[i], name or None) for i, name in zip(data.op_item.tolist(), data.op_name, strict=True)}
     gone = {r.item for name in LISTS for r in getattr(plan, name) if r.item not in problem._index}
     gone = set() if strict else gone | {order.item for order in plan.orders if order[:2] not in ops}
+    if strict and past and len(past) == len(periods):
+        raise InputError(
+            f"no period of the earlier plan ({listing(past)}) is in the horizon, {problem.periods[0]} to "
+            f"{problem.periods[-1]}, so there is nothing to freeze; write the periods the same way in both"
+        )
     if past:
-        warnings.append(f"the earlier plan's period {listing(past)} lies outside the horizon and is left out")
+        warnings.append(f"the earlier plan's periods outside the horizon are left out: {listing(past)}")
     if gone:
         warnings.append(f"the earlier plan no longer fits, and is left out, for {listing(sorted(gone))}")
     lists: list[Any] = [

@@ -47,7 +47,7 @@ def solve(
     """
     check_settings(problem, method=method, time_limit=time_limit, gap=gap, seed=seed, workers=workers, freeze=freeze)
     if freeze and start is None:
-        raise InputError("freeze needs an earlier plan to start from")
+        raise InputError("freeze needs an earlier plan; give it with --start")
     seconds = min(time_limit, 1e9) - FINISHING_SECONDS * problem._arrays.demand.size
     run = Run(seconds, gap, seed, workers or min(available_cores(), 4), exact=method == "exact")
     with run.interruptible():

@@ -1,5 +1,6 @@
 """The one path from the user's tables, wherever they came from, to checked ones."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -28,6 +29,8 @@ def build(
     stated = raw.pop("periods")
     if horizon is None and stated.rows:
         horizon = stated.columns["period"]
+    if horizon is None:
+        horizon = max((table.horizon for table in raw.values()), key=len) or None
     tables = {name: _values(name, table, findings) for name, table in raw.items()}
     periods = _place_periods(raw, tables, horizon, date_order, bucket, findings)
     codes = tables["items"]["item"]
@@ -41,11 +44,13 @@ def build(
             findings.fault(f"{raw['items'].source}: there are no items; add a row for each")
         findings.raise_faults()
     index = {code: i for i, code in enumerate(codes.tolist())}
+    padded = {code.lstrip("0"): code for code in index if code[:1] == "0" and code.lstrip("0") in index}
     for name, values in tables.items():
         if name != "items":
             for column in ("item", "parent", "child"):
                 if column in values:
                     values[column] = item_indexes(raw[name], column, values[column], index, findings)
+                    _note_lost_zeros(raw[name], column, padded, findings)
             if "unit" in values:
                 convert_units(raw[name], values, tables["items"], findings)
     Checks(raw, tables, findings).run(periods)
@@ -61,9 +66,22 @@ def item_indexes(
     positions = np.array([index.get(code, -1) for code in codes.tolist()], dtype=np.int64)
     kind = f"{table.source}, column {column}"
     for row in np.flatnonzero((positions < 0) & (codes != "")).tolist():
+        if (labelled := re.match(r"\[(.+?)\]", codes[row])) and labelled[1] in index:  # Odoo's "[code] name"
+            positions[row] = index[labelled[1]]
+            continue
         message = "" if findings.is_full(kind) else unknown("item", codes[row], index, "add it to the items table")
         findings.fault(f"{table.place(row, column)}: {message}", kind)
     return positions
+
+
+def _note_lost_zeros(table: Table, column: str, padded: Mapping[str, str], findings: Findings) -> None:
+    for row, cell in enumerate(table.columns[column] if padded else ()):
+        if isinstance(cell, int | float) and (code := f"{cell:.0f}") in padded:
+            findings.warn(
+                f"{table.place(row, column)}: is stored as a number, and so read as {quote(code)}; "
+                f"if it stands for {quote(padded[code])}, type it as text",
+                table.source,
+            )
 
 
 def _complete(name: str, table: Table | None, findings: Findings) -> Table:

@@ -27,6 +27,7 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+_DASH_IS_ZERO = ("quantity", "setup_cost", "operation_cost", "holding_cost", "stock", "safety_stock", "lead_time")
 _PLAIN_TYPES = {str, int, float, type(None), datetime.date, datetime.datetime}
 
 
@@ -122,6 +123,8 @@ class NumberReader:
     def __call__(self, cell: Any, kind: Kind = "amount") -> float:
         if is_blank(cell):
             return math.nan
+        if isinstance(cell, str) and cell.strip() in ("-", "–"):
+            raise BadCell("a dash could mean 0 or none; type 0, or leave the cell blank")
         if isinstance(cell, str):
             value = float(cell) if cell.isascii() and cell.isdigit() else self._parse(cell, kind)
         elif isinstance(cell, numbers.Number) and not isinstance(cell, complex):
@@ -188,6 +191,8 @@ def read_values(table: Table, required: Sequence[str], findings: Findings) -> di
         def read(cell: Any, name: str = name, kind: Kind = kind) -> Any:
             if name in required and is_blank(cell):
                 raise BadCell("it is blank; fill it in or remove the row")
+            if name in _DASH_IS_ZERO and isinstance(cell, str) and _bare(cell) in ("-", "–"):
+                return 0.0
             if name == "name" and not isinstance(cell, str | None):
                 return text(cell) if isinstance(cell, float) and abs(cell) < 1e15 else str(cell)
             return text(cell) if kind in ("text", "item") else number(cell, kind)

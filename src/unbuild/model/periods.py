@@ -4,6 +4,7 @@ import contextlib
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -32,18 +33,21 @@ def locator(labels: Sequence[Label], date_order: str | None = None, bucket: str 
     by_label = {str(label).casefold(): t for t, label in enumerate(labels)}
     by_moment: dict[Moment | None, int] = {}
 
-    def key(cell: Any) -> Moment | None:
-        at = moment(cell, date_order)
+    def key(cell: Any, order: str | None) -> Moment | None:
+        at = moment(cell, order)
         return containing(first_day(at), bucket) if at and bucket and at.scale in CALENDAR else at
 
     def locate(cell: Any) -> int:
         with contextlib.suppress(BadCell, KeyError):
             return by_label[str(label_of(cell)).casefold()]
         if not by_moment:
-            for t, label in enumerate(labels):
+            # The labels are in calendar order, which nearly always shows how their own dates are written.
+            for order in [date_order] if date_order else ("dmy", "mdy", "ymd"):
                 with contextlib.suppress(BadCell):
-                    by_moment[key(label)] = t
-        if (at := key(cell)) and at in by_moment:
+                    moments = [key(label, order) for label in labels]
+                    if all(a is None or b is None or a < b for a, b in pairwise(moments)):
+                        by_moment.update((at, t) for t, at in enumerate(moments))
+        if (at := key(cell, date_order or order_shown(cell))) and at in by_moment:
             return by_moment[at]
         raise BadCell(
             f"period {quote(label_of(cell))} is outside the horizon, {labels[0]} to {labels[-1]}; "
@@ -128,7 +132,9 @@ def infer_horizon(
     if bucket and found:
         raise InputError(f"--bucket {bucket} needs dates, but there are periods such as {listing(places.values())}")
     if len(places) > 1 and set(places) & {"number", *CALENDAR}:
-        remedy = "write them all one way" + (", or sum them with --bucket" if set(places) <= set(CALENDAR) else "")
+        remedy = "write them all one way" + (
+            ", --ignore a column of subtotals, or sum dates with --bucket" if set(places) <= set(CALENDAR) else ""
+        )
         raise InputError(f"the periods are of different kinds: {listing(places.values())}; {remedy}")
     if len(places) > 1 or "free" in places:
         labels = stated_horizon({str(label_of(cell)).casefold(): cell for cell in found}.values())
@@ -147,9 +153,17 @@ def _on_one_scale(labels: dict[int, Label], scale: str, findings: Findings) -> t
         return tuple(range(1, max(labels, default=1) + 1))
     if scale == "day":
         return _dated(labels, findings)
-    year = 12 if scale == "month name" else 52 if scale.split()[-1] in ("w", "wk", "week", "kw", "cw") else 0
+    year = (
+        12
+        if scale == "month name"
+        else 4
+        if scale == "label q"
+        else 52
+        if scale.split()[-1] in ("w", "wk", "week", "kw", "cw")
+        else 0
+    )
     order = sorted(labels)
-    if year and order[-1] - order[0] >= year / 2 and (len(order) < year / 2 or max(np.diff(order)) > year / 4):
+    if year and order[-1] - order[0] >= year / 2 and (len(order) < year / 2 or max(np.diff(order)) > max(year / 4, 2)):
         raise InputError(
             f"the periods {listing(labels[p] for p in order)} may run over the end of a year; "
             "add the year to each, or list them in order in a periods table"

@@ -108,7 +108,9 @@ def to_plan(problem: Problem, quantities: Quantities) -> Plan:
 def to_quantities(problem: Problem, plan: Plan) -> Quantities:
     """Raises `InputError` where the plan names an item, operation or period that the problem lacks."""
     if not isinstance(plan, Plan):
-        raise InputError(f"expected a Plan, got {type(plan).__name__}; a result without a plan has plan None")
+        raise InputError(
+            f"expected a Plan, got {type(plan).__name__}; pass result.plan, which is None if there is none"
+        )
     findings = Findings()
     locate = locator(problem.periods)
     grids = []
@@ -118,7 +120,7 @@ def to_quantities(problem: Problem, plan: Plan) -> Quantities:
         if not (records := getattr(plan, name)):
             continue
         columns = dict(zip(records[0]._fields, zip(*records, strict=True), strict=True))
-        table = Table(f"the plan's {name}", dict(columns), range(1, len(records) + 1))
+        table = Table(f"the plan's {name}, data", dict(columns), range(1, len(records) + 1))
         rows = item_indexes(table, "item", np.array(columns["item"], dtype=object), problem._index, findings)
         if name == "orders":
             rows = _operations(problem, table, rows.tolist(), columns["operation"], findings)

@@ -76,6 +76,7 @@ class Hedge:
     gain_interval: tuple[float, float]
     futures: int
     sampled: bool
+    comparable: bool = True  # False if the plan for the mean has shortfalls without a price, which its cost leaves out
     programme_cost: float | None = None
     bound: float | None = None
 
@@ -87,11 +88,12 @@ class Hedge:
             f"Expected cost over {over}: {amount(self.expected_cost)}, "
             f"against {amount(self.mean_plan_expected_cost)} for the plan for the mean."
         ]
-        lines.append(
-            f"Hedging gains {gain}."
-            if self.gain_interval[0] > 0
-            else f"Hedging shows no gain here: the difference is {gain}."
-        )
+        if not self.comparable:
+            lines.append("The two cannot be compared: the plan for the mean falls short or overflows, at no price.")
+        elif self.gain_interval[0] > 0:
+            lines.append(f"Hedging gains {gain}.")
+        else:
+            lines.append(f"Hedging shows no gain here: the difference is {gain}.")
         if self.programme_cost is not None and self.bound is not None:
             proof = (
                 "which is proved optimal"

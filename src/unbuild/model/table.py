@@ -17,6 +17,7 @@ class Table:
     decimal: str | None = None  # the decimal mark that the user stated
     usual_decimal: str | None = "."  # the mark to assume for "1.234" when no other cell tells
     headers: Sequence[str] | None = None  # where each period had a column: the one that each row came from
+    horizon: Sequence[str] = ()  # the periods, where only the order of those columns tells theirs
 
     def place(self, row: int, column: str | None = None) -> str:
         if self.headers and column in ("period", "quantity"):
@@ -59,7 +60,9 @@ def as_table(data: Any, source: str) -> Table:
 
 def meaning(header: Any, known: Mapping[str, str]) -> str | None:
     """The column that a header stands for. A currency in brackets after it is passed over."""
-    bare = re.sub(r"[(\[]\s*([$€£¥%]|[A-Z]{3}(?<!PCS)|pcs|units)\s*[)\]]\s*$", "", str(header))
+    bare = re.sub(
+        r"[(\[]\s*([$€£¥%]|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|DKK|NOK|PLN|pcs|units)\s*[)\]]\s*$", "", str(header)
+    )
     return known.get(fold(header)) or known.get(fold(bare))
 
 
@@ -76,15 +79,21 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
     columns = {}
     for column, headers in claims.items():
         exact = [header for header in headers if fold(header) == fold(column)]
-        chosen = exact or headers
+        # Beside a quantity, a yield is more likely to be what is called recovery here.
+        chosen = headers if column == "yield" else exact or headers
         if len(chosen) > 1:
             findings.fault(
                 f"{table.source}: columns {listing(map(quote, chosen))} all mean {column}; "
                 f"remove all but one, or choose with --map {column}=HEADER"
+                + " (and --map recovery=HEADER for the share that is usable)"
+                * (column == "yield")
             )
         columns[column] = table.columns[chosen[0]]
-        strangers += [header for header in headers if header not in chosen]
-    suggested = _report_strangers(table, strangers, [c for c in shape.columns if c not in columns], shape, findings)
+        for header in (header for header in headers if header not in chosen):
+            findings.warn(f"{table.source}: column {quote(header)} is not used, as there is also {quote(chosen[0])}")
+    suggested = _report_strangers(
+        table, strangers, [c for c in shape.columns if c not in columns], shape, findings, not quiet
+    )
     for column in shape.required:
         if column not in columns and column not in suggested and (table.columns or table.rows):
             findings.fault(
@@ -94,7 +103,9 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
     return replace(table, columns=columns)
 
 
-def _report_strangers(table: Table, headers: list[str], free: list[str], shape: Shape, findings: Findings) -> set[str]:
+def _report_strangers(
+    table: Table, headers: list[str], free: list[str], shape: Shape, findings: Findings, has_options: bool
+) -> set[str]:
     suggested, unused = set(), []
     for header in headers:
         candidates = {fold(c): c for c in (shape.columns if fold(header) not in map(fold, COLUMNS) else ())}
@@ -105,10 +116,17 @@ def _report_strangers(table: Table, headers: list[str], free: list[str], shape: 
             suggested.add(candidates[match])
             findings.fault(
                 f"{table.source}: unknown column {quote(header)}; did you mean {quote(candidates[match])}? "
-                f"Rename it, or leave it out with --ignore {quote(header)}"
+                + "That is counted in periods. " * (candidates[match] == "lead_time")
+                + (
+                    f"Rename it, or use --map {candidates[match]}={quote(header)} or --ignore {quote(header)}"
+                    if has_options
+                    else "Rename it"
+                )
             )
         else:
             unused.append(quote(header))
     if unused:
-        findings.warn(f"{table.source}: not used, as the format has no such column: {listing(unused, 30)}")
+        sorts_rows = any(re.search("status|state|type|keyfigure|version|plant|site", fold(name)) for name in unused)
+        remedy = "; so every row counts, unless --where chooses among them" * sorts_rows
+        findings.warn(f"{table.source}: not used, as the format has no such column: {listing(unused, 30)}{remedy}")
     return suggested

@@ -103,7 +103,9 @@ def _by_item(problem: Problem, variation: Variation, name: str) -> np.ndarray:
                 f"{name}: " + unknown("item", str(item), problem.items, "give a code from the items table")
             )
         if not isinstance(value, numbers.Real) or not 0 <= float(value) <= LARGEST_CV:
-            raise InputError(f"{name} must be from 0 to {LARGEST_CV}, such as 0.3 for 30%, got {quote(value)}")
+            raise InputError(
+                f"a variation ({name}) must be from 0 to {LARGEST_CV}, such as 0.3 for 30%, got {quote(value)}"
+            )
     values = np.array([[given.get(item, given.get(None, 0))] for item in problem.items], dtype=float)
     return np.where(values < 1e-9, 0, values)
 

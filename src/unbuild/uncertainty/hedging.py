@@ -118,6 +118,7 @@ class _Hedging:
             (tidy(gain - width), tidy(gain + width)),
             len(gains),
             source.sampled,
+            not plain.sums.unpriced.any(),
         )
         if solved and solved.plan and not source.sampled and (chosen.orders == orders[0]).all():
             bound = solved.cost if solved.within(0.0) else solved.bound
@@ -132,10 +133,6 @@ class _Hedging:
         if self.unpriced:
             warnings.append(
                 f"{self.unpriced} has no price for a shortfall, so every scenario is covered; see shortage_cost"
-            )
-        if plain.sums.unpriced.any():
-            warnings.append(
-                "the figure for the plan for the mean leaves out shortfalls or overflows that have no price"
             )
         evaluation = evaluate(self.problem, plan := to_plan(self.problem, chosen))
         if evaluation.violations:
