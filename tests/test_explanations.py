@@ -131,3 +131,24 @@ def test_a_start_from_last_week_loses_its_past_periods():
     )
     assert [order[2:] for order in result.plan.orders] == [("2027-W02", 20), ("2027-W03", 20)]
     assert "2027-W01" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("available", "status"), [(8, "feasible"), (10, "unbounded")])
+def test_profit_is_unbounded_only_if_its_setups_fit(available, status):
+    limits = {"capacity": [{"resource": "R", "available": available}]}
+    limits["routing"] = [{"item": item, "resource": "R", "setup_time": 5} for item in "PQ"]
+    result = unbuild.solve(small("P>M:1 Q>A:1", {"A": [1]}, items={"M": {"disposal_cost": -2}}, **limits))
+    assert (result.status, result.bound) == (status, None)
+
+
+def test_a_chain_that_breaks_even_is_not_unbounded():
+    items = {"P": {"purchase_cost": 11e7, "operation_cost": 0}, "M": {"disposal_cost": -1e8}}
+    assert unbuild.solve(small("P>M:1.1", {"M": [1]}, items=items)).cost == pytest.approx(1e8)
+
+
+def test_a_large_shortfall_is_not_the_whole_demand():
+    tables = unbuild.generate("plant", items=120, periods=15).to_tables()
+    tables["items"] = [row | {"purchase_cost": None} for row in tables["items"]]
+    result = unbuild.solve(unbuild.Problem.from_tables(**tables), time_limit=6)
+    assert result.status == "infeasible"
+    assert sum(s.quantity for s in result.explanation.shortfalls) < 0.8 * sum(r["quantity"] for r in tables["demand"])

@@ -96,3 +96,26 @@ def test_properties_of_the_optimum(seed):
         for n, t in tables.items()
     }
     assert optimum(renamed) == pytest.approx(base)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("unused", [{}, {"purchase_cost": 1000}, {"max_stock": 1e9}])
+def test_bulk_demand_beside_a_tiny_one(method, unused):
+    """HiGHS's MIP solver cuts this optimum off. Open P once, 166,675 units, and S in both periods."""
+    items = {"P": {"setup_cost": 10}, "S": {"holding_cost": 1, "setup_cost": 3}, "A": {"holding_cost": 12}}
+    items["W"] = {"holding_cost": 1} | unused
+    problem = small("P>W:1 P>S:1 S>A:3", {"A": [0, 500_020, 3]}, {"P": [8, 2_700_057, 2_400_019]}, items)
+    result = unbuild.solve(problem, method, time_limit=60)
+    assert (result.status, result.cost) == ("optimal", 10 + 2 * 3 + 4 * 166_675 + 1 + 12 * (2 + 2))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_bulk_and_tiny_demands_in_both_formulations(seed):
+    """A storage limit that never binds sends a problem to the other formulation, which must agree."""
+    tables, rng = random_tables(seed, items=4, periods=4, features=False), random.Random(seed)
+    tables.pop("returns", None)
+    for row in tables["demand"]:
+        row["quantity"] *= rng.choice([1, 100_003, 9_000_007])
+    limited = tables | {"items": [row | {"max_stock": 1e11} for row in tables["items"]]}
+    one, other = (unbuild.solve(unbuild.Problem.from_tables(**t), time_limit=3) for t in (tables, limited))
+    assert max(one.bound, other.bound) <= min(one.cost, other.cost) + 0.01

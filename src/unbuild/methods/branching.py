@@ -10,6 +10,7 @@ from .lane import Lane
 from .linear import Model
 from .network import meets
 from .piece import Piece
+from .tree import by_own_tree
 
 # Most small pieces close in a few nodes, and then HiGHS's heuristics and restarts cost more than they save.
 QUICK: dict[str, Any] = {
@@ -33,6 +34,7 @@ def by_branching(piece: Piece, lane: Lane, **options: Any) -> None:
     """HiGHS takes Z = 1e-6 for 0, so M x 1e-6 units can pass without a setup and its optimum can be too low.
 
     That is still a bound. Where it happens, that setup is decided here and both halves are solved again.
+    For a bulky piece, HiGHS only looks for plans, and the proof is left to our own tree.
     """
     waiting, settled = [_Node(piece.bound)], np.inf
     while waiting and not lane.stopped():
@@ -43,9 +45,13 @@ def by_branching(piece: Piece, lane: Lane, **options: Any) -> None:
         elsewhere = min([settled, *(other.bound for other in waiting)])
 
         def heard(bound: float, cap: float = elsewhere) -> None:
-            piece.raise_bound(min(bound, cap, piece.cost))
+            if not piece.bulky:
+                piece.raise_bound(min(bound, cap, piece.cost))
 
         outcome = _solve(piece, node, lane, heard, **options)
+        if piece.bulky and (piece.plan or outcome.status == "stopped"):
+            nodes = options.get("mip_max_nodes", np.inf)
+            return by_own_tree(piece, lane, np.inf if nodes >= 2**31 - 1 else 20 * nodes)
         bound = max(node.bound, outcome.bound)
         if outcome.status == "infeasible" and not node.fixed and (piece.plan or not node.strict):
             # A plan in hand refutes this; without one, it is believed only when a second, stricter run agrees.
@@ -92,6 +98,8 @@ def _watcher(piece: Piece, lane: Lane, heard: Callable[[float], None], relaxed: 
 
 def _solve(piece: Piece, node: _Node, lane: Lane, heard: Callable[[float], None], **options: Any) -> Outcome:
     model = _with_setups(piece, node)
+    if piece.bulky and piece.plan:
+        options["mip_max_nodes"] = min(options.get("mip_max_nodes", 100), 100)
     if node.strict:
         options |= {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
     start = piece.formulation.vector(piece.core.narrow(piece.plan)) if piece.plan else None

@@ -16,8 +16,8 @@ from ..model.schema import ITEM_COSTS, OPERATION_COSTS
 from .construct import from_requirements, rounded
 from .engine import Run, optimise
 from .ledger import Best
-from .limits import endless_profit
 from .network import Network
+from .profit import endless_profit
 from .replan import Frozen
 from .settle import settle
 

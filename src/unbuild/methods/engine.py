@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pickle
 import queue
 import signal
 import threading
@@ -134,10 +135,11 @@ def _with_workers(job: Job, ledger: Ledger, run: Run) -> None:
 
     events: queue.Queue[Event] = queue.Queue()
     workers: list[Worker] = []
+    pickled = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
     try:
         for number in range(job.lanes):
             try:
-                workers.append(Worker(job, number, run.started + run.seconds, events))
+                workers.append(Worker(pickled, number, run.started + run.seconds, events))
             except OSError as error:
                 ledger.record(Event(number, 0.0, "failed", f"it could not start: {error}"))
         told = ledger.latest.plan

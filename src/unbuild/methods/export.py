@@ -10,8 +10,8 @@ from .construct import from_requirements
 from .flows import Flows
 from .formulation import LARGEST_M
 from .highs import Highs
-from .limits import endless_profit
 from .network import Network
+from .profit import endless_profit
 from .settle import settle
 
 

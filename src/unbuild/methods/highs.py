@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import highspy
 import numpy as np
 
-from .linear import Model, Rows
+from .linear import Model, Rows, dual_bound, stack
 
 _STATUS = highspy.HighsModelStatus
 _EVENT = highspy.cb.HighsCallbackType
@@ -36,7 +36,7 @@ class Highs:
             *(rows.start.astype(np.int32), rows.column.astype(np.int32), rows.value, kinds),
         )
         self._accepted = status != highspy.HighsStatus.kError
-        self.iterations = 0
+        self.iterations, self._strict = 0, False
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -45,13 +45,24 @@ class Highs:
 
     def add(self, rows: Rows) -> None:
         start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)
+        self._model = self._model._replace(rows=stack([self._model.rows, rows]))
         self._highs.addRows(rows.size, rows.lower, rows.upper, len(column), start, column, rows.value)
 
     def remove(self, rows: np.ndarray) -> None:
+        kept = self._model.rows.select(~np.isin(np.arange(self._model.rows.size), rows))
+        self._model = self._model._replace(rows=kept)
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
 
     def restrict(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._model = model = self._model._replace(lower=self._model.lower.copy(), upper=self._model.upper.copy())
+        model.lower[columns], model.upper[columns] = lower, upper
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def cap_rows(self, rows: np.ndarray, upper: np.ndarray) -> None:
+        if len(rows):
+            capped = self._model.rows._replace(upper=self._model.rows.upper.copy())
+            capped.upper[rows], self._model = upper, self._model._replace(rows=capped)
+            self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), capped.lower[rows], upper)
 
     def duals(self) -> np.ndarray:
         return np.array(self._highs.getSolution().row_dual) / self._scale
@@ -82,7 +93,21 @@ class Highs:
             bound = info.mip_dual_bound
         else:
             bound = info.objective_function_value if solved else -np.inf
+            if solved and info.max_dual_infeasibility > 0:
+                return self._made_safe(Outcome("optimal", self._unscaled(bound), x), seconds)
         return Outcome("optimal" if solved else "stopped", self._unscaled(bound), x)
+
+    def _made_safe(self, outcome: Outcome, seconds: float) -> Outcome:
+        """A reduced cost within HiGHS's tolerance, times a lot of millions, puts its objective above the optimum."""
+        rows, duals = self._model.rows, self.duals()
+        duals[((duals > 0) & np.isinf(rows.lower)) | ((duals < 0) & np.isinf(rows.upper))] = 0
+        bound = min(dual_bound(self._model, duals), outcome.bound)
+        if bound < outcome.bound - 1e-6 and not self._strict:
+            self._strict = True
+            self.set(dual_feasibility_tolerance=1e-10)
+            if (again := self.run(seconds)).status == "optimal":
+                return again
+        return outcome._replace(bound=bound)
 
     def _unscaled(self, objective: float) -> float:
         return objective / self._scale + self._model.offset if np.isfinite(objective) else -np.inf

@@ -1,4 +1,4 @@
-"""How large lots and purchases need ever be, and when profit has no end."""
+"""How large lots and purchases need ever be."""
 
 import math
 from dataclasses import replace
@@ -46,31 +46,11 @@ def riddance(net: Network, usable: np.ndarray, storable: np.ndarray) -> np.ndarr
     return cost
 
 
-def endless_profit(net: Network) -> list[tuple[int, int | None]]:
-    """A chain that earns money without limit, as items with the operation that opens each, or an empty list.
-
-    Only a chain with no lot limit, time per unit or storage limit on it can be scaled up, and setups then vanish
-    beside the profit. So with any feasible plan, this is exactly when the cost has no lower bound.
-    """
-    if not (net.disposal_cost < 0).any():
-        return []
-    usable = np.isinf(lot_ceiling(net))
-    cost = riddance(net, usable, np.isinf(net.max_stock))
-    margin = net.purchase_cost + cost
-    item, t = map(int, np.unravel_index(margin.argmin(), margin.shape))
-    if margin[item, t] > -1e-9:
-        return []
-    through = np.where(usable, net.operation_cost + net.over_children(cost), np.inf)
-    chain: list[tuple[int, int | None]] = []
-    while net.disposal_cost[item, t] > cost[item, t]:
-        ops = np.flatnonzero((net.op_item == item) & (through[:, t] <= cost[item, t] + 1e-12))
-        if not len(ops):
-            t += 1
-            continue
-        chain.append((item, int(ops[0])))
-        links, t = np.flatnonzero(net.link_op == ops[0]), t + net.lead_time[ops[0]]
-        item = int(net.link_child[links[np.argmin(net.link_gain[links] * cost[net.link_child[links], t])]])
-    return [*chain, (item, None)]
+def margins_of(net: Network, riddance_cost: np.ndarray) -> np.ndarray:
+    """The price of a unit and the cost of getting rid of it. A sum that is 0 but for rounding error is made 0."""
+    margin = net.purchase_cost + riddance_cost
+    size = np.where(np.isfinite(margin), net.purchase_cost, 0) + net.operation_cost.max(initial=0)
+    return np.where(np.abs(margin) < 1e-12 * (size + 1e-3), 0, margin)
 
 
 def _margins(net: Network, ceiling: np.ndarray) -> tuple[np.ndarray, float]:
@@ -82,7 +62,7 @@ def _margins(net: Network, ceiling: np.ndarray) -> tuple[np.ndarray, float]:
     served = np.minimum(-cost, net.shortage_cost)
     for t in reversed(range(net.n_periods - 1)):
         served[:, t] = np.minimum(served[:, t], net.backlog_cost[:, t] + served[:, t + 1])
-    return net.purchase_cost + cost, float((cost * net.supply).sum() + (served * net.demand).sum())
+    return margins_of(net, cost), float((cost * net.supply).sum() + (served * net.demand).sum())
 
 
 def simple_bound(net: Network) -> float:
@@ -101,7 +81,7 @@ def limits(net: Network, known_cost: float = np.inf) -> Limits:
         return _shared_limits(net)
     ceiling = lot_ceiling(net)
     margin, least = _margins(net, ceiling)
-    profitable = margin.min() < -1e-9
+    profitable = margin.min() < 0
     useful, useful_lots = _useful(net, ceiling, profitable)
     purchases = np.where(np.isfinite(net.purchase_cost), useful, 0)
     if not profitable and known_cost < np.inf:

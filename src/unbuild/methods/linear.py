@@ -144,7 +144,7 @@ def dual_bound(model: Model, multipliers: np.ndarray) -> float:
             reduced * np.where(reduced < 0, model.upper, model.lower),
         ]
     )
-    return float(model.offset + terms.sum() - 1e-12 * np.abs(terms).sum())
+    return float(model.offset + terms.sum() - 1e-14 * np.abs(terms).sum())
 
 
 def substituted(rows: Rows, definitions: Rows) -> Rows:

@@ -14,6 +14,8 @@ from .linear import Model
 from .network import Network, meets
 from .settle import settle
 
+BULK = 100_000
+
 
 def select(plan: Quantities, net: Network, items: np.ndarray) -> Quantities:
     return Quantities(plan.orders[items[net.op_item]], *(grid[items] for grid in plan[1:]))
@@ -85,6 +87,12 @@ class Piece:
     @property
     def closed(self) -> bool:
         return self.bound == np.inf or meets(self.cost, self.bound)
+
+    @property
+    def bulky(self) -> bool:
+        """Whether its quantities are so large that a bound from HiGHS's MIP solver is not to be trusted."""
+        flows = (self.net.demand + np.abs(self.net.supply)).sum(axis=1)
+        return max(flows.max(), self.plan.orders.max(initial=0) if self.plan else 0) > BULK
 
     def offer(self, x: np.ndarray, relaxed: bool = False) -> None:
         """Take the best plan near a solution of the model, if it is better."""

@@ -53,6 +53,11 @@ class Prover:
     def branch(self) -> None:
         """With several open pieces, effort grows for all in turn, so that a hard one does not starve the rest."""
         nodes, seed = 100, self.job.seed % 2**31
+        if len(self.pieces) > 1:  # there is no plan to show until every piece has one
+            for piece in self._open():
+                if not piece.plan and self._bound < np.inf:
+                    by_branching(piece, self.lane, random_seed=seed, mip_max_improving_sols=1, mip_max_nodes=500)
+            self._report()
         for piece in self._open():
             if piece.size <= TINY and piece.plan and meets(piece.cost, piece.bound, 0.01):
                 by_branching(piece, self.lane, random_seed=seed, **QUICK)
@@ -62,7 +67,12 @@ class Prover:
             pieces = [piece for piece in self._open() if self._worth_branching(piece)]
             limit = nodes if len(pieces) > 1 and nodes < 10**8 else None
             for piece in pieces:
-                if piece in unrelaxed and not meets(piece.cost, piece.bound, 0.01) and self._bound < np.inf:
+                if (
+                    piece in unrelaxed
+                    and not piece.bulky
+                    and not meets(piece.cost, piece.bound, 0.01)
+                    and self._bound < np.inf
+                ):
                     unrelaxed.remove(piece)
                     by_setups_alone(piece, self.lane, random_seed=seed, mip_max_nodes=limit or 2_000)
                 if self._bound < np.inf:

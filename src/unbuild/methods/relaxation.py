@@ -93,7 +93,7 @@ def by_first_order(piece: Piece, lane: Lane) -> None:
         piece.offer(x, relaxed=True)
         values.append(float(model.cost @ x) + model.offset)
         unsettled = max(values[-1] - piece.bound, np.ptp(values[-4:]))
-        if len(values) > 4 and unsettled < 0.02 * min(piece.cost - piece.bound, 0.05 * abs(values[-1])):
+        if len(values) > 4 and unsettled < 0.01 * min(piece.cost - piece.bound, 0.05 * abs(values[-1])):
             break
         solver.change_rows(in_use(), formulation.cuts(x), formulation.sizes(x))
     piece.model = solver.model._replace(rows=solver.model.rows.select(in_use()))

@@ -57,7 +57,7 @@ class Frozen:
         data, first = problem._arrays, np.arange(len(problem.periods)) < periods
         net = Network.of(data)
         self.orders = earlier.orders * first
-        self.purchases = earlier.purchases * first * ~data.on_order[:, None]
+        self.purchases = earlier.purchases * first * ~net.just_in_time[:, None]
         np.add.at(self.purchases, data.op_item, self.orders * net.just_in_time[data.op_item, None])
         nothing = np.zeros(data.demand.shape)
         books = Books(problem, Quantities(self.orders, self.purchases, nothing, nothing, nothing))

@@ -22,13 +22,17 @@ def settle(net: Network, orders: np.ndarray) -> Quantities:
     room = net.max_stock - net.safety_stock
     level, waiting = np.zeros(net.n_items), np.zeros(net.n_items)
     last_offer, items = np.zeros(net.n_items, int), np.arange(net.n_items)
+    # Demand that may be lost must leave what later orders need, since those cannot go short.
+    reserve, firm = np.zeros(change.shape), change + net.demand * np.isfinite(net.shortage_cost)
+    for t in reversed(range(net.n_periods - 1)):
+        reserve[:, t] = np.maximum(reserve[:, t + 1] - firm[:, t + 1], 0) * np.isinf(net.purchase_cost[:, t + 1])
     for t in range(net.n_periods):
         level = np.minimum(level, room) + change[:, t] - waiting
-        lack = np.where(level < -EPS, -level, 0)
+        lack = np.where(level < reserve[:, t] - EPS, reserve[:, t] - level, 0)
         last_offer[np.isfinite(net.purchase_cost[:, t])] = t
         price = net.purchase_cost[items, last_offer]
         shortages[:, t] = np.where(net.shortage_cost[:, t] < price, np.minimum(lack, net.demand[:, t]), 0)
-        lack -= shortages[:, t]
+        lack = np.where(level + shortages[:, t] < -EPS, -level - shortages[:, t], 0)
         bought = np.where(np.isfinite(price), whole_up(lack), 0)
         purchases[items, last_offer] += bought
         waiting = backlog[:, t] = np.where(np.isfinite(net.backlog_cost[:, t]) & (bought == 0), lack, 0)

@@ -16,8 +16,8 @@ from ..model.problem import Problem
 from ..model.result import Explanation, Progress, Result, Status, relative_gap
 from .engine import Run, available_cores, optimise
 from .ledger import Best
-from .limits import endless_profit
 from .network import Network, meets
+from .profit import endless_profit, with_lots_capped
 from .replan import Frozen, earlier_quantities
 from .settle import settle
 from .two_phase import heuristic_plan, unsupported_features
@@ -127,8 +127,18 @@ class _Solving:
 
             free = self.frozen.applied_to(Network.of(without_costs(self.problem._arrays)))
             best = optimise(Best(free, free.cost), self.run.share(self.run.left))
+            if best.plan and not endless_profit(self.net, best.plan.orders):
+                # The chain needs setup time that this plan does not give it. If any plan can, a cheap one will.
+                capped = Best(with_lots_capped(self.net), self._checked_cost)
+                capped.offer(best.plan)
+                best = optimise(capped, self.run.share(self.run.left))
+            if best.plan and (proof := endless_profit(self.net, best.plan.orders)):
+                return self._finish("unbounded", explanation=explain_profit(self.problem, self.net, proof))
             if best.plan:
-                return self._finish("unbounded", explanation=explain_profit(self.problem, self.net, chain))
+                self.run.warnings.append(
+                    "some operations earn money without limit, if there is time to set them up; no bound is known"
+                )
+                return self._finish("feasible", best.plan)
         else:
             best = optimise(best, self.run, self._first_plans)
         if best.plan:

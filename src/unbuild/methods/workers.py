@@ -14,12 +14,13 @@ import threading
 import time
 from typing import Any
 
-from .lane import Event, Job, Lane
+from .lane import Event, Lane
 from .lanes import run_lane
 
 
 class Worker:
-    def __init__(self, job: Job, number: int, deadline: float, events: "queue.Queue[Event]") -> None:
+    def __init__(self, job: bytes, number: int, deadline: float, events: "queue.Queue[Event]") -> None:
+        """`job` is pickled already, since its network's caches fill while another thread would be pickling it."""
         self._number, self._events = number, events
         self._outbox: queue.Queue[Any] = queue.Queue()
         self._outbox.put((job, number, time.time() + deadline - time.monotonic()))
@@ -98,7 +99,7 @@ def serve() -> None:
     lane = Lane(number, deadline - time.time(), send)
     threading.Thread(target=listen, daemon=True).start()
     try:
-        run_lane(job, lane)
+        run_lane(pickle.loads(job), lane)
         lane.report("done")
     except Exception as error:
         lane.report("failed", f"{type(error).__name__}: {error}")

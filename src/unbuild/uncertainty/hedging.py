@@ -10,8 +10,8 @@ import numpy as np
 from ..methods.construct import rounded
 from ..methods.engine import Run, available_cores, optimise
 from ..methods.ledger import Best
-from ..methods.limits import endless_profit
 from ..methods.network import Network, increments, remaining
+from ..methods.profit import endless_profit
 from ..methods.settle import denoised, settle
 from ..methods.solve import check_settings, solve
 from ..model.errors import InputError, listing
