@@ -1,6 +1,7 @@
 """Closes a piece with HiGHS's branch and bound, and mends what its tolerances let through."""
 
 from collections.abc import Callable
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,11 +86,14 @@ def by_setups_alone(piece: Piece, lane: Lane, **options: Any) -> None:
 
 
 def _watcher(piece: Piece, lane: Lane, heard: Callable[[float], None], relaxed: bool = False) -> Watcher:
+    calls = count()
+
     def watch(bound: float, x: np.ndarray | None) -> bool:
         if x is not None:
             piece.offer(x, relaxed)
         else:
-            lane.work(len(piece.model.rows.value) * 3e-7)
+            # HiGHS calls seldom while it works on the root, and often once it branches.
+            lane.work(len(piece.model.rows.value) * (1.5e-5 if next(calls) < 50 else 1e-6))
             heard(bound)
         return lane.stopped()
 

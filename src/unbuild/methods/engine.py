@@ -122,7 +122,7 @@ def _alone(job: Job, ledger: Ledger, run: Run) -> bool:
         0,
         min(run.left, SMALL_SECONDS),
         send,
-        lambda: ledger.reached or run.interrupt.is_set() or lane.tick >= SEARCH_START,
+        lambda: ledger.reached or run.interrupt.is_set() or (job.gap > 0 and lane.tick >= SEARCH_START),
     )
     prover = Prover(job, lane)
     prover.relax()

@@ -85,7 +85,7 @@ class Prover:
     def _worth_branching(self, piece: Piece) -> bool:
         """Whether HiGHS is likely to do more in the time given than a second search would."""
         nearly = piece.size <= 4_000 and meets(piece.cost, piece.bound, 0.01)
-        affordable = piece.lp_ticks < self.job.seconds / 10 or piece.size < 300 + 10 * self.job.seconds
+        affordable = piece.lp_ticks < self.job.seconds / 4 or piece.size < 300 + 10 * self.job.seconds
         return self.job.exact or not piece.plan or nearly or affordable
 
     def _open(self) -> list[Piece]:

@@ -48,7 +48,7 @@ def by_simplex(piece: Piece, lane: Lane) -> None:
     started = lane.tick
     while not lane.stopped():
         outcome = solver.run(lane.seconds_left)
-        lane.work(2e-4 + (solver.iterations + 30) * (len(base.rows.value) + len(cuts.value)) * 3e-9)
+        lane.work(2e-4 + (solver.iterations + 30) * (len(base.rows.value) + len(cuts.value)) * 9e-9)
         if outcome.status == "optimal" and outcome.x is not None:
             piece.offer(outcome.x, relaxed=True)
         piece.raise_bound(outcome.bound)
