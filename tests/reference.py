@@ -52,8 +52,13 @@ class Records:
             )
 
 
-def plain_optimum(tables, big=2000):
-    """The textbook model's optimum: a number, infinity if infeasible, or None if it leans on `big`."""
+def plain_optimum(tables):
+    """The textbook model's optimum: a number, infinity if infeasible, or None if it falls as lots may grow."""
+    optimum = _with_lots_up_to(2000, tables)
+    return None if optimum < 0 and _with_lots_up_to(4000, tables) < optimum - 1 else optimum
+
+
+def _with_lots_up_to(big, tables):
     data, h = Records(tables), highspy.Highs()
     for option, value in {
         "output_flag": False,
@@ -62,7 +67,7 @@ def plain_optimum(tables, big=2000):
         "mip_feasibility_tolerance": 1e-9,
     }.items():
         h.setOptionValue(option, value)
-    x, z, bought = {}, {}, []
+    x, z = {}, {}
     for (op, row), t in itertools.product(data.ops.items(), data.periods):
         most = min(row.get("max_lot", big), big) * (t + row.get("lead_time", 0) in data.periods)
         x[op, t] = h.addIntegral(0, most, obj=data.price("operation_cost", op[0], t, op[1]))
@@ -78,7 +83,7 @@ def plain_optimum(tables, big=2000):
         stock, waiting = row.get("stock", 0), 0
         for t in data.periods:
             demand = data.amount("demand", item, t)
-            bought.append(option("purchase_cost", item, t, big, h.addIntegral))
+            bought = option("purchase_cost", item, t, big, h.addIntegral)
             still_waiting = option("backlog_cost", item, t, math.inf if t < len(data.periods) else 0)
             served = h.addVariable()
             h.addConstr(served + still_waiting + option("shortage_cost", item, t, demand) == waiting + demand)
@@ -86,9 +91,7 @@ def plain_optimum(tables, big=2000):
                 row.get("safety_stock", 0), row.get("max_stock", math.inf), obj=data.price("holding_cost", item, t)
             )
             incoming = (
-                bought[-1]
-                + data.amount("returns", item, t)
-                + sum(float(g) * x[key] for key, g in data.arrivals(item, t))
+                bought + data.amount("returns", item, t) + sum(float(g) * x[key] for key, g in data.arrivals(item, t))
             )
             outgoing = (
                 served + option("disposal_cost", item, t, math.inf) + sum(x[op, t] for op in data.ops if op[0] == item)
@@ -104,8 +107,7 @@ def plain_optimum(tables, big=2000):
     if h.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return math.inf
     assert h.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    leaning = max(h.vals([*x.values(), *bought])) > 0.2 * big and h.getObjectiveValue() < -0.02 * big
-    return None if leaning else h.getObjectiveValue()
+    return h.getObjectiveValue()
 
 
 def exhaustive_optimum(tables, most=4):
