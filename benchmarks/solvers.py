@@ -72,6 +72,7 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=0, help="for the generated problems")
     parser.add_argument("--plot", type=Path, default=Path("out/progress.html"))
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--only", default="", metavar="TEXT", help="only the problems with this in their name")
     args = parser.parse_args()
     while any(
         "compiled" in warning
@@ -80,7 +81,7 @@ if __name__ == "__main__":
         print("Compiling the search first.")
     print(f"| problem | limit | auto | {' | '.join(PEERS)} |\n|---|--:|--:|--:|--:|")
     traces: dict[str, list[unbuild.Progress]] = {}
-    for name, problem, limit in problems(args.data, args.seed):
+    for name, problem, limit in [row for row in problems(args.data, args.seed) if args.only in row[0]]:
         result = unbuild.solve(problem, time_limit=limit, callback=traces.setdefault(name, []).append)
         traces[name].append(unbuild.Progress(result.cost, result.bound, result.gap, result.seconds))
         peers = ["-"] * 2 if args.no_peers else [cell(*answer[:2]) for answer in peer_answers(problem, limit).values()]

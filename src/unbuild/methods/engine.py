@@ -21,6 +21,7 @@ from .settle import settle
 from .shortcuts import by_shortcuts
 
 SMALL_SECONDS = 0.7
+WORTH_WORKERS = 80  # operation-periods
 GRACE = 0.4  # seconds past the deadline for a first plan, which is worth more than punctuality
 
 
@@ -126,6 +127,8 @@ def _alone(job: Job, ledger: Ledger, run: Run) -> bool:
     )
     prover = Prover(job, lane)
     prover.relax()
+    if job.net.max_lot.size > WORTH_WORKERS and not job.exact and not ledger.latest.within(max(job.gap, 0.1)):
+        return ledger.reached  # so wide a gap will not close in what is left of the time alone
     prover.branch()
     return ledger.reached or (not lane.stopped() and (job.exact or prover.closed))
 
