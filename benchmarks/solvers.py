@@ -52,7 +52,7 @@ def plot(traces: dict[str, list[unbuild.Progress]], path: Path) -> None:
     for n, trace in enumerate(traces.values()):
         place, final = {"row": n // 4 + 1, "col": n % 4 + 1}, trace[-1]
         for name, colour in (("cost", "#1f5582"), ("bound", "#c9822b")):
-            values = [getattr(p, name) and 100 * (getattr(p, name) / final.cost - 1) for p in trace]
+            values = [None if (v := getattr(p, name)) is None else 100 * (v / final.cost - 1) for p in trace]
             line = {"color": colour, "shape": "hv"}
             chart.add_scatter(
                 x=[p.seconds for p in trace], y=values, mode="lines", name=name, line=line, showlegend=not n, **place

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..methods.construct import rounded
-from ..methods.engine import SMALL_SECONDS, Run, available_cores, optimise
+from ..methods.engine import Run, available_cores, optimise
 from ..methods.ledger import Best
 from ..methods.network import Network, increments, remaining
 from ..methods.profit import endless_profit
-from ..methods.prover import SMALL
 from ..methods.settle import denoised, settle
 from ..methods.solve import check_settings, solve
 from ..model.errors import InputError, listing
@@ -99,14 +98,13 @@ class _Hedging:
         assert mean._evaluation
         books, source = mean._evaluation._books, self.source
         base = books.plan._replace(purchases=books.purchases)
-        cushioned = list(self._with_safety_stock(base.orders)) if source.sampled else []
         solved = self._programme(base.orders) if self.samples and self.net.n_ops else None
         orders = [solved.net.by_copy(solved.plan.orders)[0]] if solved and solved.plan else []
         exact = bool(
             orders and solved and not source.sampled and not self.supply_varies and solved.within(self.run.gap)
         )
         if not exact:
-            orders += [base.orders, *cushioned, *self._with_margins(base.orders)]
+            orders += [base.orders, *self._with_margins(base.orders)]
         candidates = [base] * (not exact) + [plan for own in orders for plan in self._plans(own)] or [base]
         chosen = self._best_of(candidates)
         stage = Stage(self.net, source, TESTING, [chosen, base], self._affordable(futures, 2, 0.9))
@@ -162,17 +160,6 @@ class _Hedging:
         best = Best(copies, copies.cost)
         best.offer(settle(copies, np.tile(start, (self.samples, 1))))
         return optimise(best, replace(self.run.share(0.7 * self.run.left), exact=True, gap=self.run.gap))
-
-    def _with_safety_stock(self, start: np.ndarray) -> Iterator[np.ndarray]:
-        """Plans for the forecast that keep some standard deviations of demand in stock. For small problems only."""
-        net, seconds = self.net, 0.08 * self.run.left
-        usual = np.sqrt((self.spread**2).mean(axis=1))
-        for margin in (1.0, 1.5, 2.0) if net.demand.size <= SMALL and net.n_periods > 1 and usual.any() else ():
-            safe = replace(net, safety_stock=np.minimum(net.safety_stock + np.rint(margin * usual), net.max_stock))
-            best = Best(safe, safe.cost)
-            best.offer(settle(safe, start))
-            if plan := optimise(best, self.run.share(min(seconds, SMALL_SECONDS))).plan:
-                yield plan.orders
 
     def _with_margins(self, orders: np.ndarray) -> Iterator[np.ndarray]:
         """The same setups with larger lots, for where the programme is too large or its sample misleads."""
