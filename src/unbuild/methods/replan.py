@@ -25,8 +25,7 @@ def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: lis
             locate(period)
         except BadCell:
             past.append(period)
-    data = problem._arrays
-    ops = {(problem.items[i], name or None) for i, name in zip(data.op_item.tolist(), data.op_name, strict=True)}
+    ops = {(problem.items[i], name or None) for i, name in problem._op_index}
     gone = {r.item for name in LISTS for r in getattr(plan, name) if r.item not in problem._index}
     gone = set() if strict else gone | {order.item for order in plan.orders if order[:2] not in ops}
     if strict and past and len(past) == len(periods):

@@ -206,7 +206,7 @@ class _Solving:
                 self._checked_cost(quantities)
             assert self._checked and self._checked[0] is quantities
             evaluation = self._checked[1]
-            plan = to_plan(self.problem, evaluation._books.plan._replace(purchases=evaluation._books.purchases))
+            plan = to_plan(self.problem, evaluation._books.completed_plan)
             compared = status != "infeasible" and self.method in METHODS[:2] and not self.frozen.periods
             if evaluation.violations and status != "infeasible":
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")

@@ -97,6 +97,11 @@ class Books:
             self.load, data.route_resource, data.setup_time[:, None] * (routed > 0) + data.unit_time[:, None] * routed
         )
 
+    @property
+    def completed_plan(self) -> Quantities:
+        """The plan with the products on order that it takes without listing them."""
+        return self.plan._replace(purchases=self.purchases)
+
     def _arrivals(self) -> np.ndarray:
         data, last = self.data, self.data.n_periods
         arrivals = np.zeros(data.demand.shape)

@@ -1,6 +1,6 @@
 """Plans: what to take apart, buy, scrap, and leave unserved or late."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -137,8 +137,7 @@ def to_quantities(problem: Problem, plan: Plan) -> Quantities:
 def _operations(
     problem: Problem, table: Table, items: list[int], names: Iterable[str | None], findings: Findings
 ) -> np.ndarray:
-    keys = zip(problem._arrays.op_item.tolist(), problem._arrays.op_name.tolist(), strict=True)
-    index: Mapping[tuple[int, str], int] = {key: o for o, key in enumerate(keys)}
+    index = problem._op_index
     ops = np.array([index.get((item, name or ""), -1) for item, name in zip(items, names, strict=True)])
     for row in np.flatnonzero(ops < 0).tolist():
         if items[row] >= 0:

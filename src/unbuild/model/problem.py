@@ -69,6 +69,11 @@ class Problem:
         return {code: i for i, code in enumerate(self.items)}
 
     @cached_property
+    def _op_index(self) -> dict[tuple[int, str], int]:
+        keys = zip(self._arrays.op_item.tolist(), self._arrays.op_name.tolist(), strict=True)
+        return {key: op for op, key in enumerate(keys)}
+
+    @cached_property
     def _names(self) -> dict[str, str]:
         return dict(zip(self.items, self._tables["items"]["name"].tolist(), strict=True))
 

@@ -111,9 +111,8 @@ def _by_item(problem: Problem, variation: Variation, name: str) -> np.ndarray:
 
 
 def _breakage(problem: Problem, drawn: bool) -> Breakage:
-    bom, data = problem._tables["bom"], problem._arrays
+    bom, index = problem._tables["bom"], problem._op_index
     rows = (bom["recovery"] > 0) & (bom["recovery"] < 1) & (bom["yield"] > 0) & drawn
-    index = {key: op for op, key in enumerate(zip(data.op_item.tolist(), data.op_name.tolist(), strict=True))}
     ops = [index[key] for key in zip(bom["parent"][rows].tolist(), bom["operation"][rows].tolist(), strict=True)]
     return Breakage(np.array(ops, dtype=int), bom["child"][rows], bom["yield"][rows], bom["recovery"][rows])
 

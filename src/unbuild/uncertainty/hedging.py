@@ -97,7 +97,7 @@ class _Hedging:
     def result(self, mean: Result, futures: int) -> Result:
         assert mean._evaluation
         books, source = mean._evaluation._books, self.source
-        base = books.plan._replace(purchases=books.purchases)
+        base = books.completed_plan
         solved = self._programme(base.orders) if self.samples and self.net.n_ops else None
         orders = [solved.net.by_copy(solved.plan.orders)[0]] if solved and solved.plan else []
         exact = bool(

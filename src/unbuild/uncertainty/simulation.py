@@ -69,7 +69,7 @@ def simulate(
         raise InputError(
             f"the plan breaks a rule even as forecast: {evaluation.violations[0].message}; see `unbuild check`"
         )
-    quantities = evaluation._books.plan._replace(purchases=evaluation._books.purchases)
+    quantities = evaluation._books.completed_plan
     stage = Stage(
         Network.of(problem._arrays), source, SIMULATING, [quantities], futures, time_limit if replan else None
     )
