@@ -92,7 +92,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     (tmp_path / "p.json").write_text("old")
-    monkeypatch.setattr("unbuild.files.writing._write_problem", fail)
+    monkeypatch.setattr("unbuild.writing.outputs._write_problem", fail)
     with pytest.raises(unbuild.InputError, match="No space"):
         unbuild.write(small("A>B:1", {"B": [1]}), tmp_path / "p.json")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("p.json", "old")]

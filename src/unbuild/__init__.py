@@ -8,18 +8,18 @@ if TYPE_CHECKING:
     from .analysis.levels import levels
     from .analysis.pegging import why
     from .experiments.generators import generate
-    from .files.plans import read_plan
-    from .files.reading import read
-    from .files.results import frames
-    from .files.writing import write
     from .methods.solve import solve
     from .model.errors import InputError
     from .model.evaluator import Evaluation, evaluate
     from .model.plan import Plan
     from .model.problem import Problem
     from .model.result import Progress, Result
+    from .reading.plans import read_plan
+    from .reading.problems import read
     from .uncertainty.hedging import hedge
     from .uncertainty.simulation import simulate
+    from .writing.outputs import write
+    from .writing.results import frames
 
 __version__ = "0.1.0"
 __all__ = [
@@ -49,10 +49,10 @@ _HOMES = {
     "analysis.levels": "levels",
     "analysis.pegging": "why",
     "experiments.generators": "generate",
-    "files.plans": "read_plan",
-    "files.reading": "read",
-    "files.results": "frames",
-    "files.writing": "write",
+    "reading.plans": "read_plan",
+    "reading.problems": "read",
+    "writing.results": "frames",
+    "writing.outputs": "write",
     "methods.solve": "solve",
     "model.errors": "InputError",
     "model.evaluator": "Evaluation evaluate",

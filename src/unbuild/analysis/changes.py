@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from ..model.errors import Findings, InputError, quote, unknown
-from ..model.problem import Problem, assemble, columns_of
-from ..model.schema import ITEM_COSTS, OPERATION_TERMS, TABLES
-from ..model.table import Table
+from unbuild.model.errors import Findings, InputError, quote, unknown
+from unbuild.model.parsing.table import Table
+from unbuild.model.problem import Problem, assemble, columns_of
+from unbuild.model.schema import ITEM_COSTS, OPERATION_TERMS, TABLES
 
 # What each target changes: tables, each with its column and the column that a subject is looked up in.
 _TARGETS: dict[str, list[tuple[str, str, str]]] = {

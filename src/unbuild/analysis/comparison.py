@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..methods.engine import available_cores
-from ..methods.jobs import run_jobs
-from ..methods.solve import solve
-from ..model.errors import InputError, amount
-from ..model.evaluator import evaluate, tidy
-from ..model.plan import Plan
-from ..model.problem import Problem
-from ..model.result import Result
-from ..model.schema import FORMAT
+from unbuild.methods.engine import available_cores
+from unbuild.methods.jobs import run_jobs
+from unbuild.methods.solve import solve
+from unbuild.model.errors import InputError, amount
+from unbuild.model.evaluator import evaluate, tidy
+from unbuild.model.plan import Plan
+from unbuild.model.problem import Problem
+from unbuild.model.result import Result
+from unbuild.model.schema import FORMAT
+
 from .changes import changed
 
 

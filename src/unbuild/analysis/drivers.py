@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..model.evaluator import Books
+from unbuild.model.evaluator import Books
+
 from .streams import Streams, overlaps
 
 

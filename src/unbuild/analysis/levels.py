@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-from ..model.evaluator import Books, tidy
-from ..model.plan import Plan
-from ..model.problem import Problem
+from unbuild.model.evaluator import Books, tidy
+from unbuild.model.plan import Plan
+from unbuild.model.problem import Problem
+
 from .streams import Streams, traceable
 
 # What becomes of a unit: how many levels deep it is opened, and two bits for each subassembly below it:

@@ -6,13 +6,14 @@ from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
-from ..model.cells import BadCell
-from ..model.errors import InputError, unknown
-from ..model.evaluator import tidy
-from ..model.periods import Label, locator
-from ..model.plan import Plan
-from ..model.problem import Problem
-from ..model.schema import FORMAT
+from unbuild.model.errors import InputError, unknown
+from unbuild.model.evaluator import tidy
+from unbuild.model.parsing.cells import BadCell
+from unbuild.model.parsing.periods import Label, locator
+from unbuild.model.plan import Plan
+from unbuild.model.problem import Problem
+from unbuild.model.schema import FORMAT
+
 from .streams import Lot, Streams, overlaps, traceable
 
 Stretch = tuple[float, float, float]  # from, to, and what each unit of it counts for

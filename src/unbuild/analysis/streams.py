@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.errors import InputError
-from ..model.evaluator import Books, evaluate
-from ..model.plan import Plan
-from ..model.problem import Problem
+from unbuild.model.errors import InputError
+from unbuild.model.evaluator import Books, evaluate
+from unbuild.model.plan import Plan
+from unbuild.model.problem import Problem
 
 SLIVER = 1e-7  # an overlap this small is floating-point noise
 

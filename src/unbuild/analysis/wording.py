@@ -2,9 +2,9 @@
 
 import math
 
-from ..model.errors import amount
-from ..model.problem import Problem
-from ..model.result import Result
+from unbuild.model.errors import amount
+from unbuild.model.problem import Problem
+from unbuild.model.result import Result
 
 
 def counted(number: int, noun: str) -> str:

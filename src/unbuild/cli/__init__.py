@@ -7,8 +7,8 @@ import time
 from collections.abc import Sequence
 from importlib import import_module
 
-from .. import __version__
-from ..model.errors import InputError, printable
+from unbuild import __version__
+from unbuild.model.errors import InputError, printable
 
 COMMANDS = {
     "plan": "find the cheapest plan",

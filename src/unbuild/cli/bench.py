@@ -6,11 +6,12 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import track
 
-from ..experiments import paper
-from ..files.atomic import check_target, replacing
-from ..files.writing import write_csv
-from ..methods.jobs import run_jobs
-from ..model.errors import InputError
+from unbuild.experiments import paper
+from unbuild.methods.jobs import run_jobs
+from unbuild.model.errors import InputError
+from unbuild.writing.atomic import check_target, replacing
+from unbuild.writing.outputs import write_csv
+
 from . import common
 
 

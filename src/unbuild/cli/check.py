@@ -3,11 +3,12 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from ..analysis import wording
-from ..files.json_files import dumps
-from ..model.errors import amount
-from ..model.evaluator import evaluate
-from ..model.schema import FORMAT
+from unbuild.analysis import wording
+from unbuild.model.errors import amount
+from unbuild.model.evaluator import evaluate
+from unbuild.model.schema import FORMAT
+from unbuild.reading.json_files import dumps
+
 from . import common
 from .summary import costs
 

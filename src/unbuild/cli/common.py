@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import unbuild
-
-from ..files.atomic import check_target
-from ..files.catalogue import DEFAULTABLE
-from ..files.reading import read
-from ..model.errors import InputError, printable, quote
-from ..model.plan import Plan
-from ..model.problem import Problem
-from ..model.schema import TABLES
+from unbuild.model.errors import InputError, printable, quote
+from unbuild.model.plan import Plan
+from unbuild.model.problem import Problem
+from unbuild.model.schema import TABLES
+from unbuild.reading.catalogue import DEFAULTABLE
+from unbuild.reading.problems import read
+from unbuild.writing.atomic import check_target
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "encoding": {"metavar": "NAME", "help": "of text files that are not UTF-8 or UTF-16, such as cp1250"},
@@ -138,7 +137,7 @@ def warn(warnings: Iterable[str]) -> None:
 
 def save(content: Any, paths: Sequence[Path]) -> None:
     for path in paths:
-        from ..files.writing import write
+        from unbuild.writing.outputs import write
 
         write(content, path)
         print(f"wrote {path}", file=sys.stderr)

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..analysis.comparison import Case, Comparison, compare, priced, side_by_side
-from ..analysis.wording import counted, percent_up
-from ..files.json_files import dumps
-from ..files.plans import read_figures
-from ..model.errors import InputError, amount
-from ..model.problem import Problem
-from ..model.result import relative_gap
+from unbuild.analysis.comparison import Case, Comparison, compare, priced, side_by_side
+from unbuild.analysis.wording import counted, percent_up
+from unbuild.model.errors import InputError, amount
+from unbuild.model.problem import Problem
+from unbuild.model.result import relative_gap
+from unbuild.reading.json_files import dumps
+from unbuild.reading.plans import read_figures
+
 from . import common
 
 MOST_ORDERS = 6

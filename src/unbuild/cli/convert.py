@@ -3,9 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..files.writing import ENDINGS
-from ..model.errors import InputError
-from ..model.problem import Problem
+from unbuild.model.errors import InputError
+from unbuild.model.problem import Problem
+from unbuild.writing.outputs import ENDINGS
+
 from . import common
 
 

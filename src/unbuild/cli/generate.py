@@ -3,11 +3,12 @@
 import sys
 from argparse import ArgumentParser, Namespace
 
-from ..experiments.generators import KINDS, RANGES, generate
-from ..files.json_files import dumps
-from ..files.writing import ENDINGS
-from ..model.problem import Problem
-from ..model.schema import FORMAT
+from unbuild.experiments.generators import KINDS, RANGES, generate
+from unbuild.model.problem import Problem
+from unbuild.model.schema import FORMAT
+from unbuild.reading.json_files import dumps
+from unbuild.writing.outputs import ENDINGS
+
 from . import common
 
 

@@ -3,11 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..files.atomic import replacing
-from ..files.spreadsheet import write_problem
-from ..files.writing import problem_tables
-from ..model.errors import InputError
-from ..model.problem import Problem
+from unbuild.model.errors import InputError
+from unbuild.model.problem import Problem
+from unbuild.writing.atomic import replacing
+from unbuild.writing.outputs import problem_tables
+from unbuild.writing.spreadsheet import write_problem
+
 from . import common
 
 

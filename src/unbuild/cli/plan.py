@@ -6,11 +6,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import partial
 
-from ..files.json_files import dumps, result_record
-from ..files.writing import ENDINGS
-from ..methods.solve import METHODS, check_settings, solve
-from ..model.errors import InputError
-from ..model.result import Result
+from unbuild.methods.solve import METHODS, check_settings, solve
+from unbuild.model.errors import InputError
+from unbuild.model.result import Result
+from unbuild.reading.json_files import dumps, result_record
+from unbuild.writing.outputs import ENDINGS
+
 from . import common
 from .progress import live_line
 from .summary import summary
@@ -36,7 +37,7 @@ def arguments(parser: ArgumentParser) -> None:
 def _planner(args: Namespace) -> Callable[..., Result]:
     uncertainty = common.uncertainty(args)
     if args.hedge:
-        from ..uncertainty.hedging import hedge
+        from unbuild.uncertainty.hedging import hedge
 
         if args.method != "auto" or args.start or args.freeze or args.allow_shortfall:
             raise InputError(

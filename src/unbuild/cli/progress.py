@@ -6,8 +6,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from ..model.errors import amount
-from ..model.result import Progress
+from unbuild.model.errors import amount
+from unbuild.model.result import Progress
 
 QUIET_SECONDS = 0.5
 

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.progress import Progress
 
-from ..analysis.wording import counted
-from ..files.json_files import dumps
-from ..files.writing import ENDINGS
-from ..model.errors import amount
-from ..uncertainty.outcomes import Simulation
-from ..uncertainty.simulation import simulate
+from unbuild.analysis.wording import counted
+from unbuild.model.errors import amount
+from unbuild.reading.json_files import dumps
+from unbuild.uncertainty.outcomes import Simulation
+from unbuild.uncertainty.simulation import simulate
+from unbuild.writing.outputs import ENDINGS
+
 from . import common
 from .summary import costs
 

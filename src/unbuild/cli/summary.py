@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..analysis import wording
-from ..analysis.levels import levels_of
-from ..model.errors import amount, listing
-from ..model.evaluator import Books
-from ..model.result import Result
+from unbuild.analysis import wording
+from unbuild.analysis.levels import levels_of
+from unbuild.model.errors import amount, listing
+from unbuild.model.evaluator import Books
+from unbuild.model.result import Result
+
 from .common import aligned
 
 WIDTH = 100

@@ -5,9 +5,10 @@ from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..analysis.pegging import Flow, Trace, why
-from ..files.json_files import dumps
-from ..model.errors import amount, listing
+from unbuild.analysis.pegging import Flow, Trace, why
+from unbuild.model.errors import amount, listing
+from unbuild.reading.json_files import dumps
+
 from . import common
 
 MOST_ROWS = 15

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model.errors import InputError, quote
-from ..model.problem import Problem
-from ..model.schema import MAX_ITEM_PERIODS, MAX_ITEMS, MAX_PERIODS
-from ..model.table import Table
+from unbuild.model.errors import InputError, quote
+from unbuild.model.parsing.table import Table
+from unbuild.model.problem import Problem
+from unbuild.model.schema import MAX_ITEM_PERIODS, MAX_ITEMS, MAX_PERIODS
 
 Range = tuple[int, int]
 RANGES = ("children", "yields", "demand", "setup_cost", "operation_cost", "holding_cost")

@@ -5,7 +5,8 @@ from itertools import product
 from statistics import fmean
 from typing import Any
 
-from ..methods.solve import solve
+from unbuild.methods.solve import solve
+
 from .generators import generate
 
 FACTORS: dict[str, tuple[float, ...]] = {

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.plan import Quantities
+from unbuild.model.plan import Quantities
+
 from .cuts import WindowCuts
 from .formulation import Formulation
 from .limits import limits

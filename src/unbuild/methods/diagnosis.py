@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Arrays
-from ..model.errors import amount, listing
-from ..model.evaluator import Books, Violation, tidy
-from ..model.plan import Quantities
-from ..model.problem import Problem
-from ..model.result import Explanation, Remedy, Shortfall
-from ..model.schema import ITEM_COSTS, OPERATION_COSTS
+from unbuild.model.arrays import Arrays
+from unbuild.model.errors import amount, listing
+from unbuild.model.evaluator import Books, Violation, tidy
+from unbuild.model.plan import Quantities
+from unbuild.model.problem import Problem
+from unbuild.model.result import Explanation, Remedy, Shortfall
+from unbuild.model.schema import ITEM_COSTS, OPERATION_COSTS
+
 from .construct import from_requirements, rounded
 from .engine import Run, optimise
 from .ledger import Best

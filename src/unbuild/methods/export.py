@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from ..model.errors import InputError, listing
-from ..model.problem import Problem
+from unbuild.model.errors import InputError, listing
+from unbuild.model.problem import Problem
+
 from .construct import from_requirements
 from .flows import Flows
 from .formulation import LARGEST_M

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from ..model.errors import InputError, quote
+from unbuild.model.errors import InputError, quote
+
 from .engine import available_cores
 
 T = TypeVar("T")

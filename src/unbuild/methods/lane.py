@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..model.plan import Quantities
+from unbuild.model.plan import Quantities
+
 from .network import Network
 
 Kind = Literal["plan", "bound", "guide", "alive", "done", "failed"]

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Arrays
-from ..model.plan import Quantities
+from unbuild.model.arrays import Arrays
+from unbuild.model.plan import Quantities
 
 EPS = 1e-8  # a tenth of what the evaluator forgives, so that a plan passed here is passed there
 

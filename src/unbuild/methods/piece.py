@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.plan import Quantities
+from unbuild.model.plan import Quantities
+
 from .cumulative import Cumulative, Terms, is_cumulative
 from .flows import Flows
 from .formulation import Formulation

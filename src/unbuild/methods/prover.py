@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..model.plan import Quantities
+from unbuild.model.plan import Quantities
+
 from .branching import QUICK, by_branching, by_setups_alone
 from .lane import Guide, Job, Lane
 from .linear import values_at

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..model.plan import Quantities
+from unbuild.model.plan import Quantities
+
 from .cumulative import Cumulative
 from .highs import Highs
 from .lane import Lane

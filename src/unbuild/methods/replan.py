@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..model.cells import BadCell
-from ..model.errors import InputError, listing
-from ..model.evaluator import Books
-from ..model.periods import locator
-from ..model.plan import LISTS, Plan, Quantities, to_quantities
-from ..model.problem import Problem
+from unbuild.model.errors import InputError, listing
+from unbuild.model.evaluator import Books
+from unbuild.model.parsing.cells import BadCell
+from unbuild.model.parsing.periods import locator
+from unbuild.model.plan import LISTS, Plan, Quantities, to_quantities
+from unbuild.model.problem import Problem
+
 from .network import Network, shifted
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.plan import Quantities
+from unbuild.model.plan import Quantities
+
 from .flows import Flows
 from .highs import Highs
 from .lane import Lane

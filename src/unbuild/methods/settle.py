@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..model.plan import Quantities
+from unbuild.model.plan import Quantities
+
 from .network import EPS, Network, increments, whole_up
 
 

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..model.errors import InputError, listing, quote
-from ..model.evaluator import Books, Evaluation, evaluation_of, tidy
-from ..model.plan import Plan, Quantities, to_plan
-from ..model.problem import Problem
-from ..model.result import Explanation, Progress, Result, Status, relative_gap
+from unbuild.model.errors import InputError, listing, quote
+from unbuild.model.evaluator import Books, Evaluation, evaluation_of, tidy
+from unbuild.model.plan import Plan, Quantities, to_plan
+from unbuild.model.problem import Problem
+from unbuild.model.result import Explanation, Progress, Result, Status, relative_gap
+
 from .engine import Run, available_cores, optimise
 from .ledger import Best
 from .network import Network, meets

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..model.plan import Quantities
+from unbuild.model.plan import Quantities
+
 from .network import EPS, Network
 from .settle import settle
 

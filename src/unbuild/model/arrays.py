@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .checks import Values
+from .parsing.checks import Values
 from .schema import OPERATION_TERMS
 from .structure import depths
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .errors import amount
-from .periods import Label
+from .parsing.periods import Label
 from .plan import Entry, Plan, Quantities, entries, to_quantities
 from .problem import Problem, plain
 

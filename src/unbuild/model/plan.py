@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .build import item_indexes
-from .cells import convert, read_values
 from .errors import Findings, InputError, quote, unknown
-from .periods import Label, label_of, locator, period_indexes
+from .parsing.build import item_indexes
+from .parsing.cells import convert, read_values
+from .parsing.periods import Label, label_of, locator, period_indexes
+from .parsing.table import Table, as_table, name_columns
 from .problem import Problem, plain
 from .schema import Shape
-from .table import Table, as_table, name_columns
 
 
 class Order(NamedTuple):

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from .arrays import Arrays, to_arrays
-from .build import build
-from .checks import Values
 from .errors import Findings, InputError, listing, unknown
-from .periods import Label
+from .parsing.build import build
+from .parsing.checks import Values
+from .parsing.periods import Label
+from .parsing.table import Table, as_table
 from .schema import COLUMNS, TABLES
-from .table import Table, as_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from .errors import amount
 from .evaluator import Evaluation
-from .periods import Label
+from .parsing.periods import Label
 from .plan import Entry, Plan
 from .problem import Problem
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import flow, scenario_weights
-from ..model.errors import InputError, quote, unknown
-from ..model.problem import Problem
+from unbuild.model.arrays import flow, scenario_weights
+from unbuild.model.errors import InputError, quote, unknown
+from unbuild.model.problem import Problem
 
 Variation = float | Mapping[str | None, float]  # for all items, or by item with None for the others
 LARGEST_CV = 10

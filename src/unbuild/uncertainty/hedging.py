@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.construct import rounded
-from ..methods.engine import Run, available_cores, optimise
-from ..methods.ledger import Best
-from ..methods.network import Network, increments, remaining
-from ..methods.profit import endless_profit
-from ..methods.settle import denoised, settle
-from ..methods.solve import check_settings, solve
-from ..model.errors import InputError, listing
-from ..model.evaluator import evaluate, tidy
-from ..model.plan import Quantities, to_plan
-from ..model.problem import Problem
-from ..model.result import Hedge, Progress, Result
+from unbuild.methods.construct import rounded
+from unbuild.methods.engine import Run, available_cores, optimise
+from unbuild.methods.ledger import Best
+from unbuild.methods.network import Network, increments, remaining
+from unbuild.methods.profit import endless_profit
+from unbuild.methods.settle import denoised, settle
+from unbuild.methods.solve import check_settings, solve
+from unbuild.model.errors import InputError, listing
+from unbuild.model.evaluator import evaluate, tidy
+from unbuild.model.plan import Quantities, to_plan
+from unbuild.model.problem import Problem
+from unbuild.model.result import Hedge, Progress, Result
+
 from . import programme
 from .futures import TESTING, TRAINING, Futures, Variation
 from .outcomes import half_width

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model.result import Result
-from ..model.schema import FORMAT
+from unbuild.model.result import Result
+from unbuild.model.schema import FORMAT
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..methods.network import Network, remaining, whole_down, whole_up
-from ..model.plan import Quantities
+from unbuild.methods.network import Network, remaining, whole_down, whole_up
+from unbuild.model.plan import Quantities
+
 from .futures import Batch, Breakage, usable
 
 NOISE = 1e-7

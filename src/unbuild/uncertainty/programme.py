@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.limits import eager
-from ..methods.network import Network
+from unbuild.methods.limits import eager
+from unbuild.methods.network import Network
+
 from .futures import Batch
 
 

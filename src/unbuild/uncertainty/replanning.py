@@ -4,11 +4,12 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ..methods.engine import Run, optimise
-from ..methods.ledger import Best
-from ..methods.network import Network
-from ..methods.settle import settle
-from ..model.plan import Quantities
+from unbuild.methods.engine import Run, optimise
+from unbuild.methods.ledger import Best
+from unbuild.methods.network import Network
+from unbuild.methods.settle import settle
+from unbuild.model.plan import Quantities
+
 from .playing import Intent, Player
 
 GAP = 0.005

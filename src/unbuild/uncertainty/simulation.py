@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..methods.jobs import run_jobs
-from ..methods.network import Network
-from ..methods.solve import check_settings
-from ..model.errors import InputError, listing
-from ..model.evaluator import evaluate, tidy
-from ..model.plan import Plan, Quantities
-from ..model.problem import Problem
-from ..model.result import Result
+from unbuild.methods.jobs import run_jobs
+from unbuild.methods.network import Network
+from unbuild.methods.solve import check_settings
+from unbuild.model.errors import InputError, listing
+from unbuild.model.evaluator import evaluate, tidy
+from unbuild.model.plan import Plan, Quantities
+from unbuild.model.problem import Problem
+from unbuild.model.result import Result
+
 from .futures import SIMULATING, Futures, Variation
 from .outcomes import Risk, Simulation, half_width
 from .playing import KINDS, Intent, Outcome, Player

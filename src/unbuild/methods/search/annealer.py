@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...model.plan import Quantities
-from ..network import Network
-from ..settle import denoised, with_disposals
+from unbuild.methods.network import Network
+from unbuild.methods.settle import denoised, with_disposals
+from unbuild.model.plan import Quantities
+
 from .moves import KINDS, MODES, anneal
 from .pricing import BOUGHT, LOST, WAITING, price_all, remedies
 from .state import SETUP, VALUE, new_state, set_orders

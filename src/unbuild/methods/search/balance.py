@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..compiling import inlined, inner
+from unbuild.methods.compiling import inlined, inner
+
 from .state import AVAILABLE, CEILING, EAGER, FLOOR, NOISE, OVERTIME, RESOURCE, SAVED, UNLIMITED, VALUE, State
 
 # What a move may do by way of balancing, as bits.

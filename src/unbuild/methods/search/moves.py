@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..compiling import compiled, inner
+from unbuild.methods.compiling import compiled, inner
+
 from .balance import LOWERED, RAISED, balance, lot_after, lot_before, share_time, spare, transfer, uniform
 from .pricing import note_floor, price
 from .state import CEILING, OPERATION, SAVED, VALUE, State

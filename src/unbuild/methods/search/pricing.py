@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..compiling import compiled, inner
+from unbuild.methods.compiling import compiled, inner
+
 from .state import (
     AVAILABLE,
     CEILING,

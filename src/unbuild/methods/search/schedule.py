@@ -4,11 +4,12 @@ import time
 
 import numpy as np
 
-from ...model.plan import Quantities
-from ..construct import rounded
-from ..lane import Job, Lane
-from ..piece import Core
-from ..repricing import repriced
+from unbuild.methods.construct import rounded
+from unbuild.methods.lane import Job, Lane
+from unbuild.methods.piece import Core
+from unbuild.methods.repricing import repriced
+from unbuild.model.plan import Quantities
+
 from .annealer import Annealer
 
 ENOUGH_WORK = 40_000  # for each operation and period; after that, a new cycle gains more than a longer one

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..limits import eager, lot_ceiling
-from ..network import Network
+from unbuild.methods.limits import eager, lot_ceiling
+from unbuild.methods.network import Network
 
 # Rows of `State.cells`. The last ones mean one thing for an item, and another for an operation or a resource.
 VALUE, SAVED, FLOOR, HOLDING, PRICE_STEP, WASTE_STEP, PRICE, WASTE, SCRAP, LOSS, WAIT, DEMAND, OFFER = range(13)

@@ -1,0 +1,132 @@
+"""A table as the user gave it: raw cells, and where each row came from."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from unbuild.model.errors import Findings, InputError, closest, listing, quote
+from unbuild.model.schema import COLUMNS, Shape, fold, spellings
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    columns: dict[str, Sequence[Any]]
+    rows: Sequence[int]
+    decimal: str | None = None  # the decimal mark that the user stated
+    usual_decimal: str | None = "."  # the mark to assume for "1.234" when no other cell tells
+    headers: Sequence[str] | None = None  # where each period had a column: the one that each row came from
+    horizon: Sequence[str] = ()  # the periods, where only the order of those columns tells theirs
+
+    def place(self, row: int, column: str | None = None) -> str:
+        if self.headers and column in ("period", "quantity"):
+            column = self.headers[row]
+        return f"{self.source} row {self.rows[row]}" + (f", column {column}" if column else "")
+
+    def select(self, keep: Sequence[int]) -> "Table":
+        columns: dict[str, Sequence[Any]] = {name: [cells[k] for k in keep] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, rows=[self.rows[k] for k in keep])
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def as_table(data: Any, source: str) -> Table:
+    """Take a list of records, or a pandas or Polars frame."""
+    if isinstance(data, Table):
+        return data
+    if hasattr(data, "iter_rows"):
+        columns = {name: [None if v != v else v for v in data[name].to_list()] for name in data.columns}
+        return Table(source, dict(columns), range(1, len(data) + 1))
+    if hasattr(data, "isna"):
+        if any(name is not None for name in data.index.names):
+            data = data.reset_index()
+        if not data.columns.is_unique:
+            raise InputError(f"{source}: two columns have the same name; rename or drop one")
+        cells = data.astype(object).where(data.notna(), None)
+        return Table(source, {str(name): cells[name].tolist() for name in cells}, range(1, len(data) + 1))
+    if isinstance(data, str | bytes | Mapping) or not hasattr(data, "__iter__"):
+        raise InputError(f"{source}: expected a list of records or a data frame, got {type(data).__name__}")
+    records = [record._asdict() if hasattr(record, "_asdict") else record for record in data]
+    names: dict[Any, Any] = {}
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict | Mapping):
+            raise InputError(f"{source} row {number}: expected a record with named fields, got {quote(record)}")
+        names.update(record)
+    return Table(source, {str(n): [record.get(n) for record in records] for n in names}, range(1, len(records) + 1))
+
+
+def meaning(header: Any, known: Mapping[str, str]) -> str | None:
+    """The column that a header stands for. A currency in brackets after it is passed over."""
+    bare = re.sub(
+        r"[(\[]\s*([$€£¥%]|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|DKK|NOK|PLN|pcs|units)\s*[)\]]\s*$", "", str(header)
+    )
+    return known.get(fold(header)) or known.get(fold(bare))
+
+
+def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence[str] = ()) -> Table:
+    """Give the columns their names in the format, and report those that have none. `quiet` ones are expected."""
+    known = spellings(shape)
+    claims: dict[str, list[str]] = {}
+    strangers = []
+    for header in table.columns:
+        if column := meaning(header, known):
+            claims.setdefault(column, []).append(header)
+        elif fold(header) not in quiet:
+            strangers.append(header)
+    columns = {}
+    for column, headers in claims.items():
+        exact = [header for header in headers if fold(header) == fold(column)]
+        # Beside a quantity, a yield is more likely to be what is called recovery here.
+        chosen = headers if column == "yield" else exact or headers
+        if len(chosen) > 1:
+            findings.fault(
+                f"{table.source}: columns {listing(map(quote, chosen))} all mean {column}; "
+                f"remove all but one, or choose with --map {column}=HEADER"
+                + " (and --map recovery=HEADER for the share that is usable)"
+                * (column == "yield")
+            )
+        columns[column] = table.columns[chosen[0]]
+        for header in (header for header in headers if header not in chosen):
+            findings.warn(f"{table.source}: column {quote(header)} is not used, as there is also {quote(chosen[0])}")
+    suggested = _report_strangers(
+        table, strangers, [c for c in shape.columns if c not in columns], shape, findings, not quiet
+    )
+    for column in shape.required:
+        if column not in columns and column not in suggested and (table.columns or table.rows):
+            findings.fault(
+                f"{table.source}: column {column} is missing (found {listing(map(quote, table.columns), 12)}); "
+                f"add it, or name it with --map {column}=HEADER"
+            )
+    return replace(table, columns=columns)
+
+
+def _report_strangers(
+    table: Table, headers: list[str], free: list[str], shape: Shape, findings: Findings, has_options: bool
+) -> set[str]:
+    suggested, unused = set(), []
+    for header in headers:
+        candidates = {fold(c): c for c in (shape.columns if fold(header) not in map(fold, COLUMNS) else ())}
+        match = closest(fold(header), candidates, 0.8) or closest(
+            fold(header), set(map(fold, free)) & set(candidates), 0.75
+        )
+        if match:
+            suggested.add(candidates[match])
+            findings.fault(
+                f"{table.source}: unknown column {quote(header)}; did you mean {quote(candidates[match])}? "
+                + "That is counted in periods. " * (candidates[match] == "lead_time")
+                + (
+                    f"Rename it, or use --map {candidates[match]}={quote(header)} or --ignore {quote(header)}"
+                    if has_options
+                    else "Rename it"
+                )
+            )
+        else:
+            unused.append(quote(header))
+    if unused:
+        sorts_rows = any(re.search("status|state|type|keyfigure|version|plant|site", fold(name)) for name in unused)
+        remedy = "; so every row counts, unless --where chooses among them" * sorts_rows
+        findings.warn(f"{table.source}: not used, as the format has no such column: {listing(unused, 30)}{remedy}")
+    return suggested

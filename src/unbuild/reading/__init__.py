@@ -1,0 +1,1 @@
+"""From files to tables: text, workbooks, headers, and what other systems export."""

@@ -1,0 +1,79 @@
+"""Problems and plans as JSON."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from unbuild.model.errors import Findings, InputError, quote
+from unbuild.model.plan import LISTS, Plan
+from unbuild.model.result import Result
+from unbuild.model.schema import FORMAT, newer_format
+
+from .text import read_text
+
+
+def read_json(path: Path, encoding: str | None, findings: Findings) -> Any:
+    def record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        fields = dict(pairs)
+        if len(fields) < len(pairs):
+            key = next(key for n, (key, _) in enumerate(pairs) if key in dict(pairs[:n]))
+            raise InputError(
+                f"{path.name}: {quote(key)} stands twice in the object that starts {quote(dict(pairs[:2]))}; keep one"
+            )
+        return fields
+
+    try:
+        content = json.loads(read_text(path, encoding, findings), object_pairs_hook=record)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path.name} line {error.lineno}, column {error.colno}: is not valid JSON ({error.msg})"
+        ) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(
+            f"{path.name}: is nested too deeply or holds too long a number; it is not in the format"
+        ) from None
+    if isinstance(content, dict) and (fault := newer_format(content.pop("format", FORMAT), path.name)):
+        raise InputError(fault)
+    return content
+
+
+def dumps(content: dict[str, Any]) -> str:
+    """One line for each record, which keeps a file both small and easy to compare."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+
+    def field(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict) and len(value) <= 20_000:
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+        return encode(value)
+
+    return "{\n" + ",\n".join(f" {encode(key)}: {field(value)}" for key, value in content.items()) + "\n}\n"
+
+
+def result_record(result: Result) -> dict[str, Any]:
+    from dataclasses import asdict
+
+    from unbuild.analysis.levels import levels_of
+
+    keys = ("status", "method", "cost", "bound", "gap", "seconds", "costs")
+    record = {"format": FORMAT} | {key: getattr(result, key) for key in keys}
+    record |= (result.plan or Plan()).to_tables()
+    record["stock"] = [{"item": item, "period": period, "quantity": n} for item, period, n in result.stock]
+    record["levels"] = [vars(level) for level in levels_of(result._evaluation._books)] if result._evaluation else []
+    baseline = result._baseline and result._baseline()
+    record["baseline"] = baseline and {"name": baseline[0], "cost": baseline[1]}
+    record["explanation"] = asdict(result.explanation) if result.explanation else None
+    record["hedge"] = asdict(result.hedge) if result.hedge else None
+    return record | {"warnings": list(result.warnings)}
+
+
+def plan_lists(content: Any, name: str, findings: Findings) -> dict[str, Any]:
+    if not isinstance(content, dict) or not set(content) & set(LISTS):
+        raise InputError(f"{name}: is not a plan, which is an object with lists such as orders and purchases")
+    if "cost" in content and content["cost"] is None:
+        raise InputError(f"{name}: holds no plan, as its status is {content.get('status')}")
+    described = "status method cost bound gap seconds costs stock levels baseline explanation warnings hedge"
+    for key in content.keys() - {*LISTS, *described.split()}:
+        findings.fault(f"{name}: unknown list {quote(key)}; a plan has {', '.join(LISTS)}")
+    return {key: content[key] for key in LISTS if content.get(key) is not None}

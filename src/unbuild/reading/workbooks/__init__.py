@@ -1,0 +1,1 @@
+"""Sheets from xlsx, xls and ods files."""

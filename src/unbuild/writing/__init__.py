@@ -1,0 +1,1 @@
+"""Problems and results out: JSON, CSV files, workbooks, models and the report."""

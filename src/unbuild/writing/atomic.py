@@ -1,0 +1,63 @@
+"""Files are written whole or not at all."""
+
+import contextlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from unbuild.model.errors import InputError
+
+
+def check_target(path: Path, endings: Sequence[str], inputs: Sequence[Path] = ()) -> None:
+    """Refuses an output that is of no known kind, is an input, or cannot be written. The ending "" is a folder."""
+    if ending_of(path) not in endings:
+        kinds = ", ".join(ending or "a folder's name for CSV files" for ending in endings)
+        raise InputError(f"{path}: cannot tell what to write from this ending; use {kinds}")
+    for source in inputs if path.exists() else ():
+        files = [source, *source.glob("*.[cCtTxXoO]*")] if source.is_dir() else [source]
+        files += [source.parent] * (path.is_dir() and source.suffix.casefold() in (".csv", ".tsv"))
+        if any(file.exists() and file.samefile(path) for file in files):
+            raise InputError(f"{path}: is or holds an input, which is never overwritten; choose another name")
+    folder = path if path.is_dir() else path.absolute().parent
+    if not folder.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it or choose another")
+    if path.exists() and (path.is_dir() != (ending_of(path) == "") or not os.access(path, os.W_OK)):
+        raise InputError(
+            f"{path}: cannot be written, as something else of that name is in the way; choose another name"
+        )
+    with _reported(path), tempfile.TemporaryFile(dir=folder):
+        pass
+
+
+def ending_of(path: Path) -> str:
+    return path.suffix.casefold()
+
+
+@contextlib.contextmanager
+def _reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}); close it or choose another place"
+        ) from None
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write a file or a folder to, which takes the place of `path` only if all goes well."""
+    target = path.resolve()
+    with (
+        _reported(path),
+        tempfile.TemporaryDirectory(prefix=".unbuild-", dir=target if target.is_dir() else target.parent) as scratch,
+    ):
+        draft = Path(scratch, f"draft{ending_of(path)}")
+        yield draft
+        for source, place in (
+            [(file, target / file.name) for file in draft.iterdir()] if target.is_dir() else [(draft, target)]
+        ):
+            if place.exists():
+                shutil.copymode(place, source)
+            os.replace(source, place)

@@ -1,0 +1,119 @@
+"""Problems, results and plans to files, by the file's ending."""
+
+import csv
+import os
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from unbuild.model.errors import InputError
+from unbuild.model.plan import Plan
+from unbuild.model.problem import Problem, columns_of
+from unbuild.model.result import Result
+from unbuild.model.schema import FORMAT, TABLES
+from unbuild.reading.json_files import dumps, result_record
+from unbuild.reading.text import as_text
+from unbuild.uncertainty.outcomes import Simulation
+
+from .atomic import check_target, ending_of, replacing
+
+Columns = Mapping[str, Sequence[Any]]
+ENDINGS: dict[type, tuple[str, ...]] = {
+    Problem: (".json", ".xlsx", "", ".mps", ".lp"),
+    Result: (".json", ".xlsx", ".html", ".csv", ""),
+    Plan: (".json",),
+    Simulation: (".json", ".html"),
+}
+
+
+def write(content: Problem | Result | Plan | Simulation, path: str | os.PathLike[str]) -> None:
+    """Save a problem, result, plan or simulation, by the path's ending. No ending means a folder of CSV files."""
+    path = Path(path)
+    if type(content) not in ENDINGS:
+        raise InputError(f"expected a Problem, Result or Plan and then a path, got {type(content).__name__}")
+    check_target(path, ENDINGS[type(content)])
+    with replacing(path) as draft:
+        if isinstance(content, Problem):
+            _write_problem(content, draft, path)
+        elif isinstance(content, Result):
+            _write_result(content, draft)
+        elif isinstance(content, Simulation):
+            _write_simulation(content, draft)
+        else:
+            draft.write_text(dumps({"format": FORMAT} | content.to_tables()), encoding="utf-8")
+
+
+def problem_tables(problem: Problem) -> dict[str, Columns]:
+    return {**columns_of(problem), "periods": {"period": problem.periods}}
+
+
+def _write_problem(problem: Problem, draft: Path, target: Path) -> None:
+    ending = ending_of(draft)
+    if ending == ".json":
+        draft.write_text(dumps({"format": FORMAT} | problem.to_tables()), encoding="utf-8")
+    elif ending == ".xlsx":
+        from .spreadsheet import write_problem
+
+        write_problem(problem_tables(problem), draft)
+    elif ending:
+        from unbuild.methods.export import write_model
+
+        write_model(problem, str(draft))
+    else:
+        # A table left by another problem would be read as part of this one, so it is emptied.
+        stale = {
+            name: dict.fromkeys(shape.required, ())
+            for name, shape in TABLES.items()
+            if (target / f"{name}.csv").exists()
+        }
+        _write_folder({**stale, **problem_tables(problem)}, draft)
+
+
+def _write_result(result: Result, draft: Path) -> None:
+    ending = ending_of(draft)
+    if ending == ".json":
+        draft.write_text(dumps(result_record(result)), encoding="utf-8")
+        return
+    if ending == ".html":
+        return _write_report(result, draft)
+    from .results import result_tables
+
+    tables = result_tables(result)
+    if ending == ".xlsx":
+        from .spreadsheet import write_result
+
+        write_result(tables, draft)
+    elif ending == ".csv":
+        write_csv(tables["orders"], draft)
+    else:
+        _write_folder(tables, draft)
+
+
+def _write_simulation(simulation: Simulation, draft: Path) -> None:
+    if ending_of(draft) == ".html":
+        _write_report(simulation._result, draft, simulation)
+    else:
+        draft.write_text(dumps(simulation.to_dict()), encoding="utf-8")
+
+
+def _write_report(*arguments: Any) -> None:
+    """The one import that points down the layers: a file's ending chooses the page, which is heavy to load."""
+    import_module("unbuild.writing.report.page").write_report(*arguments)
+
+
+def _write_folder(tables: Mapping[str, Columns], folder: Path) -> None:
+    folder.mkdir()
+    for name, columns in tables.items():
+        write_csv(columns, folder / f"{name}.csv")
+
+
+def write_csv(columns: Columns, path: Path) -> None:
+    rows = [
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row]
+        for row in (columns, *zip(*columns.values(), strict=True))
+    ]
+    # Excel takes a file for UTF-8 only by its mark; plain ASCII needs none.
+    plain = all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
+    with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
+        csv.writer(file).writerows(rows)

@@ -1,0 +1,75 @@
+"""The flow from products through subassemblies to demand, stock and scrap, as nodes and links."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from unbuild.model.errors import amount
+from unbuild.model.evaluator import Books
+
+NAMED = (8, 8, 5, 3)  # how many items of each level get a node of their own, if they are wide enough to see
+VISIBLE = 0.015
+ENDS = ("Demand", "Left in stock", "Scrap")
+
+
+def flow(books: Books) -> dict[str, Any]:
+    """Widths are in products: one that is opened shares its width evenly among the kinds of item that come out.
+
+    Counting units instead would let a few kinds of small part drown everything else.
+    """
+    data, lots = books.data, books.plan.orders.sum(axis=1)
+    ends = np.column_stack([books.served.sum(axis=1), books.stock[:, -1], books.plan.disposals.sum(axis=1)]).clip(0)
+    opened = books.opened.sum(axis=1)
+    units = np.maximum(ends.sum(axis=1) + opened, 1e-12)
+    width = np.where((data.depth == 0) & (np.bincount(data.op_item, minlength=data.n_items) > 0), units, 0)
+    parents, children = data.op_item[data.link_op], np.bincount(data.link_op, minlength=data.n_ops)
+    carried = np.zeros(len(parents))
+    for level in range(data.depth.max()):
+        own = data.depth[parents] == level
+        carried[own] = (width / units)[parents[own]] * (lots / np.maximum(children, 1))[data.link_op[own]]
+        np.add.at(width, data.link_child[own], carried[own])
+    node = _nodes(books, width, (opened > 0) | (data.depth == 0))
+    links: dict[tuple[Any, Any], float] = defaultdict(float)
+
+    def finish(source: Any, item: int, size: float) -> None:
+        for end, share in zip(ENDS, (ends[item] / units[item]).tolist(), strict=True):
+            links[source, (99, end)] += size * share
+
+    for parent, child, size in zip(parents.tolist(), data.link_child.tolist(), carried.tolist(), strict=True):
+        if size > 1e-9 and child in node:
+            links[node[parent], node[child]] += size * (node[parent] != node[child])
+        elif size > 1e-9:
+            finish(node[parent], child, size)
+    for item, own_node in node.items():
+        finish(own_node, item, width[item])
+    links = {pair: size for pair, size in links.items() if size > 1e-3 * max(links.values())}
+    names = sorted({name for pair in links for name in pair}, key=lambda name: name[0])
+    counts: dict[Any, float] = defaultdict(float)
+    for item, own_node in node.items():
+        counts[own_node] += units[item]
+    notes = {name: f"{amount(count)} units" for name, count in counts.items()}
+    notes |= {
+        (99, end): f"{amount(total)} units of all kinds" for end, total in zip(ENDS, ends.sum(axis=0), strict=True)
+    }
+    return {
+        "nodes": [{"label": name[1], "level": name[0], "note": notes[name]} for name in names],
+        "links": [
+            [names.index(source), names.index(target), round(size, 3)] for (source, target), size in links.items()
+        ],
+    }
+
+
+def _nodes(books: Books, width: np.ndarray, opens: np.ndarray) -> dict[int, tuple[int, str]]:
+    """The level and label of each item's node. Small items that are opened share one, and small parts have none."""
+    node: dict[int, tuple[int, str]] = {}
+    depth = np.minimum(books.data.depth, len(NAMED))
+    for level in range(len(NAMED) + 1):
+        items = np.flatnonzero((width > 1e-9) & (depth == level))
+        items = items[np.argsort(-width[items], kind="stable")].tolist()
+        named = [item for item in items[: (*NAMED, 0)[level]] if width[item] > VISIBLE * width[depth == 0].sum()]
+        rest = [item for item in items[len(named) :] if opens[item]]
+        label = f"{len(rest):,} {'other ' * bool(named)}{f'subassemblies, level {level}' if level else 'products'}"
+        node |= {item: (level, label if len(rest) > 1 else books.problem.items[item]) for item in rest}
+        node |= {item: (level, books.problem.items[item]) for item in named}
+    return node

@@ -1,0 +1,162 @@
+"""Gathers what the page shows, and fills in its template."""
+
+from collections import defaultdict
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from unbuild.analysis import wording
+from unbuild.analysis.drivers import drivers
+from unbuild.analysis.levels import levels_of
+from unbuild.model.errors import amount, listing
+from unbuild.model.evaluator import Books
+from unbuild.model.problem import plain
+from unbuild.model.result import Result
+
+from .flow import flow
+
+MOST_DRIVERS = 10
+MOST_PATTERNS = 6
+
+
+def write_report(result: Result, path: Path, risk: Any = None) -> None:
+    """`risk` is a simulation of the result's plan, for a section of its own."""
+    environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
+    environment.filters |= {
+        "amount": amount,
+        "money": lambda value: f"{value + 0.0:,.2f}",
+        "at_most": wording.percent_up,
+    }
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    problem, books = result.problem, result._evaluation._books if result._evaluation else None
+    context = {
+        "result": result,
+        "names": problem._names,
+        "size": wording.size(problem),
+        "supply": wording.supply_rule(problem),
+        "risk": risk,
+    }
+    assets = {name: (files(__package__) / f"page.{name}").read_text(encoding="utf-8") for name in ("css", "js")}
+    if books:
+        context |= _plan_sections(result, books)
+        context["data"] = _data(books) | {
+            "costs": result.costs,
+            "futures": risk
+            and {"costs": risk._costs[:5000].round(2).tolist(), "weights": risk._weights[:5000].tolist()},
+        }
+        assets["plotly"] = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    path.write_text(environment.get_template("page.html").render(assets=assets, **context), encoding="utf-8")
+
+
+def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
+    data, plan, codes = books.data, books.plan, books.problem.items
+    demand, lost = data.demand.sum(), plan.shortages.sum()
+    late = np.minimum(plan.backlog, data.demand - plan.shortages).sum()
+    bought = books.purchases * ~data.on_order[:, None]
+    ops = np.lexsort((-plan.orders[:, 0], data.depth[data.op_item]))
+    actions = [
+        ("Take apart", codes[data.op_item[op]], data.op_name[op], plan.orders[op, 0])
+        for op in ops
+        if plan.orders[op, 0]
+    ]
+    for verb, grid in (("Buy", bought), ("Dispose of", plan.disposals)):
+        actions += [
+            (verb, codes[item], "", grid[item, 0]) for item in np.argsort(-grid[:, 0], kind="stable") if grid[item, 0]
+        ]
+
+    def largest(units: dict[int, float]) -> str:
+        return listing((f"{amount(units[i])} {codes[i]}" for i in sorted(units, key=lambda i: -units[i])), 4)
+
+    causes = drivers(books)
+    spent = [
+        grid.sum(axis=1) for kind, grid in books.cost_grids().items() if kind in ("purchase", "shortage", "backlog")
+    ]
+    outside = np.sum([np.zeros(data.n_items), *spent], axis=0) * ~data.on_order
+    dearest = [item for item in np.argsort(-outside, kind="stable")[:MOST_DRIVERS] if outside[item] > 0]
+    return {
+        "actions": actions,
+        "hedging": result.hedge.lines() if result.hedge else [],
+        "uncovered": [
+            (codes[i], data.demand[i].sum(), bought[i].sum(), plan.shortages[i].sum(), outside[i]) for i in dearest
+        ],
+        "quality": wording.quality(result),
+        "saving": wording.saving(result),
+        "baseline": result._baseline and result._baseline(),
+        "service": {
+            "met": 1 - (lost + late) / demand if demand else 1,
+            "demand": demand,
+            "lost": lost,
+            "late": late,
+            "bought": bought.sum(),
+        },
+        "drivers": [
+            (None if d.item is None else codes[d.item], largest(d.opened), d.cost, largest(d.surplus), d.surplus_cost)
+            for d in causes[:MOST_DRIVERS]
+        ],
+        "other_drivers": (
+            len(rest := causes[MOST_DRIVERS:]),
+            sum(d.cost for d in rest),
+            sum(d.surplus_cost for d in rest),
+        ),
+    }
+
+
+def _data(books: Books) -> dict[str, Any]:
+    """What the page draws on demand. Rows of zeros are left out."""
+    data, plan, problem = books.data, books.plan, books.problem
+
+    def rows(grid: np.ndarray) -> dict[int, list[float]]:
+        return {n: list(map(plain, grid[n].round(3).tolist())) for n in np.flatnonzero(grid.any(axis=1)).tolist()}
+
+    grids = {"demand": data.demand, "returns": data.returns, "bought": books.purchases, "disposed": plan.disposals}
+    grids |= {"lost": plan.shortages, "waiting": plan.backlog, "stock": books.stock, "orders": plan.orders}
+    used = plan.orders.sum(axis=1)[data.link_op] > 0
+    return {
+        "periods": list(map(str, problem.periods)),
+        "items": list(
+            zip(
+                problem.items,
+                problem._names.values(),
+                data.depth.tolist(),
+                data.stock.tolist(),
+                data.on_order.tolist(),
+                strict=True,
+            )
+        ),
+        "ops": list(zip(data.op_item.tolist(), data.op_name.tolist(), data.lead_time.tolist(), strict=True)),
+        "links": list(
+            zip(data.link_op[used].tolist(), data.link_child[used].tolist(), data.link_gain[used].tolist(), strict=True)
+        ),
+        "grids": {name: rows(grid) for name, grid in grids.items()},
+        "resources": list(
+            zip(
+                data.resource_name.tolist(),
+                list(map(np.ndarray.tolist, books.load.round(3))),
+                data.available.tolist(),
+                data.overtime.tolist(),
+                strict=True,
+            )
+        ),
+        "flow": flow(books),
+        "levels": _levels(books),
+    }
+
+
+def _levels(books: Books) -> list[dict[str, Any]]:
+    by_product = defaultdict(list)
+    for level in levels_of(books):
+        by_product[level.product].append(level)
+    products = []
+    for product, levels in by_product.items():
+        depths = [sum(level.units for level in levels if level.depth == depth) for depth in range(levels[-1].depth + 1)]
+        common = sorted((level for level in levels if level.depth), key=lambda level: -level.units)
+        patterns = [
+            (lv.units, lv.depth, lv.operation or "", listing(lv.opened, 6), listing(lv.whole, 6))
+            for lv in common[:MOST_PATTERNS]
+        ]
+        rest = sum(level.units for level in common[MOST_PATTERNS:])
+        products.append({"item": books.problem._index[product], "depths": depths, "patterns": patterns, "rest": rest})
+    return sorted(products, key=lambda product: -sum(product["depths"][1:]))

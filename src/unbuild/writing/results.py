@@ -1,0 +1,105 @@
+"""A result as the tables that the workbook, the CSV files and the data frames share."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from unbuild.analysis import wording
+from unbuild.analysis.levels import levels_of
+from unbuild.model.errors import InputError, listing, quote
+from unbuild.model.evaluator import Books, tidy
+from unbuild.model.plan import LISTS
+from unbuild.model.problem import plain
+from unbuild.model.result import Result
+
+Columns = dict[str, Sequence[Any]]
+FOLLOWS_ORDERS = "on order: follows the orders"
+
+
+def frames(result: Result, library: str = "pandas") -> dict[str, Any]:
+    """The tables of the output workbook as "pandas" or "polars" data frames, by name."""
+    if library not in ("pandas", "polars"):
+        raise InputError(f"library must be pandas or polars, got {quote(library)}")
+    try:
+        make, tables = import_module(library).DataFrame, result_tables(result)
+    except ImportError:
+        raise InputError(f"data frames need {library}; install it with: pip install {library}") from None
+    return {name: make(columns, **{"strict": False} if library == "polars" else {}) for name, columns in tables.items()}
+
+
+def result_tables(result: Result) -> dict[str, Columns]:
+    names, plan = result.problem._names, result.plan
+    tables = {"summary": _summary(result)}
+    for name in LISTS:
+        records = getattr(plan, name, ())
+        fields = ("operation", "period", "quantity")[name != "orders" :]
+        tables[name] = {"item": [r.item for r in records], "name": [names[r.item] or None for r in records]}
+        tables[name] |= {field: [getattr(r, field) for r in records] for field in fields}
+    if result._evaluation is None or plan is None:
+        return tables
+    books = result._evaluation._books
+    data, index = books.data, result.problem._index
+    follows = data.on_order & ~data.demand.any(axis=1) & ~books.stock.any(axis=1) & ~books.plan.disposals.any(axis=1)
+    tables["purchases"]["note"] = [FOLLOWS_ORDERS if follows[index[r.item]] else None for r in plan.purchases]
+    grids = {"order_grid": _grid(books, books.plan.orders, data.op_item, data.op_name), "levels": _levels(books)}
+    rest = {"stock": _grid(books, books.stock, np.arange(data.n_items)), "load": _load(books)}
+    return {name: tables.pop(name) for name in ("summary", "orders")} | grids | tables | rest
+
+
+def _summary(result: Result) -> Columns:
+    rows: list[tuple[str, Any, str | None]] = [
+        ("status", None, result.status),
+        ("cost", result.cost, wording.saving(result)),
+    ]
+    rows += [(f"{kind} cost", cost, None) for kind, cost in (result.costs or {}).items()]
+    rows += [("bound", result.bound, None), ("gap", result.gap, wording.quality(result) if result.plan else None)]
+    rows += [("why", None, line) for line in (result.explanation.lines(1000) if result.explanation else ())]
+    rows += [("hedge", None, line) for line in (result.hedge.lines() if result.hedge else ())]
+    rows += [("problem", None, wording.size(result.problem)), ("supply", None, wording.supply_rule(result.problem))]
+    rows += [
+        ("seconds", result.seconds, f"method {result.method}"),
+        *(("warning", None, warning) for warning in result.warnings),
+    ]
+    return dict(zip(("what", "value", "note"), map(list, zip(*rows, strict=True)), strict=True))
+
+
+def _grid(books: Books, values: np.ndarray, items: np.ndarray, operations: np.ndarray | None = None) -> Columns:
+    """One column for each period, and one row for each item or operation that is not all zero."""
+    used, problem = values.any(axis=1), books.problem
+    codes = [problem.items[i] for i in items[used].tolist()]
+    columns: Columns = {"item": codes, "name": [problem._names[code] or None for code in codes]}
+    if operations is not None:
+        columns["operation"] = [name or None for name in operations[used]]
+    for period, column in zip(problem.periods, values[used].T.tolist(), strict=True):
+        columns[f"period {period}" if str(period) in columns else str(period)] = list(map(plain, column))
+    return columns
+
+
+def _levels(books: Books) -> Columns:
+    levels = levels_of(books)
+    columns: Columns = {"product": [level.product for level in levels]}
+    columns["name"] = [books.problem._names[level.product] or None for level in levels]
+    columns |= {field: [getattr(level, field) for level in levels] for field in ("operation", "depth", "units")}
+    return columns | {
+        field: [listing(getattr(level, field), 200) or None for level in levels] for field in ("opened", "whole")
+    }
+
+
+def _load(books: Books) -> Columns:
+    data = books.data
+    figures = {"load": books.load, "available": data.available, "overtime": np.maximum(books.load - data.available, 0)}
+    columns: Columns = {"resource": np.repeat(data.resource_name, data.n_periods).tolist()}
+    columns["period"] = list(books.problem.periods) * len(data.resource_name)
+    columns |= {name: [tidy(value) for value in grid.ravel().tolist()] for name, grid in figures.items()}
+    return columns | {
+        "utilisation": [
+            n / most if most else None for n, most in zip(columns["load"], columns["available"], strict=True)
+        ]
+    }
+
+
+def grid_check(quantities: Sequence[float]) -> int:
+    """A figure that changes with any likely edit of a row of the order grid."""
+    return sum(int(quantity) * t**3 for t, quantity in enumerate(quantities, 2)) % 999_983

@@ -1,0 +1,196 @@
+"""Workbooks out: a plan, a problem, or a problem to fill in."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+from unbuild.model.errors import InputError
+from unbuild.model.schema import COLUMNS, TABLES
+
+from .results import grid_check
+
+Columns = Mapping[str, Sequence[Any]]
+MOST_ROWS, LONGEST_TEXT = 1_048_575, 32_767
+TEMPLATE_ROWS = 20_000
+VIEW_ONLY = "A view only. To change the plan, edit the orders sheet."
+NOTES = {
+    "How to use": (
+        "Fill in items, bom and demand; the other sheets may stay empty. Then run: unbuild plan THIS-FILE -o plan.xlsx"
+    ),
+    "Columns": "Dark headers are required. Rest the pointer on a header for its meaning.",
+    "items": "One row for each product, subassembly and part. Blank costs of setup, operation and holding are 0.",
+    "bom": "What comes out of one parent when it is taken apart.",
+    "demand": "What is needed, and when.",
+    "returns": "What comes back, and when. With no rows here, products are available on order.",
+    "operations": "Other ways to treat an item, such as a quick cut. Name them in the bom's operation column.",
+    "costs": "A cost that differs in one period.",
+    "capacity": "The time that each work centre has.",
+    "routing": "The time that each operation takes on a work centre.",
+    "scenarios": "Alternative futures, named in the scenario column of demand and returns.",
+    "periods": "The periods in order. If empty, they end with the last demand or return.",
+}
+
+
+class _Book:
+    def __init__(self, path: Path) -> None:
+        self.book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": str(path.parent)})
+        numbers = {"whole": "#,##0", "decimal": "#,##0.00", "percent": "0.00%", "plain": "General"}
+        numbers |= {"whole grid": '#,##0;-#,##0;"·"', "decimal grid": '#,##0.00;-#,##0.00;"·"'}
+        self.formats = {
+            name: self.book.add_format({"num_format": code, "align": "right", "indent": 2})
+            for name, code in numbers.items()
+        }
+        for name, wraps in (("text", False), ("wrapped", True)):
+            self.formats[name] = self.book.add_format(
+                {"num_format": "@", "text_wrap": wraps, "align": "left", "indent": 1}
+            )
+
+    def _header(self, over_text: bool, optional: bool) -> Any:
+        colours = {"bg_color": "#dde7f0"} if optional else {"bg_color": "#1f5582", "font_color": "white"}
+        place = (
+            {"align": "left", "indent": 1} if over_text else {"align": "right", "indent": 2}
+        )  # clear of the filter button
+        return self.book.add_format({"bold": True, "num_format": "@"} | colours | place)
+
+    def sheet(
+        self,
+        name: str,
+        columns: Columns,
+        styles: Sequence[str],
+        frozen: int = 0,
+        optional: Sequence[str] = (),
+        notes: Sequence[str] = (),
+    ) -> Any:
+        """Text is always written as text, so nothing that a user named becomes a formula, link or number."""
+        sheet, count = self.book.add_worksheet(name), len(next(iter(columns.values())))
+        if count > MOST_ROWS:
+            raise InputError(
+                f"the {name} table has {count:,} rows, more than a sheet holds; write CSV files or JSON instead"
+            )
+        formats = [self.formats[style] for style in styles]
+        for n, (title, cells) in enumerate(columns.items()):
+            width = max(
+                len(title) + 6,
+                8,
+                *(len(f"{c:,.2f}" if isinstance(c, int | float) else c or "") + 4 for c in cells[:500]),
+            )
+            sheet.set_column(n, n, min(width, 90 if styles[n] == "wrapped" else 45), formats[n])
+            sheet.write_string(0, n, title, self._header(styles[n] in ("text", "wrapped"), title in optional))
+        for n, note in enumerate(notes):
+            sheet.write_comment(0, n, note, {"x_scale": 1.6})
+        for row, cells in enumerate(zip(*columns.values(), strict=True), 1):
+            for n, cell in enumerate(cells):
+                if isinstance(cell, str):
+                    if len(cell) > LONGEST_TEXT:
+                        raise InputError(
+                            f"{name} row {row}: a text is too long for a cell; write CSV files or JSON instead"
+                        )
+                    self._text(sheet, row, n, cell, formats[n])
+                elif cell is not None:
+                    sheet.write_number(
+                        row, n, cell, self.formats["percent"] if name == "summary" and cells[0] == "gap" else formats[n]
+                    )
+        sheet.freeze_panes(1, frozen)
+        if name not in ("summary", "notes"):
+            sheet.autofilter(0, 0, count, len(columns) - 1)
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        sheet.set_landscape()
+        sheet.fit_to_pages(1 + len(columns) // 24, 0)
+        sheet.repeat_rows(0)
+        return sheet
+
+    def _text(self, sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would pass this on as markup
+            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+        else:
+            sheet.write_string(row, column, text, style)
+
+    def close(self) -> None:
+        try:
+            self.book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise OSError(str(error)) from None
+
+
+def write_result(tables: Mapping[str, Columns], path: Path) -> None:
+    book = _Book(path)
+    for name, columns in tables.items():
+        is_grid = name in ("order_grid", "stock")
+        if name == "order_grid":
+            columns = {**columns, "check": [grid_check(row) for row in zip(*list(columns.values())[3:], strict=True)]}
+        whole = all(not isinstance(cell, float) for cells in columns.values() for cell in cells)
+        styles = [_style(title, cells, is_grid, whole) for title, cells in columns.items()]
+        sheet = book.sheet(
+            name, columns, styles, frozen=2 if is_grid else 0, notes=[VIEW_ONLY] * (name == "order_grid")
+        )
+        if name == "order_grid":
+            sheet.set_column(len(columns) - 1, len(columns) - 1, None, None, {"hidden": True})
+            sheet.protect(options={"autofilter": True, "format_columns": True})
+    book.close()
+
+
+def _style(title: str, cells: Sequence[Any], is_grid: bool, whole: bool) -> str:
+    if title in ("note", "opened", "whole"):
+        return "wrapped"
+    if title in ("item", "name", "operation", "product", "resource", "what") or any(
+        isinstance(cell, str) for cell in cells[:1]
+    ):
+        return "text"
+    if is_grid:
+        return "whole grid" if whole else "decimal grid"
+    special = {"utilisation": "percent", "period": "plain", "value": "decimal"}
+    return special.get(title, "decimal" if any(isinstance(cell, float) for cell in cells) else "whole")
+
+
+def write_problem(tables: Mapping[str, Columns], path: Path, note: str | None = None) -> None:
+    """With a `note`, it is a workbook to fill in: every table and column is there, explained and validated."""
+    book = _Book(path)
+    if note:
+        book.sheet("notes", {"topic": ["This workbook", *NOTES], "note": [note, *NOTES.values()]}, ["text", "wrapped"])
+    for name, shape in TABLES.items():
+        if name in tables or note:
+            given = tables.get(name, {})
+            blank = [None] * len(next(iter(given.values()), ()))
+            titles = [
+                title for title in shape.columns if title in given or (note and (title != "unit" or name == "items"))
+            ]
+            columns = {title: [_exact(cell) for cell in given.get(title, blank)] for title in titles}
+            styles = ["text" if COLUMNS[title].kind in ("text", "item") else "plain" for title in titles]
+            notes = [COLUMNS[title].note for title in titles if note]
+            sheet = book.sheet(name, columns, styles, int(name == "items"), shape.optional, notes)
+            for n, title in enumerate(titles if note else ()):
+                if rule := _validation(name, title):
+                    sheet.data_validation(1, n, len(blank) + TEMPLATE_ROWS, n, rule)
+    book.close()
+
+
+def _exact(cell: Any) -> Any:
+    """A number as text where the 16 digits that are written would change it."""
+    return repr(cell) if isinstance(cell, float) and float(f"{cell:.16g}") != cell else cell
+
+
+def _validation(table: str, column: str) -> dict[str, Any] | None:
+    at_least_0 = {"criteria": ">=", "value": 0}
+    if COLUMNS[column].kind == "item" and table != "items":
+        return {
+            "validate": "list",
+            "source": "=items!$A$2:$A$100001",
+            "error_message": "Add the item to the items sheet first.",
+        }
+    rules: dict[str, dict[str, Any]] = {
+        "whole": {"validate": "integer", "error_message": "Enter a whole number, 0 or more."} | at_least_0,
+        "share": {
+            "validate": "decimal",
+            "criteria": "between",
+            "minimum": 0,
+            "maximum": 1,
+            "error_message": "Enter 0 to 1, or 80%.",
+        },
+        "signed cost": {"validate": "decimal", "criteria": ">=", "value": -1e12, "error_message": "Enter a number."},
+    }
+    rules |= dict.fromkeys(
+        ("amount", "cost", "ratio"), {"validate": "decimal", "error_message": "Enter a number, 0 or more."} | at_least_0
+    )
+    return rules.get(COLUMNS[column].kind)
