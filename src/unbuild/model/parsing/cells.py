@@ -67,7 +67,7 @@ def convert(table: Table, column: str, read: Callable[[Any], Any], fallback: Any
     for cell in dict.fromkeys(cells):
         try:
             if cell == UNCALCULATED:
-                raise BadCell("its formula has no saved value; open the workbook in a spreadsheet program and save it")
+                raise BadCell("its formula has no saved value; open the workbook, let it calculate, and save it")
             if isinstance(cell, str) and cell[:1] in "#E" and FORMULA_ERROR.fullmatch(cell.strip()):
                 raise BadCell(f"{quote(cell)} is a formula error; mend the formula")
             values[cell] = read(cell)
