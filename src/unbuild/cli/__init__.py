@@ -9,6 +9,7 @@ from importlib import import_module
 
 from unbuild import __version__
 from unbuild.model.errors import InputError, printable
+from unbuild.model.remedies import command_line
 
 COMMANDS = {
     "plan": "find the cheapest plan",
@@ -48,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             if words[:1] and words[0] in COMMANDS
             else parser.parse_args(words or ["--help"])
         )
-        status = args.run(args)
+        with command_line():
+            status = args.run(args)
         sys.stdout.flush()
         return status
     except InputError as error:

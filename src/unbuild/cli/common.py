@@ -10,6 +10,7 @@ import unbuild
 from unbuild.model.errors import InputError, printable, quote
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
+from unbuild.model.remedies import flag
 from unbuild.model.schema import TABLES
 from unbuild.reading.catalogue import DEFAULTABLE
 from unbuild.reading.problems import read
@@ -27,10 +28,6 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "quantities": {"choices": ("per-parent", "cumulative"), "help": "what an indented list's quantities are"},
     "as_of": {"metavar": "DATE", "help": "the day on which bom rows must be valid (default: today)"},
 }
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:

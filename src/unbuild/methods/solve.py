@@ -13,6 +13,7 @@ from unbuild.model.errors import InputError, listing, quote
 from unbuild.model.evaluator import Books, Evaluation, evaluation_of, tidy
 from unbuild.model.plan import Plan, Quantities, to_plan
 from unbuild.model.problem import Problem
+from unbuild.model.remedies import either, option
 from unbuild.model.result import Explanation, Progress, Result, Status, relative_gap
 
 from .engine import Run, available_cores, optimise
@@ -48,7 +49,7 @@ def solve(
     """
     check_settings(problem, method=method, time_limit=time_limit, gap=gap, seed=seed, workers=workers, freeze=freeze)
     if freeze and start is None:
-        raise InputError("freeze needs an earlier plan; give it with --start")
+        raise InputError(f"freeze needs an earlier plan; give it with {option('start')}")
     seconds = min(time_limit, 1e9) - FINISHING_SECONDS * problem._arrays.demand.size
     run = Run(seconds, gap, seed, workers or min(available_cores(), 4), exact=method == "exact")
     with run.interruptible():
@@ -217,7 +218,8 @@ class _Solving:
             )
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
         if count := len(self.problem._tables["scenarios"]["scenario"]):
-            self.run.warnings.append(f"the plan is for the mean of {count} scenarios; --hedge plans for all of them")
+            hedge = either("--hedge", "unbuild.hedge")
+            self.run.warnings.append(f"the plan is for the mean of {count} scenarios; {hedge} plans for all of them")
         if self.run.interrupt.is_set():
             self.run.warnings.append("stopped early on request")
         warnings = (*self.problem.warnings, *dict.fromkeys(self.run.warnings))

@@ -6,6 +6,7 @@ from typing import Any
 from unbuild.model.errors import Findings, amount, listing, unknown
 from unbuild.model.parsing.cells import BadCell, NumberReader
 from unbuild.model.parsing.table import Table, is_blank, meaning
+from unbuild.model.remedies import default
 from unbuild.model.schema import COLUMNS, ITEM_COSTS, OPERATION_COSTS, TABLES, spellings
 
 from .bills.links import Links, codes_in
@@ -20,7 +21,7 @@ def complete(tables: dict[str, Table], links: Links, options: Options, bom_alone
     if "items" not in tables:
         if not (bom_alone or defaults):
             findings.fault(
-                "the items table is missing; add it, or give default costs with --operation-cost and --holding-cost"
+                f"the items table is missing; add it, or give default costs, as with {default('operation_cost', 1)}"
             )
         codes = links.codes
         tables["items"] = Table("the items of the bom", {"item": codes}, range(1, len(codes) + 1))

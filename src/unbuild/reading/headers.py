@@ -7,19 +7,16 @@ from itertools import zip_longest
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, listing, quote
-from unbuild.model.parsing.cells import BadCell, hashable, text
+from unbuild.model.parsing.cells import BadCell, hashable, spelled
 from unbuild.model.parsing.periods import label_of
-from unbuild.model.parsing.table import Table, is_blank, meaning
+from unbuild.model.parsing.table import TOTAL, Table, is_blank, meaning
+from unbuild.model.remedies import option
 from unbuild.model.schema import fold
 
 from .options import Options, for_table
 from .sheet import Sheet
 
 HEADER_WITHIN = 50  # rows
-TOTAL = re.compile(
-    r"(grand[ -]?|sub[ -]?)?(totals?|sum|summe|gesamt|gesamtergebnis|ergebnis)\b( .*|:)?|.+ (total|ergebnis):?",
-    re.IGNORECASE,
-)
 
 
 def to_table(sheet: Sheet, score: Callable[[Sequence[Any]], float] | None, findings: Findings) -> Table:
@@ -71,14 +68,6 @@ def _title(cell: Any) -> str:
         return str(cell)
 
 
-def spelled(cell: Any) -> str:
-    """A cell as lower-case text, for comparing."""
-    try:
-        return text(cell).casefold()
-    except BadCell:
-        return _title(cell).casefold()
-
-
 def apply_options(table: Table, name: str, known: dict[str, str], options: Options) -> Table:
     """`where`, `ignore` and `columns`, in that order."""
 
@@ -98,7 +87,9 @@ def apply_options(table: Table, name: str, known: dict[str, str], options: Optio
             table = table.select([k for k, cell in enumerate(cells) if (cell == wanted) == (rule[2] == "=")])
             if cells and not table.rows:
                 found = listing(map(quote, dict.fromkeys(cells)), 8)
-                raise InputError(f"{table.source}: no row is left by --where {setting}; that column holds {found}")
+                raise InputError(
+                    f"{table.source}: no row is left by {option('where', setting)}; that column holds {found}"
+                )
     columns, mapped = dict(table.columns), {}
     for setting in options.ignore:
         if (header := for_table(setting, name)) and (title := find(header, header != setting)):

@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, listing, quote, unknown
+from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import Table, as_table, meaning
 from unbuild.model.parsing.wide import is_period, to_rows
 from unbuild.model.problem import Problem, assemble
+from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import TABLES, fold, newer_format, spellings
 
 from . import catalogue
 from .bills.layouts import LAYOUT_HEADERS, LINK_HEADERS, Links, read_bom
-from .headers import apply_options, spelled, to_table, without_totals
+from .headers import apply_options, to_table, without_totals
 from .options import Options, for_table
 from .sheet import Sheet
 from .sources import TEXT, by_table, parts_of, single
@@ -76,9 +78,8 @@ def _contents(path: PathLike | None, given: dict[str, Any], options: Options, fi
     if path is not None:
         path = Path(path)
         if path.suffix.casefold() in TEXT and path.is_file():
-            raise InputError(
-                f"{path.name}: one text file holds one table; give its folder, or use --bom FILE --demand FILE"
-            )
+            apart = f"{option('bom', 'FILE')} and {option('demand', 'FILE')}"
+            raise InputError(f"{path.name}: one text file holds one table; give its folder, or use {apart}")
         parts = parts_of(path, options, findings)
         if "orders" in parts and "bom" not in parts:
             raise InputError(f"{path.name}: holds a plan, not a problem; give the problem first")
@@ -154,14 +155,9 @@ def _table(name: str, content: Any, options: Options, codes: Container[str], fin
 
 
 def _report_idle_options(options: Options, findings: Findings) -> None:
-    settings = {
-        "--map": options.columns,
-        "--ignore": options.ignore,
-        "--where": options.where,
-        "--no-header": options.no_header,
-    }
-    for flag, values in settings.items():
-        for value in values:
-            if value not in options.applied:
-                shown = f"{value}={options.columns[value]}" if flag == "--map" else value
-                findings.fault(f"{flag} {shown}: matches no column or table; check its spelling")
+    settings = {setting: mapping(setting, header) for setting, header in options.columns.items()}
+    for name in ("ignore", "where", "no_header"):
+        settings |= {setting: option(name, setting) for setting in getattr(options, name)}
+    for setting, shown in settings.items():
+        if setting not in options.applied:
+            findings.fault(f"{shown}: matches no column or table; check its spelling")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, closest, listing, quote
+from unbuild.model.remedies import option
 from unbuild.model.schema import fold
 
 from .json_files import read_json
@@ -89,7 +90,7 @@ def by_table(
     for title in list(unused):
         if match := closest(_key(title), set(names.values()) - set(found), 0.75):
             unused.remove(title)
-            remedy = f"Rename it, or leave it out with --ignore {quote(title)}"
+            remedy = f"Rename it, or leave it out with {option('ignore', title)}"
             findings.fault(f"{place}: unknown table {quote(title)}; did you mean {quote(match)}? {remedy}")
     if unused:
         findings.warn(f"{place}: not used, as the format has no such table: {listing(map(quote, unused), 12)}")

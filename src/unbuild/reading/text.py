@@ -9,7 +9,9 @@ from itertools import islice
 from pathlib import Path
 
 from unbuild.model.errors import Findings, InputError, quote
+from unbuild.model.remedies import option
 
+from .code_pages import from_code_page
 from .sheet import Sheet, read_bytes
 
 _MARKS = (
@@ -19,19 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "cp950",
-]
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -53,33 +42,16 @@ def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         if encoding:
             raise InputError(
-                f"{path.name} line {line}: is not {encoding} text; name its encoding with --encoding"
+                f"{path.name} line {line}: is not {encoding} text; name its encoding with {option('encoding')}"
             ) from None
         if len(re.findall(r"[^\x00-\x7f\ufffd]", rough := data.decode("utf-8", "replace"))) > 2 * rough.count("\ufffd"):
             raise InputError(
                 f"{path.name} line {line}: has a broken character in text that is otherwise UTF-8; type it again"
             ) from None
-        text = _from_code_page(data, path.name, findings)
+        text = from_code_page(data, path.name, findings)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path.name}: is not a text file; save it as CSV, JSON or a workbook, with that ending")
     return text.lstrip("\ufeff").rstrip("\0\x1a")
-
-
-def _from_code_page(data: bytes, name: str, findings: Findings) -> str:
-    encoding = "cp1252"
-    # Western text has its accents one or two at a time, and a detector often misjudges so few.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
-        from charset_normalizer import from_bytes
-
-        words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:200_000])[:2000])
-        encoding = match.encoding if (match := from_bytes(words, cp_isolation=_CODE_PAGES).best()) else encoding
-    try:
-        text = data.decode(encoding)
-    except UnicodeError:
-        raise InputError(f"{name}: its encoding is not known; save it as UTF-8, or name it with --encoding") from None
-    sample = found[0] if (found := re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text)) else ""
-    findings.warn(f"{name}: is not UTF-8, and was read as {encoding}; if {quote(sample)} looks wrong, use --encoding")
-    return text
 
 
 def read_delimited(path: Path, encoding: str | None, findings: Findings) -> Sheet:
@@ -93,13 +65,18 @@ def read_delimited(path: Path, encoding: str | None, findings: Findings) -> Shee
     delimiter = declared[1] if declared else max("\t;,|", key=lambda mark: _regularity(text[:50_000], mark))
     if '" ' in text:
         text = re.sub(rf'("[^"]*") *(?=[{delimiter}\r\n]|\Z)|("[^"]*")', lambda found: found[1] or found[2], text)
+    # Leading spaces can be a list's indentation, so they are kept unless they would hide a quotation mark.
+    spaced_quotes = ' "' in text and bool(re.search(rf'(?m)(^|[{delimiter}]) +"', text))
     rows: list[list[str]] = []
     try:
-        rows.extend(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True))
+        lines = io.StringIO(text, newline="")
+        rows.extend(csv.reader(lines, delimiter=delimiter, skipinitialspace=spaced_quotes, strict=True))
     except csv.Error:
         raise InputError(
             f"{path.name} row {len(rows) + 1}: a quotation mark is not closed properly; mend that cell"
         ) from None
+    if f" {delimiter}" in text or re.search(r" [\r\n]", text) or text.endswith(" "):
+        rows = [["" if cell.isspace() else cell for cell in row] for row in rows]
     if re.search(r"'[=+\-@]", text):
         rows = [[cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in row] for row in rows]
     return Sheet(path.name, rows, delimiter)

@@ -18,6 +18,7 @@ from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import evaluate, tidy
 from unbuild.model.plan import Quantities, to_plan
 from unbuild.model.problem import Problem
+from unbuild.model.remedies import default, option
 from unbuild.model.result import Hedge, Progress, Result
 
 from . import programme
@@ -73,7 +74,8 @@ class _Hedging:
         self.net = net = Network.of(problem._arrays)
         if not source.sampled and len(source.weights) == 1:
             raise InputError(
-                "there is nothing to hedge against; give the problem scenarios, or a variation such as --demand-cv 0.3"
+                "there is nothing to hedge against; give the problem scenarios, "
+                f"or a variation such as {option('demand_cv', 0.3)}"
             )
         self.spread, self.supply_varies = (
             source.deviation("demand"),
@@ -92,7 +94,7 @@ class _Hedging:
     def _no_price(self) -> InputError:
         return InputError(
             f"{self.unpriced} can fall short, and a shortfall has no price to weigh against surplus; "
-            "give each a shortage_cost or a purchase_cost, or give all one with --shortage-cost"
+            f"give each a shortage_cost or a purchase_cost, or read all with {default('shortage_cost', 100)}"
         )
 
     def result(self, mean: Result, futures: int) -> Result:
@@ -128,7 +130,7 @@ class _Hedging:
                 programme_cost=tidy(solved.cost),
                 bound=tidy(bound) if programme.bound_holds(self.net) and bound > -np.inf else None,
             )
-        warnings = [warning for warning in (*mean.warnings, *self.run.warnings) if "--hedge" not in warning]
+        warnings = [warning for warning in (*mean.warnings, *self.run.warnings) if "for the mean of" not in warning]
         if self.unpriced and hedged.sums.unpriced.any():
             raise self._no_price()
         if self.unpriced:

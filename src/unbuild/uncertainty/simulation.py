@@ -12,6 +12,7 @@ from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import evaluate, tidy
 from unbuild.model.plan import Plan, Quantities
 from unbuild.model.problem import Problem
+from unbuild.model.remedies import option
 from unbuild.model.result import Result
 
 from .futures import SIMULATING, Futures, Variation
@@ -77,7 +78,9 @@ def simulate(
     costs, sums, chance = play(stage, workers, scheduler, callback)[0]
     weights, warnings = source.probabilities(futures), list(problem.warnings)
     if not source.sampled and len(weights) == 1:
-        warnings.append("nothing is uncertain; give the problem scenarios, or a variation such as --demand-cv 0.3")
+        warnings.append(
+            f"nothing is uncertain; give the problem scenarios, or a variation such as {option('demand_cv', 0.3)}"
+        )
     if sums.unpriced.any():
         codes = listing(
             problem.items[i] for i in np.argsort(-sums.unpriced, kind="stable")[: np.count_nonzero(sums.unpriced)]

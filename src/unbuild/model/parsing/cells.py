@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import Findings, listing, quote
+from unbuild.model.remedies import option
 from unbuild.model.schema import COLUMNS, MAX_NUMBER, Kind
 
 from .table import Table, is_blank
@@ -68,7 +69,7 @@ def convert(table: Table, column: str, read: Callable[[Any], Any], fallback: Any
         try:
             if cell == UNCALCULATED:
                 raise BadCell("its formula has no saved value; open the workbook, let it calculate, and save it")
-            if isinstance(cell, str) and cell[:1] in "#E" and FORMULA_ERROR.fullmatch(cell.strip()):
+            if isinstance(cell, str) and cell[:1] in "#E " and FORMULA_ERROR.fullmatch(cell.strip()):
                 raise BadCell(f"{quote(cell)} is a formula error; mend the formula")
             values[cell] = read(cell)
         except BadCell as error:
@@ -97,6 +98,14 @@ def text(cell: Any) -> str:
     if isinstance(cell, numbers.Number):
         return str(cell)
     raise BadCell(f"{quote(cell)} is not text; format the cell as text and type it again")
+
+
+def spelled(cell: Any) -> str:
+    """A cell as lower-case text, for comparing."""
+    try:
+        return text(cell).casefold()
+    except BadCell:
+        return (cell.isoformat()[:10] if isinstance(cell, datetime.date) else str(cell)).casefold()
 
 
 def _bare(cell: str) -> str:
@@ -142,7 +151,9 @@ class NumberReader:
             raise BadCell(f"{quote(cell)} is not a number")
         if stated := self._table.decimal:
             if stated not in marks:
-                raise BadCell(f"{quote(cell)} is not a number with the decimal mark {quote(stated)}; check --decimal")
+                raise BadCell(
+                    f"{quote(cell)} is not a number with the decimal mark {quote(stated)}; check {option('decimal')}"
+                )
             marks = [stated]
         elif _EITHER_WAY.fullmatch(bare):
             marks = [self._settle(cell, bare)]
@@ -164,7 +175,7 @@ class NumberReader:
             return self._table.usual_decimal
         raise BadCell(
             f"{quote(cell)} could be {re.sub('[.,]', '', bare)} or {bare.replace(',', '.')}; "
-            "name the decimal mark with --decimal point or --decimal comma"
+            f"name the decimal mark with {option('decimal', 'point')} or {option('decimal', 'comma')}"
         )
 
 

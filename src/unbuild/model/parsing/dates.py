@@ -5,6 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from unbuild.model.errors import quote
+from unbuild.model.remedies import option
 
 from .cells import BadCell
 
@@ -110,7 +111,9 @@ def _from_figures(cell: str, figures: list[str], order: str | None) -> Moment:
     if len(first) == 4 or (order == "ymd" and len(third) < 4):
         return _day(first, second, third)
     if order not in ("dmy", "mdy") and (int(first) != int(second) or len(third) < 4):
-        raise BadCell(f"{quote(cell)} does not tell day from month; say which with --date-order dmy or mdy")
+        raise BadCell(
+            f"{quote(cell)} does not tell day from month; say which with {option('date_order', 'dmy')} or mdy"
+        )
     return _day(third, first, second) if order == "mdy" else _day(third, second, first)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import Findings, InputError, listing, quote
+from unbuild.model.remedies import option
 from unbuild.model.schema import MAX_PERIODS
 
 from .cells import BadCell, convert, hashable, text
@@ -131,10 +132,14 @@ def infer_horizon(
         spans = [containing(first_day(at), bucket).position for at in found.values() if at]
         return _fill(dict.fromkeys(spans, ""), lambda position: iso_label(Moment(bucket, position)))
     if bucket and found:
-        raise InputError(f"--bucket {bucket} needs dates, but there are periods such as {listing(places.values())}")
+        raise InputError(
+            f"{option('bucket', bucket)} needs dates, but there are periods such as {listing(places.values())}"
+        )
     if len(places) > 1 and set(places) & {"number", *CALENDAR}:
         remedy = "write them all one way" + (
-            ", --ignore a column of subtotals, or sum dates with --bucket" if set(places) <= set(CALENDAR) else ""
+            f", leave out a column of subtotals with {option('ignore')}, or sum dates with {option('bucket')}"
+            if set(places) <= set(CALENDAR)
+            else ""
         )
         raise InputError(f"the periods are of different kinds: {listing(places.values())}; {remedy}")
     if len(places) > 1 or "free" in places:
@@ -195,10 +200,10 @@ def _dated(labels: dict[int, Label], findings: Findings) -> tuple[Label, ...]:
     if step == 1 and min(np.diff(sorted(labels))) > 1:
         raise InputError(
             f"the dates {listing(days[day] for day in sorted(days))} are not a month, a week or a day apart; "
-            "choose the length of a period with --bucket day, week or month"
+            f"choose the length of a period with {option('bucket', 'day')}, week or month"
         )
     if step == 1:
-        findings.warn("each day is a period; --bucket week or --bucket month plans in longer ones")
+        findings.warn(f"each day is a period; {option('bucket', 'week')} or month plans in longer ones")
     start = min(labels)
     return _fill(
         {(position - start) // step: label for position, label in labels.items()},

@@ -1,12 +1,20 @@
 """A table as the user gave it: raw cells, and where each row came from."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, closest, listing, quote
+from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import COLUMNS, Shape, fold, spellings
+
+from .account import Account
+
+TOTAL = re.compile(
+    r"(grand[ -]?|sub[ -]?)?(totals?|sum|summe|gesamt|gesamtergebnis|ergebnis)\b( .*|:)?|.+ (total|ergebnis):?",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -18,15 +26,27 @@ class Table:
     usual_decimal: str | None = "."  # the mark to assume for "1.234" when no other cell tells
     headers: Sequence[str] | None = None  # where each period had a column: the one that each row came from
     horizon: Sequence[str] = ()  # the periods, where only the order of those columns tells theirs
+    titles: Mapping[str, str] = field(default_factory=dict)  # the file's own header, for a column that was renamed
+    account: Account = field(default_factory=Account, compare=False)
+
+    def title(self, column: str) -> str:
+        return self.titles.get(column, column)
 
     def place(self, row: int, column: str | None = None) -> str:
         if self.headers and column in ("period", "quantity"):
             column = self.headers[row]
-        return f"{self.source} row {self.rows[row]}" + (f", column {column}" if column else "")
+        return f"{self.source} row {self.rows[row]}" + (f", column {self.title(column)}" if column else "")
 
     def select(self, keep: Sequence[int]) -> "Table":
         columns: dict[str, Sequence[Any]] = {name: [cells[k] for k in keep] for name, cells in self.columns.items()}
         return replace(self, columns=columns, rows=[self.rows[k] for k in keep])
+
+    def without(self, positions: Iterable[int], reason: str) -> "Table":
+        """The other rows. Those left out are entered in the account."""
+        if not (dropped := set(positions)):
+            return self
+        self.account.leave_out((self.rows[k] for k in dropped), reason)
+        return self.select([k for k in range(len(self.rows)) if k not in dropped])
 
 
 def is_blank(cell: Any) -> bool:
@@ -76,7 +96,7 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
             claims.setdefault(column, []).append(header)
         elif fold(header) not in quiet:
             strangers.append(header)
-    columns = {}
+    columns, titles = {}, {}
     for column, headers in claims.items():
         exact = [header for header in headers if fold(header) == fold(column)]
         # Beside a quantity, a yield is more likely to be what is called recovery here.
@@ -84,28 +104,33 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
         if len(chosen) > 1:
             findings.fault(
                 f"{table.source}: columns {listing(map(quote, chosen))} all mean {column}; "
-                f"remove all but one, or choose with --map {column}=HEADER"
-                + " (and --map recovery=HEADER for the share that is usable)"
+                f"remove all but one, or choose with {mapping(column)}"
+                + f" (and {mapping('recovery')} for the share that is usable)"
                 * (column == "yield")
             )
-        columns[column] = table.columns[chosen[0]]
+        columns[column], titles[column] = table.columns[chosen[0]], table.title(chosen[0])
+        table.account.meanings.setdefault(titles[column], column)
         for header in (header for header in headers if header not in chosen):
+            table.account.unused.append(header)
             findings.warn(f"{table.source}: column {quote(header)} is not used, as there is also {quote(chosen[0])}")
-    suggested = _report_strangers(
+    suggested = report_strangers(
         table, strangers, [c for c in shape.columns if c not in columns], shape, findings, not quiet
     )
     for column in shape.required:
         if column not in columns and column not in suggested and (table.columns or table.rows):
-            findings.fault(
-                f"{table.source}: column {column} is missing (found {listing(map(quote, table.columns), 12)}); "
-                f"add it, or name it with --map {column}=HEADER"
-            )
-    return replace(table, columns=columns)
+            findings.fault(missing_column(table, column))
+    return replace(table, columns=columns, titles=titles)
 
 
-def _report_strangers(
+def missing_column(table: Table, column: str) -> str:
+    found = listing((quote(table.title(header)) for header in table.columns), 12)
+    return f"{table.source}: column {column} is missing (found {found}); add it, or name it with {mapping(column)}"
+
+
+def report_strangers(
     table: Table, headers: list[str], free: list[str], shape: Shape, findings: Findings, has_options: bool
 ) -> set[str]:
+    """Refuses the headers that look misspelt and warns of the rest. Returns the columns that were suggested."""
     suggested, unused = set(), []
     for header in headers:
         candidates = {fold(c): c for c in (shape.columns if fold(header) not in map(fold, COLUMNS) else ())}
@@ -118,15 +143,16 @@ def _report_strangers(
                 f"{table.source}: unknown column {quote(header)}; did you mean {quote(candidates[match])}? "
                 + "That is counted in periods. " * (candidates[match] == "lead_time")
                 + (
-                    f"Rename it, or use --map {candidates[match]}={quote(header)} or --ignore {quote(header)}"
+                    f"Rename it, or use {mapping(candidates[match], header)} or {option('ignore', header)}"
                     if has_options
                     else "Rename it"
                 )
             )
         else:
             unused.append(quote(header))
+            table.account.unused.append(header)
     if unused:
         sorts_rows = any(re.search("status|state|type|keyfigure|version|plant|site", fold(name)) for name in unused)
-        remedy = "; so every row counts, unless --where chooses among them" * sorts_rows
+        remedy = f"; so every row counts, unless {option('where')} chooses among them" * sorts_rows
         findings.warn(f"{table.source}: not used, as the format has no such column: {listing(unused, 30)}{remedy}")
     return suggested

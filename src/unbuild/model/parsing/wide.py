@@ -7,13 +7,13 @@ from itertools import pairwise
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, listing, quote
+from unbuild.model.remedies import option
 from unbuild.model.schema import TABLES, fold, spellings
-from unbuild.reading.headers import TOTAL, spelled
 
-from .cells import BadCell
+from .cells import BadCell, spelled
 from .dates import moment
 from .periods import CALENDAR
-from .table import Table, is_blank, meaning
+from .table import TOTAL, Table, is_blank, meaning
 
 _KNOWN = spellings(TABLES["demand"])
 
@@ -42,7 +42,7 @@ def to_rows(table: Table, stated: set[str], findings: Findings) -> Table:
         if not meanings[title] and among and _numeric(table.columns[title]):
             raise InputError(
                 f"{table.source}: column {quote(title)} stands among the periods but is not one; "
-                f"rename it, or leave it out with --ignore {quote(title)}"
+                f"rename it, or leave it out with {option('ignore', title)}"
             )
     cells = [(k, title) for k in range(len(table.rows)) for title in periods if not _nothing(table.columns[title][k])]
     quantities = [table.columns[title][k] for k, title in cells]
