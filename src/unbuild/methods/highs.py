@@ -123,8 +123,7 @@ class Highs:
         self._highs.startCallback(_EVENT.kCallbackMipInterrupt)
         self._highs.startCallback(_EVENT.kCallbackMipImprovingSolution)
 
-    def write(self, path: str, column_names: Sequence[str]) -> None:
-        """An MPS or LP file, by the path's ending."""
+    def write_mps(self, path: str, column_names: Sequence[str]) -> None:
         self._highs.changeObjectiveOffset(self._model.offset)
         self._highs.changeColsCost(len(column_names), np.arange(len(column_names), dtype=np.int32), self._model.cost)
         for column, name in enumerate(column_names):

@@ -3,7 +3,6 @@
 import csv
 import os
 from collections.abc import Mapping, Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +28,19 @@ ENDINGS: dict[type, tuple[str, ...]] = {
 
 def write(content: Problem | Result | Plan | Simulation, path: str | os.PathLike[str]) -> None:
     """Save a problem, result, plan or simulation, by the path's ending. No ending means a folder of CSV files."""
-    path = Path(path)
+    save(content, Path(path))
+
+
+def save(content: Problem | Result | Plan | Simulation, path: Path) -> list[str]:
+    """Returns any warnings about the file."""
     if type(content) not in ENDINGS:
         raise InputError(f"expected a Problem, Result or Plan and then a path, got {type(content).__name__}")
     check_target(path, ENDINGS[type(content)])
     with replacing(path) as draft:
+        if isinstance(content, Problem) and ending_of(path) in (".mps", ".lp"):
+            from unbuild.methods.export import write_model
+
+            return write_model(content, draft)
         if isinstance(content, Problem):
             _write_problem(content, draft, path)
         elif isinstance(content, Result):
@@ -42,6 +49,7 @@ def write(content: Problem | Result | Plan | Simulation, path: str | os.PathLike
             _write_simulation(content, draft)
         else:
             draft.write_text(dumps({"format": FORMAT} | content.to_tables()), encoding="utf-8")
+    return []
 
 
 def problem_tables(problem: Problem) -> dict[str, Columns]:
@@ -56,10 +64,6 @@ def _write_problem(problem: Problem, draft: Path, target: Path) -> None:
         from .spreadsheet import write_problem
 
         write_problem(problem_tables(problem), draft)
-    elif ending:
-        from unbuild.methods.export import write_model
-
-        write_model(problem, str(draft))
     else:
         # A table left by another problem would be read as part of this one, so it is emptied.
         stale = {
@@ -98,8 +102,9 @@ def _write_simulation(simulation: Simulation, draft: Path) -> None:
 
 
 def _write_report(*arguments: Any) -> None:
-    """The one import that points down the layers: a file's ending chooses the page, which is heavy to load."""
-    import_module("unbuild.writing.report.page").write_report(*arguments)
+    from .report.page import write_report
+
+    write_report(*arguments)
 
 
 def _write_folder(tables: Mapping[str, Columns], folder: Path) -> None:
