@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+import unbuild
 from unbuild.cli import main
 
 
@@ -36,3 +37,17 @@ def folder(tmp_path):
         return tmp_path / "in"
 
     return write
+
+
+@pytest.fixture
+def read(folder):
+    """Reads a bom and a demand, which is a table too or reads "B:5 C:2" for the first period."""
+
+    def run(bom, demand="item,period,quantity|", **options):
+        path = folder(
+            bom=bom,
+            demand=demand if "|" in demand else "item,period,quantity|" + demand.replace(":", ",1,").replace(" ", "|"),
+        )
+        return unbuild.read(bom=path / "bom.csv", demand=path / "demand.csv", **options)
+
+    return run

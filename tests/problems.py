@@ -118,3 +118,11 @@ def random_tables(seed, items=12, periods=5, size=9, features=True, gains=(1, 1,
             op | {"resource": "R", "setup_time": rng.randint(0, 5), "unit_time": rng.randint(0, 3)} for op in ops
         ]
     return tables
+
+
+def links(problem):
+    """The bom in the short form that `small` takes, with the rows of one link added."""
+    totals = {}
+    for row in problem.to_tables()["bom"]:
+        totals[row["parent"], row["child"]] = totals.get((row["parent"], row["child"]), 0) + row["yield"]
+    return " ".join(f"{parent}>{child}:{n:g}" for (parent, child), n in sorted(totals.items()))

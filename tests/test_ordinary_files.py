@@ -16,18 +16,6 @@ CAD = "ITEM NO.,PART NUMBER,DESCRIPTION,QTY.|"
 PLAIN = "parent,child,yield|"
 
 
-@pytest.fixture
-def read(folder):
-    def run(bom, demand, **options):
-        path = folder(
-            bom=bom,
-            demand=demand if "|" in demand else "item,period,quantity|" + demand.replace(":", ",1,").replace(" ", "|"),
-        )
-        return unbuild.read(bom=path / "bom.csv", demand=path / "demand.csv", **options)
-
-    return run
-
-
 A = {"product": "A"}
 CASES = {
     "a batch, Odoo": (ODOO + "b1,[A] Pump,3,Manufacture this product,[B] Seal,5", "B:5", {}, {"A": 3}),
@@ -145,7 +133,7 @@ def test_two_lines_are_added_with_a_warning(read):
 
 
 def test_quantities_that_look_cumulative_are_pointed_out(read):
-    assert any("--quantities cumulative" in warning for warning in read(CASES["cumulative"][0], "P:24", **A).warnings)
+    assert any('quantities="cumulative"' in warning for warning in read(CASES["cumulative"][0], "P:24", **A).warnings)
 
 
 @pytest.mark.parametrize(
@@ -156,12 +144,12 @@ def test_quantities_that_look_cumulative_are_pointed_out(read):
         ("parent,child,yield,unit|A,Cu,2,g", "item,period,quantity,unit|Cu,1,1,m", 'given in "m" but counted in "g"'),
         (SAP + "1,1,X,,1,PC|1,2,Y,,1,PC|2,1,P,,1,PC", "P:1", "CS11"),
         (SAP + "1,1,X,,1,PC|3,1,P,,1,PC", "P:1", "no level 2 above it"),
-        (SAP + "1,1,S,,1,PC|2,1,P,,2,PC|1,1,X,,2,PC|2,1,S,,2,PC|3,1,P,,4,PC", "P:1", "--quantities cumulative"),
+        (SAP + "1,1,S,,1,PC|2,1,P,,2,PC|1,1,X,,2,PC|2,1,S,,2,PC|3,1,P,,4,PC", "P:1", 'quantities="cumulative"'),
         (CAD + "1,W,,1|1.1,X,,1|1.1,Y,,1", "X:1", "export positions as text"),
-        (ODOO + "b1,[A] x,1,,[B] y,2|b2,[A] x,1,,[B] y,5", "B:1", "two different bills"),
-        ("parent,child,yield,status|A,B,1,pending", "B:1", "--where"),
-        ("parent,child,Qty,Yield %|A,B,4,90", "B:1", "--map recovery=HEADER"),
-        ("Level,Component,Qty,Yield|1,B,4,90%", "B:1", "--map recovery=HEADER"),
+        (ERPNEXT + "b1,A,1,1,0,B,2,Nos|b2,A,1,1,0,B,5,Nos", "B:1", "two different bills"),
+        ("parent,child,yield,status|A,B,1,pending", "B:1", "where="),
+        ("parent,child,Qty,Yield %|A,B,4,90", "B:1", '"recovery": "HEADER"'),
+        ("Level,Component,Qty,Yield|1,B,4,90%", "B:1", '"recovery": "HEADER"'),
         (PLAIN + "A,B,1", "item,3,1,2|B,1,1,1", "are not in order"),
         (PLAIN + "A,B,1", "item,Past due,2027-W01|B,50,1", "stands among the periods"),
         (PLAIN + "A,B,1", "item,Year,period,qty|B,2026,12,1|B,2027,1,1", "call it Month or Week"),
@@ -258,9 +246,9 @@ def test_adventureworks_as_published(cli, tmp_path):
         (["Mar", "Jan"], {}, ("Jan", "Feb", "Mar")),
         (["spring", "autumn"], {"periods": ["spring", "summer", "autumn"]}, ("spring", "summer", "autumn")),
         (["2026-01-04", "2026-01-05", "2026-01-14"], {"bucket": "week"}, ("2026-W01", "2026-W02", "2026-W03")),
-        (["1/2/2026", "1/4/2026"], {}, "--date-order"),
+        (["1/2/2026", "1/4/2026"], {}, "date_order="),
         (["13/2/2026", "2/14/2026"], {}, "all dates one way"),
-        (["2026-01-05", "2026-01-08", "2026-02-11"], {}, "--bucket"),
+        (["2026-01-05", "2026-01-08", "2026-02-11"], {}, "bucket="),
         (["2026-02-30"], {}, "not on the calendar"),
         (["2026-01", 3], {}, "different kinds"),
         (["Nov", "Dec", "Jan"], {}, "end of a year"),

@@ -145,17 +145,17 @@ def test_a_formula_without_a_value_is_not_a_blank(tmp_path, name, cell, words):
 @pytest.mark.parametrize(
     ("demand", "options", "quantity"),
     [
-        ('item,period,quantity|B,1,"1,200"', {}, "--decimal"),
-        ("item;period;quantity|B;1;1.200", {}, "--decimal"),
+        ('item,period,quantity|B,1,"1,200"', {}, 'decimal="comma"'),
+        ("item;period;quantity|B;1;1.200", {}, 'decimal="comma"'),
         ("item;period;quantity|B;1;1.200", {"decimal": "comma"}, 1200),
         ("item;period;quantity|B;1;1.200|B;1;0,5", {}, 1200.5),
         ("item,period,quantity|B,1,1.200", {}, 1.2),
         ("item;period;quantity|B;1;1 200|B;1;1'000", {}, 2200),
-        ("item;period;quantity|B;1;1.5", {"decimal": "comma"}, "check --decimal"),
+        ("item;period;quantity|B;1;1.5", {"decimal": "comma"}, "check the argument decimal"),
         ("item,period,quantity|B,1,1,200", {}, "more cells than the header"),
         ('item,period,quantity|B,1,"5|B,2,5', {}, "row 2: a quotation mark"),
         ("item,period,quantity|B,1,#REF!", {}, "formula error"),
-        ("item,period,qty,demand|B,1,5,6", {}, "--map quantity=HEADER"),
+        ("item,period,qty,demand|B,1,5,6", {}, 'columns={"quantity": "HEADER"}'),
         ("item,period,qty,demand|B,1,5,6", {"columns": {"quantity": "demand"}}, 6),
         ("item,1,Tow,3|B,1,2,3", {}, "stands among the periods"),
         ("item,1,2|B,1,x", {}, "row 2, column 2"),
@@ -185,7 +185,7 @@ def test_what_is_ambiguous_is_never_guessed(folder, demand, options, quantity):
 def test_code_pages(folder, encoding, name):
     problem = unbuild.read(folder(**GOOD | {"items": f"item,name\nA,{name}\nB,".encode(encoding)}))
     assert problem.to_tables()["items"][0]["name"] == name
-    assert "--encoding" in problem.warnings[0]
+    assert "argument encoding" in problem.warnings[0]
 
 
 def test_merged_cells_count_in_each_row(tmp_path):

@@ -2,8 +2,10 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from unbuild.analysis import wording
+from unbuild.analysis.trees import bill_tree
 from unbuild.model.errors import amount
 from unbuild.model.evaluator import evaluate
 from unbuild.model.schema import FORMAT
@@ -11,25 +13,35 @@ from unbuild.reading.json_files import dumps
 
 from . import common
 from .summary import costs
+from .understood import drawn, what_was_read
 
 
 def arguments(parser: ArgumentParser) -> None:
     common.input_arguments(parser)
     parser.add_argument("plan", nargs="?", metavar="PLAN", help="a plan as JSON, a workbook or CSV")
+    parser.add_argument(
+        "--tree", action="append", default=[], metavar="ITEM", help="show this item's bill, level by level"
+    )
     parser.add_argument("--json", action="store_true", help="print the findings as JSON, and nothing else")
 
 
 def run(args: Namespace) -> int:
-    problem = common.read_problem(args, needs_demand=False)
+    problem, accounts = common.reading(args, needs_demand=False)
     common.warn(problem.warnings)
-    record = {"format": FORMAT, "items": len(problem.items), "periods": len(problem.periods)}
+    record: dict[str, Any] = {"format": FORMAT, "items": len(problem.items), "periods": len(problem.periods)}
     lines, status = [f"The problem is valid: {wording.size(problem)}.", wording.supply_rule(problem)], 0
+    record["tables"] = {name: account.to_dict() for name, account in accounts.items()}
+    lines += ["", *what_was_read(accounts)]
     if args.plan:
         evaluation = evaluate(problem, common.read_plan(args, args.plan))
         broken = [f"  {violation.message}" for violation in evaluation.violations]
         verdict = f"breaks {wording.counted(len(broken), 'rule')}" if broken else "is feasible"
         lines = [f"The plan {verdict}. Its cost is {amount(evaluation.cost)}.", *broken, "", *costs(evaluation.costs)]
         record, status = record | evaluation.to_dict(), 3 if broken else 0
+    trees = {code: bill_tree(problem, code) for code in args.tree}
+    lines += [line for branches in trees.values() for line in ("", *drawn(branches))]
+    if trees:
+        record["trees"] = {code: [branch._asdict() for branch in branches] for code, branches in trees.items()}
     if args.json:
         sys.stdout.write(dumps({**record, "warnings": list(problem.warnings)}))
     else:

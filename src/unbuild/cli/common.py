@@ -13,7 +13,7 @@ from unbuild.model.problem import Problem
 from unbuild.model.remedies import flag
 from unbuild.model.schema import TABLES
 from unbuild.reading.catalogue import DEFAULTABLE
-from unbuild.reading.problems import read
+from unbuild.reading.problems import Reading, read_with_accounts
 from unbuild.writing.atomic import check_target
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -26,6 +26,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "no_header": {"action": "append", "metavar": "TABLE", "help": "this table has no header; its columns go by number"},
     "product": {"metavar": "CODE", "help": "the product of a bill of materials that does not name it"},
     "quantities": {"choices": ("per-parent", "cumulative"), "help": "what an indented list's quantities are"},
+    "by_products": {
+        "choices": ("teardown", "ignore"),
+        "help": "whether a bill with by-products or negative lines is the teardown of its one component",
+    },
     "as_of": {"metavar": "DATE", "help": "the day on which bom rows must be valid (default: today)"},
 }
 
@@ -44,6 +48,7 @@ def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:
     )
     for name, settings in _OPTIONS.items():
         reading.add_argument(flag(name), **settings)
+    reading.add_argument("--yield", metavar="N", help="the yield of bom rows that have none")
     defaults = parser.add_argument_group("default costs, for items that have none")
     for name in DEFAULTABLE:
         defaults.add_argument(flag(name), metavar="COST")
@@ -105,6 +110,10 @@ def share(text: str) -> float:
 
 
 def read_problem(args: Namespace, needs_demand: bool = True) -> Problem:
+    return reading(args, needs_demand).problem
+
+
+def reading(args: Namespace, needs_demand: bool) -> Reading:
     if args.input is None and not (args.bom and (args.demand or not needs_demand)):
         raise InputError("no problem was given; name a workbook, folder or JSON file, or use --bom FILE --demand FILE")
     if bad := [setting for setting in args.map if "=" not in setting]:
@@ -112,8 +121,9 @@ def read_problem(args: Namespace, needs_demand: bool = True) -> Problem:
     options = {name: getattr(args, name) for name in (*TABLES, *_OPTIONS)}
     if args.periods and args.periods.isdecimal():
         options["periods"] = int(args.periods)
-    defaults = {name: getattr(args, name) for name in DEFAULTABLE if getattr(args, name) is not None}
-    return read(args.input, columns=dict(setting.split("=", 1) for setting in args.map), defaults=defaults, **options)
+    defaults = {name: getattr(args, name) for name in (*DEFAULTABLE, "yield") if getattr(args, name) is not None}
+    columns = dict(setting.split("=", 1) for setting in args.map)
+    return read_with_accounts(args.input, columns=columns, defaults=defaults, **options)
 
 
 def read_plan(args: Namespace, path: str) -> Plan:
@@ -134,9 +144,9 @@ def warn(warnings: Iterable[str]) -> None:
 
 def save(content: Any, paths: Sequence[Path]) -> None:
     for path in paths:
-        from unbuild.writing.outputs import write
+        from unbuild.writing import outputs
 
-        write(content, path)
+        warn(outputs.save(content, path))
         print(f"wrote {path}", file=sys.stderr)
 
 

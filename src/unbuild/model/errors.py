@@ -25,6 +25,7 @@ class Findings:
         self._faults: list[str] = []
         self._warnings: list[str] = []
         self._counts: Counter[tuple[bool, str]] = Counter()
+        self.if_unknown: dict[str, str] = {}  # why a code is not among the items, in case a table names it
 
     def fault(self, message: str, kind: str = "") -> None:
         if self._room(True, kind):
@@ -45,9 +46,16 @@ class Findings:
     def warnings(self) -> tuple[str, ...]:
         return (*dict.fromkeys(self._warnings), *self._rest(False))
 
+    @property
+    def faults(self) -> tuple[str, ...]:
+        return (*dict.fromkeys(self._faults), *self._rest(True))
+
+    def take_warnings(self, other: "Findings") -> None:
+        self._warnings += other.warnings
+
     def raise_faults(self) -> None:
         if self._faults:
-            raise InputError(*dict.fromkeys(self._faults), *self._rest(True))
+            raise InputError(*self.faults)
 
     def _room(self, is_fault: bool, kind: str) -> bool:
         self._counts[is_fault, kind] += bool(kind)

@@ -12,7 +12,7 @@ from .errors import Findings, InputError, listing, unknown
 from .parsing.build import build
 from .parsing.checks import Values
 from .parsing.periods import Label
-from .parsing.table import Table, as_table
+from .parsing.table import Table, as_table, is_tabular
 from .schema import COLUMNS, TABLES
 
 
@@ -47,6 +47,8 @@ class Problem:
             raise InputError(
                 *(unknown("table", name, TABLES, f"the tables are {', '.join(TABLES)}") for name in strangers)
             )
+        if is_tabular(periods):
+            tables, periods = {**tables, "periods": periods}, None
         given = {name: as_table(data, name) for name, data in tables.items() if data is not None}
         return assemble(given, periods, date_order, bucket, Findings())
 

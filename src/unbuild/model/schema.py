@@ -24,13 +24,21 @@ class Column:
 
 _CODE = "part no, part number, part nr, part, part code, part id, sku, item code, item no, item number, item id"
 COLUMNS = {
-    "item": Column("item", "The item's code, as text.", f"{_CODE}, code, article, material, product, component"),
+    "item": Column(
+        "item",
+        "The item's code, as text.",
+        f"{_CODE}, code, article, material, product, component, internal reference, default code",
+    ),
     "name": Column("text", "A name to show beside the code.", "description, item name, part name, product name"),
-    "unit": Column("text", "The unit it is counted in, such as pcs or kg.", "uom, units, unit of measure"),
+    "unit": Column("text", "The unit it is counted in, such as pcs or kg.", "uom, units, unit of measure, uom id"),
     "setup_cost": Column("cost", "Paid in each period in which the item is taken apart.", "setup, fixed cost"),
     "operation_cost": Column("cost", "Paid for each unit taken apart.", "disassembly cost, teardown cost, op cost"),
     "holding_cost": Column("cost", "Paid for each unit of closing stock, each period.", "holding, carrying cost"),
-    "stock": Column("amount", "Units on hand at the start.", "on hand, opening stock, inventory, initial stock"),
+    "stock": Column(
+        "amount",
+        "Units on hand at the start.",
+        "on hand, opening stock, inventory, initial stock, quantity on hand, qty on hand",
+    ),
     "purchase_cost": Column("cost", "Price of a bought unit. Blank: it cannot be bought.", "purchase price"),
     "disposal_cost": Column("signed cost", "Cost of scrapping a unit; negative is revenue. Blank: no scrapping."),
     "shortage_cost": Column("cost", "Cost of a unit of lost demand. Blank: none may be lost.", "lost sales cost"),
@@ -102,6 +110,7 @@ TABLES = {
     "scenarios": Shape(("scenario", "probability"), (), ("scenario",)),
     "periods": Shape(("period",)),
 }
+FLOWS = ("demand", "returns")  # quantities by item and period, which may also have one column for each period
 REQUIRED_TABLES = ("items", "bom", "demand")
 
 

@@ -5,14 +5,17 @@ from typing import Any
 
 from unbuild.model.errors import Findings, amount, listing, unknown
 from unbuild.model.parsing.cells import BadCell, NumberReader
-from unbuild.model.parsing.table import Table, is_blank, meaning
+from unbuild.model.parsing.table import Table, is_blank
 from unbuild.model.remedies import default
-from unbuild.model.schema import COLUMNS, ITEM_COSTS, OPERATION_COSTS, TABLES, spellings
+from unbuild.model.schema import COLUMNS, ITEM_COSTS, OPERATION_COSTS
 
-from .bills.links import Links, codes_in
+from .bills.links import Links
+from .erp.odoo_products import PRODUCTS
+from .item_list import item_header, item_texts
 from .options import Options
 
 DEFAULTABLE = OPERATION_COSTS + ITEM_COSTS
+NOMINAL_COST = {"operation_cost": 1.0}  # with no cost at all, taking apart far too much would be "optimal" too
 
 
 def complete(tables: dict[str, Table], links: Links, options: Options, bom_alone: bool, findings: Findings) -> None:
@@ -26,24 +29,24 @@ def complete(tables: dict[str, Table], links: Links, options: Options, bom_alone
         codes = links.codes
         tables["items"] = Table("the items of the bom", {"item": codes}, range(1, len(codes) + 1))
         findings.warn("there is no items table, so the items are those of the bom")
-        defaults = defaults or {"operation_cost": 1.0}
-    table, known = tables["items"], spellings(TABLES["items"])
-    title = {meaning(header, known): header for header in table.columns}
-    if "item" not in title or not (defaults or links.names or links.kits):
+        defaults = defaults or NOMINAL_COST
+    table = tables["items"]
+    if table.account.layout == PRODUCTS and not any(item_header(table, column) for column in DEFAULTABLE):
+        defaults = defaults or NOMINAL_COST
+    if not item_header(table, "item") or not (defaults or links.names or links.units or links.kits):
         return
-    codes, columns = codes_in(table, title["item"], Findings()), dict(table.columns)
-    parents = set(codes_in(links.table, "parent", Findings())) if links.sound else set()
-    fills: dict[str, dict[str, Any]] = {"name": links.names} if links.names else {}
+    codes, columns = item_texts(table, "item"), dict(table.columns)
+    fills: dict[str, dict[str, Any]] = {"name": links.names, "unit": links.units}
     for column, value in defaults.items():
-        fills[column] = dict.fromkeys(parents if column in OPERATION_COSTS else codes, value)
+        fills[column] = dict.fromkeys(links.column("parent") if column in OPERATION_COSTS else codes, value)
     for column, values in fills.items():
-        cells = columns.get(header := title.get(column, column), [None] * len(codes))
-        columns[header] = [
-            values.get(code) if is_blank(cell) else cell for code, cell in zip(codes, cells, strict=True)
-        ]
-    tables["items"] = replace(table, columns=columns).select(
-        [k for k, code in enumerate(codes) if code not in links.kits]
-    )
+        if values:
+            cells = columns.get(header := item_header(table, column) or column, [None] * len(codes))
+            columns[header] = [values.get(code) if is_blank(c) else c for code, c in zip(codes, cells, strict=True)]
+            table.account.added += [header] * (header not in table.columns)
+    kits = [k for k, code in enumerate(codes) if code in links.kits]
+    tables["items"] = replace(table, columns=columns).without(kits, "kits, which are never on hand")
+    findings.if_unknown |= dict.fromkeys(links.kits, "it is a kit, which is never on hand; name its parts instead")
     if defaults:
         stated = listing((f"{column} {amount(value)}" for column, value in defaults.items()), 7)
         findings.warn(f"default costs are used where an item has none: {stated}")
@@ -52,6 +55,8 @@ def complete(tables: dict[str, Table], links: Links, options: Options, bom_alone
 def _defaults(options: Options, findings: Findings) -> dict[str, float]:
     number, defaults = NumberReader(Table("", {}, []), []), {}
     for column, value in options.defaults.items():
+        if column == "yield":
+            continue
         try:
             if column not in DEFAULTABLE:
                 raise BadCell(unknown("cost", column, DEFAULTABLE, f"use one of {', '.join(DEFAULTABLE)}"))

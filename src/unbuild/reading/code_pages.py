@@ -35,7 +35,10 @@ def from_code_page(data: bytes, name: str, findings: Findings) -> str:
         likely = ["cp1252"]  # by far the most usual, and many of its words would pass for its neighbours' too
     if len({readings[encoding] for encoding in likely}) > 1:
         likely = _detected(data, likely)
-    too_few = len(re.findall(rb"[\x80-\xff]", data)) < ENOUGH_FOR_A_SCRIPT and not set(likely) & set(_LATIN)
+    if not likely and "cp1252" in readings and _is_latin(("".join(_WESTERN),), "[ìò]..", _words(readings["cp1252"])):
+        likely = ["cp1252"]  # names from several Western languages, run together
+    foreign_bytes = [len(data) - len(readings[e].encode("ascii", "ignore")) for e in likely if e not in _LATIN]
+    too_few = len(foreign_bytes) == len(likely) and min(foreign_bytes, default=0) < ENOUGH_FOR_A_SCRIPT
     if too_few or len({readings[encoding] for encoding in likely}) != 1:
         samples = {_sample(readings[encoding]): encoding for encoding in reversed(likely or list(readings)[:4])}
         choices = listing((f"{quote(sample)} in {encoding}" for sample, encoding in reversed(samples.items())), 6)
@@ -55,7 +58,8 @@ def from_code_page(data: bytes, name: str, findings: Findings) -> str:
 def _detected(data: bytes, encodings: list[str]) -> list[str]:
     from charset_normalizer import from_bytes
 
-    cells = b" ".join(cell for cell in re.split(rb"[,;\t\r\n]", data[:SAMPLE_BYTES]) if not cell.isascii())
+    distinct = dict.fromkeys(re.split(rb"[,;\t\r\n]", data[:SAMPLE_BYTES]))
+    cells = b" ".join(cell for cell in distinct if not cell.isascii())
     if sum(byte > 127 for byte in cells) < ENOUGH_FOR_STATISTICS:
         return encodings
     best = from_bytes(cells, cp_isolation=encodings).best()

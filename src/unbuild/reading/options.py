@@ -6,6 +6,12 @@ from typing import Any
 
 from unbuild.model.schema import TABLES
 
+CHOICES = {
+    "decimal": ("point", "comma"),
+    "quantities": ("per-parent", "cumulative"),
+    "by_products": ("teardown", "ignore"),
+}
+
 
 @dataclass(frozen=True)
 class Options:
@@ -23,6 +29,7 @@ class Options:
     product: str | None = None
     quantities: str | None = None
     as_of: str | None = None
+    by_products: str | None = None
     applied: set[str] = field(default_factory=set, init=False)  # those that found something to act on
 
     @property

@@ -1,25 +1,24 @@
 """Problems from files."""
 
 import os
-from collections.abc import Container, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from unbuild.model.errors import Findings, InputError, listing, quote, unknown
+from unbuild.model.parsing.account import Account
 from unbuild.model.parsing.cells import spelled
-from unbuild.model.parsing.table import Table, as_table, meaning
-from unbuild.model.parsing.wide import is_period, to_rows
+from unbuild.model.parsing.table import Table, is_tabular
 from unbuild.model.problem import Problem, assemble
 from unbuild.model.remedies import mapping, option
-from unbuild.model.schema import TABLES, fold, newer_format, spellings
+from unbuild.model.schema import TABLES, fold, newer_format
 
 from . import catalogue
-from .bills.layouts import LAYOUT_HEADERS, LINK_HEADERS, Links, read_bom
-from .headers import apply_options, to_table, without_totals
-from .options import Options, for_table
+from .bills.validity import check_changes
+from .options import CHOICES, Options
 from .sheet import Sheet
 from .sources import TEXT, by_table, parts_of, single
+from .tables import to_tables
 
 PathLike = str | os.PathLike[str]
 _SYNONYMS = {
@@ -33,12 +32,23 @@ _SYNONYMS = {
 TABLE_NAMES = {fold(s): name for name in (*TABLES, "format") for s in (name, *_SYNONYMS.get(name, name).split(","))}
 
 
+class Reading(NamedTuple):
+    """A problem, and what was understood of each table on the way to it."""
+
+    problem: Problem
+    accounts: dict[str, Account]
+
+
 def read(path: PathLike | None = None, **arguments: Any) -> Problem:
     """Read a problem from a workbook, a folder of CSV files or a JSON file.
 
     A table's name, as in `bom="export.csv"`, takes that table from another file, from records or from a data frame.
     The other arguments are the options in docs/files.md. Raises `InputError` with every fault found.
     """
+    return read_with_accounts(path, **arguments).problem
+
+
+def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Reading:
     known = [field.name for field in fields(Options) if field.init]
     if strangers := [name for name in arguments if name not in TABLES and name not in known]:
         raise InputError(*(unknown("argument", name, [*TABLES, *known], "see docs/files.md") for name in strangers))
@@ -46,24 +56,32 @@ def read(path: PathLike | None = None, **arguments: Any) -> Problem:
     options = _checked(Options(**{name: given.pop(name) for name in known if name in given}))
     findings = Findings()
     contents = _contents(path, given, options, findings)
-    horizon = contents.pop("periods", None)
-    if isinstance(horizon, Sheet) or (isinstance(horizon, list) and horizon and isinstance(horizon[0], dict)):
-        listed = _table("periods", horizon, options, (), findings)
-        column = next((title for title in listed.columns if meaning(title, spellings(TABLES["periods"]))), None)
-        if listed.rows and column is None:
-            raise InputError(f"{listed.source}: column period is missing; list the periods under that header")
-        horizon = listed.columns[column] if column and listed.rows else None
-    tables, links = _tables(contents, horizon, options, findings)
+    horizon = (
+        None
+        if is_tabular(contents.get("periods")) or isinstance(contents.get("periods"), Sheet)
+        else contents.pop("periods", None)
+    )
+    tables, links = to_tables(contents, options, findings)
+    for name, table in tables.items():
+        origin: Any = given.get(name, path)
+        in_file = isinstance(origin, str | os.PathLike) and not isinstance(contents[name], Sheet)
+        table.account.file = Path(origin).name if in_file else table.source
+    accounts = {name: tables[name].account for name in TABLES if name in tables}
     if path is None:
         tables.setdefault("demand", Table("demand", {}, []))
     if links is not None:
-        catalogue.complete(tables, links, options, "bom" in given or links.exported, findings)
+        catalogue.complete(tables, links, options, "bom" in given or links.lists_items, findings)
     _report_idle_options(options, findings)
-    return assemble(tables, horizon, options.date_order, options.bucket, findings)
+    problem = assemble(tables, horizon, options.date_order, options.bucket, findings)
+    if links is not None and links.changes:
+        check_changes(links.changes, problem.periods, options.date_order, findings)
+        findings.raise_faults()
+        problem = replace(problem, warnings=findings.warnings)
+    return Reading(problem, accounts)
 
 
 def _checked(options: Options) -> Options:
-    for name, choices in (("decimal", ("point", "comma")), ("quantities", ("per-parent", "cumulative"))):
+    for name, choices in CHOICES.items():
         if getattr(options, name) not in (None, *choices):
             raise InputError(f"{name} must be {' or '.join(choices)}, got {quote(getattr(options, name))}")
     lists: dict[str, Any] = {
@@ -103,55 +121,6 @@ def _contents(path: PathLike | None, given: dict[str, Any], options: Options, fi
         if fault := newer_format(listing(versions), marker.source):
             raise InputError(fault)
     return {name: content for name, content in contents.items() if content is not None}
-
-
-def _tables(
-    contents: dict[str, Any], horizon: Any, options: Options, findings: Findings
-) -> tuple[dict[str, Table], Links | None]:
-    tables: dict[str, Table] = {}
-    links, broken = None, False
-    codes: set[str] = set()
-    stated = set(map(str, horizon)) if isinstance(horizon, list | tuple) else set()
-    for name in sorted(contents, key=lambda name: name != "bom"):
-        try:
-            table = _table(name, contents[name], options, codes, findings)
-            if name == "bom":
-                links = read_bom(table, options, findings)
-                table, codes = links.table, set(links.codes)
-            tables[name] = to_rows(table, stated, findings) if name in ("demand", "returns") else table
-        except InputError as error:
-            for fault in error.faults:
-                findings.fault(fault)
-            broken = True
-    if broken:
-        findings.raise_faults()
-    return tables, links
-
-
-def _table(name: str, content: Any, options: Options, codes: Container[str], findings: Findings) -> Table:
-    known = spellings(TABLES[name]) | (LINK_HEADERS if name == "bom" else {})
-    mapped = {fold(header) for setting, header in options.columns.items() if for_table(setting, name)}
-
-    def score(row: Sequence[Any]) -> float:
-        titles = [cell for cell in row if isinstance(cell, str) and cell]
-        named = {
-            meaning(t, known) or fold(t)
-            for t in titles
-            if meaning(t, known) or fold(t) in mapped or (name == "bom" and fold(t) in LAYOUT_HEADERS)
-        }
-        periods = sum(map(is_period, row)) if named and name in ("demand", "returns") else 0
-        return len(named) + 0.75 * min(periods, 2)
-
-    if isinstance(content, Sheet):
-        options.applied.update({name} & set(options.no_header))
-        table = to_table(content, None if name in options.no_header else score, findings)
-    else:
-        table = as_table(content, name)
-    table = apply_options(table, name, known, options)
-    if not isinstance(content, Sheet) or name == "bom":
-        return table
-    keys = [title for title in table.columns if meaning(title, known) in ("item", "period", "resource", "scenario")]
-    return without_totals(table, [key for key in keys if meaning(key, known) in TABLES[name].required], codes, findings)
 
 
 def _report_idle_options(options: Options, findings: Findings) -> None:

@@ -14,7 +14,12 @@ class Account:
     rows: int = 0
     meanings: dict[str, str] = field(default_factory=dict)  # by header
     unused: list[str] = field(default_factory=list)  # headers
+    added: list[str] = field(default_factory=list)  # columns that the reader made, and the file does not have
     _reasons: dict[int, str] = field(default_factory=dict)
+
+    def understand(self, header: str, meaning: str) -> None:
+        if header not in self.added:
+            self.meanings.setdefault(header, meaning)
 
     def leave_out(self, rows: Iterable[int], reason: str) -> None:
         for row in rows:

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import Findings, InputError, quote, unknown
-from unbuild.model.schema import COLUMNS, MAX_ITEM_PERIODS, MAX_ITEMS, REQUIRED_TABLES, TABLES
+from unbuild.model.schema import COLUMNS, FLOWS, MAX_ITEM_PERIODS, MAX_ITEMS, REQUIRED_TABLES, TABLES
 
 from .cells import read_values
 from .checks import Checks, Values
+from .credits import net_credits
 from .periods import Label, infer_horizon, locator, period_indexes, shown_date_order, stated_horizon
+from .slips import warn_of_slips
 from .table import Table, name_columns
-from .units import convert_units
+from .units import convert_units, split_units
+from .wide import to_rows
 
 
 def build(
@@ -26,10 +29,12 @@ def build(
         raise InputError(
             f"{given['items'].source}: {count:,} items is past the limit of {MAX_ITEMS:,}; split the problem"
         )
-    raw = {name: _complete(name, given.get(name), findings) for name in TABLES}
-    stated = raw.pop("periods")
+    stated = _complete("periods", given.get("periods"), findings)
     if horizon is None and stated.rows:
         horizon = stated.columns["period"]
+    labels = {str(label) for label in horizon} if isinstance(horizon, list | tuple) else set()
+    by_row = {name: to_rows(given[name], labels, findings) for name in FLOWS if name in given}
+    raw = {name: _complete(name, by_row.get(name, given.get(name)), findings) for name in TABLES if name != "periods"}
     if horizon is None:
         horizon = max((table.horizon for table in raw.values()), key=len) or None
     tables = {name: _values(name, table, findings) for name, table in raw.items()}
@@ -54,9 +59,12 @@ def build(
                     _note_lost_zeros(raw[name], column, padded, findings)
             if "unit" in values:
                 convert_units(raw[name], values, tables["items"], findings)
+    for name in FLOWS:
+        net_credits(raw[name], tables[name], findings)
     Checks(raw, tables, findings).run(periods)
     findings.raise_faults()
     assert periods is not None
+    warn_of_slips(raw, tables, periods, findings)
     return tables, periods
 
 
@@ -70,7 +78,10 @@ def item_indexes(
         if (labelled := re.match(r"\[(.+?)\]", codes[row])) and labelled[1] in index:  # Odoo's "[code] name"
             positions[row] = index[labelled[1]]
             continue
-        message = "" if findings.is_full(kind) else unknown("item", codes[row], index, "add it to the items table")
+        if why := findings.if_unknown.get(labelled[1] if labelled else codes[row]):
+            message = f"{quote(codes[row])} is not among the items: {why}"
+        else:
+            message = "" if findings.is_full(kind) else unknown("item", codes[row], index, "add it to the items table")
         findings.fault(f"{table.place(row, column)}: {message}", kind)
     return positions
 
@@ -95,11 +106,13 @@ def _complete(name: str, table: Table | None, findings: Findings) -> Table:
     table = name_columns(table, shape, findings)
     if not set(shape.required) <= set(table.columns):
         return replace(table, columns={column: [] for column in shape.required}, rows=[])
+    if name in FLOWS and (split := split_units(table.columns["quantity"], table.columns.get("unit"))):
+        return replace(table, columns={**table.columns, "quantity": split[0], "unit": split[1]})
     return table
 
 
 def _values(name: str, table: Table, findings: Findings) -> Values:
-    values = read_values(table, TABLES[name].required, findings)
+    values = read_values(table, TABLES[name].required, findings, signed=["quantity"] * (name in FLOWS))
     blank: dict[str, tuple[Any, Any]] = {"text": ("", object), "period": (-1, np.int64)}
     return {
         column: values[column]

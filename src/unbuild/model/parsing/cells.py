@@ -130,7 +130,7 @@ class NumberReader:
         self._shown: set[str] | None = None
         self.currencies: set[str] = set()
 
-    def __call__(self, cell: Any, kind: Kind = "amount") -> float:
+    def __call__(self, cell: Any, kind: Kind = "amount", signed: bool = False) -> float:
         if is_blank(cell):
             return math.nan
         if isinstance(cell, str) and cell.strip() in ("-", "–"):
@@ -141,7 +141,7 @@ class NumberReader:
             value = math.inf if isinstance(cell, int) and abs(cell) > 1e300 else float(cell)  # type: ignore[arg-type]
         else:
             raise BadCell(f"{quote(cell)} is not a number")
-        _check_range(value, cell, kind)
+        _check_range(abs(value) if signed else value, cell, kind)
         return value
 
     def _parse(self, cell: str, kind: Kind) -> float:
@@ -193,7 +193,9 @@ def _check_range(value: float, cell: Any, kind: Kind) -> None:
         raise BadCell(f"{quote(cell)} is more than 1, and a share lies between 0 and 1; {remedy}")
 
 
-def read_values(table: Table, required: Sequence[str], findings: Findings) -> dict[str, np.ndarray]:
+def read_values(
+    table: Table, required: Sequence[str], findings: Findings, signed: Sequence[str] = ()
+) -> dict[str, np.ndarray]:
     """Every column but the period: text as objects with "" for blank, numbers as floats with NaN for blank."""
     kinds = {name: COLUMNS[name].kind for name in table.columns if name != "period"}
     number = NumberReader(table, [name for name, kind in kinds.items() if kind not in ("text", "item")])
@@ -207,7 +209,7 @@ def read_values(table: Table, required: Sequence[str], findings: Findings) -> di
                 return 0.0
             if name == "name" and not isinstance(cell, str | None):
                 return text(cell) if isinstance(cell, float) and abs(cell) < 1e15 else str(cell)
-            return text(cell) if kind in ("text", "item") else number(cell, kind)
+            return text(cell) if kind in ("text", "item") else number(cell, kind, name in signed)
 
         is_text = kind in ("text", "item")
         cells = convert(table, name, read, "" if is_text else math.nan, findings)

@@ -26,7 +26,7 @@ _MONTH_NAMES = (
 _MONTHS = {w: n for n, names in enumerate(_MONTH_NAMES, 1) for w in (*names.split(), names[:3])}
 _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_WEEK_WORDS = ("w", "wk", "week", "kw", "cw")
+WEEK_WORDS = ("w", "wk", "week", "kw", "cw")
 
 
 class Moment(NamedTuple):
@@ -91,7 +91,7 @@ def _from_words(cell: str, words: list[str], order: str | None) -> Moment | None
         if len(figures) == 2:
             return _day(year or figures[1], month, rest or figures[0])
     if len(names) == 1 and year:
-        if names[0] in _WEEK_WORDS:
+        if names[0] in WEEK_WORDS:
             return Moment("week", dt.date.fromisocalendar(int(year), int(rest), 1).toordinal() // 7)
         if names[0] == "q":
             return Moment("quarter", int(year) * 4 + dt.date(int(year), int(rest) * 3, 1).month // 3 - 1)

@@ -14,12 +14,14 @@ from unbuild.model.remedies import option
 from unbuild.model.schema import MAX_PERIODS
 
 from .cells import BadCell, convert, hashable, text
-from .dates import Moment, containing, first_day, iso_label, moment, order_shown
+from .dates import WEEK_WORDS, Moment, containing, first_day, iso_label, moment, order_shown
 from .table import Table, is_blank
 
 Label = int | str
 Locate = Callable[[Any], int]
 CALENDAR = ("day", "week", "month", "quarter")
+# The scales whose labels have no year, and so start again after so many periods.
+_PERIODS_IN_A_YEAR = {"month name": 12, "label q": 4} | {f"label {word}": 52 for word in WEEK_WORDS}
 
 
 def label_of(cell: Any) -> Label:
@@ -57,6 +59,21 @@ def locator(labels: Sequence[Label], date_order: str | None = None, bucket: str 
         )
 
     return locate
+
+
+def last_day(labels: Sequence[Label], date_order: str | None) -> dt.date | None:
+    """The day on which a horizon ends, if its periods are on the calendar."""
+    order = date_order or next(filter(None, map(order_shown, labels)), "dmy")
+    try:
+        moments = [at for label in labels[-2:] if (at := moment(label, order)) and at.scale in CALENDAR]
+    except BadCell:
+        return None
+    if len(moments) < len(labels[-2:]):
+        return None
+    length = max(moments[-1].position - moments[0].position, 1)  # dates can stand for weeks or months
+    with contextlib.suppress(ValueError, OverflowError):
+        return first_day(Moment(moments[-1].scale, moments[-1].position + length)) - dt.timedelta(1)
+    return dt.date.max
 
 
 def period_indexes(table: Table, locate: Locate, required: bool, findings: Findings) -> np.ndarray:
@@ -159,15 +176,7 @@ def _on_one_scale(labels: dict[int, Label], scale: str, findings: Findings) -> t
         return tuple(range(1, max(labels, default=1) + 1))
     if scale == "day":
         return _dated(labels, findings)
-    year = (
-        12
-        if scale == "month name"
-        else 4
-        if scale == "label q"
-        else 52
-        if scale.split()[-1] in ("w", "wk", "week", "kw", "cw")
-        else 0
-    )
+    year = _PERIODS_IN_A_YEAR.get(scale, 0)
     order = sorted(labels)
     if year and order[-1] - order[0] >= year / 2 and (len(order) < year / 2 or max(np.diff(order)) > max(year / 4, 2)):
         raise InputError(

@@ -53,20 +53,26 @@ def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def is_tabular(data: Any) -> bool:
+    """Whether `periods` are given as a table, and not as a number or a list of labels."""
+    is_frame = hasattr(data, "columns") and (hasattr(data, "iter_rows") or hasattr(data, "isna"))
+    return is_frame or (isinstance(data, list | tuple) and bool(data) and isinstance(data[0], Mapping))
+
+
 def as_table(data: Any, source: str) -> Table:
     """Take a list of records, or a pandas or Polars frame."""
     if isinstance(data, Table):
         return data
     if hasattr(data, "iter_rows"):
         columns = {name: [None if v != v else v for v in data[name].to_list()] for name in data.columns}
-        return Table(source, dict(columns), range(1, len(data) + 1))
+        return _numbered(source, dict(columns), len(data))
     if hasattr(data, "isna"):
         if any(name is not None for name in data.index.names):
             data = data.reset_index()
         if not data.columns.is_unique:
             raise InputError(f"{source}: two columns have the same name; rename or drop one")
         cells = data.astype(object).where(data.notna(), None)
-        return Table(source, {str(name): cells[name].tolist() for name in cells}, range(1, len(data) + 1))
+        return _numbered(source, {str(name): cells[name].tolist() for name in cells}, len(data))
     if isinstance(data, str | bytes | Mapping) or not hasattr(data, "__iter__"):
         raise InputError(f"{source}: expected a list of records or a data frame, got {type(data).__name__}")
     records = [record._asdict() if hasattr(record, "_asdict") else record for record in data]
@@ -75,7 +81,11 @@ def as_table(data: Any, source: str) -> Table:
         if not isinstance(record, dict | Mapping):
             raise InputError(f"{source} row {number}: expected a record with named fields, got {quote(record)}")
         names.update(record)
-    return Table(source, {str(n): [record.get(n) for record in records] for n in names}, range(1, len(records) + 1))
+    return _numbered(source, {str(n): [record.get(n) for record in records] for n in names}, len(records))
+
+
+def _numbered(source: str, columns: dict[str, Sequence[Any]], count: int) -> Table:
+    return Table(source, columns, range(1, count + 1), account=Account(rows=count))
 
 
 def meaning(header: Any, known: Mapping[str, str]) -> str | None:
@@ -109,7 +119,7 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
                 * (column == "yield")
             )
         columns[column], titles[column] = table.columns[chosen[0]], table.title(chosen[0])
-        table.account.meanings.setdefault(titles[column], column)
+        table.account.understand(titles[column], column)
         for header in (header for header in headers if header not in chosen):
             table.account.unused.append(header)
             findings.warn(f"{table.source}: column {quote(header)} is not used, as there is also {quote(chosen[0])}")
@@ -128,9 +138,18 @@ def missing_column(table: Table, column: str) -> str:
 
 
 def report_strangers(
-    table: Table, headers: list[str], free: list[str], shape: Shape, findings: Findings, has_options: bool
+    table: Table,
+    headers: list[str],
+    free: list[str],
+    shape: Shape,
+    findings: Findings,
+    has_options: bool = True,
+    screened: bool = False,
 ) -> set[str]:
-    """Refuses the headers that look misspelt and warns of the rest. Returns the columns that were suggested."""
+    """Refuses the headers that look misspelt and warns of the rest. Returns the columns that were suggested.
+
+    Headers that were `screened` are known not to sort the rows.
+    """
     suggested, unused = set(), []
     for header in headers:
         candidates = {fold(c): c for c in (shape.columns if fold(header) not in map(fold, COLUMNS) else ())}
@@ -152,7 +171,9 @@ def report_strangers(
             unused.append(quote(header))
             table.account.unused.append(header)
     if unused:
-        sorts_rows = any(re.search("status|state|type|keyfigure|version|plant|site", fold(name)) for name in unused)
+        sorts_rows = not screened and any(
+            re.search("status|state|type|keyfigure|version|plant|site", fold(name)) for name in unused
+        )
         remedy = f"; so every row counts, unless {option('where')} chooses among them" * sorts_rows
         findings.warn(f"{table.source}: not used, as the format has no such column: {listing(unused, 30)}{remedy}")
     return suggested

@@ -54,6 +54,9 @@ def to_rows(table: Table, stated: set[str], findings: Findings) -> Table:
     }
     headers = [title for _, title in cells]
     columns |= {"period": headers, "quantity": quantities}
+    table.account.layout = "one column for each period"
+    table.account.added += ["period", "quantity"]
+    table.account.meanings[f"{periods[0]} to {periods[-1]}" if len(periods) > 1 else periods[0]] = "quantity"
     order = () if stated else _over_a_year_end(table.source, periods)
     return replace(table, columns=columns, rows=[table.rows[k] for k, _ in cells], headers=headers, horizon=order)
 

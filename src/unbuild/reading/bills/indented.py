@@ -1,181 +1,173 @@
-"""Indented lists, in which a row's parent follows from its level or its position."""
+"""Indented lists, in which a row's parent follows from its level, its position or its leading spaces."""
 
 import math
 import re
-from dataclasses import replace
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterable
 
-from unbuild.model.errors import Findings, InputError, listing, quote
-from unbuild.model.parsing.table import Table, is_blank
-from unbuild.model.schema import TABLES, fold, spellings
-from unbuild.reading.headers import spelled, without_totals
-from unbuild.reading.options import Options
+from unbuild.model.errors import InputError, quote
+from unbuild.model.parsing.table import is_blank
+from unbuild.model.remedies import option
+from unbuild.reading.headers import without_totals
 
-from .links import EXTRA_COLUMNS, Links, codes_in, current, numbers_in
-
-LEVEL = ("explosionlevel", "level", "bomlevel", "lvl")
-POSITION = ("itemno", "position", "pos", "item")
-_CODES = [header for header, column in spellings(TABLES["bom"]).items() if column == "child"]
-_VALIDITY = ("status", "active", "valid_from", "valid_to")
-_HEADERS = {
-    "child": ["child", "componentnumber", "partnumber", *_CODES, "item"],
-    "yield": ["yield", "compqtycun", "compqty", "qtyper", "qty", "quantity", "componentquantity", "compqtybun"],
-    "name": ["name", "objectdescription", "description"],
-    "unit": ["unit", "componentunit", "uom"],
-    "recovery": ["recovery"],
-    **{column: [fold(name) for name in (column, *EXTRA_COLUMNS[column].split(","))] for column in _VALIDITY},
-}
+from .bill import Bill, Line
+from .doubts import screen
+from .export import Export
+from .lines import components, kit_marks, references
+from .outline import UNLISTED, depths_of, parents_of
+from .validity import not_current
 
 
-def from_indented(table: Table, titles: dict[str, str], options: Options, findings: Findings) -> Links:
-    key = next(header for header in (*LEVEL, *POSITION) if header in titles)
-    chosen = {"place": key}
-    for column, headers in _HEADERS.items():
-        if header := next((header for header in headers if header in titles and header != key), None):
-            chosen[column] = header
-        elif column in ("child", "yield"):
-            raise InputError(
-                f"{table.source}: column {column} is missing from this indented list; "
-                f"name it with --map {column}=HEADER"
-            )
-    if chosen["yield"] == "yield" and (other := next((h for h in _HEADERS["yield"][1:] if h in titles), None)):
-        raise InputError(
-            f"{table.source}: columns {quote(titles[other])} and {quote(titles['yield'])} both mean yield; choose with "
-            "--map yield=HEADER (and --map recovery=HEADER for the share that is usable)"
+class IndentedList:
+    """The rows that apply, each with the position of the row that it stands under."""
+
+    def __init__(self, export: Export, passed_over: Iterable[int] = (), zero_is_a_part: bool = False) -> None:
+        """`passed_over` are the numbers of rows that the system's own columns show to be no components."""
+        self.export = export
+        self._leave_out_text(set(passed_over))
+        self._choose_rows()
+        self.depths = depths_of(export)
+        self.above = parents_of(export, self.depths)
+        self.tops = set() if zero_is_a_part else self._products()
+        self._leave_out_branches(*not_current(export))
+        self._leave_out_branches(references(export), "lines for reference only")
+        export.table.account.unused += screen(export, self.above)
+        export.set_cells(
+            "yield", [1 if k in self.tops and is_blank(n) else n for k, n in enumerate(export.cells("yield"))]
         )
-    unused = [quote(title) for title in table.columns if fold(title) not in (*chosen.values(), "itemnumber")]
-    findings.warn(f"{table.source}: read as an indented list" + (f"; not used: {listing(unused, 8)}" if unused else ""))
-    table = replace(table, columns={column: table.columns[titles[header]] for column, header in chosen.items()})
-    placed = {
-        spelled(c)
-        for c, place in zip(table.columns["child"], table.columns["place"], strict=True)
-        if not is_blank(place)
-    }
-    table = without_totals(
-        table, ["place", "child"], {str(c).strip() for c in table.columns["child"] if spelled(c) in placed}, findings
+        self.lines: list[Line] = []
+        for k, (line, kit) in enumerate(zip(components(export), kit_marks(export), strict=True)):
+            if line is None:
+                export.require("child", k)
+            else:
+                line.kit = kit
+                self.lines.append(line)
+        export.findings.raise_faults()
+
+    def _leave_out_text(self, passed_over: set[int]) -> None:
+        export = self.export
+        place = next((name for name in ("level", "position") if name in export), "yield")
+        codes = {
+            code for code, cell in zip(export.labels("child"), export.cells(place), strict=True) if not is_blank(cell)
+        }
+        keys = [export.headers[place], export.headers["child"]]
+        export.table = without_totals(export.table, keys, codes if place != "yield" else (), export.findings)
+        places = export.labels(place)
+        text = []
+        for k, code in enumerate(export.labels("child")):
+            has_rows_below = k + 1 < export.size and _is_deeper(places[k + 1], places[k], place)
+            if export.table.rows[k] in passed_over or (not code and not has_rows_below):
+                text.append(k)
+        export.leave_out(text, "lines of text, with no component,")
+
+    def _choose_rows(self) -> None:
+        """A row that is not chosen takes its branch with it. The product's own row stays."""
+        export = self.export
+        for row_filter in export.selection.filters:
+            rejected, dropped, cut_at = set(row_filter.rejects(export.table)), [], math.inf
+            for k, depth in enumerate(depths_of(export, rejected)):
+                if depth is None or depth > cut_at:
+                    dropped.append(k)
+                elif k in rejected and (depth or "level" not in export):
+                    dropped.append(k)
+                    cut_at = depth
+                else:
+                    cut_at = math.inf
+            export.table = export.table.without(dropped, row_filter.reason)
+
+    def _products(self) -> set[int]:
+        """The rows that are products themselves, and not parts of one that has no row."""
+        export, product = self.export, self.export.options.product
+        roots = [k for k, row in enumerate(self.above) if row == UNLISTED]
+        codes, amounts = export.labels("child"), export.labels("yield")
+        if named := {k for k in roots if codes[k] == product}:
+            return named | {k for k in roots if self.depths[k] == 0 or not amounts[k]}
+        zeros = [k for k in roots if self.depths[k] == 0]
+        if product and all(amounts[k] for k in zeros):
+            return set()
+        parents = set(self.above)
+        for k in zeros:
+            if amounts[k] and (k not in parents or not re.fullmatch(r"[01]([.,]0*)?", amounts[k])):
+                if export.options.quantities and len(zeros) == 1:
+                    break
+                raise InputError(
+                    f"{export.table.place(k)}: is {quote(codes[k])} at level 0 a product, or a part of one that has no "
+                    f"row? Name the product with {option('product', 'CODE')}"
+                )
+        return set(zeros)
+
+    def _leave_out_branches(self, positions: Iterable[int], reason: str) -> None:
+        dropped = set(positions)
+        for k, row in enumerate(self.above):
+            if row in dropped:
+                dropped.add(k)
+        kept = [k for k in range(len(self.above)) if k not in dropped]
+        moved = {UNLISTED: UNLISTED} | {k: n for n, k in enumerate(kept)}
+        self.above, self.tops = [moved[self.above[k]] for k in kept], {moved[k] for k in self.tops if k in moved}
+        self.export.leave_out(dropped, reason)
+
+    def nested(self) -> list[tuple[Line, Line]]:
+        """Each line that stands under more than one of its parent, with that parent's line."""
+        pairs = [(line, self.lines[row]) for line, row in zip(self.lines, self.above, strict=True) if row != UNLISTED]
+        return [(line, parent) for line, parent in pairs if parent.quantity not in (0, 1)]
+
+    def make_per_parent(self) -> None:
+        export, nested = self.export, self.nested()
+        if export.options.quantities == "cumulative":
+            for line, parent in reversed(nested):
+                line.quantity /= parent.quantity
+        elif not export.options.quantities and nested and all(a.quantity % b.quantity == 0 for a, b in nested):
+            export.warn(
+                "quantities are taken per parent, though each is a multiple of its parent's; "
+                f"if they are totals for the product, use {option('quantities', 'cumulative')}"
+            )
+
+    def bills(self) -> list[Bill]:
+        """A shared subassembly is printed under each of its parents, but its lines count once."""
+        printings: dict[int, Bill] = {}
+        for k, (line, row) in enumerate(zip(self.lines, self.above, strict=True)):
+            if k in self.tops:
+                continue
+            if row not in printings:
+                head = Line(line.row, self._unlisted_product(), 1) if row == UNLISTED else self.lines[row]
+                printings[row] = Bill(head.row, head.item, name=head.name if row in self.tops else "")
+            printings[row].lines.append(line)
+        first: dict[str, Bill] = {}
+        for bill in printings.values():
+            if (original := first.setdefault(bill.product, bill)) is bill:
+                continue
+            self.export.note_left_out([line.row for line in bill.lines], "listed again under another parent", False)
+            if not _same_lines(bill, original):
+                self.export.fault(
+                    [original.row, bill.row],
+                    f"{quote(bill.product)} has different contents in the two places; make them agree or, if "
+                    f"quantities are totals for the product, use {option('quantities', 'cumulative')}",
+                )
+        return list(first.values())
+
+    def _unlisted_product(self) -> str:
+        export = self.export
+        if export.options.product:
+            return export.options.product
+        product = export.table.source.split(",")[0].rsplit(".", 1)[0]
+        if any(line.item == product for line in self.lines):
+            raise InputError(
+                f"{export.table.source}: the list has no row for the product; name it with {option('product')}"
+            )
+        export.warn(
+            f"the list has no row for the product, so it is called {quote(product)}; {option('product')} names it"
+        )
+        return product
+
+
+def _is_deeper(place: str, than: str, kind: str) -> bool:
+    if kind == "position":
+        return bool(than) and place.startswith(f"{than}.")
+    levels = [re.search(r"\d+$", cell) for cell in (place, than)]
+    return kind == "level" and bool(levels[0] and levels[1] and int(levels[0][0]) > int(levels[1][0]))
+
+
+def _same_lines(one: Bill, other: Bill) -> bool:
+    ours, theirs = (sorted((line.item, line.quantity) for line in bill.lines) for bill in (one, other))
+    return len(ours) == len(theirs) and all(
+        a[0] == b[0] and math.isclose(a[1], b[1], rel_tol=1e-6) for a, b in zip(ours, theirs, strict=True)
     )
-    above, tops = _by_level(table, options) if key in LEVEL else (_by_position(table), set())
-    table, above, tops = _current_branches(table, above, tops, options, findings)
-    codes = codes_in(table, "child", findings)
-    columns = {name: cells for name, cells in table.columns.items() if name != "place"}
-    columns["yield"] = [1 if k in tops and is_blank(cell) else cell for k, cell in enumerate(columns["yield"])]
-    yields = _per_parent(
-        table, numbers_in(replace(table, columns=columns), "yield", findings), above, options, findings
-    )
-    product = options.product or table.source.split(",")[0].rsplit(".", 1)[0]
-    if not options.product and any(row < 0 and k not in tops for k, row in enumerate(above)):
-        if product in codes:
-            raise InputError(f"{table.source}: the list has no row for the product; name it with --product")
-        findings.warn(
-            f"{table.source}: the list has no row for the product, so it is called {quote(product)}; --product names it"
-        )
-    columns |= {"parent": [codes[row] if row >= 0 else product for row in above], "child": codes, "yield": yields}
-    names = {codes[k]: columns["name"][k] for k in tops if "name" in columns}
-    links = replace(table, columns=columns).select(_first_printings(table, above, codes, yields, tops, findings))
-    return Links(links, names, exported=True)
-
-
-def _current_branches(
-    table: Table, above: list[int], tops: set[int], options: Options, findings: Findings
-) -> tuple[Table, list[int], set[int]]:
-    """Without the rows that do not apply, and all that stands under them."""
-    applies = set(current(table, options, findings).rows)
-    place = {-1: -1}
-    for k, row in enumerate(above):
-        if table.rows[k] in applies and row in place:
-            place[k] = len(place) - 1
-    kept = list(place)[1:]
-    table = replace(table, columns={name: cells for name, cells in table.columns.items() if name not in _VALIDITY})
-    return table.select(kept), [place[above[k]] for k in kept], {place[k] for k in tops if k in place}
-
-
-def _by_level(table: Table, options: Options) -> tuple[list[int], set[int]]:
-    """The row of each row's parent (-1 for the unlisted product), and the rows that are products."""
-    levels = []
-    for k, cell in enumerate(table.columns["place"]):
-        # A spreadsheet turns ".1" into 0.1.
-        if not (found := re.fullmatch(r"(?:0(?=[.,]))?([.,*\s]*)(\d{1,3})", spelled(cell))):
-            raise InputError(f"{table.place(k, 'level')}: {quote(cell)} is not a level such as 2 or ..2")
-        levels.append(int(found[2]))
-    above, path = [], {}
-    for k, level in enumerate(levels):
-        if level > 1 and (not k or level > levels[k - 1] + 1):
-            raise InputError(
-                f"{table.place(k)}: level {level} has no level {level - 1} above it; export the whole list, in order"
-            )
-        path[level] = k
-        above.append(path.get(level - 1, -1))
-    # Sorted level by level, every deeper row would hang from the last row of the level above.
-    crowded = [level for level in set(levels) if levels.count(level) > 1 and level + 1 in levels]
-    if crowded and all(a <= b for a, b in pairwise(levels)) and not options.quantities:
-        raise InputError(
-            f"{table.source}: the rows are in order of level, as in SAP's CS11, "
-            "which does not tell the parents; export "
-            "the multi-level list (CS12), or, if each row does stand under its parent, "
-            "confirm with --quantities per-parent"
-        )
-    return above, {k for k, level in enumerate(levels) if level == 0}
-
-
-def _by_position(table: Table) -> list[int]:
-    row_of: dict[str, int] = {}
-    above = []
-    for k, cell in enumerate(table.columns["place"]):
-        position = spelled(cell).rstrip(".")
-        parent = position.rpartition(".")[0]
-        if not re.fullmatch(r"\d+(\.\d+)*", position):
-            raise InputError(
-                f"{table.place(k)}: {quote(cell or '')} is not a position such as 1.2; "
-                "if this table has a column of parents, name it with --map parent=HEADER"
-            )
-        if position in row_of or (parent and parent not in row_of):
-            problem = "stands twice" if position in row_of else f"has no position {parent} above it"
-            raise InputError(
-                f"{table.place(k)}: position {position} {problem}; export positions as text, so that 1.10 is not 1.1"
-            )
-        row_of[position] = k
-        above.append(row_of.get(parent, -1))
-    return above
-
-
-def _per_parent(
-    table: Table, quantities: list[float], above: list[int], options: Options, findings: Findings
-) -> list[float]:
-    nested = [
-        (n, quantities[row])
-        for n, row in zip(quantities, above, strict=True)
-        if row >= 0 and quantities[row] not in (0, 1)
-    ]
-    if options.quantities == "cumulative":
-        return [n / (quantities[row] or 1) if row >= 0 else n for n, row in zip(quantities, above, strict=True)]
-    if not options.quantities and nested and all(n % parent == 0 for n, parent in nested):
-        findings.warn(
-            f"{table.source}: quantities are taken per parent, though each is a multiple of its parent's; "
-            "if they are totals for the product, use --quantities cumulative"
-        )
-    return quantities
-
-
-def _first_printings(
-    table: Table, above: list[int], codes: list[str], yields: list[float], tops: set[int], findings: Findings
-) -> list[int]:
-    """A shared subassembly is printed under each of its parents, but its lines count once."""
-    lines: dict[int, list[int]] = {}
-    for k, row in enumerate(above):
-        if k not in tops:
-            lines.setdefault(row, []).append(k)
-    first: dict[Any, int] = {}
-    for row, own in lines.items():
-        original = first.setdefault(codes[row] if row >= 0 else None, row)
-        one, other = (sorted((codes[k], yields[k]) for k in rows) for rows in (own, lines[original]))
-        if len(one) != len(other) or not all(
-            a[0] == b[0] and math.isclose(a[1], b[1], rel_tol=1e-6) for a, b in zip(one, other, strict=True)
-        ):
-            findings.fault(
-                f"{table.source} rows {table.rows[original]} and {table.rows[row]}: "
-                f"{quote(codes[row])} has different contents "
-                "in the two places; make them agree or, if quantities are totals for the product, "
-                "use --quantities cumulative"
-            )
-    return sorted(k for row in first.values() for k in lines[row])

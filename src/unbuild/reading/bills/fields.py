@@ -1,0 +1,56 @@
+"""What a column of a bom can mean. These are the names that a mapping takes, and their usual headers."""
+
+from unbuild.model.schema import COLUMNS
+
+OF_THE_BILL = {
+    "parent": COLUMNS["parent"].synonyms,
+    "parent_name": "assembly name, parent description, assembly description",
+    "variant": "",
+    "batch": "base quantity, base qty, parent quantity, parent qty, batch size, batch quantity, bom quantity, bom qty",
+    "batch_unit": "parent unit, parent uom, bom unit, bom uom",
+    "parent_unit": "",
+    "bill": "",
+    "reference": "",
+    "sequence": "",
+    "alternative": "alternative bom, alternate bom, alt bom, bom alternative, alternate, alt",
+    "version": "bom version, bom revision, bom rev",
+    "default": "is default",
+    "kit": "",
+}
+OF_THE_LINE = {
+    "child": COLUMNS["child"].synonyms,
+    "yield": COLUMNS["yield"].synonyms,
+    "unit": f"{COLUMNS['unit'].synonyms}, component unit, component uom, u/m, unit measure code",
+    "recovery": COLUMNS["recovery"].synonyms,
+    "operation": "",
+    "name": "description, component name, child name, part name, component description",
+    "stock_quantity": "",
+    "stock_unit": "stock uom",
+    "conversion_factor": "",
+    "variants": "apply on variants",
+    "child_bill": "",
+    "phantom": "is phantom, is phantom item, phantom item, phantom assembly, is kit",
+}
+OF_THE_BY_PRODUCT = {
+    "by_product": "",
+    "by_product_quantity": "by-product qty",
+    "by_product_unit": "",
+    "by_product_stock_unit": "",
+    "by_product_variants": "",
+}
+OF_EITHER = {
+    "status": "state, bom status",
+    "active": "is active, current",
+    "valid_from": "start, start date, effective from, effective date",
+    "valid_to": "end, end date, valid until, effective to, expiry, expiry date, expires",
+    "type": "bom type, line type, bom structure",
+    "level": "",
+    "position": "",
+}
+FIELDS = OF_THE_BILL | OF_THE_LINE | OF_THE_BY_PRODUCT | OF_EITHER
+
+# In a table of no known system, these words mean other things as often, so they count only when they are mapped.
+_ONLY_MAPPED = ("variant", "variants", "bill", "reference", "sequence", "version", "level", "position", "parent_unit")
+USUAL_HEADERS = {
+    field: synonyms if field in _ONLY_MAPPED else f"{field}, {synonyms}" for field, synonyms in FIELDS.items()
+} | {"kit": "", "phantom": f"phantom, kit, {FIELDS['phantom']}"}

@@ -1,0 +1,164 @@
+"""Demand or returns as the lines of orders: only what is confirmed and still open counts."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from unbuild.model.errors import Findings, InputError, listing, quote
+from unbuild.model.parsing.cells import NumberReader, convert, spelled
+from unbuild.model.parsing.table import TOTAL, Table, is_blank, meaning
+from unbuild.model.parsing.wide import is_period
+from unbuild.model.remedies import mapping, option
+from unbuild.model.schema import TABLES, fold, spellings
+
+from .screening import Risk, ask, choose_rows, distinct, has_word, risk_of
+from .selection import Selection
+
+_HEADERS = {
+    "status": "state, order status, line status, order state, document status, delivery status, so status",
+    "delivered": "delivered qty, delivered quantity, qty delivered, quantity delivered, delivery quantity, shipped, "
+    "shipped qty, shipped quantity, qty shipped, quantity shipped, fulfilled qty, quantity fulfilled, received, "
+    "received qty, received quantity, qty received, quantity received",
+    "open": "open qty, open quantity, qty open, remaining, remaining qty, remaining quantity, qty remaining, "
+    "outstanding, outstanding qty, outstanding quantity, qty to deliver, balance qty, pending qty",
+}
+ORDER_HEADERS = {fold(s): column for column, names in _HEADERS.items() for s in (column, *names.split(","))}
+_FLOW = spellings(TABLES["demand"])
+
+
+def _statuses(words: str) -> set[str]:
+    return set(map(fold, words.split(",")))
+
+
+_OPEN = _statuses(
+    ", open, confirmed, sales order, sale, purchase order, purchase, released, firm, approved, active, new, pending, "
+    "accepted, submitted, locked, planned, scheduled, forecast, expected, in progress, in transit, started, overdue, "
+    "backorder, backordered, partial, partially delivered, partly delivered, partially shipped, partially received, "
+    "not delivered, to deliver, to deliver and bill, to receive, to receive and bill, offen"
+)
+_NEVER_AN_ORDER = _statuses(
+    "cancelled, canceled, cancel, void, voided, rejected, deleted, lost, expired, draft, quotation, quotation sent, "
+    "quote, sent, rfq, rfq sent, storniert"
+)
+_FINISHED = _statuses(
+    "closed, complete, completed, done, delivered, fully delivered, shipped, fulfilled, received, to bill, erledigt"
+)
+_QUANTITY_KINDS = (
+    "returned|confirmed|committed|scheduled|reserved|picked|order|ordered|sales|stock|base|sold|cancell?ed"
+)
+
+
+def open_lines(table: Table, selection: Selection, findings: Findings) -> Table:
+    """Takes the columns for status and deliveries out of the table, and asks about others that may matter."""
+    roles = {header: meaning(header, ORDER_HEADERS) for header in table.columns if not meaning(header, _FLOW)}
+    amounts = {role: header for header, role in roles.items() if role != "status" and role and _figures(table, header)}
+    statuses = [header for header, role in roles.items() if role == "status"]
+    understood = [*statuses, *amounts.values()]
+    table = _without_notes(table)
+    for header in statuses:
+        table = _by_status(table, header, selection, "delivered" in amounts, findings)
+    _screen(table, [header for header in roles if header not in understood], findings)
+    table = _still_open(table, amounts, selection, findings)
+    table.account.meanings.update({table.title(header): roles[header] or "" for header in understood})
+    if understood:
+        table.account.layout = "lines of orders"
+    return replace(
+        table, columns={header: cells for header, cells in table.columns.items() if header not in understood}
+    )
+
+
+def _header_of(table: Table, column: str) -> str | None:
+    return next((header for header in table.columns if meaning(header, _FLOW) == column), None)
+
+
+def _figures(table: Table, header: str) -> bool:
+    return all(not value.strip("0123456789.,' -") and "-" not in value[1:] for value in distinct(table.columns[header]))
+
+
+def _without_notes(table: Table) -> Table:
+    """An order's section titles and notes are lines with neither an item nor a quantity."""
+    item, quantity = _header_of(table, "item"), _header_of(table, "quantity")
+    if not (item and quantity) or all(table.columns[item]):
+        return table
+    pairs = enumerate(zip(table.columns[item], table.columns[quantity], strict=True))
+    notes = [k for k, (code, amount) in pairs if is_blank(code) and distinct([amount]) == {""}]
+    return table.without(notes, "notes, with no item and no quantity")
+
+
+def _by_status(table: Table, header: str, selection: Selection, nets_deliveries: bool, findings: Findings) -> Table:
+    title = table.title(header)
+    filters = [row_filter for row_filter in selection.filters if row_filter.header == title]
+    if any(row_filter.equal for row_filter in filters):
+        return table
+    cells = convert(table, header, lambda cell: fold(spelled(cell)), "", findings)
+    # Odoo calls a confirmed order that is locked "done", whatever has been delivered.
+    over = (_NEVER_AN_ORDER | _FINISHED) - ({"done"} if nets_deliveries else set())
+    if (strange := set(cells) - _OPEN - _NEVER_AN_ORDER - _FINISHED) and len(set(cells)) > 1 and not filters:
+        row = next(k for k, cell in enumerate(cells) if cell in strange)
+        value = str(table.columns[header][row]).strip()
+        findings.fault(
+            f"{table.place(row, header)}: is a line that is {quote(value)} still to come? If not, leave it out with "
+            f"{option('where', f'{title}!={value}')}; or {choose_rows(title)}, or count all with "
+            f"{option('ignore', title)}"
+        )
+    dropped = [k for k, cell in enumerate(cells) if cell in over]
+    if not dropped:
+        return table
+    words = listing(dict.fromkeys(quote(str(table.columns[header][k]).strip()) for k in dropped))
+    if len(dropped) == len(cells):
+        raise InputError(
+            f"{table.source}: no line is open, as column {quote(title)} holds only {words}; "
+            f"export the open orders, or count all with {option('ignore', title)}"
+        )
+    if not filters:
+        findings.warn(
+            f"{table.source}: lines that are {words} are not used: row {listing(table.rows[k] for k in dropped)}"
+        )
+    return table.without(dropped, "not an open order")
+
+
+def _still_open(table: Table, amounts: dict[str, str], selection: Selection, findings: Findings) -> Table:
+    quantity = _header_of(table, "quantity")
+    if "open" in amounts and "quantity" not in selection.mapped:
+        columns = {header: cells for header, cells in table.columns.items() if header != quantity}
+        if quantity:
+            table.account.unused.append(quantity)
+            findings.warn(f"{table.source}: {quote(amounts['open'])} counts, and not {quote(quantity)}")
+        columns["quantity"] = [0 if is_blank(cell) else cell for cell in table.columns[amounts["open"]]]
+        return replace(table, columns=columns, titles={**table.titles, "quantity": table.title(amounts["open"])})
+    if not quantity or "delivered" not in amounts:
+        return table
+    if has_word(table.title(quantity), "open|remaining|outstanding|balance|pending|to deliver"):
+        return table
+    number = NumberReader(table, [quantity, amounts["delivered"]])
+    delivered = convert(table, amounts["delivered"], lambda cell: number(cell, signed=True), math.nan, findings)
+    rows = [k for k, amount in enumerate(delivered) if amount > 0]
+    ordered = convert(table.select(rows), quantity, lambda cell: number(cell, signed=True), math.nan, findings)
+    cells: list[Any] = list(table.columns[quantity])
+    for k, amount in zip(rows, ordered, strict=True):
+        cells[k] = cells[k] if math.isnan(amount) else max(round(amount - delivered[k], 9), 0)
+    if rows:
+        findings.warn(
+            f"{table.source}: what is already delivered ({quote(table.title(amounts['delivered']))}) is taken off: "
+            f"row {listing(table.rows[k] for k in rows)}"
+        )
+    table = replace(table, columns={**table.columns, quantity: cells})
+    return table.without([k for k in rows if cells[k] == 0], "already delivered")
+
+
+def _screen(table: Table, headers: list[str], findings: Findings) -> None:
+    """Orders of several plants or customers are rightly added, so fewer columns are in doubt here than in a bill."""
+    for header in headers:
+        if is_period(header) or TOTAL.fullmatch(header):
+            continue
+        values = distinct(table.columns[header])
+        risk = risk_of(header, values) if len(values) > 1 else None
+        answers = {
+            Risk.STATUS: f"name it with {mapping('status', header)} or {choose_rows(header)}",
+            Risk.UNIT: "" if _header_of(table, "unit") else f"name it with {mapping('unit', header)}",
+            Risk.CHOICE: choose_rows(header) * has_word(header, "version|key figure|keyfigure|alternat\\w+"),
+            Risk.QUANTITY: f"name it with {mapping('quantity', header)} or {mapping('delivered', header)}"
+            * ("quantity" not in table.titles and has_word(header, _QUANTITY_KINDS)),
+        }
+        if risk and answers.get(risk):
+            ask(table, header, risk, answers[risk], findings)

@@ -1,0 +1,130 @@
+"""What a column that is not understood may mean, judged by the words of its header and by its values.
+
+A column that may change which rows count, or their quantities, must not be passed over if its values differ.
+"""
+
+import re
+from collections.abc import Sequence
+from enum import Enum
+from functools import cache
+from typing import Any
+
+from unbuild.model.errors import Findings, listing, quote
+from unbuild.model.parsing.cells import hashable, spelled
+from unbuild.model.parsing.table import Table
+from unbuild.model.parsing.units import is_unit
+from unbuild.model.remedies import option
+
+YES = {"1", "1.0", "true", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "✓"}
+NO = {"0", "0.0", "false", "no", "n", "falsch", "nein", "faux", "non", "falso"}
+_NOTHING = re.compile(r"0*[.,]?0* ?%?|-")
+
+
+class Risk(Enum):
+    """What a column may do. The value completes the sentence "This column may ..."."""
+
+    UNIT = "give the unit of the quantities"
+    QUANTITY = "change the quantities"
+    CHOICE = "tell alternatives apart, which must not be added"
+    VARIANT = "limit rows to some variants"
+    KIND = "mark phantoms, by-products or rows that give nothing"
+    STATUS = "say which rows apply"
+    UNKNOWN = "change the meaning of the rows"
+
+
+# Each is a pattern for one whole word of a header, or for a few in a row.
+_SURELY_HARMLESS = (
+    "prices?|pricing|costs?|valuation|currency|margin|tax|taxes|discount|weight|mass|notes?|comments?|remarks?|memo"
+    "|description|created|modified|updated|changed|edited|creation|modification|vendor|supplier|manufacturer|mfg|mfr"
+    "|on hand|in stock|on order|available|lead time|image|thumbnail|file|filename|url|link|drawing|designators?"
+    "|invoiced?|invoicing|billed|billing|payment|preis|kosten|gewicht|bemerkung|beschreibung|precio|coste|costo|prix"
+)
+_RISKS = {
+    Risk.VARIANT: "variants?|variantes?|varianten|attribute values?|produktvariante",
+    Risk.CHOICE: (
+        "alt|alternat\\w+|substit\\w+|optional|option|version|configuration|config|usage|plant|site|company|werk"
+        "|priority|preferred|default|bom (id|no|number|name|code|ref|reference|rev|revision)|key figure|keyfigure"
+    ),
+    Risk.KIND: (
+        "phantoms?|kit|dummy|(by|co) ?products?|structure|explode|blow through|special procurement|subproductos?"
+        "|nebenprodukte?|sous produits?"
+    ),
+    Risk.STATUS: (
+        "status|state|active|inactive|obsolete|valid|validity|effectiv\\w+|expir\\w+|delet\\w+|exclude\\w*|dnp|dnf"
+        "|suppressed|archived|cancell?ed|closed|rejected|rejection|blocked|delivered|shipped|fulfilled|estado|activo"
+        "|aktiv|actif|statut|état"
+    ),
+    Risk.UNIT: "units?|uom|u m|um|measure|einheit|mengeneinheit|unidad|unité|udm",
+    Risk.QUANTITY: (
+        "qty|quantity|quantities|factor|scrap|waste|wastage|loss|shrinkage|overage|attrition|yield|recovery|multiplier"
+        "|percent|percentage|%|probability|conversion|fixed|\\w*menge|anzahl|ausschuss|cantidad|quantité"
+    ),
+}
+_USUALLY_HARMLESS = (
+    "id|name|code|no|nr|number|numbers|ref|reference|references|refdes|designation|title|label|text|line|row|seq"
+    "|sequence|position|pos|find|index|idx|item|level|category|class|group|family|type|material|finish|colou?r|size"
+    "|length|width|height|thickness|diameter|volume|area|density|dimensions?|date|time|by|owner|author|user|buyer"
+    "|planner|designer|customer|project|order|location|warehouse|bin|shelf|mpn|ean|upc|barcode|sku|value|amount|rate"
+    "|total|footprint|package|rev|revision|rohs|critical|serial|tracking|source|make|buy|procurement|department"
+    "|station|step|sheet|page|zone|tags?|keywords|bezeichnung|nombre|nom|referencia|referenz|référence"
+)
+_MARKS = {
+    Risk.KIND: {
+        "phantom",
+        "by-product",
+        "byproduct",
+        "co-product",
+        "coproduct",
+        "alternative",
+        "alternate",
+        "optional",
+    },
+    Risk.STATUS: {"obsolete", "inactive", "draft", "cancelled", "canceled", "quotation", "closed", "archived"},
+}
+
+
+@cache
+def _spaced(header: str) -> str:
+    """A header's words in lower case, also where they were written as oneWord."""
+    return " ".join(re.findall(r"[^\W\d_]+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header).casefold()))
+
+
+def has_word(header: str, pattern: str) -> bool:
+    return bool(re.search(rf"(?<!\S)({pattern})(?!\S)", _spaced(header)))
+
+
+def distinct(cells: Sequence[Any]) -> set[str]:
+    """A column's values, with every way of saying "no" or "none" as a blank."""
+    values = map(spelled, set(hashable(cells)))
+    return {"" if value in NO or _NOTHING.fullmatch(value) else value for value in values}
+
+
+def risk_of(header: str, values: set[str]) -> Risk | None:
+    """None for a column that is known to be harmless."""
+    if has_word(header, _SURELY_HARMLESS):
+        return None
+    for risk, pattern in _RISKS.items():
+        if has_word(header, pattern):
+            return risk
+    for risk, marks in _MARKS.items():
+        if values & marks:
+            return risk
+    if has_word(header, _USUALLY_HARMLESS) or not values - {""}:
+        return None
+    if values & {"kit", "reference"}:
+        return Risk.KIND
+    return Risk.UNIT if all(is_unit(value) for value in values - {""}) else Risk.UNKNOWN
+
+
+def ask(table: Table, header: str, risk: Risk, answers: str, findings: Findings) -> None:
+    """Stops the reading with a question. `answers` says how to have the column understood."""
+    values = dict.fromkeys(str(cell).strip() for cell in table.columns[header] if cell is not None)
+    shown = listing((quote(value) if value else "blanks" for value in values), 4)
+    findings.fault(
+        f"{table.source}: does column {quote(header)} matter? It holds {shown}, and may {risk.value}. "
+        f"If so, {answers}; if not, leave it out with {option('ignore', header)}"
+    )
+
+
+def choose_rows(header: str) -> str:
+    return f"choose the rows with {option('where', f'{header}=VALUE')}"

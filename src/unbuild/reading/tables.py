@@ -1,0 +1,96 @@
+"""From what each file holds to a table with the user's options applied, and the habits of exports undone."""
+
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from unbuild.model.errors import Findings, InputError
+from unbuild.model.parsing.table import Table, as_table, meaning
+from unbuild.model.parsing.wide import is_period
+from unbuild.model.schema import FLOWS, TABLES, fold, spellings
+
+from .bills.links import Links
+from .bom import BOM_HEADERS, read_bom
+from .erp import odoo_products
+from .headers import to_table, without_totals
+from .item_list import ItemList
+from .options import Options, for_table
+from .order_lines import ORDER_HEADERS, open_lines
+from .selection import Selection, selection_for
+from .sheet import Sheet
+
+_FURTHER_HEADERS = {"bom": BOM_HEADERS, "items": odoo_products.ATTRIBUTE_HEADERS, **dict.fromkeys(FLOWS, ORDER_HEADERS)}
+
+
+def to_tables(
+    contents: Mapping[str, Any], options: Options, findings: Findings
+) -> tuple[dict[str, Table], Links | None]:
+    """The items come first, as they tell the bom of units and variants. Its codes then tell an item from a total."""
+    tables: dict[str, Table] = {}
+    selections: dict[str, Selection] = {}
+    items, links, broken = ItemList(), None, False
+    for name in sorted(contents, key=lambda name: (name != "items", name != "bom")):
+        try:
+            table = _with_headers(name, contents[name], options, findings)
+            if name == "bom":
+                links = read_bom(table, items, options, findings)
+                tables[name] = links.table
+                continue
+            selection = selections[name] = selection_for(table, name, _known(name), options)
+            tables[name] = selection.chosen_columns(selection.chosen_rows(table), _known(name))
+            if name == "items":
+                tables[name], items = odoo_products.listed_items(tables[name])
+        except InputError as error:
+            broken = _report(error, findings)
+    codes = set(links.codes if links else ())
+    for name, selection in selections.items():
+        try:
+            if name in tables and isinstance(contents[name], Sheet):
+                tables[name] = _without_totals(name, tables[name], codes, findings)
+            if name in tables and name in FLOWS:
+                tables[name] = open_lines(tables[name], selection, findings)
+        except InputError as error:
+            broken = _report(error, findings)
+    if broken:
+        findings.raise_faults()
+    return tables, links
+
+
+def _report(error: InputError, findings: Findings) -> bool:
+    for fault in error.faults:
+        findings.fault(fault)
+    return True
+
+
+def _known(name: str) -> dict[str, str]:
+    return _FURTHER_HEADERS.get(name, {}) | spellings(TABLES[name])
+
+
+def _with_headers(name: str, content: Any, options: Options, findings: Findings) -> Table:
+    if not isinstance(content, Sheet):
+        return replace(as_table(content, name), decimal=options.mark)
+    known = _known(name)
+    mapped = {fold(header) for setting, header in options.columns.items() if for_table(setting, name)}
+    ignored = {fold(for_table(setting, name) or "") for setting in options.ignore}
+
+    def score(row: Sequence[Any]) -> float:
+        titles = [cell for cell in row if isinstance(cell, str) and cell]
+        named = {meaning(t, known) or fold(t) for t in titles if meaning(t, known) or fold(t) in mapped}
+        periods = sum(map(is_period, row)) if named and name in FLOWS else 0
+        return len(named) + 0.75 * min(periods, 2)
+
+    def matters(header: str) -> bool:
+        is_used = meaning(header, known) not in (None, "name", "reference") or (name in FLOWS and is_period(header))
+        return fold(header) in mapped or (is_used and fold(header) not in ignored)
+
+    options.applied.update({name} & set(options.no_header))
+    table = to_table(content, None if name in options.no_header else score, findings, matters)
+    return replace(table, decimal=options.mark)
+
+
+def _without_totals(name: str, table: Table, codes: Container[str], findings: Findings) -> Table:
+    known = spellings(TABLES[name])
+    subjects = {"item", "period", "resource", "scenario"} & set(TABLES[name].required)
+    return without_totals(
+        table, [title for title in table.columns if meaning(title, known) in subjects], codes, findings
+    )
