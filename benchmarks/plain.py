@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from unbuild import Problem
-from unbuild.methods.highs import Highs
-from unbuild.methods.linear import NONE, ModelBuilder
-from unbuild.methods.network import Network, shifted
+from unbuild.solving.formulation.highs import Highs
+from unbuild.solving.formulation.linear import NONE, ModelBuilder
+from unbuild.solving.network.network import Network, shifted
 
 BIG = 100_000
 Answer = tuple[float | None, float | None, float]  # cost, bound, seconds

@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from .analysis.levels import levels
     from .analysis.pegging import why
     from .experiments.generators import generate
-    from .methods.solve import solve
     from .model.errors import InputError
     from .model.evaluator import Evaluation, evaluate
     from .model.plan import Plan
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from .model.result import Progress, Result
     from .reading.plans import read_plan
     from .reading.problems import read
+    from .solving.solve import solve
     from .uncertainty.hedging import hedge
     from .uncertainty.simulation import simulate
     from .writing.outputs import write
@@ -53,7 +53,7 @@ _HOMES = {
     "reading.problems": "read",
     "writing.results": "frames",
     "writing.outputs": "write",
-    "methods.solve": "solve",
+    "solving.solve": "solve",
     "model.errors": "InputError",
     "model.evaluator": "Evaluation evaluate",
     "model.plan": "Plan",

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from unbuild.methods.engine import available_cores
-from unbuild.methods.jobs import run_jobs
-from unbuild.methods.solve import solve
 from unbuild.model.errors import InputError, amount
 from unbuild.model.evaluator import evaluate, tidy
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
 from unbuild.model.result import Result
 from unbuild.model.schema import FORMAT
+from unbuild.solving.optimise import available_cores
+from unbuild.solving.runtime.parallel import run_jobs
+from unbuild.solving.solve import solve
 
 from .changes import changed
 

@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.progress import track
 
 from unbuild.experiments import paper
-from unbuild.methods.jobs import run_jobs
 from unbuild.model.errors import InputError
+from unbuild.solving.runtime.parallel import run_jobs
 from unbuild.writing.atomic import check_target, replacing
 from unbuild.writing.outputs import write_csv
 

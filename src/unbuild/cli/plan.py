@@ -6,10 +6,10 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import partial
 
-from unbuild.methods.solve import METHODS, check_settings, solve
 from unbuild.model.errors import InputError
 from unbuild.model.result import Result
 from unbuild.reading.json_files import dumps, result_record
+from unbuild.solving.solve import METHODS, check_settings, solve
 from unbuild.writing.outputs import ENDINGS
 
 from . import common

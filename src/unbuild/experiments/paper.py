@@ -5,7 +5,7 @@ from itertools import product
 from statistics import fmean
 from typing import Any
 
-from unbuild.methods.solve import solve
+from unbuild.solving.solve import solve
 
 from .generators import generate
 

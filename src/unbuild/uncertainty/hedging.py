@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from unbuild.methods.construct import rounded
-from unbuild.methods.engine import Run, available_cores, optimise
-from unbuild.methods.ledger import Best
-from unbuild.methods.network import Network, increments, remaining
-from unbuild.methods.profit import endless_profit
-from unbuild.methods.settle import denoised, settle
-from unbuild.methods.solve import check_settings, solve
 from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import evaluate, tidy
 from unbuild.model.plan import Quantities, to_plan
 from unbuild.model.problem import Problem
 from unbuild.model.remedies import default, option
 from unbuild.model.result import Hedge, Progress, Result
+from unbuild.solving.diagnosis.profit import endless_profit
+from unbuild.solving.network.network import Network, increments, remaining
+from unbuild.solving.optimise import Run, available_cores, optimise
+from unbuild.solving.plans.completion import denoised, settle
+from unbuild.solving.plans.construction import rounded
+from unbuild.solving.runtime.incumbent import Best
+from unbuild.solving.solve import check_settings, solve
 
 from . import programme
 from .futures import TESTING, TRAINING, Futures, Variation

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.methods.network import Network, remaining, whole_down, whole_up
 from unbuild.model.plan import Quantities
+from unbuild.solving.network.network import Network, remaining, whole_down, whole_up
 
 from .futures import Batch, Breakage, usable
 

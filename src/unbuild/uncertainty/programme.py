@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from unbuild.methods.limits import eager
-from unbuild.methods.network import Network
+from unbuild.solving.network.limits import eager
+from unbuild.solving.network.network import Network
 
 from .futures import Batch
 

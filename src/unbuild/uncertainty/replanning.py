@@ -4,11 +4,11 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from unbuild.methods.engine import Run, optimise
-from unbuild.methods.ledger import Best
-from unbuild.methods.network import Network
-from unbuild.methods.settle import settle
 from unbuild.model.plan import Quantities
+from unbuild.solving.network.network import Network
+from unbuild.solving.optimise import Run, optimise
+from unbuild.solving.plans.completion import settle
+from unbuild.solving.runtime.incumbent import Best
 
 from .playing import Intent, Player
 

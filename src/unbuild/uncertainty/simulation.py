@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unbuild.methods.jobs import run_jobs
-from unbuild.methods.network import Network
-from unbuild.methods.solve import check_settings
 from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import evaluate, tidy
 from unbuild.model.plan import Plan, Quantities
 from unbuild.model.problem import Problem
 from unbuild.model.remedies import option
 from unbuild.model.result import Result
+from unbuild.solving.network.network import Network
+from unbuild.solving.runtime.parallel import run_jobs
+from unbuild.solving.solve import check_settings
 
 from .futures import SIMULATING, Futures, Variation
 from .outcomes import Risk, Simulation, half_width

@@ -38,7 +38,7 @@ def save(content: Problem | Result | Plan | Simulation, path: Path) -> list[str]
     check_target(path, ENDINGS[type(content)])
     with replacing(path) as draft:
         if isinstance(content, Problem) and ending_of(path) in (".mps", ".lp"):
-            from unbuild.methods.export import write_model
+            from unbuild.solving.export import write_model
 
             return write_model(content, draft)
         if isinstance(content, Problem):

@@ -1,0 +1,1 @@
+"""Ways to a lower bound: relaxations and branching."""

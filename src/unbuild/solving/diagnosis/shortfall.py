@@ -1,0 +1,256 @@
+"""Why a problem has no plan: the least shortfall, and the least change to each kind of limit that would help."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from unbuild.model.arrays import Arrays
+from unbuild.model.errors import amount, listing
+from unbuild.model.evaluator import Books, Violation, tidy
+from unbuild.model.plan import Quantities
+from unbuild.model.problem import Problem
+from unbuild.model.result import Explanation, Remedy, Shortfall
+from unbuild.model.schema import ITEM_COSTS, OPERATION_COSTS
+from unbuild.solving.fixed_orders import Frozen
+from unbuild.solving.network.network import Network
+from unbuild.solving.optimise import Run, optimise
+from unbuild.solving.plans.completion import settle
+from unbuild.solving.plans.construction import from_requirements, rounded
+from unbuild.solving.runtime.incumbent import Best
+
+from .profit import endless_profit
+
+SHORTFALL_RULES = {"shortage": "demand", "safety_stock": "safety_stock", "max_stock": "max_stock"}
+DEAR = 1e4  # a unit short, against a unit of any remedy
+Change = dict[str, Any]
+
+
+def without_costs(data: Arrays) -> Arrays:
+    """The same options and limits, all free."""
+    names = (*ITEM_COSTS, *OPERATION_COSTS, "overtime_cost")
+    free: dict[str, Any] = {name: np.where(np.isinf(getattr(data, name)), np.inf, 0.0) for name in names}
+    return replace(data, **free)
+
+
+def explain_profit(problem: Problem, net: Network, chain: list[tuple[int, int | None]]) -> Explanation:
+    codes = tuple(problem.items[item] for item, _ in chain)
+    steps = [f"{'take' if net.on_order[chain[0][0]] else 'buy'} {codes[0]}"]
+    for (_, op), child in zip(chain, codes[1:], strict=False):
+        steps.append(f"open it{f' ({net.op_name[op]})' if net.op_name[op] else ''} for {child}")
+    return Explanation(
+        f"Profit has no limit: {', '.join(steps)}, sell that as scrap, and repeat. "
+        f"Give {codes[0]} a purchase_cost above "
+        "what it earns, or limit it with returns, a max_lot or capacity.",
+        chain=codes,
+    )
+
+
+class Diagnosis:
+    """Each question is put to the engine as a problem of its own, in which only shortfall and change cost anything."""
+
+    def __init__(self, problem: Problem, frozen: Frozen, run: Run) -> None:
+        self.problem, self.frozen, self.run = problem, frozen, run
+        self.data, self.free = problem._arrays, without_costs(problem._arrays)
+        # Of equal shortfalls or changes the later is preferred, as it leaves more time to act.
+        self.lateness = 1 + 1e-4 * np.arange(len(problem.periods), 0, -1) / len(problem.periods)
+        self.penalty, self._orders = 0.0, list[np.ndarray]()
+        best = self._solve(self.free, 1 / 2)
+        if best.plan is None:
+            self.penalty = DEAR * DEAR**0.5
+            best = self._solve(self.free, 1 / 3)
+        self._orders = [best.plan.orders] if best.plan else []
+        self.plan = best.plan and frozen.added_to(best.plan)
+        self.least = best.within(0.0)
+        self.missing = self._missing(self.plan)
+        self.total = sum(v.amount for v in self.missing)
+
+    def _solve(self, data: Arrays, share: float, penalty: float | None = None, dear: float = DEAR) -> Best:
+        prices = np.where(np.isinf(data.shortage_cost), dear * self.lateness, data.shortage_cost)
+        net = self.frozen.applied_to(Network.of(replace(data, shortage_cost=prices)))
+        net = replace(net, limit_penalty=self.penalty * dear / DEAR if penalty is None else penalty)
+        best = Best(net, net.cost)
+        if self.run.overdue() or endless_profit(net):
+            return best
+
+        def first_plans(best: Best) -> None:
+            """Orders that try for all the demand, as far as supply goes; and those with the least shortfall."""
+            wanted = from_requirements(replace(net, shortage_cost=data.shortage_cost), self.run.overdue)
+            for orders in (rounded(net, wanted, (wanted > 0) * 1.0), *self._orders):
+                best.offer(settle(net, orders))
+
+        return optimise(best, self.run.share(max(min(self.run.left * share, 60), 0.05)), first_plans)
+
+    def _missing(self, plan: Quantities | None, rules: Any = SHORTFALL_RULES) -> list[Violation]:
+        return [v for v in Books(self.problem, plan).violations() if v.rule in rules] if plan else []
+
+    def cheapest_plan(self) -> Quantities | None:
+        """The cheapest plan found among those with no more shortfall than the least."""
+        costs = np.concatenate(
+            [np.abs(getattr(self.data, name)).max(axis=1) for name in (*ITEM_COSTS, *OPERATION_COSTS)]
+        )
+        scale = 1 + costs[np.isfinite(costs)].sum() * len(self.problem.periods)
+        plans = [self.plan]
+        if cheaper := self._solve(self.data, 1 / 2, dear=min(1e3 * scale, 1e9)).plan:
+            plans.append(self.frozen.added_to(cheaper))
+        sound = [p for p in plans if p and all(v.rule in SHORTFALL_RULES for v in Books(self.problem, p).violations())]
+        sound = [p for p in sound if sum(v.amount for v in self._missing(p)) <= self.total + 1e-6]
+        return min(sound, key=lambda p: sum(Books(self.problem, p).costs().values()), default=None)
+
+    def explanation(self, plan: Quantities | None = None) -> Explanation:
+        missing = self._missing(plan) if plan else self.missing
+        if not missing:
+            return Explanation("No plan keeps every rule. There was no time to find out why; give a longer time limit.")
+        total = (
+            f"{'The least shortfall is' if self.least else 'The least shortfall found is'} {amount(self.total)} in all."
+        )
+        earliest = self._earliest()
+        shortfalls = tuple(
+            self._shortfall(v, earliest) for v in sorted(missing, key=lambda v: self.problem.periods.index(v.period))
+        )
+        remedies = [
+            remedy
+            for find in (self._returns, self._capacity, self._lead_times, self._stock_limits, self._lots)
+            for remedy in find()
+        ]
+        remedies = [*sorted(remedies, key=lambda remedy: not remedy.enough), *self._general(shortfalls)]
+        return Explanation(f"No plan keeps every rule. {total}", shortfalls, tuple(remedies))
+
+    def _earliest(self) -> np.ndarray:
+        """The first period in which each item can be had at all."""
+        net = self.frozen.applied_to(Network.of(self.data))
+        there = (net.supply > 0) | np.isfinite(net.purchase_cost)
+        first = np.where(there.any(axis=1), there.argmax(axis=1), np.inf)
+        for _, _, links in net.levels:
+            ready = np.maximum(first[net.link_parent[links]], self.frozen.periods) + net.link_lead[links]
+            np.minimum.at(first, net.link_child[links], ready)
+        return first
+
+    def _shortfall(self, violation: Violation, first: np.ndarray) -> Shortfall:
+        item, period, periods = violation.subject, violation.period, self.problem.periods
+        message, earliest, ready = violation.message, None, first[self.problem._index[item]]
+        if violation.rule == "shortage":
+            message = f"{item} is {amount(violation.amount)} short in period {period}"
+        if violation.rule != "max_stock" and ready > periods.index(period):
+            earliest = periods[int(ready)] if ready < len(periods) else None
+            never = "nothing supplies it" if ready == np.inf else "it cannot arrive within the horizon"
+            message += f"; {never}" if earliest is None else f"; it can arrive in period {earliest} at the earliest"
+        return Shortfall(item, period, violation.amount, SHORTFALL_RULES[violation.rule], earliest, message + ".")
+
+    def _try(self, data: Arrays, penalty: float | None = None) -> tuple[Quantities, float] | None:
+        """A plan for a loosened problem and the shortfall left in it, if that is less than before."""
+        if (found := self._solve(data, 1 / 3, penalty).plan) is None:
+            return None
+        plan = self.frozen.added_to(found)
+        left = sum(v.amount for v in self._missing(plan, SHORTFALL_RULES if penalty is None else ["shortage"]))
+        return (plan, left) if left < self.total - 1e-6 else None
+
+    def _remedy(
+        self, limit: str, cause: str, changes: list[Change], words: Callable[[Change], str], left: float
+    ) -> Iterator[Remedy]:
+        if changes:
+            subjects = tuple(dict.fromkeys(change["subject"] for change in changes))
+            effect = "would allow a plan" if left < 1e-6 else f"would cut the shortfall to {amount(left)}"
+            message = f"Limited by {cause} {listing(subjects)}: {listing(map(words, changes), 4)} {effect}."
+            yield Remedy(limit, subjects, tuple(changes), left < 1e-6, message)
+
+    def _changes(self, subjects: Any, amounts: np.ndarray) -> list[Change]:
+        cells = np.argwhere(amounts > 1e-6).tolist()
+        return [
+            {"subject": subjects[i], "period": self.problem.periods[t], "amount": tidy(amounts[i, t])} for i, t in cells
+        ]
+
+    def _returns(self) -> Iterator[Remedy]:
+        closed = np.isinf(self.data.purchase_cost) & (self.data.depth == 0)[:, None]
+        if closed.any() and (
+            found := self._try(
+                replace(self.free, purchase_cost=np.where(closed, self.lateness, self.free.purchase_cost))
+            )
+        ):
+            changes = self._changes(self.problem.items, found[0].purchases * closed)
+            yield from self._remedy("returns", "the returns of", changes, _more("{} more {} in period {}"), found[1])
+
+    def _capacity(self) -> Iterator[Remedy]:
+        time = self.data.available + self.data.overtime
+        extra = {"overtime": np.full(time.shape, 1e9), "overtime_cost": np.full(time.shape, 1e-2) * self.lateness}
+        if len(self.data.route_op) and (found := self._try(replace(self.free, available=time, **extra))):
+            changes = self._changes(self.data.resource_name, Books(self.problem, found[0]).load - time)
+            yield from self._remedy(
+                "capacity", "the capacity of", changes, _more("{} more time on {} in period {}"), found[1]
+            )
+
+    def _lead_times(self) -> Iterator[Remedy]:
+        lead = self.data.lead_time
+        if not lead.any() or self.frozen.periods or self.penalty:
+            return
+
+        def left_with(shorter: np.ndarray) -> float:
+            return found[1] if (found := self._try(replace(self.free, lead_time=shorter))) else np.inf
+
+        shorter = np.zeros_like(lead)
+        if (found := self._try(replace(self.free, lead_time=shorter))) is None:
+            return
+        left, unused = found[1], ~found[0].orders.any(axis=1)
+        shorter[unused] = lead[unused]
+        for op in np.flatnonzero(shorter < lead)[:12]:
+            for length in range(lead[op], 0, -1):
+                if left_with(trial := np.where(np.arange(len(lead)) == op, length, shorter)) <= left + 1e-6:
+                    shorter = trial
+                    break
+        changes = [
+            {
+                "subject": self.problem.items[self.data.op_item[op]],
+                "period": None,
+                "amount": int(lead[op] - shorter[op]),
+            }
+            for op in np.flatnonzero(shorter < lead)
+        ]
+        yield from self._remedy(
+            "lead_time", "the lead time of", changes, _more("a lead time shorter by {} for {}"), left
+        )
+
+    def _stock_limits(self) -> Iterator[Remedy]:
+        if not (self.data.safety_stock.any() or np.isfinite(self.data.max_stock).any()):
+            return
+        if found := self._try(self.free, penalty=1.0):
+            both = {v.rule for v in self._missing(found[0])} >= {"max_stock", "safety_stock"}
+            for rule, cause, words in (
+                ("max_stock", "the storage limit of", "room for {} more {}"),
+                ("safety_stock", "the safety stock of", "{} less safety stock of {}"),
+            ):
+                worst = {v.subject: v for v in sorted(self._missing(found[0], [rule]), key=lambda v: v.amount)}
+                changes = [{"subject": v.subject, "period": v.period, "amount": v.amount} for v in worst.values()]
+                other = sum(v.amount for v in self._missing(found[0]) if v.rule != rule) if both else found[1]
+                yield from self._remedy(rule, cause, changes, _more(words), other)
+
+    def _lots(self) -> Iterator[Remedy]:
+        data = self.data
+        for rule, loose, words in (
+            ("min_lot", np.zeros(data.n_ops), "a least lot lower by {} for {}"),
+            ("max_lot", np.full(data.max_lot.shape, np.inf), "a greatest lot higher by {} for {}"),
+        ):
+            loosened: dict[str, Any] = {rule: loose, "operation_cost": np.full(data.max_lot.shape, 1e-3)}
+            if (getattr(data, rule) != loose).any() and (found := self._try(replace(self.free, **loosened))):
+                worst = {v.subject: v for v in sorted(self._missing(found[0], [rule]), key=lambda v: v.amount)}
+                changes = [{"subject": v.subject, "period": v.period, "amount": v.amount} for v in worst.values()]
+                yield from self._remedy(rule, "the lot sizes of", changes, _more(words), found[1])
+
+    def _general(self, shortfalls: tuple[Shortfall, ...]) -> Iterator[Remedy]:
+        if self.frozen.periods:
+            message = (
+                f"Orders are frozen up to period {self.problem.periods[self.frozen.periods - 1]}; "
+                "freezing less may help."
+            )
+            yield Remedy("frozen", (), (), False, message)
+        if short := [s for s in shortfalls if s.kind == "demand"]:
+            items = tuple(dict.fromkeys(s.item for s in short))
+            changes = tuple({"subject": s.item, "period": s.period, "amount": s.quantity} for s in short)
+            message = (
+                f"Lowering that demand would do, as would a purchase_cost or a shortage_cost for {listing(items)}."
+            )
+            yield Remedy("demand", items, changes, len(short) == len(shortfalls), message)
+
+
+def _more(words: str) -> Callable[[Change], str]:
+    return lambda change: words.format(amount(change["amount"]), change["subject"], change["period"])

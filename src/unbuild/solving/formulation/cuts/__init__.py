@@ -1,0 +1,1 @@
+"""Inequalities that every plan keeps, and that a fractional solution may break."""

@@ -1,0 +1,1 @@
+"""The deadline, worker processes, the best plan so far, and compiled code."""

@@ -1,0 +1,80 @@
+"""A lane is one line of work, proving or searching, that reports what it finds."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from unbuild.model.plan import Quantities
+from unbuild.solving.network.network import Network
+
+Kind = Literal["plan", "bound", "guide", "alive", "done", "failed"]
+SEARCH_START = 1.0  # the tick at which searches join, so that no small problem waits for one
+
+
+class Guide(NamedTuple):
+    """X and Z in a relaxation."""
+
+    orders: np.ndarray
+    setups: np.ndarray
+
+
+class Event(NamedTuple):
+    lane: int
+    tick: float
+    kind: Kind
+    content: Any = None
+
+
+@dataclass(frozen=True)
+class Job:
+    net: Network
+    start: Quantities | None
+    exact: bool
+    gap: float
+    seed: int
+    seconds: float  # the whole time limit, which unlike the time left is the same in every run
+    lanes: int
+
+
+class Lane:
+    """Keeps two clocks. `tick` counts work in nominal seconds, and so is the same in every run of a job."""
+
+    def __init__(
+        self, number: int, seconds: float, send: Callable[[Event], None], halted: Callable[[], bool] = lambda: False
+    ) -> None:
+        self.number, self.tick = number, 0.0
+        # From other lanes, whenever they arrive; so they are sent only where the search cannot end the run early.
+        self.hint: Quantities | None = None
+        self.guide: Guide | None = None
+        self._deadline, self._send, self._halted = time.monotonic() + seconds, send, halted
+        self._last_sent, self._last_tick = 0.0, np.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def stopped(self) -> bool:
+        return self.seconds_left <= 0 or self.tick > self._last_tick or self._halted()
+
+    @contextlib.contextmanager
+    def for_at_most(self, seconds: float, by_clock: bool) -> Iterator[None]:
+        deadline = self._deadline
+        if by_clock:
+            self._deadline = min(deadline, time.monotonic() + seconds)
+        else:
+            self._last_tick = self.tick + seconds
+        yield
+        self._deadline, self._last_tick = deadline, np.inf
+
+    def work(self, ticks: float) -> None:
+        self.tick += ticks
+        if self.tick > self._last_sent + 0.05:
+            self.report("alive")
+
+    def report(self, kind: Kind, content: Any = None) -> None:
+        self._last_sent = self.tick
+        self._send(Event(self.number, self.tick, kind, content))

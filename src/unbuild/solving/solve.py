@@ -1,0 +1,226 @@
+"""From a problem to a checked result."""
+
+import math
+import numbers
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from unbuild.model.errors import InputError, listing, quote
+from unbuild.model.evaluator import Books, Evaluation, evaluation_of, tidy
+from unbuild.model.plan import Plan, Quantities, to_plan
+from unbuild.model.problem import Problem
+from unbuild.model.remedies import either, option
+from unbuild.model.result import Explanation, Progress, Result, Status, relative_gap
+
+from .diagnosis.profit import endless_profit, with_lots_capped
+from .fixed_orders import Frozen, earlier_quantities
+from .network.network import Network, meets
+from .optimise import Run, available_cores, optimise
+from .plans.completion import settle
+from .plans.two_phase import heuristic_plan, unsupported_features
+from .runtime.incumbent import Best
+
+METHODS = ("auto", "exact", "greedy", "two-phase")
+FINISHING_SECONDS = 1e-6  # for each item-period: kept back from the time limit to check and list the plan
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    time_limit: float = 10,
+    gap: float = 0,
+    seed: int = 0,
+    workers: int | None = None,
+    start: Plan | None = None,
+    freeze: int = 0,
+    allow_shortfall: bool = False,
+    callback: Callable[[Progress], Any] | None = None,
+) -> Result:
+    """Find the cheapest plan that `time_limit` seconds allow, or one proved to be within `gap` (0.01 is 1%).
+
+    `start` is an earlier plan to improve on, and `freeze` keeps its orders in the first so many periods.
+    With `allow_shortfall`, an infeasible problem still gets a plan: the one that falls short the least.
+    `callback` hears of each better cost or bound; if it returns True, the best plan so far is returned, as on Ctrl-C.
+    """
+    check_settings(problem, method=method, time_limit=time_limit, gap=gap, seed=seed, workers=workers, freeze=freeze)
+    if freeze and start is None:
+        raise InputError(f"freeze needs an earlier plan; give it with {option('start')}")
+    seconds = min(time_limit, 1e9) - FINISHING_SECONDS * problem._arrays.demand.size
+    run = Run(seconds, gap, seed, workers or min(available_cores(), 4), exact=method == "exact")
+    with run.interruptible():
+        return _Solving(problem, method, run, start, freeze, callback).result(allow_shortfall)
+
+
+def check_settings(problem: Problem, **settings: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, got {type(problem).__name__}; make one with unbuild.read")
+    whole, count = numbers.Integral, len(problem.periods)
+    rules: dict[str, tuple[Callable[[Any], bool], str]] = {
+        "method": (lambda v: v in METHODS, f"one of {', '.join(METHODS)}"),
+        "time_limit": (lambda v: isinstance(v, numbers.Real) and v >= 0, "a number of seconds, 0 or more"),  # type: ignore[operator]
+        "gap": (lambda v: isinstance(v, numbers.Real) and 0 <= v < 1, "a share from 0 to below 1, such as 0.01 for 1%"),  # type: ignore[operator]
+        "seed": (lambda v: isinstance(v, whole) and int(v) >= 0, "a whole number, 0 or more"),
+        "workers": (
+            lambda v: v is None or (isinstance(v, whole) and 1 <= int(v) <= 256),
+            "a whole number from 1 to 256",
+        ),
+        "futures": (lambda v: isinstance(v, whole) and 2 <= int(v) <= 10**6, "a whole number from 2 to 1,000,000"),
+        "freeze": (lambda v: isinstance(v, whole) and 0 <= int(v) <= count, f"a number of periods from 0 to {count}"),
+    }
+    if faults := [
+        f"{name} must be {rules[name][1]}, got {quote(v)}" for name, v in settings.items() if not rules[name][0](v)
+    ]:
+        raise InputError(*faults)
+
+
+class Baseline:
+    """The simple alternative: the paper's heuristic where it applies, and buying new elsewhere. Worked out once."""
+
+    def __init__(self, net: Network) -> None:
+        self._net, self._plans = net, list[Quantities | None]()
+
+    def plan(self, stopped: Callable[[], bool] = lambda: False) -> Quantities | None:
+        if not self._plans:
+            net = self._net
+            self._plans.append(
+                settle(net, np.zeros(net.max_lot.shape))
+                if unsupported_features(net)
+                else heuristic_plan(net, 2, stopped)
+            )
+        return self._plans[0]
+
+    def priced(self) -> tuple[str, float] | None:
+        plan, buying = self.plan(), bool(unsupported_features(self._net))
+        if plan is None or (buying and not plan.purchases.any()) or (cost := self._net.cost(plan)) == np.inf:
+            return None
+        return "buying new" if buying else "two-phase", tidy(cost)
+
+
+class _Solving:
+    def __init__(
+        self,
+        problem: Problem,
+        method: str,
+        run: Run,
+        start: Plan | None,
+        freeze: int,
+        callback: Callable[[Progress], Any] | None,
+    ) -> None:
+        self.problem, self.method, self.run, self.callback = problem, method, run, callback
+        self.earlier = None if start is None else earlier_quantities(problem, start, freeze > 0, run.warnings)
+        self.frozen = Frozen(problem, self.earlier, freeze)
+        self.net = self.frozen.applied_to(Network.of(problem._arrays))
+        self.baseline = Baseline(self.net)
+        self._checked: tuple[Quantities, Evaluation] | None = None
+        self._heard: tuple[float, float] = (np.inf, -np.inf)
+        run.watch = self._watch
+
+    def result(self, allow_shortfall: bool) -> Result:
+        best = Best(self.net, self._checked_cost)
+        if self.method in ("greedy", "two-phase"):
+            return self._heuristic(best)
+        if chain := endless_profit(self.net):
+            from .diagnosis.shortfall import explain_profit, without_costs
+
+            free = self.frozen.applied_to(Network.of(without_costs(self.problem._arrays)))
+            best = optimise(Best(free, free.cost), self.run.share(self.run.left))
+            if best.plan and not endless_profit(self.net, best.plan.orders):
+                # The chain needs setup time that this plan does not give it. If any plan can, a cheap one will.
+                capped = Best(with_lots_capped(self.net), self._checked_cost)
+                capped.offer(best.plan)
+                best = optimise(capped, self.run.share(self.run.left))
+            if best.plan and (proof := endless_profit(self.net, best.plan.orders)):
+                return self._finish("unbounded", explanation=explain_profit(self.problem, self.net, proof))
+            if best.plan:
+                self.run.warnings.append(
+                    "some operations earn money without limit, if there is time to set them up; no bound is known"
+                )
+                return self._finish("feasible", best.plan)
+        else:
+            best = optimise(best, self.run, self._first_plans)
+        if best.plan:
+            return self._finish("optimal" if best.within(0.0) else "feasible", best.plan, best.bound)
+        if best.bound < np.inf:
+            why = Explanation("No plan was found in the time given, and none was ruled out; try a longer time limit.")
+            return self._finish("no_plan", bound=-np.inf if chain else best.bound, explanation=why)
+        from .diagnosis.shortfall import Diagnosis
+
+        diagnosis = Diagnosis(self.problem, self.frozen, self.run)
+        plan = diagnosis.cheapest_plan() if allow_shortfall else None
+        return self._finish(
+            "infeasible", plan and self.frozen.taken_from(plan), explanation=diagnosis.explanation(plan)
+        )
+
+    def _heuristic(self, best: Best) -> Result:
+        if unsupported := unsupported_features(self.net):
+            raise InputError(f"method {self.method} cannot honour {listing(unsupported, 10)}; use method auto")
+        if self.earlier:
+            raise InputError(f"method {self.method} cannot start from an earlier plan; use method auto")
+        best.offer(heuristic_plan(self.net, 1 if self.method == "greedy" else 2, self.run.overdue))
+        if best.plan:
+            return self._finish("feasible", best.plan)
+        reason = "time" if self.run.overdue() else "returns"
+        why = f"The {self.method} rule ran out of {reason}. Method auto finds a plan, or says why there is none."
+        return self._finish("no_plan", explanation=Explanation(why))
+
+    def _first_plans(self, best: Best) -> None:
+        net = self.net
+        best.offer(self.baseline.plan(self.run.overdue))
+        if self.earlier:
+            earlier = self.frozen.taken_from(self.earlier)
+            best.offer(settle(net, earlier.orders))
+            best.offer(earlier if net.cost(earlier) < np.inf else None)
+
+    def _checked_cost(self, plan: Quantities) -> float:
+        if min(grid.min(initial=0) for grid in plan) < 0:
+            return np.inf
+        self._checked = plan, evaluation_of(Books(self.problem, self.frozen.added_to(plan)))
+        return self._checked[1].cost - self.frozen.cost if self._checked[1].feasible else np.inf
+
+    def _known(self, value: float) -> float | None:
+        return tidy(value + self.frozen.cost) if math.isfinite(value) else None
+
+    def _watch(self, best: Best) -> None:
+        if self.callback and (best.cost < self._heard[0] or best.bound > self._heard[1]):
+            self._heard = (best.cost, best.bound)
+            cost, bound = self._known(best.cost), self._known(min(best.bound, best.cost))
+            if (
+                self.callback(Progress(cost, bound, relative_gap(cost, bound), time.monotonic() - self.run.started))
+                is True
+            ):
+                self.run.interrupt.set()
+
+    def _finish(
+        self,
+        status: Status,
+        quantities: Quantities | None = None,
+        bound: float = -np.inf,
+        explanation: Explanation | None = None,
+    ) -> Result:
+        result = Result(status, self.method, 0.0, self.problem, None, self._known(bound), explanation)
+        if quantities:
+            if not self._checked or self._checked[0] is not quantities:
+                self._checked_cost(quantities)
+            assert self._checked and self._checked[0] is quantities
+            evaluation = self._checked[1]
+            plan = to_plan(self.problem, evaluation._books.completed_plan)
+            compared = status != "infeasible" and self.method in METHODS[:2] and not self.frozen.periods
+            if evaluation.violations and status != "infeasible":
+                raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
+            proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
+            result = replace(
+                result, plan=plan, _evaluation=evaluation, _baseline=self.baseline.priced if compared else None
+            )
+            result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
+        if count := len(self.problem._tables["scenarios"]["scenario"]):
+            hedge = either("--hedge", "unbuild.hedge")
+            self.run.warnings.append(f"the plan is for the mean of {count} scenarios; {hedge} plans for all of them")
+        if self.run.interrupt.is_set():
+            self.run.warnings.append("stopped early on request")
+        warnings = (*self.problem.warnings, *dict.fromkeys(self.run.warnings))
+        return replace(result, seconds=round(time.monotonic() - self.run.started, 4), warnings=warnings)

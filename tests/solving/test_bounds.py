@@ -1,0 +1,133 @@
+"""No bound exceeds the true optimum, and no cut removes a plan."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+from problems import random_tables
+from reference import plain_optimum
+
+import unbuild
+from unbuild.solving.bounds import mip_solver, relaxation
+from unbuild.solving.bounds.subproblem import Piece, quick_bound
+from unbuild.solving.bounds.tiny_problems import by_shortcuts
+from unbuild.solving.formulation.cumulative import Cumulative, is_cumulative
+from unbuild.solving.formulation.highs import Highs
+from unbuild.solving.formulation.linear import dual_bound, stack
+from unbuild.solving.formulation.stock_balance import Flows
+from unbuild.solving.network.limits import simple_bound
+from unbuild.solving.network.network import Network
+from unbuild.solving.runtime.task import Lane
+
+CASES = [(seed, features) for seed in range(200, 240) for features in (False, True)]
+
+
+@cache
+def case(seed, features):
+    """The first problem from this seed on that has an optimum, and that optimum by the plain model."""
+    for attempt in range(seed, 10**6, 1000):
+        tables = random_tables(attempt, items=7, periods=4, features=features)
+        if (optimum := plain_optimum(tables)) not in (None, math.inf):
+            return Network.of(unbuild.Problem.from_tables(**tables)._arrays), optimum
+
+
+def lane():
+    return Lane(0, 120, lambda event: None)
+
+
+class Witness(Piece):
+    """A piece with no plan in hand, which would otherwise hide a wrong bound."""
+
+    def __init__(self, net):
+        super().__init__(net, np.arange(net.n_items), None, lambda piece: None)
+
+    def consider(self, plan):
+        pass
+
+
+@pytest.mark.parametrize(("seed", "features"), CASES)
+def test_every_bound_is_at_most_the_optimum(seed, features):
+    net, optimum = case(seed, features)
+    bounds = {"simple": simple_bound(net), "quick": quick_bound(net), "shortcuts": by_shortcuts(net, lane()).bound}
+    steps = [
+        relaxation.by_simplex,
+        mip_solver.by_setups_alone,
+        relaxation.by_periods if is_cumulative(net) else relaxation.by_first_order,
+    ]
+    for step in steps:
+        step(piece := Witness(net), lane())
+        bounds[step.__name__] = piece.bound
+    assert {name: bound for name, bound in bounds.items() if not bound <= optimum + 1e-6} == {}
+    assert bounds["by_simplex"] > -math.inf
+
+
+def test_the_first_order_bound_comes_close_to_the_simplex_one():
+    net = Network.of(unbuild.generate("plant", items=30, periods=8)._arrays)
+    relaxation.by_simplex(exact := Witness(net), lane())
+    relaxation.by_first_order(near := Witness(net), lane())
+    assert near.bound == pytest.approx(exact.bound, rel=0.01)
+
+
+@pytest.mark.parametrize(("seed", "features"), CASES)
+def test_any_multipliers_give_a_bound(seed, features):
+    net, optimum = case(seed, features)
+    flows, solver = Flows(net), Highs(Flows(net).model)
+    x = solver.run(60).x
+    noisy = solver.duals() + np.random.default_rng(seed).normal(0, 0.05, flows.model.rows.size) * (solver.duals() != 0)
+    assert max(dual_bound(flows.model, y) for y in flows.mended(flows.model, x, noisy)) <= optimum + 1e-6
+
+
+def formulations(net, optimum):
+    """Told the optimum as the known cost, which makes their limits as tight as they ever are."""
+    return [Flows(net, optimum)] + ([Cumulative(Witness(net).terms, optimum)] if is_cumulative(net) else [])
+
+
+def cuts_of(formulation, rng):
+    """Cuts for the relaxation's solution and for random points around it, which calls up far more of them."""
+    model = formulation.model
+    x = Highs(model).run(60).x
+    points = [x, *(np.clip(x * rng.random(len(x)) * 1.5, model.lower, model.upper) for _ in range(12))]
+    return stack([formulation.cuts(point) for point in points])
+
+
+@pytest.mark.parametrize(("seed", "features"), CASES)
+def test_limits_and_cuts_keep_the_optimum_and_cuts_keep_every_plan(seed, features):
+    (net, optimum), rng = case(seed, features), np.random.default_rng(seed)
+    for formulation in formulations(net, optimum):
+        model, cuts = formulation.model, cuts_of(formulation, rng)
+        strengthened = model._replace(rows=stack([model.rows, cuts]))
+        assert Highs(strengthened, integer=True, mip_feasibility_tolerance=1e-9).run(60).bound == pytest.approx(
+            optimum, abs=1e-4
+        )
+        for _ in range(3):
+            other = model._replace(cost=rng.random(len(model.cost)) ** 4)
+            x = Highs(other, integer=True, mip_rel_gap=0.3, mip_feasibility_tolerance=1e-9).run(60).x
+            assert (cuts.activity(x) >= cuts.lower - 1e-5).all()
+            assert (cuts.activity(x) <= cuts.upper + 1e-5).all()
+
+
+def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
+    from unbuild.solving.formulation.cuts.demand import WindowCuts
+    from unbuild.solving.formulation.cuts.rounding import RoundingCuts
+
+    counts = {}
+    for owner, name in (
+        (WindowCuts, "_demand_cuts"),
+        (WindowCuts, "_supply_cuts"),
+        (RoundingCuts, "_add"),
+        (Cumulative, "_lot_sizing_rows"),
+    ):
+        method = getattr(owner, name)
+
+        def counting(self, builder, *arguments, name=name, original=method):
+            before = builder.count
+            original(self, builder, *arguments)
+            counts[name] = counts.get(name, 0) + builder.count - before
+
+        monkeypatch.setattr(owner, name, counting)
+    for seed, features in CASES[:30]:
+        for formulation in formulations(*case(seed, features)):
+            cuts_of(formulation, np.random.default_rng(seed))
+    assert len(counts) == 4
+    assert min(counts.values()) > 50
