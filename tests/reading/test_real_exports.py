@@ -51,4 +51,4 @@ def test_a_full_export_gives_odoos_own_links(name, ending):
 @pytest.mark.parametrize("name", ["basic.csv", "basic_one_each.xlsx", "grouped.xlsx", "references.csv"])
 def test_a_thin_export_is_told_what_it_lacks(name, items):
     warnings = unbuild.read(bom=shared(f"odoo/bom_en_{name}"), items=items and shared(f"odoo/{items}")).warnings
-    assert [column for column in LACKING if column not in warnings[0]] == []
+    assert [column for column in LACKING if column not in next(w for w in warnings if "lacks" in w)] == []

@@ -1,6 +1,7 @@
 """Demand or returns as the lines of orders: only what is confirmed and still open counts."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,14 +12,15 @@ from unbuild.model.parsing.wide import is_period
 from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import TABLES, fold, spellings
 
-from .screening import Risk, ask, choose_rows, distinct, has_word, risk_of
+from .screening import YES, Risk, ask, choose_rows, distinct, has_word, risk_of
 from .selection import Selection
 
 _HEADERS = {
     "status": "state, order status, line status, order state, document status, delivery status, so status",
     "delivered": "delivered qty, delivered quantity, qty delivered, quantity delivered, delivery quantity, shipped, "
     "shipped qty, shipped quantity, qty shipped, quantity shipped, fulfilled qty, quantity fulfilled, received, "
-    "received qty, received quantity, qty received, quantity received",
+    "received qty, received quantity, qty received, quantity received, qty fulfilled, qty dispatched, "
+    "qty despatched, dispatched qty, despatched qty",
     "open": "open qty, open quantity, qty open, remaining, remaining qty, remaining quantity, qty remaining, "
     "outstanding, outstanding qty, outstanding quantity, qty to deliver, balance qty, pending qty",
 }
@@ -43,8 +45,9 @@ _NEVER_AN_ORDER = _statuses(
 _FINISHED = _statuses(
     "closed, complete, completed, done, delivered, fully delivered, shipped, fulfilled, received, to bill, erledigt"
 )
-_QUANTITY_KINDS = (
-    "returned|confirmed|committed|scheduled|reserved|picked|order|ordered|sales|stock|base|sold|cancell?ed"
+_KNOWN = _OPEN | _NEVER_AN_ORDER | _FINISHED
+_OF_DELIVERY = (
+    "deliv\\w*|ship\\w*|d[ei]spatch\\w*|fulfilled|received|remainder|backorder|geliefert\\w*|livrée|entregada"
 )
 
 
@@ -52,7 +55,8 @@ def open_lines(table: Table, selection: Selection, findings: Findings) -> Table:
     """Takes the columns for status and deliveries out of the table, and asks about others that may matter."""
     roles = {header: meaning(header, ORDER_HEADERS) for header in table.columns if not meaning(header, _FLOW)}
     amounts = {role: header for header, role in roles.items() if role != "status" and role and _figures(table, header)}
-    statuses = [header for header, role in roles.items() if role == "status"]
+    statuses = [header for header, role in roles.items() if role == "status" and not _is_region(table, header)]
+    roles = {header: role for header, role in roles.items() if role != "status" or header in statuses}
     understood = [*statuses, *amounts.values()]
     table = _without_notes(table)
     for header in statuses:
@@ -72,7 +76,37 @@ def _header_of(table: Table, column: str) -> str | None:
 
 
 def _figures(table: Table, header: str) -> bool:
-    return all(not value.strip("0123456789.,' -") and "-" not in value[1:] for value in distinct(table.columns[header]))
+    """Whether a column holds quantities. Under a bare word such as "Open" or "Shipped" it may hold ticks or money."""
+    values, title = distinct(table.columns[header]) - {""}, table.title(header)
+    if "%" in title or not all(re.fullmatch(r"-?[\d.,' ]+", value) for value in values):
+        return False
+    if header in table.titles or has_word(title, "qty|quantity"):
+        return True
+    ordered = distinct(table.columns.get(_header_of(table, "quantity") or header, ()))
+    largest = [max((len(re.split(r"[.,]\d{0,2}$", value)[0]) for value in own), default=0) for own in (values, ordered)]
+    return not values or (not values <= YES and largest[0] <= largest[1])
+
+
+def _is_region(table: Table, header: str) -> bool:
+    return fold(header) == "state" and not set(map(fold, distinct(table.columns[header]))) & (_KNOWN - {""})
+
+
+def with_order_heads(table: Table, selection: Selection) -> Table:
+    """An export of whole orders has each order's own cells, such as its status and date, on its first line only."""
+    first = next(iter(table.columns.values()), ())
+    further = [] if all(first) else [k for k, cell in enumerate(first) if is_blank(cell)]
+    if not further or further[0] == 0:
+        return table
+    own = [header for header, cells in table.columns.items() if all(is_blank(cells[k]) for k in further)]
+    mapped = {header: column for column, header in selection.mapped.items()}
+    meanings = {mapped.get(h) or meaning(h, _FLOW | ORDER_HEADERS) for h in own if not is_blank(table.columns[h][0])}
+    if len(own) < 2 or not meanings & {"status", "period"} or meanings & {"item", "quantity"}:
+        return table
+    columns: dict[str, Any] = {header: list(cells) for header, cells in table.columns.items()}
+    for header in own:
+        for k in further:
+            columns[header][k] = columns[header][k - 1]
+    return replace(table, columns=columns)
 
 
 def _without_notes(table: Table) -> Table:
@@ -93,13 +127,17 @@ def _by_status(table: Table, header: str, selection: Selection, nets_deliveries:
     cells = convert(table, header, lambda cell: fold(spelled(cell)), "", findings)
     # Odoo calls a confirmed order that is locked "done", whatever has been delivered.
     over = (_NEVER_AN_ORDER | _FINISHED) - ({"done"} if nets_deliveries else set())
-    if (strange := set(cells) - _OPEN - _NEVER_AN_ORDER - _FINISHED) and len(set(cells)) > 1 and not filters:
+    if (strange := set(cells) - _KNOWN) and len(set(cells)) > 1 and not filters:
         row = next(k for k, cell in enumerate(cells) if cell in strange)
         value = str(table.columns[header][row]).strip()
         findings.fault(
             f"{table.place(row, header)}: is a line that is {quote(value)} still to come? If not, leave it out with "
             f"{option('where', f'{title}!={value}')}; or {choose_rows(title)}, or count all with "
             f"{option('ignore', title)}"
+        )
+    elif strange and not filters:
+        findings.warn(
+            f"{table.source}: every line has the status {quote(table.columns[header][0])}, and is taken as open"
         )
     dropped = [k for k, cell in enumerate(cells) if cell in over]
     if not dropped:
@@ -126,6 +164,8 @@ def _still_open(table: Table, amounts: dict[str, str], selection: Selection, fin
             findings.warn(f"{table.source}: {quote(amounts['open'])} counts, and not {quote(quantity)}")
         columns["quantity"] = [0 if is_blank(cell) else cell for cell in table.columns[amounts["open"]]]
         return replace(table, columns=columns, titles={**table.titles, "quantity": table.title(amounts["open"])})
+    if "open" in amounts and "delivered" not in amounts:
+        findings.warn(f"{table.source}: whole quantities count, as was asked, and not {quote(amounts['open'])}")
     if not quantity or "delivered" not in amounts:
         return table
     if has_word(table.title(quantity), "open|remaining|outstanding|balance|pending|to deliver"):
@@ -146,6 +186,15 @@ def _still_open(table: Table, amounts: dict[str, str], selection: Selection, fin
     return table.without([k for k in rows if cells[k] == 0], "already delivered")
 
 
+def _quantity_answers(table: Table, header: str) -> str:
+    """Blank where the user has chosen the quantity, and this column does not tell of deliveries."""
+    if "%" in header:
+        return "export the quantity that is delivered instead" * has_word(header, _OF_DELIVERY)
+    if "quantity" in table.titles and not has_word(header, _OF_DELIVERY):
+        return ""
+    return f"name it with {mapping('delivered', header)} if it is done, or {mapping('open', header)} if it is to come"
+
+
 def _screen(table: Table, headers: list[str], findings: Findings) -> None:
     """Orders of several plants or customers are rightly added, so fewer columns are in doubt here than in a bill."""
     for header in headers:
@@ -157,8 +206,7 @@ def _screen(table: Table, headers: list[str], findings: Findings) -> None:
             Risk.STATUS: f"name it with {mapping('status', header)} or {choose_rows(header)}",
             Risk.UNIT: "" if _header_of(table, "unit") else f"name it with {mapping('unit', header)}",
             Risk.CHOICE: choose_rows(header) * has_word(header, "version|key figure|keyfigure|alternat\\w+"),
-            Risk.QUANTITY: f"name it with {mapping('quantity', header)} or {mapping('delivered', header)}"
-            * ("quantity" not in table.titles and has_word(header, _QUANTITY_KINDS)),
+            Risk.QUANTITY: _quantity_answers(table, header),
         }
         if risk and answers.get(risk):
             ask(table, header, risk, answers[risk], findings)

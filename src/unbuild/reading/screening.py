@@ -15,7 +15,7 @@ from unbuild.model.parsing.table import Table
 from unbuild.model.parsing.units import is_unit
 from unbuild.model.remedies import option
 
-YES = {"1", "1.0", "true", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "✓"}
+YES = {"1", "1.0", "true", "yes", "y", "x", "wahr", "ja", "j", "vrai", "oui", "o", "verdadero", "sí", "si", "✓"}
 NO = {"0", "0.0", "false", "no", "n", "falsch", "nein", "faux", "non", "falso"}
 _NOTHING = re.compile(r"0*[.,]?0* ?%?|-")
 
@@ -32,12 +32,18 @@ class Risk(Enum):
     UNKNOWN = "change the meaning of the rows"
 
 
-# Each is a pattern for one whole word of a header, or for a few in a row.
-_SURELY_HARMLESS = (
-    "prices?|pricing|costs?|valuation|currency|margin|tax|taxes|discount|weight|mass|notes?|comments?|remarks?|memo"
-    "|description|created|modified|updated|changed|edited|creation|modification|vendor|supplier|manufacturer|mfg|mfr"
-    "|on hand|in stock|on order|available|lead time|image|thumbnail|file|filename|url|link|drawing|designators?"
-    "|invoiced?|invoicing|billed|billing|payment|preis|kosten|gewicht|bemerkung|beschreibung|precio|coste|costo|prix"
+# Each is a pattern for one whole word of a header, or for a few in a row. They are tried in this order.
+_NEVER_MATTERS = (
+    "notes?|comments?|remarks?|memo|bemerkung|invoiced?|invoicing|billed|billing|payment|vendor|supplier|manufacturer"
+    "|drawing|file|filename|(ship|bill) to|business unit"
+)
+_ALWAYS_MATTERS = "status|variants?|phantoms?|bom (version|revision)|plant|alt\\w* bom"
+_HARMLESS = (
+    "prices?|pricing|costs?|valuation|currency|eur|usd|gbp|margin|tax|taxes|discount|weight|mass|description|created"
+    "|modified|updated|changed|edited|creation|modification|on hand|in stock|on order|available|lead ?time|image"
+    "|thumbnail|url|link|designators?|safety stock|^stock$|(min|max|minimum|maximum) order|reorder|moq"
+    "|(name|location|warehouse|bin|value|amount)( items| components)?$|unit rate"
+    "|\\w*preis|\\w*kosten|\\w*gewicht|beschreibung|precio|coste|costo|prix|prezzo|prijs|poids|peso"
 )
 _RISKS = {
     Risk.VARIANT: "variants?|variantes?|varianten|attribute values?|produktvariante",
@@ -49,37 +55,29 @@ _RISKS = {
         "phantoms?|kit|dummy|(by|co) ?products?|structure|explode|blow through|special procurement|subproductos?"
         "|nebenprodukte?|sous produits?"
     ),
-    Risk.STATUS: (
-        "status|state|active|inactive|obsolete|valid|validity|effectiv\\w+|expir\\w+|delet\\w+|exclude\\w*|dnp|dnf"
-        "|suppressed|archived|cancell?ed|closed|rejected|rejection|blocked|delivered|shipped|fulfilled|estado|activo"
-        "|aktiv|actif|statut|état"
-    ),
-    Risk.UNIT: "units?|uom|u m|um|measure|einheit|mengeneinheit|unidad|unité|udm",
     Risk.QUANTITY: (
         "qty|quantity|quantities|factor|scrap|waste|wastage|loss|shrinkage|overage|attrition|yield|recovery|multiplier"
-        "|percent|percentage|%|probability|conversion|fixed|\\w*menge|anzahl|ausschuss|cantidad|quantité"
+        "|percent|percentage|%|probability|conversion|fixed|remainder|\\w*menge|anzahl|ausschuss|cantidad|quantité"
     ),
+    Risk.STATUS: (
+        "status|state|active|inactive|obsolete|valid\\w*|effectiv\\w+|expir\\w+|discontinu\\w+|delet\\w+|exclude\\w*"
+        "|dnp|dnf|suppressed|archived|cancell?ed|void|closed|open|outstanding|remaining|rejected|rejection|blocked"
+        "|delivered|shipped|fulfilled|estado|stato|activo|aktiv|actif|statut|état"
+    ),
+    Risk.UNIT: "units?|uom|u m|um|measure|einheit|mengeneinheit|unidad|unité|udm",
 }
 _USUALLY_HARMLESS = (
     "id|name|code|no|nr|number|numbers|ref|reference|references|refdes|designation|title|label|text|line|row|seq"
-    "|sequence|position|pos|find|index|idx|item|level|category|class|group|family|type|material|finish|colou?r|size"
-    "|length|width|height|thickness|diameter|volume|area|density|dimensions?|date|time|by|owner|author|user|buyer"
-    "|planner|designer|customer|project|order|location|warehouse|bin|shelf|mpn|ean|upc|barcode|sku|value|amount|rate"
-    "|total|footprint|package|rev|revision|rohs|critical|serial|tracking|source|make|buy|procurement|department"
-    "|station|step|sheet|page|zone|tags?|keywords|bezeichnung|nombre|nom|referencia|referenz|référence"
+    "|sequence|position|pos|find|index|idx|balloon|item|level|category|class|group|family|type|material|finish|colou?r"
+    "|size|length|width|height|thickness|diameter|volume|area|density|dimensions?|date|time|by|owner|author|user|buyer"
+    "|planner|designer|customer|project|order|shelf|mpn|mfg|mfr|ean|upc|barcode|sku|rate|total|footprint|package|rev"
+    "|revision|rohs|critical|serial|s n|tracking|source|make|buy|procurement|department|op|operation|station|step"
+    "|sheet|page|zone|tags?|keywords|lfd|bezeichnung|nombre|nom|referencia|referenz|référence|^$"
 )
+# Values that give a column away, whatever its header.
 _MARKS = {
-    Risk.KIND: {
-        "phantom",
-        "by-product",
-        "byproduct",
-        "co-product",
-        "coproduct",
-        "alternative",
-        "alternate",
-        "optional",
-    },
-    Risk.STATUS: {"obsolete", "inactive", "draft", "cancelled", "canceled", "quotation", "closed", "archived"},
+    Risk.KIND: {"phantom", "fantôme", "by-product", "byproduct", "co-product", "coproduct", "alternate", "optional"},
+    Risk.STATUS: {"obsolete", "inactive", "draft", "cancelled", "canceled", "quotation", "quote", "closed", "archived"},
 }
 
 
@@ -101,19 +99,22 @@ def distinct(cells: Sequence[Any]) -> set[str]:
 
 def risk_of(header: str, values: set[str]) -> Risk | None:
     """None for a column that is known to be harmless."""
-    if has_word(header, _SURELY_HARMLESS):
+    filled = values - {""}
+    if not filled or has_word(header, _NEVER_MATTERS):
+        return None
+    for risk, marks in _MARKS.items():
+        if filled & marks and not has_word(header, "name|^description$"):
+            return risk
+    are_units = all(map(is_unit, filled))
+    if has_word(header, _HARMLESS) and not has_word(header, _ALWAYS_MATTERS) and not are_units:
         return None
     for risk, pattern in _RISKS.items():
         if has_word(header, pattern):
             return risk
-    for risk, marks in _MARKS.items():
-        if values & marks:
-            return risk
-    if has_word(header, _USUALLY_HARMLESS) or not values - {""}:
-        return None
-    if values & {"kit", "reference"}:
+    is_usual = has_word(header, _USUALLY_HARMLESS)
+    if filled & {"kit", "reference"} and (has_word(header, "type") or not is_usual):
         return Risk.KIND
-    return Risk.UNIT if all(is_unit(value) for value in values - {""}) else Risk.UNKNOWN
+    return None if is_usual else Risk.UNIT if are_units else Risk.UNKNOWN
 
 
 def ask(table: Table, header: str, risk: Risk, answers: str, findings: Findings) -> None:

@@ -15,7 +15,7 @@ from .erp import odoo_products
 from .headers import to_table, without_totals
 from .item_list import ItemList
 from .options import Options, for_table
-from .order_lines import ORDER_HEADERS, open_lines
+from .order_lines import ORDER_HEADERS, open_lines, with_order_heads
 from .selection import Selection, selection_for
 from .sheet import Sheet
 
@@ -37,6 +37,7 @@ def to_tables(
                 tables[name] = links.table
                 continue
             selection = selections[name] = selection_for(table, name, _known(name), options)
+            table = with_order_heads(table, selection) if name in FLOWS else table
             tables[name] = selection.chosen_columns(selection.chosen_rows(table), _known(name))
             if name == "items":
                 tables[name], items = odoo_products.listed_items(tables[name])

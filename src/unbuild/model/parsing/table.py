@@ -156,7 +156,7 @@ def report_strangers(
         match = closest(fold(header), candidates, 0.8) or closest(
             fold(header), set(map(fold, free)) & set(candidates), 0.75
         )
-        if match:
+        if match and not re.fullmatch("operation(no|nr|id)", fold(header)):  # that is a step of a routing
             suggested.add(candidates[match])
             findings.fault(
                 f"{table.source}: unknown column {quote(header)}; did you mean {quote(candidates[match])}? "

@@ -8,7 +8,6 @@ from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import is_blank, missing_column, report_strangers
 from unbuild.model.remedies import default, mapping, option
 from unbuild.model.schema import TABLES, fold
-from unbuild.reading.screening import NO, YES
 
 from .export import Export
 from .outline import is_position
@@ -56,10 +55,8 @@ def _settle_position(export: Export, headers: list[str]) -> None:
 
 def _numbers_bills(export: Export) -> bool:
     """A bare "Alternative" can also mark, or name, the substitutes for single lines."""
-    values = set(export.words("alternative"))
-    are_ticks = values <= YES | NO and values != {"1"}
-    are_codes = len(values) == export.size and not all(value.isdecimal() for value in values)
-    return "bom" in fold(export.headers["alternative"]) or not ("" in values or are_ticks or are_codes)
+    are_numbers = all(re.fullmatch("0*[1-9][0-9]?", value) for value in export.words("alternative"))
+    return are_numbers or "bom" in fold(export.headers["alternative"])
 
 
 def check_headers(export: Export) -> None:

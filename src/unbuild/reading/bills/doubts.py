@@ -12,14 +12,23 @@ from unbuild.reading.screening import YES, Risk, ask, choose_rows, distinct, has
 
 from .export import Export
 
+# The field that a header with these words may well be. A wrong suggestion, once followed, would give a wrong plan.
 _LIKELY_FIELDS = {
+    "scrap|waste|wastage|loss|shrinkage|ausschuss|optional|option|group": (),
+    "recovery|usable": ("recovery",),
+    "default|standard": ("default",),
+    "s[eé]quence|sequenz|secuencia|reihenfolge|priority": ("sequence",),
+    "valid\\w*|effectiv\\w+|expir\\w+|discontinu\\w+": ("valid_from", "valid_to"),
+    "alt|alternat\\w+": ("alternative",),
+    "version|rev|revision": ("version",),
+    "(by|co) ?products?|subproductos?|nebenprodukte?|sous produits?": ("by_product",),
+}
+_FIELDS_BY_RISK = {
     Risk.UNIT: ("unit", "batch_unit", "stock_unit"),
-    Risk.QUANTITY: ("batch", "recovery", "yield"),
-    Risk.CHOICE: ("alternative", "version"),
+    Risk.QUANTITY: ("batch", "yield"),
     Risk.VARIANT: ("variants", "variant"),
-    Risk.KIND: ("type", "by_product"),
+    Risk.KIND: ("type", "phantom"),
     Risk.STATUS: ("status", "active"),
-    Risk.UNKNOWN: (),
 }
 
 
@@ -35,10 +44,16 @@ def screen(export: Export, parents: Sequence[Hashable], hand_made: bool = False)
     for header in export.others:
         cells = export.table.columns[header]
         values = distinct([cell for cell, child in zip(cells, children, strict=True) if child or not is_blank(cell)])
-        risk = None if export.layout.is_harmless(header) else risk_of(header, values)
-        is_revision = has_word(header, "rev|revision") and not export.layout.is_harmless(header)
+        if export.layout.is_harmless(header) or _repeats_quantity(export, header):
+            harmless.append(header)
+            continue
+        risk, is_revision = risk_of(header, values), has_word(header, "rev|revision")
+        if is_revision and _stands_before_child(export, header):  # so it is the bill's, and not the component's
+            risk = Risk.CHOICE
         if (risk is Risk.UNKNOWN or is_revision) and _differs_within(links, cells):
             risk = Risk.CHOICE
+        elif risk is Risk.CHOICE and has_word(header, "group") and values != {""}:
+            values.add("")  # lines in one group of alternatives exclude each other, even if there is no other group
         elif risk is Risk.CHOICE and (not _differs_within(parents, cells) or _numbers_rows(header, values, links)):
             risk = None
         elif risk is Risk.UNKNOWN and (hand_made or not _looks_meaningful(export, header, values)):
@@ -62,6 +77,19 @@ def screen(export: Export, parents: Sequence[Hashable], hand_made: bool = False)
     return [header for header in export.others if header in harmless or (hand_made and header in unknown)]
 
 
+def _repeats_quantity(export: Export, header: str) -> bool:
+    """It has the same figures as the yield, or is another configuration's column beside the one that was mapped."""
+    chosen = export.selection.mapped.get("yield", "")
+    is_sibling = "/" in chosen and "parent" not in export and header.endswith(chosen[chosen.rindex("/") :])
+    same = list(map(spelled, export.table.columns[header])) == list(map(spelled, export.cells("yield")))
+    return is_sibling or (same and has_word(header, "qty|quantity") and not has_word(header, "base|batch|parent"))
+
+
+def _stands_before_child(export: Export, header: str) -> bool:
+    headers = list(export.table.columns)
+    return "parent" in export and headers.index(header) < headers.index(export.headers["child"])
+
+
 def _differs_within(groups: Sequence[Hashable], cells: Sequence[object]) -> bool:
     found = defaultdict(list)
     for group, cell in zip(groups, cells, strict=True):
@@ -77,6 +105,8 @@ def _numbers_rows(header: str, values: set[str], links: Sequence[Hashable]) -> b
 def _looks_meaningful(export: Export, header: str, values: set[str]) -> bool:
     """Figures, ticks and the codes of other items can change a bill, whatever their header. Free text cannot."""
     filled = values - {""}
+    if export.size > 2 and filled == {str(n) for n in range(1, export.size + 1)}:
+        return False  # it numbers the rows
     if all(value in YES or re.fullmatch(r"[+-]?\d{1,4}([.,]\d+)? ?%?", value) for value in filled):
         return True
     parents, children = (list(map(spelled, export.cells(name))) for name in ("parent", "child"))
@@ -86,7 +116,10 @@ def _looks_meaningful(export: Export, header: str, values: set[str]) -> bool:
 
 
 def _answers(export: Export, header: str, risk: Risk) -> str:
-    free = [name for name in _LIKELY_FIELDS[risk] if name not in export or name == "yield"][:2]
-    names = " or ".join(mapping(name, header) for name in free or ["COLUMN"])
-    rows = f", or {choose_rows(header)}" * (risk not in (Risk.UNIT, Risk.QUANTITY))
-    return f"say what it is with {names}{rows}"
+    by_words = (names for words, names in _LIKELY_FIELDS.items() if has_word(header, words))
+    likely = next(by_words, _FIELDS_BY_RISK.get(risk, ("COLUMN",) * (risk is Risk.UNKNOWN)))
+    names = [mapping(name, header) for name in likely if name not in export or name == "yield"][:2]
+    answers = [f"say what it is with {' or '.join(names)}"] if names else []
+    if risk not in (Risk.UNIT, Risk.QUANTITY):
+        answers.append(choose_rows(header))
+    return ", or ".join(answers) or "work it into the quantities, or into a column of recovery rates"

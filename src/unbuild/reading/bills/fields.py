@@ -6,7 +6,7 @@ OF_THE_BILL = {
     "parent": COLUMNS["parent"].synonyms,
     "parent_name": "assembly name, parent description, assembly description",
     "variant": "",
-    "batch": "base quantity, base qty, parent quantity, parent qty, batch size, batch quantity, bom quantity, bom qty",
+    "batch": "base quantity, base qty, parent quantity, parent qty, batch size, batch quantity",
     "batch_unit": "parent unit, parent uom, bom unit, bom uom",
     "parent_unit": "",
     "bill": "",
@@ -41,9 +41,11 @@ OF_THE_BY_PRODUCT = {
 OF_EITHER = {
     "status": "state, bom status",
     "active": "is active, current",
-    "valid_from": "start, start date, effective from, effective date",
-    "valid_to": "end, end date, valid until, effective to, expiry, expiry date, expires",
-    "type": "bom type, line type, bom structure",
+    "valid_from": "start, start date, effective from, effective date, effective start, starting date, from date, "
+    "date from, date in, valid from date",
+    "valid_to": "end, end date, valid until, effective to, expiry, expiry date, expires, effective end, ending date, "
+    "to date, date to, date out, discontinue date, valid to date",
+    "type": "bom type, line type, bom structure, item type, component type",
     "level": "",
     "position": "",
 }
@@ -54,3 +56,4 @@ _ONLY_MAPPED = ("variant", "variants", "bill", "reference", "sequence", "version
 USUAL_HEADERS = {
     field: synonyms if field in _ONLY_MAPPED else f"{field}, {synonyms}" for field, synonyms in FIELDS.items()
 } | {"kit": "", "phantom": f"phantom, kit, {FIELDS['phantom']}"}
+LEVELS = "explosion level, level, bom level, lvl"

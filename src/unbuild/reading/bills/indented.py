@@ -51,11 +51,12 @@ class IndentedList:
         }
         keys = [export.headers[place], export.headers["child"]]
         export.table = without_totals(export.table, keys, codes if place != "yield" else (), export.findings)
-        places = export.labels(place)
+        places, amounts = export.labels(place), export.labels("yield")
         text = []
         for k, code in enumerate(export.labels("child")):
             has_rows_below = k + 1 < export.size and _is_deeper(places[k + 1], places[k], place)
-            if export.table.rows[k] in passed_over or (not code and not has_rows_below):
+            is_counted = not re.fullmatch(r"[01]?([.,]0*)?", amounts[k])  # eight of something is a part with no code
+            if export.table.rows[k] in passed_over or not (code or has_rows_below or is_counted):
                 text.append(k)
         export.leave_out(text, "lines of text, with no component,")
 

@@ -4,15 +4,21 @@ import math
 import re
 
 from unbuild.model.parsing.units import split_units
-from unbuild.reading.screening import YES, Risk, ask, choose_rows
+from unbuild.reading.screening import NO, YES, Risk, ask, choose_rows
 
 from .bill import Line
 from .export import Export
 
-KITS = {"kit", "phantom", "phantom assembly", "bausatz", "baukasten"}
-_GIVE_NOTHING = {"reference", "reference only"}
+KITS = {"kit", "phantom", "phantom assembly", "production bom", "fantôme", "fantasma", "bausatz", "baukasten"}
+_GIVE_NOTHING = {"reference", "reference only", "référence", "referenz", "referencia"}
 _BY_PRODUCTS = {"by-product", "byproduct", "by product", "co-product", "coproduct", "co product"}
-_IN_DOUBT = {"alternative", "alternate", "substitute", "optional", "option", "output"}
+_IN_DOUBT = (
+    "alternative|alternate|substitute|optional|option|output|finished good|labou?r|resource|tool|service|overhead"
+)
+_ORDINARY = (
+    "|normal|standard|item|part|component|material|raw.*|stock.*|purchased?|buy|make|manufactur.*|(sub-?)?assembly"
+    "|inseparable|production"
+)
 
 
 def separate_units(export: Export) -> None:
@@ -26,15 +32,39 @@ def separate_units(export: Export) -> None:
 def references(export: Export) -> list[int]:
     """The positions of lines that are in a drawing for reference only."""
     kinds = export.words("type")
-    if set(kinds) & _IN_DOUBT and len(set(kinds)) > 1 and export.headers["type"] not in export.selection.answered:
-        ask(export.table, export.headers["type"], Risk.CHOICE, choose_rows(export.headers["type"]), export.findings)
+    for name in ("type", "phantom"):
+        if (
+            name in export
+            and export.headers[name] not in export.selection.answered
+            and _has_strange_kinds(export, name)
+        ):
+            header = export.headers[name]
+            ask(
+                export.table,
+                header,
+                Risk.KIND,
+                f'{choose_rows(header)}, and write "phantom" for phantoms',
+                export.findings,
+            )
     return [k for k, kind in enumerate(kinds) if kind in _GIVE_NOTHING]
+
+
+def _has_strange_kinds(export: Export, name: str) -> bool:
+    """A bare "Type" may hold any category of part. A column that is surely about structure must be understood."""
+    kinds = set(export.words(name))
+    strange = {
+        kind for kind in kinds - KITS - _GIVE_NOTHING - _BY_PRODUCTS - YES - NO if not re.fullmatch(_ORDINARY, kind)
+    }
+    about_structure = (
+        name == "phantom" or name in export.selection.mapped or "structure" in export.headers[name].casefold()
+    )
+    return len(kinds) > 1 and any(about_structure or re.fullmatch(_IN_DOUBT, kind) for kind in strange)
 
 
 def kit_marks(export: Export) -> list[bool]:
     """A type column of nothing but ticks can only be asking whether the item is a phantom."""
     kinds = export.words("type")
-    ticks = YES if set(kinds) - {"", "0", "false", "no", "n"} <= YES else set()
+    ticks = YES if set(kinds) - {"", *NO} <= YES else set()
     marks = zip(kinds, export.words("phantom"), strict=True)
     return [kind in KITS or kind in ticks or flag in YES or flag in KITS for kind, flag in marks]
 

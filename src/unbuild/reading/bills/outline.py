@@ -21,6 +21,11 @@ def is_position(cell: Any) -> bool:
     return bool(re.fullmatch(r"\d+([.,-]\d+)*\.?", spelled(cell)))
 
 
+def level_in(cell: Any) -> int | None:
+    found = _LEVEL.fullmatch(spelled(cell))
+    return int(found[1]) if found else None
+
+
 def depths_of(export: Export, lenient: Container[int] = ()) -> list[Any]:
     """A whole number for each row. It is None for a row in `lenient` that has no readable depth."""
     if "level" in export and export.headers["level"] in (export.headers["child"], export.headers.get("name")):
@@ -30,8 +35,8 @@ def depths_of(export: Export, lenient: Container[int] = ()) -> list[Any]:
     for k, cell in enumerate(export.cells(name or "child")):
         if name is None:
             depths.append(1)
-        elif name == "level" and (found := _LEVEL.fullmatch(spelled(cell))):
-            depths.append(int(found[1]))
+        elif name == "level" and level_in(cell) is not None:
+            depths.append(level_in(cell))
         elif name == "position" and is_position(cell):
             depths.append(0 if spelled(cell) == "0" else len(_parts(cell)))
         elif k in lenient:
@@ -109,6 +114,8 @@ def _by_level(export: Export, levels: Sequence[int]) -> list[int]:
 def _by_position(export: Export) -> list[int]:
     row_of: dict[str, int] = {}
     above = []
+    if all(len(_parts(cell)) == 1 and _parts(cell) != ["0"] for cell in export.cells("position")):
+        return [UNLISTED] * export.size  # in a list of one level, a number may stand twice
     for k, cell in enumerate(export.cells("position")):
         position = ".".join(_parts(cell))
         parent = position.rpartition(".")[0]

@@ -11,6 +11,7 @@ from .doubts import screen
 from .export import Export, Layout
 from .fields import USUAL_HEADERS
 from .heads import bill_heads
+from .levelled import follow_levels
 from .lines import components, kit_marks, references
 from .validity import not_current
 
@@ -24,6 +25,7 @@ def tidy(export: Export) -> None:
     ]
     codes = {str(cell).strip() for pair in whole_rows for cell in pair if TOTAL.fullmatch(str(cell))}
     export.table = without_totals(table, keys, codes, export.findings)
+    follow_levels(export)
     export.leave_out(*not_current(export))
     export.leave_out(references(export), "lines for reference only")
     if export.others:

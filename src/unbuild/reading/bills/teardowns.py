@@ -43,7 +43,10 @@ def turned_round(bills: list[Bill], export: Export) -> list[Bill]:
     export.note_left_out([line.row for line in dropped], "by-products of assembly", warn=choice is None)
     if teardowns:
         cores = listing(f"{quote(bill.product)} (row {bill.row})" for bill in teardowns)
-        export.warn(f"a bill with one component and by-products is read as the teardown of that component: {cores}")
+        export.warn(
+            f"a bill with one component and by-products is read as the teardown of that component: {cores}"
+            + f"; if they are offcuts of making, use {option('by_products', 'ignore')}" * (choice is None)
+        )
     if jobs:
         export.warn(f"taken for the name of a job, and not an item that comes out: {listing(map(quote, jobs))}")
     return result

@@ -1,6 +1,7 @@
 """Which rows of a bom apply, by their status and their dates."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from .export import Change, Export
 
 _IN_USE = {"", "active", "current", "released", "approved", "valid", "submitted", "production", "certified", *YES}
 _NOT_IN_USE = {"inactive", "draft", "expired", "obsolete", "cancelled", "canceled", "archived", "superseded", *NO}
+_NO_DATE = re.compile(r"^[0./-]+$|9999|1753|^1900|1900$")  # what ERPs write in place of a blank
 WORTH_A_WARNING = dt.timedelta(366)  # how soon a change must come, where the periods are not dates
 
 
@@ -44,7 +46,7 @@ def not_current(export: Export) -> tuple[set[int], str]:
 
 
 def _day(cell: Any, order: str | None) -> dt.date | None:
-    if is_blank(cell):
+    if is_blank(cell) or _NO_DATE.search(spelled(cell)):
         return None
     if (at := moment(cell, order)) is None or at.scale != "day":
         raise BadCell(f"{quote(cell)} is not a date; write it as 2026-01-31")

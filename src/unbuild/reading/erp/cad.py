@@ -3,10 +3,9 @@
 from unbuild.model.errors import listing, quote
 from unbuild.reading.bills.bill import Bill
 from unbuild.reading.bills.export import Export, Layout
-from unbuild.reading.bills.fields import FIELDS, USUAL_HEADERS
+from unbuild.reading.bills.fields import FIELDS, LEVELS, USUAL_HEADERS
 from unbuild.reading.bills.indented import IndentedList
 
-LEVELS = "explosion level, level, bom level, lvl"
 POSITIONS = "item no, position, pos, index, item"
 INDENTED_HEADERS = {
     "level": LEVELS,

@@ -72,6 +72,10 @@ def is_export(headers: list[str]) -> bool:
 def _read(export: Export) -> list[Bill]:
     if "status" in export:
         export.set_cells("status", [_STATES.get(word, word) for word in export.words("status")])
+    if "batch" not in export:
+        export.warn(
+            'the plan may be wrong, as the export lacks "Quantity" (a bill may be for several units); export it too'
+        )
     bills = read_continued(export)
     for bill in bills:
         bill.label, bill.for_all_variants = bill.id, False

@@ -118,7 +118,7 @@ def _read(export: Export) -> list[Bill]:
         bill.for_all_variants &= not coded and bill.product not in export.items
         for line in bill.lines + bill.by_products:
             line.item, line.name = _code_and_name(line.item, line.name)
-    export.items = _with_named_components(export.items, bills)
+    _match_by_name(export, bills)
     _warn_of_lacking_columns(export, bills)
     _refuse_templates(export, bills)
     return bills
@@ -143,7 +143,7 @@ def _code_and_name(label: str, name: str) -> tuple[str, str]:
     return (found[1].strip(), found[2]) if found else (label, name)
 
 
-def _with_named_components(items: ItemList, bills: list[Bill]) -> ItemList:
+def _match_by_name(export: Export, bills: list[Bill]) -> None:
     """A template is exported by its name alone, while its variants, as components, read "[code] name (values)"."""
     found: dict[str, dict[str, None]] = defaultdict(dict)
     lines = [line for bill in bills for line in bill.lines + bill.by_products]
@@ -152,8 +152,12 @@ def _with_named_components(items: ItemList, bills: list[Bill]) -> ItemList:
         for template in {label, _without_values(label)} - {line.item}:
             found[template][line.item] = None
     codes = {line.item for line in lines}
-    variants = {name: [Variant(code, frozenset()) for code in own] for name, own in found.items() if name not in codes}
-    return replace(items, variants=variants | items.variants)
+    unknown = {bill.product for bill in bills if bill.for_all_variants} - codes - export.items.variants.keys()
+    variants = {name: [Variant(code, frozenset()) for code in own] for name, own in found.items() if name in unknown}
+    if variants:
+        export.items = replace(export.items, variants=variants | export.items.variants)
+        matches = (f"{quote(name)} for {listing(found[name])}" for name in variants)
+        export.warn(f"products without a code are taken for the components of that name: {listing(matches)}")
 
 
 def _warn_of_lacking_columns(export: Export, bills: list[Bill]) -> None:
