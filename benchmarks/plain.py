@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from unbuild import Problem
+from unbuild.model.problem import arrays_of
 from unbuild.solving.formulation.highs import Highs
 from unbuild.solving.formulation.linear import NONE, ModelBuilder
 from unbuild.solving.network.network import Network, shifted
@@ -17,7 +18,7 @@ Answer = tuple[float | None, float | None, float]  # cost, bound, seconds
 
 
 def write_plain(problem: Problem, path: Path) -> None:
-    net, model = Network.of(problem._arrays), ModelBuilder()
+    net, model = Network.of(arrays_of(problem)), ModelBuilder()
     assert np.isinf(net.backlog_cost).all() and np.isinf(net.shortage_cost).all() and not net.min_lot.any()
     ops, stocked = np.ones(net.max_lot.shape, bool), np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
     price = np.where(net.just_in_time[:, None], net.purchase_cost, 0)[net.op_item]
@@ -38,7 +39,7 @@ def write_plain(problem: Problem, path: Path) -> None:
     model.put(capacity, model.columns(net.overtime > 0, net.overtime_cost, net.overtime), -1)
     model.put(capacity[net.route_resource], lots[net.route_op], net.unit_time[:, None])
     model.put(capacity[net.route_resource], setups[net.route_op], net.setup_time[:, None])
-    Highs(model.model(), integer=True).write(str(path), [f"x{n}" for n in range(model.width)])
+    Highs(model.model(), integer=True).write_mps(str(path), [f"x{n}" for n in range(model.width)])
 
 
 def on_highs(path: Path, seconds: float) -> Answer:

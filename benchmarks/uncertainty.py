@@ -8,6 +8,7 @@ from pathlib import Path
 from overheads import watched
 
 import unbuild
+from unbuild.model.problem import arrays_of
 
 CV, FUTURES, SEED = 0.3, 20_000, 1
 
@@ -16,7 +17,7 @@ def with_safety_stock(problem: unbuild.Problem, periods_of_cover: float) -> unbu
     """Each item keeps so many periods of its mean demand, and may not plan to lose any."""
     tables, means = (
         problem.to_tables(),
-        dict(zip(problem.items, problem._arrays.demand.mean(axis=1).tolist(), strict=True)),
+        dict(zip(problem.items, arrays_of(problem).demand.mean(axis=1).tolist(), strict=True)),
     )
     for row in tables["items"]:
         row |= {"safety_stock": round(periods_of_cover * means[row["item"]]), "shortage_cost": None}

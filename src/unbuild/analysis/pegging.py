@@ -11,7 +11,7 @@ from unbuild.model.evaluator import tidy
 from unbuild.model.parsing.cells import BadCell
 from unbuild.model.parsing.periods import Label, locator
 from unbuild.model.plan import Plan
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of, item_index
 from unbuild.model.schema import FORMAT
 
 from .streams import Lot, Streams, overlaps, traceable
@@ -55,13 +55,13 @@ class Trace:
 
 def why(problem: Problem, plan: Plan, item: str, period: Label | None = None) -> Trace:
     """Trace the units of `item` that the plan uses in `period`, or in all periods."""
-    if str(item) not in problem._index:
+    if str(item) not in item_index(problem):
         raise InputError(unknown("item", str(item), problem.items, "give a code from the items table"))
     try:
         when = None if period is None else locator(problem.periods)(period)
     except BadCell as error:
         raise InputError(str(error).split(";")[0]) from None
-    streams, own = Streams(traceable(problem, plan)), problem._index[str(item)]
+    streams, own = Streams(traceable(problem, plan)), item_index(problem)[str(item)]
     used = [lot for lot in streams.uses(own) if when in (None, lot.period)]
     sources, origins = _upwards(streams, own, used)
     uses = {(own, lot.kind, lot.period, lot.op): lot.end - lot.start for lot in used}
@@ -72,7 +72,7 @@ def why(problem: Problem, plan: Plan, item: str, period: Label | None = None) ->
 
 
 def _flows(problem: Problem, tally: Tally) -> tuple[Flow, ...]:
-    data = problem._arrays
+    data = arrays_of(problem)
     return tuple(
         Flow(
             kind,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unbuild.model.errors import InputError
-from unbuild.model.evaluator import Books, evaluate
+from unbuild.model.evaluator import Books, books_behind, evaluate
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
 
@@ -29,7 +29,7 @@ def traceable(problem: Problem, plan: Plan) -> Books:
     evaluation = evaluate(problem, plan)
     if short := [v.message for v in evaluation.violations if v.rule in ("stock", "lead_time", "demand", "whole_units")]:
         raise InputError(f"the plan cannot be traced: {short[0]}; `unbuild check` lists all that is wrong with it")
-    return evaluation._books
+    return books_behind(evaluation)
 
 
 class Streams:

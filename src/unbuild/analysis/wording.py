@@ -3,8 +3,8 @@
 import math
 
 from unbuild.model.errors import amount
-from unbuild.model.problem import Problem
-from unbuild.model.result import Result
+from unbuild.model.problem import Problem, arrays_of, tables_of
+from unbuild.model.result import Result, baseline_of
 
 
 def counted(number: int, noun: str) -> str:
@@ -27,7 +27,7 @@ def quality(result: Result) -> str:
 
 
 def saving(result: Result) -> str | None:
-    if not (baseline := result._baseline and result._baseline()) or result.cost is None:
+    if not (baseline := baseline_of(result)) or result.cost is None:
         return None
     name, cost = baseline
     name = "the paper's two-phase heuristic" if name == "two-phase" else name
@@ -38,15 +38,15 @@ def saving(result: Result) -> str | None:
 
 
 def supply_rule(problem: Problem) -> str:
-    if problem._arrays.on_order.any():
+    if arrays_of(problem).on_order.any():
         return "There are no returns, so products are available on order."
     return "Supply is limited to returns, stock and what can be bought."
 
 
 def size(problem: Problem) -> str:
-    data = problem._arrays
+    data = arrays_of(problem)
     products = len(set(data.op_item[data.depth[data.op_item] == 0].tolist()))
-    links = len(problem._tables["bom"]["parent"])
+    links = len(tables_of(problem)["bom"]["parent"])
     return ", ".join(
         map(counted, (products, data.n_items, links, data.n_periods), ("product", "item", "link", "period"))
     )

@@ -9,7 +9,7 @@ from unbuild.analysis.trees import bill_tree
 from unbuild.model.errors import amount
 from unbuild.model.evaluator import evaluate
 from unbuild.model.schema import FORMAT
-from unbuild.reading.json_files import dumps
+from unbuild.writing.json_files import dumps
 
 from . import common
 from .summary import costs

@@ -11,8 +11,8 @@ from unbuild.analysis.wording import counted, percent_up
 from unbuild.model.errors import InputError, amount
 from unbuild.model.problem import Problem
 from unbuild.model.result import relative_gap
-from unbuild.reading.json_files import dumps
 from unbuild.reading.plans import read_figures
+from unbuild.writing.json_files import dumps
 
 from . import common
 

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from unbuild.experiments.generators import KINDS, RANGES, generate
 from unbuild.model.problem import Problem
 from unbuild.model.schema import FORMAT
-from unbuild.reading.json_files import dumps
+from unbuild.writing.json_files import dumps
 from unbuild.writing.outputs import ENDINGS
 
 from . import common

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from functools import partial
 
 from unbuild.model.errors import InputError
+from unbuild.model.problem import arrays_of
 from unbuild.model.result import Result
-from unbuild.reading.json_files import dumps, result_record
 from unbuild.solving.solve import METHODS, check_settings, solve
+from unbuild.writing.json_files import dumps, result_record
 from unbuild.writing.outputs import ENDINGS
 
 from . import common
@@ -59,7 +60,7 @@ def run(args: Namespace) -> int:
     planner = _planner(args)
     # The limit is for the whole command, but reading and writing may not take more than half of it from the search.
     endings = [path.suffix for path in args.output] + ["other"] * args.json
-    writing = problem._arrays.demand.size * sum(
+    writing = arrays_of(problem).demand.size * sum(
         WRITING_SECONDS.get(ending, WRITING_SECONDS["other"]) for ending in endings
     )
     seconds = max(args.time_limit - writing - max(time.monotonic() - args.started - 0.3, 0), args.time_limit / 2)

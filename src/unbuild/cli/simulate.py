@@ -9,9 +9,9 @@ from rich.progress import Progress
 
 from unbuild.analysis.wording import counted
 from unbuild.model.errors import amount
-from unbuild.reading.json_files import dumps
 from unbuild.uncertainty.outcomes import Simulation
 from unbuild.uncertainty.simulation import simulate
+from unbuild.writing.json_files import dumps
 from unbuild.writing.outputs import ENDINGS
 
 from . import common

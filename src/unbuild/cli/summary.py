@@ -9,7 +9,7 @@ from unbuild.analysis import wording
 from unbuild.analysis.levels import levels_of
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books
-from unbuild.model.result import Result
+from unbuild.model.result import Result, books_of
 
 from .common import aligned
 
@@ -29,7 +29,7 @@ def summary(result: Result) -> Iterator[str]:
             *result.hedge.lines(),
             "The other costs shown are those of this plan if everything comes as forecast.",
         )
-    elif result._evaluation:
+    elif result.plan is not None:
         yield wording.quality(result)
         yield from filter(None, [wording.saving(result)])
     yield f"{wording.size(result.problem)}. {wording.supply_rule(result.problem)}"
@@ -38,11 +38,10 @@ def summary(result: Result) -> Iterator[str]:
         for note in result.warnings
         if note.startswith(("default costs", "the plan is for the mean"))
     )
-    if result._evaluation:
-        books = result._evaluation._books
+    if books := books_of(result):
         yield from (
             "",
-            *costs(result._evaluation.costs),
+            *costs(books.costs()),
             *_other_decisions(books),
             "",
             *_orders(books),

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from unbuild.analysis.pegging import Flow, Trace, why
 from unbuild.model.errors import amount, listing
-from unbuild.reading.json_files import dumps
+from unbuild.model.problem import item_names
+from unbuild.writing.json_files import dumps
 
 from . import common
 
@@ -42,7 +43,7 @@ def run(args: Namespace) -> int:
     if args.json:
         sys.stdout.write(dumps(trace.to_dict()))
     else:
-        common.show(_lines(trace, problem._names[trace.item]))
+        common.show(_lines(trace, item_names(problem)[trace.item]))
     return 0
 
 

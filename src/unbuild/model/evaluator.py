@@ -60,6 +60,10 @@ def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     return evaluation_of(Books(problem, to_quantities(problem, plan)))
 
 
+def books_behind(evaluation: Evaluation) -> "Books":
+    return evaluation._books
+
+
 def evaluation_of(books: "Books") -> Evaluation:
     costs = books.costs()
     return Evaluation(tidy(sum(costs.values())), costs, tuple(books.violations()), books)

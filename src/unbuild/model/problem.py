@@ -129,3 +129,27 @@ def columns_of(problem: Problem) -> dict[str, dict[str, list[Any]]]:
         if name in ("items", "bom", "demand") or len(values):
             result[name] = columns
     return result
+
+
+# For the package's other folders. These are functions, so that a Problem itself offers only what is promised.
+
+
+def arrays_of(problem: Problem) -> Arrays:
+    return problem._arrays
+
+
+def tables_of(problem: Problem) -> Mapping[str, Values]:
+    return problem._tables
+
+
+def item_index(problem: Problem) -> dict[str, int]:
+    return problem._index
+
+
+def operation_index(problem: Problem) -> dict[tuple[int, str], int]:
+    """By the item's position and the operation's name."""
+    return problem._op_index
+
+
+def item_names(problem: Problem) -> dict[str, str]:
+    return problem._names

@@ -1,16 +1,17 @@
 """What solving returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from .errors import amount
-from .evaluator import Evaluation
+from .evaluator import Books, Evaluation, books_behind
 from .parsing.periods import Label
 from .plan import Entry, Plan
 from .problem import Problem
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_plan"]
+Baseline = Callable[[], tuple[str, float] | None]
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ class Result:
     warnings: tuple[str, ...] = ()
     hedge: Hedge | None = None
     _evaluation: Evaluation | None = field(default=None, repr=False)
-    _baseline: Callable[[], tuple[str, float] | None] | None = field(default=None, repr=False)
+    _baseline: Baseline | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> float | None:
@@ -139,6 +140,21 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, cost {self.cost}, bound {self.bound}>"
+
+
+def with_evaluation(result: Result, evaluation: Evaluation, baseline: Baseline | None = None) -> Result:
+    """The result with the figures of its checked plan. The `baseline` is worked out only if it is asked for."""
+    return replace(result, _evaluation=evaluation, _baseline=baseline)
+
+
+def books_of(result: Result) -> Books | None:
+    """None where there is no plan."""
+    return books_behind(result._evaluation) if result._evaluation else None
+
+
+def baseline_of(result: Result) -> tuple[str, float] | None:
+    """The name and cost of the simple alternative."""
+    return result._baseline() if result._baseline else None
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:

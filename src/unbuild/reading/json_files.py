@@ -1,12 +1,11 @@
-"""Problems and plans as JSON."""
+"""Problems and plans from JSON."""
 
 import json
 from pathlib import Path
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, quote
-from unbuild.model.plan import LISTS, Plan
-from unbuild.model.result import Result
+from unbuild.model.plan import LISTS
 from unbuild.model.schema import FORMAT, newer_format
 
 from .text import read_text
@@ -37,35 +36,6 @@ def read_json(path: Path, encoding: str | None, findings: Findings) -> Any:
     if isinstance(content, dict) and (fault := newer_format(content.pop("format", FORMAT), path.name)):
         raise InputError(fault)
     return content
-
-
-def dumps(content: dict[str, Any]) -> str:
-    """One line for each record, which keeps a file both small and easy to compare."""
-    encode = json.JSONEncoder(allow_nan=False).encode
-
-    def field(value: Any) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict) and len(value) <= 20_000:
-            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
-        return encode(value)
-
-    return "{\n" + ",\n".join(f" {encode(key)}: {field(value)}" for key, value in content.items()) + "\n}\n"
-
-
-def result_record(result: Result) -> dict[str, Any]:
-    from dataclasses import asdict
-
-    from unbuild.analysis.levels import levels_of
-
-    keys = ("status", "method", "cost", "bound", "gap", "seconds", "costs")
-    record = {"format": FORMAT} | {key: getattr(result, key) for key in keys}
-    record |= (result.plan or Plan()).to_tables()
-    record["stock"] = [{"item": item, "period": period, "quantity": n} for item, period, n in result.stock]
-    record["levels"] = [vars(level) for level in levels_of(result._evaluation._books)] if result._evaluation else []
-    baseline = result._baseline and result._baseline()
-    record["baseline"] = baseline and {"name": baseline[0], "cost": baseline[1]}
-    record["explanation"] = asdict(result.explanation) if result.explanation else None
-    record["hedge"] = asdict(result.hedge) if result.hedge else None
-    return record | {"warnings": list(result.warnings)}
 
 
 def plan_lists(content: Any, name: str, findings: Findings) -> dict[str, Any]:

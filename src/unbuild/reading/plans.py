@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError
+from unbuild.model.file_marks import FOLLOWS_ORDERS, grid_check
 from unbuild.model.parsing.table import Table, meaning
 from unbuild.model.plan import LISTS, Plan
 from unbuild.model.schema import TABLES, spellings
-from unbuild.writing.results import FOLLOWS_ORDERS, grid_check
 
 from .headers import to_table, without_totals
 from .json_files import plan_lists, read_json

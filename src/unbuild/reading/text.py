@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from unbuild.model.errors import Findings, InputError, quote
+from unbuild.model.file_marks import LIKE_A_FORMULA
 from unbuild.model.remedies import option
 
 from .code_pages import from_code_page
@@ -21,12 +22,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-
-
-def as_text(cell: str) -> str:
-    """Guarded by an apostrophe where a spreadsheet would take it for a formula. Reading takes that off again."""
-    return "'" + cell if _FORMULA.match(cell) else cell
 
 
 def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
@@ -78,7 +73,7 @@ def read_delimited(path: Path, encoding: str | None, findings: Findings) -> Shee
     if f" {delimiter}" in text or re.search(r" [\r\n]", text) or text.endswith(" "):
         rows = [["" if cell.isspace() else cell for cell in row] for row in rows]
     if re.search(r"'[=+\-@]", text):
-        rows = [[cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell for cell in row] for row in rows]
+        rows = [[cell[1:] if cell[:1] == "'" and LIKE_A_FORMULA.match(cell) else cell for cell in row] for row in rows]
     return Sheet(path.name, rows, delimiter)
 
 

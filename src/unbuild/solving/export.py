@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from unbuild.model.errors import InputError, amount, listing, printable
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of
 
 from .diagnosis.profit import endless_profit
 from .formulation.base import LARGEST_M
@@ -26,7 +26,7 @@ def write_model(problem: Problem, path: Path) -> list[str]:
 
     Returns warnings, which an LP file also has at its head.
     """
-    net = Network.of(problem._arrays)
+    net = Network.of(arrays_of(problem))
     if endless_profit(net):
         raise InputError("the model is not written, as its profit has no limit; `unbuild plan` names the chain")
     flows = Flows(net, net.cost(settle(net, from_requirements(net, lambda: False))), largest_m=1e4 * LARGEST_M)

@@ -10,7 +10,7 @@ from unbuild.model.evaluator import Books
 from unbuild.model.parsing.cells import BadCell
 from unbuild.model.parsing.periods import locator
 from unbuild.model.plan import LISTS, Plan, Quantities, to_quantities
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of, item_index, operation_index
 
 from .network.network import Network, shifted
 
@@ -26,8 +26,8 @@ def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: lis
             locate(period)
         except BadCell:
             past.append(period)
-    ops = {(problem.items[i], name or None) for i, name in problem._op_index}
-    gone = {r.item for name in LISTS for r in getattr(plan, name) if r.item not in problem._index}
+    ops = {(problem.items[i], name or None) for i, name in operation_index(problem)}
+    gone = {r.item for name in LISTS for r in getattr(plan, name) if r.item not in item_index(problem)}
     gone = set() if strict else gone | {order.item for order in plan.orders if order[:2] not in ops}
     if strict and past and len(past) == len(periods):
         raise InputError(
@@ -54,7 +54,7 @@ class Frozen:
         self.periods, self.cost = periods, 0.0
         if not periods or earlier is None:
             return
-        data, first = problem._arrays, np.arange(len(problem.periods)) < periods
+        data, first = arrays_of(problem), np.arange(len(problem.periods)) < periods
         net = Network.of(data)
         self.orders = earlier.orders * first
         self.purchases = earlier.purchases * first * ~net.just_in_time[:, None]

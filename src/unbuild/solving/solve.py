@@ -10,11 +10,17 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import InputError, listing, quote
-from unbuild.model.evaluator import Books, Evaluation, evaluation_of, tidy
+from unbuild.model.evaluator import Books, Evaluation, books_behind, evaluation_of, tidy
 from unbuild.model.plan import Plan, Quantities, to_plan
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of, tables_of
 from unbuild.model.remedies import either, option
-from unbuild.model.result import Explanation, Progress, Result, Status, relative_gap
+from unbuild.model.result import (
+    Explanation,
+    Progress,
+    Result,
+    Status,
+    relative_gap,
+)
 
 from .diagnosis.profit import endless_profit, with_lots_capped
 from .fixed_orders import Frozen, earlier_quantities
@@ -50,7 +56,7 @@ def solve(
     check_settings(problem, method=method, time_limit=time_limit, gap=gap, seed=seed, workers=workers, freeze=freeze)
     if freeze and start is None:
         raise InputError(f"freeze needs an earlier plan; give it with {option('start')}")
-    seconds = min(time_limit, 1e9) - FINISHING_SECONDS * problem._arrays.demand.size
+    seconds = min(time_limit, 1e9) - FINISHING_SECONDS * arrays_of(problem).demand.size
     run = Run(seconds, gap, seed, workers or min(available_cores(), 4), exact=method == "exact")
     with run.interruptible():
         return _Solving(problem, method, run, start, freeze, callback).result(allow_shortfall)
@@ -114,7 +120,7 @@ class _Solving:
         self.problem, self.method, self.run, self.callback = problem, method, run, callback
         self.earlier = None if start is None else earlier_quantities(problem, start, freeze > 0, run.warnings)
         self.frozen = Frozen(problem, self.earlier, freeze)
-        self.net = self.frozen.applied_to(Network.of(problem._arrays))
+        self.net = self.frozen.applied_to(Network.of(arrays_of(problem)))
         self.baseline = Baseline(self.net)
         self._checked: tuple[Quantities, Evaluation] | None = None
         self._heard: tuple[float, float] = (np.inf, -np.inf)
@@ -127,7 +133,7 @@ class _Solving:
         if chain := endless_profit(self.net):
             from .diagnosis.shortfall import explain_profit, without_costs
 
-            free = self.frozen.applied_to(Network.of(without_costs(self.problem._arrays)))
+            free = self.frozen.applied_to(Network.of(without_costs(arrays_of(self.problem))))
             best = optimise(Best(free, free.cost), self.run.share(self.run.left))
             if best.plan and not endless_profit(self.net, best.plan.orders):
                 # The chain needs setup time that this plan does not give it. If any plan can, a cheap one will.
@@ -208,7 +214,7 @@ class _Solving:
                 self._checked_cost(quantities)
             assert self._checked and self._checked[0] is quantities
             evaluation = self._checked[1]
-            plan = to_plan(self.problem, evaluation._books.completed_plan)
+            plan = to_plan(self.problem, books_behind(evaluation).completed_plan)
             compared = status != "infeasible" and self.method in METHODS[:2] and not self.frozen.periods
             if evaluation.violations and status != "infeasible":
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
@@ -217,7 +223,7 @@ class _Solving:
                 result, plan=plan, _evaluation=evaluation, _baseline=self.baseline.priced if compared else None
             )
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
-        if count := len(self.problem._tables["scenarios"]["scenario"]):
+        if count := len(tables_of(self.problem)["scenarios"]["scenario"]):
             hedge = either("--hedge", "unbuild.hedge")
             self.run.warnings.append(f"the plan is for the mean of {count} scenarios; {hedge} plans for all of them")
         if self.run.interrupt.is_set():

@@ -10,7 +10,7 @@ import numpy as np
 
 from unbuild.model.arrays import flow, scenario_weights
 from unbuild.model.errors import InputError, quote, unknown
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of, item_index, operation_index, tables_of
 
 Variation = float | Mapping[str | None, float]  # for all items, or by item with None for the others
 LARGEST_CV = 10
@@ -43,7 +43,7 @@ class Futures:
     ) -> None:
         if recovery not in (None, "drawn", "expected"):
             raise InputError(f"recovery must be drawn or expected, got {quote(recovery)}")
-        data, tables = problem._arrays, problem._tables
+        data, tables = arrays_of(problem), tables_of(problem)
         self.seed, self.shape = seed, data.demand.shape
         self.cv = {
             "demand": _by_item(problem, demand_cv, "demand_cv"),
@@ -98,7 +98,7 @@ class Futures:
 def _by_item(problem: Problem, variation: Variation, name: str) -> np.ndarray:
     given: Mapping[Any, Any] = variation if isinstance(variation, Mapping) else {None: variation}
     for item, value in given.items():
-        if item is not None and item not in problem._index:
+        if item is not None and item not in item_index(problem):
             raise InputError(
                 f"{name}: " + unknown("item", str(item), problem.items, "give a code from the items table")
             )
@@ -111,7 +111,7 @@ def _by_item(problem: Problem, variation: Variation, name: str) -> np.ndarray:
 
 
 def _breakage(problem: Problem, drawn: bool) -> Breakage:
-    bom, index = problem._tables["bom"], problem._op_index
+    bom, index = tables_of(problem)["bom"], operation_index(problem)
     rows = (bom["recovery"] > 0) & (bom["recovery"] < 1) & (bom["yield"] > 0) & drawn
     ops = [index[key] for key in zip(bom["parent"][rows].tolist(), bom["operation"][rows].tolist(), strict=True)]
     return Breakage(np.array(ops, dtype=int), bom["child"][rows], bom["yield"][rows], bom["recovery"][rows])

@@ -10,9 +10,9 @@ import numpy as np
 from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import evaluate, tidy
 from unbuild.model.plan import Quantities, to_plan
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import default, option
-from unbuild.model.result import Hedge, Progress, Result
+from unbuild.model.result import Hedge, Progress, Result, books_of, with_evaluation
 from unbuild.solving.diagnosis.profit import endless_profit
 from unbuild.solving.network.network import Network, increments, remaining
 from unbuild.solving.optimise import Run, available_cores, optimise
@@ -65,13 +65,13 @@ def hedge(
     if "stopped early on request" in mean.warnings:
         run.interrupt.set()
     with run.interruptible():
-        return hedging.result(mean, futures) if mean._evaluation else mean
+        return hedging.result(mean, futures) if mean.plan is not None else mean
 
 
 class _Hedging:
     def __init__(self, problem: Problem, source: Futures, run: Run, workers: int | None, scheduler: str | None) -> None:
         self.problem, self.source, self.run, self.pool = problem, source, run, (workers, scheduler)
-        self.net = net = Network.of(problem._arrays)
+        self.net = net = Network.of(arrays_of(problem))
         if not source.sampled and len(source.weights) == 1:
             raise InputError(
                 "there is nothing to hedge against; give the problem scenarios, "
@@ -98,8 +98,8 @@ class _Hedging:
         )
 
     def result(self, mean: Result, futures: int) -> Result:
-        assert mean._evaluation
-        books, source = mean._evaluation._books, self.source
+        books, source = books_of(mean), self.source
+        assert books
         base = books.completed_plan
         solved = self._programme(base.orders) if self.samples and self.net.n_ops else None
         orders = [solved.net.by_copy(solved.plan.orders)[0]] if solved and solved.plan else []
@@ -141,16 +141,8 @@ class _Hedging:
         if evaluation.violations:
             raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
         seconds = round(time.monotonic() - self.run.started, 4)
-        return Result(
-            "feasible",
-            "hedge",
-            seconds,
-            self.problem,
-            plan,
-            warnings=tuple(dict.fromkeys(warnings)),
-            hedge=summary,
-            _evaluation=evaluation,
-        )
+        result = Result("feasible", "hedge", seconds, self.problem, plan, hedge=summary)
+        return with_evaluation(replace(result, warnings=tuple(dict.fromkeys(warnings))), evaluation)
 
     def _programme(self, start: np.ndarray) -> Best | None:
         source = self.source

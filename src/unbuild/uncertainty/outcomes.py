@@ -44,6 +44,15 @@ class Simulation:
         return {"format": FORMAT} | public | {"items": [vars(risk) for risk in self.items]}
 
 
+def plan_played(simulation: Simulation) -> Result:
+    return simulation._result
+
+
+def costs_by_future(simulation: Simulation) -> tuple[np.ndarray, np.ndarray]:
+    """With their probabilities."""
+    return simulation._costs, simulation._weights
+
+
 def half_width(values: np.ndarray) -> float:
     """Of the 95% confidence interval of a mean, with Student's t from its series (and a table, for few values)."""
     free = len(values) - 1

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from unbuild.model.errors import InputError, listing
-from unbuild.model.evaluator import evaluate, tidy
+from unbuild.model.evaluator import books_behind, evaluate, tidy
 from unbuild.model.plan import Plan, Quantities
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import option
-from unbuild.model.result import Result
+from unbuild.model.result import Result, with_evaluation
 from unbuild.solving.network.network import Network
 from unbuild.solving.runtime.parallel import run_jobs
 from unbuild.solving.solve import check_settings
@@ -71,9 +71,9 @@ def simulate(
         raise InputError(
             f"the plan breaks a rule even as forecast: {evaluation.violations[0].message}; see `unbuild check`"
         )
-    quantities = evaluation._books.completed_plan
+    quantities = books_behind(evaluation).completed_plan
     stage = Stage(
-        Network.of(problem._arrays), source, SIMULATING, [quantities], futures, time_limit if replan else None
+        Network.of(arrays_of(problem)), source, SIMULATING, [quantities], futures, time_limit if replan else None
     )
     costs, sums, chance = play(stage, workers, scheduler, callback)[0]
     weights, warnings = source.probabilities(futures), list(problem.warnings)
@@ -106,7 +106,7 @@ def simulate(
         tidy(sums.on_time.sum() / sums.demand.sum()) if sums.demand.any() else 1,
         tuple(risks),
         tuple(warnings),
-        Result("feasible", "given", 0.0, problem, plan, warnings=tuple(warnings), _evaluation=evaluation),
+        with_evaluation(Result("feasible", "given", 0.0, problem, plan, warnings=tuple(warnings)), evaluation),
         costs,
         weights,
     )

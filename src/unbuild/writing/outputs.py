@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from unbuild.model.errors import InputError
+from unbuild.model.file_marks import as_text
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem, columns_of
 from unbuild.model.result import Result
 from unbuild.model.schema import FORMAT, TABLES
-from unbuild.reading.json_files import dumps, result_record
-from unbuild.reading.text import as_text
-from unbuild.uncertainty.outcomes import Simulation
+from unbuild.uncertainty.outcomes import Simulation, plan_played
 
 from .atomic import check_target, ending_of, replacing
+from .json_files import dumps, result_record
 
 Columns = Mapping[str, Sequence[Any]]
 ENDINGS: dict[type, tuple[str, ...]] = {
@@ -96,7 +96,7 @@ def _write_result(result: Result, draft: Path) -> None:
 
 def _write_simulation(simulation: Simulation, draft: Path) -> None:
     if ending_of(draft) == ".html":
-        _write_report(simulation._result, draft, simulation)
+        _write_report(plan_played(simulation), draft, simulation)
     else:
         draft.write_text(dumps(simulation.to_dict()), encoding="utf-8")
 

@@ -10,12 +10,12 @@ from unbuild.analysis import wording
 from unbuild.analysis.levels import levels_of
 from unbuild.model.errors import InputError, listing, quote
 from unbuild.model.evaluator import Books, tidy
+from unbuild.model.file_marks import FOLLOWS_ORDERS
 from unbuild.model.plan import LISTS
-from unbuild.model.problem import plain
-from unbuild.model.result import Result
+from unbuild.model.problem import item_index, item_names, plain
+from unbuild.model.result import Result, books_of
 
 Columns = dict[str, Sequence[Any]]
-FOLLOWS_ORDERS = "on order: follows the orders"
 
 
 def frames(result: Result, library: str = "pandas") -> dict[str, Any]:
@@ -30,17 +30,16 @@ def frames(result: Result, library: str = "pandas") -> dict[str, Any]:
 
 
 def result_tables(result: Result) -> dict[str, Columns]:
-    names, plan = result.problem._names, result.plan
+    names, plan = item_names(result.problem), result.plan
     tables = {"summary": _summary(result)}
     for name in LISTS:
         records = getattr(plan, name, ())
         fields = ("operation", "period", "quantity")[name != "orders" :]
         tables[name] = {"item": [r.item for r in records], "name": [names[r.item] or None for r in records]}
         tables[name] |= {field: [getattr(r, field) for r in records] for field in fields}
-    if result._evaluation is None or plan is None:
+    if (books := books_of(result)) is None or plan is None:
         return tables
-    books = result._evaluation._books
-    data, index = books.data, result.problem._index
+    data, index = books.data, item_index(result.problem)
     follows = data.on_order & ~data.demand.any(axis=1) & ~books.stock.any(axis=1) & ~books.plan.disposals.any(axis=1)
     tables["purchases"]["note"] = [FOLLOWS_ORDERS if follows[index[r.item]] else None for r in plan.purchases]
     grids = {"order_grid": _grid(books, books.plan.orders, data.op_item, data.op_name), "levels": _levels(books)}
@@ -69,7 +68,7 @@ def _grid(books: Books, values: np.ndarray, items: np.ndarray, operations: np.nd
     """One column for each period, and one row for each item or operation that is not all zero."""
     used, problem = values.any(axis=1), books.problem
     codes = [problem.items[i] for i in items[used].tolist()]
-    columns: Columns = {"item": codes, "name": [problem._names[code] or None for code in codes]}
+    columns: Columns = {"item": codes, "name": [item_names(problem)[code] or None for code in codes]}
     if operations is not None:
         columns["operation"] = [name or None for name in operations[used]]
     for period, column in zip(problem.periods, values[used].T.tolist(), strict=True):
@@ -80,7 +79,7 @@ def _grid(books: Books, values: np.ndarray, items: np.ndarray, operations: np.nd
 def _levels(books: Books) -> Columns:
     levels = levels_of(books)
     columns: Columns = {"product": [level.product for level in levels]}
-    columns["name"] = [books.problem._names[level.product] or None for level in levels]
+    columns["name"] = [item_names(books.problem)[level.product] or None for level in levels]
     columns |= {field: [getattr(level, field) for level in levels] for field in ("operation", "depth", "units")}
     return columns | {
         field: [listing(getattr(level, field), 200) or None for level in levels] for field in ("opened", "whole")
@@ -98,8 +97,3 @@ def _load(books: Books) -> Columns:
             n / most if most else None for n, most in zip(columns["load"], columns["available"], strict=True)
         ]
     }
-
-
-def grid_check(quantities: Sequence[float]) -> int:
-    """A figure that changes with any likely edit of a row of the order grid."""
-    return sum(int(quantity) * t**3 for t, quantity in enumerate(quantities, 2)) % 999_983

@@ -7,9 +7,8 @@ from typing import Any
 import xlsxwriter
 
 from unbuild.model.errors import InputError
+from unbuild.model.file_marks import grid_check
 from unbuild.model.schema import COLUMNS, TABLES
-
-from .results import grid_check
 
 Columns = Mapping[str, Sequence[Any]]
 MOST_ROWS, LONGEST_TEXT = 1_048_575, 32_767

@@ -10,7 +10,7 @@ from unbuild.model.arrays import Arrays
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books, Violation, tidy
 from unbuild.model.plan import Quantities
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of, item_index
 from unbuild.model.result import Explanation, Remedy, Shortfall
 from unbuild.model.schema import ITEM_COSTS, OPERATION_COSTS
 from unbuild.solving.fixed_orders import Frozen
@@ -52,7 +52,7 @@ class Diagnosis:
 
     def __init__(self, problem: Problem, frozen: Frozen, run: Run) -> None:
         self.problem, self.frozen, self.run = problem, frozen, run
-        self.data, self.free = problem._arrays, without_costs(problem._arrays)
+        self.data, self.free = arrays_of(problem), without_costs(arrays_of(problem))
         # Of equal shortfalls or changes the later is preferred, as it leaves more time to act.
         self.lateness = 1 + 1e-4 * np.arange(len(problem.periods), 0, -1) / len(problem.periods)
         self.penalty, self._orders = 0.0, list[np.ndarray]()
@@ -129,7 +129,7 @@ class Diagnosis:
 
     def _shortfall(self, violation: Violation, first: np.ndarray) -> Shortfall:
         item, period, periods = violation.subject, violation.period, self.problem.periods
-        message, earliest, ready = violation.message, None, first[self.problem._index[item]]
+        message, earliest, ready = violation.message, None, first[item_index(self.problem)[item]]
         if violation.rule == "shortage":
             message = f"{item} is {amount(violation.amount)} short in period {period}"
         if violation.rule != "max_stock" and ready > periods.index(period):

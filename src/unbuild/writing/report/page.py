@@ -13,16 +13,18 @@ from unbuild.analysis.drivers import drivers
 from unbuild.analysis.levels import levels_of
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books
-from unbuild.model.problem import plain
-from unbuild.model.result import Result
+from unbuild.model.problem import item_index, item_names, plain
+from unbuild.model.result import Result, baseline_of, books_of
+from unbuild.uncertainty.outcomes import Simulation, costs_by_future
 
 from .flow import flow
 
 MOST_DRIVERS = 10
 MOST_PATTERNS = 6
+MOST_FUTURES = 5_000  # in the histogram
 
 
-def write_report(result: Result, path: Path, risk: Any = None) -> None:
+def write_report(result: Result, path: Path, risk: Simulation | None = None) -> None:
     """`risk` is a simulation of the result's plan, for a section of its own."""
     environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
     environment.filters |= {
@@ -31,10 +33,10 @@ def write_report(result: Result, path: Path, risk: Any = None) -> None:
         "at_most": wording.percent_up,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    problem, books = result.problem, result._evaluation._books if result._evaluation else None
+    problem, books = result.problem, books_of(result)
     context = {
         "result": result,
-        "names": problem._names,
+        "names": item_names(problem),
         "size": wording.size(problem),
         "supply": wording.supply_rule(problem),
         "risk": risk,
@@ -44,11 +46,15 @@ def write_report(result: Result, path: Path, risk: Any = None) -> None:
         context |= _plan_sections(result, books)
         context["data"] = _data(books) | {
             "costs": result.costs,
-            "futures": risk
-            and {"costs": risk._costs[:5000].round(2).tolist(), "weights": risk._weights[:5000].tolist()},
+            "futures": risk and _futures(risk),
         }
         assets["plotly"] = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     path.write_text(environment.get_template("page.html").render(assets=assets, **context), encoding="utf-8")
+
+
+def _futures(risk: Simulation) -> dict[str, list[float]]:
+    costs, weights = (values[:MOST_FUTURES] for values in costs_by_future(risk))
+    return {"costs": costs.round(2).tolist(), "weights": weights.tolist()}
 
 
 def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
@@ -84,7 +90,7 @@ def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
         ],
         "quality": wording.quality(result),
         "saving": wording.saving(result),
-        "baseline": result._baseline and result._baseline(),
+        "baseline": baseline_of(result),
         "service": {
             "met": 1 - (lost + late) / demand if demand else 1,
             "demand": demand,
@@ -119,7 +125,7 @@ def _data(books: Books) -> dict[str, Any]:
         "items": list(
             zip(
                 problem.items,
-                problem._names.values(),
+                item_names(problem).values(),
                 data.depth.tolist(),
                 data.stock.tolist(),
                 data.on_order.tolist(),
@@ -158,5 +164,7 @@ def _levels(books: Books) -> list[dict[str, Any]]:
             for lv in common[:MOST_PATTERNS]
         ]
         rest = sum(level.units for level in common[MOST_PATTERNS:])
-        products.append({"item": books.problem._index[product], "depths": depths, "patterns": patterns, "rest": rest})
+        products.append(
+            {"item": item_index(books.problem)[product], "depths": depths, "patterns": patterns, "rest": rest}
+        )
     return sorted(products, key=lambda product: -sum(product["depths"][1:]))

@@ -1,0 +1,35 @@
+"""Results as JSON."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+from unbuild.analysis.levels import levels_of
+from unbuild.model.plan import Plan
+from unbuild.model.result import Result, baseline_of, books_of
+from unbuild.model.schema import FORMAT
+
+
+def dumps(content: dict[str, Any]) -> str:
+    """One line for each record, which keeps a file both small and easy to compare."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+
+    def field(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict) and len(value) <= 20_000:
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+        return encode(value)
+
+    return "{\n" + ",\n".join(f" {encode(key)}: {field(value)}" for key, value in content.items()) + "\n}\n"
+
+
+def result_record(result: Result) -> dict[str, Any]:
+    keys = ("status", "method", "cost", "bound", "gap", "seconds", "costs")
+    record = {"format": FORMAT} | {key: getattr(result, key) for key in keys}
+    record |= (result.plan or Plan()).to_tables()
+    record["stock"] = [{"item": item, "period": period, "quantity": n} for item, period, n in result.stock]
+    record["levels"] = [vars(level) for level in levels_of(books)] if (books := books_of(result)) else []
+    baseline = baseline_of(result)
+    record["baseline"] = baseline and {"name": baseline[0], "cost": baseline[1]}
+    record["explanation"] = asdict(result.explanation) if result.explanation else None
+    record["hedge"] = asdict(result.hedge) if result.hedge else None
+    return record | {"warnings": list(result.warnings)}
