@@ -11,7 +11,8 @@ from unbuild import Problem
 from unbuild.model.problem import arrays_of
 from unbuild.solving.formulation.highs import Highs
 from unbuild.solving.formulation.linear import NONE, ModelBuilder
-from unbuild.solving.network.network import Network, shifted
+from unbuild.solving.network.grids import shifted
+from unbuild.solving.network.network import Network
 
 BIG = 100_000
 Answer = tuple[float | None, float | None, float]  # cost, bound, seconds
@@ -29,7 +30,7 @@ def write_plain(problem: Problem, path: Path) -> None:
     model.put(balance, stock, -1)
     model.put(balance[:, 1:], stock[:, :-1])
     model.put(balance[net.op_item], lots, -1)
-    model.put(balance[net.link_child], shifted(lots[net.link_op], net.link_lead, NONE), net.link_gain[:, None])
+    model.put(balance[net.output_item], shifted(lots[net.output_op], net.output_lead, NONE), net.output_gain[:, None])
     model.put(balance, model.columns(stocked & np.isfinite(net.purchase_cost), net.purchase_cost, integer=True))
     model.put(balance, model.columns(stocked & np.isfinite(net.disposal_cost), net.disposal_cost), -1)
     link = model.rows(ops, upper=0)

@@ -74,11 +74,7 @@ if __name__ == "__main__":
     parser.add_argument("--no-peers", action="store_true")
     parser.add_argument("--only", default="", metavar="TEXT", help="only the problems with this in their name")
     args = parser.parse_args()
-    while any(
-        "compiled" in warning
-        for warning in unbuild.solve(unbuild.generate("plant", items=200, periods=12), time_limit=8).warnings
-    ):
-        print("Compiling the search first.")
+    unbuild.prepare()
     print(f"| problem | limit | auto | {' | '.join(PEERS)} |\n|---|--:|--:|--:|--:|")
     traces: dict[str, list[unbuild.Progress]] = {}
     for name, problem, limit in [row for row in problems(args.data, args.seed) if args.only in row[0]]:

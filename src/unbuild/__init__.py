@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .model.result import Progress, Result
     from .reading.plans import read_plan
     from .reading.problems import read
+    from .solving.preparation import prepare
     from .solving.solve import solve
     from .uncertainty.hedging import hedge
     from .uncertainty.simulation import simulate
@@ -35,6 +36,7 @@ __all__ = [
     "generate",
     "hedge",
     "levels",
+    "prepare",
     "read",
     "read_plan",
     "simulate",
@@ -53,6 +55,7 @@ _HOMES = {
     "reading.problems": "read",
     "writing.results": "frames",
     "writing.outputs": "write",
+    "solving.preparation": "prepare",
     "solving.solve": "solve",
     "model.errors": "InputError",
     "model.evaluator": "Evaluation evaluate",

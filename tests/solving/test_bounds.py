@@ -10,15 +10,16 @@ from reference import plain_optimum
 
 import unbuild
 from unbuild.solving.bounds import mip_solver, relaxation
-from unbuild.solving.bounds.subproblem import Piece, quick_bound
+from unbuild.solving.bounds.subproblem import Subproblem, quick_bound
 from unbuild.solving.bounds.tiny_problems import by_shortcuts
-from unbuild.solving.formulation.cumulative import Cumulative, is_cumulative
+from unbuild.solving.formulation.cumulative import Cumulative
 from unbuild.solving.formulation.highs import Highs
 from unbuild.solving.formulation.linear import dual_bound, stack
-from unbuild.solving.formulation.stock_balance import Flows
-from unbuild.solving.network.limits import simple_bound
+from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.network import Network
-from unbuild.solving.runtime.task import Lane
+from unbuild.solving.network.reductions import is_cumulative
+from unbuild.solving.network.riddance import simple_bound
+from unbuild.solving.runtime.task import Task
 
 CASES = [(seed, features) for seed in range(200, 240) for features in (False, True)]
 
@@ -32,15 +33,15 @@ def case(seed, features):
             return Network.of(unbuild.Problem.from_tables(**tables)._arrays), optimum
 
 
-def lane():
-    return Lane(0, 120, lambda event: None)
+def task():
+    return Task(0, 120, lambda event: None)
 
 
-class Witness(Piece):
-    """A piece with no plan in hand, which would otherwise hide a wrong bound."""
+class Witness(Subproblem):
+    """A subproblem with no plan in hand, which would otherwise hide a wrong bound."""
 
     def __init__(self, net):
-        super().__init__(net, np.arange(net.n_items), None, lambda piece: None)
+        super().__init__(net)
 
     def consider(self, plan):
         pass
@@ -49,30 +50,30 @@ class Witness(Piece):
 @pytest.mark.parametrize(("seed", "features"), CASES)
 def test_every_bound_is_at_most_the_optimum(seed, features):
     net, optimum = case(seed, features)
-    bounds = {"simple": simple_bound(net), "quick": quick_bound(net), "shortcuts": by_shortcuts(net, lane()).bound}
+    bounds = {"simple": simple_bound(net), "quick": quick_bound(net), "shortcuts": by_shortcuts(net, task()).bound}
     steps = [
         relaxation.by_simplex,
         mip_solver.by_setups_alone,
         relaxation.by_periods if is_cumulative(net) else relaxation.by_first_order,
     ]
     for step in steps:
-        step(piece := Witness(net), lane())
-        bounds[step.__name__] = piece.bound
+        step(subproblem := Witness(net), task())
+        bounds[step.__name__] = subproblem.bound
     assert {name: bound for name, bound in bounds.items() if not bound <= optimum + 1e-6} == {}
     assert bounds["by_simplex"] > -math.inf
 
 
 def test_the_first_order_bound_comes_close_to_the_simplex_one():
     net = Network.of(unbuild.generate("plant", items=30, periods=8)._arrays)
-    relaxation.by_simplex(exact := Witness(net), lane())
-    relaxation.by_first_order(near := Witness(net), lane())
+    relaxation.by_simplex(exact := Witness(net), task())
+    relaxation.by_first_order(near := Witness(net), task())
     assert near.bound == pytest.approx(exact.bound, rel=0.01)
 
 
 @pytest.mark.parametrize(("seed", "features"), CASES)
 def test_any_multipliers_give_a_bound(seed, features):
     net, optimum = case(seed, features)
-    flows, solver = Flows(net), Highs(Flows(net).model)
+    flows, solver = StockBalance(net), Highs(StockBalance(net).model)
     x = solver.run(60).x
     noisy = solver.duals() + np.random.default_rng(seed).normal(0, 0.05, flows.model.rows.size) * (solver.duals() != 0)
     assert max(dual_bound(flows.model, y) for y in flows.mended(flows.model, x, noisy)) <= optimum + 1e-6
@@ -80,7 +81,7 @@ def test_any_multipliers_give_a_bound(seed, features):
 
 def formulations(net, optimum):
     """Told the optimum as the known cost, which makes their limits as tight as they ever are."""
-    return [Flows(net, optimum)] + ([Cumulative(Witness(net).terms, optimum)] if is_cumulative(net) else [])
+    return [StockBalance(net, optimum)] + ([Cumulative(Witness(net).terms, optimum)] if is_cumulative(net) else [])
 
 
 def cuts_of(formulation, rng):
@@ -108,19 +109,20 @@ def test_limits_and_cuts_keep_the_optimum_and_cuts_keep_every_plan(seed, feature
 
 
 def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
-    from unbuild.solving.formulation.cuts.demand import WindowCuts
+    from unbuild.solving.formulation.cuts.demand import DemandCuts
     from unbuild.solving.formulation.cuts.rounding import RoundingCuts
+    from unbuild.solving.formulation.cuts.supply import SupplyCuts
 
     counts = {}
     for owner, name in (
-        (WindowCuts, "_demand_cuts"),
-        (WindowCuts, "_supply_cuts"),
+        (DemandCuts, "add_broken"),
+        (SupplyCuts, "add_broken"),
         (RoundingCuts, "_add"),
         (Cumulative, "_lot_sizing_rows"),
     ):
         method = getattr(owner, name)
 
-        def counting(self, builder, *arguments, name=name, original=method):
+        def counting(self, builder, *arguments, name=(owner, name), original=method):
             before = builder.count
             original(self, builder, *arguments)
             counts[name] = counts.get(name, 0) + builder.count - before

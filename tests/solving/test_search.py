@@ -15,10 +15,12 @@ from problems import random_tables
 from reference import plain_optimum
 
 import unbuild
+from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import settle
+from unbuild.solving.plans.completion import completed
 from unbuild.solving.plans.search.annealer import Annealer
-from unbuild.solving.runtime.incumbent import Best, Ledger
+from unbuild.solving.runtime.event_log import EventLog
+from unbuild.solving.runtime.incumbent import Incumbent
 from unbuild.solving.runtime.task import Event
 
 LONG = 300  # a limit that no test reaches; each ends for the reason that it tests
@@ -47,7 +49,7 @@ def test_the_annealer_finds_most_small_optima_with_any_features():
         annealer.restart(annealer.best)
         for heat in np.geomspace(1, 0.01, 40):
             annealer.step(heat, 2000, strict=heat < 0.05)
-        cost = net.cost(annealer.plan())
+        cost = plan_cost(net, annealer.plan())
         assert optimum - 1e-6 <= cost < math.inf, seed
         found.append(cost <= optimum + 0.01 * abs(optimum) + 1e-6)
     assert len(found) > 25
@@ -64,23 +66,23 @@ def test_a_gap_stops_the_run_early_and_repeats():
 
 def test_the_order_of_arrival_does_not_decide_an_early_stop():
     net = Network.of(unbuild.generate(items=6, periods=2)._arrays)
-    plans = [settle(net, np.full(net.max_lot.shape, float(cost))) for cost in (105, 101)]
+    plans = [completed(net, np.full(net.max_lot.shape, float(cost))) for cost in (105, 101)]
     proofs = [Event(0, 1.0, "bound", 90.0), Event(0, 3.0, "bound", 100.0), Event(0, 9.0, "done")]
     finds = [Event(1, 2.0, "plan", plans[0]), Event(1, 4.0, "plan", plans[1]), Event(1, 9.0, "done")]
     for events in (proofs + finds, finds + proofs):
-        ledger = Ledger(Best(net, lambda plan: plan.orders[0, 0]), 0.05, [0.0, 1.0])
+        log = EventLog(Incumbent(net, lambda plan: plan.orders[0, 0]), 0.05, [0.0, 1.0])
         for event in events:
-            ledger.record(event)
-        assert (ledger.reached, ledger.best.cost, ledger.best.bound) == (True, 105, 100)
+            log.record(event)
+        assert (log.reached, log.best.cost, log.best.bound) == (True, 105, 100)
 
 
 def test_a_plan_that_fails_the_check_is_never_kept_and_a_refuted_bound_is_dropped():
     net = Network.of(unbuild.generate(items=6, periods=2)._arrays)
-    best = Best(net, lambda plan: plan.orders[0, 0] or math.inf)
-    best.take(Event(0, 0, "plan", settle(net, np.zeros(net.max_lot.shape))))
+    best = Incumbent(net, lambda plan: plan.orders[0, 0] or math.inf)
+    best.take(Event(0, 0, "plan", completed(net, np.zeros(net.max_lot.shape))))
     best.take(Event(0, 0, "bound", 50.0))
     assert (best.plan, best.bound) == (None, 50)
-    best.take(Event(0, 0, "plan", settle(net, np.full(net.max_lot.shape, 7.0))))
+    best.take(Event(0, 0, "plan", completed(net, np.full(net.max_lot.shape, 7.0))))
     assert (best.cost, best.bound) == (7, -math.inf)
 
 

@@ -11,7 +11,7 @@ from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
 from unbuild.model.result import Result
 from unbuild.model.schema import FORMAT
-from unbuild.solving.optimise import available_cores
+from unbuild.solving.runtime.cores import available_cores
 from unbuild.solving.runtime.parallel import run_jobs
 from unbuild.solving.solve import solve
 
@@ -36,6 +36,7 @@ class Case:
     difference: float | None = None
     within_gaps: bool | None = None
     orders: tuple[dict[str, Any], ...] = ()
+    warnings: tuple[str, ...] = ()  # from solving it
 
     def verdict(self) -> str:
         if self.difference is None:
@@ -59,10 +60,15 @@ class Case:
 class Comparison:
     cases: tuple[Case, ...]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(warning for case in self.cases for warning in case.warnings))
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
             "cases": [{key: value for key, value in vars(case).items() if key != "plan"} for case in self.cases],
+            "warnings": list(self.warnings),
         }
 
 
@@ -104,7 +110,8 @@ def _solved(variant: tuple[str, Problem], settings: dict[str, Any]) -> Case:
 
 def _case(name: str, result: Result) -> Case:
     reasons = tuple(result.explanation.lines(3)) if result.explanation else ()
-    return Case(name, result.status, result.cost, result.bound, result.costs, result.plan, reasons)
+    warnings = tuple(warning for warning in result.warnings if warning not in result.problem.warnings)
+    return Case(name, result.status, result.cost, result.bound, result.costs, result.plan, reasons, warnings=warnings)
 
 
 def priced(name: str, problem: Problem, plan: Plan) -> Case:

@@ -29,7 +29,7 @@ def drivers(books: Books) -> list[Driver]:
     best: dict[int, tuple[float, float, int | None]] = defaultdict(lambda: (0.0, 0.0, None))
     left: dict[int, list[tuple[int, float, float]]] = defaultdict(list)
     for item in np.argsort(-data.depth, kind="stable").tolist():
-        for op in streams.ops(item):
+        for op in streams.takers(item):
             causes[op] = (best[op][0], best[op][2])
         for op, (units, wanted, unused, cost) in _fates(streams, item, causes).items():
             if wanted:

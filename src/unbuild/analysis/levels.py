@@ -64,7 +64,7 @@ class _Tracer:
         subassemblies = sorted(set(data.op_item[data.depth[data.op_item] > 0].tolist()))
         self.codes = [books.problem.items[item] for item in subassemblies]
         self.bit = {item: 1 << 2 * k for k, item in enumerate(subassemblies)}
-        self.below = [[link for link in self.streams.children(op) if link[0] in self.bit] for op in range(data.n_ops)]
+        self.below = [[link for link in self.streams.outputs(op) if link[0] in self.bit] for op in range(data.n_ops)]
         self.fates = cache(self._along_stream)
 
     def named(self, bits: int) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -105,9 +105,11 @@ def _downwards(streams: Streams, orders: list[Lot]) -> Tally:
     waiting: dict[int, list[Stretch]] = defaultdict(list)
 
     def pass_on(lot: Lot, low: float, high: float) -> None:
-        for child, gain in streams.children(lot.op):
-            start = streams.arrival(child, lot.op, lot.period)
-            waiting[child].append((start + gain * (low - lot.start), start + gain * (high - lot.start), 1.0))
+        per_unit = (lot.end - lot.start) / streams.books.plan.orders[lot.op, lot.period]
+        first, last = (low - lot.start) / per_unit, (high - lot.start) / per_unit  # of the order's own units
+        for item, gain in streams.outputs(lot.op):
+            start = streams.arrival(item, lot.op, lot.period)
+            waiting[item].append((start + gain * first, start + gain * last, 1.0))
 
     for lot in orders:
         pass_on(lot, lot.start, lot.end)
@@ -131,15 +133,13 @@ def _upwards(streams: Streams, own: int, used: list[Lot]) -> tuple[Tally, Tally]
             if lot.op < 0:
                 origins[key] += (high - low) * weight
             else:
-                parent, ordered = int(data.op_item[lot.op]), lot.period - int(data.lead_time[lot.op])
-                order = next(use for use in streams.uses(parent) if (use.op, use.period) == (lot.op, ordered))
-                gain, key = (lot.end - lot.start) / (order.end - order.start), (parent, lot.kind, ordered, lot.op)
-                stretch = (
-                    order.start + (low - lot.start) / gain,
-                    order.start + (high - lot.start) / gain,
-                    weight * gain,
-                )
-                waiting.setdefault(parent, []).append(stretch)
+                ordered, inputs = lot.period - int(data.lead_time[lot.op]), streams.inputs(lot.op)
+                key = (int(data.op_item[lot.op]), lot.kind, ordered, lot.op)
+                for parent, _ in inputs:
+                    taken = streams.taken_by(parent, lot.op, ordered)
+                    gain = (lot.end - lot.start) / (taken.end - taken.start)
+                    start, end = (taken.start + (point - lot.start) / gain for point in (low, high))
+                    waiting.setdefault(parent, []).append((start, end, weight * gain / len(inputs)))
             if item == own:
                 sources[key] += high - low
     return sources, origins

@@ -36,18 +36,24 @@ class Streams:
     def __init__(self, books: Books) -> None:
         self.books, self.data = books, books.data
         data = self.data
-        self._first_op = np.searchsorted(data.op_item, np.arange(data.n_items + 1)).tolist()
-        self._first_link = np.searchsorted(data.link_op, np.arange(data.n_ops + 1)).tolist()
-        self._by_child = np.argsort(data.link_child, kind="stable")
-        self._first_source = np.searchsorted(data.link_child[self._by_child], np.arange(data.n_items + 1)).tolist()
+        self._inputs = _listed(data.n_ops, data.input_op, data.input_item, data.input_quantity)
+        self._outputs = _listed(data.n_ops, data.output_op, data.output_item, data.output_gain)
+        self._takers = _listed(data.n_items, data.input_item, data.input_op, data.input_quantity)
+        self._sources = _listed(data.n_items, data.output_item, data.output_op, data.output_gain)
         self.supplies, self.uses, self._arrivals = cache(self._supplies), cache(self._uses), cache(self._arrival_starts)
 
-    def ops(self, item: int) -> range:
-        return range(self._first_op[item], self._first_op[item + 1])
+    def takers(self, item: int) -> list[int]:
+        return [op for op, _ in self._takers[item]]
 
-    def children(self, op: int) -> list[tuple[int, float]]:
-        links = slice(self._first_link[op], self._first_link[op + 1])
-        return list(zip(self.data.link_child[links].tolist(), self.data.link_gain[links].tolist(), strict=True))
+    def inputs(self, op: int) -> list[tuple[int, float]]:
+        return self._inputs[op]
+
+    def outputs(self, op: int) -> list[tuple[int, float]]:
+        return self._outputs[op]
+
+    def taken_by(self, item: int, op: int, period: int) -> Lot:
+        """The stretch of an input's stream that one order takes."""
+        return next(lot for lot in self.uses(item) if (lot.op, lot.period) == (op, period))
 
     def arrival(self, child: int, op: int, period: int) -> float:
         """Where the output of an order in `period` starts in its child's stream."""
@@ -59,16 +65,22 @@ class Streams:
     def _supplies(self, item: int) -> list[Lot]:
         data, periods = self.data, self.data.n_periods
         rows = [("stock", -1, data.stock[item] * (np.arange(periods) == 0)), ("returns", -1, data.returns[item])]
-        for link in self._by_child[self._first_source[item] : self._first_source[item + 1]].tolist():
-            op = int(data.link_op[link])
-            rows.append(("order", op, np.roll(data.link_gain[link] * self.books.plan.orders[op], data.lead_time[op])))
+        for op, gain in self._sources[item]:
+            rows.append(("order", op, np.roll(gain * self.books.plan.orders[op], data.lead_time[op])))
         return _in_line([*rows, ("on order" if data.on_order[item] else "purchase", -1, self.books.purchases[item])])
 
     def _uses(self, item: int) -> list[Lot]:
         books, at_end = self.books, np.arange(self.data.n_periods) == self.data.n_periods - 1
-        rows = [("order", op, books.plan.orders[op]) for op in self.ops(item)]
+        rows = [("order", op, quantity * books.plan.orders[op]) for op, quantity in self._takers[item]]
         rows += [("demand", -1, books.served[item]), ("disposal", -1, books.plan.disposals[item])]
         return _in_line([*rows, ("stock", -1, books.stock[item] * at_end)])
+
+
+def _listed(count: int, owners: np.ndarray, others: np.ndarray, amounts: np.ndarray) -> list[list[tuple[int, float]]]:
+    lists: list[list[tuple[int, float]]] = [[] for _ in range(count)]
+    for owner, other, amount in zip(owners.tolist(), others.tolist(), amounts.tolist(), strict=True):
+        lists[owner].append((other, amount))
+    return lists
 
 
 def _in_line(rows: list[tuple[str, int, np.ndarray]]) -> list[Lot]:

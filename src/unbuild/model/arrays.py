@@ -12,7 +12,11 @@ from .structure import depths
 
 @dataclass(frozen=True, eq=False)
 class Arrays:
-    """An option that does not exist has an infinite cost, and a limit that does not exist is infinite."""
+    """Items, and operations that turn some of them into others.
+
+    An option that does not exist has an infinite cost, and a limit that does not exist is infinite. An item's `depth`
+    is its longest distance, by way of operations, from an item that no other gives.
+    """
 
     # by item
     depth: np.ndarray
@@ -28,7 +32,7 @@ class Arrays:
     disposal_cost: np.ndarray
     shortage_cost: np.ndarray
     backlog_cost: np.ndarray
-    # by operation, in the order of their items
+    # by operation, in the order of the items that they are named after
     op_item: np.ndarray
     op_name: np.ndarray
     lead_time: np.ndarray
@@ -37,10 +41,14 @@ class Arrays:
     max_lot: np.ndarray
     setup_cost: np.ndarray
     operation_cost: np.ndarray
-    # by link, in the order of their operations; gain is yield x recovery, and above 0
-    link_op: np.ndarray
-    link_child: np.ndarray
-    link_gain: np.ndarray
+    # by input, in the order of their operations: what one unit of a lot takes, in the period of the lot
+    input_op: np.ndarray
+    input_item: np.ndarray
+    input_quantity: np.ndarray
+    # by output, likewise: what it gives after the lead time. The gain is yield x recovery, and above 0
+    output_op: np.ndarray
+    output_item: np.ndarray
+    output_gain: np.ndarray
     # by resource, and by resource and period
     resource_name: np.ndarray
     available: np.ndarray
@@ -63,6 +71,25 @@ class Arrays:
     @property
     def n_ops(self) -> int:
         return len(self.op_item)
+
+
+# What each array runs along, and which arrays hold positions in another.
+AXES = {
+    "item": (
+        *("depth", "on_order", "stock", "safety_stock", "max_stock", "demand", "returns"),
+        *("holding_cost", "purchase_cost", "disposal_cost", "shortage_cost", "backlog_cost"),
+    ),
+    "op": ("op_item", "op_name", "lead_time", "min_lot", "max_lot", "setup_cost", "operation_cost"),
+    "input": ("input_op", "input_item", "input_quantity"),
+    "output": ("output_op", "output_item", "output_gain"),
+    "resource": ("resource_name", "available", "overtime", "overtime_cost"),
+    "route": ("route_op", "route_resource", "setup_time", "unit_time"),
+}
+POSITIONS = {
+    "item": ("op_item", "input_item", "output_item"),
+    "op": ("input_op", "output_op", "route_op"),
+    "resource": ("route_resource",),
+}
 
 
 def _filled(values: np.ndarray, blank: float) -> np.ndarray:
@@ -134,9 +161,12 @@ def to_arrays(tables: Mapping[str, Values], n_periods: int) -> Arrays:
         max_lot=np.broadcast_to(_filled(terms["max_lot"], np.inf)[:, None], (len(op_item), n_periods)),
         setup_cost=by_period("setup_cost", terms["setup_cost"], 0, ops_of(costs)),
         operation_cost=by_period("operation_cost", terms["operation_cost"], 0, ops_of(costs)),
-        link_op=pairs[gain > 0] // shape[0],
-        link_child=pairs[gain > 0] % shape[0],
-        link_gain=gain[gain > 0],
+        input_op=np.arange(len(op_item)),
+        input_item=op_item,
+        input_quantity=np.ones(len(op_item)),
+        output_op=pairs[gain > 0] // shape[0],
+        output_item=pairs[gain > 0] % shape[0],
+        output_gain=gain[gain > 0],
         resource_name=np.array(list(resources), dtype=object),
         available=capacity["available"],
         overtime=capacity["overtime"],

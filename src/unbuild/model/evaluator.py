@@ -109,11 +109,11 @@ class Books:
     def _arrivals(self) -> np.ndarray:
         data, last = self.data, self.data.n_periods
         arrivals = np.zeros(data.demand.shape)
-        lead = data.lead_time[data.link_op]
+        lead = data.lead_time[data.output_op]
         for delay in set(lead.tolist()):
             links = lead == delay
-            output = data.link_gain[links, None] * self.plan.orders[data.link_op[links], : last - delay]
-            np.add.at(arrivals[:, delay:], data.link_child[links], output)
+            output = data.output_gain[links, None] * self.plan.orders[data.output_op[links], : last - delay]
+            np.add.at(arrivals[:, delay:], data.output_item[links], output)
         return arrivals
 
     def cost_grids(self) -> dict[str, np.ndarray]:

@@ -5,10 +5,12 @@ import json
 import os
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
+T = TypeVar("T")
 _on_command_line = ContextVar("on_command_line", default=False)
 _LISTS = ("ignore", "where", "no_header")
 
@@ -21,6 +23,16 @@ def command_line() -> Iterator[None]:
         yield
     finally:
         _on_command_line.reset(token)
+
+
+def in_the_callers_words(task: Callable[..., T]) -> Callable[..., T]:
+    """For a task that runs in another process."""
+    return partial(_on_behalf_of_command, task) if _on_command_line.get() else task
+
+
+def _on_behalf_of_command(task: Callable[..., T], *arguments: Any) -> T:
+    with command_line():
+        return task(*arguments)
 
 
 def either(command: str, python: str) -> str:

@@ -8,14 +8,15 @@ import numpy as np
 
 from unbuild.model.errors import InputError, amount, listing, printable
 from unbuild.model.problem import Problem, arrays_of
+from unbuild.solving.network.costing import plan_cost
 
 from .diagnosis.profit import endless_profit
-from .formulation.base import LARGEST_M
 from .formulation.highs import Highs
 from .formulation.lp_format import lp_lines
-from .formulation.stock_balance import Flows
+from .formulation.stock_balance import StockBalance
+from .formulation.tuning import LARGEST_EXPORTED_M
 from .network.network import Network
-from .plans.completion import settle
+from .plans.completion import completed
 from .plans.construction import from_requirements
 
 USUAL_INTEGER_TOLERANCE = 1e-5  # of GLPK, CPLEX and Gurobi: a setup this near 0 counts as none
@@ -29,32 +30,34 @@ def write_model(problem: Problem, path: Path) -> list[str]:
     net = Network.of(arrays_of(problem))
     if endless_profit(net):
         raise InputError("the model is not written, as its profit has no limit; `unbuild plan` names the chain")
-    flows = Flows(net, net.cost(settle(net, from_requirements(net, lambda: False))), largest_m=1e4 * LARGEST_M)
-    unlimited = ((flows.limits.lots > 1e4 * LARGEST_M) & (flows.setups >= 0)).any(axis=1)
+    formulation = StockBalance(
+        net, plan_cost(net, completed(net, from_requirements(net, lambda: False))), largest_m=LARGEST_EXPORTED_M
+    )
+    unlimited = ((formulation.limits.lots > LARGEST_EXPORTED_M) & (formulation.setups >= 0)).any(axis=1)
     if unlimited.any():
         codes = listing(dict.fromkeys(problem.items[i] for i in net.op_item[unlimited]))
         raise InputError(f"the model is not written, as nothing bounds the lots of {codes}; give each a max_lot")
     owners = [f"{problem.items[i]}_{name}".rstrip("_") for i, name in zip(net.op_item, net.op_name, strict=True)]
-    names = [""] * len(flows.model.cost)
-    for kind, columns in flows.grids.items():
+    names = [""] * len(formulation.model.cost)
+    for kind, columns in formulation.grids.items():
         subjects = (
             owners if kind in ("order", "setup") else list(net.resource_name if kind == "overtime" else problem.items)
         )
         labels = [re.sub(r"[^A-Za-z0-9]", "_", subject)[:40] for subject in subjects]
         for row, t in np.argwhere(columns >= 0).tolist():
             names[columns[row, t]] = f"{kind}_{row + 1}_{labels[row]}_{t + 1}"
-    warnings = _big_m_warnings(problem, net, flows)
+    warnings = _big_m_warnings(problem, net, formulation)
     if path.suffix == ".lp":
         remarks = [line for warning in warnings for line in textwrap.wrap(printable(warning), 100)]
         with path.open("w", encoding="ascii", errors="replace") as file:
-            file.writelines(f"{line}\n" for line in lp_lines(flows.model, names, remarks))
+            file.writelines(f"{line}\n" for line in lp_lines(formulation.model, names, remarks))
     else:
-        Highs(flows.model, integer=True).write_mps(str(path), names)
+        Highs(formulation.model, integer=True).write_mps(str(path), names)
     return warnings
 
 
-def _big_m_warnings(problem: Problem, net: Network, flows: Flows) -> list[str]:
-    big_m = np.where(flows.setups >= 0, flows.limits.lots, 0).max(axis=1, initial=0)
+def _big_m_warnings(problem: Problem, net: Network, formulation: StockBalance) -> list[str]:
+    big_m = np.where(formulation.setups >= 0, formulation.limits.lots, 0).max(axis=1, initial=0)
     if not (risky := big_m * USUAL_INTEGER_TOLERANCE >= 1).any():
         return []
     codes = listing(dict.fromkeys(problem.items[i] for i in net.op_item[risky]))

@@ -12,7 +12,7 @@ from unbuild.model.parsing.periods import locator
 from unbuild.model.plan import LISTS, Plan, Quantities, to_quantities
 from unbuild.model.problem import Problem, arrays_of, item_index, operation_index
 
-from .network.network import Network, shifted
+from .network.network import Network
 
 
 def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: list[str]) -> Quantities:
@@ -57,15 +57,12 @@ class Frozen:
         data, first = arrays_of(problem), np.arange(len(problem.periods)) < periods
         net = Network.of(data)
         self.orders = earlier.orders * first
-        self.purchases = earlier.purchases * first * ~net.just_in_time[:, None]
-        np.add.at(self.purchases, data.op_item, self.orders * net.just_in_time[data.op_item, None])
+        self.purchases = np.where(net.just_in_time[:, None], net.taken(self.orders), earlier.purchases * first)
         nothing = np.zeros(data.demand.shape)
         books = Books(problem, Quantities(self.orders, self.purchases, nothing, nothing, nothing))
         own_rules = ("whole_units", "min_lot", "max_lot", "lead_time", "capacity", "purchase")
         faults = [v.message for v in books.violations() if v.rule in own_rules]
-        self.flow = self.purchases.copy()
-        np.subtract.at(self.flow, data.op_item, self.orders)
-        np.add.at(self.flow, net.link_child, shifted(net.link_gain[:, None] * self.orders[net.link_op], net.link_lead))
+        self.flow = self.purchases + net.inflow(self.orders) - net.supply
         lacking = (np.cumsum(net.supply + self.flow, axis=1) < -1e-7) & (
             np.cumsum(np.isfinite(net.purchase_cost), axis=1) == 0
         )

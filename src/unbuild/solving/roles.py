@@ -1,24 +1,34 @@
-"""What each lane does. The first proves and, when that has nothing more to give, searches. The others search."""
+"""What each worker does. The first proves and, when that has nothing more to give, searches. The others search."""
 
 import numpy as np
 
 from .bounds.prover import Prover
-from .runtime.task import SEARCH_START, Job, Lane
+from .runtime.task import Job, Task
+from .runtime.tuning import SEARCH_START
 
 
-def run_lane(job: Job, lane: Lane) -> None:
-    searchable = job.net.n_ops > 0 and not job.exact and not job.net.limit_penalty
-    if lane.number == 0:
-        prover = Prover(job, lane)
-        with lane.for_at_most(job.seconds / 2 if job.lanes == 1 and searchable else np.inf, by_clock=not job.gap):
+def is_searched(job: Job) -> bool:
+    return job.net.n_ops > 0 and not job.exact and not job.net.limit_penalty
+
+
+def run_task(job: Job, prepared: bool, task: Task) -> None:
+    """If the code is not `prepared`, the first search to start compiles all of it."""
+    if task.number == 0:
+        prover = Prover(job, task)
+        must_search_too = job.tasks == 1 and is_searched(job)
+        with task.for_at_most(job.seconds / 2 if must_search_too else np.inf, by_clock=not job.gap):
             prover.relax()
             prover.branch()
         if prover.closed:
             return
-        lane.guide = prover.guide
-    if searchable:
-        lane.tick = max(lane.tick, SEARCH_START) if job.gap else np.inf
-        lane.report("alive", "compiling")
+        task.guide = prover.guide
+    if is_searched(job):
+        # Without a gap to stop at, a search cannot end the run, so the log need not wait for it.
+        task.tick = max(task.tick, SEARCH_START) if job.gap else np.inf
+        task.report("alive")
         from .plans.search.cooling import Search
+        from .preparation import compile_everything
 
-        Search(job, lane).run(short_first=lane.number > 0 or job.lanes == 1 or job.gap > 0)
+        if not prepared:
+            compile_everything(task)
+        Search(job, task).run(short_first=task.number > 0 or job.tasks == 1 or job.gap > 0)

@@ -1,7 +1,6 @@
 """From a problem to a checked result."""
 
 import math
-import numbers
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from unbuild.model.errors import InputError, listing, quote
+from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import Books, Evaluation, books_behind, evaluation_of, tidy
 from unbuild.model.plan import Plan, Quantities, to_plan
 from unbuild.model.problem import Problem, arrays_of, tables_of
@@ -20,25 +19,30 @@ from unbuild.model.result import (
     Result,
     Status,
     relative_gap,
+    with_evaluation,
 )
+from unbuild.solving.network.costing import meets, plan_cost
 
-from .diagnosis.profit import endless_profit, with_lots_capped
+from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
 from .fixed_orders import Frozen, earlier_quantities
-from .network.network import Network, meets
-from .optimise import Run, available_cores, optimise
-from .plans.completion import settle
+from .network.network import Network
+from .optimise import optimise
+from .plans.baseline import Baseline
+from .plans.completion import completed
+from .plans.tuning import LARGEST_LOT
 from .plans.two_phase import heuristic_plan, unsupported_features
-from .runtime.incumbent import Best
-
-METHODS = ("auto", "exact", "greedy", "two-phase")
-FINISHING_SECONDS = 1e-6  # for each item-period: kept back from the time limit to check and list the plan
+from .runtime import tuning
+from .runtime.cores import available_cores
+from .runtime.deadline import Run
+from .runtime.incumbent import Incumbent
+from .settings import METHODS, check_settings
 
 
 def solve(
     problem: Problem,
     method: str = "auto",
     *,
-    time_limit: float = 10,
+    time_limit: float = tuning.DEFAULT_SECONDS,
     gap: float = 0,
     seed: int = 0,
     workers: int | None = None,
@@ -56,55 +60,12 @@ def solve(
     check_settings(problem, method=method, time_limit=time_limit, gap=gap, seed=seed, workers=workers, freeze=freeze)
     if freeze and start is None:
         raise InputError(f"freeze needs an earlier plan; give it with {option('start')}")
-    seconds = min(time_limit, 1e9) - FINISHING_SECONDS * arrays_of(problem).demand.size
-    run = Run(seconds, gap, seed, workers or min(available_cores(), 4), exact=method == "exact")
-    with run.interruptible():
+    seconds = min(time_limit, 1e9) - tuning.FINISHING_SECONDS * arrays_of(problem).demand.size
+    run = Run(
+        seconds, gap, seed, workers or min(available_cores(), tuning.MOST_DEFAULT_WORKERS), exact=method == "exact"
+    )
+    with run.interruptible(), np.errstate(over="ignore", invalid="ignore"):  # absurd yields can overflow to infinity
         return _Solving(problem, method, run, start, freeze, callback).result(allow_shortfall)
-
-
-def check_settings(problem: Problem, **settings: Any) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, got {type(problem).__name__}; make one with unbuild.read")
-    whole, count = numbers.Integral, len(problem.periods)
-    rules: dict[str, tuple[Callable[[Any], bool], str]] = {
-        "method": (lambda v: v in METHODS, f"one of {', '.join(METHODS)}"),
-        "time_limit": (lambda v: isinstance(v, numbers.Real) and v >= 0, "a number of seconds, 0 or more"),  # type: ignore[operator]
-        "gap": (lambda v: isinstance(v, numbers.Real) and 0 <= v < 1, "a share from 0 to below 1, such as 0.01 for 1%"),  # type: ignore[operator]
-        "seed": (lambda v: isinstance(v, whole) and int(v) >= 0, "a whole number, 0 or more"),
-        "workers": (
-            lambda v: v is None or (isinstance(v, whole) and 1 <= int(v) <= 256),
-            "a whole number from 1 to 256",
-        ),
-        "futures": (lambda v: isinstance(v, whole) and 2 <= int(v) <= 10**6, "a whole number from 2 to 1,000,000"),
-        "freeze": (lambda v: isinstance(v, whole) and 0 <= int(v) <= count, f"a number of periods from 0 to {count}"),
-    }
-    if faults := [
-        f"{name} must be {rules[name][1]}, got {quote(v)}" for name, v in settings.items() if not rules[name][0](v)
-    ]:
-        raise InputError(*faults)
-
-
-class Baseline:
-    """The simple alternative: the paper's heuristic where it applies, and buying new elsewhere. Worked out once."""
-
-    def __init__(self, net: Network) -> None:
-        self._net, self._plans = net, list[Quantities | None]()
-
-    def plan(self, stopped: Callable[[], bool] = lambda: False) -> Quantities | None:
-        if not self._plans:
-            net = self._net
-            self._plans.append(
-                settle(net, np.zeros(net.max_lot.shape))
-                if unsupported_features(net)
-                else heuristic_plan(net, 2, stopped)
-            )
-        return self._plans[0]
-
-    def priced(self) -> tuple[str, float] | None:
-        plan, buying = self.plan(), bool(unsupported_features(self._net))
-        if plan is None or (buying and not plan.purchases.any()) or (cost := self._net.cost(plan)) == np.inf:
-            return None
-        return "buying new" if buying else "two-phase", tidy(cost)
 
 
 class _Solving:
@@ -127,17 +88,17 @@ class _Solving:
         run.watch = self._watch
 
     def result(self, allow_shortfall: bool) -> Result:
-        best = Best(self.net, self._checked_cost)
+        best = Incumbent(self.net, self._checked_cost)
         if self.method in ("greedy", "two-phase"):
             return self._heuristic(best)
         if chain := endless_profit(self.net):
-            from .diagnosis.shortfall import explain_profit, without_costs
+            from .diagnosis.shortfall import without_costs
 
             free = self.frozen.applied_to(Network.of(without_costs(arrays_of(self.problem))))
-            best = optimise(Best(free, free.cost), self.run.share(self.run.left))
+            best = optimise(Incumbent(free), self.run.share(self.run.left))
             if best.plan and not endless_profit(self.net, best.plan.orders):
                 # The chain needs setup time that this plan does not give it. If any plan can, a cheap one will.
-                capped = Best(with_lots_capped(self.net), self._checked_cost)
+                capped = Incumbent(with_lots_capped(self.net), self._checked_cost)
                 capped.offer(best.plan)
                 best = optimise(capped, self.run.share(self.run.left))
             if best.plan and (proof := endless_profit(self.net, best.plan.orders)):
@@ -152,7 +113,7 @@ class _Solving:
         if best.plan:
             return self._finish("optimal" if best.within(0.0) else "feasible", best.plan, best.bound)
         if best.bound < np.inf:
-            why = Explanation("No plan was found in the time given, and none was ruled out; try a longer time limit.")
+            why = Explanation(f"No plan was found in the time given, and none was ruled out; {self._advice()}.")
             return self._finish("no_plan", bound=-np.inf if chain else best.bound, explanation=why)
         from .diagnosis.shortfall import Diagnosis
 
@@ -162,7 +123,13 @@ class _Solving:
             "infeasible", plan and self.frozen.taken_from(plan), explanation=diagnosis.explanation(plan)
         )
 
-    def _heuristic(self, best: Best) -> Result:
+    def _advice(self) -> str:
+        if not len(absurd := np.flatnonzero(self.net.rates[1] > LARGEST_LOT)):
+            return "try a longer time limit"
+        code = self.problem.items[self.net.op_item[absurd[-1]]]
+        return f"the demand would take more than {LARGEST_LOT:g} units of {code}, so check the yields below it"
+
+    def _heuristic(self, best: Incumbent) -> Result:
         if unsupported := unsupported_features(self.net):
             raise InputError(f"method {self.method} cannot honour {listing(unsupported, 10)}; use method auto")
         if self.earlier:
@@ -174,13 +141,13 @@ class _Solving:
         why = f"The {self.method} rule ran out of {reason}. Method auto finds a plan, or says why there is none."
         return self._finish("no_plan", explanation=Explanation(why))
 
-    def _first_plans(self, best: Best) -> None:
+    def _first_plans(self, best: Incumbent) -> None:
         net = self.net
         best.offer(self.baseline.plan(self.run.overdue))
         if self.earlier:
             earlier = self.frozen.taken_from(self.earlier)
-            best.offer(settle(net, earlier.orders))
-            best.offer(earlier if net.cost(earlier) < np.inf else None)
+            best.offer(completed(net, earlier.orders))
+            best.offer(earlier if plan_cost(net, earlier) < np.inf else None)
 
     def _checked_cost(self, plan: Quantities) -> float:
         if min(grid.min(initial=0) for grid in plan) < 0:
@@ -191,7 +158,7 @@ class _Solving:
     def _known(self, value: float) -> float | None:
         return tidy(value + self.frozen.cost) if math.isfinite(value) else None
 
-    def _watch(self, best: Best) -> None:
+    def _watch(self, best: Incumbent) -> None:
         if self.callback and (best.cost < self._heard[0] or best.bound > self._heard[1]):
             self._heard = (best.cost, best.bound)
             cost, bound = self._known(best.cost), self._known(min(best.bound, best.cost))
@@ -219,9 +186,7 @@ class _Solving:
             if evaluation.violations and status != "infeasible":
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
             proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
-            result = replace(
-                result, plan=plan, _evaluation=evaluation, _baseline=self.baseline.priced if compared else None
-            )
+            result = with_evaluation(replace(result, plan=plan), evaluation, self.baseline.priced if compared else None)
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
         if count := len(tables_of(self.problem)["scenarios"]["scenario"]):
             hedge = either("--hedge", "unbuild.hedge")

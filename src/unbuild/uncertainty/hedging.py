@@ -14,12 +14,17 @@ from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import default, option
 from unbuild.model.result import Hedge, Progress, Result, books_of, with_evaluation
 from unbuild.solving.diagnosis.profit import endless_profit
-from unbuild.solving.network.network import Network, increments, remaining
-from unbuild.solving.optimise import Run, available_cores, optimise
-from unbuild.solving.plans.completion import denoised, settle
-from unbuild.solving.plans.construction import rounded
-from unbuild.solving.runtime.incumbent import Best
-from unbuild.solving.solve import check_settings, solve
+from unbuild.solving.network.costing import plan_cost
+from unbuild.solving.network.grids import denoised, increments, remaining
+from unbuild.solving.network.network import Network
+from unbuild.solving.optimise import optimise
+from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.rounding import rounded
+from unbuild.solving.runtime.cores import available_cores
+from unbuild.solving.runtime.deadline import Run
+from unbuild.solving.runtime.incumbent import Incumbent
+from unbuild.solving.settings import check_settings
+from unbuild.solving.solve import solve
 
 from . import programme
 from .futures import TESTING, TRAINING, Futures, Variation
@@ -144,7 +149,7 @@ class _Hedging:
         result = Result("feasible", "hedge", seconds, self.problem, plan, hedge=summary)
         return with_evaluation(replace(result, warnings=tuple(dict.fromkeys(warnings))), evaluation)
 
-    def _programme(self, start: np.ndarray) -> Best | None:
+    def _programme(self, start: np.ndarray) -> Incumbent | None:
         source = self.source
         net = programme.with_cuts_priced(self.net) if self.supply_varies and not self.unpriced else self.net
         copies = programme.side_by_side(
@@ -152,8 +157,8 @@ class _Hedging:
         )
         if self.run.overdue() or endless_profit(net):
             return None
-        best = Best(copies, copies.cost)
-        best.offer(settle(copies, np.tile(start, (self.samples, 1))))
+        best = Incumbent(copies)
+        best.offer(completed(copies, np.tile(start, (self.samples, 1))))
         return optimise(best, replace(self.run.share(0.7 * self.run.left), exact=True, gap=self.run.gap))
 
     def _with_margins(self, orders: np.ndarray) -> Iterator[np.ndarray]:
@@ -164,16 +169,16 @@ class _Hedging:
 
     def _plans(self, orders: np.ndarray) -> Iterator[Quantities]:
         """The orders as sound plans for the forecast: disposing of surplus at once, or keeping some in reserve."""
-        net, plan = self.net, settle(self.net, orders)
-        if (orders % 1).any() or net.cost(plan) == np.inf:
-            plan = settle(net, rounded(net, orders, (orders > 0).astype(float)))
+        net, plan = self.net, completed(self.net, orders)
+        if (orders % 1).any() or plan_cost(net, plan) == np.inf:
+            plan = completed(net, rounded(net, orders, (orders > 0).astype(float)))
         to_come = np.sqrt(np.maximum(remaining(self.spread**2) - self.spread**2, 0))
         for reserve in (0, 0.5, 1.5) if plan.disposals.any() else (0,):
             kept = np.minimum(reserve * to_come, net.max_stock[:, None] - net.closing_stock(plan)).clip(0)
             so_far = np.minimum.accumulate(
                 (np.cumsum(plan.disposals, axis=1) - np.floor(kept)).clip(0)[:, ::-1], axis=1
             )[:, ::-1]
-            if net.cost(variant := plan._replace(disposals=denoised(increments(so_far)))) < np.inf:
+            if plan_cost(net, variant := plan._replace(disposals=denoised(increments(so_far)))) < np.inf:
                 yield variant
 
     def _best_of(self, plans: list[Quantities]) -> Quantities:

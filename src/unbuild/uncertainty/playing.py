@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.network import Network, remaining, whole_down, whole_up
+from unbuild.solving.network.grids import remaining, runs_of, whole_down, whole_up
+from unbuild.solving.network.network import Network
 
 from .futures import Batch, Breakage, usable
 
@@ -25,8 +26,7 @@ class Intent(NamedTuple):
 
     @classmethod
     def of(cls, net: Network, plan: Quantities) -> "Intent":
-        uses = net.demand.copy()
-        np.add.at(uses, net.op_item, plan.orders)
+        uses = net.demand + net.taken(plan.orders)
         return cls(plan, net.closing_stock(plan), remaining(uses) - uses <= NOISE)
 
 
@@ -45,6 +45,18 @@ def _priced(prices: np.ndarray, quantities: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(prices), prices, 0) * quantities
 
 
+def _turns(net: Network) -> np.ndarray:
+    """Within a level, operations that share an input take turns, in their own order. Those of one turn run at once."""
+    turn, first_input, items = np.zeros(net.n_ops, int), runs_of(net.input_op, net.n_ops), net.input_item.tolist()
+    for level in net.levels:
+        next_turn: dict[int, int] = {}
+        for op in level.ops.tolist():
+            own = items[first_input[op] : first_input[op + 1]]
+            turn[op] = max((next_turn.get(item, 0) for item in own), default=0)
+            next_turn |= dict.fromkeys(own, turn[op] + 1)
+    return turn
+
+
 class Player:
     """Plays a batch of futures at once. Its arrays run by item or operation, and then by future."""
 
@@ -56,14 +68,14 @@ class Player:
         self.outcome = Outcome(
             np.zeros((len(KINDS), count)), batch.demand.sum(axis=1), *np.zeros((4, net.n_items, count))
         )
-        self._turn = np.arange(net.n_ops) - np.searchsorted(net.op_item, net.op_item)
+        self._turn = _turns(net)
 
     def play(self, t: int, intent: Intent, at: int) -> None:
         """Period t, by column `at` of the intent."""
         net, now = self.net, slice(t, t + 1)
         orders, *planned = (grid[:, at, None] for grid in intent.plan)
         target, demand = intent.stock[:, at, None], self.batch.demand[:, t]
-        lots = self._take_apart(t, orders, np.where(net.on_order[:, None], np.inf, planned[0]))
+        lots = self._run_orders(t, orders, np.where(net.on_order[:, None], np.inf, planned[0]))
         bought, lost, late = self._as_planned(demand, target, *planned)
         self.stock += bought + lost + late - self.waiting - demand
         bought, lost, late, unserved = self._cover(t, demand, bought, lost, late)
@@ -89,31 +101,36 @@ class Player:
             self.outcome.costs[k] += _priced(getattr(net, f"{kind}_cost")[:, now], quantity).sum(axis=0)
         self.outcome.on_time[...] += np.maximum(demand - lost - late - unserved, 0)
 
-    def _take_apart(self, t: int, orders: np.ndarray, buyable: np.ndarray) -> np.ndarray:
+    def _run_orders(self, t: int, orders: np.ndarray, buyable: np.ndarray) -> np.ndarray:
         """From the products down, each order is cut to what is on hand, counting the plan's purchases."""
         net, (op, child, pieces, recovery) = self.net, self.breakage
         lots = np.zeros((net.n_ops, self.stock.shape[1]))
         self.stock += self.batch.returns[:, t]
-        for items, ops, links in net.levels:
+        for items, ops, inputs, outputs in net.levels:
             self.stock[items] += self.arriving[items, t]
             ops = ops[orders[ops, 0] > 0]
-            for turn in range(self._turn[ops].max(initial=-1) + 1):
-                own = ops[self._turn[ops] == turn]
-                item = net.op_item[own]
-                possible = np.minimum(orders[own], whole_down(self.stock[item] + buyable[item] + NOISE))
-                lots[own] = np.where(possible >= net.min_lot[own, None], possible, 0)
-                self.stock[item] -= lots[own]
-            links = links[orders[net.link_op[links], 0] > 0]
-            np.add.at(
-                self.arriving,
-                (net.link_child[links], t + net.link_lead[links]),
-                net.link_gain[links, None] * lots[net.link_op[links]],
+            lots[ops] = orders[ops]
+            inputs, outputs = (
+                inputs[orders[net.input_op[inputs], 0] > 0],
+                outputs[orders[net.output_op[outputs], 0] > 0],
             )
+            for turn in range(self._turn[ops].max(initial=-1) + 1):
+                self._take(inputs[self._turn[net.input_op[inputs]] == turn], lots, buyable)
+            given = net.output_gain[outputs, None] * lots[net.output_op[outputs]]
+            np.add.at(self.arriving, (net.output_item[outputs], t + net.output_lead[outputs]), given)
             if len(rows := np.flatnonzero(np.isin(op, ops))):
                 tried = pieces[rows, None] * lots[op[rows]]
                 surprise = usable(tried, recovery[rows], self.batch.luck[rows, t]) - tried * recovery[rows, None]
                 np.add.at(self.arriving, (child[rows], t + net.lead_time[op[rows]]), surprise)
         return lots
+
+    def _take(self, inputs: np.ndarray, lots: np.ndarray, buyable: np.ndarray) -> None:
+        """Cuts the lots of these inputs' operations to what is on hand, and takes it out of stock."""
+        net = self.net
+        op, item, quantity = net.input_op[inputs], net.input_item[inputs], net.input_quantity[inputs, None]
+        np.minimum.at(lots, op, whole_down((self.stock[item] + buyable[item] + NOISE) / quantity))
+        lots[op] = np.where(lots[op] >= net.min_lot[op, None], lots[op], 0)
+        self.stock[item] -= quantity * lots[op]
 
     def _as_planned(self, demand: np.ndarray, target: np.ndarray, *planned: np.ndarray) -> tuple[np.ndarray, ...]:
         """The plan's own purchases, losses and delays, less those that stock ahead of the plan makes needless."""

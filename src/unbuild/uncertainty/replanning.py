@@ -6,16 +6,17 @@ import numpy as np
 
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.network import Network
-from unbuild.solving.optimise import Run, optimise
-from unbuild.solving.plans.completion import settle
-from unbuild.solving.runtime.incumbent import Best
+from unbuild.solving.optimise import optimise
+from unbuild.solving.plans.completion import completed
+from unbuild.solving.runtime.deadline import Run
+from unbuild.solving.runtime.incumbent import Incumbent
 
 from .playing import Intent, Player
 
 GAP = 0.005
 
 
-def replanned(player: Player, t: int, intent: Intent, seconds: float, seed: int) -> Intent:
+def replanned(player: Player, t: int, intent: Intent, seconds: float, seed: int, warnings: list[str]) -> Intent:
     """`intent` began in the period before. The player holds one future, of which only the past is looked at."""
     whole = player.net
     grids = {f.name: value[:, t:] for f in fields(whole) if np.ndim(value := getattr(whole, f.name)) == 2}
@@ -27,9 +28,9 @@ def replanned(player: Player, t: int, intent: Intent, seconds: float, seed: int)
     prices = np.concatenate([grid.ravel() for name, grid in grids.items() if name.endswith("_cost")])
     dear = 100 * (1 + np.abs(prices[np.isfinite(prices)]).max())
     for attempt in (net, replace(net, shortage_cost=np.minimum(net.shortage_cost, dear), limit_penalty=dear)):
-        best = Best(attempt, attempt.cost)
+        best = Incumbent(attempt)
         best.offer(earlier if attempt.closing_stock(earlier).min() > -1e-8 else None)
-        best.offer(settle(attempt, earlier.orders))
-        if plan := optimise(best, Run(seconds, GAP, seed, workers=1)).plan:
+        best.offer(completed(attempt, earlier.orders))
+        if plan := optimise(best, Run(seconds, GAP, seed, workers=1, warnings=warnings)).plan:
             return Intent.of(attempt, plan._replace(shortages=plan.shortages * np.isfinite(net.shortage_cost)))
     return Intent(earlier, intent.stock[:, 1:], intent.done_with[:, 1:])

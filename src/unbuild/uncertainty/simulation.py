@@ -13,13 +13,14 @@ from unbuild.model.remedies import option
 from unbuild.model.result import Result, with_evaluation
 from unbuild.solving.network.network import Network
 from unbuild.solving.runtime.parallel import run_jobs
-from unbuild.solving.solve import check_settings
+from unbuild.solving.settings import check_settings
 
 from .futures import SIMULATING, Futures, Variation
 from .outcomes import Risk, Simulation, half_width
 from .playing import KINDS, Intent, Outcome, Player
 from .replanning import replanned
 
+REPLAN_SECONDS = 0.5
 BATCH_CELLS = 600_000  # item-periods x futures in one job
 WORTH_A_POOL = 10_000_000  # below this in all, starting processes takes longer than the work
 
@@ -30,6 +31,7 @@ class Tally(NamedTuple):
     costs: np.ndarray
     sums: Outcome
     chance_short: np.ndarray
+    warnings: tuple[str, ...]  # from planning again
 
 
 class Stage(NamedTuple):
@@ -53,7 +55,7 @@ def simulate(
     futures: int | None = None,
     seed: int = 0,
     replan: bool = False,
-    time_limit: float = 0.5,
+    time_limit: float = REPLAN_SECONDS,
     workers: int | None = None,
     scheduler: str | None = None,
     callback: Callable[[int, int], Any] | None = None,
@@ -75,8 +77,8 @@ def simulate(
     stage = Stage(
         Network.of(arrays_of(problem)), source, SIMULATING, [quantities], futures, time_limit if replan else None
     )
-    costs, sums, chance = play(stage, workers, scheduler, callback)[0]
-    weights, warnings = source.probabilities(futures), list(problem.warnings)
+    costs, sums, chance, of_planning = play(stage, workers, scheduler, callback)[0]
+    weights, warnings = source.probabilities(futures), [*problem.warnings, *of_planning]
     if not source.sampled and len(weights) == 1:
         warnings.append(
             f"nothing is uncertain; give the problem scenarios, or a variation such as {option('demand_cv', 0.3)}"
@@ -139,20 +141,20 @@ def _added(one: Tally, other: Tally) -> Tally:
         np.append(one.costs, other.costs),
         Outcome(*map(np.add, one.sums, other.sums)),
         one.chance_short + other.chance_short,
+        tuple(dict.fromkeys(one.warnings + other.warnings)),
     )
 
 
 def _job(numbers: range, stage: Stage) -> list[Tally]:
     batch, weights = stage.futures.draw(stage.stream, numbers), stage.futures.probabilities(stage.draws)[numbers]
-    tallies = []
+    tallies, warnings = [], list[str]()
     for plan in stage.plans:
         player, intent = Player(stage.net, stage.futures.breakage, batch), Intent.of(stage.net, plan)
         for t in range(stage.net.n_periods):
             if t and stage.replan_seconds is not None:
-                intent = replanned(player, t, intent, stage.replan_seconds, stage.futures.seed)
+                intent = replanned(player, t, intent, stage.replan_seconds, stage.futures.seed, warnings)
             player.play(t, intent, t if stage.replan_seconds is None else 0)
         sums = Outcome(*((grid * weights).sum(axis=1) for grid in player.outcome))
-        tallies.append(
-            Tally(player.outcome.costs.sum(axis=0), sums, ((player.outcome.short > 0) * weights).sum(axis=1))
-        )
+        chance_short = ((player.outcome.short > 0) * weights).sum(axis=1)
+        tallies.append(Tally(player.outcome.costs.sum(axis=0), sums, chance_short, tuple(dict.fromkeys(warnings))))
     return tallies

@@ -1,156 +1,170 @@
-"""The lane that proves: independent groups apart, the relaxation first, and branching only where it is needed."""
+"""The task that proves: independent groups apart, the relaxation first, and branching only where it is needed."""
 
 import numpy as np
 
 from unbuild.model.plan import Quantities
 from unbuild.solving.formulation.linear import values_at
-from unbuild.solving.network.network import Network, meets
-from unbuild.solving.runtime.task import Guide, Job, Lane
+from unbuild.solving.network.network import Network
+from unbuild.solving.runtime.task import Guide, Job, Task
 
-from .mip_solver import QUICK, by_branching, by_setups_alone
+from . import tuning
+from .mip_solver import NO_NODE_LIMIT, QUICK, by_mip_solver, by_setups_alone
 from .relaxation import by_first_order, by_periods, by_simplex
-from .subproblem import Piece, quick_bound
-
-BUNDLE = 2_000  # item-periods; smaller groups share one LP, since building it costs more than solving it
-TINY, HUGE = 200, 5_000  # operation-periods
-SMALL = 1_500  # item-periods; up to this, nothing is compiled and the calling process first tries alone
-
-
-def _bundles(net: Network) -> list[np.ndarray]:
-    cells = np.bincount(net.group) * net.n_periods
-    order = np.argsort(cells, kind="stable")
-    bundle = np.empty(len(cells), int)
-    bundle[order] = np.cumsum(cells[order]) // BUNDLE
-    return [bundle[net.group] == number for number in np.unique(bundle)]
+from .subproblem import Subproblem
 
 
 class Prover:
-    def __init__(self, job: Job, lane: Lane) -> None:
-        self.job, self.lane = job, lane
-        self.pieces = [Piece(job.net, np.arange(job.net.n_items), job.start, self._changed)]
-        self._bound, self._cost, self._next_report = -np.inf, self.pieces[0].cost, 0.0
+    """Reports the sum of its subproblems' plans and bounds whenever that is better."""
+
+    def __init__(self, job: Job, task: Task) -> None:
+        self.job, self.task = job, task
+        self.subproblems = [Subproblem(job.net, job.start, self._changed)]
+        self._bound, self._cost, self._next_report = -np.inf, self.subproblems[0].cost, 0.0
         self.guide: Guide | None = None
-        self._new_guide = False
+        self._guide_is_new = False
 
     @property
     def closed(self) -> bool:
-        return self._bound == np.inf or all(piece.closed for piece in self.pieces)
+        return self._infeasible or all(subproblem.closed for subproblem in self.subproblems)
+
+    @property
+    def _infeasible(self) -> bool:
+        return self._bound == np.inf
 
     def relax(self) -> None:
-        net = self.job.net
-        if net.demand.size > BUNDLE and not self.job.exact and len(masks := _bundles(net)) > 1:
-            self._split(self.pieces[0], masks)
-        for piece in self._open():
-            if piece.size > HUGE and piece.core.cumulative and not self.job.exact:
-                by_periods(piece, self.lane)
+        """Method exact leaves all splitting to HiGHS."""
+        net, splits = self.job.net, not self.job.exact
+        if splits and net.demand.size > tuning.BUNDLE_CELLS and len(bundles := _bundles(net)) > 1:
+            self._split(self.subproblems[0], bundles)
+        for subproblem in self._open():
+            if splits and subproblem.size > tuning.HUGE and subproblem.reduction.cumulative:
+                by_periods(subproblem, self.task)
         self._report()
-        for piece in self._open():
-            self._relax(piece)
-            if not (piece.closed or self.job.exact or self.lane.stopped()) and piece.net.group.any():
-                for group in self._split(piece, [piece.net.group == g for g in range(piece.net.group.max() + 1)]):
-                    self._relax(group)
+        for subproblem in self._open():
+            self._relax(subproblem)
+            if splits and not (subproblem.closed or self.task.stopped()) and (groups := subproblem.net.group).any():
+                for part in self._split(subproblem, [groups == group for group in range(groups.max() + 1)]):
+                    self._relax(part)
         self._report()
 
     def branch(self) -> None:
-        """With several open pieces, effort grows for all in turn, so that a hard one does not starve the rest."""
-        nodes, seed = 100, self.job.seed % 2**31
-        if len(self.pieces) > 1:  # there is no plan to show until every piece has one
-            for piece in self._open():
-                if not piece.plan and self._bound < np.inf:
-                    by_branching(piece, self.lane, random_seed=seed, mip_max_improving_sols=1, mip_max_nodes=500)
-            self._report()
-        for piece in self._open():
-            if piece.size <= TINY and piece.plan and meets(piece.cost, piece.bound, 0.01):
-                by_branching(piece, self.lane, random_seed=seed, **QUICK)
-        unrelaxed = {p for p in self.pieces if not (p.closed or p.core.cumulative or p.size < 30)}
-        unrelaxed = set() if self.job.exact and self.job.net.copies == 1 else unrelaxed
-        while not self.lane.stopped():
-            pieces = [piece for piece in self._open() if self._worth_branching(piece)]
-            limit = nodes if len(pieces) > 1 and nodes < 10**8 else None
-            for piece in pieces:
-                if (
-                    piece in unrelaxed
-                    and not piece.bulky
-                    and not meets(piece.cost, piece.bound, 0.01)
-                    and self._bound < np.inf
+        """With several open subproblems, effort grows for all in turn, so that a hard one does not starve the rest."""
+        self._branch_briefly()
+        setups_first = set(filter(self._suits_setups_alone, self._open()))
+        nodes = tuning.FIRST_NODES
+        while not self.task.stopped():
+            subproblems = list(filter(self._worth_branching, self._open()))
+            nodes = min(nodes, NO_NODE_LIMIT) if len(subproblems) > 1 else NO_NODE_LIMIT
+            for subproblem in subproblems:
+                if subproblem in setups_first and not (
+                    subproblem.bulky or subproblem.nearly_closed or self._infeasible
                 ):
-                    unrelaxed.remove(piece)
-                    by_setups_alone(piece, self.lane, random_seed=seed, mip_max_nodes=limit or 2_000)
-                if self._bound < np.inf:
-                    by_branching(piece, self.lane, random_seed=seed, mip_max_nodes=limit or 2**31 - 1)
+                    setups_first.remove(subproblem)
+                    limit = tuning.SETUPS_ALONE_NODES if nodes == NO_NODE_LIMIT else nodes
+                    by_setups_alone(subproblem, self.task, random_seed=self._seed, mip_max_nodes=limit)
+                self._branch(subproblem, mip_max_nodes=nodes)
             self._report()
-            if limit is None:
+            if nodes == NO_NODE_LIMIT:
                 break
-            nodes *= 8
+            nodes *= tuning.NODE_GROWTH
 
-    def _worth_branching(self, piece: Piece) -> bool:
-        """Whether HiGHS is likely to do more in the time given than a second search would."""
-        nearly = piece.size <= 4_000 and meets(piece.cost, piece.bound, 0.01)
-        affordable = piece.lp_ticks < self.job.seconds / 4 or piece.size < 300 + 10 * self.job.seconds
-        return self.job.exact or not piece.plan or nearly or affordable
-
-    def _open(self) -> list[Piece]:
-        return sorted((p for p in self.pieces if not p.closed and self._bound < np.inf), key=lambda p: p.size)
-
-    def _relax(self, piece: Piece) -> None:
-        if not (piece.closed or self.lane.stopped() or self._bound == np.inf):
-            large = piece.net.demand.size > SMALL and not (piece.core.cumulative or self.job.exact)
-            (by_first_order if large else by_simplex)(piece, self.lane)
-
-    def _split(self, piece: Piece, masks: list[np.ndarray]) -> list[Piece]:
-        self._report()
-        parts = piece.split(masks)
-        for part in parts:
-            part.bound = quick_bound(part.net)
-        self.pieces.remove(piece)
-        self.pieces += parts
-        return parts
-
-    def _changed(self, piece: Piece) -> None:
-        if piece.relaxed is not None and self.job.net.max_lot.size > TINY / 4:
-            self._guide_by(piece, piece.relaxed)
-        if piece.bound == np.inf or len(self.pieces) == 1 or self.lane.tick >= self._next_report:
+    def _branch_briefly(self) -> None:
+        if len(self.subproblems) > 1:  # there is no plan to show until every subproblem has one
+            for subproblem in self._open():
+                if not subproblem.plan:
+                    self._branch(subproblem, mip_max_improving_sols=1, mip_max_nodes=tuning.FIRST_PLAN_NODES)
             self._report()
+        for subproblem in self._open():
+            if subproblem.size <= tuning.TINY and subproblem.nearly_closed:
+                self._branch(subproblem, **QUICK)
 
-    def _ops_of(self, piece: Piece) -> np.ndarray:
-        owner = piece.net.op_item
+    @property
+    def _seed(self) -> int:
+        return self.job.seed % 2**31
+
+    def _branch(self, subproblem: Subproblem, **options: object) -> None:
+        if not self._infeasible:
+            by_mip_solver(subproblem, self.task, random_seed=self._seed, **options)
+
+    def _suits_setups_alone(self, subproblem: Subproblem) -> bool:
+        left_to_highs = self.job.exact and self.job.net.copies == 1
+        return not (left_to_highs or subproblem.reduction.cumulative or subproblem.size < tuning.SETUPS_ALONE_FROM)
+
+    def _worth_branching(self, subproblem: Subproblem) -> bool:
+        """Whether HiGHS is likely to do more in the time given than a second search would."""
+        seconds, size = self.job.seconds, subproblem.size
         return (
-            np.searchsorted(self.job.net.op_item, piece.items[owner])
-            + np.arange(len(owner))
-            - np.searchsorted(owner, owner)
+            self.job.exact
+            or not subproblem.plan
+            or (subproblem.nearly_closed and size <= tuning.NEARLY_CLOSED_UP_TO)
+            or subproblem.lp_ticks < tuning.RELAXATION_SHARE * seconds
+            or size < tuning.ALWAYS_BRANCHED + tuning.BRANCHED_PER_SECOND * seconds
         )
 
-    def _guide_by(self, piece: Piece, x: np.ndarray) -> None:
+    def _open(self) -> list[Subproblem]:
+        """The smallest first."""
+        unclosed = [] if self._infeasible else [subproblem for subproblem in self.subproblems if not subproblem.closed]
+        return sorted(unclosed, key=lambda subproblem: subproblem.size)
+
+    def _relax(self, subproblem: Subproblem) -> None:
+        if subproblem.closed or self.task.stopped() or self._infeasible:
+            return
+        if subproblem.net.demand.size <= tuning.SMALL_CELLS or subproblem.reduction.cumulative or self.job.exact:
+            by_simplex(subproblem, self.task)
+        else:
+            by_first_order(subproblem, self.task)
+
+    def _split(self, subproblem: Subproblem, masks: list[np.ndarray]) -> list[Subproblem]:
+        self._report()
+        parts = [subproblem.part(mask) for mask in masks]
+        self.subproblems.remove(subproblem)
+        self.subproblems += parts
+        return parts
+
+    def _changed(self, subproblem: Subproblem) -> None:
+        if subproblem.relaxed is not None and self.job.net.max_lot.size > tuning.GUIDE_FROM:
+            self._guide_by(subproblem, subproblem.relaxed)
+        if subproblem.bound == np.inf or len(self.subproblems) == 1 or self.task.tick >= self._next_report:
+            self._report()
+
+    def _guide_by(self, subproblem: Subproblem, x: np.ndarray) -> None:
         if self.guide is None:
             orders = self.job.start.orders.copy() if self.job.start else np.zeros(self.job.net.max_lot.shape)
             self.guide = Guide(orders, (orders > 0).astype(float))
-        ops, piece.relaxed, self._new_guide = self._ops_of(piece), None, True
-        self.guide.orders[ops], self.guide.setups[ops] = (
-            piece.formulation.orders(x),
-            values_at(x, piece.formulation.setups, 1.0),
-        )
+        self.guide.orders[subproblem.ops] = subproblem.formulation.orders(x)
+        self.guide.setups[subproblem.ops] = values_at(x, subproblem.formulation.setups, 1.0)
+        subproblem.relaxed, self._guide_is_new = None, True
 
     def _report(self) -> None:
-        if self._new_guide:
-            self._new_guide = False
-            self.lane.report("guide", self.guide)
-        self._next_report = self.lane.tick + self.job.net.demand.size * 2e-6
-        if (cost := sum(piece.cost for piece in self.pieces)) < self._cost:
+        if self._guide_is_new:
+            self._guide_is_new = False
+            self.task.report("guide", self.guide)
+        self._next_report = self.task.tick + self.job.net.demand.size * tuning.REPORT_TICKS_PER_CELL
+        if (cost := sum(subproblem.cost for subproblem in self.subproblems)) < self._cost:
             self._cost = cost
-            self.lane.report("plan", self._plan())
-        bounds = [piece.bound if piece.plan is None else min(piece.bound, piece.cost) for piece in self.pieces]
+            self.task.report("plan", self._whole_plan())
+        bounds = [min(subproblem.bound, subproblem.cost) for subproblem in self.subproblems]
         if (bound := np.inf if np.inf in bounds else sum(bounds)) > self._bound:
             self._bound = bound
-            self.lane.report("bound", bound)
+            self.task.report("bound", bound)
 
-    def _plan(self) -> Quantities | None:
-        if len(self.pieces) == 1:
-            return self.pieces[0].plan
+    def _whole_plan(self) -> Quantities | None:
+        if len(self.subproblems) == 1:
+            return self.subproblems[0].plan
         net = self.job.net
         whole = Quantities(np.zeros(net.max_lot.shape), *(np.zeros(net.demand.shape) for _ in range(4)))
-        for piece in self.pieces:
-            assert piece.plan is not None
-            whole.orders[self._ops_of(piece)] = piece.plan.orders
-            for grid, part in zip(whole[1:], piece.plan[1:], strict=True):
-                grid[piece.items] = part
+        for subproblem in self.subproblems:
+            assert subproblem.plan is not None
+            whole.orders[subproblem.ops] = subproblem.plan.orders
+            for grid, part in zip(whole[1:], subproblem.plan[1:], strict=True):
+                grid[subproblem.items] = part
         return whole
+
+
+def _bundles(net: Network) -> list[np.ndarray]:
+    """Masks of items. Groups are bundled, the smallest first, until a bundle is worth an LP of its own."""
+    cells = np.bincount(net.group) * net.n_periods
+    order = np.argsort(cells, kind="stable")
+    bundle = np.empty(len(cells), int)
+    bundle[order] = np.cumsum(cells[order]) // tuning.BUNDLE_CELLS
+    return [bundle[net.group] == number for number in np.unique(bundle)]

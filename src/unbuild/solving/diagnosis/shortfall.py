@@ -15,10 +15,12 @@ from unbuild.model.result import Explanation, Remedy, Shortfall
 from unbuild.model.schema import ITEM_COSTS, OPERATION_COSTS
 from unbuild.solving.fixed_orders import Frozen
 from unbuild.solving.network.network import Network
-from unbuild.solving.optimise import Run, optimise
-from unbuild.solving.plans.completion import settle
-from unbuild.solving.plans.construction import from_requirements, rounded
-from unbuild.solving.runtime.incumbent import Best
+from unbuild.solving.optimise import optimise
+from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.construction import from_requirements
+from unbuild.solving.plans.rounding import rounded
+from unbuild.solving.runtime.deadline import Run
+from unbuild.solving.runtime.incumbent import Incumbent
 
 from .profit import endless_profit
 
@@ -32,19 +34,6 @@ def without_costs(data: Arrays) -> Arrays:
     names = (*ITEM_COSTS, *OPERATION_COSTS, "overtime_cost")
     free: dict[str, Any] = {name: np.where(np.isinf(getattr(data, name)), np.inf, 0.0) for name in names}
     return replace(data, **free)
-
-
-def explain_profit(problem: Problem, net: Network, chain: list[tuple[int, int | None]]) -> Explanation:
-    codes = tuple(problem.items[item] for item, _ in chain)
-    steps = [f"{'take' if net.on_order[chain[0][0]] else 'buy'} {codes[0]}"]
-    for (_, op), child in zip(chain, codes[1:], strict=False):
-        steps.append(f"open it{f' ({net.op_name[op]})' if net.op_name[op] else ''} for {child}")
-    return Explanation(
-        f"Profit has no limit: {', '.join(steps)}, sell that as scrap, and repeat. "
-        f"Give {codes[0]} a purchase_cost above "
-        "what it earns, or limit it with returns, a max_lot or capacity.",
-        chain=codes,
-    )
 
 
 class Diagnosis:
@@ -66,19 +55,19 @@ class Diagnosis:
         self.missing = self._missing(self.plan)
         self.total = sum(v.amount for v in self.missing)
 
-    def _solve(self, data: Arrays, share: float, penalty: float | None = None, dear: float = DEAR) -> Best:
+    def _solve(self, data: Arrays, share: float, penalty: float | None = None, dear: float = DEAR) -> Incumbent:
         prices = np.where(np.isinf(data.shortage_cost), dear * self.lateness, data.shortage_cost)
         net = self.frozen.applied_to(Network.of(replace(data, shortage_cost=prices)))
         net = replace(net, limit_penalty=self.penalty * dear / DEAR if penalty is None else penalty)
-        best = Best(net, net.cost)
+        best = Incumbent(net)
         if self.run.overdue() or endless_profit(net):
             return best
 
-        def first_plans(best: Best) -> None:
+        def first_plans(best: Incumbent) -> None:
             """Orders that try for all the demand, as far as supply goes; and those with the least shortfall."""
             wanted = from_requirements(replace(net, shortage_cost=data.shortage_cost), self.run.overdue)
             for orders in (rounded(net, wanted, (wanted > 0) * 1.0), *self._orders):
-                best.offer(settle(net, orders))
+                best.offer(completed(net, orders))
 
         return optimise(best, self.run.share(max(min(self.run.left * share, 60), 0.05)), first_plans)
 
@@ -122,9 +111,10 @@ class Diagnosis:
         net = self.frozen.applied_to(Network.of(self.data))
         there = (net.supply > 0) | np.isfinite(net.purchase_cost)
         first = np.where(there.any(axis=1), there.argmax(axis=1), np.inf)
-        for _, _, links in net.levels:
-            ready = np.maximum(first[net.link_parent[links]], self.frozen.periods) + net.link_lead[links]
-            np.minimum.at(first, net.link_child[links], ready)
+        start = np.full(net.n_ops, float(self.frozen.periods))
+        for _, _, inputs, outputs in net.levels:
+            np.maximum.at(start, net.input_op[inputs], first[net.input_item[inputs]])
+            np.minimum.at(first, net.output_item[outputs], start[net.output_op[outputs]] + net.output_lead[outputs])
         return first
 
     def _shortfall(self, violation: Violation, first: np.ndarray) -> Shortfall:

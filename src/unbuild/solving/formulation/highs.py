@@ -1,15 +1,21 @@
 """The only module that talks to HiGHS."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 import highspy
 import numpy as np
 
-from .linear import Model, Rows, dual_bound, stack
+from . import tuning
+from .linear import Model, Rows, dual_bound, is_well_scaled, stack
 
 _STATUS = highspy.HighsModelStatus
 _EVENT = highspy.cb.HighsCallbackType
+_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+_ROW_WISE, _MINIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
+_this_thread = threading.local()
 Watcher = Callable[[float, np.ndarray | None], bool]  # hears the bound and any new solution; True stops the search
 
 
@@ -19,19 +25,41 @@ class Outcome(NamedTuple):
     x: np.ndarray | None
 
 
+def is_faithful(model: Model) -> bool:
+    sides = np.concatenate([model.cost, model.lower, model.rows.lower, model.rows.upper])
+    within_range = (np.abs(sides[~np.isinf(sides)]) < tuning.LARGEST_TRUSTED).all() and np.isfinite(model.lower).all()
+    return bool(within_range and is_well_scaled(model.rows).all())
+
+
+@contextlib.contextmanager
+def leaving_no_trace() -> Iterator[None]:
+    """A thread's first run fixes how many threads HiGHS has there. That is undone, for the caller's own later runs."""
+    try:
+        yield
+    finally:
+        if vars(_this_thread).pop("has_run", False):
+            highspy.Highs.resetGlobalScheduler(True)
+
+
 class Highs:
-    """One model in HiGHS, as an LP or with its integers."""
+    """One model in HiGHS, as an LP or with its integers.
+
+    HiGHS alters a model whose figures are extreme. Such a model is not `faithful`: HiGHS's solutions are still worth
+    trying, but a bound, or that there is no solution, counts only as far as it can be checked on the model itself.
+    """
 
     def __init__(self, model: Model, integer: bool = False, **options: Any) -> None:
         self._highs: Any = highspy.Highs()
         self._model, self._integer = model, integer and bool(model.integer.any())
         self.set(output_flag=False, threads=1, parallel="off", **{"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9} | options)
+        self.set(small_matrix_value=1e-12)
+        self.faithful = is_faithful(model)
         # HiGHS's tolerances are absolute, so very small costs are scaled up. The constant stays outside.
         costs = np.abs(model.cost[model.cost != 0])
         self._scale = 2.0 ** max(0, -round(np.log2(costs.mean()))) if len(costs) else 1.0
         rows, kinds = model.rows, (model.integer & integer).astype(np.int32)
         status = self._highs.passModel(
-            *(len(model.cost), rows.size, len(rows.value), 2, 1, 0.0),
+            *(len(model.cost), rows.size, len(rows.value), _ROW_WISE, _MINIMISE, 0.0),
             *(model.cost * self._scale, model.lower, model.upper, rows.lower, rows.upper),
             *(rows.start.astype(np.int32), rows.column.astype(np.int32), rows.value, kinds),
         )
@@ -46,6 +74,7 @@ class Highs:
     def add(self, rows: Rows) -> None:
         start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)
         self._model = self._model._replace(rows=stack([self._model.rows, rows]))
+        self.faithful = self.faithful and bool(is_well_scaled(rows).all())
         self._highs.addRows(rows.size, rows.lower, rows.upper, len(column), start, column, rows.value)
 
     def remove(self, rows: np.ndarray) -> None:
@@ -80,34 +109,45 @@ class Highs:
                 highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
             if watcher:
                 self._watch(watcher)
+        _this_thread.has_run = True
         if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
             self.set(threads=0)  # the caller has run HiGHS in this thread before, which fixed the thread count
             highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         self.iterations = max(info.simplex_iteration_count, 0)
         if status == _STATUS.kInfeasible:
-            return Outcome("infeasible", np.inf, None)
-        x = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
+            proved = self.faithful or (not self._integer and self._has_ray_of_infeasibility())
+            return Outcome("infeasible", np.inf, None) if proved else Outcome("stopped", -np.inf, None)
+        x = np.array(highs.getSolution().col_value) if info.primal_solution_status == _FEASIBLE else None
         solved = status == _STATUS.kOptimal and x is not None
         if self._integer and (solved or status in (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)):
-            bound = info.mip_dual_bound
+            bound = info.mip_dual_bound if self.faithful else -np.inf
         else:
             bound = info.objective_function_value if solved else -np.inf
-            if solved and info.max_dual_infeasibility > 0:
+            if solved and (info.max_dual_infeasibility > 0 or not self.faithful):
                 return self._made_safe(Outcome("optimal", self._unscaled(bound), x), seconds)
         return Outcome("optimal" if solved else "stopped", self._unscaled(bound), x)
 
     def _made_safe(self, outcome: Outcome, seconds: float) -> Outcome:
         """A reduced cost within HiGHS's tolerance, times a lot of millions, puts its objective above the optimum."""
-        rows, duals = self._model.rows, self.duals()
-        duals[((duals > 0) & np.isinf(rows.lower)) | ((duals < 0) & np.isinf(rows.upper))] = 0
-        bound = min(dual_bound(self._model, duals), outcome.bound)
+        bound = min(dual_bound(self._model, self._signed(self.duals())), outcome.bound)
         if bound < outcome.bound - 1e-6 and not self._strict:
             self._strict = True
             self.set(dual_feasibility_tolerance=1e-10)
             if (again := self.run(seconds)).status == "optimal":
                 return again
         return outcome._replace(bound=bound)
+
+    def _has_ray_of_infeasibility(self) -> bool:
+        """By Farkas's lemma: multipliers that give a bound above 0 when nothing costs anything."""
+        _, found, ray = self._highs.getDualRay()
+        free = self._model._replace(cost=0 * self._model.cost, offset=0.0)
+        return bool(found) and dual_bound(free, self._signed(np.array(ray))) > 1e-9
+
+    def _signed(self, duals: np.ndarray) -> np.ndarray:
+        """Without those that lean on a side that their row does not have."""
+        rows = self._model.rows
+        return np.where(((duals > 0) & np.isinf(rows.lower)) | ((duals < 0) & np.isinf(rows.upper)), 0, duals)
 
     def _unscaled(self, objective: float) -> float:
         return objective / self._scale + self._model.offset if np.isfinite(objective) else -np.inf

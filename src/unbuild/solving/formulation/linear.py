@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import tuning
+
 NONE = -1  # in a grid of columns or rows: there is none here
 
 
@@ -40,6 +42,13 @@ def stack(blocks: Sequence[Rows]) -> Rows:
     return Rows(lower, upper, np.concatenate([[0], *(np.diff(b.start) for b in blocks)]).cumsum(), column, value)
 
 
+def is_well_scaled(rows: Rows) -> np.ndarray:
+    """For each row, whether a solver takes all its coefficients as they are."""
+    size = np.abs(rows.value)
+    extreme = ~((size >= tuning.SMALLEST_TRUSTED) & (size < tuning.LARGEST_TRUSTED))
+    return np.bincount(rows.row[extreme], minlength=rows.size) == 0 if extreme.any() else np.ones(rows.size, bool)
+
+
 def _spread(values: Any, where: np.ndarray) -> np.ndarray:
     full = np.empty(where.shape)
     full[...] = values
@@ -73,7 +82,7 @@ class RowBuilder:
 
     def build(self) -> Rows:
         row, column, value = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
-        keys = row << 32 | column
+        keys = row << 32 | column  # one number for both, which sorts several times faster than two
         order = keys.argsort(kind="stable")
         keys = keys[order]
         first = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]])[: len(keys)])
@@ -135,15 +144,14 @@ def reduced_costs(model: Model, multipliers: np.ndarray) -> np.ndarray:
 
 
 def dual_bound(model: Model, multipliers: np.ndarray) -> float:
-    """The Lagrangian bound, which holds for any multipliers of the rows whatever, less a margin for rounding."""
+    """The Lagrangian bound, which holds for any multipliers y of the rows whatever, less a margin for rounding.
+
+    It is the least of c x - y (A x - b) within the columns' bounds, with b the side of each row that y leans on.
+    """
     reduced = reduced_costs(model, multipliers)
     reduced[(np.abs(reduced) < 1e-11 * (1 + np.abs(model.cost))) & np.isinf(model.upper)] = 0
-    terms = np.concatenate(
-        [
-            multipliers * np.where(multipliers > 0, model.rows.lower, np.where(multipliers < 0, model.rows.upper, 0)),
-            reduced * np.where(reduced < 0, model.upper, model.lower),
-        ]
-    )
+    sides = np.where(multipliers > 0, model.rows.lower, np.where(multipliers < 0, model.rows.upper, 0))
+    terms = np.concatenate([multipliers * sides, reduced * np.where(reduced < 0, model.upper, model.lower)])
     return float(model.offset + terms.sum() - 1e-14 * np.abs(terms).sum())
 
 

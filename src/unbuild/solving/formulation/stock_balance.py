@@ -6,48 +6,54 @@ from functools import cached_property
 import numpy as np
 
 from unbuild.model.plan import Quantities
+from unbuild.solving.network.grids import denoised, shifted
 from unbuild.solving.network.limits import limits
-from unbuild.solving.network.network import Network, shifted
-from unbuild.solving.plans.completion import denoised, settle
-from unbuild.solving.plans.construction import rounded
+from unbuild.solving.network.network import Network
 
-from .base import LARGEST_M, Formulation
-from .cuts.demand import WindowCuts
-from .cuts.rounding import RoundingCuts
-from .linear import NONE, Model, ModelBuilder, Rows, reduced_costs, stack, values_at
+from . import tuning
+from .base import Formulation
+from .cuts.separation import Separator
+from .item_prices import without_profit
+from .linear import NONE, Model, ModelBuilder, Rows, reduced_costs, values_at
+
+_HEADROOM = 1e-6  # on limits that are sums of fractions, so that rounding cannot make them too tight
 
 
-class Flows(Formulation):
-    def __init__(self, net: Network, known_cost: float = np.inf, largest_m: float = LARGEST_M) -> None:
+class StockBalance(Formulation):
+    """`known_cost` is that of a plan in hand, which tightens the limits on lots."""
+
+    def __init__(self, net: Network, known_cost: float = np.inf, largest_m: float = tuning.LARGEST_M) -> None:
         self.net, self.limits, self.largest_m = net, limits(net, known_cost), largest_m
         builder = ModelBuilder()
         self.grids = {}
         self.balance = builder.rows(np.ones(net.demand.shape, bool), net.demand - net.supply, net.demand - net.supply)
-        for rule in (
-            self._orders,
-            self._stock,
-            self._purchases,
-            self._disposals,
-            self._unmet_demand,
-            self._capacity,
-            self._same_orders,
-        ):
-            rule(builder)
+        self._orders(builder)
+        self._setups(builder)
+        self._stock(builder)
+        self._purchases(builder)
+        self._disposals(builder)
+        self._unmet_demand(builder)
+        self._capacity(builder)
+        self._same_orders(builder)
         self.model = builder.model()
 
     def _orders(self, builder: ModelBuilder) -> None:
-        """An order uses its item at once and gives its children after the lead time. It needs a setup."""
+        """An order takes its inputs at once, and gives its outputs after the lead time."""
         net, most = self.net, self.limits.lots
         lots = self.grids["order"] = builder.columns(most > 0, net.operation_cost, most, integer=True)
-        builder.put(self.balance[net.op_item], lots, -1)
-        builder.put(
-            self.balance[net.link_child], shifted(lots[net.link_op], net.link_lead, NONE), net.link_gain[:, None]
-        )
-        timed = np.bincount(net.route_op, net.setup_time, net.n_ops) > 0
-        self._setup_rule(builder, (most > 0) & ((net.setup_cost > 0) | (timed | (net.min_lot > 1))[:, None]), most)
+        builder.put(self.balance[net.input_item], lots[net.input_op], -net.input_quantity[:, None])
+        arriving = shifted(lots[net.output_op], net.output_lead, NONE)
+        builder.put(self.balance[net.output_item], arriving, net.output_gain[:, None])
+
+    def _setups(self, builder: ModelBuilder) -> None:
+        """least lot x Z <= X <= M x Z. Without a cost, a time or a least lot, there is no Z."""
+        net, most, lots = self.net, self.limits.lots, self.grids["order"]
+        takes_time = np.bincount(net.route_op, net.setup_time, net.n_ops)[:, None] > 0
+        has_least = net.min_lot[:, None] > 1
+        self._setup_rule(builder, (most > 0) & ((net.setup_cost > 0) | takes_time | has_least), most)
         builder.put(self.setup_rows, lots)
         self.grids["setup"] = self.setups
-        least = builder.rows((most > 0) & (net.min_lot[:, None] > 1), lower=0)
+        least = builder.rows((most > 0) & has_least, lower=0)
         builder.put(least, lots)
         builder.put(least, self.setups, -net.min_lot[:, None])
 
@@ -56,19 +62,18 @@ class Flows(Formulation):
         net = self.net
         low, high = net.safety_stock[:, None], net.max_stock[:, None]
         held = np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
-        most = np.maximum(self.limits.received + 1e-6, low)
-        hard = not net.limit_penalty
-        stock = self.grids["stock"] = builder.columns(
-            held, net.holding_cost, np.minimum(most, high) if hard else most, low * hard
-        )
-        builder.put(self.balance, stock, -1)
-        builder.put(self.balance[:, 1:], stock[:, :-1])
-        if not hard:
+        most = np.maximum(self.limits.received + _HEADROOM, low)
+        if net.limit_penalty:
+            stock = self.grids["stock"] = builder.columns(held, net.holding_cost, most)
             rows = builder.rows(held & ((low > 0) | np.isfinite(high)), low, high)
             builder.put(rows, stock)
             for name, sign in (("below_safety", 1), ("above_limit", -1)):
                 self.grids[name] = builder.columns(rows != NONE, net.limit_penalty)
                 builder.put(rows, self.grids[name], sign)
+        else:
+            stock = self.grids["stock"] = builder.columns(held, net.holding_cost, np.minimum(most, high), low)
+        builder.put(self.balance, stock, -1)
+        builder.put(self.balance[:, 1:], stock[:, :-1])
 
     def _purchases(self, builder: ModelBuilder) -> None:
         most = self.limits.purchases
@@ -76,22 +81,25 @@ class Flows(Formulation):
         builder.put(self.balance, self.grids["purchase"])
 
     def _disposals(self, builder: ModelBuilder) -> None:
-        price = self.net.disposal_cost
-        self.grids["disposal"] = builder.columns(np.isfinite(price), price, np.maximum(self.limits.received, 0) + 1e-6)
+        price, most = self.net.disposal_cost, np.maximum(self.limits.received, 0) + _HEADROOM
+        self.grids["disposal"] = builder.columns(np.isfinite(price), price, most)
         builder.put(self.balance, self.grids["disposal"], -1)
 
     def _unmet_demand(self, builder: ModelBuilder) -> None:
         """Demand is lost in its own period or waits, but not past the last. Nothing but demand can wait."""
         net, so_far = self.net, np.cumsum(self.net.demand, axis=1)
-        lost = self.grids["shortage"] = builder.columns(
-            np.isfinite(net.shortage_cost) & (net.demand > 0), net.shortage_cost, net.demand
-        )
+        may_be_lost = np.isfinite(net.shortage_cost) & (net.demand > 0)
         may_wait = np.isfinite(net.backlog_cost) & (so_far > 0) & (np.arange(net.n_periods) < net.n_periods - 1)
-        waiting = self.grids["backlog"] = builder.columns(may_wait, net.backlog_cost, so_far)
-        for rows in (self.balance, builder.rows(may_wait, upper=net.demand)):
-            builder.put(rows, lost)
-            builder.put(rows, waiting)
-            builder.put(rows[:, 1:], waiting[:, :-1], -1)
+        self.grids["shortage"] = builder.columns(may_be_lost, net.shortage_cost, net.demand)
+        self.grids["backlog"] = builder.columns(may_wait, net.backlog_cost, so_far)
+        self._put_unserved(builder, self.balance)
+        self._put_unserved(builder, builder.rows(may_wait, upper=net.demand))
+
+    def _put_unserved(self, builder: ModelBuilder, rows: np.ndarray) -> None:
+        """A period's demand less what is served in it: what is lost, and the rise of what waits."""
+        builder.put(rows, self.grids["shortage"])
+        builder.put(rows, self.grids["backlog"])
+        builder.put(rows[:, 1:], self.grids["backlog"][:, :-1], -1)
 
     def _capacity(self, builder: ModelBuilder) -> None:
         net = self.net
@@ -110,51 +118,32 @@ class Flows(Formulation):
             builder.put(rows, columns[:1], -1)
 
     @cached_property
-    def _separators(self) -> tuple[WindowCuts, RoundingCuts]:
-        return WindowCuts(self.net, self.grids), RoundingCuts(self.net, self.grids)
+    def _separator(self) -> Separator:
+        return Separator(self.net, self.grids)
 
     def cuts(self, x: np.ndarray) -> Rows:
-        return stack([separator.broken_by(x) for separator in self._separators])
+        return self._separator.broken_by(x)
 
     def mended(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
-        """Moves the prices of the balances until no purchase, stock, disposal or order shows a profit at them.
-
-        A trace of profit would count in the bound at the column's upper limit, which is far off.
-        """
-        net, others = self.net, multipliers.copy()
+        """A trace of profit in a column counts in the bound at the column's upper limit, which is far off."""
         yield multipliers
-        others[self.balance] = 0
-        costs = np.where(x < model.upper - 1e-3, reduced_costs(model, others), np.inf)
-        buy, hold, scrap, run = (
-            values_at(costs, self.grids[name], np.inf) for name in ("purchase", "stock", "disposal", "order")
-        )
-        prices = np.minimum(multipliers[self.balance], buy)
-        for t in range(1, net.n_periods):
-            prices[:, t] = np.minimum(prices[:, t], prices[:, t - 1] + hold[:, t - 1])
-        for with_orders in (False, True):
-            for items, ops, links in reversed(net.levels):
-                if with_orders:
-                    np.maximum.at(prices, net.op_item[ops], net.over_children(prices, links)[ops] - run[ops])
-                level, later = np.maximum(prices[items], -scrap[items]), np.zeros(len(items))
-                for t in reversed(range(net.n_periods)):
-                    later = level[:, t] = np.maximum(level[:, t], later - hold[items, t])
-                prices[items] = level
-            others[self.balance] = prices
-            yield others
+        mended = multipliers.copy()
+        mended[self.balance] = 0
+        below_limit = x < model.upper - 1e-3  # a column at its limit has every right to a profit
+        costs = np.where(below_limit, reduced_costs(model, mended), np.inf)
+        by_kind = (values_at(costs, self.grids[name], np.inf) for name in ("purchase", "stock", "disposal", "order"))
+        for prices in without_profit(self.net, multipliers[self.balance], *by_kind):
+            mended[self.balance] = prices
+            yield mended
 
     def orders(self, x: np.ndarray) -> np.ndarray:
         return values_at(x, self.grids["order"])
 
-    def plans(self, x: np.ndarray) -> Iterator[Quantities]:
-        orders, whole = self.orders(x), x[self.model.integer]
-        if np.abs(whole - np.rint(whole)).max(initial=0) > 1e-5:
-            near = rounded(self.net, orders, values_at(x, self.setups, 1.0))
-            yield settle(self.net, np.tile(self.net.by_copy(near).min(axis=0), (self.net.copies, 1)))
-        if np.abs(orders - np.rint(orders)).max(initial=0) <= 1e-5:
-            orders = np.rint(orders) + 0.0
-            yield settle(self.net, orders)
-            rest = (denoised(values_at(x, self.grids[name])) for name in ("disposal", "shortage", "backlog"))
-            yield Quantities(orders, np.rint(values_at(x, self.grids["purchase"])) + 0.0, *rest)
+    def plan(self, x: np.ndarray) -> Quantities:
+        """A solution as it stands, with its whole numbers made exactly whole."""
+        orders, purchases = (np.rint(values_at(x, self.grids[name])) + 0.0 for name in ("order", "purchase"))
+        rest = (denoised(values_at(x, self.grids[name])) for name in ("disposal", "shortage", "backlog"))
+        return Quantities(orders, purchases, *rest)
 
     def vector(self, plan: Quantities) -> np.ndarray:
         net, stock = self.net, self.net.closing_stock(plan)

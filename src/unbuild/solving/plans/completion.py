@@ -3,41 +3,49 @@
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.network import EPS, Network, increments, whole_up
+from unbuild.solving.network.grids import EPS, denoised, increments, whole_up
+from unbuild.solving.network.network import Network
+from unbuild.solving.network.reductions import Reduction
 
 
-def settle(net: Network, orders: np.ndarray) -> Quantities:
+def completed(net: Network, orders: np.ndarray) -> Quantities:
     """Cover each shortfall as it arises, in the cheaper way, and keep only what is used later or cheaper kept.
 
     This is the best answer for an item with steady prices and no backlog, and a sound one otherwise.
     The plan breaks a rule where the orders leave a shortfall that nothing may cover.
     """
-    change = net.inflow(orders) - net.demand
+    change = net.inflow(orders) - net.demand  # of the stock above the safety stock
     change[:, 0] -= net.safety_stock
     purchases, disposals, shortages, backlog = (np.zeros(change.shape) for _ in range(4))
     if net.only_held:
         lacking = np.maximum.accumulate(np.maximum(whole_up(-np.cumsum(change, axis=1)), 0), axis=1)
         if np.isfinite(net.purchase_cost[lacking[:, -1] > 0]).all():
             return Quantities(orders, increments(lacking), disposals, shortages, backlog)
-    room = net.max_stock - net.safety_stock
+    room, reserve = net.max_stock - net.safety_stock, _reserve(net, change)
     level, waiting = np.zeros(net.n_items), np.zeros(net.n_items)
-    last_offer, items = np.zeros(net.n_items, int), np.arange(net.n_items)
-    # Demand that may be lost must leave what later orders need, since those cannot go short.
-    reserve, firm = np.zeros(change.shape), change + net.demand * np.isfinite(net.shortage_cost)
-    for t in reversed(range(net.n_periods - 1)):
-        reserve[:, t] = np.maximum(reserve[:, t + 1] - firm[:, t + 1], 0) * np.isinf(net.purchase_cost[:, t + 1])
+    last_offered, items = np.zeros(net.n_items, int), np.arange(net.n_items)
     for t in range(net.n_periods):
         level = np.minimum(level, room) + change[:, t] - waiting
+        last_offered[np.isfinite(net.purchase_cost[:, t])] = t
+        price = net.purchase_cost[items, last_offered]
         lack = np.where(level < reserve[:, t] - EPS, reserve[:, t] - level, 0)
-        last_offer[np.isfinite(net.purchase_cost[:, t])] = t
-        price = net.purchase_cost[items, last_offer]
         shortages[:, t] = np.where(net.shortage_cost[:, t] < price, np.minimum(lack, net.demand[:, t]), 0)
-        lack = np.where(level + shortages[:, t] < -EPS, -level - shortages[:, t], 0)
+        level += shortages[:, t]
+        lack = np.where(level < -EPS, -level, 0)
         bought = np.where(np.isfinite(price), whole_up(lack), 0)
-        purchases[items, last_offer] += bought
+        purchases[items, last_offered] += bought
         waiting = backlog[:, t] = np.where(np.isfinite(net.backlog_cost[:, t]) & (bought == 0), lack, 0)
-        level += shortages[:, t] + bought + waiting
+        level += bought + waiting
     return with_disposals(net, orders, purchases, shortages, backlog)
+
+
+def _reserve(net: Network, change: np.ndarray) -> np.ndarray:
+    """Demand that may be lost must leave what later orders need, since those cannot go short."""
+    reserve, without_such_demand = np.zeros(change.shape), change + net.demand * np.isfinite(net.shortage_cost)
+    for t in reversed(range(net.n_periods - 1)):
+        needed = np.maximum(reserve[:, t + 1] - without_such_demand[:, t + 1], 0)
+        reserve[:, t] = np.where(np.isinf(net.purchase_cost[:, t + 1]), needed, 0)
+    return reserve
 
 
 def with_disposals(
@@ -49,21 +57,24 @@ def with_disposals(
     if np.isinf(net.disposal_cost).all():
         return plan
     change = increments(net.closing_stock(plan) - net.safety_stock[:, None])
-    keep = np.zeros(change.shape)
+    used_later = np.zeros(change.shape)
     for t in reversed(range(net.n_periods - 1)):
-        keep[:, t] = np.maximum(keep[:, t + 1] - change[:, t + 1], 0)
+        used_later[:, t] = np.maximum(used_later[:, t + 1] - change[:, t + 1], 0)
     level = np.zeros(net.n_items)
     for t in range(net.n_periods):
         level += change[:, t]
         price = net.disposal_cost[:, t]
-        spare = level - np.where(price <= net.waste_cost[:, t], np.minimum(keep[:, t], room), room)
-        disposals[:, t] = np.where(np.isfinite(price) & (spare > EPS), denoised(spare), 0)
+        kept = np.where(price <= net.waste_cost[:, t], np.minimum(used_later[:, t], room), room)
+        disposals[:, t] = np.where(np.isfinite(price) & (level - kept > EPS), denoised(level - kept), 0)
         level -= disposals[:, t]
     return plan
 
 
-def denoised(values: np.ndarray) -> np.ndarray:
-    """Short decimals where the values differ from them by noise alone."""
-    values = np.maximum(values, 0)
-    rounded = np.round(values, 6)
-    return np.where(np.abs(values - rounded) < 1e-10, rounded, values) + 0.0
+def widened(reduction: Reduction, plan: Quantities) -> Quantities:
+    """A plan of a reduced network as one of the whole."""
+    if reduction.net is reduction.whole:
+        return plan
+    whole = completed(reduction.whole, plan.orders)
+    for grid, given in zip(whole[1:], plan[1:], strict=True):
+        grid[reduction.kept] = given
+    return whole

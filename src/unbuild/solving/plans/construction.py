@@ -1,130 +1,100 @@
-"""Quick plans for any problem, from nothing or from a fractional solution. They may break a rule."""
+"""Orders from nothing, by passing requirements back through the operations. They may break a rule."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from unbuild.solving.network.limits import lot_ceiling
-from unbuild.solving.network.network import EPS, Network, increments, shifted, whole_down, whole_up
+from unbuild.solving.network.grids import EPS, increments, least_to_come, runs_of, shifted, whole_down, whole_up
+from unbuild.solving.network.network import Network
+
+from . import tuning
 
 
 def from_requirements(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
     """Orders for just the demand that nothing else may cover, each as late as lots and capacity allow."""
-    orders, ceiling = np.zeros(net.max_lot.shape), lot_ceiling(net)
-    time = net.available + net.overtime
-    coverable = np.isfinite(net.purchase_cost[:, :1])
-    flow = net.supply - np.where(np.isfinite(net.shortage_cost), 0, net.demand)
-    flow[:, 0] -= net.safety_stock
-    reach, unit_cost = _reach(net, flow, ceiling)
-    by_child = np.lexsort((unit_cost, net.link_child))
-    first_source = np.searchsorted(net.link_child[by_child], np.arange(net.n_items + 1))
-    first_link, first_route = (np.searchsorted(ops, np.arange(net.n_ops + 1)) for ops in (net.link_op, net.route_op))
+    explosion = _Explosion(net)
+    by_item = np.lexsort((_unit_costs(net), net.output_item))
+    first_source = runs_of(net.output_item[by_item], net.n_items)
+    can_be_bought = np.isfinite(net.purchase_cost[:, 0])
     for item in np.argsort(-net.depth, kind="stable").tolist():
-        for link in by_child[first_source[item] : first_source[item + 1]].tolist():
-            lack = np.maximum.accumulate(np.maximum(-np.cumsum(flow[item]), 0))
-            if coverable[item] or lack[-1] <= EPS or stopped():
+        for output in by_item[first_source[item] : first_source[item + 1]].tolist():
+            lack = np.maximum.accumulate(np.maximum(-np.cumsum(explosion.flow[item]), 0))
+            if can_be_bought[item] or lack[-1] <= EPS or stopped():
                 break
-            op, parent, lead = net.link_op[link], net.link_parent[link], net.link_lead[link : link + 1]
-            wanted = whole_up(shifted(lack[None], -lead, lack[-1])[0] / net.link_gain[link])
-            spare = np.maximum(whole_down(reach[parent]), 0)
-            wanted = increments(np.minimum(wanted, np.minimum.accumulate(spare[::-1])[::-1]))
-            routes = slice(first_route[op], first_route[op + 1])
-            extra = _fitted(net, wanted, orders[op], ceiling[op], net.min_lot[op], routes, time)
-            orders[op] += extra
-            flow[parent] -= extra
-            reach[parent] -= np.cumsum(extra)
-            links = slice(first_link[op], first_link[op + 1])
-            flow[net.link_child[links]] += net.link_gain[links, None] * shifted(extra[None], lead)
-    return orders
+            explosion.cover(output, lack)
+    return explosion.orders
 
 
-def _reach(net: Network, flow: np.ndarray, ceiling: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The most of each item that could be had by each period, and a rough cost per unit on each link."""
-    reach = np.cumsum(flow, axis=1) + np.where(np.cumsum(np.isfinite(net.purchase_cost), axis=1) > 0, np.inf, 0)
-    each = (
-        net.operation_cost.mean(axis=1)
-        + net.setup_cost.mean(axis=1) / 20
-        + net.over_children(net.waste_cost).mean(axis=1)
-    )
-    for _, _, links in net.levels:
-        opened = np.minimum(
-            np.maximum(reach[net.link_parent[links]], 0), np.cumsum(ceiling[net.link_op[links]], axis=1)
-        )
-        np.add.at(reach, net.link_child[links], shifted(net.link_gain[links, None] * opened, net.link_lead[links]))
-    return reach, each[net.link_op] / net.link_gain
+def _unit_costs(net: Network) -> np.ndarray:
+    """For each output, roughly what a unit of it costs that way."""
+    each = net.operation_cost + net.setup_cost / tuning.USUAL_LOT + net.over_outputs(net.waste_cost)
+    return each.mean(axis=1)[net.output_op] / net.output_gain
 
 
-def _fitted(
-    net: Network,
-    wanted: np.ndarray,
-    lots: np.ndarray,
-    ceiling: np.ndarray,
-    min_lot: float,
-    routes: slice,
-    time: np.ndarray,
-) -> np.ndarray:
-    """Additions to an operation's lots, moved earlier where they do not fit. Their time is taken from `time`."""
-    extra, carried = np.zeros(len(wanted)), 0.0
-    if min_lot > 1:
-        ahead = 0.0
-        for t in range(len(wanted)):
-            lot = max(wanted[t] - ahead, min_lot - lots[t]) if wanted[t] > ahead else 0
-            ahead, wanted[t] = ahead + lot - wanted[t], lot
-    if routes.start == routes.stop and (lots + wanted <= ceiling).all():
-        return wanted
-    uses = list(
-        zip(
-            net.route_resource[routes].tolist(),
-            net.setup_time[routes].tolist(),
-            net.unit_time[routes].tolist(),
-            strict=True,
-        )
-    )
-    for t in reversed(range(len(wanted))):
-        carried += wanted[t]
-        if carried <= 0:
-            continue
-        room, new = ceiling[t] - lots[t], lots[t] == 0
-        for resource, setup, each in uses:
-            left = time[resource, t] - setup * new
-            room = min(room, 0 if left < 0 else left // each if each else np.inf)
-        if room > 0 and lots[t] + room >= min_lot:
-            extra[t] = min(max(carried, min_lot - lots[t]), room)
-            carried = max(carried - extra[t], 0)
-            for resource, setup, each in uses:
-                time[resource, t] -= setup * new + each * extra[t]
-    return extra
+class _Explosion:
+    """The orders so far, and what they leave: `flow` of each item, its `reach`, and `time` on each resource."""
+
+    def __init__(self, net: Network) -> None:
+        self.net, self.orders, self.time = net, np.zeros(net.max_lot.shape), net.available + net.overtime
+        self.flow = net.supply - np.where(np.isfinite(net.shortage_cost), 0, net.demand)
+        self.flow[:, 0] -= net.safety_stock
+        self.reach = self._most_to_be_had()
+        self._first = [runs_of(ops, net.n_ops) for ops in (net.input_op, net.output_op, net.route_op)]
+
+    def _most_to_be_had(self) -> np.ndarray:
+        """Of each item by each period, if every operation got all of its inputs."""
+        net = self.net
+        offered = np.cumsum(np.isfinite(net.purchase_cost), axis=1) > 0
+        reach, lots = np.where(offered, np.inf, np.cumsum(self.flow, axis=1)), np.cumsum(net.lot_ceiling, axis=1)
+        for _, _, inputs, outputs in net.levels:
+            there = np.maximum(reach[net.input_item[inputs]], 0)
+            np.minimum.at(lots, net.input_op[inputs], there / net.input_quantity[inputs, None])
+            given = net.output_gain[outputs, None] * lots[net.output_op[outputs]]
+            np.add.at(reach, net.output_item[outputs], shifted(given, net.output_lead[outputs]))
+        return reach
+
+    def cover(self, output: int, lack: np.ndarray) -> None:
+        """Adds to the orders of one source, towards the cumulative `lack` of what it gives."""
+        net, op, lead = self.net, self.net.output_op[output], self.net.output_lead[output : output + 1]
+        inputs, outputs, routes = (slice(first[op], first[op + 1]) for first in self._first)
+        items, quantity = net.input_item[inputs], net.input_quantity[inputs, None]
+        wanted = whole_up(shifted(lack[None], -lead, lack[-1])[0] / net.output_gain[output])
+        possible = whole_down(self.reach[items] / quantity).min(axis=0, initial=tuning.LARGEST_LOT)
+        extra = self._fitted(op, increments(np.minimum(wanted, least_to_come(np.maximum(possible, 0)))), routes)
+        self.orders[op] += extra
+        self.flow[items] -= quantity * extra
+        self.reach[items] -= quantity * np.cumsum(extra)
+        self.flow[net.output_item[outputs]] += net.output_gain[outputs, None] * shifted(extra[None], lead)
+
+    def _fitted(self, op: int, wanted: np.ndarray, routes: slice) -> np.ndarray:
+        """Additions to an operation's lots, moved earlier where they do not fit. Their time is taken up."""
+        net, lots, ceiling, least = self.net, self.orders[op], self.net.lot_ceiling[op], self.net.min_lot[op]
+        if least > 1:
+            wanted = _in_least_lots(wanted, least - lots)
+        if routes.start == routes.stop and (lots + wanted <= ceiling).all():
+            return wanted
+        loads = [(net.route_resource[k], net.setup_time[k], net.unit_time[k]) for k in range(routes.start, routes.stop)]
+        extra, carried = np.zeros(len(wanted)), 0.0
+        for t in reversed(range(len(wanted))):
+            carried += wanted[t]
+            if carried <= 0:
+                continue
+            room, is_new = ceiling[t] - lots[t], lots[t] == 0
+            for resource, setup, each in loads:
+                left = self.time[resource, t] - setup * is_new
+                room = min(room, 0 if left < 0 else left // each if each else np.inf)
+            if room > 0 and lots[t] + room >= least:
+                extra[t] = min(max(carried, least - lots[t]), room)
+                carried = max(carried - extra[t], 0)
+                for resource, setup, each in loads:
+                    self.time[resource, t] -= setup * is_new + each * extra[t]
+        return extra
 
 
-def rounded(net: Network, orders: np.ndarray, setups: np.ndarray) -> np.ndarray:
-    """Whole orders near fractional ones: gathered into the likelier setups, and cut to supply and capacity."""
-    periods, ceiling = np.arange(net.n_periods), lot_ceiling(net)
-    opening = increments(np.floor(np.cumsum(np.where(orders > 1e-6, setups, 0), axis=1) + 0.6)) > 0
-    last = np.minimum.accumulate(np.where(np.roll(opening, -1, axis=1), periods, periods[-1])[:, ::-1], axis=1)[:, ::-1]
-    target = np.ceil(np.take_along_axis(np.cumsum(orders, axis=1), last, axis=1) - 0.3) * (
-        np.cumsum(opening, axis=1) > 0
-    )
-    lots = np.minimum(increments(target), ceiling)
-    lots = np.where(lots > 0, np.maximum(lots, net.min_lot[:, None]), 0)
-    if len(net.route_op):
-        fixed = net.load((lots > 0) * 1e-12)
-        share = (net.available + net.overtime - fixed) / np.maximum(net.load(lots) - fixed, 1e-9)
-        kept = np.ones(lots.shape)
-        np.minimum.at(kept, net.route_op, np.maximum(share[net.route_resource], 0))
-        lots = np.floor(lots * kept)
-    for _, ops, _ in net.levels:
-        limited = ops[~net.on_order[net.op_item[ops]]]
-        wanted, lots[limited] = lots[limited], 0
-        level = net.inflow(lots) - np.where(np.isfinite(net.shortage_cost), 0, net.demand)
-        spare = np.cumsum(level, axis=1) - net.safety_stock[:, None]
-        spare = np.maximum(
-            spare, np.where(np.isfinite(net.purchase_cost), np.maximum.accumulate(spare, axis=1), -np.inf)
-        )
-        spare = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
-        for op, want in zip(limited.tolist(), wanted, strict=True):
-            room = np.maximum(whole_down(spare[net.op_item[op]]), 0)
-            so_far = np.cumsum(want)
-            lots[op] = np.maximum(increments(so_far + np.minimum.accumulate(np.minimum(room - so_far, 0))), 0)
-            left = spare[net.op_item[op]] - np.cumsum(lots[op])
-            spare[net.op_item[op]] = np.minimum.accumulate(left[::-1])[::-1]
-    return np.where(lots < net.min_lot[:, None], 0, lots) + 0.0
+def _in_least_lots(wanted: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """Each lot is raised to its least, and what it then gives ahead of time comes off the next ones."""
+    lots, ahead = np.zeros(len(wanted)), 0.0
+    for t in range(len(wanted)):
+        lots[t] = max(wanted[t] - ahead, least[t]) if wanted[t] > ahead else 0
+        ahead += lots[t] - wanted[t]
+    return lots

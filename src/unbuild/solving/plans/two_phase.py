@@ -7,9 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.network import EPS, Network
+from unbuild.solving.network.costing import plan_cost
+from unbuild.solving.network.grids import EPS
+from unbuild.solving.network.network import Network
 
-from .completion import settle
+from . import tuning
+from .completion import completed
 
 
 def unsupported_features(net: Network) -> list[str]:
@@ -39,7 +42,7 @@ def heuristic_plan(net: Network, phases: int, stopped: Callable[[], bool]) -> Qu
     second = heuristic.run(first, stopped) if phases == 2 and heuristic.shared else None
     if second is None or second == first:
         return plan
-    return min(heuristic.plan(second), plan, key=net.cost)
+    return min(heuristic.plan(second), plan, key=lambda plan: plan_cost(net, plan))
 
 
 class _Heuristic:
@@ -50,11 +53,11 @@ class _Heuristic:
         self.children: list[list[tuple[int, float]]] = [[] for _ in range(net.n_items)]
         self.parents: list[list[tuple[int, float]]] = [[] for _ in range(net.n_items)]
         for parent, child, gain in zip(
-            net.link_parent.tolist(), net.link_child.tolist(), net.link_gain.tolist(), strict=True
+            net.op_item[net.output_op].tolist(), net.output_item.tolist(), net.output_gain.tolist(), strict=True
         ):
             self.children[parent].append((child, gain))
             self.parents[child].append((parent, gain))
-        self.shared = np.flatnonzero(net.sources > 1).tolist()
+        self.shared = np.flatnonzero(net.n_sources > 1).tolist()
         self.on_order = net.on_order.tolist()
         self.sequence = self._children_first()
         self.costs = np.zeros(net.demand.shape)
@@ -77,7 +80,7 @@ class _Heuristic:
         return sequence
 
     def plan(self, lots: list[list[int]]) -> Quantities:
-        return settle(self.net, np.array(lots, dtype=float).T[self.net.op_item])
+        return completed(self.net, np.array(lots, dtype=float).T[self.net.op_item])
 
     def run(self, earlier: list[list[int]] | None, stopped: Callable[[], bool]) -> list[list[int]] | None:
         """Phase 1, or phase 2 on the `earlier` lots."""
@@ -115,9 +118,9 @@ class _Heuristic:
         free, trim = self.free, set()
         if earlier:
             trim = {self.parents[item][0][0] for item in self.shared}
-            for item, units in enumerate(earlier):
-                if units:
-                    self._open(item, units)
+            for item, lot in enumerate(earlier):
+                if lot:
+                    self._open(item, lot)
         for item in self.sequence:
             if item in trim:
                 spare = min(self.lots[item], *(math.floor((free[c] + EPS) / gain) for c, gain in self.children[item]))
@@ -128,7 +131,9 @@ class _Heuristic:
                 if not self.parents[item]:
                     return False
                 parent, gain = self.parents[item][0]
-                self._open(parent, math.ceil((-free[item] - EPS) / gain))
+                if (units := math.ceil((-free[item] - EPS) / gain)) > tuning.LARGEST_LOT:
+                    return False
+                self._open(parent, units)
         return True
 
     def _pull(self, item: int, units: int) -> bool:
@@ -136,7 +141,7 @@ class _Heuristic:
         for parent, gain in self.parents[item]:
             if self.free[item] < units - EPS:
                 wanted = min(math.ceil((units - self.free[item] - EPS) / gain), self._obtainable(parent, {}))
-                if wanted > 0:
+                if 0 < wanted <= tuning.LARGEST_LOT:
                     self._pull(parent, int(wanted))
                     self._open(
                         parent, int(wanted if self.on_order[parent] else max(0, min(wanted, self.free[parent] + EPS)))

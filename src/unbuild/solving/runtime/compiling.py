@@ -1,23 +1,38 @@
 """Numba, set up for this package. Only worker processes import it."""
 
-import hashlib
-import os
+import contextlib
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
-# Numba misses a change to a function that another one calls, so the cache is named after all the compiled source.
-_HERE = Path(__file__).parent.parent
-_SOURCES = [
-    _HERE / "bounds" / "first_order.py",
-    *(_HERE / "plans" / "search" / f"{name}.py" for name in ("state", "pricing", "repair", "moves")),
-]
-_VERSION = hashlib.sha256(b"".join(source.read_bytes() for source in _SOURCES)).hexdigest()[:16]
-_HOME = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-numba.config.CACHE_DIR = os.path.join(_HOME, "unbuild", _VERSION)  # type: ignore[attr-defined]
+from . import code_cache
+
+numba.config.CACHE_DIR = str(code_cache.folder())  # type: ignore[attr-defined]
+
+
+class _ForgivingCache(FunctionCache):
+    """What cannot be loaded is compiled again, and what cannot be saved is used all the same."""
+
+    all_saved = True
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged file can raise anything when it is unpickled
+            with contextlib.suppress(OSError), code_cache.locked():
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            with code_cache.locked():
+                code_cache.unseal()
+                super().save_overload(signature, result)
+        except Exception:
+            _ForgivingCache.all_saved = False
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
@@ -26,11 +41,19 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
     Reference counting is off to save time, and so these functions cannot allocate arrays.
     """
     options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
-    options["fastmath"] = {"reassoc", "nsz", "contract"}
+    dispatcher: Any = numba.njit(fastmath={"reassoc", "nsz", "contract"}, **options)(function)
     try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # there is nowhere to write a cache
-        return numba.njit(**options)(function)
+        dispatcher._cache = _ForgivingCache(function)
+    except RuntimeError:  # there is nowhere to write
+        _ForgivingCache.all_saved = False
+    return dispatcher
+
+
+def seal_cache() -> bool:
+    """For when every function has been called. False if some could not be saved."""
+    if _ForgivingCache.all_saved:
+        code_cache.seal()
+    return _ForgivingCache.all_saved
 
 
 # For functions that only compiled ones call. They compile sooner without a way in from Python.

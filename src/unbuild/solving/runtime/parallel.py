@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from unbuild.model.errors import InputError, quote
-from unbuild.solving.optimise import available_cores
+from unbuild.model.remedies import in_the_callers_words
+
+from .cores import available_cores
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
@@ -14,6 +16,7 @@ def run_jobs(
     task: Callable[..., T], jobs: Sequence[Any], *shared: Any, workers: int | None = None, scheduler: str | None = None
 ) -> Iterator[T]:
     """Calls `task(job, *shared)` for each job."""
+    task = in_the_callers_words(task)
     cores = min(workers or available_cores(), len(jobs))
     if scheduler:
         yield from _on_cluster(task, jobs, shared, scheduler)

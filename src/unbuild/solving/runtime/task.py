@@ -1,4 +1,4 @@
-"""A lane is one line of work, proving or searching, that reports what it finds."""
+"""A task is one line of work, proving or searching, that reports what it finds."""
 
 import contextlib
 import time
@@ -11,8 +11,9 @@ import numpy as np
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.network import Network
 
+from . import tuning
+
 Kind = Literal["plan", "bound", "guide", "alive", "done", "failed"]
-SEARCH_START = 1.0  # the tick at which searches join, so that no small problem waits for one
 
 
 class Guide(NamedTuple):
@@ -23,7 +24,7 @@ class Guide(NamedTuple):
 
 
 class Event(NamedTuple):
-    lane: int
+    task: int
     tick: float
     kind: Kind
     content: Any = None
@@ -31,23 +32,25 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
+    """What all the tasks of a run work on."""
+
     net: Network
     start: Quantities | None
     exact: bool
     gap: float
     seed: int
     seconds: float  # the whole time limit, which unlike the time left is the same in every run
-    lanes: int
+    tasks: int
 
 
-class Lane:
+class Task:
     """Keeps two clocks. `tick` counts work in nominal seconds, and so is the same in every run of a job."""
 
     def __init__(
         self, number: int, seconds: float, send: Callable[[Event], None], halted: Callable[[], bool] = lambda: False
     ) -> None:
         self.number, self.tick = number, 0.0
-        # From other lanes, whenever they arrive; so they are sent only where the search cannot end the run early.
+        # From other tasks, whenever they arrive; so they are sent only where the search cannot end the run early.
         self.hint: Quantities | None = None
         self.guide: Guide | None = None
         self._deadline, self._send, self._halted = time.monotonic() + seconds, send, halted
@@ -72,7 +75,7 @@ class Lane:
 
     def work(self, ticks: float) -> None:
         self.tick += ticks
-        if self.tick > self._last_sent + 0.05:
+        if self.tick > self._last_sent + tuning.ALIVE_TICKS:
             self.report("alive")
 
     def report(self, kind: Kind, content: Any = None) -> None:

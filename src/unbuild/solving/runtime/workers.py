@@ -1,4 +1,4 @@
-"""Lanes in processes of their own, because only a process can be stopped whatever it is doing.
+"""Tasks in processes of their own, because only a process can be stopped whatever it is doing.
 
 They are plain subprocesses: `multiprocessing` would import the user's script again, or fork a threaded solver.
 """
@@ -8,28 +8,37 @@ import gc
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from unbuild.solving.roles import run_lane
+import numpy as np
 
-from .task import Event, Lane
+from . import tuning
+from .task import Event, Task
+
+_NEW_PROCESS_GROUP = 0x200  # as subprocess has it on Windows
+
+
+def packed(work: Callable[[Task], None]) -> bytes:
+    """Once for all workers, and not in their threads: a network's caches could fill while it is being pickled."""
+    return pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
 
 
 class Worker:
-    def __init__(self, job: bytes, number: int, deadline: float, events: "queue.Queue[Event]") -> None:
-        """`job` is pickled already, since its network's caches fill while another thread would be pickling it."""
+    """Runs packed work as task `number`, until the `deadline` on the monotonic clock. Its reports go to `events`."""
+
+    def __init__(self, work: bytes, number: int, deadline: float, events: "queue.Queue[Event]") -> None:
         self._number, self._events = number, events
         self._outbox: queue.Queue[Any] = queue.Queue()
-        self._outbox.put((job, number, time.time() + deadline - time.monotonic()))
-        environment = os.environ | {
-            "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path))),
-            "OPENBLAS_NUM_THREADS": "1",
-        }
-        home = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+        self._outbox.put((work, number, time.time() + deadline - time.monotonic()))
+        paths = os.pathsep.join(filter(None, map(str, sys.path)))
+        home = str(Path(__file__).absolute().parents[__name__.count(".")])
         self._process = subprocess.Popen(
             [
                 sys.executable,
@@ -40,16 +49,16 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=environment,
-            start_new_session=True,  # Ctrl-C is for the parent, which then collects the result
+            env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+            **apart_from_the_console(),
         )
         self._threads = [threading.Thread(target=task, daemon=True) for task in (self._write, self._read)]
         for thread in self._threads:
             thread.start()
 
     def tell(self, name: str, value: Any) -> None:
-        """Sets the lane's hint or guide, unless it is behind with reading them."""
-        if self._outbox.qsize() < 4:
+        """Sets the task's hint or guide, unless it is behind with reading them."""
+        if self._outbox.qsize() < tuning.MOST_UNREAD:
             self._outbox.put((name, value))
 
     def close(self) -> None:
@@ -79,29 +88,39 @@ class Worker:
                     return
 
 
+def apart_from_the_console() -> dict[str, Any]:
+    """Ctrl-C is for the parent, which then collects the result."""
+    return {"creationflags": _NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
+
+
 def serve() -> None:
     """The worker's side. It ends as soon as its parent does, however that happens."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(100_000)  # compiling makes many small objects, and collecting them often slows it
-    pipe = os.fdopen(os.dup(1), "wb")
+    # The pipes are moved off the standard streams. Libraries print to the one, and on Windows, loading a library
+    # blocks for as long as another thread is reading the other.
+    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
 
     def send(event: Event) -> None:
-        pickle.dump(event, pipe, pickle.HIGHEST_PROTOCOL)
-        pipe.flush()
+        pickle.dump(event, outbox, pickle.HIGHEST_PROTOCOL)
+        outbox.flush()
 
     def listen() -> None:
         try:
             while True:
-                setattr(lane, *pickle.load(sys.stdin.buffer))
+                setattr(task, *pickle.load(inbox))
         finally:
             os._exit(0)
 
-    job, number, deadline = pickle.load(sys.stdin.buffer)
-    lane = Lane(number, deadline - time.time(), send)
+    work, number, deadline = pickle.load(inbox)
+    task = Task(number, deadline - time.time(), send)
     threading.Thread(target=listen, daemon=True).start()
     try:
-        run_lane(pickle.loads(job), lane)
-        lane.report("done")
+        with np.errstate(all="ignore"):
+            pickle.loads(work)(task)
+        task.report("done")
     except Exception as error:
-        lane.report("failed", f"{type(error).__name__}: {error}")
+        task.report("failed", f"{type(error).__name__}: {error}")
     os._exit(0)

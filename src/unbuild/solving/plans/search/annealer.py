@@ -1,22 +1,19 @@
-"""Runs the compiled search a stretch at a time, and learns which moves pay on this problem."""
+"""Runs the compiled search a step at a time, and learns which moves pay on this problem."""
 
 import numpy as np
 
 from unbuild.model.plan import Quantities
+from unbuild.solving.network.grids import denoised
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import denoised, with_disposals
+from unbuild.solving.plans.completion import with_disposals
 
-from .moves import KINDS, MODES, anneal
+from . import tuning
+from .metropolis import BEST_COST, BROKEN, COST, try_moves
+from .moves import KINDS, MODE_BITS
 from .pricing import BOUGHT, LOST, WAITING, price_all, remedies
 from .state import SETUP, VALUE, new_state, set_orders
 
-MENU = 4096
-UNLEARNED = 0.15  # the share of moves that is spread evenly over the kinds
-_BITS = (np.arange(1 << MODES)[:, None] >> np.arange(MODES) & 1).astype(float)
-
-
-def _median(values: np.ndarray) -> float:
-    return float(np.median(values)) if len(values) else 0.0
+_BITS = (np.arange(1 << MODE_BITS)[:, None] >> np.arange(MODE_BITS) & 1).astype(float)  # of each mode
 
 
 class Annealer:
@@ -26,12 +23,9 @@ class Annealer:
         self.net, self._state = net, new_state(net, seed)
         self._ops = self._state.cells[net.n_items : net.n_items + net.n_ops]
         self.best, self.best_cost = np.zeros(net.max_lot.shape), np.inf
-        self._scratch, self._record = np.zeros((4, net.n_periods)), np.zeros((KINDS << MODES, 2))
-        setups, each = net.setup_cost[net.setup_cost > 0], net.operation_cost + net.over_children(net.waste_cost)
-        remedy = np.minimum(net.purchase_cost, net.shortage_cost)[net.demand > 0]
-        scales = (_median(setups), float(np.abs(each).mean()) / 4, _median(remedy[np.isfinite(remedy)]) / 20)
-        self._scale = max(scales) or 1.0
-        self._penalty, self._broken_for = self._scale / 10, 0
+        self._scratch, self._record = np.zeros((4, net.n_periods)), np.zeros((KINDS << MODE_BITS, 2))
+        self._scale = _typical_setup_cost(net)
+        self._penalty, self._broken_for = tuning.FIRST_PENALTY, 0
 
     @property
     def orders(self) -> np.ndarray:
@@ -41,38 +35,20 @@ class Annealer:
         set_orders(self._state, self.net, orders)
 
     def step(self, heat: float, work: int, bias: np.ndarray | None = None, strict: bool = False) -> None:
-        """`heat` is a share of a typical setup cost, and `bias` a share by which each setup is made to look dearer.
-
-        Breaking a rule costs a penalty that is tuned so that it happens about half the time, or, if `strict`, stops.
-        """
-        state, surcharge = self._state, self.net.setup_cost * (0 if bias is None else bias)
+        """`bias` is a share by which each setup is made to look dearer. If `strict`, the penalty only rises."""
+        surcharge = self.net.setup_cost * (0 if bias is None else bias)
         self._ops[:, SETUP] = self.net.setup_cost + surcharge
-        totals = np.array([*price_all(state, self._scratch), self.best_cost if bias is None else -np.inf])
-        self._record *= 0.97
-        anneal(
-            state, self._menu(), work, heat * self._scale, self._penalty, totals, self.best, self._scratch, self._record
-        )
-        self.best_cost = totals[2] if bias is None else self.best_cost
-        cost, broken = totals[0] - (surcharge * (self._ops[:, VALUE] > 0)).sum(), totals[1] > 1e-6
+        # Biased costs cannot be compared with the best, so then only the step's last orders are considered.
+        totals = np.array([*price_all(self._state, self._scratch), self.best_cost if bias is None else -np.inf])
+        self._record *= tuning.MEMORY
+        temperature, penalty = heat * self._scale, self._penalty * self._scale
+        try_moves(self._state, self._menu(), work, temperature, penalty, totals, self.best, self._scratch, self._record)
+        if bias is None:
+            self.best_cost = totals[BEST_COST]
+        cost, broken = totals[COST] - (surcharge * (self._ops[:, VALUE] > 0)).sum(), totals[BROKEN] > 1e-6
         if not broken and cost < self.best_cost:
             self.best, self.best_cost = self.orders, cost
-        self._broken_for = (self._broken_for + 1) * broken
-        factor = (1.6 if strict or self._broken_for > 20 else 1.15) if broken else (1 if strict else 0.85)
-        self._penalty = float(np.clip(self._penalty * factor, self._scale / 1e3, self._scale * 1e6))
-
-    def _menu(self) -> np.ndarray:
-        """Moves in proportion to their gain for their work, judged for each kind and for each bit of its mode."""
-        work, gain = self._record.reshape(KINDS, -1, 2).transpose(2, 0, 1)
-        mean = (gain.sum() + 1e-12) / (work.sum() + 1)
-
-        def merit(chosen: np.ndarray) -> np.ndarray:
-            return (gain @ chosen + 200 * mean) / (work @ chosen + 200)
-
-        on, off, kinds = merit(_BITS) ** 2, merit(1 - _BITS) ** 2, merit(np.ones((1 << MODES, 1)))
-        chance = np.clip(on / (on + off), 0.05, 0.95)
-        shares = np.exp(np.log(chance) @ _BITS.T + np.log(1 - chance) @ (1 - _BITS.T))
-        shares *= (1 - UNLEARNED) * kinds / kinds.sum() + UNLEARNED / KINDS
-        return np.searchsorted(np.cumsum(shares)[:-1], (np.arange(MENU) + 0.5) / MENU)
+        self._adjust_penalty(broken, strict)
 
     def plan(self) -> Quantities:
         """The best orders, with the purchases and the rest that go with them."""
@@ -82,3 +58,37 @@ class Annealer:
         self.restart(current)
         purchases, lost, waiting = np.rint(out[:, BOUGHT]), denoised(out[:, LOST]), denoised(out[:, WAITING])
         return with_disposals(self.net, self.best.copy(), purchases, lost, waiting)
+
+    def _adjust_penalty(self, broken: bool, strict: bool) -> None:
+        self._broken_for = self._broken_for + 1 if broken else 0
+        if broken:
+            factor = tuning.PENALTY_UP_FAST if strict or self._broken_for > tuning.PATIENCE else tuning.PENALTY_UP
+        else:
+            factor = 1 if strict else tuning.PENALTY_DOWN
+        self._penalty = float(np.clip(self._penalty * factor, *tuning.PENALTY_RANGE))
+
+    def _menu(self) -> np.ndarray:
+        """Moves in proportion to their merit, which is gain for work. Each kind and each bit is judged by itself."""
+        work, gain = self._record.reshape(KINDS, -1, 2).transpose(2, 0, 1)
+        prior_gain = tuning.PRIOR_WORK * (gain.sum() + 1e-12) / (work.sum() + 1)
+
+        def merit(modes: np.ndarray) -> np.ndarray:
+            return (gain @ modes + prior_gain) / (work @ modes + tuning.PRIOR_WORK)
+
+        on, off = merit(_BITS) ** 2, merit(1 - _BITS) ** 2
+        bit_chance = np.clip(on / (on + off), tuning.LEAST_MODE_CHANCE, 1 - tuning.LEAST_MODE_CHANCE)
+        mode_chance = np.exp(np.log(bit_chance) @ _BITS.T + np.log(1 - bit_chance) @ (1 - _BITS.T))
+        kind_merit = merit(np.ones((1 << MODE_BITS, 1)))
+        kind_chance = (1 - tuning.EVEN_SHARE) * kind_merit / kind_merit.sum() + tuning.EVEN_SHARE / KINDS
+        quantiles = (np.arange(tuning.MENU_SIZE) + 0.5) / tuning.MENU_SIZE
+        return np.searchsorted(np.cumsum(kind_chance * mode_chance)[:-1], quantiles)
+
+
+def _typical_setup_cost(net: Network) -> float:
+    def median(values: np.ndarray) -> float:
+        return float(np.median(values)) if len(values) else 0.0
+
+    unit_cost = float(np.abs(net.operation_cost + net.over_outputs(net.waste_cost)).mean())
+    prices = np.minimum(net.purchase_cost, net.shortage_cost)[net.demand > 0]
+    stand_ins = (unit_cost * tuning.OPERATION_COST_SCALE, median(prices[np.isfinite(prices)]) * tuning.PRICE_SCALE)
+    return max(median(net.setup_cost[net.setup_cost > 0]), *stand_ins) or 1.0

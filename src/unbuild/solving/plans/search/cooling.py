@@ -1,89 +1,99 @@
-"""The lane that searches: cycles of heating and cooling, short ones first so that good plans come early."""
+"""The task that searches: cycles of heating and cooling, short ones first so that good plans come early."""
 
 import time
 
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.bounds.subproblem import Core
-from unbuild.solving.plans.construction import rounded
-from unbuild.solving.plans.exact_completion import repriced
-from unbuild.solving.runtime.task import Job, Lane
+from unbuild.solving.network.reductions import reduced
+from unbuild.solving.plans.completion import widened
+from unbuild.solving.plans.exact_completion import completed_exactly
+from unbuild.solving.plans.rounding import rounded
+from unbuild.solving.runtime.task import Job, Task
 
+from . import tuning
 from .annealer import Annealer
-
-ENOUGH_WORK = 40_000  # for each operation and period; after that, a new cycle gains more than a longer one
-AMPLE_WORK = 8_000  # with less, a cycle starts cooler, or it would not have the time to settle
-GUIDED_UNTIL = 0.7  # the share of a cycle in which the relaxation's setups are favoured
-COLD = 0.03
 
 
 class Search:
     """With a `gap` to stop at, cycles are measured in work, so that the run repeats; otherwise they go by the clock."""
 
-    def __init__(self, job: Job, lane: Lane) -> None:
-        self.job, self.lane, self.core = job, lane, Core(job.net)
-        self.net, self.rng = self.core.net, np.random.default_rng([job.seed, lane.number])
+    def __init__(self, job: Job, task: Task) -> None:
+        self.job, self.task, self.reduction = job, task, reduced(job.net)
+        self.net, self.rng = self.reduction.net, np.random.default_rng([job.seed, task.number])
         self.annealer = Annealer(self.net, int(self.rng.integers(2**62)))
-        self.seconds_per_work = 1e-7 + 1e-8 * self.net.n_periods
+        self._seconds_per_work = tuning.SECONDS_PER_WORK + tuning.SECONDS_PER_WORK_AND_PERIOD * self.net.n_periods
+        self._seconds_per_sweep = self._seconds_per_work * self.net.max_lot.size  # one unit of work for each lot
         self._reported, self._next_report = np.inf, 0.0
         self._unpolished: Quantities | None = None
 
-    def now(self) -> float:
-        return self.lane.tick if self.job.gap else time.monotonic()
-
     def run(self, short_first: bool) -> None:
-        lane, size = self.lane, self.net.max_lot.size
         self._adopt(self.job.start.orders if self.job.start else self.annealer.best)
-        self.annealer.plan()  # compiles the rest now, and not at the deadline
-        lane.report("alive", "compiled")
-        length = max(0.05, 60 * size * self.seconds_per_work) if short_first else np.inf
-        while lane.seconds_left > 0.05:
-            length = min(length, ENOUGH_WORK * size * self.seconds_per_work)
-            if not self.job.gap and 4 * length > lane.seconds_left:
-                length = min(
-                    lane.seconds_left - 0.03 - 1e-6 * self.net.demand.size,
-                    ENOUGH_WORK * size * self.seconds_per_work * 2,
-                )
-            elif self.job.gap:
-                length = min(length, max(1.0, lane.tick / 2))
-            self._cycle(max(length, 0.02))
-            length *= 2 if self.job.gap else 3.5
+        first = max(tuning.SHORTEST_CYCLE, tuning.FIRST_CYCLE_WORK * self._seconds_per_sweep)
+        length = first if short_first else np.inf
+        while self.task.seconds_left > tuning.SHORTEST_CYCLE:
+            length = self._fitted(length)
+            self._cycle(length)
+            length *= tuning.CYCLE_GROWTH_TO_A_GAP if self.job.gap else tuning.CYCLE_GROWTH
+
+    def _fitted(self, length: float) -> float:
+        """A cycle is no longer than pays. It takes all the time left if that would not be enough for the next."""
+        enough, left = tuning.ENOUGH_WORK * self._seconds_per_sweep, self.task.seconds_left
+        length = min(length, enough)
+        if self.job.gap:
+            length = min(length, max(1.0, self.task.tick / 2))
+        elif 4 * length > left:
+            for_report = tuning.LAST_REPORT_SECONDS + tuning.LAST_REPORT_SECONDS_PER_CELL * self.net.demand.size
+            length = min(left - for_report, 2 * enough)
+        return max(length, tuning.SHORTEST_CYCLE / 2)
+
+    def _now(self) -> float:
+        return self.task.tick if self.job.gap else time.monotonic()
 
     def _adopt(self, orders: np.ndarray) -> None:
         self.annealer.restart(orders)
         self.annealer.step(1e-9, 1)
 
     def _cycle(self, length: float) -> None:
-        lane, annealer, started = self.lane, self.annealer, self.now()
-        work = length / self.seconds_per_work
-        heat = min(1.0, np.sqrt(work / self.net.max_lot.size / AMPLE_WORK))
-        repeated = work > ENOUGH_WORK * self.net.max_lot.size / 2 and lane.seconds_left > 1.5 * length
-        heat *= self.rng.uniform(0.15, 1) if repeated else 0.8
-        if lane.hint:
-            self._adopt(lane.hint.orders)
-        guided = lane.guide is not None and not (repeated and self.rng.random() < 0.5)
-        annealer.restart(
-            rounded(self.net, *lane.guide) if guided and lane.guide and not self.core.cumulative else annealer.best
-        )
-        stretch = int(np.clip(work / 150, 3_000, 60_000)) + 20 * self.net.n_items
-        while (done := (self.now() - started) / length) < 1 and lane.seconds_left > 0:
-            bias = None
-            if guided and lane.guide and done < GUIDED_UNTIL:
-                bias = (1 - done / GUIDED_UNTIL) * (1 - 2 * np.minimum(1.3 * lane.guide.setups, 1))
-            cooled = heat * COLD ** (done / 0.9) * (0.2 if done > 0.95 else 1)
-            annealer.step(cooled, stretch, bias, strict=done > 0.8)
-            lane.work(stretch * self.seconds_per_work)
-            if self.now() >= self._next_report or (not self.job.gap and lane.seconds_left < 0.2):
+        task, started, sweeps = self.task, self._now(), length / self._seconds_per_sweep
+        is_repeated = sweeps > tuning.ENOUGH_WORK / 2 and task.seconds_left > 1.5 * length
+        heat = self.rng.uniform(*tuning.REPEATED_HEAT) if is_repeated else tuning.FIRST_HEAT
+        heat *= min(1.0, np.sqrt(sweeps / tuning.AMPLE_WORK))
+        guided = task.guide is not None and not (is_repeated and self.rng.random() < 0.5)
+        self._restart(guided)
+        work = int(np.clip(length / self._seconds_per_work / tuning.STEPS_IN_A_CYCLE, *tuning.STEP_WORK))
+        work += tuning.STEP_WORK_PER_ITEM * self.net.n_items
+        while (done := (self._now() - started) / length) < 1 and task.seconds_left > 0:
+            cooling = tuning.COOLING ** (done / tuning.COOLED_BY) * (tuning.QUENCH if done > tuning.QUENCH_FROM else 1)
+            self.annealer.step(heat * cooling, work, self._bias(done) if guided else None, done > tuning.STRICT_FROM)
+            task.work(work * self._seconds_per_work)
+            nearly_over = not self.job.gap and task.seconds_left < 2 * tuning.REPORT_SECONDS
+            if nearly_over or self._now() >= self._next_report:
                 self._report()
         self._report(polish=True)
 
+    def _restart(self, guided: bool) -> None:
+        """From the relaxation, rounded, or else from the best plan that any task has found."""
+        if self.task.hint:
+            self._adopt(self.task.hint.orders)
+        if guided and self.task.guide and not self.reduction.cumulative:
+            self.annealer.restart(rounded(self.net, *self.task.guide))
+        else:
+            self.annealer.restart(self.annealer.best)
+
+    def _bias(self, done: float) -> np.ndarray | None:
+        """At first a setup of the relaxation's is free, and any other costs double. That fades."""
+        if self.task.guide is None or done >= tuning.GUIDED_UNTIL:
+            return None
+        favoured = np.minimum(tuning.GUIDE_STRETCH * self.task.guide.setups, 1)
+        return (1 - done / tuning.GUIDED_UNTIL) * (1 - 2 * favoured)
+
     def _report(self, polish: bool = False) -> None:
-        self._next_report = self.now() + 0.1 + 8e-6 * self.net.demand.size
+        self._next_report = self._now() + tuning.REPORT_SECONDS + tuning.REPORT_SECONDS_PER_CELL * self.net.demand.size
         if self.annealer.best_cost < self._reported:
             self._reported, self._unpolished = self.annealer.best_cost, self.annealer.plan()
-            self.lane.report("plan", self.core.widen(self._unpolished))
+            self.task.report("plan", widened(self.reduction, self._unpolished))
         if polish and self._unpolished:
-            if better := repriced(self.net, self._unpolished, self.lane):
-                self.lane.report("plan", self.core.widen(better))
+            if better := completed_exactly(self.net, self._unpolished, self.task.seconds_left):
+                self.task.report("plan", widened(self.reduction, better))
             self._unpolished = None

@@ -1,4 +1,7 @@
-"""What a node costs as it stands, and by how much it breaks a rule."""
+"""What a node costs as it stands, and by how much it breaks a rule.
+
+The search decides only the lots. What an item buys, loses, delays and scraps follows from its VALUE, in two passes.
+"""
 
 import math
 
@@ -8,24 +11,25 @@ from unbuild.solving.runtime.compiling import compiled, inner
 
 from .state import (
     AVAILABLE,
+    BOUGHT_IN,
     CEILING,
     DEMAND,
-    EACH,
-    FIRM,
     FLEXIBLE,
     FLOOR,
+    HELD,
     HOLDING,
     LOSS,
     NOISE,
-    OFFER,
     OPERATION,
     OVERTIME,
+    OVERTIME_COST,
     PRICE,
     PRICE_STEP,
     RESOURCE,
     SCRAP,
     SETUP,
     TRADED,
+    UNIT_COST,
     VALUE,
     WAIT,
     WASTE,
@@ -34,13 +38,15 @@ from .state import (
 )
 
 STOCK, BOUGHT, LOST, WAITING = range(4)  # rows of the scratch space
+UNUSED = LOST  # for a traded item, which loses nothing
 
 
 @inner
 def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) -> tuple[float, float]:
     """Forwards, cover each shortfall as late as possible. Backwards, keep only what is used later."""
     periods = row.shape[1]
-    cost = broken = extra = waiting = 0.0
+    cost = broken = waiting = 0.0
+    extra = 0.0  # all bought and lost so far, less all scrapped for want of room
     for t in range(periods):
         level, waited, waiting = row[VALUE, t] + extra, waiting, 0.0
         if level < -NOISE:
@@ -56,17 +62,20 @@ def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) 
             if row[LOSS, t] < price:
                 lost = min(lack - waiting, demand, waited + demand - waiting)
                 cost += lost * row[LOSS, t]
-            if lack - waiting - lost > NOISE:
-                bought = math.ceil(lack - waiting - lost - NOISE) if price < np.inf else lack - waiting - lost
-                cost += bought * price if price < np.inf else 0.0
-                broken += 0.0 if price < np.inf else bought
+            rest = lack - waiting - lost
+            if rest > NOISE and price < np.inf:
+                bought = float(math.ceil(rest - NOISE))
+                cost += bought * price
+            elif rest > NOISE:
+                bought = rest  # as if it could be, so that the shortfall is counted once and not in every period
+                broken += rest
             if waiting > 0:
                 waiting = max(lack - lost - bought, 0.0)
                 cost += waiting * row[WAIT, t]
             extra += lost + bought
             level += lost + bought + waiting
             if record:
-                out[BOUGHT, int(row[OFFER, t])] += bought
+                out[BOUGHT, int(row[BOUGHT_IN, t])] += bought
                 out[LOST, t], out[WAITING, t] = lost, waiting
         elif level > room + NOISE:
             cost += (level - room) * row[SCRAP, t] if row[SCRAP, t] < np.inf else 0.0
@@ -83,7 +92,10 @@ def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) 
 
 @inner
 def _traded_item(row: np.ndarray, out: np.ndarray) -> float:
-    """The same for an item that can only be bought and disposed of, in loops without branches."""
+    """The same for an item that can only be bought and disposed of, in loops without branches.
+
+    All bought so far is the deepest that VALUE has gone below 0. All never used is the least stock still to come.
+    """
     periods = row.shape[1]
     cost = floor = 0.0
     for t in range(periods):
@@ -95,33 +107,35 @@ def _traded_item(row: np.ndarray, out: np.ndarray) -> float:
     unused = np.inf
     for back in range(periods):
         u = np.uint64(periods - 1 - back)  # unsigned, which spares the test for a negative index
-        unused = out[LOST, u] = min(unused, out[STOCK, u])
+        unused = out[UNUSED, u] = min(unused, out[STOCK, u])
     for t in range(periods):
-        cost += row[HOLDING, t] * out[STOCK, t] + row[WASTE_STEP, t] * out[LOST, t]
+        cost += row[HOLDING, t] * out[STOCK, t] + row[WASTE_STEP, t] * out[UNUSED, t]
     return cost
 
 
 @inner
 def price(row: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tuple[float, float]:
+    """The cost of one node, and the units by which it breaks its rules."""
     cost = broken = 0.0
     if kind == TRADED:
         return _traded_item(row, scratch), 0.0
     if kind == FLEXIBLE:
-        return _flexible_item(row, limit, scratch, kind < 0)
-    if kind == FIRM:
+        record = kind < 0  # never; for a literal False, Numba would compile a second version
+        return _flexible_item(row, limit, scratch, record)
+    if kind == HELD:
         for t in range(row.shape[1]):
             cost += row[HOLDING, t] * row[VALUE, t]
             broken -= row[VALUE, t] if row[VALUE, t] < -NOISE else 0.0
     elif kind == OPERATION:
         for t in range(row.shape[1]):
             lot = row[VALUE, t]
-            cost += row[EACH, t] * lot + (row[SETUP, t] if lot > 0 else 0.0)
+            cost += row[UNIT_COST, t] * lot + (row[SETUP, t] if lot > 0 else 0.0)
             broken += lot - row[CEILING, t] if lot > row[CEILING, t] else 0.0
             broken += limit - lot if (lot > 0) & (lot < limit) else 0.0
     elif kind == RESOURCE:
         for t in range(row.shape[1]):
             over = row[VALUE, t] - row[AVAILABLE, t]
-            cost += over * row[EACH, t] if over > 0 else 0.0
+            cost += over * row[OVERTIME_COST, t] if over > 0 else 0.0
             broken += over - row[OVERTIME, t] if over > row[OVERTIME, t] + NOISE else 0.0
     return cost, broken
 
@@ -150,4 +164,4 @@ def price_all(state: State, scratch: np.ndarray) -> tuple[float, float]:
 def remedies(state: State, out: np.ndarray) -> None:
     """Writes down, for each item, the purchases, lost demand and backlog that its price rests on."""
     for n in range(len(out)):
-        _flexible_item(state.cells[n], state.nodes[n].limit, out[n], n >= 0)
+        _flexible_item(state.cells[n], state.nodes[n].limit, out[n], n >= 0)  # always; see `price`

@@ -8,112 +8,144 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.solving.network.limits import eager, lot_ceiling
+from unbuild.solving.network.grids import runs_of
 from unbuild.solving.network.network import Network
+from unbuild.solving.network.riddance import eager
 
-# Rows of `State.cells`. The last ones mean one thing for an item, and another for an operation or a resource.
-VALUE, SAVED, FLOOR, HOLDING, PRICE_STEP, WASTE_STEP, PRICE, WASTE, SCRAP, LOSS, WAIT, DEMAND, OFFER = range(13)
-EACH, SETUP, CEILING, EAGER = HOLDING, PRICE_STEP, WASTE_STEP, PRICE
-AVAILABLE, OVERTIME = PRICE_STEP, WASTE_STEP
-# Kinds of node. A FIRM item can only be held, and a TRADED one also bought and disposed of.
+# Rows of `State.cells`. SAVED is VALUE before this move, and FLOOR is how far below 0 an item has gone so far.
+VALUE, SAVED, FLOOR = range(3)
+# The others are figures: of an item,
+HOLDING, PRICE_STEP, WASTE_STEP, PRICE, WASTE, SCRAP, LOSS, WAIT, DEMAND, BOUGHT_IN = range(3, 13)
+# of an operation,
+UNIT_COST, SETUP, CEILING, EAGER = range(3, 7)
+# or of a resource.
+OVERTIME_COST, AVAILABLE, OVERTIME = range(3, 6)
+ROWS = BOUGHT_IN + 1
+
+# Kinds of node. An item is only HELD, or also TRADED (bought and disposed of), or FLEXIBLE in any other way.
 # An UNLIMITED one is a product whose price is part of its operations'.
-FIRM, TRADED, FLEXIBLE, UNLIMITED, OPERATION, RESOURCE = range(6)
+HELD, TRADED, FLEXIBLE, UNLIMITED, OPERATION, RESOURCE = range(6)
+# An operation's lock: it was changed on purpose, so repair does not simply change it back.
+FREE, RAISED, LOWERED = range(3)
 NOISE = 1e-7
 
-_INTEGERS = "kind item lead first last first_source last_source first_route last_route touched queued low high lock"
+_SPANS = ("input", "output", "route", "source", "use")  # of `State.links`; an item has the last two
 NODE = np.dtype(
-    [(name, np.int64) for name in _INTEGERS.split()]
-    + [(name, np.float64) for name in ("limit", "typical", "cost", "broken", "new_cost", "new_broken")]
-    + [(name, np.bool_) for name in ("rose", "fell", "strict", "eager")],
+    [
+        ("kind", np.int64),
+        ("lead", np.int64),
+        *((f"{end}_{span}", np.int64) for span in _SPANS for end in ("first", "last")),
+        ("limit", np.float64),  # an item's room in store, or an operation's least lot
+        ("rate", np.float64),  # an operation's usual quantity for one period
+        ("cost", np.float64),
+        ("broken", np.float64),  # by how many units it breaks its rules
+        ("new_cost", np.float64),
+        ("new_broken", np.float64),
+        # Of the current move:
+        ("touched", np.int64),  # the number of the last move that changed it
+        ("lock", np.int64),
+        ("low", np.int64),  # the periods in which an item changed
+        ("high", np.int64),
+        ("queued", np.bool_),
+        ("rose", np.bool_),
+        ("fell", np.bool_),
+        # Fixed:
+        ("strict", np.bool_),  # nothing can make up for a shortfall
+        ("eager", np.bool_),  # an operation may pay with no use for its output; an item has such a use
+        ("opens", np.bool_),
+    ],
     align=True,
 )
-LINK = np.dtype([("node", np.int64), ("gain", np.float64), ("fixed", np.float64)])
-CLOCK = np.dtype(
-    [("random", np.uint64), *((name, np.int64) for name in ("move", "touched", "queued", "balanced", "work"))]
+LINK = np.dtype([("node", np.int64), ("amount", np.float64), ("setup_time", np.float64)])
+COUNTERS = np.dtype(
+    [("random", np.uint64), *((name, np.int64) for name in ("move", "touched", "queued", "repaired", "work"))]
 )
+TOUCHED, QUEUE = range(2)  # rows of `State.lists`
+_ROOM_TO_QUEUE_AGAIN = 4096
 
 
 class State(NamedTuple):
-    cells: np.ndarray  # node, row, period
-    nodes: np.ndarray  # `first` and `last` span an item's operations, or an operation's links to its children
-    links: np.ndarray  # to children, to sources, to resources, and from resources to their operations
-    lists: np.ndarray  # the nodes that this move touched, and the items waiting to be balanced
-    clock: np.ndarray
+    cells: np.ndarray  # by node, row and period
+    nodes: np.ndarray
+    links: np.ndarray  # each with what one unit of the operation takes, gives or loads
+    lists: np.ndarray  # the nodes that this move touched, and the items that wait for repair
+    counters: np.ndarray  # one record
 
 
 def new_state(net: Network, seed: int) -> State:
-    n, o, r = net.n_items, net.n_ops, len(net.available)
-    cells, nodes = np.zeros((n + o + r, OFFER + 1, net.n_periods)), np.zeros(n + o + r, NODE)
-    items, ops, resources = nodes[:n], nodes[n : n + o], nodes[n + o :]
-    _fill_items(net, cells[:n], items)
-    _fill_operations(net, cells[n : n + o], ops)
-    items["eager"] = np.bincount(net.op_item, ops["eager"], n) > 0
-    resources["kind"], nodes["strict"][n:] = RESOURCE, True
-    cells[n + o :, EACH], cells[n + o :, AVAILABLE], cells[n + o :, OVERTIME] = (
-        net.overtime_cost,
-        net.available,
-        net.overtime,
-    )
-    by_child, count = np.argsort(net.link_child, kind="stable"), len(net.link_op)
-    by_resource = np.argsort(net.route_resource, kind="stable")
-    links = np.zeros(2 * count + 2 * len(net.route_op), LINK)
-    ends = (net.link_child, n + net.link_op[by_child], n + o + net.route_resource, n + net.route_op[by_resource])
-    links["node"] = np.concatenate(ends)
-    links["gain"] = np.concatenate([net.link_gain, net.link_gain[by_child], net.unit_time, net.unit_time[by_resource]])
-    links["fixed"][2 * count :] = np.concatenate([net.setup_time, net.setup_time[by_resource]])
-    for owners, name, keys, offset in (
-        (items, "", net.op_item, n),
-        (ops, "", net.link_op, 0),
-        (items, "_source", net.link_child[by_child], count),
-        (ops, "_route", net.route_op, 2 * count),
-        (resources, "_route", net.route_resource[by_resource], 2 * count + len(net.route_op)),
-    ):
-        edges = offset + np.searchsorted(keys, np.arange(len(owners) + 1))
-        owners[f"first{name}"], owners[f"last{name}"] = edges[:-1], edges[1:]
-    clock = np.zeros(1, CLOCK)
-    clock["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] | np.uint64(1)
-    return State(cells, nodes, links, np.zeros((2, len(nodes) + 4096), np.int64), clock)
-
-
-def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
-    price, offer = net.purchase_cost.copy(), np.tile(np.arange(net.n_periods), (net.n_items, 1))
-    for t in range(1, net.n_periods):  # buying earlier and holding can be the cheaper way, or the only one
-        earlier = price[:, t - 1] + net.holding_cost[:, t - 1] < price[:, t]
-        price[earlier, t], offer[earlier, t] = (
-            (price[:, t - 1] + net.holding_cost[:, t - 1])[earlier],
-            offer[earlier, t - 1],
-        )
-    rows = (
-        net.holding_cost,
-        price,
-        net.waste_cost,
-        net.disposal_cost,
-        net.shortage_cost,
-        net.backlog_cost,
-        net.demand,
-        offer,
-    )
-    for row, values in zip((HOLDING, PRICE, WASTE, SCRAP, LOSS, WAIT, DEMAND, OFFER), rows, strict=True):
-        cells[:, row] = values
-    items["limit"] = net.max_stock - net.safety_stock
-    items["strict"] = np.isinf(cells[:, (PRICE, LOSS, WAIT)]).all(axis=(1, 2))
-    firm = items["strict"] & np.isinf(net.disposal_cost).all(axis=1) & np.isinf(net.max_stock)
-    traded = np.isfinite(price[:, 0]) & np.isinf(cells[:, (LOSS, WAIT)]).all(axis=(1, 2)) & np.isinf(net.max_stock)
-    items["kind"] = np.select([net.just_in_time, firm, traded], [UNLIMITED, FIRM, TRADED], FLEXIBLE)
-    # What a unit costs in each period in which it counts among those bought, or those wasted, so far.
-    cells[traded, PRICE_STEP] = -np.diff(price[traded], axis=1, append=0)
-    cells[traded, WASTE_STEP] = -np.diff(net.waste_cost[traded], axis=1, append=0) - net.holding_cost[traded]
-
-
-def _fill_operations(net: Network, cells: np.ndarray, ops: np.ndarray) -> None:
-    cells[:, EACH] = net.operation_cost + np.where(net.just_in_time[:, None], net.purchase_cost, 0)[net.op_item]
-    cells[:, SETUP], cells[:, CEILING] = net.setup_cost, lot_ceiling(net)
-    cells[:, EAGER] = eager(net) & ~net.just_in_time[net.op_item, None]
-    ops["kind"], ops["item"], ops["lead"], ops["limit"] = OPERATION, net.op_item, net.lead_time, net.min_lot
-    ops["eager"] = cells[:, EAGER].any(axis=1)
-    ops["typical"] = net.rates[1]
+    first_op, first_resource = net.n_items, net.n_items + net.n_ops
+    items, ops, resources = slice(first_op), slice(first_op, first_resource), slice(first_resource, None)
+    nodes = np.zeros(first_resource + len(net.available), NODE)
+    cells = np.zeros((len(nodes), ROWS, net.n_periods))
+    _fill_items(net, cells[items], nodes[items])
+    _fill_operations(net, cells[ops], nodes[ops])
+    _fill_resources(net, cells[resources], nodes[resources])
+    nodes["eager"][items] = np.bincount(net.input_item, nodes["eager"][ops][net.input_op], net.n_items) > 0
+    inputs, outputs = (first_op + net.input_op, net.input_item), (first_op + net.output_op, net.output_item)
+    routes = (first_op + net.route_op, first_resource + net.route_resource)
+    links: list[np.ndarray] = []
+    _add_links(nodes, links, "input", *inputs, net.input_quantity)
+    _add_links(nodes, links, "use", *reversed(inputs), net.input_quantity)
+    _add_links(nodes, links, "output", *outputs, net.output_gain)
+    _add_links(nodes, links, "source", *reversed(outputs), net.output_gain)
+    both_ways = (np.concatenate(routes), np.concatenate(routes[::-1]))
+    _add_links(nodes, links, "route", *both_ways, np.tile(net.unit_time, 2), np.tile(net.setup_time, 2))
+    counters = np.zeros(1, COUNTERS)
+    counters["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] | np.uint64(1)
+    lists = np.zeros((2, len(nodes) + _ROOM_TO_QUEUE_AGAIN), np.int64)
+    return State(cells, nodes, np.concatenate(links, dtype=LINK), lists, counters)
 
 
 def set_orders(state: State, net: Network, orders: np.ndarray) -> None:
     level = np.cumsum(net.inflow(orders) - net.demand, axis=1) - net.safety_stock[:, None]
     state.cells[:, VALUE] = np.vstack([level, orders, net.load(orders)])
+
+
+def _add_links(nodes: np.ndarray, links: list[np.ndarray], span: str, *columns: np.ndarray) -> None:
+    """The columns are each link's own node, and then its fields."""
+    owners, order = columns[0], np.argsort(columns[0], kind="stable")
+    edges = sum(map(len, links)) + runs_of(owners[order], len(nodes))
+    nodes[f"first_{span}"], nodes[f"last_{span}"] = edges[:-1], edges[1:]
+    links.append(np.zeros(len(owners), LINK))
+    for name, values in zip(LINK.names or (), columns[1:], strict=False):
+        links[-1][name] = values[order]
+
+
+def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
+    price, cells[:, BOUGHT_IN] = _best_prices(net)
+    cells[:, PRICE], cells[:, HOLDING], cells[:, WASTE] = price, net.holding_cost, net.waste_cost
+    cells[:, SCRAP], cells[:, LOSS], cells[:, WAIT] = net.disposal_cost, net.shortage_cost, net.backlog_cost
+    cells[:, DEMAND] = net.demand
+    items["limit"] = net.max_stock - net.safety_stock
+    always_served = np.isinf(cells[:, (LOSS, WAIT)]).all(axis=(1, 2))
+    items["strict"] = always_served & np.isinf(price).all(axis=1)
+    held = items["strict"] & np.isinf(net.disposal_cost).all(axis=1) & np.isinf(net.max_stock)
+    traded = always_served & np.isfinite(price[:, 0]) & np.isinf(net.max_stock)
+    items["kind"] = np.select([net.just_in_time, held, traded], [UNLIMITED, HELD, TRADED], FLEXIBLE)
+    # What a unit costs in each period in which it counts among those bought, or those wasted, so far.
+    cells[traded, PRICE_STEP] = -np.diff(price[traded], axis=1, append=0)
+    cells[traded, WASTE_STEP] = -np.diff(net.waste_cost[traded], axis=1, append=0) - net.holding_cost[traded]
+
+
+def _best_prices(net: Network) -> tuple[np.ndarray, np.ndarray]:
+    """With the period in which to buy. Buying earlier and holding can be the cheaper way, or the only one."""
+    price, when = net.purchase_cost.copy(), np.tile(np.arange(net.n_periods), (net.n_items, 1))
+    for t in range(1, net.n_periods):
+        held = price[:, t - 1] + net.holding_cost[:, t - 1]
+        earlier = held < price[:, t]
+        price[earlier, t], when[earlier, t] = held[earlier], when[earlier, t - 1]
+    return price, when
+
+
+def _fill_operations(net: Network, cells: np.ndarray, ops: np.ndarray) -> None:
+    takes_on_order = np.bincount(net.input_op, net.just_in_time[net.input_item], net.n_ops) > 0
+    cells[:, UNIT_COST], cells[:, SETUP] = net.operation_cost + net.just_in_time_cost, net.setup_cost
+    cells[:, CEILING], cells[:, EAGER] = net.lot_ceiling, eager(net) & ~takes_on_order[:, None]
+    ops["kind"], ops["strict"], ops["opens"] = OPERATION, True, net.opens
+    ops["lead"], ops["limit"], ops["rate"] = net.lead_time, net.min_lot, net.rates[1]
+    ops["eager"] = cells[:, EAGER].any(axis=1)
+
+
+def _fill_resources(net: Network, cells: np.ndarray, resources: np.ndarray) -> None:
+    cells[:, OVERTIME_COST], cells[:, AVAILABLE], cells[:, OVERTIME] = net.overtime_cost, net.available, net.overtime
+    resources["kind"], resources["strict"] = RESOURCE, True

@@ -1,0 +1,55 @@
+"""The figures by which relaxations and branching are tuned. A change to one shows in benchmarks/solvers.py.
+
+*Cells* are item-periods, and a subproblem's *size* is its operation-periods. *Ticks* are nominal seconds of work.
+"""
+
+# Which method a subproblem gets
+TINY = 200  # size; up to this a few branches of our own, or a quick run of HiGHS, usually close it
+HUGE = 5_000  # size; a cumulative subproblem past this gets a first bound from each period alone
+SMALL_CELLS = 1_500  # up to this the simplex method beats the first-order one, and nothing need be compiled
+BUNDLE_CELLS = 2_000  # smaller groups share one LP, since building it costs more than solving it
+RECURSION_CELLS = 2e7  # size x periods; past this, Wagner and Whitin's recursion is not quick
+BULK = 100_000  # units of an item; past this HiGHS's MIP solver has been seen to cut off the optimum
+GUIDE_FROM = 50  # size; the search needs no guide on less
+
+# Rounds of cuts
+MOST_ROUNDS = 60
+STALL_ROUNDS, STALL_SHARE = 3, 2e-3  # they end when so many have added no more than this share of all gained so far
+PRESOLVE_FROM = 1_000  # columns; on fewer, presolving takes longer than solving
+FEASIBILITY_ITERATIONS = 20_000  # of the simplex method, as the first-order one can never prove infeasibility
+
+# The first-order method
+FIRST_ITERATIONS, MORE_ITERATIONS = 80, 12  # before the first cuts, and more in each round as the cuts get finer
+SETTLED_ROUNDS = 4  # it ends when its value has stood still over so many rounds, and the bound has caught up,
+SETTLED_WITHIN, WIDE_GAP = 0.01, 0.05  # to within this share of the gap, which counts as no wider than that
+STEP = 0.99  # of the largest step size that converges
+RESTART_TEST_EVERY = 40  # iterations
+SUFFICIENT_DECAY, NECESSARY_DECAY = 0.2, 0.8  # of the residual: restart below the first, or if rising below the second
+WEIGHT_SMOOTHING = 0.7  # the old primal weight's share in the new one, geometrically
+WEIGHT_RANGE = (1 / 20, 2)  # of the ratio of the two solutions' lengths; outside it, new cuts throw the weight off
+FIRST_WEIGHT = 0.1  # of the scaled costs' size
+
+# Branching
+NEARLY_CLOSED = 0.01  # a gap that branching is likely to close
+NEARLY_CLOSED_UP_TO = 4_000  # size
+RELAXATION_SHARE = 1 / 4  # of the time limit; if the relaxation took longer, branching will get nowhere
+ALWAYS_BRANCHED, BRANCHED_PER_SECOND = 300, 10  # size, and more for each second of the time limit
+FIRST_NODES, NODE_GROWTH = 100, 8  # for each of several subproblems in turn, so that a hard one starves no other
+FIRST_PLAN_NODES = 500
+QUICK_NODES = 20  # of HiGHS without its heuristics, for a tiny subproblem that is nearly closed
+SHORTCUT_NODES = 200  # of our own tree, which take less time than HiGHS needs to set up a MIP
+SETUPS_ALONE_FROM = 30  # size; below it, branching on everything is as quick
+SETUPS_ALONE_NODES, SETUPS_ALONE_GAP = 2_000, 1e-3  # past these, that weaker bound has little more to give
+BULKY_PLAN_NODES = 100  # of HiGHS, where it only looks for plans
+OWN_NODES_PER_NODE = 20  # our nodes are so much cheaper than HiGHS's
+LONGEST_DIVE = 60  # branches; whole lots can recede for ever
+ROUNDING_EVERY, REPORT_EVERY = 25, 50  # nodes of our own tree
+
+# Ticks, fitted to measured times. Only their rough size matters, and that they are the same in every run.
+TICKS_PER_SOLVE = 2e-4
+SIMPLEX_TICKS, SIMPLEX_SETUP_ITERATIONS = 9e-9, 30  # for each iteration and coefficient
+NODE_TICKS, NODE_SETUP_ITERATIONS = 3e-9, 10  # likewise, from a warm basis
+PERIOD_TICKS, TICKS_PER_PERIOD = 2e-6, 1e-3  # for each coefficient of one period's LP, and for setting it up
+FIRST_ORDER_TICKS, FIRST_ORDER_SETUP_ITERATIONS = 2e-9, 100
+ROOT_CALLS, ROOT_CALL_TICKS, NODE_CALL_TICKS = 50, 1.5e-5, 1e-6  # HiGHS calls back seldom at the root, and then often
+REPORT_TICKS_PER_CELL = 2e-6  # between reports on many subproblems, each of which assembles the whole plan

@@ -1,0 +1,33 @@
+"""The figures by which the models and their cuts are tuned. A change to one shows in benchmarks/solvers.py."""
+
+# What a solver can be trusted with
+LARGEST_M = 1e8  # a larger factor in X <= M Z makes its arithmetic unsound; branching then enforces the setup
+LARGEST_EXPORTED_M = 1e12  # an exported model has no such branching, so it keeps its factor or is not written
+SMALLEST_TRUSTED = 1e-7  # HiGHS's tolerances swallow a smaller coefficient, and it drops one of 1e-9 or less
+LARGEST_TRUSTED = 1e15  # and it takes a larger figure for infinity
+WHOLE_WITHIN = 1e-5  # a solver's value this near a whole number is meant as one
+
+# Demand and supply cuts
+LONGEST_WINDOW = 14  # periods; lots seldom last longer, and the work grows with it
+MOST_DEMAND_CUTS = 40_000  # in one round, for memory's sake
+LEAST_VIOLATION = 2e-2  # a cut that is broken by less raises the bound by next to nothing
+SETUP_ON_A_TIE = 1e-2  # of the demand left: within this, a lot is counted by its setup, which must be paid for
+MOST_ANCESTORS = 7  # in an echelon; more give cuts too dense to pay
+MOST_ENTERING = 40  # operations into an echelon with ancestors, likewise
+MOST_ECHELONS = 8  # for each item
+ECHELON_CELLS = 600_000  # item-periods x echelons; a large problem gets fewer echelons, for memory's sake
+MOST_LINES = 3  # parents that are each tried alone as a line of ancestors
+
+# Rounding cuts
+MOST_ROUNDING_CUTS = 3_000  # of each span, in one round
+ROUNDING_SPANS = (None, 0, 1, 2)  # how many periods a window reaches back; None is back to the first
+LEAST_FRACTION = 0.01  # a right side nearer than this to a whole number gives a weak or unsafe cut
+LARGEST_ROUNDED = 1e6  # beyond this, the fraction of a right side is mostly noise
+
+# The paper's model
+FIRST_WINDOW = 3  # lot-sizing inequalities over so many periods are stated at once, which settles most small problems
+LONGEST_CUMULATIVE_WINDOW = 16  # and longer ones when they are broken
+LEAST_CUMULATIVE_VIOLATION = 1e-4  # these cuts are exact, and go on paying down to a proof
+
+# Scaling for the first-order method
+USUAL_SETUP = 0.7  # the size of Z in a relaxation

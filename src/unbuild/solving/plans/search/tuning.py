@@ -1,0 +1,61 @@
+"""The figures by which the search is tuned. A change to one shows in benchmarks/solvers.py.
+
+*Work* counts the rows of the state that moves touch. *Heat* is a temperature, as a share of a typical setup cost.
+"""
+
+# Cycles of heating and cooling
+SECONDS_PER_WORK = 1e-7  # nominal, and so much more for each period:
+SECONDS_PER_WORK_AND_PERIOD = 1e-8
+FIRST_CYCLE_WORK = 60  # for each operation and period; short, so that a fair plan comes at once
+SHORTEST_CYCLE = 0.05  # seconds
+CYCLE_GROWTH = 3.5  # of one cycle's length over the last; the last then has most of the time
+CYCLE_GROWTH_TO_A_GAP = 2  # slower, as the run ends as soon as one is good enough
+ENOUGH_WORK = 40_000  # for each operation and period; after that, a new cycle gains more than a longer one
+AMPLE_WORK = 8_000  # with less, a cycle starts cooler, or it would not have the time to settle
+FIRST_HEAT = 0.8  # hot enough to undo most setups
+REPEATED_HEAT = (0.15, 1.0)  # drawn anew for each further cycle of full length, as no one heat suits all problems
+COOLING = 0.03  # the heat falls to this share of its start
+COOLED_BY = 0.9  # by this share of a cycle
+QUENCH_FROM, QUENCH = 0.95, 0.2  # and at the end by this further factor, to reach a local optimum
+STRICT_FROM = 0.8  # the share of a cycle after which broken rules are no longer put up with
+GUIDED_UNTIL = 0.7  # the share of a cycle in which the relaxation's setups are favoured
+GUIDE_STRETCH = 1.3  # of its Z, as a relaxation pays for less of a setup than it uses
+STEPS_IN_A_CYCLE = 150  # of the temperature, within these bounds on the work of one step:
+STEP_WORK = (3_000, 60_000)
+STEP_WORK_PER_ITEM = 20  # more, so that pricing everything anew at each step stays a small share
+REPORT_SECONDS, REPORT_SECONDS_PER_CELL = 0.1, 8e-6  # between plans sent, which the evaluator must keep up with
+LAST_REPORT_SECONDS, LAST_REPORT_SECONDS_PER_CELL = 0.03, 1e-6  # kept back to send the last one
+
+# The penalty on broken rules, as a share of a typical setup cost for each unit
+FIRST_PENALTY, PENALTY_RANGE = 0.1, (1e-3, 1e6)
+PENALTY_UP, PENALTY_DOWN = 1.15, 0.85  # after a step that ends broken, or sound: so about half the steps do
+PENALTY_UP_FAST, PATIENCE = 1.6, 20  # when strict, or after so many broken steps in a row
+# Where there are no setup costs, these shares of a unit's operation cost and of its price stand in for one.
+OPERATION_COST_SCALE, PRICE_SCALE = 1 / 4, 1 / 20
+
+# Learning which moves pay
+MENU_SIZE = 4096  # entries from which a move is drawn
+EVEN_SHARE = 0.15  # of moves are spread evenly over the kinds, so that none is forgotten
+MEMORY = 0.97  # of the record is kept at each step, as what pays changes with the heat
+PRIOR_WORK = 200  # of average gain is added to each record, against judging by a few tries
+LEAST_MODE_CHANCE = 0.05  # of each kind of repair being on, and of its being off
+GAIN_CAP = 5  # temperatures; one lucky move must not decide the menu
+GAIN_WITHOUT_SETUPS = 0.1  # the worth of a change that leaves all setups as they are, since those are the hard part
+
+# Moves
+MOVES_PER_OPERATION = 16  # in a row, which keeps its rows in the processor's cache
+HOPELESS = 20  # temperatures; a move that is worse by more is refused without drawing a number
+LARGEST_NEW_LOT = 4  # periods' worth, for a lot of random size
+EAGER_MERGES_FORWARD = 0.7  # the chance, for an operation that runs on what comes back and so cannot run earlier
+RANDOM_SPLIT = 0.3  # the chance of splitting by share of time, and not by what the outputs can spare
+SPLIT_SHARE = (0.7, 1.2)  # the range of a factor on that share
+LONGEST_SHIFT = 3  # periods, with short shifts far likelier
+PARTLY_CARRIED = 0.6  # the chance that a later operation follows a lot that moves in part
+
+# Repair
+MOST_REPAIRS = 400  # items in one move; a longer chain is hardly ever accepted
+NEW_LOT_CHANCE = 0.1  # of covering a shortfall by a new lot, though an earlier one could grow
+SOURCES_TRIED, SOURCES_TRIMMED = 4, 3  # of an item's sources, from a random one on
+IDLE_PERIODS, IDLE_MALUS = 6, 0.1  # a source is less likely for each period since its last lot, up to so many
+RIVALS_TRIED = 16  # operations on a resource, in search of one that runs in the period
+NEARLY_FULL = 0.2  # a resource was full if what was free is less than this share of what is free now
