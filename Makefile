@@ -5,10 +5,12 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	@mkdir -p out
+	$(BIN)/unbuild prepare
 	$(BIN)/unbuild plan examples/laptops -o out/plan.xlsx -o out/report.html
 	@printf '\nOpen out/report.html in a browser, and out/plan.xlsx in a spreadsheet program.\n'
 
 test: .venv/installed-dev
+	$(BIN)/unbuild prepare
 	$(BIN)/pytest -q -n 2
 
 lint: .venv/installed-dev

@@ -6,6 +6,11 @@ import unbuild
 from unbuild.cli import main
 
 
+def pytest_sessionstart():
+    """No test's answer should depend on whether it happens to be the first to need compiled code."""
+    unbuild.prepare()
+
+
 class Outcome:
     def __init__(self, status, out, err):
         self.status, self.out, self.err = status, out, err

@@ -20,6 +20,7 @@ COMMANDS = {
     "init": "write a workbook to fill in",
     "convert": "write a problem in another format, or its model for another solver",
     "generate": "make a random problem",
+    "prepare": "do the one-time compiling now",
     "bench": "run the experiment of the paper",
 }
 

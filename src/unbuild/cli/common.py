@@ -1,20 +1,26 @@
 """The options and habits that commands share."""
 
+import contextlib
 import sys
+import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import unbuild
 from unbuild.model.errors import InputError, printable, quote
 from unbuild.model.plan import Plan
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import flag
 from unbuild.model.schema import TABLES
 from unbuild.reading.catalogue import DEFAULTABLE
 from unbuild.reading.problems import Reading, read_with_accounts
+from unbuild.solving.bounds.tuning import SMALL_CELLS
+from unbuild.solving.runtime.tuning import DEFAULT_SECONDS
 from unbuild.writing.atomic import check_target
+
+from .progress import compiling_line
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "encoding": {"metavar": "NAME", "help": "of text files that are not UTF-8 or UTF-16, such as cp1250"},
@@ -55,7 +61,9 @@ def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:
 
 
 def solver_arguments(parser: ArgumentParser, scheduler: bool = False) -> None:
-    parser.add_argument("--time-limit", type=float, default=10, metavar="SECONDS", help="default: 10")
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help=f"default: {DEFAULT_SECONDS}, after any one-time compiling"
+    )
     parser.add_argument(
         "--gap", type=share, default=0, help="stop once proved this close to the optimum, as 0.01 or 1%%"
     )
@@ -126,6 +134,26 @@ def reading(args: Namespace, needs_demand: bool) -> Reading:
     return read_with_accounts(args.input, columns=columns, defaults=defaults, **options)
 
 
+def settle_time_limit(
+    args: Namespace, problem: Problem, searches: bool = True, default: float = DEFAULT_SECONDS
+) -> None:
+    """Where the user gave no limit, the one-time compiling is finished first, and does not count."""
+    if args.time_limit is not None:
+        return
+    args.time_limit = default
+    if searches and arrays_of(problem).demand.size > SMALL_CELLS and not getattr(args, "scheduler", None):
+        from unbuild.solving.preparation import is_prepared, prepare
+
+        started = time.monotonic()
+        if not is_prepared():
+            try:
+                with compiling_line():
+                    prepare()
+            except InputError as error:
+                warn(error.faults)
+        args.started += time.monotonic() - started
+
+
 def read_plan(args: Namespace, path: str) -> Plan:
     return unbuild.read_plan(path, encoding=args.encoding, decimal=args.decimal)
 
@@ -142,12 +170,28 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {printable(warning)}", file=sys.stderr)
 
 
-def save(content: Any, paths: Sequence[Path]) -> None:
+@contextlib.contextmanager
+def saving(content: Any, paths: Sequence[Path]) -> Iterator[None]:
+    """Writes the outputs. One that fails is reported only after the others, and after what the caller shows."""
+    faults: list[str] = []
     for path in paths:
         from unbuild.writing import outputs
 
-        warn(outputs.save(content, path))
-        print(f"wrote {path}", file=sys.stderr)
+        try:
+            written, warnings = outputs.save(content, path)
+        except InputError as error:
+            faults += error.faults
+        else:
+            warn(warnings)
+            print(f"wrote {written}", file=sys.stderr)
+    yield
+    if faults:
+        raise InputError(*faults)
+
+
+def save(content: Any, paths: Sequence[Path]) -> None:
+    with saving(content, paths):
+        pass
 
 
 def show(lines: Iterable[str]) -> None:

@@ -39,12 +39,14 @@ def run(args: Namespace) -> int:
         comparison = side_by_side([_saved(args, name, None) for name in (args.input, *args.plans)])
     else:
         common.warn((problem := common.read_problem(args)).warnings)
+        common.settle_time_limit(args, problem, searches=bool(args.change))
         settings = {name: getattr(args, name) for name in ("time_limit", "gap", "seed", "workers", "scheduler")}
         comparison = (
             compare(problem, *args.change, **settings)
             if args.change
             else side_by_side([_saved(args, name, problem) for name in args.plans])
         )
+    common.warn(comparison.warnings)
     if args.json:
         sys.stdout.write(dumps(comparison.to_dict()))
     else:

@@ -9,7 +9,8 @@ from functools import partial
 from unbuild.model.errors import InputError
 from unbuild.model.problem import arrays_of
 from unbuild.model.result import Result
-from unbuild.solving.solve import METHODS, check_settings, solve
+from unbuild.solving.settings import METHODS, check_settings
+from unbuild.solving.solve import solve
 from unbuild.writing.json_files import dumps, result_record
 from unbuild.writing.outputs import ENDINGS
 
@@ -56,8 +57,10 @@ def _planner(args: Namespace) -> Callable[..., Result]:
 def run(args: Namespace) -> int:
     common.check_outputs(args, ENDINGS[Result])
     problem = common.read_problem(args)
-    check_settings(problem, time_limit=args.time_limit)
     planner = _planner(args)
+    check_settings(problem, gap=args.gap, seed=args.seed, workers=args.workers)
+    common.settle_time_limit(args, problem, searches=args.method == "auto")
+    check_settings(problem, time_limit=args.time_limit)
     # The limit is for the whole command, but reading and writing may not take more than half of it from the search.
     endings = [path.suffix for path in args.output] + ["other"] * args.json
     writing = arrays_of(problem).demand.size * sum(
@@ -69,9 +72,9 @@ def run(args: Namespace) -> int:
             problem, time_limit=seconds, gap=args.gap, seed=args.seed, workers=args.workers, callback=callback
         )
     common.warn(result.warnings)
-    common.save(result, args.output)
-    if args.json:
-        sys.stdout.write(dumps(result_record(result)))
-    else:
-        common.show(summary(result))
+    with common.saving(result, args.output):
+        if args.json:
+            sys.stdout.write(dumps(result_record(result)))
+        else:
+            common.show(summary(result))
     return 0 if result.plan is not None else 3

@@ -10,7 +10,7 @@ from rich.progress import Progress
 from unbuild.analysis.wording import counted
 from unbuild.model.errors import amount
 from unbuild.uncertainty.outcomes import Simulation
-from unbuild.uncertainty.simulation import simulate
+from unbuild.uncertainty.simulation import REPLAN_SECONDS, simulate
 from unbuild.writing.json_files import dumps
 from unbuild.writing.outputs import ENDINGS
 
@@ -25,7 +25,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("plan", metavar="PLAN", help="a plan as JSON, a workbook or CSV")
     parser.add_argument("--replan", action="store_true", help="solve the rest of the horizon again in each period")
     parser.add_argument(
-        "--time-limit", type=float, default=0.5, metavar="SECONDS", help="for each of those solves (default: 0.5)"
+        "--time-limit", type=float, metavar="SECONDS", help=f"for each of those solves (default: {REPLAN_SECONDS})"
     )
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON, and nothing else")
@@ -37,6 +37,7 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     common.check_outputs(args, ENDINGS[Simulation])
     problem, plan = common.read_problem(args), common.read_plan(args, args.plan)
+    common.settle_time_limit(args, problem, searches=args.replan, default=REPLAN_SECONDS)
     settings = {
         name: getattr(args, name) for name in ("replan", "time_limit", "seed", "workers", "scheduler")
     } | common.uncertainty(args)
@@ -46,11 +47,11 @@ def run(args: Namespace) -> int:
             problem, plan, callback=lambda done, of: bar.update(task, completed=done, total=of), **settings
         )
     common.warn(simulation.warnings)
-    common.save(simulation, args.output)
-    if args.json:
-        sys.stdout.write(dumps(simulation.to_dict()))
-    else:
-        common.show(_lines(simulation))
+    with common.saving(simulation, args.output):
+        if args.json:
+            sys.stdout.write(dumps(simulation.to_dict()))
+        else:
+            common.show(_lines(simulation))
     return 0
 
 

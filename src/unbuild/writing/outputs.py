@@ -14,7 +14,7 @@ from unbuild.model.result import Result
 from unbuild.model.schema import FORMAT, TABLES
 from unbuild.uncertainty.outcomes import Simulation, plan_played
 
-from .atomic import check_target, ending_of, replacing
+from .atomic import SavedElsewhere, check_target, ending_of, replacing
 from .json_files import dumps, result_record
 
 Columns = Mapping[str, Sequence[Any]]
@@ -28,11 +28,18 @@ ENDINGS: dict[type, tuple[str, ...]] = {
 
 def write(content: Problem | Result | Plan | Simulation, path: str | os.PathLike[str]) -> None:
     """Save a problem, result, plan or simulation, by the path's ending. No ending means a folder of CSV files."""
-    save(content, Path(path))
+    _write(content, Path(path))
 
 
-def save(content: Problem | Result | Plan | Simulation, path: Path) -> list[str]:
-    """Returns any warnings about the file."""
+def save(content: Problem | Result | Plan | Simulation, path: Path) -> tuple[Path, list[str]]:
+    """Returns where it went, which is another name if the file is in use, and any warnings about it."""
+    try:
+        return path, _write(content, path)
+    except SavedElsewhere as detour:
+        return detour.path, list(detour.faults)
+
+
+def _write(content: Problem | Result | Plan | Simulation, path: Path) -> list[str]:
     if type(content) not in ENDINGS:
         raise InputError(f"expected a Problem, Result or Plan and then a path, got {type(content).__name__}")
     check_target(path, ENDINGS[type(content)])

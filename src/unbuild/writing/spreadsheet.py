@@ -34,7 +34,7 @@ NOTES = {
 
 class _Book:
     def __init__(self, path: Path) -> None:
-        self.book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": str(path.parent)})
+        self.book = xlsxwriter.Workbook(path, {"constant_memory": True})
         numbers = {"whole": "#,##0", "decimal": "#,##0.00", "percent": "0.00%", "plain": "General"}
         numbers |= {"whole grid": '#,##0;-#,##0;"·"', "decimal grid": '#,##0.00;-#,##0.00;"·"'}
         self.formats = {

@@ -23,12 +23,12 @@ def flow(books: Books) -> dict[str, Any]:
     opened = books.opened.sum(axis=1)
     units = np.maximum(ends.sum(axis=1) + opened, 1e-12)
     width = np.where((data.depth == 0) & (np.bincount(data.op_item, minlength=data.n_items) > 0), units, 0)
-    parents, children = data.op_item[data.link_op], np.bincount(data.link_op, minlength=data.n_ops)
+    parents, children = data.op_item[data.output_op], np.bincount(data.output_op, minlength=data.n_ops)
     carried = np.zeros(len(parents))
     for level in range(data.depth.max()):
         own = data.depth[parents] == level
-        carried[own] = (width / units)[parents[own]] * (lots / np.maximum(children, 1))[data.link_op[own]]
-        np.add.at(width, data.link_child[own], carried[own])
+        carried[own] = (width / units)[parents[own]] * (lots / np.maximum(children, 1))[data.output_op[own]]
+        np.add.at(width, data.output_item[own], carried[own])
     node = _nodes(books, width, (opened > 0) | (data.depth == 0))
     links: dict[tuple[Any, Any], float] = defaultdict(float)
 
@@ -36,7 +36,7 @@ def flow(books: Books) -> dict[str, Any]:
         for end, share in zip(ENDS, (ends[item] / units[item]).tolist(), strict=True):
             links[source, (99, end)] += size * share
 
-    for parent, child, size in zip(parents.tolist(), data.link_child.tolist(), carried.tolist(), strict=True):
+    for parent, child, size in zip(parents.tolist(), data.output_item.tolist(), carried.tolist(), strict=True):
         if size > 1e-9 and child in node:
             links[node[parent], node[child]] += size * (node[parent] != node[child])
         elif size > 1e-9:

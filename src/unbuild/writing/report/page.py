@@ -119,7 +119,7 @@ def _data(books: Books) -> dict[str, Any]:
 
     grids = {"demand": data.demand, "returns": data.returns, "bought": books.purchases, "disposed": plan.disposals}
     grids |= {"lost": plan.shortages, "waiting": plan.backlog, "stock": books.stock, "orders": plan.orders}
-    used = plan.orders.sum(axis=1)[data.link_op] > 0
+    used = plan.orders.sum(axis=1)[data.output_op] > 0
     return {
         "periods": list(map(str, problem.periods)),
         "items": list(
@@ -134,7 +134,12 @@ def _data(books: Books) -> dict[str, Any]:
         ),
         "ops": list(zip(data.op_item.tolist(), data.op_name.tolist(), data.lead_time.tolist(), strict=True)),
         "links": list(
-            zip(data.link_op[used].tolist(), data.link_child[used].tolist(), data.link_gain[used].tolist(), strict=True)
+            zip(
+                data.output_op[used].tolist(),
+                data.output_item[used].tolist(),
+                data.output_gain[used].tolist(),
+                strict=True,
+            )
         ),
         "grids": {name: rows(grid) for name, grid in grids.items()},
         "resources": list(
