@@ -12,7 +12,7 @@ from unbuild.model.parsing.table import Table, meaning
 from unbuild.model.plan import LISTS, Plan
 from unbuild.model.schema import TABLES, spellings
 
-from .headers import to_table, without_totals
+from .header_row import to_table, without_totals
 from .json_files import plan_lists, read_json
 from .options import Options
 from .sheet import Sheet

@@ -12,7 +12,7 @@ from unbuild.model.schema import FLOWS, TABLES, fold, spellings
 from .bills.links import Links
 from .bom import BOM_HEADERS, read_bom
 from .erp import odoo_products
-from .headers import to_table, without_totals
+from .header_row import to_table, without_totals
 from .item_list import ItemList
 from .options import Options, for_table
 from .order_lines import ORDER_HEADERS, open_lines, with_order_heads

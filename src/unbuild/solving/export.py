@@ -8,13 +8,13 @@ import numpy as np
 
 from unbuild.model.errors import InputError, amount, listing, printable
 from unbuild.model.problem import Problem, arrays_of
-from unbuild.solving.network.costing import plan_cost
 
 from .diagnosis.profit import endless_profit
 from .formulation.highs import Highs
 from .formulation.lp_format import lp_lines
 from .formulation.stock_balance import StockBalance
 from .formulation.tuning import LARGEST_EXPORTED_M
+from .network.costing import plan_cost
 from .network.network import Network
 from .plans.completion import completed
 from .plans.construction import from_requirements

@@ -21,10 +21,10 @@ from unbuild.model.result import (
     relative_gap,
     with_evaluation,
 )
-from unbuild.solving.network.costing import meets, plan_cost
 
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
 from .fixed_orders import Frozen, earlier_quantities
+from .network.costing import meets, plan_cost
 from .network.network import Network
 from .optimise import optimise
 from .plans.baseline import Baseline

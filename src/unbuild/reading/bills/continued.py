@@ -7,7 +7,7 @@ from typing import Any
 from unbuild.model.errors import quote
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import TOTAL, is_blank
-from unbuild.reading.headers import without_totals
+from unbuild.reading.header_row import without_totals
 from unbuild.reading.screening import NO, YES, Risk, ask
 
 from .bill import Bill, Line

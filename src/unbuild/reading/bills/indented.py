@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from unbuild.model.errors import InputError, quote
 from unbuild.model.parsing.table import is_blank
 from unbuild.model.remedies import option
-from unbuild.reading.headers import without_totals
+from unbuild.reading.header_row import without_totals
 
 from .bill import Bill, Line
 from .doubts import screen

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from unbuild.model.parsing.table import TOTAL, is_blank, report_strangers
 from unbuild.model.schema import TABLES, fold
-from unbuild.reading.headers import without_totals
+from unbuild.reading.header_row import without_totals
 
 from .bill import Bill
 from .doubts import screen
