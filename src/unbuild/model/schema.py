@@ -1,8 +1,10 @@
-"""Format 1: its tables, their columns, the names people use for them, and the limits."""
+"""Format 1: its tables, their columns, and the limits."""
 
 import re
 from dataclasses import dataclass
 from typing import Any, Literal
+
+from .synonyms import COLUMN_SYNONYMS
 
 FORMAT = 1
 MAX_ITEMS = 100_000
@@ -19,65 +21,40 @@ Kind = Literal["text", "item", "period", "amount", "whole", "share", "ratio", "c
 class Column:
     kind: Kind
     note: str
-    synonyms: str = ""
 
 
-_CODE = "part no, part number, part nr, part, part code, part id, sku, item code, item no, item number, item id"
 COLUMNS = {
-    "item": Column(
-        "item",
-        "The item's code, as text.",
-        f"{_CODE}, code, article, material, product, component, internal reference, default code",
-    ),
-    "name": Column("text", "A name to show beside the code.", "description, item name, part name, product name"),
-    "unit": Column("text", "The unit it is counted in, such as pcs or kg.", "uom, units, unit of measure, uom id"),
-    "setup_cost": Column("cost", "Paid in each period in which the item is taken apart.", "setup, fixed cost"),
-    "operation_cost": Column("cost", "Paid for each unit taken apart.", "disassembly cost, teardown cost, op cost"),
-    "holding_cost": Column("cost", "Paid for each unit of closing stock, each period.", "holding, carrying cost"),
-    "stock": Column(
-        "amount",
-        "Units on hand at the start.",
-        "on hand, opening stock, inventory, initial stock, quantity on hand, qty on hand",
-    ),
-    "purchase_cost": Column("cost", "Price of a bought unit. Blank: it cannot be bought.", "purchase price"),
+    "item": Column("item", "The item's code, as text."),
+    "name": Column("text", "A name to show beside the code."),
+    "unit": Column("text", "The unit it is counted in, such as pcs or kg."),
+    "setup_cost": Column("cost", "Paid in each period in which the item is taken apart."),
+    "operation_cost": Column("cost", "Paid for each unit taken apart."),
+    "holding_cost": Column("cost", "Paid for each unit of closing stock, each period."),
+    "stock": Column("amount", "Units on hand at the start."),
+    "purchase_cost": Column("cost", "Price of a bought unit. Blank: it cannot be bought."),
     "disposal_cost": Column("signed cost", "Cost of scrapping a unit; negative is revenue. Blank: no scrapping."),
-    "shortage_cost": Column("cost", "Cost of a unit of lost demand. Blank: none may be lost.", "lost sales cost"),
-    "backlog_cost": Column("cost", "Cost of a unit late, each period. Blank: none may be late.", "backorder cost"),
-    "safety_stock": Column("amount", "The least closing stock in each period.", "min stock, minimum stock"),
-    "max_stock": Column("amount", "The greatest closing stock in each period.", "maximum stock, storage limit"),
+    "shortage_cost": Column("cost", "Cost of a unit of lost demand. Blank: none may be lost."),
+    "backlog_cost": Column("cost", "Cost of a unit late, each period. Blank: none may be late."),
+    "safety_stock": Column("amount", "The least closing stock in each period."),
+    "max_stock": Column("amount", "The greatest closing stock in each period."),
     "lead_time": Column("whole", "Periods from an order until its children arrive."),
-    "min_lot": Column("whole", "The least quantity of an order.", "minimum lot, min lot size"),
-    "max_lot": Column("whole", "The greatest quantity of an order.", "maximum lot, max lot size"),
-    "parent": Column(
-        "item",
-        "The item that is taken apart.",
-        "assembly, product, parent item, parent part, parent code, parent sku, parent part no, parent part number",
-    ),
-    "child": Column(
-        "item",
-        "An item that comes out of the parent.",
-        f"component, child item, child part, child code, child sku, child part no, child part number, "
-        f"component code, component number, component no, component item, {_CODE}",
-    ),
-    "yield": Column(
-        "ratio", "Units of the child in one parent.", "qty, quantity, qty per, quantity per, qty per parent"
-    ),
-    "recovery": Column("share", "The share that comes out usable, 0 to 1. Blank: all.", "recovery rate"),
+    "min_lot": Column("whole", "The least quantity of an order."),
+    "max_lot": Column("whole", "The greatest quantity of an order."),
+    "parent": Column("item", "The item that is taken apart."),
+    "child": Column("item", "An item that comes out of the parent."),
+    "yield": Column("ratio", "Units of the child in one parent."),
+    "recovery": Column("share", "The share that comes out usable, 0 to 1. Blank: all."),
     "operation": Column("text", "The name of an alternative way to treat the item. Blank: the default way."),
-    "period": Column(
-        "period",
-        "1, 2, 3, ..., or a date, a week (2026-W05) or a month (2026-01).",
-        "date, due date, due, week, month, day, bucket, delivery date, required date",
-    ),
-    "quantity": Column("amount", "How many units.", "qty, demand, returns, forecast, order qty, order quantity"),
+    "period": Column("period", "1, 2, 3, ..., or a date, a week (2026-W05) or a month (2026-01)."),
+    "quantity": Column("amount", "How many units."),
     "scenario": Column("text", "The scenario this row belongs to. Blank: all of them."),
-    "probability": Column("share", "How likely the scenario is. Together they make 1.", "prob"),
-    "resource": Column("text", "A work centre.", "work centre, work center, workstation, machine"),
-    "available": Column("amount", "Time available in each period.", "capacity, available time"),
-    "overtime": Column("amount", "The most extra time in each period.", "max overtime"),
+    "probability": Column("share", "How likely the scenario is. Together they make 1."),
+    "resource": Column("text", "A work centre."),
+    "available": Column("amount", "Time available in each period."),
+    "overtime": Column("amount", "The most extra time in each period."),
     "overtime_cost": Column("cost", "Cost of a unit of extra time."),
     "setup_time": Column("amount", "Time that each order takes, whatever its size."),
-    "unit_time": Column("amount", "Time that each unit takes.", "run time, time per unit, cycle time"),
+    "unit_time": Column("amount", "Time that each unit takes."),
 }
 
 OPERATION_COSTS = ("setup_cost", "operation_cost")
@@ -121,7 +98,7 @@ def fold(name: Any) -> str:
 
 def spellings(shape: Shape) -> dict[str, str]:
     """Every folded header that a table of this shape understands, with the column it means."""
-    names = {fold(s): column for column in shape.columns for s in COLUMNS[column].synonyms.split(",") if s}
+    names = {fold(s): column for column in shape.columns for s in COLUMN_SYNONYMS.get(column, "").split(",") if s}
     return names | {fold(column): column for column in shape.columns}
 
 

@@ -12,6 +12,7 @@ from unbuild.model.parsing.table import Table, is_tabular
 from unbuild.model.problem import Problem, assemble
 from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import TABLES, fold, newer_format
+from unbuild.model.synonyms import TABLE_SYNONYMS
 
 from . import catalogue
 from .bills.validity import check_changes
@@ -21,15 +22,9 @@ from .sources import TEXT, by_table, parts_of, single
 from .tables import to_tables
 
 PathLike = str | os.PathLike[str]
-_SYNONYMS = {
-    "items": "item, parts, item master, articles, materials",
-    "bom": "boms, bill of materials, bill of material, bills of materials, structure",
-    "demand": "demands, forecast",
-    "returns": "return, cores",
-    "capacity": "capacities, resources, work centres, work centers",
-    "routing": "routings",
+TABLE_NAMES = {
+    fold(s): name for name in (*TABLES, "format") for s in (name, *TABLE_SYNONYMS.get(name, name).split(","))
 }
-TABLE_NAMES = {fold(s): name for name in (*TABLES, "format") for s in (name, *_SYNONYMS.get(name, name).split(","))}
 
 
 class Reading(NamedTuple):

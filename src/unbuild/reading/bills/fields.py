@@ -1,9 +1,9 @@
 """What a column of a bom can mean. These are the names that a mapping takes, and their usual headers."""
 
-from unbuild.model.schema import COLUMNS
+from unbuild.model.synonyms import COLUMN_SYNONYMS
 
 OF_THE_BILL = {
-    "parent": COLUMNS["parent"].synonyms,
+    "parent": COLUMN_SYNONYMS["parent"],
     "parent_name": "assembly name, parent description, assembly description",
     "variant": "",
     "batch": "base quantity, base qty, parent quantity, parent qty, batch size, batch quantity",
@@ -18,10 +18,10 @@ OF_THE_BILL = {
     "kit": "",
 }
 OF_THE_LINE = {
-    "child": COLUMNS["child"].synonyms,
-    "yield": COLUMNS["yield"].synonyms,
-    "unit": f"{COLUMNS['unit'].synonyms}, component unit, component uom, u/m, unit measure code",
-    "recovery": COLUMNS["recovery"].synonyms,
+    "child": COLUMN_SYNONYMS["child"],
+    "yield": COLUMN_SYNONYMS["yield"],
+    "unit": f"{COLUMN_SYNONYMS['unit']}, component unit, component uom, u/m, unit measure code",
+    "recovery": COLUMN_SYNONYMS["recovery"],
     "operation": "",
     "name": "description, component name, child name, part name, component description",
     "stock_quantity": "",
