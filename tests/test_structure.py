@@ -41,6 +41,8 @@ def imports_of(path):
             yield ".".join([*module_of(path).split(".")[: -node.level], node.module or ""])
         elif isinstance(node, ast.ImportFrom) and node.module.startswith("unbuild."):
             yield node.module.removeprefix("unbuild.")
+        elif isinstance(node, ast.Import):
+            yield from (name.name.removeprefix("unbuild.") for name in node.names if name.name.startswith("unbuild."))
 
 
 @pytest.mark.parametrize("layer", LAYERS)

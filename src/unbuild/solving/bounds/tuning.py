@@ -13,7 +13,7 @@ BULK = 100_000  # units of an item; past this HiGHS's MIP solver has been seen t
 GUIDE_FROM = 50  # size; the search needs no guide on less
 
 # Rounds of cuts
-MOST_ROUNDS = 60
+MOST_ROUNDS = 60  # a safeguard; they stall well before
 STALL_ROUNDS, STALL_SHARE = 3, 2e-3  # they end when so many have added no more than this share of all gained so far
 PRESOLVE_FROM = 1_000  # columns; on fewer, presolving takes longer than solving
 FEASIBILITY_ITERATIONS = 20_000  # of the simplex method, as the first-order one can never prove infeasibility
@@ -35,7 +35,7 @@ NEARLY_CLOSED_UP_TO = 4_000  # size
 RELAXATION_SHARE = 1 / 4  # of the time limit; if the relaxation took longer, branching will get nowhere
 ALWAYS_BRANCHED, BRANCHED_PER_SECOND = 300, 10  # size, and more for each second of the time limit
 FIRST_NODES, NODE_GROWTH = 100, 8  # for each of several subproblems in turn, so that a hard one starves no other
-FIRST_PLAN_NODES = 500
+FIRST_PLAN_NODES = 500  # for a subproblem with no plan yet, before the others have their turn
 QUICK_NODES = 20  # of HiGHS without its heuristics, for a tiny subproblem that is nearly closed
 SHORTCUT_NODES = 200  # of our own tree, which take less time than HiGHS needs to set up a MIP
 SETUPS_ALONE_FROM = 30  # size; below it, branching on everything is as quick

@@ -9,8 +9,9 @@ from unbuild.model.result import Explanation
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.riddance import has_revenue, margins_of, riddance_costs
 
+from .tuning import LARGE_LOT
+
 Chain = list[tuple[int, int | None]]  # items, each with the operation that opens it
-LARGE_LOT = 100_000
 
 
 def endless_profit(net: Network, orders: np.ndarray | None = None) -> Chain:

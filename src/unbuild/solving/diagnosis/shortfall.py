@@ -22,10 +22,10 @@ from unbuild.solving.plans.rounding import rounded
 from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
 
+from . import tuning
 from .profit import endless_profit
 
 SHORTFALL_RULES = {"shortage": "demand", "safety_stock": "safety_stock", "max_stock": "max_stock"}
-DEAR = 1e4  # a unit short, against a unit of any remedy
 Change = dict[str, Any]
 
 
@@ -42,23 +42,22 @@ class Diagnosis:
     def __init__(self, problem: Problem, frozen: Frozen, run: Run) -> None:
         self.problem, self.frozen, self.run = problem, frozen, run
         self.data, self.free = arrays_of(problem), without_costs(arrays_of(problem))
-        # Of equal shortfalls or changes the later is preferred, as it leaves more time to act.
-        self.lateness = 1 + 1e-4 * np.arange(len(problem.periods), 0, -1) / len(problem.periods)
+        self.lateness = 1 + tuning.LATER_IS_BETTER * np.arange(len(problem.periods), 0, -1) / len(problem.periods)
         self.penalty, self._orders = 0.0, list[np.ndarray]()
-        best = self._solve(self.free, 1 / 2)
+        best = self._solve(self.free, tuning.FIRST_SHARE)
         if best.plan is None:
-            self.penalty = DEAR * DEAR**0.5
-            best = self._solve(self.free, 1 / 3)
+            self.penalty = tuning.DEAR * tuning.BROKEN_LIMIT
+            best = self._solve(self.free, tuning.LATER_SHARE)
         self._orders = [best.plan.orders] if best.plan else []
         self.plan = best.plan and frozen.added_to(best.plan)
         self.least = best.within(0.0)
         self.missing = self._missing(self.plan)
         self.total = sum(v.amount for v in self.missing)
 
-    def _solve(self, data: Arrays, share: float, penalty: float | None = None, dear: float = DEAR) -> Incumbent:
+    def _solve(self, data: Arrays, share: float, penalty: float | None = None, dear: float = tuning.DEAR) -> Incumbent:
         prices = np.where(np.isinf(data.shortage_cost), dear * self.lateness, data.shortage_cost)
         net = self.frozen.applied_to(Network.of(replace(data, shortage_cost=prices)))
-        net = replace(net, limit_penalty=self.penalty * dear / DEAR if penalty is None else penalty)
+        net = replace(net, limit_penalty=self.penalty * dear / tuning.DEAR if penalty is None else penalty)
         best = Incumbent(net)
         if self.run.overdue() or endless_profit(net):
             return best
@@ -69,7 +68,7 @@ class Diagnosis:
             for orders in (rounded(net, wanted, (wanted > 0) * 1.0), *self._orders):
                 best.offer(completed(net, orders))
 
-        return optimise(best, self.run.share(max(min(self.run.left * share, 60), 0.05)), first_plans)
+        return optimise(best, self.run.share(float(np.clip(self.run.left * share, *tuning.SECONDS))), first_plans)
 
     def _missing(self, plan: Quantities | None, rules: Any = SHORTFALL_RULES) -> list[Violation]:
         return [v for v in Books(self.problem, plan).violations() if v.rule in rules] if plan else []
@@ -81,7 +80,9 @@ class Diagnosis:
         )
         scale = 1 + costs[np.isfinite(costs)].sum() * len(self.problem.periods)
         plans = [self.plan]
-        if cheaper := self._solve(self.data, 1 / 2, dear=min(1e3 * scale, 1e9)).plan:
+        if cheaper := self._solve(
+            self.data, tuning.FIRST_SHARE, dear=min(tuning.ABOVE_ALL_COSTS * scale, tuning.DEAREST)
+        ).plan:
             plans.append(self.frozen.added_to(cheaper))
         sound = [p for p in plans if p and all(v.rule in SHORTFALL_RULES for v in Books(self.problem, p).violations())]
         sound = [p for p in sound if sum(v.amount for v in self._missing(p)) <= self.total + 1e-6]
@@ -130,7 +131,7 @@ class Diagnosis:
 
     def _try(self, data: Arrays, penalty: float | None = None) -> tuple[Quantities, float] | None:
         """A plan for a loosened problem and the shortfall left in it, if that is less than before."""
-        if (found := self._solve(data, 1 / 3, penalty).plan) is None:
+        if (found := self._solve(data, tuning.LATER_SHARE, penalty).plan) is None:
             return None
         plan = self.frozen.added_to(found)
         left = sum(v.amount for v in self._missing(plan, SHORTFALL_RULES if penalty is None else ["shortage"]))
@@ -183,7 +184,7 @@ class Diagnosis:
             return
         left, unused = found[1], ~found[0].orders.any(axis=1)
         shorter[unused] = lead[unused]
-        for op in np.flatnonzero(shorter < lead)[:12]:
+        for op in np.flatnonzero(shorter < lead)[: tuning.LEAD_TIMES_TRIED]:
             for length in range(lead[op], 0, -1):
                 if left_with(trial := np.where(np.arange(len(lead)) == op, length, shorter)) <= left + 1e-6:
                     shorter = trial

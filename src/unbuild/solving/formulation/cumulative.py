@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.grids import EPS, increments
+from unbuild.solving.network.grids import FORGIVEN, increments
 
 from . import tuning
 from .base import Formulation
@@ -36,7 +36,7 @@ class Cumulative(Formulation):
     def _stock_rule(self, builder: ModelBuilder) -> None:
         """Stock stays at its safety level or above. A part that the least Y already covers needs no row."""
         net, terms = self.net, self.terms
-        covered = net.inflow(terms.least) - net.supply >= terms.need - 10 * EPS
+        covered = net.inflow(terms.least) - net.supply >= terms.need - FORGIVEN
         rows = builder.rows(~net.just_in_time[:, None] & (net.is_input[:, None] | ~covered), lower=terms.need)
         self._put_stock(builder, rows)
 

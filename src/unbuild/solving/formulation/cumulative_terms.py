@@ -6,7 +6,7 @@ holding cost becomes a cost of Y. L is a lower bound on Y, rounded up level by l
 
 import numpy as np
 
-from unbuild.solving.network.grids import EPS, increments, whole_up
+from unbuild.solving.network.grids import EPS, FORGIVEN, increments, whole_up
 from unbuild.solving.network.limits import limits
 from unbuild.solving.network.network import Network
 
@@ -31,7 +31,7 @@ class CumulativeTerms:
         cover, need = np.zeros(self.cost.shape), self.need.copy()
         for _, ops, _, outputs in reversed(net.levels[:-1]):
             outputs = outputs[counted[outputs]]
-            not_forgiven = need[net.output_item[outputs]] - 9 * EPS
+            not_forgiven = need[net.output_item[outputs]] - (FORGIVEN - EPS)  # `whole_up` forgives the rest
             np.maximum.at(cover, net.output_op[outputs], whole_up(not_forgiven / net.output_gain[outputs, None]))
             cover[ops] = np.maximum.accumulate(cover[ops], axis=1)
             need[net.op_item[ops]] += cover[ops]

@@ -1,4 +1,10 @@
-"""The multipliers of the stock balances are prices of items. Inexact ones are moved until nothing shows a profit."""
+"""The multipliers of the stock balances are prices of items. Inexact ones are moved towards dual feasibility:
+
+    price(t) <= purchase cost,    price(t) >= -disposal cost,    price(t + 1) <= price(t) + holding cost,
+    sum of gain x price(output) <= operation cost + sum of quantity x price(input).
+
+Where one of these is broken, a column *shows a profit*. Any prices give a valid bound, so this is only for strength.
+"""
 
 from collections.abc import Iterator
 
@@ -11,7 +17,7 @@ from unbuild.solving.network.network import Network
 def without_profit(
     net: Network, prices: np.ndarray, buy: np.ndarray, hold: np.ndarray, scrap: np.ndarray, run: np.ndarray
 ) -> Iterator[np.ndarray]:
-    """Two tries, of which the second also counts on opening. The four grids are the costs of one unit of each deed."""
+    """Two tries, of which the second also counts on opening. The four grids are the costs of one unit in each use."""
     prices = _lowered(net, np.minimum(prices, buy), hold, run)
     for with_opening in (False, True):
         for items, _, inputs, outputs in reversed(net.levels):

@@ -129,7 +129,7 @@ class StockBalance(Formulation):
         yield multipliers
         mended = multipliers.copy()
         mended[self.balance] = 0
-        below_limit = x < model.upper - 1e-3  # a column at its limit has every right to a profit
+        below_limit = x < model.upper - 1e-3  # at its limit, a column may have a negative reduced cost
         costs = np.where(below_limit, reduced_costs(model, mended), np.inf)
         by_kind = (values_at(costs, self.grids[name], np.inf) for name in ("purchase", "stock", "disposal", "order"))
         for prices in without_profit(self.net, multipliers[self.balance], *by_kind):

@@ -3,6 +3,7 @@
 import numpy as np
 
 EPS = 1e-8  # a tenth of what the evaluator forgives, so that a plan passed here is passed there
+FORGIVEN = 10 * EPS  # all that it forgives: a limit or bound must leave this much room to hold for every passed plan
 
 
 def whole_up(values: np.ndarray) -> np.ndarray:

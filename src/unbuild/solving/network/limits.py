@@ -2,7 +2,11 @@
 
 Demand alone does not bound a lot: opening a surplus can be cheaper than keeping it. But nothing need be *bought*
 beyond what can be useful, and no more can be than the cost of a known plan pays for. So what enters the network is
-bounded first, and all supply is then passed through the operations.
+bounded first, and all supply is then passed through the operations:
+
+    a purchase, offer or build <= what is useful (see `usefulness`),
+    margin x quantity <= known cost - least cost (see `riddance`),
+    quantity x lots so far <= all that an input has received, less the demand that it must meet.
 """
 
 from dataclasses import replace

@@ -9,7 +9,7 @@ import numpy as np
 from unbuild.model.arrays import AXES, POSITIONS, Arrays
 from unbuild.model.plan import Quantities
 
-from .grids import EPS, shifted
+from .grids import FORGIVEN, shifted
 
 
 class Level(NamedTuple):
@@ -150,7 +150,7 @@ class Network(Arrays):
         """The greatest lot that `max_lot` and capacity allow."""
         ceiling = self.max_lot.copy()
         if len(self.route_op):
-            time = (self.available + self.overtime)[self.route_resource] - self.setup_time[:, None] + 10 * EPS
+            time = (self.available + self.overtime)[self.route_resource] - self.setup_time[:, None] + FORGIVEN
             each = np.broadcast_to(self.unit_time[:, None], time.shape)
             fits = np.divide(time, each, out=np.where(time < 0, 0, np.inf), where=each > 0)
             np.minimum.at(ceiling, self.route_op, np.floor(np.maximum(fits, 0)))

@@ -54,7 +54,10 @@ def _wanted_for_itself(net: Network) -> np.ndarray:
 
 
 def _handovers(net: Network, item_block: np.ndarray) -> np.ndarray:
-    """The units in each period that lie astride two lots, where an item's flows are not all whole."""
+    """Where flows are not all whole, a block can be shared by two of them, and so cannot be taken out by itself.
+
+    That happens at most once where one flow ends and the next begins, so once for each flow of the item in a period.
+    """
     n_uses = np.bincount(net.input_item, minlength=net.n_items)
     fractional = ((net.supply % 1 != 0) | (net.demand % 1 != 0)).any(axis=1) | (item_block > 1)
     fractional[net.output_item[net.output_gain % 1 != 0]] = True

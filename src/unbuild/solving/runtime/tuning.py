@@ -13,7 +13,7 @@ WIDE_GAP, WORTH_WORKERS = 0.1, 80  # a wider gap will not close in that time, on
 
 SEARCH_START = 1.0  # the tick at which searches join, so that no small problem waits for one
 ALIVE_TICKS = 0.05  # between reports that a task has got so far, which let the log move on
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05  # between looks at the deadline and at Ctrl-C
 MOST_UNREAD = 4  # hints that may wait for a worker; it would only skip the older ones
 MERGE_GROUPS_FROM = 400  # item-periods; from here, plans are combined group by group
 

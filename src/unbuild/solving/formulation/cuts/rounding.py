@@ -18,7 +18,7 @@ import numpy as np
 
 from unbuild.solving.formulation import tuning
 from unbuild.solving.formulation.linear import NONE, RowBuilder, expand, values_at
-from unbuild.solving.network.grids import EPS, shifted, whole_down
+from unbuild.solving.network.grids import FORGIVEN, shifted, whole_down
 from unbuild.solving.network.network import Network
 
 _NEARLY_ONE = 0.95  # of a gain; its loss, 1 - gain, is no use as a divisor above this
@@ -120,7 +120,7 @@ def _most_lots_so_far(net: Network) -> np.ndarray:
     """By the returns of those inputs that can be had in no other way; infinite if there is no such input."""
     only_returned = (net.n_sources == 0) & np.isinf(net.purchase_cost).all(axis=1)
     inputs = np.flatnonzero(only_returned[net.input_item])
-    returned = np.cumsum(net.supply[net.input_item[inputs]], axis=1) + 10 * EPS
+    returned = np.cumsum(net.supply[net.input_item[inputs]], axis=1) + FORGIVEN
     most = np.full(net.max_lot.shape, np.inf)
     np.minimum.at(most, net.input_op[inputs], whole_down(returned / net.input_quantity[inputs, None]))
     return most

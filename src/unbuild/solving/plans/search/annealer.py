@@ -68,7 +68,11 @@ class Annealer:
         self._penalty = float(np.clip(self._penalty * factor, *tuning.PENALTY_RANGE))
 
     def _menu(self) -> np.ndarray:
-        """Moves in proportion to their merit, which is gain for work. Each kind and each bit is judged by itself."""
+        """Moves in proportion to their merit, which is gain for work. Each kind and each bit is judged by itself.
+
+        A bit is on with the chance on^2 / (on^2 + off^2) of its two merits; squaring favours the better more firmly.
+        A mode's chance is the product over its bits.
+        """
         work, gain = self._record.reshape(KINDS, -1, 2).transpose(2, 0, 1)
         prior_gain = tuning.PRIOR_WORK * (gain.sum() + 1e-12) / (work.sum() + 1)
 
@@ -77,7 +81,7 @@ class Annealer:
 
         on, off = merit(_BITS) ** 2, merit(1 - _BITS) ** 2
         bit_chance = np.clip(on / (on + off), tuning.LEAST_MODE_CHANCE, 1 - tuning.LEAST_MODE_CHANCE)
-        mode_chance = np.exp(np.log(bit_chance) @ _BITS.T + np.log(1 - bit_chance) @ (1 - _BITS.T))
+        mode_chance = np.where(_BITS > 0, bit_chance[:, None], 1 - bit_chance[:, None]).prod(axis=2)
         kind_merit = merit(np.ones((1 << MODE_BITS, 1)))
         kind_chance = (1 - tuning.EVEN_SHARE) * kind_merit / kind_merit.sum() + tuning.EVEN_SHARE / KINDS
         quantiles = (np.arange(tuning.MENU_SIZE) + 0.5) / tuning.MENU_SIZE

@@ -41,10 +41,10 @@ class Search:
         enough, left = tuning.ENOUGH_WORK * self._seconds_per_sweep, self.task.seconds_left
         length = min(length, enough)
         if self.job.gap:
-            length = min(length, max(1.0, self.task.tick / 2))
-        elif 4 * length > left:
+            length = min(length, max(1.0, tuning.LONGEST_CYCLE_TO_A_GAP * self.task.tick))
+        elif length > tuning.LAST_CYCLE_FROM * left:
             for_report = tuning.LAST_REPORT_SECONDS + tuning.LAST_REPORT_SECONDS_PER_CELL * self.net.demand.size
-            length = min(left - for_report, 2 * enough)
+            length = min(left - for_report, tuning.LAST_CYCLE_STRETCH * enough)
         return max(length, tuning.SHORTEST_CYCLE / 2)
 
     def _now(self) -> float:
@@ -56,10 +56,10 @@ class Search:
 
     def _cycle(self, length: float) -> None:
         task, started, sweeps = self.task, self._now(), length / self._seconds_per_sweep
-        is_repeated = sweeps > tuning.ENOUGH_WORK / 2 and task.seconds_left > 1.5 * length
+        is_repeated = sweeps > tuning.ENOUGH_WORK / 2 and task.seconds_left > tuning.ANOTHER_FITS * length
         heat = self.rng.uniform(*tuning.REPEATED_HEAT) if is_repeated else tuning.FIRST_HEAT
         heat *= min(1.0, np.sqrt(sweeps / tuning.AMPLE_WORK))
-        guided = task.guide is not None and not (is_repeated and self.rng.random() < 0.5)
+        guided = task.guide is not None and not (is_repeated and self.rng.random() < tuning.UNGUIDED_CHANCE)
         self._restart(guided)
         work = int(np.clip(length / self._seconds_per_work / tuning.STEPS_IN_A_CYCLE, *tuning.STEP_WORK))
         work += tuning.STEP_WORK_PER_ITEM * self.net.n_items

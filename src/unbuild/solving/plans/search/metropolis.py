@@ -48,7 +48,7 @@ def try_moves(
             if move & SHARE:
                 share_time(state, op)
                 repair(state, move)
-        spent = 2 + counters.touched + counters.queued // 2
+        spent = tuning.WORK_OF_A_MOVE + counters.touched + counters.queued // 2
         counters.work += spent
         record[move, WORK] += spent
         dearer, more_broken = _price_touched(state, scratch)
@@ -63,7 +63,7 @@ def try_moves(
         totals[BROKEN] += more_broken
         # Copying takes time too, so it waits until as much work has been done since the last copy.
         if totals[COST] < totals[BEST_COST] - 1e-9 and totals[BROKEN] < 1e-6 and counters.work > next_copy:
-            totals[BEST_COST], next_copy = totals[COST], counters.work + best.size // 8
+            totals[BEST_COST], next_copy = totals[COST], counters.work + best.size // tuning.CELLS_COPIED_PER_WORK
             for o in range(best.shape[0]):
                 for t in range(best.shape[1]):
                     best[o, t] = state.cells[first_op + o, VALUE, t]

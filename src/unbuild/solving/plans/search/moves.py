@@ -6,7 +6,8 @@
     ADVANCE  some of the next lot into it               OPEN    a new lot in t, from the next lot or from nowhere
     DELAY    some of it to the next lot                 SWITCH  some or all of it to another use of its input
 
-A move is a number: its kind, and below that the bits of its mode, which say what may follow it.
+"Nowhere" is the period after the last, called `never`. A move is a number: its kind, and below that the bits
+of its mode, which say what may follow it.
 """
 
 import numpy as np
@@ -17,8 +18,8 @@ from . import tuning
 from .lots import lot_after, lot_before, spare, transfer, uniform
 from .state import CEILING, LOWERED, RAISED, VALUE, State
 
-MERGE, SPLIT, SHIFT, ADVANCE, DELAY, GROW, SHRINK, DROP, OPEN, SWITCH = range(10)
-KINDS = SWITCH + 1
+KINDS = 10
+MERGE, SPLIT, SHIFT, ADVANCE, DELAY, GROW, SHRINK, DROP, OPEN, SWITCH = range(KINDS)
 CARRY = 1 << 6  # beside the bits of `repair`: the lots that take its outputs on arrival move along
 SHARE = 1 << 7  # other lots make up for the move on its resources
 MODE_BITS = 8
@@ -38,7 +39,7 @@ def make_move(state: State, op: int, kind: int, mode: int) -> bool:
     if mode & CARRY and source < periods:
         _carry(state, op, source, target, units / cells[op, VALUE, source])
     transfer(state, op, source, target, units)
-    if kind >= ADVANCE:  # these change a lot's size on purpose
+    if kind not in (MERGE, SPLIT, SHIFT):  # the others change a lot's size on purpose
         state.nodes[op].lock = RAISED if target < source else LOWERED
     return True
 
@@ -87,10 +88,16 @@ def _change_of_lot(state: State, op: int, t: int, kind: int) -> tuple[int, int, 
         distance = 1 + int(tuning.LONGEST_SHIFT * uniform(counters) ** 3)
         target = here + distance if uniform(counters) < 0.5 else here - distance
         return here, target if target < never else -1, lot
-    if kind in (ADVANCE, GROW):
-        return following if kind == ADVANCE else never, here, _some(counters, lot)
-    everything = kind == DROP or (kind == SWITCH and uniform(counters) < 0.5)
-    return here, following if kind == DELAY else never, lot if everything else _some(counters, lot)
+    if kind == DROP or (kind == SWITCH and uniform(counters) < 0.5):
+        return here, never, lot
+    some = _some(counters, lot)
+    if kind == ADVANCE:
+        return following, here, some
+    if kind == GROW:
+        return never, here, some
+    if kind == DELAY:
+        return here, following, some
+    return here, never, some  # SHRINK, and SWITCH
 
 
 @inner

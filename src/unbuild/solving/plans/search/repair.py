@@ -62,9 +62,13 @@ def _cover(state: State, item: int, low: int, high: int, mode: int) -> None:
     """Covers each new shortfall of an item, by cutting and then by pulling."""
     cells, node, source = state.cells, state.nodes[item], -1
     has_uses, has_sources = node.last_use > node.first_use, node.last_source > node.first_source
-    pulls = has_sources and (node.strict or mode & (PULL_INPUTS if has_uses else PULL_PARTS) != 0)
-    cuts = has_uses and (mode & CUT != 0 or (node.eager if has_sources else node.strict))
-    for t in range(low, high if cuts or pulls else low):
+    pull_bit = PULL_INPUTS if has_uses else PULL_PARTS
+    pulls = has_sources and (node.strict or mode & pull_bit != 0)
+    always_cuts = node.eager if has_sources else node.strict  # its uses live on its surplus, or there is no other way
+    cuts = has_uses and (always_cuts or mode & CUT != 0)
+    if not (cuts or pulls):
+        return
+    for t in range(low, high):
         lack = cells[item, FLOOR, t] - cells[item, VALUE, t]
         if cuts and lack > NOISE:
             _cut(state, item, t, lack, not has_sources)

@@ -10,10 +10,15 @@ FIRST_CYCLE_WORK = 60  # for each operation and period; short, so that a fair pl
 SHORTEST_CYCLE = 0.05  # seconds
 CYCLE_GROWTH = 3.5  # of one cycle's length over the last; the last then has most of the time
 CYCLE_GROWTH_TO_A_GAP = 2  # slower, as the run ends as soon as one is good enough
+LONGEST_CYCLE_TO_A_GAP = 0.5  # of the work done so far, for the same reason; but a nominal second is always allowed
+LAST_CYCLE_FROM = 1 / 4  # of the time left; after so long a cycle the next would not fit, so it takes it all
+LAST_CYCLE_STRETCH = 2  # times ENOUGH_WORK at most
+ANOTHER_FITS = 1.5  # cycle lengths of time left, from which a cycle of full length counts as one of several
 ENOUGH_WORK = 40_000  # for each operation and period; after that, a new cycle gains more than a longer one
 AMPLE_WORK = 8_000  # with less, a cycle starts cooler, or it would not have the time to settle
 FIRST_HEAT = 0.8  # hot enough to undo most setups
 REPEATED_HEAT = (0.15, 1.0)  # drawn anew for each further cycle of full length, as no one heat suits all problems
+UNGUIDED_CHANCE = 0.5  # that such a cycle starts from the best plan, so that not all follow the relaxation
 COOLING = 0.03  # the heat falls to this share of its start
 COOLED_BY = 0.9  # by this share of a cycle
 QUENCH_FROM, QUENCH = 0.95, 0.2  # and at the end by this further factor, to reach a local optimum
@@ -44,6 +49,8 @@ GAIN_WITHOUT_SETUPS = 0.1  # the worth of a change that leaves all setups as the
 
 # Moves
 MOVES_PER_OPERATION = 16  # in a row, which keeps its rows in the processor's cache
+WORK_OF_A_MOVE = 2  # rows, before it touches any; an item queued for repair counts half a row more
+CELLS_COPIED_PER_WORK = 8  # when the best orders are saved
 HOPELESS = 20  # temperatures; a move that is worse by more is refused without drawing a number
 LARGEST_NEW_LOT = 4  # periods' worth, for a lot of random size
 EAGER_MERGES_FORWARD = 0.7  # the chance, for an operation that runs on what comes back and so cannot run earlier

@@ -1,0 +1,10 @@
+"""The figures by which a diagnosis weighs shortfalls and shares out its time."""
+
+DEAR = 1e4  # a unit short, against a unit of any remedy
+BROKEN_LIMIT = 100  # a unit beyond a stock limit, against a unit short; limits give way only where nothing else helps
+LATER_IS_BETTER = 1e-4  # the most by which an early shortfall or change counts for more, as it leaves less time to act
+ABOVE_ALL_COSTS, DEAREST = 1e3, 1e9  # a unit short, against all real costs; but within what a solver can tell apart
+FIRST_SHARE, LATER_SHARE = 1 / 2, 1 / 3  # of the time left, for the least shortfall and for each further question
+SECONDS = (0.05, 60)  # the least and the most for one question
+LEAD_TIMES_TRIED = 12  # one by one, for whether they need be shorter
+LARGE_LOT = 100_000  # in place of no limit, where the profit has none
