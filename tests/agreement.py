@@ -1,11 +1,15 @@
-"""Compares `auto` and `exact` with the plain model on random mixes: python tests/agreement.py [FIRST] [COUNT]"""
+"""Compares `auto` and `exact` with the plain model on random mixes: python tests/agreement.py [FIRST] [COUNT]
 
+Each seed gives one problem in format 1 and one in format 2.
+"""
+
+import itertools
 import math
 import sys
 from collections import Counter
 
 import pytest
-from problems import random_tables
+from problems import random_loop, random_tables
 from reference import plain_optimum
 
 import unbuild
@@ -26,14 +30,14 @@ def agrees(tables, method, expected):
 if __name__ == "__main__":
     first, count = map(int, [*sys.argv[1:], *(0, 1000)[len(sys.argv) - 1 :]])
     statuses = Counter()
-    for seed in range(first, first + count):
-        tables = random_tables(seed)
+    for seed, draw in itertools.product(range(first, first + count), (random_tables, random_loop)):
+        tables = draw(seed)
         expected = plain_optimum(tables)
         for method in ("auto", "exact"):
             try:
                 statuses[agrees(tables, method, expected)] += 1
             except AssertionError as error:
                 statuses["DIFFERENT"] += 1
-                print(f"seed {seed}, {method}: expected {expected}", error)
+                print(f"{draw.__name__}({seed}), {method}: expected {expected}", error)
     print(dict(statuses))
     sys.exit("DIFFERENT" in statuses)

@@ -120,6 +120,63 @@ def random_tables(seed, items=12, periods=5, size=9, features=True, gains=(1, 1,
     return tables
 
 
+def random_loop(seed, items=7, periods=4, size=6, most=99, gains=(1, 1, 2, 3, 0.5, 0.7)):
+    """A random mix of format 1, with a random mix of format 2 on top. Each new table has up to `most` kinds of lot."""
+    tables = random_tables(seed, items, periods, size, gains=gains, most_ops=most)
+    rng, horizon = random.Random(f"loop {seed}"), range(1, tables["periods"] + 1)
+    codes = [row["item"] for row in tables["items"]]
+    tables |= {name: [] for name in ("builds", "suppliers", "substitutes", "receipts", "firm")}
+
+    def count(highest):
+        return min(rng.randint(0, highest), most)
+
+    def some(chance, **columns):
+        return {column: value for column, value in columns.items() if rng.random() < chance}
+
+    def lots():
+        return some(0.3, lead_time=1, min_lot=rng.randint(2, 3), max_lot=rng.randint(3, 2 * size))
+
+    for number in range(count(3)):
+        unit = {"item": f"U{number}", "holding_cost": rng.choice([0, 1, 3])}
+        unit |= some(0.3, backlog_cost=2, disposal_cost=rng.choice([-3, 1]), max_stock=size, purchase_cost=40, stock=2)
+        unit |= some(0.7, shortage_cost=rng.choice([9, 70]))
+        for way in [{}, {"operation": "other"}][: 1 + (most > 2 and rng.random() < 0.3)]:
+            op, terms = (
+                {"item": unit["item"]} | way,
+                {"setup_cost": rng.choice([0, 5, 30]), "operation_cost": rng.choice([0, 2])},
+            )
+            tables["operations"] += [op | terms | lots()] if way else []
+            unit |= {} if way else terms | lots()
+            for component in rng.sample(codes, rng.randint(1, min(3, len(codes)))):
+                tables["builds"].append(op | {"component": component, "quantity": rng.choice([1, 1, 1, 2, 0.5])})
+            if tables["capacity"] and rng.random() < 0.5:
+                tables["routing"].append(op | {"resource": "R", "setup_time": rng.randint(0, 4), "unit_time": 1})
+        tables["items"].append(unit)
+        codes.append(unit["item"])
+        tables["demand"] += rows({unit["item"]: [rng.randint(0, size) * (t > 1 or seed % 3 == 0) for t in horizon]})
+    for number in range(count(4)):
+        offer = {"item": rng.choice(codes), "price": rng.choice([2, 5, 12]) + number / 4} | lots()
+        tables["suppliers"].append(offer | some(0.5, supplier="S", order_cost=15, multiple=rng.randint(2, 3)))
+    for item, substitute in dict.fromkeys(tuple(rng.sample(codes, 2)) for _ in range(count(3))):
+        built = [row["item"] for row in tables["builds"] if row["component"] == item]
+        only = some(0.5, used_in=rng.choice(built)) if built else {}
+        tables["substitutes"].append(
+            {"item": item, "substitute": substitute} | some(0.7, cost=rng.choice([1, 4])) | only
+        )
+    for _ in range(count(2)):
+        tables["receipts"].append(
+            {"item": rng.choice(codes), "period": rng.choice(horizon), "quantity": rng.randint(1, size)}
+        )
+    ops = [(row.get("parent") or row["item"], row.get("operation")) for row in tables["bom"] + tables["builds"]]
+    for (item, name), t in dict.fromkeys((rng.choice(ops), rng.choice(horizon)) for _ in range(count(3) // 2 * 2)):
+        tables["firm"].append(
+            {"item": item, "period": t, "quantity": rng.choice([0, 0, 1, 3])} | ({"operation": name} if name else {})
+        )
+    for row in tables["items"] if rng.random() < 0.4 else ():
+        row |= some(0.4, end_value=rng.choice([0.5, 1.5, 4, 20]))
+    return tables
+
+
 def links(problem):
     """The bom in the short form that `small` takes, with the rows of one link added."""
     totals = {}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .operations import Operations
 from .parsing.checks import Values
-from .schema import OPERATION_TERMS
 from .structure import depths
 
 
@@ -15,7 +15,7 @@ class Arrays:
     """Items, and operations that turn some of them into others.
 
     An option that does not exist has an infinite cost, and a limit that does not exist is infinite. An item's `depth`
-    is its longest distance, by way of operations, from an item that no other gives.
+    is its longest distance, by way of teardowns and builds, from an item that no other gives.
     """
 
     # by item
@@ -24,9 +24,11 @@ class Arrays:
     stock: np.ndarray
     safety_stock: np.ndarray
     max_stock: np.ndarray
+    end_value: np.ndarray
     # by item and period
     demand: np.ndarray
     returns: np.ndarray
+    receipts: np.ndarray
     holding_cost: np.ndarray
     purchase_cost: np.ndarray
     disposal_cost: np.ndarray
@@ -34,13 +36,19 @@ class Arrays:
     backlog_cost: np.ndarray
     # by operation, in the order of the items that they are named after
     op_item: np.ndarray
-    op_name: np.ndarray
+    op_kind: np.ndarray
+    op_name: np.ndarray  # of a named operation, or of an offer's supplier
+    op_price: np.ndarray  # an offer's, for one unit
+    op_pack: np.ndarray  # the units that count as 1 in a lot, in its limits and in its operation cost
+    op_substitute: np.ndarray  # these two are items, or -1
+    op_used_in: np.ndarray
     lead_time: np.ndarray
     min_lot: np.ndarray
     # by operation and period
     max_lot: np.ndarray
     setup_cost: np.ndarray
     operation_cost: np.ndarray
+    firm: np.ndarray  # NaN where the lot is free
     # by input, in the order of their operations: what one unit of a lot takes, in the period of the lot
     input_op: np.ndarray
     input_item: np.ndarray
@@ -76,17 +84,20 @@ class Arrays:
 # What each array runs along, and which arrays hold positions in another.
 AXES = {
     "item": (
-        *("depth", "on_order", "stock", "safety_stock", "max_stock", "demand", "returns"),
+        *("depth", "on_order", "stock", "safety_stock", "max_stock", "end_value", "demand", "returns", "receipts"),
         *("holding_cost", "purchase_cost", "disposal_cost", "shortage_cost", "backlog_cost"),
     ),
-    "op": ("op_item", "op_name", "lead_time", "min_lot", "max_lot", "setup_cost", "operation_cost"),
+    "op": (
+        *("op_item", "op_kind", "op_name", "op_price", "op_pack", "op_substitute", "op_used_in"),
+        *("lead_time", "min_lot", "max_lot", "setup_cost", "operation_cost", "firm"),
+    ),
     "input": ("input_op", "input_item", "input_quantity"),
     "output": ("output_op", "output_item", "output_gain"),
     "resource": ("resource_name", "available", "overtime", "overtime_cost"),
     "route": ("route_op", "route_resource", "setup_time", "unit_time"),
 }
 POSITIONS = {
-    "item": ("op_item", "input_item", "output_item"),
+    "item": ("op_item", "op_substitute", "op_used_in", "input_item", "output_item"),
     "op": ("input_op", "output_op", "route_op"),
     "resource": ("route_resource",),
 }
@@ -97,7 +108,7 @@ def _filled(values: np.ndarray, blank: float) -> np.ndarray:
 
 
 def flow(table: Values, shape: tuple[int, int], weights: Mapping[str, float]) -> np.ndarray:
-    """Demand or returns by item and period, each scenario's rows counted at its weight."""
+    """Demand, returns or receipts by item and period, each scenario's rows counted at its weight."""
     quantity = table["quantity"]
     if weights:
         quantity = quantity * np.array([weights.get(name, 0.0) if name else 1.0 for name in table["scenario"]])
@@ -111,18 +122,9 @@ def scenario_weights(scenarios: Values) -> dict[str, float]:
 
 
 def to_arrays(tables: Mapping[str, Values], n_periods: int) -> Arrays:
-    items, bom, named, costs, routing = (tables[name] for name in ("items", "bom", "operations", "costs", "routing"))
-    shape = (len(items["item"]), n_periods)
-    default = np.unique(bom["parent"][bom["operation"] == ""])
-    order = np.argsort(np.concatenate([default, named["item"]]), kind="stable")
-    op_item = np.concatenate([default, named["item"]])[order]
-    op_name = np.concatenate([np.full(len(default), "", object), named["operation"]])[order]
-    terms = {column: np.concatenate([items[column][default], named[column]])[order] for column in OPERATION_TERMS}
-    op_index = {key: o for o, key in enumerate(zip(op_item.tolist(), op_name.tolist(), strict=True))}
-
-    def ops_of(table: Values, column: str = "item") -> np.ndarray:
-        keys = zip(table[column].tolist(), table["operation"].tolist(), strict=True)
-        return np.array([op_index.get(key, -1) for key in keys], dtype=np.int64)
+    items, bom, builds, costs, routing = (tables[name] for name in ("items", "bom", "builds", "costs", "routing"))
+    shape, operations = (len(items["item"]), n_periods), Operations(tables)
+    ops = operations.columns
 
     def by_period(column: str, base: np.ndarray, blank: float, owner: np.ndarray = costs["item"]) -> np.ndarray:
         grid = np.broadcast_to(_filled(base, blank)[:, None], (len(base), n_periods))
@@ -132,14 +134,21 @@ def to_arrays(tables: Mapping[str, Values], n_periods: int) -> Arrays:
             grid[owner[rows], costs["period"][rows]] = costs[column][rows]
         return grid
 
-    pairs, pair_of_row = np.unique(ops_of(bom, "parent") * shape[0] + bom["child"], return_inverse=True)
-    gain = np.bincount(pair_of_row, bom["yield"] * _filled(bom["recovery"], 1), len(pairs)).astype(float)
-    depth = depths(shape[0], bom["parent"].tolist(), bom["child"].tolist())
-    on_order = (depth == 0) & (len(tables["returns"]["item"]) == 0)
+    input_op, input_item, input_quantity = operations.inputs()
+    output_op, output_item, output_gain = operations.outputs()
+    givers, receivers = (
+        np.concatenate([bom[a], builds[b]]).tolist() for a, b in (("parent", "component"), ("child", "item"))
+    )
+    depth = depths(shape[0], givers, receivers)
+    on_order = (depth == 0) & (not any(len(tables[name]["item"]) for name in ("returns", "builds", "suppliers")))
+    firm = np.broadcast_to(np.nan, (len(ops["item"]), n_periods))
+    if len(tables["firm"]["item"]):
+        firm = firm.copy()
+        firm[operations.named_in(tables["firm"]), tables["firm"]["period"]] = tables["firm"]["quantity"]
     price = np.where(on_order, _filled(items["purchase_cost"], 0), items["purchase_cost"])
     weights = scenario_weights(tables["scenarios"])
     resources, capacity = _capacity(tables["capacity"], n_periods)
-    route_op = ops_of(routing)
+    route_op = operations.named_in(routing)
     routes = np.argsort(route_op, kind="stable")[np.count_nonzero(route_op < 0) :]
     arrays = Arrays(
         depth=depth,
@@ -147,26 +156,34 @@ def to_arrays(tables: Mapping[str, Values], n_periods: int) -> Arrays:
         stock=_filled(items["stock"], 0),
         safety_stock=_filled(items["safety_stock"], 0),
         max_stock=_filled(items["max_stock"], np.inf),
+        end_value=_filled(items["end_value"], 0),
         demand=flow(tables["demand"], shape, weights),
         returns=flow(tables["returns"], shape, weights),
+        receipts=flow(tables["receipts"], shape, {}),
         holding_cost=by_period("holding_cost", items["holding_cost"], 0),
         purchase_cost=by_period("purchase_cost", price, np.inf),
         disposal_cost=by_period("disposal_cost", items["disposal_cost"], np.inf),
         shortage_cost=by_period("shortage_cost", items["shortage_cost"], np.inf),
         backlog_cost=by_period("backlog_cost", items["backlog_cost"], np.inf),
-        op_item=op_item,
-        op_name=op_name,
-        lead_time=np.minimum(_filled(terms["lead_time"], 0), n_periods).astype(np.int64),
-        min_lot=_filled(terms["min_lot"], 0),
-        max_lot=np.broadcast_to(_filled(terms["max_lot"], np.inf)[:, None], (len(op_item), n_periods)),
-        setup_cost=by_period("setup_cost", terms["setup_cost"], 0, ops_of(costs)),
-        operation_cost=by_period("operation_cost", terms["operation_cost"], 0, ops_of(costs)),
-        input_op=np.arange(len(op_item)),
-        input_item=op_item,
-        input_quantity=np.ones(len(op_item)),
-        output_op=pairs[gain > 0] // shape[0],
-        output_item=pairs[gain > 0] % shape[0],
-        output_gain=gain[gain > 0],
+        op_item=ops["item"],
+        op_kind=ops["kind"],
+        op_name=ops["name"],
+        op_price=ops["price"],
+        op_pack=ops["pack"],
+        op_substitute=ops["substitute"],
+        op_used_in=ops["used_in"],
+        lead_time=np.minimum(_filled(ops["lead_time"], 0), n_periods).astype(np.int64),
+        min_lot=_filled(ops["min_lot"], 0),
+        max_lot=np.broadcast_to(_filled(ops["max_lot"], np.inf)[:, None], firm.shape),
+        setup_cost=by_period("setup_cost", ops["setup_cost"], 0, operations.named_in(costs)),
+        operation_cost=by_period("operation_cost", ops["operation_cost"], 0, operations.named_in(costs)),
+        firm=firm,
+        input_op=input_op,
+        input_item=input_item,
+        input_quantity=input_quantity,
+        output_op=output_op,
+        output_item=output_item,
+        output_gain=output_gain,
         resource_name=np.array(list(resources), dtype=object),
         available=capacity["available"],
         overtime=capacity["overtime"],

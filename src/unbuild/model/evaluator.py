@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .errors import amount
+from .operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 from .parsing.periods import Label
 from .plan import Entry, Plan, Quantities, entries, to_quantities
 from .problem import Problem, plain
@@ -85,16 +86,15 @@ class Books:
         self.problem, self.data, self.plan = problem, problem._arrays, plan
         data = self.data
         self.arrivals = self._arrivals()
-        self.opened = np.zeros(data.demand.shape)
-        np.add.at(self.opened, data.op_item, plan.orders)
+        self.taken = self.taken_by(TEARDOWN, BUILD, SUBSTITUTION)
         self.served = data.demand - plan.shortages - _changes(plan.backlog)
-        inflow = data.returns + self.arrivals + plan.purchases
-        stock = data.stock[:, None] + np.cumsum(inflow - self.opened - self.served - plan.disposals, axis=1)
+        inflow = data.returns + data.receipts + self.arrivals + plan.purchases
+        stock = data.stock[:, None] + np.cumsum(inflow - self.taken - self.served - plan.disposals, axis=1)
         self.slack = SLACK + RELATIVE_SLACK * (data.stock[:, None] + np.cumsum(inflow + data.demand, axis=1))
         lacking = np.where(data.on_order[:, None], np.ceil(data.safety_stock[:, None] - stock - self.slack), 0)
-        taken = np.maximum.accumulate(np.maximum(lacking, 0), axis=1)
-        self.purchases = plan.purchases + _changes(taken)
-        self.stock = np.where(np.abs(stock + taken) <= self.slack, 0, np.round(stock + taken, 8))
+        unlisted = np.maximum.accumulate(np.maximum(lacking, 0), axis=1)
+        self.purchases = plan.purchases + _changes(unlisted)
+        self.stock = np.where(np.abs(stock + unlisted) <= self.slack, 0, np.round(stock + unlisted, 8))
         self.load = np.zeros(data.available.shape)
         routed = plan.orders[data.route_op]
         np.add.at(
@@ -105,6 +105,23 @@ class Books:
     def completed_plan(self) -> Quantities:
         """The plan with the products on order that it takes without listing them."""
         return self.plan._replace(purchases=self.purchases)
+
+    def lots_of(self, *kinds: int) -> np.ndarray:
+        """The plan's lots, with zeros for the other kinds of operation."""
+        chosen = (self.data.op_kind[:, None] == kinds).any(axis=1)
+        return self.plan.orders if chosen.all() else self.plan.orders * chosen[:, None]
+
+    def taken_by(self, *kinds: int) -> np.ndarray:
+        """What operations of these kinds take of each item."""
+        data, taken = self.data, np.zeros(self.data.demand.shape)
+        np.add.at(taken, data.input_item, data.input_quantity[:, None] * self.lots_of(*kinds)[data.input_op])
+        return taken
+
+    def by_item(self, grid: np.ndarray) -> np.ndarray:
+        """A grid by operation, summed for the item that each is named after."""
+        total = np.zeros(self.data.demand.shape)
+        np.add.at(total, self.data.op_item, grid)
+        return total
 
     def _arrivals(self) -> np.ndarray:
         data, last = self.data, self.data.n_periods
@@ -119,9 +136,10 @@ class Books:
     def cost_grids(self) -> dict[str, np.ndarray]:
         """Each kind of cost that the problem knows, by its operation, item or resource and by period."""
         data, plan = self.data, self.plan
+        in_the_shop = self.lots_of(TEARDOWN, BUILD)
         grids = {
-            "setup": data.setup_cost * (plan.orders > 0),
-            "operation": data.operation_cost * plan.orders,
+            "setup": data.setup_cost * (in_the_shop > 0),
+            "operation": data.operation_cost * in_the_shop,
             "holding": data.holding_cost * np.maximum(self.stock, 0),
         }
         for kind, prices, quantity in (
@@ -134,6 +152,15 @@ class Books:
                 grids[kind] = priced * quantity
         if data.overtime.any():
             grids["overtime"] = data.overtime_cost * np.maximum(self.load - data.available, 0)
+        if OFFER in data.op_kind:
+            ordered = self.lots_of(OFFER)
+            grids["purchase"] = grids.get("purchase", 0) + self.by_item(data.operation_cost * ordered)
+            grids["ordering"] = data.setup_cost * (ordered > 0)
+        if SUBSTITUTION in data.op_kind:
+            grids["substitution"] = data.operation_cost * self.lots_of(SUBSTITUTION)
+        if data.end_value.any():
+            grids["end_value"] = np.zeros(data.demand.shape)
+            grids["end_value"][:, -1] -= data.end_value * np.maximum(self.stock[:, -1], 0)
         return grids
 
     def costs(self) -> dict[str, float]:
@@ -143,6 +170,8 @@ class Books:
         for rules in (
             self._stock_rules,
             self._order_rules,
+            self._firm_rules,
+            self._substitution_rules,
             self._option_rules,
             self._demand_rules,
             self._capacity_rules,
@@ -158,15 +187,42 @@ class Books:
         yield from self._over("max_stock", codes, above, "is {} above its storage limit", self.slack)
 
     def _order_rules(self) -> Iterator[Violation]:
-        data, orders = self.data, self.plan.orders
-        codes = [self.problem.items[i] for i in data.op_item.tolist()]
-        yield from self._over("whole_units", codes, orders % 1, "has an order with {} of a unit", 0)
-        yield from self._over(
-            "min_lot", codes, (data.min_lot[:, None] - orders) * (orders > 0), "has an order {} below its least lot"
-        )
-        yield from self._over("max_lot", codes, orders - data.max_lot, "has an order {} above its greatest lot")
-        late = np.arange(data.n_periods) + data.lead_time[:, None] >= data.n_periods
-        yield from self._over("lead_time", codes, orders * late, "has an order of {} that ends after the last period")
+        data, lots, codes, pack = self.data, self.plan.orders, self._op_codes, self.data.op_pack[:, None]
+        beyond_whole = lots % 1 * pack
+        yield from self._over("whole_units", codes, beyond_whole * (pack == 1), "has an order with {} of a unit", 0)
+        if OFFER in data.op_kind:
+            yield from self._over("multiple", codes, beyond_whole * (pack != 1), "has an order {} over whole packs", 0)
+        too_small = (data.min_lot[:, None] - lots) * (lots > 0) * pack
+        yield from self._over("min_lot", codes, too_small, "has an order {} below its least lot")
+        yield from self._over("max_lot", codes, (lots - data.max_lot) * pack, "has an order {} above its greatest lot")
+        late = lots * pack * (np.arange(data.n_periods) + data.lead_time[:, None] >= data.n_periods)
+        yield from self._over("lead_time", codes, late, "has an order of {} that ends after the last period")
+
+    @cached_property
+    def _op_codes(self) -> list[str]:
+        return [self.problem.items[i] for i in self.data.op_item.tolist()]
+
+    def _firm_rules(self) -> Iterator[Violation]:
+        if len(self.problem._tables["firm"]["item"]):
+            excess = np.nan_to_num(self.plan.orders - self.data.firm)
+            yield from self._over("firm", self._op_codes, excess, "has an order {} above its firm quantity")
+            yield from self._over("firm", self._op_codes, -excess, "has an order {} below its firm quantity")
+
+    def _substitution_rules(self) -> Iterator[Violation]:
+        data, lots, codes = self.data, self.plan.orders, self.problem.items
+        if SUBSTITUTION not in data.op_kind:
+            return
+        unused = self.by_item(self.lots_of(SUBSTITUTION)) - np.maximum(self.served, 0) - self.taken_by(BUILD)
+        yield from self._over("substitution", codes, unused, "has {} more replaced than demand and builds use")
+        restricted = np.flatnonzero(data.op_used_in >= 0)
+        for item, built in sorted({(data.op_item[op], data.op_used_in[op]) for op in restricted}):
+            replaced = lots[(data.op_item == item) & (data.op_used_in == built)].sum(axis=0)
+            own_builds = (data.op_item == built) & (data.op_kind == BUILD)
+            inputs = (data.input_item == item) & own_builds[data.input_op]
+            unused = replaced - data.input_quantity[inputs] @ lots[data.input_op[inputs]]
+            subject = codes[built].replace("{", "{{").replace("}", "}}")
+            words = f"has {{}} more replaced in {subject} than its builds take"
+            yield from self._over("substitution", [codes[item]], unused[None], words)
 
     def _option_rules(self) -> Iterator[Violation]:
         data, plan, codes = self.data, self.plan, self.problem.items

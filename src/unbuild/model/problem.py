@@ -9,11 +9,12 @@ import numpy as np
 
 from .arrays import Arrays, to_arrays
 from .errors import Findings, InputError, listing, unknown
+from .operations import BUILD, TEARDOWN
 from .parsing.build import build
 from .parsing.checks import Values
 from .parsing.periods import Label
 from .parsing.table import Table, as_table, is_tabular
-from .schema import COLUMNS, TABLES
+from .schema import COLUMNS, FORMAT, FORMAT_2_TABLES, LATEST_FORMAT, TABLES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,8 +73,9 @@ class Problem:
 
     @cached_property
     def _op_index(self) -> dict[tuple[int, str], int]:
-        keys = zip(self._arrays.op_item.tolist(), self._arrays.op_name.tolist(), strict=True)
-        return {key: op for op, key in enumerate(keys)}
+        data = self._arrays
+        keys = zip(data.op_item.tolist(), data.op_name.tolist(), data.op_kind.tolist(), strict=True)
+        return {(item, name): op for op, (item, name, kind) in enumerate(keys) if kind in (TEARDOWN, BUILD)}
 
     @cached_property
     def _names(self) -> dict[str, str]:
@@ -96,11 +98,11 @@ def assemble(
     items, bom, demand = tables["items"]["item"], tables["bom"], tables["demand"]
     if not demand["quantity"].any():
         findings.warn("there is no demand")
-    if not len(bom["parent"]):
+    if not (len(bom["parent"]) or len(tables["builds"]["item"])):
         findings.warn("the bom has no rows, so nothing can be taken apart")
     loose = np.setdiff1d(demand["item"][demand["quantity"] > 0], np.concatenate([bom["parent"], bom["child"]]))
     loose = loose[np.isnan(tables["items"]["purchase_cost"][loose])]
-    if len(loose) and not len(tables["returns"]["item"]):
+    if len(loose) and not any(len(tables[name]["item"]) for name in ("returns", "builds", "suppliers")):
         findings.warn(f"in demand but not in the bom, and so taken on order for free: {listing(items[loose])}")
     return Problem(periods, findings.warnings, tables)
 
@@ -134,6 +136,15 @@ def columns_of(problem: Problem) -> dict[str, dict[str, list[Any]]]:
 # For the package's other folders. These are functions, so that a Problem itself offers only what is promised.
 
 
+def format_of(problem: Problem) -> int:
+    """The oldest format that holds it."""
+    tables = problem._tables
+    is_newer = (
+        any(len(tables[name]["item"]) for name in FORMAT_2_TABLES) or not np.isnan(tables["items"]["end_value"]).all()
+    )
+    return LATEST_FORMAT if is_newer else FORMAT
+
+
 def arrays_of(problem: Problem) -> Arrays:
     return problem._arrays
 
@@ -147,7 +158,7 @@ def item_index(problem: Problem) -> dict[str, int]:
 
 
 def operation_index(problem: Problem) -> dict[tuple[int, str], int]:
-    """By the item's position and the operation's name."""
+    """Of teardowns and builds, by the item's position and the operation's name."""
     return problem._op_index
 
 

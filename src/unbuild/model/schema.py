@@ -1,4 +1,4 @@
-"""Format 1: its tables, their columns, and the limits."""
+"""The file format: its tables, their columns, and the limits."""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 from .synonyms import COLUMN_SYNONYMS
 
-FORMAT = 1
+FORMAT = 1  # of everything that needs no more
+LATEST_FORMAT = 2  # adds `FORMAT_2_TABLES` and end_value
 MAX_ITEMS = 100_000
 MAX_PERIODS = 1_000
 MAX_ITEM_PERIODS = 20_000_000
@@ -27,17 +28,18 @@ COLUMNS = {
     "item": Column("item", "The item's code, as text."),
     "name": Column("text", "A name to show beside the code."),
     "unit": Column("text", "The unit it is counted in, such as pcs or kg."),
-    "setup_cost": Column("cost", "Paid in each period in which the item is taken apart."),
-    "operation_cost": Column("cost", "Paid for each unit taken apart."),
+    "setup_cost": Column("cost", "Paid in each period in which the item is taken apart or built."),
+    "operation_cost": Column("cost", "Paid for each unit taken apart or built."),
     "holding_cost": Column("cost", "Paid for each unit of closing stock, each period."),
     "stock": Column("amount", "Units on hand at the start."),
-    "purchase_cost": Column("cost", "Price of a bought unit. Blank: it cannot be bought."),
+    "purchase_cost": Column("cost", "Price of a unit bought at once. Blank: it cannot be bought that way."),
     "disposal_cost": Column("signed cost", "Cost of scrapping a unit; negative is revenue. Blank: no scrapping."),
     "shortage_cost": Column("cost", "Cost of a unit of lost demand. Blank: none may be lost."),
     "backlog_cost": Column("cost", "Cost of a unit late, each period. Blank: none may be late."),
     "safety_stock": Column("amount", "The least closing stock in each period."),
     "max_stock": Column("amount", "The greatest closing stock in each period."),
-    "lead_time": Column("whole", "Periods from an order until its children arrive."),
+    "end_value": Column("cost", "What a unit in stock is worth after the last period."),
+    "lead_time": Column("whole", "Periods from an order until what it gives arrives."),
     "min_lot": Column("whole", "The least quantity of an order."),
     "max_lot": Column("whole", "The greatest quantity of an order."),
     "parent": Column("item", "The item that is taken apart."),
@@ -55,6 +57,14 @@ COLUMNS = {
     "overtime_cost": Column("cost", "Cost of a unit of extra time."),
     "setup_time": Column("amount", "Time that each order takes, whatever its size."),
     "unit_time": Column("amount", "Time that each unit takes."),
+    "component": Column("item", "An item that goes into the one that is built."),
+    "supplier": Column("text", "Who it is ordered from."),
+    "price": Column("cost", "The supplier's price for one unit."),
+    "order_cost": Column("cost", "Paid once for each order, whatever its size."),
+    "multiple": Column("ratio", "An order is a whole number of packs of this size. Blank: 1."),
+    "substitute": Column("item", "An item that may be used in its place, one for one."),
+    "used_in": Column("item", "Only in builds of this item. Blank: in any build, and for demand."),
+    "cost": Column("cost", "Paid for each unit that is used in its place."),
 }
 
 OPERATION_COSTS = ("setup_cost", "operation_cost")
@@ -73,7 +83,7 @@ class Shape:
         return self.required + self.optional
 
 
-_ITEM_TERMS = ("stock", *ITEM_COSTS[1:], "safety_stock", "max_stock", *OPERATION_TERMS[2:])
+_ITEM_TERMS = ("stock", *ITEM_COSTS[1:], "safety_stock", "max_stock", *OPERATION_TERMS[2:], "end_value")
 _FLOW = Shape(("item", "period", "quantity"), ("scenario", "unit"))
 TABLES = {
     "items": Shape(("item",), ("name", "unit", *OPERATION_COSTS, "holding_cost", *_ITEM_TERMS), ("item",)),
@@ -85,10 +95,20 @@ TABLES = {
     "capacity": Shape(("resource", "available"), ("overtime", "overtime_cost", "period"), ("resource", "period")),
     "routing": Shape(("item", "resource"), ("operation", "setup_time", "unit_time"), ("item", "resource", "operation")),
     "scenarios": Shape(("scenario", "probability"), (), ("scenario",)),
+    "builds": Shape(("item", "component", "quantity"), ("operation", "unit")),
+    "suppliers": Shape(
+        ("item", "price"),
+        ("supplier", "order_cost", "lead_time", "min_lot", "max_lot", "multiple", "unit"),
+        ("item", "supplier", "price"),
+    ),
+    "substitutes": Shape(("item", "substitute"), ("used_in", "cost"), ("item", "substitute", "used_in")),
+    "receipts": Shape(("item", "period", "quantity"), ("unit",)),
+    "firm": Shape(("item", "period", "quantity"), ("operation", "unit"), ("item", "period", "operation")),
     "periods": Shape(("period",)),
 }
-FLOWS = ("demand", "returns")  # quantities by item and period, which may also have one column for each period
-REQUIRED_TABLES = ("items", "bom", "demand")
+FORMAT_2_TABLES = ("builds", "suppliers", "substitutes", "receipts", "firm")
+FLOWS = ("demand", "returns", "receipts")  # quantities by item and period, which may have a column for each period
+BILLS = ("bom", "builds")  # a problem needs one of them
 
 
 def fold(name: Any) -> str:
@@ -104,6 +124,7 @@ def spellings(shape: Shape) -> dict[str, str]:
 
 def newer_format(version: Any, place: str) -> str | None:
     """The fault, if `version` is not one that this release reads."""
-    if version in (FORMAT, str(FORMAT)) and not isinstance(version, bool):
+    known = range(FORMAT, LATEST_FORMAT + 1)
+    if version in (*known, *map(str, known)) and not isinstance(version, bool):
         return None
-    return f"{place}: format {version} is not known to this release, which reads format {FORMAT}; upgrade Unbuild"
+    return f"{place}: format {version} is not known to this release, which reads up to {LATEST_FORMAT}; upgrade Unbuild"

@@ -7,10 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from unbuild.model.errors import InputError, amount, listing, printable
+from unbuild.model.plan import operation_keys
 from unbuild.model.problem import Problem, arrays_of
 
 from .diagnosis.profit import endless_profit
+from .fixed_orders import FixedOrders
 from .formulation.highs import Highs
+from .formulation.linear import Model
 from .formulation.lp_format import lp_lines
 from .formulation.stock_balance import StockBalance
 from .formulation.tuning import LARGEST_EXPORTED_M
@@ -27,7 +30,10 @@ def write_model(problem: Problem, path: Path) -> list[str]:
 
     Returns warnings, which an LP file also has at its head.
     """
-    net = Network.of(arrays_of(problem))
+    fixed = FixedOrders(problem)
+    net = fixed.applied_to(Network.of(arrays_of(problem)))
+    if fixed.broken:
+        raise InputError(f"the model is not written, as with the firm orders {fixed.broken[0].message}; change them")
     if endless_profit(net):
         raise InputError("the model is not written, as its profit has no limit; `unbuild plan` names the chain")
     formulation = StockBalance(
@@ -37,7 +43,7 @@ def write_model(problem: Problem, path: Path) -> list[str]:
     if unlimited.any():
         codes = listing(dict.fromkeys(problem.items[i] for i in net.op_item[unlimited]))
         raise InputError(f"the model is not written, as nothing bounds the lots of {codes}; give each a max_lot")
-    owners = [f"{problem.items[i]}_{name}".rstrip("_") for i, name in zip(net.op_item, net.op_name, strict=True)]
+    owners = ["_".join(str(field) for field in key if field is not None) for _, key in operation_keys(problem)]
     names = [""] * len(formulation.model.cost)
     for kind, columns in formulation.grids.items():
         subjects = (
@@ -46,13 +52,18 @@ def write_model(problem: Problem, path: Path) -> list[str]:
         labels = [re.sub(r"[^A-Za-z0-9]", "_", subject)[:40] for subject in subjects]
         for row, t in np.argwhere(columns >= 0).tolist():
             names[columns[row, t]] = f"{kind}_{row + 1}_{labels[row]}_{t + 1}"
+    model = formulation.model
+    if fixed.cost:  # as a column that must be 1, since not every solver reads a constant
+        cost, lower, upper, integer = map(np.append, model[:4], (fixed.cost, 1, 1, False))
+        model = Model(cost, lower, upper, integer, model.rows, 0.0)
+        names.append("firm_orders")
     warnings = _big_m_warnings(problem, net, formulation)
     if path.suffix == ".lp":
         remarks = [line for warning in warnings for line in textwrap.wrap(printable(warning), 100)]
         with path.open("w", encoding="ascii", errors="replace") as file:
-            file.writelines(f"{line}\n" for line in lp_lines(formulation.model, names, remarks))
+            file.writelines(f"{line}\n" for line in lp_lines(model, names, remarks))
     else:
-        Highs(formulation.model, integer=True).write_mps(str(path), names)
+        Highs(model, integer=True).write_mps(str(path), names)
     return warnings
 
 

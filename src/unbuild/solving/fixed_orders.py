@@ -1,98 +1,79 @@
-"""An earlier plan as a starting point, and its first periods frozen."""
+"""Orders that the solvers may not change: firm ones, and those of an earlier plan's frozen periods."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from unbuild.model.errors import InputError, listing
-from unbuild.model.evaluator import Books
-from unbuild.model.parsing.cells import BadCell
-from unbuild.model.parsing.periods import locator
-from unbuild.model.plan import LISTS, Plan, Quantities, to_quantities
-from unbuild.model.problem import Problem, arrays_of, item_index, operation_index
+from unbuild.model.errors import InputError
+from unbuild.model.evaluator import Books, Violation
+from unbuild.model.plan import Quantities
+from unbuild.model.problem import Problem, arrays_of
 
 from .network.network import Network
 
-
-def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: list[str]) -> Quantities:
-    """The plan on this problem's grids. Periods that have passed are dropped; so are unknown items, unless `strict`."""
-    if not isinstance(plan, Plan):
-        raise InputError(f"start must be a Plan, got {type(plan).__name__}")
-    locate, past = locator(problem.periods), []
-    periods = dict.fromkeys(record.period for name in LISTS for record in getattr(plan, name))
-    for period in periods:
-        try:
-            locate(period)
-        except BadCell:
-            past.append(period)
-    ops = {(problem.items[i], name or None) for i, name in operation_index(problem)}
-    gone = {r.item for name in LISTS for r in getattr(plan, name) if r.item not in item_index(problem)}
-    gone = set() if strict else gone | {order.item for order in plan.orders if order[:2] not in ops}
-    if strict and past and len(past) == len(periods):
-        raise InputError(
-            f"no period of the earlier plan ({listing(past)}) is in the horizon, {problem.periods[0]} to "
-            f"{problem.periods[-1]}, so there is nothing to freeze; write the periods the same way in both"
-        )
-    if past:
-        warnings.append(f"the earlier plan's periods outside the horizon are left out: {listing(past)}")
-    if gone:
-        warnings.append(f"the earlier plan no longer fits, and is left out, for {listing(sorted(gone))}")
-    lists: list[Any] = [
-        tuple(r for r in getattr(plan, n) if r.period not in past and r.item not in gone) for n in LISTS
-    ]
-    return to_quantities(problem, Plan(*lists))
+_OWN_RULES = ("whole_units", "multiple", "min_lot", "max_lot", "lead_time", "capacity", "purchase")
+MOST_FAULTS = 25
 
 
-class Frozen:
-    """The orders of the first periods stay exactly as they were. Their purchases stay too, and more may be added.
+class FixedOrders:
+    """Frozen orders stay exactly as they were, unless they are firm. Their purchases stay too, and more may be added.
 
-    The solvers never see this: what is frozen becomes supply, and those periods are closed to new orders.
+    The solvers never see this: what is fixed becomes supply and load, and is closed to new orders.
+    `broken` are the rules that firm orders break by themselves, and `cost` leaves out overtime.
     """
 
-    def __init__(self, problem: Problem, earlier: Quantities | None, periods: int) -> None:
-        self.periods, self.cost = periods, 0.0
-        if not periods or earlier is None:
+    def __init__(self, problem: Problem, earlier: Quantities | None = None, frozen_periods: int = 0) -> None:
+        data = arrays_of(problem)
+        self.periods, self.cost, self.broken = frozen_periods, 0.0, list[Violation]()
+        self.lots, self._any = data.firm, bool(frozen_periods) or not np.isnan(data.firm).all()
+        if not self._any:
             return
-        data, first = arrays_of(problem), np.arange(len(problem.periods)) < periods
-        net = Network.of(data)
-        self.orders = earlier.orders * first
-        self.purchases = np.where(net.just_in_time[:, None], net.taken(self.orders), earlier.purchases * first)
-        nothing = np.zeros(data.demand.shape)
-        books = Books(problem, Quantities(self.orders, self.purchases, nothing, nothing, nothing))
-        own_rules = ("whole_units", "min_lot", "max_lot", "lead_time", "capacity", "purchase")
-        faults = [v.message for v in books.violations() if v.rule in own_rules]
-        self.flow = self.purchases + net.inflow(self.orders) - net.supply
-        lacking = (np.cumsum(net.supply + self.flow, axis=1) < -1e-7) & (
-            np.cumsum(np.isfinite(net.purchase_cost), axis=1) == 0
-        )
-        for i in np.flatnonzero(lacking.any(axis=1)):
-            faults.append(
-                f"there is too little of {problem.items[i]} for its order in period "
-                f"{problem.periods[lacking[i].argmax()]}"
-            )
-        if faults:
-            raise InputError(
-                *(f"frozen periods: {fault}; edit the plan or freeze fewer periods" for fault in faults[:25])
-            )
-        grids = books.cost_grids()
+        net, is_frozen = Network.of(data), np.arange(data.n_periods) < frozen_periods
+        self.purchases = nothing = np.zeros(data.demand.shape)
+        self.broken = _own_faults(Books(problem, Quantities(np.nan_to_num(data.firm), *[nothing] * 4)))
+        if earlier:
+            self.lots = np.where(np.isnan(data.firm) & is_frozen & ~net.substitutes[:, None], earlier.orders, data.firm)
+            self.purchases = earlier.purchases * is_frozen
+        self.orders = np.nan_to_num(self.lots)
+        self.purchases = np.where(net.just_in_time[:, None], net.taken(self.orders), self.purchases)
+        if frozen_periods and not self.broken:
+            self._check_frozen(problem, net, is_frozen)
         bought = np.where(self.purchases > 0, data.purchase_cost, 0) * self.purchases
         self.cost = float(
-            bought.sum() + sum(grids[kind].sum() for kind in ("setup", "operation", "overtime") if kind in grids)
+            bought.sum() + (data.operation_cost * self.orders + data.setup_cost * (self.orders > 0)).sum()
         )
 
+    def _check_frozen(self, problem: Problem, net: Network, is_frozen: np.ndarray) -> None:
+        nothing = np.zeros(net.demand.shape)
+        faults = [
+            v.message for v in _own_faults(Books(problem, Quantities(self.orders, self.purchases, *[nothing] * 3)))
+        ]
+        stock = np.cumsum(net.inflow(self.orders) + self.purchases, axis=1)
+        lacking = (stock < -1e-7) & (np.cumsum(np.isfinite(net.purchase_cost), axis=1) == 0) & is_frozen
+        lacking[net.op_item[net.substitutes]] = False
+        for i in np.flatnonzero(lacking.any(axis=1)):
+            period = problem.periods[lacking[i].argmax()]
+            whose = "its order" if i in net.op_item[net.opens & self.orders.any(axis=1)] else "the builds"
+            faults.append(f"there is too little of {problem.items[i]} for {whose} in period {period}")
+        if faults:
+            raise InputError(
+                *(f"frozen periods: {f}; edit the plan or freeze fewer periods" for f in faults[:MOST_FAULTS])
+            )
+
     def applied_to(self, net: Network) -> Network:
-        if not self.periods:
-            return net
-        closed = np.arange(net.n_periods) < self.periods
-        return replace(net, returns=net.returns + self.flow, max_lot=np.where(closed, 0, net.max_lot))
+        return replace(net, firm=self.lots, returns=net.returns + self.purchases).folded() if self._any else net
 
     def added_to(self, plan: Quantities) -> Quantities:
-        if not self.periods:
+        if not self._any:
             return plan
         return plan._replace(orders=plan.orders + self.orders, purchases=plan.purchases + self.purchases)
 
     def taken_from(self, plan: Quantities) -> Quantities:
-        if not self.periods:
+        if not self._any:
             return plan
-        return plan._replace(orders=plan.orders - self.orders, purchases=np.maximum(plan.purchases - self.purchases, 0))
+        free_lots = np.where(np.isnan(self.lots), plan.orders, 0)
+        return plan._replace(orders=free_lots, purchases=np.maximum(plan.purchases - self.purchases, 0))
+
+
+def _own_faults(books: Books) -> list[Violation]:
+    return [violation for violation in books.violations() if violation.rule in _OWN_RULES]

@@ -22,8 +22,10 @@ from unbuild.model.result import (
     with_evaluation,
 )
 
+from .diagnosis.firm_orders import explain_own_faults
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
-from .fixed_orders import Frozen, earlier_quantities
+from .earlier_plan import earlier_quantities
+from .fixed_orders import FixedOrders
 from .network.costing import meets, plan_cost
 from .network.network import Network
 from .optimise import optimise
@@ -80,8 +82,8 @@ class _Solving:
     ) -> None:
         self.problem, self.method, self.run, self.callback = problem, method, run, callback
         self.earlier = None if start is None else earlier_quantities(problem, start, freeze > 0, run.warnings)
-        self.frozen = Frozen(problem, self.earlier, freeze)
-        self.net = self.frozen.applied_to(Network.of(arrays_of(problem)))
+        self.fixed = FixedOrders(problem, self.earlier, freeze)
+        self.net = self.fixed.applied_to(Network.of(arrays_of(problem)))
         self.baseline = Baseline(self.net)
         self._checked: tuple[Quantities, Evaluation] | None = None
         self._heard: tuple[float, float] = (np.inf, -np.inf)
@@ -91,10 +93,12 @@ class _Solving:
         best = Incumbent(self.net, self._checked_cost)
         if self.method in ("greedy", "two-phase"):
             return self._heuristic(best)
+        if self.fixed.broken:
+            return self._finish("infeasible", explanation=explain_own_faults(self.fixed.broken))
         if chain := endless_profit(self.net):
             from .diagnosis.shortfall import without_costs
 
-            free = self.frozen.applied_to(Network.of(without_costs(arrays_of(self.problem))))
+            free = self.fixed.applied_to(Network.of(without_costs(arrays_of(self.problem))))
             best = optimise(Incumbent(free), self.run.share(self.run.left))
             if best.plan and not endless_profit(self.net, best.plan.orders):
                 # The chain needs setup time that this plan does not give it. If any plan can, a cheap one will.
@@ -117,11 +121,9 @@ class _Solving:
             return self._finish("no_plan", bound=-np.inf if chain else best.bound, explanation=why)
         from .diagnosis.shortfall import Diagnosis
 
-        diagnosis = Diagnosis(self.problem, self.frozen, self.run)
+        diagnosis = Diagnosis(self.problem, self.fixed, self.run)
         plan = diagnosis.cheapest_plan() if allow_shortfall else None
-        return self._finish(
-            "infeasible", plan and self.frozen.taken_from(plan), explanation=diagnosis.explanation(plan)
-        )
+        return self._finish("infeasible", plan and self.fixed.taken_from(plan), explanation=diagnosis.explanation(plan))
 
     def _advice(self) -> str:
         if not len(absurd := np.flatnonzero(self.net.rates[1] > LARGEST_LOT)):
@@ -130,7 +132,7 @@ class _Solving:
         return f"the demand would take more than {LARGEST_LOT:g} units of {code}, so check the yields below it"
 
     def _heuristic(self, best: Incumbent) -> Result:
-        if unsupported := unsupported_features(self.net):
+        if unsupported := unsupported_features(Network.of(arrays_of(self.problem))):
             raise InputError(f"method {self.method} cannot honour {listing(unsupported, 10)}; use method auto")
         if self.earlier:
             raise InputError(f"method {self.method} cannot start from an earlier plan; use method auto")
@@ -145,18 +147,18 @@ class _Solving:
         net = self.net
         best.offer(self.baseline.plan(self.run.overdue))
         if self.earlier:
-            earlier = self.frozen.taken_from(self.earlier)
+            earlier = self.fixed.taken_from(self.earlier)
             best.offer(completed(net, earlier.orders))
             best.offer(earlier if plan_cost(net, earlier) < np.inf else None)
 
     def _checked_cost(self, plan: Quantities) -> float:
         if min(grid.min(initial=0) for grid in plan) < 0:
             return np.inf
-        self._checked = plan, evaluation_of(Books(self.problem, self.frozen.added_to(plan)))
-        return self._checked[1].cost - self.frozen.cost if self._checked[1].feasible else np.inf
+        self._checked = plan, evaluation_of(Books(self.problem, self.fixed.added_to(plan)))
+        return self._checked[1].cost - self.fixed.cost if self._checked[1].feasible else np.inf
 
     def _known(self, value: float) -> float | None:
-        return tidy(value + self.frozen.cost) if math.isfinite(value) else None
+        return tidy(value + self.fixed.cost) if math.isfinite(value) else None
 
     def _watch(self, best: Incumbent) -> None:
         if self.callback and (best.cost < self._heard[0] or best.bound > self._heard[1]):
@@ -182,7 +184,7 @@ class _Solving:
             assert self._checked and self._checked[0] is quantities
             evaluation = self._checked[1]
             plan = to_plan(self.problem, books_behind(evaluation).completed_plan)
-            compared = status != "infeasible" and self.method in METHODS[:2] and not self.frozen.periods
+            compared = status != "infeasible" and self.method in METHODS[:2] and not self.fixed.periods
             if evaluation.violations and status != "infeasible":
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
             proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))

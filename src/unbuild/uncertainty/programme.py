@@ -19,7 +19,7 @@ def side_by_side(net: Network, batch: Batch, weights: np.ndarray) -> Network:
 
     def copy(name: str, number: int) -> np.ndarray:
         if name in steps:
-            return getattr(net, name) + number * steps[name]
+            return np.where(getattr(net, name) < 0, -1, getattr(net, name) + number * steps[name])
         return getattr(net, name) * weights[number] if name.endswith("_cost") else getattr(net, name)
 
     names = [name for axis in AXES.values() for name in axis]

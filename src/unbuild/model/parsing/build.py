@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import Findings, InputError, quote, unknown
-from unbuild.model.schema import COLUMNS, FLOWS, MAX_ITEM_PERIODS, MAX_ITEMS, REQUIRED_TABLES, TABLES
+from unbuild.model.schema import BILLS, COLUMNS, FLOWS, MAX_ITEM_PERIODS, MAX_ITEMS, TABLES
 
 from .cells import read_values
 from .checks import Checks, Values
@@ -29,6 +29,7 @@ def build(
         raise InputError(
             f"{given['items'].source}: {count:,} items is past the limit of {MAX_ITEMS:,}; split the problem"
         )
+    _require_tables(given, findings)
     stated = _complete("periods", given.get("periods"), findings)
     if horizon is None and stated.rows:
         horizon = stated.columns["period"]
@@ -53,8 +54,8 @@ def build(
     padded = {code.lstrip("0"): code for code in index if code[:1] == "0" and code.lstrip("0") in index}
     for name, values in tables.items():
         if name != "items":
-            for column in ("item", "parent", "child"):
-                if column in values:
+            for column in values:
+                if COLUMNS[column].kind == "item":
                     values[column] = item_indexes(raw[name], column, values[column], index, findings)
                     _note_lost_zeros(raw[name], column, padded, findings)
             if "unit" in values:
@@ -86,8 +87,16 @@ def item_indexes(
     return positions
 
 
+def _require_tables(given: Mapping[str, Table], findings: Findings) -> None:
+    for name in ("items", "bom", "demand"):
+        if not given.keys() & (BILLS if name in BILLS else {name}):
+            columns = ", ".join(TABLES[name].required)
+            other = ", or give a builds table" * (name in BILLS)
+            findings.fault(f"the {name} table is missing; add it, with the columns {columns}{other}")
+
+
 def _note_lost_zeros(table: Table, column: str, padded: Mapping[str, str], findings: Findings) -> None:
-    for row, cell in enumerate(table.columns[column] if padded else ()):
+    for row, cell in enumerate(table.columns.get(column, ()) if padded else ()):
         if isinstance(cell, int | float) and (code := f"{cell:.0f}") in padded:
             findings.warn(
                 f"{table.place(row, column)}: is stored as a number, and so read as {quote(code)}; "
@@ -100,8 +109,6 @@ def _complete(name: str, table: Table | None, findings: Findings) -> Table:
     """The table with its columns named. One that is absent or lacks a required column goes on without rows."""
     shape = TABLES[name]
     if table is None:
-        if name in REQUIRED_TABLES:
-            findings.fault(f"the {name} table is missing; add it, with the columns {', '.join(shape.required)}")
         table = Table(name, {}, [])
     table = name_columns(table, shape, findings)
     if not set(shape.required) <= set(table.columns):
@@ -113,7 +120,7 @@ def _complete(name: str, table: Table | None, findings: Findings) -> Table:
 
 def _values(name: str, table: Table, findings: Findings) -> Values:
     values = read_values(table, TABLES[name].required, findings, signed=["quantity"] * (name in FLOWS))
-    blank: dict[str, tuple[Any, Any]] = {"text": ("", object), "period": (-1, np.int64)}
+    blank: dict[str, tuple[Any, Any]] = {"text": ("", object), "item": ("", object), "period": (-1, np.int64)}
     return {
         column: values[column]
         if column in values
@@ -137,7 +144,7 @@ def _place_periods(
     date_order = date_order or shown_date_order(list(dated.values()), findings)
     periods = None
     try:
-        flows = [raw["demand"], raw["returns"]]
+        flows = [raw[name] for name in (*FLOWS, "firm")]
         periods = infer_horizon(flows, date_order, bucket, findings) if horizon is None else stated_horizon(horizon)
     except InputError as error:
         findings.fault(str(error))

@@ -11,6 +11,7 @@ from unbuild.model.structure import depths, loops
 from .table import Table
 
 Values = dict[str, np.ndarray]
+_ONLY_OPERATIONS = "it has no rows in bom or builds, and an order placed with a supplier goes in receipts"
 
 
 class Checks:
@@ -27,6 +28,10 @@ class Checks:
         self.structure()
         self.ranges()
         self.operations()
+        self.one_bill_each()
+        self.offers()
+        self.substitutes()
+        self.firm_orders()
         self.costs()
         self.scenarios()
         self.resources(periods)
@@ -37,6 +42,10 @@ class Checks:
     def keys(self, name: str, *columns: str) -> list[tuple]:
         return list(zip(*(self.tables[name][column].tolist() for column in columns), strict=True))
 
+    def billed(self) -> set[tuple]:
+        """The items and operations that have rows in the bom or in builds."""
+        return {*self.keys("bom", "parent", "operation"), *self.keys("builds", "item", "operation")}
+
     def repeated_keys(self, name: str) -> None:
         columns = TABLES[name].key
         first: dict[tuple, int] = {}
@@ -46,37 +55,52 @@ class Checks:
                 self.fault(name, row, f"repeats {what} of row {self.raw[name].rows[first[key]]}; keep one of them")
 
     def repeated_links(self) -> None:
-        first: dict[tuple, int] = {}
-        bom = self.raw["bom"]
-        for row, key in enumerate(self.keys("bom", "parent", "child", "operation")):
-            if first.setdefault(key, row) != row and -1 not in key:
-                self.findings.warn(
-                    f"{bom.source} rows {bom.rows[first[key]]} and {bom.rows[row]} both give "
-                    f"{quote(self.codes[key[1]])} from {quote(self.codes[key[0]])}; their yields are added",
-                    bom.source,
-                )
+        for name, columns, words in (
+            ("bom", ("parent", "child"), "give {1} from {0}; their yields"),
+            ("builds", ("item", "component"), "put {1} into {0}; their quantities"),
+        ):
+            first: dict[tuple, int] = {}
+            table = self.raw[name]
+            for row, key in enumerate(self.keys(name, *columns, "operation")):
+                if first.setdefault(key, row) != row and -1 not in key:
+                    what = words.format(*(quote(self.codes[item]) for item in key[:2]))
+                    rows = f"{table.rows[first[key]]} and {table.rows[row]}"
+                    self.findings.warn(f"{table.source} rows {rows} both {what} are added", table.source)
 
     def structure(self) -> None:
-        bom, source = self.tables["bom"], self.raw["bom"].source
-        rows = np.flatnonzero((bom["parent"] >= 0) & (bom["child"] >= 0))
-        parents, children = bom["parent"][rows].tolist(), bom["child"][rows].tolist()
+        """Units flow from a parent to its children, and from a component to what is built."""
+        bom, builds = self.tables["bom"], self.tables["builds"]
+        sources, targets = np.r_[bom["parent"], builds["component"]], np.r_[bom["child"], builds["item"]]
+        links = np.flatnonzero((sources >= 0) & (targets >= 0))
+        parents, children = sources[links].tolist(), targets[links].tolist()
         depth = depths(len(self.codes), parents, children)
         for loop in loops(depth, parents, children):
-            chain = [self.codes[parents[k]] for k in (*loop, loop[0])]
-            numbers = listing(sorted(self.raw["bom"].rows[rows[k]] for k in loop), 20)
-            shown = " > ".join(chain if len(chain) < 22 else [*chain[:20], "...", chain[-1]])
-            self.findings.fault(f"{source} rows {numbers}: {shown} is a loop; remove one of these links", source)
+            self.report_loop([self.codes[parents[k]] for k in (*loop, loop[0])], links[loop])
         if depth.max(initial=0) >= MAX_LEVELS:
             self.findings.fault(
-                f"{source}: {depth.max() + 1:,} levels, down to {quote(self.codes[depth.argmax()])}, is past the "
-                f"limit of {MAX_LEVELS}; merge some levels"
+                f"{self.raw['bom'].source}: {depth.max() + 1:,} levels, down to {quote(self.codes[depth.argmax()])}, "
+                f"is past the limit of {MAX_LEVELS}; merge some levels"
             )
+
+    def report_loop(self, chain: list[str], links: np.ndarray) -> None:
+        """The links count on from the rows of the bom to those of builds."""
+        in_bom = len(self.raw["bom"].rows)
+        rows = {"bom": links[links < in_bom], "builds": links[links >= in_bom] - in_bom}
+        places = [
+            f"{self.raw[name].source} rows {listing(sorted(self.raw[name].rows[k] for k in own), 20)}"
+            for name, own in rows.items()
+            if len(own)
+        ]
+        shown = " > ".join(chain if len(chain) < 22 else [*chain[:20], "...", chain[-1]])
+        remedy = "use two codes, as for a core and a rebuilt unit" if len(places) > 1 else "remove one of these links"
+        self.findings.fault(f"{', and '.join(places)}: {shown} is a loop; {remedy}", self.raw["bom"].source)
 
     def ranges(self) -> None:
         for name, low, high in (
             ("items", "safety_stock", "max_stock"),
             ("items", "min_lot", "max_lot"),
             ("operations", "min_lot", "max_lot"),
+            ("suppliers", "min_lot", "max_lot"),
         ):
             table = self.tables[name]
             for row in np.flatnonzero(table[low] > table[high]).tolist():
@@ -85,8 +109,8 @@ class Checks:
 
     def operations(self) -> None:
         named = set(self.keys("operations", "item", "operation"))
-        default = {key for key in self.keys("bom", "parent", "operation") if not key[1]}
-        for name, column in (("bom", "parent"), ("routing", "item"), ("costs", "item")):
+        default = {key for key in self.billed() if not key[1]}
+        for name, column in (("bom", "parent"), ("builds", "item"), ("routing", "item"), ("costs", "item")):
             table = self.tables[name]
             for row, (item, operation) in enumerate(self.keys(name, column, "operation")):
                 if item < 0 or (item, operation) in named or (item, operation) in default:
@@ -109,6 +133,54 @@ class Checks:
                 "inherit the costs, lots and lead time given here",
                 self.raw["items"].source,
             )
+
+    def one_bill_each(self) -> None:
+        opened = set(self.keys("bom", "parent", "operation"))
+        first = {key: row for row, key in reversed(list(enumerate(self.keys("builds", "item", "operation"))))}
+        for (item, operation), row in first.items():
+            if item >= 0 and (item, operation) in opened:
+                which = f"operation {quote(operation)}" if operation else "default operation"
+                self.fault(
+                    "builds",
+                    row,
+                    f"the {which} of {quote(self.codes[item])} both takes it apart and builds it; use two codes, as "
+                    "for a core and a rebuilt unit, or name one of the two in the operations table",
+                )
+
+    def offers(self) -> None:
+        offers = self.tables["suppliers"]
+        for row in np.flatnonzero(offers["multiple"] == 0).tolist():
+            self.fault("suppliers", row, "must be more than 0; leave it blank for single units", "multiple")
+        pack = np.where(offers["multiple"] > 0, offers["multiple"], 1)
+        least = np.fmax(np.ceil(offers["min_lot"] / pack - 1e-9), 1) * pack
+        for row in np.flatnonzero((least > offers["max_lot"] + 1e-9) & (offers["max_lot"] > 0)).tolist():
+            self.findings.warn(
+                f"{self.raw['suppliers'].place(row)}: can never be ordered, as no multiple of {amount(pack[row])} lies "
+                "between its min_lot and max_lot",
+                self.raw["suppliers"].source,
+            )
+
+    def substitutes(self) -> None:
+        built_from = set(self.keys("builds", "item", "component"))
+        for row, (item, substitute, used_in) in enumerate(self.keys("substitutes", "item", "substitute", "used_in")):
+            if item == substitute >= 0:
+                self.fault("substitutes", row, f"{quote(self.codes[item])} stands in for itself; remove the row")
+            elif min(item, used_in) >= 0 and (used_in, item) not in built_from:
+                self.findings.warn(
+                    f"{self.raw['substitutes'].place(row, 'used_in')}: has no effect, as "
+                    f"{quote(self.codes[used_in])} is not built from {quote(self.codes[item])}",
+                    self.raw["substitutes"].source,
+                )
+
+    def firm_orders(self) -> None:
+        known = self.billed() | set(self.keys("operations", "item", "operation"))
+        for row, (item, operation, quantity) in enumerate(self.keys("firm", "item", "operation", "quantity")):
+            if quantity % 1 > 0:
+                self.fault("firm", row, f"{amount(quantity)} is not a whole number of units; round it", "quantity")
+            if item >= 0 and (item, operation) not in known:
+                choices = sorted(quote(name) if name else "a blank" for own, name in known if own == item)
+                remedy = f"its operation must be {' or '.join(choices)}" if choices else _ONLY_OPERATIONS
+                self.fault("firm", row, f"{quote(self.codes[item])} is not taken apart or built this way; {remedy}")
 
     def costs(self) -> None:
         costs = self.tables["costs"]

@@ -13,7 +13,8 @@ def net_credits(table: Table, values: dict[str, np.ndarray], findings: Findings)
     credits = np.flatnonzero(quantity < 0).tolist()
     if not credits:
         return
-    keys = list(zip(*(values[column].tolist() for column in ("item", "period", "scenario")), strict=True))
+    columns = [values[column].tolist() for column in ("item", "period", "scenario") if column in values]
+    keys = list(zip(*columns, strict=True))
     lines: dict[tuple, list[int]] = {keys[row]: [] for row in credits}
     for row in np.flatnonzero(quantity > 0).tolist():
         lines.get(keys[row], []).append(row)

@@ -73,7 +73,7 @@ def _stray_year(
 def _pasted_twice(table: Table, values: Values, findings: Findings) -> None:
     """A run of rows, each of which first stood in the row after the one where its predecessor first stood."""
     rows = np.flatnonzero(values["quantity"] > 0)
-    scenarios = {name: n for n, name in enumerate(set(values["scenario"].tolist()))}
+    scenarios = {name: n for n, name in enumerate(set(values.get("scenario", ())))}
     scenario = np.array([scenarios[name] for name in values["scenario"][rows]] if len(scenarios) > 1 else 0 * rows)
     keys = np.stack([values["item"][rows], values["period"][rows], values["quantity"][rows], scenario])
     order = np.lexsort(keys)
@@ -129,13 +129,14 @@ def _lots_that_never_fit(table: Table, tables: Mapping[str, Values], findings: F
 
 def _terms_without_effect(table: Table, tables: Mapping[str, Values], findings: Findings) -> None:
     items = tables["items"]
-    never_opened = ~np.isin(np.arange(len(items["item"])), np.r_[tables["bom"]["parent"], tables["operations"]["item"]])
+    operated = np.r_[tables["bom"]["parent"], tables["builds"]["item"], tables["operations"]["item"]]
+    never_opened = ~np.isin(np.arange(len(items["item"])), operated)
     stated = {c: never_opened & (items[c] > 0) for c in ("lead_time", "min_lot", "max_lot", "setup_cost")}
     rows = np.flatnonzero(np.any(list(stated.values()), axis=0))
     if len(rows):
         columns = listing(table.title(column) for column, found in stated.items() if found.any())
         findings.warn(
             f"{table.place(rows[0])}: {columns} will have no effect on {listing(map(quote, items['item'][rows]))}, "
-            "which cannot be taken apart. These belong on the row of the parent that is taken apart; "
-            "what is bought arrives at once, in any quantity"
+            "which cannot be taken apart or built. These belong on the row of the parent that is taken apart; "
+            "what is bought at a purchase_cost arrives at once, in any quantity. A supplier's terms go in suppliers"
         )

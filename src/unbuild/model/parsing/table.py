@@ -154,7 +154,9 @@ def report_strangers(
     for header in headers:
         candidates = {fold(c): c for c in (shape.columns if fold(header) not in map(fold, COLUMNS) else ())}
         match = closest(fold(header), candidates, 0.8) or closest(
-            fold(header), set(map(fold, free)) & set(candidates), 0.75
+            fold(header),
+            set(map(fold, free)) & set(candidates) - {"endvalue"},
+            0.75,  # a stock list has other values
         )
         if match and not re.fullmatch("operation(no|nr|id)", fold(header)):  # that is a step of a routing
             suggested.add(candidates[match])

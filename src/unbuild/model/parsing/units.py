@@ -109,11 +109,11 @@ def convert_units(
 ) -> None:
     """Fold a table's `unit` column into its quantities. An item without a unit takes the first it is given in."""
     given = values.pop("unit")
-    item, quantity = ("child", "yield") if "child" in values else ("item", "quantity")
+    item = next(column for column in ("child", "component", "item") if column in values)
     units = items["unit"]
     for row in np.flatnonzero((given != "") & (values[item] >= 0)).tolist():
         i = values[item][row]
-        if not units[i] and is_pack(given[row]) and item == "item":
+        if not units[i] and is_pack(given[row]) and item != "child":
             units[i] = PIECES  # as the bom has counted it, or it would have given the item a unit
         units[i] = units[i] or given[row]
         if given[row] == units[i]:
@@ -124,5 +124,18 @@ def convert_units(
                 f"{quote(units[i])}; use one unit for it",
                 f"{table.source}, column unit",
             )
+        elif "price" in values:
+            _convert_offer(table, values, row, scale, findings)
         else:
-            values[quantity][row] = scaled(values[quantity][row], scale)
+            quantities = values["yield" if item == "child" else "quantity"]
+            quantities[row] = scaled(quantities[row], scale)
+
+
+def _convert_offer(table: Table, offers: dict[str, np.ndarray], row: int, scale: float, findings: Findings) -> None:
+    """An offer by the dozen is one in packs of 12."""
+    offers["price"][row] = scaled(offers["price"][row], 1 / scale)
+    offers["multiple"][row] = scaled(np.nan_to_num(offers["multiple"][row], nan=1), scale)
+    for column in ("min_lot", "max_lot"):
+        offers[column][row] = scaled(offers[column][row], scale)
+        if offers[column][row] % 1 > 0:
+            findings.fault(f"{table.place(row, column)}: is not a whole number of the item's own unit; round it")

@@ -13,7 +13,7 @@ from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem, arrays_of, item_index
 from unbuild.model.result import Explanation, Remedy, Shortfall
 from unbuild.model.schema import ITEM_COSTS, OPERATION_COSTS
-from unbuild.solving.fixed_orders import Frozen
+from unbuild.solving.fixed_orders import FixedOrders
 from unbuild.solving.network.network import Network
 from unbuild.solving.optimise import optimise
 from unbuild.solving.plans.completion import completed
@@ -33,14 +33,14 @@ def without_costs(data: Arrays) -> Arrays:
     """The same options and limits, all free."""
     names = (*ITEM_COSTS, *OPERATION_COSTS, "overtime_cost")
     free: dict[str, Any] = {name: np.where(np.isinf(getattr(data, name)), np.inf, 0.0) for name in names}
-    return replace(data, **free)
+    return replace(data, end_value=0 * data.end_value, **free)
 
 
 class Diagnosis:
     """Each question is put to the engine as a problem of its own, in which only shortfall and change cost anything."""
 
-    def __init__(self, problem: Problem, frozen: Frozen, run: Run) -> None:
-        self.problem, self.frozen, self.run = problem, frozen, run
+    def __init__(self, problem: Problem, fixed: FixedOrders, run: Run) -> None:
+        self.problem, self.fixed, self.run = problem, fixed, run
         self.data, self.free = arrays_of(problem), without_costs(arrays_of(problem))
         self.lateness = 1 + tuning.LATER_IS_BETTER * np.arange(len(problem.periods), 0, -1) / len(problem.periods)
         self.penalty, self._orders = 0.0, list[np.ndarray]()
@@ -49,14 +49,14 @@ class Diagnosis:
             self.penalty = tuning.DEAR * tuning.BROKEN_LIMIT
             best = self._solve(self.free, tuning.LATER_SHARE)
         self._orders = [best.plan.orders] if best.plan else []
-        self.plan = best.plan and frozen.added_to(best.plan)
+        self.plan = best.plan and fixed.added_to(best.plan)
         self.least = best.within(0.0)
         self.missing = self._missing(self.plan)
         self.total = sum(v.amount for v in self.missing)
 
     def _solve(self, data: Arrays, share: float, penalty: float | None = None, dear: float = tuning.DEAR) -> Incumbent:
         prices = np.where(np.isinf(data.shortage_cost), dear * self.lateness, data.shortage_cost)
-        net = self.frozen.applied_to(Network.of(replace(data, shortage_cost=prices)))
+        net = self.fixed.applied_to(Network.of(replace(data, shortage_cost=prices)))
         net = replace(net, limit_penalty=self.penalty * dear / tuning.DEAR if penalty is None else penalty)
         best = Incumbent(net)
         if self.run.overdue() or endless_profit(net):
@@ -83,7 +83,7 @@ class Diagnosis:
         if cheaper := self._solve(
             self.data, tuning.FIRST_SHARE, dear=min(tuning.ABOVE_ALL_COSTS * scale, tuning.DEAREST)
         ).plan:
-            plans.append(self.frozen.added_to(cheaper))
+            plans.append(self.fixed.added_to(cheaper))
         sound = [p for p in plans if p and all(v.rule in SHORTFALL_RULES for v in Books(self.problem, p).violations())]
         sound = [p for p in sound if sum(v.amount for v in self._missing(p)) <= self.total + 1e-6]
         return min(sound, key=lambda p: sum(Books(self.problem, p).costs().values()), default=None)
@@ -109,10 +109,10 @@ class Diagnosis:
 
     def _earliest(self) -> np.ndarray:
         """The first period in which each item can be had at all."""
-        net = self.frozen.applied_to(Network.of(self.data))
+        net = self.fixed.applied_to(Network.of(self.data))
         there = (net.supply > 0) | np.isfinite(net.purchase_cost)
         first = np.where(there.any(axis=1), there.argmax(axis=1), np.inf)
-        start = np.full(net.n_ops, float(self.frozen.periods))
+        start = np.full(net.n_ops, float(self.fixed.periods))
         for _, _, inputs, outputs in net.levels:
             np.maximum.at(start, net.input_op[inputs], first[net.input_item[inputs]])
             np.minimum.at(first, net.output_item[outputs], start[net.output_op[outputs]] + net.output_lead[outputs])
@@ -133,7 +133,7 @@ class Diagnosis:
         """A plan for a loosened problem and the shortfall left in it, if that is less than before."""
         if (found := self._solve(data, tuning.LATER_SHARE, penalty).plan) is None:
             return None
-        plan = self.frozen.added_to(found)
+        plan = self.fixed.added_to(found)
         left = sum(v.amount for v in self._missing(plan, SHORTFALL_RULES if penalty is None else ["shortage"]))
         return (plan, left) if left < self.total - 1e-6 else None
 
@@ -173,7 +173,7 @@ class Diagnosis:
 
     def _lead_times(self) -> Iterator[Remedy]:
         lead = self.data.lead_time
-        if not lead.any() or self.frozen.periods or self.penalty:
+        if not lead.any() or self.fixed.periods or self.penalty:
             return
 
         def left_with(shorter: np.ndarray) -> float:
@@ -228,9 +228,9 @@ class Diagnosis:
                 yield from self._remedy(rule, "the lot sizes of", changes, _more(words), found[1])
 
     def _general(self, shortfalls: tuple[Shortfall, ...]) -> Iterator[Remedy]:
-        if self.frozen.periods:
+        if self.fixed.periods:
             message = (
-                f"Orders are frozen up to period {self.problem.periods[self.frozen.periods - 1]}; "
+                f"Orders are frozen up to period {self.problem.periods[self.fixed.periods - 1]}; "
                 "freezing less may help."
             )
             yield Remedy("frozen", (), (), False, message)

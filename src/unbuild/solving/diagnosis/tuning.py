@@ -8,3 +8,4 @@ FIRST_SHARE, LATER_SHARE = 1 / 2, 1 / 3  # of the time left, for the least short
 SECONDS = (0.05, 60)  # the least and the most for one question
 LEAD_TIMES_TRIED = 12  # one by one, for whether they need be shorter
 LARGE_LOT = 100_000  # in place of no limit, where the profit has none
+LEAST_PROFIT = 1e-9  # of a chain's turnover; less is rounding error

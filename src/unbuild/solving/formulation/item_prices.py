@@ -31,13 +31,12 @@ def without_profit(
 
 def _lowered(net: Network, prices: np.ndarray, hold: np.ndarray, run: np.ndarray) -> np.ndarray:
     """No unit is worth more than an earlier one and its holding, or than making it from other things costs."""
-    makes = ~net.opens & (np.bincount(net.output_op, minlength=net.n_ops) == 1)
     for items, _, inputs, outputs in net.levels:
         own, held = prices[items], hold[items]
         for t in range(1, net.n_periods):
             own[:, t] = np.minimum(own[:, t], own[:, t - 1] + held[:, t - 1])
         prices[items] = own
-        if len(made := outputs[makes[net.output_op[outputs]]]):
+        if len(made := outputs[net.makes[net.output_op[outputs]]]):
             each = (run + net.over_inputs(prices, inputs))[net.output_op[made]] / net.output_gain[made, None]
             np.minimum.at(prices, net.output_item[made], shifted(each, net.output_lead[made], np.inf))
     return prices

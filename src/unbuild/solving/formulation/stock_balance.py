@@ -7,7 +7,7 @@ import numpy as np
 
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import denoised, shifted
-from unbuild.solving.network.limits import limits
+from unbuild.solving.network.limits import Limits, limits
 from unbuild.solving.network.network import Network
 
 from . import tuning
@@ -20,10 +20,16 @@ _HEADROOM = 1e-6  # on limits that are sums of fractions, so that rounding canno
 
 
 class StockBalance(Formulation):
-    """`known_cost` is that of a plan in hand, which tightens the limits on lots."""
+    """`known_cost` is that of a plan in hand, which tightens the limits on lots, unless those are given."""
 
-    def __init__(self, net: Network, known_cost: float = np.inf, largest_m: float = tuning.LARGEST_M) -> None:
-        self.net, self.limits, self.largest_m = net, limits(net, known_cost), largest_m
+    def __init__(
+        self,
+        net: Network,
+        known_cost: float = np.inf,
+        largest_m: float = tuning.LARGEST_M,
+        within: Limits | None = None,
+    ) -> None:
+        self.net, self.limits, self.largest_m = net, within or limits(net, known_cost), largest_m
         builder = ModelBuilder()
         self.grids = {}
         self.balance = builder.rows(np.ones(net.demand.shape, bool), net.demand - net.supply, net.demand - net.supply)
@@ -33,6 +39,7 @@ class StockBalance(Formulation):
         self._purchases(builder)
         self._disposals(builder)
         self._unmet_demand(builder)
+        self._substitutes(builder)
         self._capacity(builder)
         self._same_orders(builder)
         self.model = builder.model()
@@ -100,6 +107,17 @@ class StockBalance(Formulation):
         builder.put(rows, self.grids["shortage"])
         builder.put(rows, self.grids["backlog"])
         builder.put(rows[:, 1:], self.grids["backlog"][:, :-1], -1)
+
+    def _substitutes(self, builder: ModelBuilder) -> None:
+        """Substitutes are at most the demand served and what builds take."""
+        net, limits = self.net, self.net.use_limits
+        if not len(limits.item):
+            return
+        rows = builder.rows(np.ones((len(limits.item), net.n_periods), bool), upper=limits.room(net))
+        builder.put(rows[limits.limit], self.grids["order"][limits.op], limits.factor[:, None])
+        by_item = np.full(net.demand.shape, NONE)
+        by_item[limits.item[limits.counts_demand]] = rows[limits.counts_demand]
+        self._put_unserved(builder, by_item)
 
     def _capacity(self, builder: ModelBuilder) -> None:
         net = self.net

@@ -20,6 +20,8 @@ def cost_by_item(net: Network, plan: Quantities) -> np.ndarray:
     """A plan's cost, shared out among the items, and infinite for an item at which it breaks a rule."""
     total = _item_costs(net, plan).sum(axis=1)
     total += np.bincount(net.op_item, _operation_costs(net, plan.orders).sum(axis=1), net.n_items)
+    if net.substitutes.any():
+        total[_replaced_beyond_use(net, plan)] = np.inf
     if len(net.route_op):
         resources, first_route = np.unique(net.route_resource, return_index=True)
         np.add.at(total, net.op_item[net.route_op[first_route]], _overtime_costs(net, plan.orders)[resources])
@@ -64,6 +66,12 @@ def _operation_costs(net: Network, orders: np.ndarray) -> np.ndarray:
     cost[too_small | (orders > net.max_lot)] = np.inf
     differs_by_scenario = net.copies > 1 and np.ptp(net.by_copy(orders), axis=0).any()
     return cost + np.inf if differs_by_scenario else cost
+
+
+def _replaced_beyond_use(net: Network, plan: Quantities) -> np.ndarray:
+    limits = net.use_limits
+    unserved = (plan.shortages + increments(plan.backlog))[limits.item] * limits.counts_demand[:, None]
+    return limits.item[(limits.load(plan.orders) + unserved > limits.room(net) + EPS).any(axis=1)]
 
 
 def _overtime_costs(net: Network, orders: np.ndarray) -> np.ndarray:

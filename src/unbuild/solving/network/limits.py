@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from unbuild.model.operations import BUILD
+
 from .grids import least_to_come, remaining, shifted, whole_down
 from .network import Network
 from .riddance import eager, margins_of, riddance_costs
@@ -38,13 +40,15 @@ def limits(net: Network, known_cost: float = np.inf) -> Limits:
         budget = max(known_cost - margins.least_cost, 0) * (1 + 1e-9) + 1e-6
         purchases = np.minimum(purchases, _affordable(budget, margins.purchases))
         lots = np.where(net.opens[:, None], lots, np.minimum(lots, _affordable(budget, margins.lots)))
+    if net.is_circular:
+        return _passed_through(net, lots, purchases, np.full((net.n_items, 1), np.inf))
     unprompted = np.zeros(net.n_ops)
     if (assembles_surplus := _assembles_surplus(net)).any():
         by_supply = _passed_through(net, lots, purchases, np.full((net.n_items, 1), np.inf))
         unprompted[assembles_surplus] = by_supply.lots_so_far[assembles_surplus, -1]
     useful, useful_lots = useful_quantities(net, margins.profitable, unprompted)
     opens_supply = net.opens & (np.bincount(net.input_op, net.just_in_time[net.input_item], net.n_ops) == 0)
-    lots = np.where(opens_supply[:, None], lots, np.minimum(lots, useful_lots))
+    lots = np.where((opens_supply | net.substitutes)[:, None], lots, np.minimum(lots, useful_lots))
     return _passed_through(net, lots, np.minimum(purchases, useful), useful[:, :1])
 
 
@@ -56,8 +60,9 @@ def runs_out(net: Network) -> bool:
 
 
 def _spoken_for(net: Network) -> np.ndarray:
-    """The demand so far that can neither be lost nor wait, and the safety stock."""
+    """The demand so far that can neither be lost nor wait nor be served by a substitute, and the safety stock."""
     must_be_met = np.isinf(net.shortage_cost) & np.isinf(net.backlog_cost).all(axis=1, keepdims=True)
+    must_be_met[net.op_item[net.substitutes]] = False
     return np.cumsum(net.demand * must_be_met, axis=1) + (0 if net.limit_penalty else net.safety_stock[:, None])
 
 
@@ -67,27 +72,46 @@ def _affordable(budget: float, margins: np.ndarray) -> np.ndarray:
 
 def _assembles_surplus(net: Network) -> np.ndarray:
     """The operations that may be worth running, with inputs bought for it, only to use up another input."""
-    assembles = ~net.opens & (net.n_inputs > 0)
+    assembles = net.makes & (net.n_inputs > 0)
     if not assembles.any():
         return assembles
     left_over = np.where(np.isfinite(net.max_stock)[:, None], net.disposal_cost, net.waste_cost)
-    return assembles & (eager(net, left_over) & (net.lot_ceiling > 0)).any(axis=1)
+    may_pay = eager(net, left_over)
+    replaceable = net.stand_ins.input
+    # Substitutes are whole, so building more can be what lets the last fraction of an input be replaced.
+    may_pay[net.input_op[replaceable[net.input_quantity[replaceable] % 1 > 0]]] = True
+    return assembles & (may_pay & (net.lot_ceiling > 0)).any(axis=1)
 
 
 def _passed_through(net: Network, lots: np.ndarray, purchases: np.ndarray, most_bought: np.ndarray) -> Limits:
     """Level by level, each operation gets all of its inputs that demand and safety stock leave."""
     received = np.cumsum(net.supply, axis=1) + np.minimum(np.cumsum(purchases, axis=1), most_bought)
+    if len(replaceable := net.stand_ins.input):  # what firm builds take may be substitutes instead
+        firm_take = net.taken(np.nan_to_num(net.firm))[items := net.input_item[replaceable]]
+        received[items] += np.cumsum(firm_take, axis=1)
     spoken_for = _spoken_for(net)
     lots, so_far = lots.copy(), np.full(lots.shape, np.inf)
     for _, ops, inputs, outputs in net.levels:
         op, item, quantity = net.input_op[inputs], net.input_item[inputs], net.input_quantity[inputs, None]
-        spare = least_to_come(np.maximum(whole_down((received[item] - spoken_for[item]) / quantity), 0))
+        there, stand_ins = received[item] - spoken_for[item], net.stand_ins_for(inputs)
+        np.add.at(there, stand_ins.input, np.inf if net.is_circular else np.maximum(received[stand_ins.substitute], 0))
+        spare = least_to_come(np.maximum(whole_down(there / quantity), 0))
         np.minimum.at(so_far, op, spare)
         np.minimum.at(lots, op, np.where(net.just_in_time[item, None], np.minimum(spare, purchases[item]), spare))
         so_far[ops] = np.minimum(so_far[ops], np.cumsum(lots[ops], axis=1))
         output = net.output_gain[outputs, None] * so_far[net.output_op[outputs]]
         np.add.at(received, net.output_item[outputs], shifted(output, net.output_lead[outputs]))
+    if len(ops := np.flatnonzero(net.substitutes)):
+        most = np.minimum(received[net.op_substitute[ops]], _most_used(net, lots)[net.op_item[ops]])
+        lots[ops] = np.minimum(lots[ops], np.maximum(whole_down(most), 0))
     return Limits(np.where(lots < net.min_lot[:, None], 0, lots), so_far, purchases, received)
+
+
+def _most_used(net: Network, lots: np.ndarray) -> np.ndarray:
+    """By demand and builds, of each item in each period."""
+    may_wait = np.isfinite(net.backlog_cost).any(axis=1, keepdims=True)
+    builds = np.where((net.op_kind == BUILD)[:, None], lots + np.nan_to_num(net.firm), 0)
+    return np.where(may_wait, np.cumsum(net.demand, axis=1), net.demand) + net.taken(builds)
 
 
 def _shared_limits(net: Network) -> Limits:

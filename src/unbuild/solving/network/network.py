@@ -7,13 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from unbuild.model.arrays import AXES, POSITIONS, Arrays
+from unbuild.model.operations import OFFER, SUBSTITUTION
 from unbuild.model.plan import Quantities
 
-from .grids import FORGIVEN, shifted
+from .grids import FORGIVEN, shifted, whole_down, whole_up
+from .substitutes import StandIns, UseLimits, stages_of, stand_ins_of, use_limits_of
 
 
 class Level(NamedTuple):
-    """The items of one depth, and the operations whose deepest input is among them, with their inputs and outputs."""
+    """The items of one stage, and the operations whose deepest input is among them, with their inputs and outputs.
+
+    Substitutions are in no level. They count as `Network.stand_ins` of the builds that they go into.
+    """
 
     items: np.ndarray
     ops: np.ndarray
@@ -23,7 +28,10 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network(Arrays):
-    """A problem's arrays. `max_lot` is 0 where an operation cannot run, and negative `returns` are units committed."""
+    """A problem's arrays, with `receipts` added to `returns` and `end_value` taken off the last holding cost.
+
+    `max_lot` is 0 where an operation cannot run. The solvers get a network whose `firm` lots are `folded` in.
+    """
 
     limit_penalty: float = 0.0  # above 0, stock limits may be broken at this cost a unit and period
     copies: int = 1  # above 1, the network is so many scenarios side by side, and all must have the same orders
@@ -33,7 +41,26 @@ class Network(Arrays):
         values: dict[str, Any] = {field.name: getattr(arrays, field.name) for field in fields(Arrays)}
         too_late = np.arange(arrays.n_periods) + arrays.lead_time[:, None] >= arrays.n_periods
         values["max_lot"] = np.where(too_late, 0, arrays.max_lot)
+        if OFFER in arrays.op_kind:
+            values["min_lot"], values["max_lot"] = whole_up(arrays.min_lot), whole_down(values["max_lot"])
+        if arrays.receipts.any():
+            values["returns"] = arrays.returns + arrays.receipts
+        if arrays.end_value.any():
+            values["holding_cost"] = arrays.holding_cost.copy()
+            values["holding_cost"][:, -1] -= arrays.end_value
         return cls(**values)
+
+    def folded(self) -> "Network":
+        """With the firm lots as given flows and loads, and closed to more. Negative `returns` are what they take."""
+        if not (is_firm := ~np.isnan(self.firm)).any():
+            return self
+        lots = np.nan_to_num(self.firm)
+        return replace(
+            self,
+            returns=self.returns + self.flows(lots),
+            available=self.available - self.load(lots),
+            max_lot=np.where(is_firm, 0, self.max_lot),
+        )
 
     # Structure
 
@@ -48,7 +75,35 @@ class Network(Arrays):
     @cached_property
     def opens(self) -> np.ndarray:
         """The operations that take one unit of one item, as a teardown does."""
-        return (self.n_inputs == 1) & (np.bincount(self.input_op, self.input_quantity, self.n_ops) == 1)
+        opens = (self.n_inputs == 1) & (np.bincount(self.input_op, self.input_quantity, self.n_ops) == 1)
+        opens[self.input_op[self.stand_ins.input]] = False
+        return opens & ~self.substitutes
+
+    @cached_property
+    def substitutes(self) -> np.ndarray:
+        return self.op_kind == SUBSTITUTION
+
+    @cached_property
+    def makes(self) -> np.ndarray:
+        """The other operations, which give one item from several or from none."""
+        return ~self.opens & ~self.substitutes & (np.bincount(self.output_op, minlength=self.n_ops) == 1)
+
+    @cached_property
+    def stand_ins(self) -> StandIns:
+        return stand_ins_of(self)
+
+    @cached_property
+    def use_limits(self) -> UseLimits:
+        return use_limits_of(self)
+
+    @cached_property
+    def _stages(self) -> np.ndarray | None:
+        return stages_of(self, self.stand_ins)
+
+    @property
+    def is_circular(self) -> bool:
+        """Whether a substitute comes out of a build that it goes into. The `levels` then leave it out of account."""
+        return self._stages is None
 
     @cached_property
     def n_sources(self) -> np.ndarray:
@@ -62,11 +117,21 @@ class Network(Arrays):
     @cached_property
     def levels(self) -> list[Level]:
         """In the order of flow. Operations without an input come first, in a level that has no items."""
-        op_depth = np.full(self.n_ops, -1)
-        np.maximum.at(op_depth, self.input_op, self.depth[self.input_item])
-        depths = (self.depth, op_depth, op_depth[self.input_op], op_depth[self.output_op])
-        numbers = range(op_depth.min(initial=0), self.depth.max() + 1)
-        return [Level(*((depth == number).nonzero()[0] for depth in depths)) for number in numbers]
+        stage, op_stage = self.depth if self._stages is None else self._stages, np.full(self.n_ops, -1)
+        np.maximum.at(op_stage, self.input_op, stage[self.input_item])
+        if len(self.stand_ins.op) and not self.is_circular:
+            np.maximum.at(op_stage, self.input_op[self.stand_ins.input], stage[self.stand_ins.substitute])
+        numbers = range(op_stage.min(initial=0), stage.max() + 1)
+        op_stage[self.substitutes] = numbers.stop
+        stages = (stage, op_stage, op_stage[self.input_op], op_stage[self.output_op])
+        return [Level(*((own == number).nonzero()[0] for own in stages)) for number in numbers]
+
+    def stand_ins_for(self, inputs: np.ndarray) -> StandIns:
+        """Those of some inputs, with `input` as a position among these."""
+        if not len(self.stand_ins.op):
+            return self.stand_ins
+        op, substitute, row = (values[np.isin(self.stand_ins.input, inputs)] for values in self.stand_ins)
+        return StandIns(op, substitute, np.searchsorted(inputs, row))
 
     @cached_property
     def group(self) -> np.ndarray:
@@ -101,7 +166,7 @@ class Network(Arrays):
         }
         values: dict[str, Any] = {name: getattr(self, name)[masks[axis]] for axis in AXES for name in AXES[axis]}
         for axis, names in POSITIONS.items():
-            new_position = np.cumsum(masks[axis]) - 1
+            new_position = np.append(np.cumsum(masks[axis]) - 1, -1)  # -1 stays -1
             values |= {name: new_position[values[name]] for name in names}
         return replace(self, **values)
 
@@ -125,7 +190,8 @@ class Network(Arrays):
         """Products on order that are never worth holding: one price, no other source and no other use."""
         plain = self.on_order & (self.safety_stock == 0) & ~self.supply.any(axis=1) & ~self.demand.any(axis=1)
         price = self.purchase_cost
-        return plain & (price == price[:, :1]).all(axis=1) & (self.disposal_cost >= -price).all(axis=1)
+        never_pays = (self.disposal_cost >= -price).all(axis=1) & (self.holding_cost[:, -1] >= -price[:, -1])
+        return plain & (price == price[:, :1]).all(axis=1) & never_pays
 
     @cached_property
     def just_in_time_cost(self) -> np.ndarray:
@@ -163,6 +229,7 @@ class Network(Arrays):
         for _, _, inputs, outputs in reversed(self.levels):
             np.maximum.at(ops, self.output_op[outputs], items[self.output_item[outputs]] / self.output_gain[outputs])
             np.add.at(items, self.input_item[inputs], self.input_quantity[inputs] * ops[self.input_op[inputs]])
+        ops[self.substitutes] = np.maximum(items[self.op_item[self.substitutes]], 1)
         return items, ops
 
     # Flows
@@ -174,8 +241,11 @@ class Network(Arrays):
         return taken
 
     def inflow(self, orders: np.ndarray) -> np.ndarray:
-        """Supply and what the orders give, less what they take."""
-        flow = self.supply - self.taken(orders)
+        return self.supply + self.flows(orders)
+
+    def flows(self, orders: np.ndarray) -> np.ndarray:
+        """What the orders give, less what they take."""
+        flow = -self.taken(orders)
         np.add.at(flow, self.output_item, shifted(self.output_gain[:, None] * orders[self.output_op], self.output_lead))
         return flow
 

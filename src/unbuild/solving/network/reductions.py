@@ -24,6 +24,7 @@ def is_cumulative(net: Network) -> bool:
         and (np.isinf(net.max_lot) | (net.max_lot == 0)).all()
         and np.isinf(net.purchase_cost[~net.just_in_time]).all()
         and net.only_held
+        and net.holding_cost[:, -1].min() >= 0
         and np.isinf(net.max_stock).all()
     )
 

@@ -9,6 +9,9 @@ Then -r are prices at which no use of a unit shows a profit: a solution of the d
 capacity, provided that no way of getting a unit does either. What such a way costs beyond -r is its *margin*, and
 
     cost of any plan >= r . supply + (least cost of serving) . demand + sum of margin x quantity.
+
+An input or a demand that a substitute may fill counts at the greater of r(item) and r(substitute) - substitution cost.
+The difference from r(item) is the multiplier of the limit on its substitutions.
 """
 
 from typing import NamedTuple
@@ -28,14 +31,18 @@ class Margins(NamedTuple):
         return bool(min(self.purchases.min(), self.lots.min(initial=0)) < 0)
 
 
-def riddance_costs(net: Network, usable: np.ndarray | None = None, storable: np.ndarray | None = None) -> np.ndarray:
-    """r, with only the `usable` lots and the `storable` items. By default these are all that can run, and all."""
-    usable = net.lot_ceiling > 0 if usable is None else usable
+def riddance_costs(net: Network, storable: np.ndarray | None = None) -> np.ndarray:
+    """r, if only the `storable` items can be held. By default all can."""
+    if net.is_circular:  # there is no order in which to work it out, but 0 will do where nothing earns money
+        return np.zeros(net.demand.shape)
+    usable = net.lot_ceiling > 0
     holding = net.holding_cost if storable is None else np.where(storable[:, None], net.holding_cost, np.inf)
     cost, by_operation = np.zeros(net.demand.shape), np.full(net.demand.shape, np.inf)
     for items, _, inputs, outputs in reversed(net.levels):
         through = np.where(usable, net.operation_cost + net.over_outputs(cost, outputs), np.inf)
-        np.minimum.at(by_operation, net.input_item[inputs], _shares(net, through, inputs))
+        shares, stand_ins = _shares(net, through, inputs), net.stand_ins_for(inputs)
+        np.minimum.at(by_operation, net.input_item[inputs], shares)
+        np.minimum.at(by_operation, stand_ins.substitute, shares[stand_ins.input] + net.operation_cost[stand_ins.op])
         at_once, held = np.minimum(by_operation[items], net.disposal_cost[items]), holding[items]
         later = np.zeros(len(items))
         for t in reversed(range(net.n_periods)):
@@ -45,17 +52,25 @@ def riddance_costs(net: Network, usable: np.ndarray | None = None, storable: np.
 
 def margins_of(net: Network, riddance: np.ndarray) -> Margins:
     """A margin that is 0 but for rounding error is made 0."""
+    if net.is_circular and has_revenue(net):
+        return Margins(np.full(net.demand.shape, -np.inf), np.full(net.max_lot.shape, -np.inf), -np.inf)
     noise = 1e-12 * (net.operation_cost.max(initial=0) + 1e-3)
     purchases = net.purchase_cost + riddance
     purchases[np.abs(purchases) < noise + 1e-12 * np.abs(riddance)] = 0
-    inputs = net.over_inputs(riddance)
+    inputs = _over_inputs(net, riddance)
     lots = np.where(net.lot_ceiling > 0, net.operation_cost + net.over_outputs(riddance) - inputs, np.inf)
     lots[np.abs(lots) < noise + 1e-12 * np.abs(inputs)] = 0
     lots[net.n_inputs > 0] = np.maximum(lots[net.n_inputs > 0], 0)  # as r was made to ensure
+    lots[net.substitutes] = 0
     serving = np.minimum(-riddance, net.shortage_cost)
+    anywhere = np.flatnonzero(net.substitutes & (net.op_used_in < 0))
+    np.minimum.at(serving, net.op_item[anywhere], net.operation_cost[anywhere] - riddance[net.op_substitute[anywhere]])
     for t in reversed(range(net.n_periods - 1)):
         serving[:, t] = np.minimum(serving[:, t], net.backlog_cost[:, t] + serving[:, t + 1])
-    return Margins(purchases, lots, float((riddance * net.supply).sum() + (serving * net.demand).sum()))
+    least_cost = (riddance * net.supply).sum() + (serving * net.demand).sum()
+    if len(net.stand_ins.op):
+        least_cost -= np.nansum(net.firm * (inputs - net.over_inputs(riddance)))
+    return Margins(purchases, lots, float(least_cost))
 
 
 def has_revenue(net: Network) -> bool:
@@ -72,7 +87,20 @@ def eager(net: Network, left_over: np.ndarray | None = None) -> np.ndarray:
     """Where a unit of an operation can pay though nobody needs its output, as its inputs cost more `left_over`."""
     if left_over is None:
         left_over = np.where(net.just_in_time[:, None], -net.purchase_cost, net.waste_cost)
-    return net.operation_cost + net.over_outputs(riddance_costs(net)) < net.over_inputs(left_over) - 1e-9
+    return net.operation_cost + net.over_outputs(riddance_costs(net)) < _over_inputs(net, left_over) - 1e-9
+
+
+def _by_input(net: Network, costs: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+    """The most that filling each input saves, if a unit that is left over has these costs."""
+    saved, stand_ins = costs[net.input_item[inputs]], net.stand_ins_for(inputs)
+    np.maximum.at(saved, stand_ins.input, costs[stand_ins.substitute] - net.operation_cost[stand_ins.op])
+    return saved
+
+
+def _over_inputs(net: Network, costs: np.ndarray) -> np.ndarray:
+    total, inputs = np.zeros(net.max_lot.shape), np.arange(len(net.input_op))
+    np.add.at(total, net.input_op, net.input_quantity[:, None] * _by_input(net, costs, inputs))
+    return total
 
 
 def _shares(net: Network, through: np.ndarray, inputs: np.ndarray) -> np.ndarray:
@@ -84,8 +112,8 @@ def _shares(net: Network, through: np.ndarray, inputs: np.ndarray) -> np.ndarray
     several = net.n_inputs[op] > 1
     if not several.any():
         return through[op] / quantity
-    saving = np.maximum(net.over_inputs(net.waste_cost, inputs) - through, 0)[op]
-    shared = net.waste_cost[net.input_item[inputs]] - _parts_of_saving(net)[inputs, None] * saving / quantity
+    saving = np.maximum(_over_inputs(net, net.waste_cost) - through, 0)[op]
+    shared = _by_input(net, net.waste_cost, inputs) - _parts_of_saving(net)[inputs, None] * saving / quantity
     return np.where(several[:, None], shared, through[op] / quantity)
 
 

@@ -24,7 +24,9 @@ def useful_quantities(net: Network, profitable: bool, unprompted: np.ndarray) ->
     """Of each item from each period on, and of each lot. `unprompted` units of each operation need no other reason."""
     periods_left, ceiling = np.arange(net.n_periods, 0, -1), net.lot_ceiling
     item_block, op_block = _blocks(net)
-    useful = _wanted_for_itself(net) + _handovers(net, item_block)[:, None] * periods_left
+    wanted = _wanted_for_itself(net)
+    useful = wanted + _handovers(net, item_block)[:, None] * periods_left
+    np.add.at(useful, net.op_substitute[net.substitutes], wanted[net.op_item[net.substitutes]])
     lots = np.repeat(unprompted[:, None], net.n_periods, axis=1)
     totals = lots.copy()
     if profitable:
@@ -42,6 +44,11 @@ def useful_quantities(net: Network, profitable: bool, unprompted: np.ndarray) ->
             totals[ops] += remaining(limited)
         totals[ops] = np.minimum(totals[ops], remaining(np.minimum(lots[ops], ceiling[ops])))
         np.add.at(useful, net.input_item[inputs], net.input_quantity[inputs, None] * totals[net.input_op[inputs]])
+        stand_ins = net.stand_ins_for(inputs)
+        builds, quantity = net.input_op[inputs[stand_ins.input]], net.input_quantity[inputs[stand_ins.input], None]
+        np.add.at(
+            useful, stand_ins.substitute, quantity * (totals[builds] + remaining(np.nan_to_num(net.firm[builds])))
+        )
     return whole_up(useful), lots
 
 

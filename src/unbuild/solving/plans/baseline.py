@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from unbuild.model.evaluator import tidy
+from unbuild.model.operations import TEARDOWN
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.network import Network
@@ -29,6 +30,8 @@ class Baseline:
 
     def priced(self) -> tuple[str, float] | None:
         plan, buying = self.plan(), bool(unsupported_features(self._net))
+        if (self._net.op_kind != TEARDOWN).any() or not np.isnan(self._net.firm).all():
+            return None  # doing nothing but buy at once is then no alternative that anyone would choose
         if plan is None or (buying and not plan.purchases.any()) or (cost := plan_cost(self._net, plan)) == np.inf:
             return None
         return "buying new" if buying else "two-phase", tidy(cost)

@@ -14,6 +14,7 @@ def from_requirements(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
     """Orders for just the demand that nothing else may cover, each as late as lots and capacity allow."""
     explosion = _Explosion(net)
     by_item = np.lexsort((_unit_costs(net), net.output_item))
+    by_item = by_item[~net.substitutes[net.output_op[by_item]]]
     first_source = runs_of(net.output_item[by_item], net.n_items)
     can_be_bought = np.isfinite(net.purchase_cost[:, 0])
     for item in np.argsort(-net.depth, kind="stable").tolist():

@@ -16,6 +16,7 @@ def completed_exactly(net: Network, plan: Quantities, seconds: float) -> Quantit
     """With the orders fixed, items are independent. Those with backlog, lost sales or a storage limit go to HiGHS."""
     may_go_unserved = np.isfinite(np.minimum(net.backlog_cost, net.shortage_cost)).any(axis=1)
     subtle = may_go_unserved | np.isfinite(net.max_stock)
+    subtle[net.op_item[net.substitutes]] = False  # what they serve is tied to the orders
     if not 0 < subtle.sum() * net.n_periods <= tuning.EXACT_COMPLETION_CELLS:
         return None
     given = replace(net, returns=net.inflow(plan.orders), stock=0 * net.stock, max_lot=np.zeros(net.max_lot.shape))

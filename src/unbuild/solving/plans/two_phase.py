@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.grids import EPS
@@ -17,8 +18,15 @@ from .completion import completed
 
 def unsupported_features(net: Network) -> list[str]:
     """What the problem has that the paper's heuristic cannot honour."""
+    opened = net.op_item[net.op_kind == TEARDOWN]
     features = {
-        "alternative operations": (net.op_item[1:] == net.op_item[:-1]).any(),
+        "builds": BUILD in net.op_kind,
+        "suppliers": OFFER in net.op_kind,
+        "substitutes": SUBSTITUTION in net.op_kind,
+        "receipts": net.receipts.any(),
+        "firm orders": not np.isnan(net.firm).all(),
+        "end_value": net.end_value.any(),
+        "alternative operations": (opened[1:] == opened[:-1]).any(),
         "lead times": net.lead_time.any(),
         "least lots": (net.min_lot > 1).any(),
         "greatest lots or frozen periods": np.isfinite(net.max_lot[net.lead_time == 0]).any(),

@@ -20,7 +20,7 @@ def flow(books: Books) -> dict[str, Any]:
     """
     data, lots = books.data, books.plan.orders.sum(axis=1)
     ends = np.column_stack([books.served.sum(axis=1), books.stock[:, -1], books.plan.disposals.sum(axis=1)]).clip(0)
-    opened = books.opened.sum(axis=1)
+    opened = books.taken.sum(axis=1)
     units = np.maximum(ends.sum(axis=1) + opened, 1e-12)
     width = np.where((data.depth == 0) & (np.bincount(data.op_item, minlength=data.n_items) > 0), units, 0)
     parents, children = data.op_item[data.output_op], np.bincount(data.output_op, minlength=data.n_ops)

@@ -42,7 +42,7 @@ class Echelons:
         self._wanted = (net.demand.sum(axis=1) > 0).tolist()
         opening = net.opens[net.input_op]
         self._opened = dict(zip(net.input_op[opening].tolist(), net.input_item[opening].tolist(), strict=True))
-        building = (~net.opens & (np.bincount(net.output_op, minlength=net.n_ops) == 1))[net.output_op]
+        building = net.makes[net.output_op]
         built = zip(net.output_item[building].tolist(), net.output_gain[building].tolist(), strict=True)
         self._built = dict(zip(net.output_op[building].tolist(), built, strict=True))
         # An ancestor with a lead time would hide stock in work in process, and one without sources adds no setup.

@@ -4,6 +4,7 @@ Items, operations and resources are all *nodes*, in that order. Each has one cha
 an item's stock above its safety level if nothing were bought or disposed of, an operation's lots, a resource's load.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -75,21 +76,22 @@ class State(NamedTuple):
 def new_state(net: Network, seed: int) -> State:
     first_op, first_resource = net.n_items, net.n_items + net.n_ops
     items, ops, resources = slice(first_op), slice(first_op, first_resource), slice(first_resource, None)
-    nodes = np.zeros(first_resource + len(net.available), NODE)
+    loaded = _with_use_limits(net)
+    nodes = np.zeros(first_resource + len(loaded.available), NODE)
     cells = np.zeros((len(nodes), ROWS, net.n_periods))
     _fill_items(net, cells[items], nodes[items])
     _fill_operations(net, cells[ops], nodes[ops])
-    _fill_resources(net, cells[resources], nodes[resources])
+    _fill_resources(loaded, cells[resources], nodes[resources])
     nodes["eager"][items] = np.bincount(net.input_item, nodes["eager"][ops][net.input_op], net.n_items) > 0
     inputs, outputs = (first_op + net.input_op, net.input_item), (first_op + net.output_op, net.output_item)
-    routes = (first_op + net.route_op, first_resource + net.route_resource)
+    routes = (first_op + loaded.route_op, first_resource + loaded.route_resource)
     links: list[np.ndarray] = []
     _add_links(nodes, links, "input", *inputs, net.input_quantity)
     _add_links(nodes, links, "use", *reversed(inputs), net.input_quantity)
     _add_links(nodes, links, "output", *outputs, net.output_gain)
     _add_links(nodes, links, "source", *reversed(outputs), net.output_gain)
     both_ways = (np.concatenate(routes), np.concatenate(routes[::-1]))
-    _add_links(nodes, links, "route", *both_ways, np.tile(net.unit_time, 2), np.tile(net.setup_time, 2))
+    _add_links(nodes, links, "route", *both_ways, np.tile(loaded.unit_time, 2), np.tile(loaded.setup_time, 2))
     counters = np.zeros(1, COUNTERS)
     counters["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] | np.uint64(1)
     lists = np.zeros((2, len(nodes) + _ROOM_TO_QUEUE_AGAIN), np.int64)
@@ -98,7 +100,22 @@ def new_state(net: Network, seed: int) -> State:
 
 def set_orders(state: State, net: Network, orders: np.ndarray) -> None:
     level = np.cumsum(net.inflow(orders) - net.demand, axis=1) - net.safety_stock[:, None]
-    state.cells[:, VALUE] = np.vstack([level, orders, net.load(orders)])
+    state.cells[:, VALUE] = np.vstack([level, orders, net.load(orders), net.use_limits.load(orders)])
+
+
+def _with_use_limits(net: Network) -> Network:
+    """Each limit on substitutions as one more resource, which substitutions load and builds unload."""
+    limits, no_overtime = net.use_limits, np.zeros((len(net.use_limits.item), net.n_periods))
+    return replace(
+        net,
+        available=np.vstack([net.available, limits.room(net)]),
+        overtime=np.vstack([net.overtime, no_overtime]),
+        overtime_cost=np.vstack([net.overtime_cost, no_overtime]),
+        route_op=np.r_[net.route_op, limits.op],
+        route_resource=np.r_[net.route_resource, len(net.available) + limits.limit],
+        setup_time=np.r_[net.setup_time, 0 * limits.factor],
+        unit_time=np.r_[net.unit_time, limits.factor],
+    )
 
 
 def _add_links(nodes: np.ndarray, links: list[np.ndarray], span: str, *columns: np.ndarray) -> None:
@@ -140,7 +157,7 @@ def _best_prices(net: Network) -> tuple[np.ndarray, np.ndarray]:
 def _fill_operations(net: Network, cells: np.ndarray, ops: np.ndarray) -> None:
     takes_on_order = np.bincount(net.input_op, net.just_in_time[net.input_item], net.n_ops) > 0
     cells[:, UNIT_COST], cells[:, SETUP] = net.operation_cost + net.just_in_time_cost, net.setup_cost
-    cells[:, CEILING], cells[:, EAGER] = net.lot_ceiling, eager(net) & ~takes_on_order[:, None]
+    cells[:, CEILING], cells[:, EAGER] = net.lot_ceiling, eager(net) & ~(takes_on_order | net.substitutes)[:, None]
     ops["kind"], ops["strict"], ops["opens"] = OPERATION, True, net.opens
     ops["lead"], ops["limit"], ops["rate"] = net.lead_time, net.min_lot, net.rates[1]
     ops["eager"] = cells[:, EAGER].any(axis=1)
