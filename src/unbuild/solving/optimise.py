@@ -13,7 +13,7 @@ from .bounds.tuning import SMALL_CELLS, TINY
 from .formulation.highs import leaving_no_trace
 from .network.limits import runs_out
 from .plans.completion import completed
-from .plans.construction import from_requirements
+from .plans.construction import for_all_demand, from_requirements
 from .runtime import tuning
 from .runtime.deadline import Run
 from .runtime.event_log import EventLog
@@ -36,6 +36,8 @@ def optimise(best: Incumbent, run: Run, first_plans: Callable[[Incumbent], None]
     first_plans(best)
     if best.plan is None:
         best.offer(completed(net, from_requirements(net, run.overdue)))
+    if not net.opens.all():
+        best.offer(completed(net, for_all_demand(net, run.overdue)))
     if best.plan is None and runs_out(net):
         best.raise_bound(np.inf)
     elif not is_small or run.gap or run.left < tuning.TOO_SHORT:

@@ -223,6 +223,10 @@ class Network(Arrays):
         return np.where(ceiling < self.min_lot[:, None], 0, ceiling)
 
     @cached_property
+    def can_run(self) -> np.ndarray:
+        return np.count_nonzero(self.lot_ceiling, axis=1) > 0
+
+    @cached_property
     def rates(self) -> tuple[np.ndarray, np.ndarray]:
         """Roughly how much of each item is needed in a period, and how much of each operation would give that."""
         items, ops = self.demand.mean(axis=1), np.ones(self.n_ops)

@@ -1,6 +1,7 @@
 """Orders from nothing, by passing requirements back through the operations. They may break a rule."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from unbuild.solving.network.grids import EPS, increments, least_to_come, runs_o
 from unbuild.solving.network.network import Network
 
 from . import tuning
+from .rounding import rounded
+from .supplier_orders import with_offers_as_prices
 
 
 def from_requirements(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
@@ -24,6 +27,13 @@ def from_requirements(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
                 break
             explosion.cover(output, lack)
     return explosion.orders
+
+
+def for_all_demand(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
+    """As a planner's MRP would: also for demand that may be lost, from suppliers where it can, and cut to supply."""
+    shop = with_offers_as_prices(net)
+    wanted = from_requirements(replace(shop, shortage_cost=np.full(net.demand.shape, np.inf)), stopped)
+    return rounded(net, wanted, (wanted > 0) * 1.0)
 
 
 def _unit_costs(net: Network) -> np.ndarray:

@@ -21,7 +21,13 @@ def completed_exactly(net: Network, plan: Quantities, seconds: float) -> Quantit
         return None
     given = replace(net, returns=net.inflow(plan.orders), stock=0 * net.stock, max_lot=np.zeros(net.max_lot.shape))
     formulation = StockBalance(given.part(subtle))
-    x = Highs(formulation.model, integer=True, mip_max_nodes=tuning.EXACT_COMPLETION_NODES).run(seconds).x
+    x = (
+        Highs(
+            formulation.model, integer=True, mip_max_nodes=tuning.EXACT_COMPLETION_NODES, mip_feasibility_tolerance=1e-9
+        )
+        .run(seconds)
+        .x
+    )
     if x is None:
         return None
     better = Quantities(plan.orders, *(grid.copy() for grid in plan[1:]))

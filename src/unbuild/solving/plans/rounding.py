@@ -11,11 +11,12 @@ from unbuild.solving.formulation.cumulative_terms import CumulativeTerms
 from unbuild.solving.formulation.linear import values_at
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.formulation.tuning import WHOLE_WITHIN
-from unbuild.solving.network.grids import EPS, gathered, increments, least_to_come, runs_of, whole_down, whole_up
+from unbuild.solving.network.grids import gathered, increments, least_to_come, runs_of, whole_down, whole_up
 from unbuild.solving.network.network import Network
 
 from . import tuning
 from .completion import completed
+from .supplier_orders import with_offers_as_prices, with_supplier_orders
 
 
 def plans_near(formulation: Formulation, x: np.ndarray) -> Iterator[Quantities]:
@@ -38,34 +39,14 @@ def rounded(net: Network, orders: np.ndarray, setups: np.ndarray) -> np.ndarray:
     so_far = np.ceil(gathered(np.cumsum(orders, axis=1), opening) - tuning.LOT_ROUNDS_UP)
     lots = np.minimum(increments(so_far * (np.cumsum(opening, axis=1) > 0)), net.lot_ceiling)
     lots = np.where(lots > 0, np.maximum(lots, net.min_lot[:, None]), 0)
-    lots = within_capacity(net, lots)
-    if (net.n_inputs == 0).any():
-        lots = topped_up(net, within_supply(net, within_use(net, lots), net.opens))
-    lots = within_supply(net, lots, np.ones(net.n_ops, bool))
-    return within_use(net, np.where(lots < net.min_lot[:, None], 0, lots)) + 0.0
+    shop = with_offers_as_prices(net)
+    lots = within_supply(shop, within_use(net, within_capacity(net, np.minimum(lots, shop.max_lot))))
+    return with_supplier_orders(net, within_use(net, np.where(lots < net.min_lot[:, None], 0, lots))) + 0.0
 
 
-def topped_up(net: Network, lots: np.ndarray) -> np.ndarray:
-    """What an item lacks is added to the latest order with a supplier that arrives in time, if that is cheaper."""
-    lots, level = lots.copy(), np.cumsum(net.inflow(lots) - net.demand, axis=1) - net.safety_stock[:, None]
-    offers = np.flatnonzero(net.n_inputs[net.output_op] == 0)
-    op, item, pack, lead = (
-        values[offers] for values in (net.output_op, net.output_item, net.output_gain, net.output_lead)
-    )
-    latest = np.full((2, net.n_items), -1)  # of each item's orders that have arrived: the offer, and when it was placed
-    for t in range(net.n_periods):
-        arrived = np.flatnonzero((lead <= t) & (lots[op, np.maximum(t - lead, 0)] > 0))
-        latest[:, item[arrived]] = arrived, t - lead[arrived]
-        lacking = np.flatnonzero(level[:, t] < -EPS)
-        lack = -level[lacking, t]
-        level[lacking, t:] += lack[:, None]  # one way or another
-        offer, placed = latest[:, lacking]
-        cell = (op[offer], placed)
-        packs = np.minimum(whole_up(lack / pack[offer]), net.lot_ceiling[cell] - lots[cell])
-        pays = (offer >= 0) & (packs * net.operation_cost[cell] < whole_up(lack) * net.purchase_cost[lacking, t])
-        np.add.at(lots, cell, packs * pays)
-        level[lacking, t:] += (np.maximum(packs * pack[offer] - lack, 0) * pays)[:, None]
-    return lots
+def whole_lots(orders: np.ndarray) -> np.ndarray:
+    """Each where it is, with its fraction carried on to the next."""
+    return increments(whole_down(np.cumsum(orders, axis=1) + tuning.LOT_ROUNDS_UP))
 
 
 def within_use(net: Network, lots: np.ndarray) -> np.ndarray:
@@ -90,13 +71,13 @@ def within_capacity(net: Network, lots: np.ndarray) -> np.ndarray:
     return np.floor(lots * kept)
 
 
-def within_supply(net: Network, lots: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """Level by level, each `chosen` operation is cut to what there is of its inputs. Only builds may buy more."""
+def within_supply(net: Network, lots: np.ndarray) -> np.ndarray:
+    """Level by level, each lot is cut to what there is of its inputs. Only builds may buy more."""
     lots, first_input = lots.copy(), runs_of(net.input_op, net.n_ops)
     on_order = np.bincount(net.input_op, net.on_order[net.input_item], net.n_ops) == net.n_inputs
     must_be_met = np.where(np.isfinite(net.shortage_cost), 0, net.demand)
     for level in net.levels:
-        ops = level.ops[(chosen & ~on_order)[level.ops] & lots[level.ops].any(axis=1)]
+        ops = level.ops[~on_order[level.ops] & lots[level.ops].any(axis=1)]
         wanted, lots[ops] = lots[ops], 0
         spare = np.cumsum(net.inflow(lots) - must_be_met, axis=1) - net.safety_stock[:, None]
         # Later needs of an item that can be bought are no reason to hold it back.

@@ -6,3 +6,5 @@ LOT_ROUNDS_UP = 0.3  # a cumulative lot with a larger fraction is rounded up, as
 LARGEST_LOT = 1e15  # beyond this, floating point no longer counts whole units
 EXACT_COMPLETION_CELLS = 3_000  # item-periods; HiGHS would take more from the search than it gives for a larger model
 EXACT_COMPLETION_NODES = 20  # it closes at the root or not soon
+SHARE_ORDERED = 0.5  # of a part's use is expected to come from its supplier, and the rest to be recovered
+UNCOVERED = 1e3  # times its price: a unit that nothing covers, when orders with suppliers are sized

@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import denoised
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import with_disposals
 
 from . import tuning
-from .metropolis import BEST_COST, BROKEN, COST, try_moves
+from .metropolis import BEST_COST, COST, try_moves
 from .moves import KINDS, MODE_BITS
+from .penalties import Penalties
 from .pricing import BOUGHT, LOST, WAITING, price_all, remedies
-from .state import SETUP, VALUE, new_state, set_orders
+from .state import AVAILABLE, NOISE, OVERTIME, RESOURCE, SETUP, VALUE, WEIGHT, new_state, set_orders
 
 _BITS = (np.arange(1 << MODE_BITS)[:, None] >> np.arange(MODE_BITS) & 1).astype(float)  # of each mode
 
@@ -24,31 +26,45 @@ class Annealer:
         self._ops = self._state.cells[net.n_items : net.n_items + net.n_ops]
         self.best, self.best_cost = np.zeros(net.max_lot.shape), np.inf
         self._scratch, self._record = np.zeros((4, net.n_periods)), np.zeros((KINDS << MODE_BITS, 2))
+        self._movable = net.n_items + np.flatnonzero(net.can_run if net.can_run.any() else ~net.can_run)
+        self.n_lots = len(self._movable) * net.n_periods
         self._scale = _typical_setup_cost(net)
-        self._penalty, self._broken_for = tuning.FIRST_PENALTY, 0
+        self._resources = self._state.cells[net.n_items + net.n_ops :]
+        self.penalties = Penalties(self._resources[:, VALUE].shape, self._scale, _dearest_lost_build(net))
 
     @property
     def orders(self) -> np.ndarray:
         return self._ops[:, VALUE].copy()
 
     def restart(self, orders: np.ndarray) -> None:
-        set_orders(self._state, self.net, orders)
+        set_orders(self._state, self.net, orders * self.net.can_run[:, None])
 
     def step(self, heat: float, work: int, bias: np.ndarray | None = None, strict: bool = False) -> None:
-        """`bias` is a share by which each setup is made to look dearer. If `strict`, the penalty only rises."""
+        """`bias` is a share by which each setup is made to look dearer. If `strict`, the penalties only rise."""
         surcharge = self.net.setup_cost * (0 if bias is None else bias)
         self._ops[:, SETUP] = self.net.setup_cost + surcharge
+        self._resources[:, WEIGHT] = self.penalties.overload / self.penalties.other
         # Biased costs cannot be compared with the best, so then only the step's last orders are considered.
         totals = np.array([*price_all(self._state, self._scratch), self.best_cost if bias is None else -np.inf])
         self._record *= tuning.MEMORY
-        temperature, penalty = heat * self._scale, self._penalty * self._scale
-        try_moves(self._state, self._menu(), work, temperature, penalty, totals, self.best, self._scratch, self._record)
+        try_moves(
+            self._state,
+            self._movable,
+            self._menu(),
+            work,
+            heat * self._scale,
+            self.penalties.other,
+            totals,
+            self.best,
+            self._scratch,
+            self._record,
+        )
         if bias is None:
             self.best_cost = totals[BEST_COST]
-        cost, broken = totals[COST] - (surcharge * (self._ops[:, VALUE] > 0)).sum(), totals[BROKEN] > 1e-6
+        cost, broken = totals[COST] - (surcharge * (self._ops[:, VALUE] > 0)).sum(), self._state.nodes["broken"].any()
         if not broken and cost < self.best_cost:
             self.best, self.best_cost = self.orders, cost
-        self._adjust_penalty(broken, strict)
+        self._adjust_penalties(strict)
 
     def plan(self) -> Quantities:
         """The best orders, with the purchases and the rest that go with them."""
@@ -59,13 +75,10 @@ class Annealer:
         purchases, lost, waiting = np.rint(out[:, BOUGHT]), denoised(out[:, LOST]), denoised(out[:, WAITING])
         return with_disposals(self.net, self.best.copy(), purchases, lost, waiting)
 
-    def _adjust_penalty(self, broken: bool, strict: bool) -> None:
-        self._broken_for = self._broken_for + 1 if broken else 0
-        if broken:
-            factor = tuning.PENALTY_UP_FAST if strict or self._broken_for > tuning.PATIENCE else tuning.PENALTY_UP
-        else:
-            factor = 1 if strict else tuning.PENALTY_DOWN
-        self._penalty = float(np.clip(self._penalty * factor, *tuning.PENALTY_RANGE))
+    def _adjust_penalties(self, strict: bool) -> None:
+        over = self._resources[:, VALUE] - self._resources[:, AVAILABLE] - self._resources[:, OVERTIME]
+        nodes = self._state.nodes
+        self.penalties.adjust(over > NOISE, bool((nodes["broken"][nodes["kind"] != RESOURCE] > NOISE).any()), strict)
 
     def _menu(self) -> np.ndarray:
         """Moves in proportion to their merit, which is gain for work. Each kind and each bit is judged by itself.
@@ -88,11 +101,22 @@ class Annealer:
         return np.searchsorted(np.cumsum(kind_chance * mode_chance)[:-1], quantiles)
 
 
+def _dearest_lost_build(net: Network) -> float | None:
+    """None if nothing is built."""
+    prices = net.shortage_cost[net.op_item[net.op_kind == BUILD]]
+    return float(prices[np.isfinite(prices)].max(initial=0)) if len(prices) else None
+
+
 def _typical_setup_cost(net: Network) -> float:
     def median(values: np.ndarray) -> float:
         return float(np.median(values)) if len(values) else 0.0
 
-    unit_cost = float(np.abs(net.operation_cost + net.over_outputs(net.waste_cost)).mean())
+    unit_cost = float(
+        np.abs((net.operation_cost + net.over_outputs(net.waste_cost)) * (net.n_inputs > 0)[:, None]).mean()
+    )
     prices = np.minimum(net.purchase_cost, net.shortage_cost)[net.demand > 0]
     stand_ins = (unit_cost * tuning.OPERATION_COST_SCALE, median(prices[np.isfinite(prices)]) * tuning.PRICE_SCALE)
-    return max(median(net.setup_cost[net.setup_cost > 0]), *stand_ins) or 1.0
+    return (
+        max(median(net.setup_cost[(net.setup_cost > 0) & net.can_run[:, None]]), *stand_ins)
+        or 1.0
+    )

@@ -4,11 +4,13 @@ import time
 
 import numpy as np
 
+from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.reductions import reduced
 from unbuild.solving.plans.completion import widened
 from unbuild.solving.plans.exact_completion import completed_exactly
-from unbuild.solving.plans.rounding import rounded
+from unbuild.solving.plans.rounding import rounded, whole_lots
+from unbuild.solving.plans.supplier_orders import with_offers_as_prices, with_supplier_orders
 from unbuild.solving.runtime.task import Job, Task
 
 from . import tuning
@@ -22,9 +24,16 @@ class Search:
         self.job, self.task, self.reduction = job, task, reduced(job.net)
         self.net, self.rng = self.reduction.net, np.random.default_rng([job.seed, task.number])
         self.annealer = Annealer(self.net, int(self.rng.integers(2**62)))
+        shop = with_offers_as_prices(self.net)
+        self.shop = (
+            Annealer(shop, int(self.rng.integers(2**62))) if shop is not self.net and shop.max_lot.any() else None
+        )
+        self._builds = BUILD in self.net.op_kind
         self._seconds_per_work = tuning.SECONDS_PER_WORK + tuning.SECONDS_PER_WORK_AND_PERIOD * self.net.n_periods
-        self._seconds_per_sweep = self._seconds_per_work * self.net.max_lot.size  # one unit of work for each lot
-        self._reported, self._next_report = np.inf, 0.0
+        self._seconds_per_sweep = (
+            self._seconds_per_work * (self.shop or self.annealer).n_lots
+        )  # a unit of work for each
+        self._reported, self._shop_reported, self._next_report = np.inf, np.inf, 0.0
         self._unpolished: Quantities | None = None
 
     def run(self, short_first: bool) -> None:
@@ -55,31 +64,46 @@ class Search:
         self.annealer.step(1e-9, 1)
 
     def _cycle(self, length: float) -> None:
-        task, started, sweeps = self.task, self._now(), length / self._seconds_per_sweep
+        task, sweeps = self.task, length / self._seconds_per_sweep
         is_repeated = sweeps > tuning.ENOUGH_WORK / 2 and task.seconds_left > tuning.ANOTHER_FITS * length
         heat = self.rng.uniform(*tuning.REPEATED_HEAT) if is_repeated else tuning.FIRST_HEAT
-        heat *= min(1.0, np.sqrt(sweeps / tuning.AMPLE_WORK))
+        heat *= min(1.0, np.sqrt(sweeps / tuning.AMPLE_WORK)) * (tuning.HOTTER_WITH_BUILDS if self._builds else 1)
         guided = task.guide is not None and not (is_repeated and self.rng.random() < tuning.UNGUIDED_CHANCE)
-        self._restart(guided)
+        guided = guided and not (self._builds and sweeps < tuning.WORK_FROM_RELAXATION)
+        start = self._start(guided)
+        if self.shop:
+            self.shop.best_cost, self._shop_reported = np.inf, np.inf
+            self._cool(self.shop, start, heat, tuning.SHOP_SHARE * length, guided)
+            start = with_supplier_orders(self.net, self.shop.best if self.shop.best_cost < np.inf else self.shop.orders)
+            self.annealer.penalties.take_over(self.shop.penalties)
+            heat, length, guided = tuning.HEAT_WITH_ORDERS, (1 - tuning.SHOP_SHARE) * length, False
+        self._cool(self.annealer, start, heat, length, guided)
+        self._report(polish=True)
+
+    def _cool(self, annealer: Annealer, start: np.ndarray, heat: float, length: float, guided: bool) -> None:
+        task, started = self.task, self._now()
+        annealer.restart(start)
+        annealer.penalties.relent()
         work = int(np.clip(length / self._seconds_per_work / tuning.STEPS_IN_A_CYCLE, *tuning.STEP_WORK))
         work += tuning.STEP_WORK_PER_ITEM * self.net.n_items
+        work //= tuning.FINER_WITH_BUILDS if self._builds else 1
         while (done := (self._now() - started) / length) < 1 and task.seconds_left > 0:
             cooling = tuning.COOLING ** (done / tuning.COOLED_BY) * (tuning.QUENCH if done > tuning.QUENCH_FROM else 1)
-            self.annealer.step(heat * cooling, work, self._bias(done) if guided else None, done > tuning.STRICT_FROM)
+            annealer.step(heat * cooling, work, self._bias(done) if guided else None, done > tuning.STRICT_FROM)
             task.work(work * self._seconds_per_work)
             nearly_over = not self.job.gap and task.seconds_left < 2 * tuning.REPORT_SECONDS
             if nearly_over or self._now() >= self._next_report:
                 self._report()
-        self._report(polish=True)
 
-    def _restart(self, guided: bool) -> None:
-        """From the relaxation, rounded, or else from the best plan that any task has found."""
+    def _start(self, guided: bool) -> np.ndarray:
+        """The relaxation, rounded, or else the best plan that any task has found."""
         if self.task.hint:
             self._adopt(self.task.hint.orders)
+        if guided and self.task.guide and self._builds:  # gathering lots would part the builds from their inputs
+            return whole_lots(self.task.guide.orders)
         if guided and self.task.guide and not self.reduction.cumulative:
-            self.annealer.restart(rounded(self.net, *self.task.guide))
-        else:
-            self.annealer.restart(self.annealer.best)
+            return rounded(self.net, *self.task.guide)
+        return self.annealer.best
 
     def _bias(self, done: float) -> np.ndarray | None:
         """At first a setup of the relaxation's is free, and any other costs double. That fades."""
@@ -90,6 +114,10 @@ class Search:
 
     def _report(self, polish: bool = False) -> None:
         self._next_report = self._now() + tuning.REPORT_SECONDS + tuning.REPORT_SECONDS_PER_CELL * self.net.demand.size
+        if self.shop and self.shop.best_cost < min(self._shop_reported, self._reported):
+            self._shop_reported, current = self.shop.best_cost, self.annealer.orders
+            self._adopt(with_supplier_orders(self.net, self.shop.best))
+            self.annealer.restart(current)
         if self.annealer.best_cost < self._reported:
             self._reported, self._unpolished = self.annealer.best_cost, self.annealer.plan()
             self.task.report("plan", widened(self.reduction, self._unpolished))

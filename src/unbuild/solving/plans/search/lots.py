@@ -73,6 +73,12 @@ def _add(state: State, n: int, low: int, high: int, amount: float, is_item: bool
 
 
 @inner
+def queue_for_repair(state: State, item: int) -> None:
+    _add(state, item, 0, state.cells.shape[2], 0.0, item >= 0)
+    state.nodes[item].fell = True
+
+
+@inner
 def transfer(state: State, op: int, source: int, target: int, units: float) -> None:
     node, links, periods = state.nodes[op], state.links, state.cells.shape[2]
     an_item, no_item = op >= 0, op < 0  # for the literals True and False, Numba would compile two versions

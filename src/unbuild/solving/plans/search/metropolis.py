@@ -10,11 +10,11 @@ import numpy as np
 from unbuild.solving.runtime.compiling import compiled, inlined
 
 from . import tuning
-from .lots import uniform
+from .lots import queue_for_repair, uniform
 from .moves import MODE_BITS, SHARE, make_move
 from .pricing import note_floor, price
 from .repair import repair, share_time
-from .state import OPERATION, SAVED, TOUCHED, VALUE, State
+from .state import NOISE, OPERATION, SAVED, TOUCHED, VALUE, State
 
 COST, BROKEN, BEST_COST = range(3)  # of the totals
 WORK, GAIN = range(2)  # of each move's record
@@ -23,6 +23,7 @@ WORK, GAIN = range(2)  # of each move's record
 @compiled
 def try_moves(
     state: State,
+    movable: np.ndarray,
     menu: np.ndarray,
     work: int,
     temperature: float,
@@ -36,14 +37,20 @@ def try_moves(
     counters, first_op = state.counters[0], 0
     while state.nodes[first_op].kind != OPERATION:
         first_op += 1
-    until, next_copy, op = counters.work + work, 0, first_op
+    until, next_copy, op = counters.work + work, 0, movable[0]
+    short = 0
     while counters.work < until:
         move = menu[int(uniform(state.counters) * len(menu))]
         counters.move += 1
         counters.touched = counters.queued = counters.repaired = 0
         if counters.move % tuning.MOVES_PER_OPERATION == 0:
-            op = first_op + int(uniform(state.counters) * len(best))
-        if make_move(state, op, move >> MODE_BITS, move):
+            op = movable[int(uniform(state.counters) * len(movable))]
+        while short < first_op and state.nodes[short].broken <= NOISE:
+            short += 1
+        if short < first_op:  # each item that breaks a rule first gets one try at repair
+            queue_for_repair(state, short)
+            short += 1
+        if counters.queued or make_move(state, op, move >> MODE_BITS, move):
             repair(state, move)
             if move & SHARE:
                 share_time(state, op)
@@ -62,7 +69,11 @@ def try_moves(
         totals[COST] += dearer
         totals[BROKEN] += more_broken
         # Copying takes time too, so it waits until as much work has been done since the last copy.
-        if totals[COST] < totals[BEST_COST] - 1e-9 and totals[BROKEN] < 1e-6 and counters.work > next_copy:
+        if (
+            totals[COST] < totals[BEST_COST] - 1e-9
+            and totals[BROKEN] < tuning.SOUND_WITHIN
+            and counters.work > next_copy
+        ):
             totals[BEST_COST], next_copy = totals[COST], counters.work + best.size // tuning.CELLS_COPIED_PER_WORK
             for o in range(best.shape[0]):
                 for t in range(best.shape[1]):

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from unbuild.solving.runtime.compiling import compiled, inner
+from unbuild.solving.runtime.compiling import compiled, inlined, inner
 
 from .state import (
     AVAILABLE,
@@ -18,6 +18,7 @@ from .state import (
     FLOOR,
     HELD,
     HOLDING,
+    LOSABLE,
     LOSS,
     NOISE,
     OPERATION,
@@ -34,11 +35,28 @@ from .state import (
     WAIT,
     WASTE,
     WASTE_STEP,
+    WEIGHT,
     State,
 )
 
 STOCK, BOUGHT, LOST, WAITING = range(4)  # rows of the scratch space
 UNUSED = LOST  # for a traded item, which loses nothing
+
+
+@inlined
+def _lose_earlier(row: np.ndarray, out: np.ndarray, t: int, lack: float, price: float) -> tuple[float, float]:
+    """Keeps units for what an operation takes in t, by losing demand before. Returns how many, and at what cost."""
+    units = cost = 0.0
+    u = t - 1
+    while u >= 0 and units < lack - NOISE and row[LOSS, u] < price and out[WAITING, u] == 0:
+        more = min(lack - units, row[LOSABLE, u] - out[LOST, u])
+        if more > 0:
+            out[LOST, u] += more
+            units, cost = units + more, cost + more * row[LOSS, u]
+            for held in range(u, t):
+                out[STOCK, held] += more
+        u -= 1
+    return units, cost
 
 
 @inner
@@ -49,6 +67,7 @@ def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) 
     extra = 0.0  # all bought and lost so far, less all scrapped for want of room
     for t in range(periods):
         level, waited, waiting = row[VALUE, t] + extra, waiting, 0.0
+        out[LOST, t] = out[WAITING, t] = 0.0
         if level < -NOISE:
             lack, price, demand = -level, row[PRICE, t], row[DEMAND, t]
             if row[WAIT, t] < np.inf and t < periods - 1:
@@ -62,6 +81,9 @@ def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) 
             if row[LOSS, t] < price:
                 lost = min(lack - waiting, demand, waited + demand - waiting)
                 cost += lost * row[LOSS, t]
+            if waiting == waited == 0:
+                earlier, paid = _lose_earlier(row, out, t, lack - lost, price)
+                cost, extra, level, lack = cost + paid, extra + earlier, level + earlier, lack - earlier
             rest = lack - waiting - lost
             if rest > NOISE and price < np.inf:
                 bought = float(math.ceil(rest - NOISE))
@@ -74,9 +96,9 @@ def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) 
                 cost += waiting * row[WAIT, t]
             extra += lost + bought
             level += lost + bought + waiting
+            out[LOST, t], out[WAITING, t] = lost, waiting
             if record:
                 out[BOUGHT, int(row[BOUGHT_IN, t])] += bought
-                out[LOST, t], out[WAITING, t] = lost, waiting
         elif level > room + NOISE:
             cost += (level - room) * row[SCRAP, t] if row[SCRAP, t] < np.inf else 0.0
             broken += 0.0 if row[SCRAP, t] < np.inf else level - room
@@ -136,7 +158,7 @@ def price(row: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tupl
         for t in range(row.shape[1]):
             over = row[VALUE, t] - row[AVAILABLE, t]
             cost += over * row[OVERTIME_COST, t] if over > 0 else 0.0
-            broken += over - row[OVERTIME, t] if over > row[OVERTIME, t] + NOISE else 0.0
+            broken += (over - row[OVERTIME, t]) * row[WEIGHT, t] if over > row[OVERTIME, t] + NOISE else 0.0
     return cost, broken
 
 

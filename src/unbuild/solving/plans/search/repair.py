@@ -13,6 +13,7 @@ from . import tuning
 from .lots import advance, lock_of, lot_after, lot_before, spare, transfer, uniform
 from .state import (
     AVAILABLE,
+    BOTTOM,
     CEILING,
     EAGER,
     FLOOR,
@@ -23,6 +24,7 @@ from .state import (
     RAISED,
     RESOURCE,
     SAVED,
+    STARVED,
     TOUCHED,
     VALUE,
     State,
@@ -45,6 +47,8 @@ def repair(state: State, mode: int) -> None:
         node.queued = False
         if fell:
             _cover(state, item, low, high, mode)
+        if fell and node.built_in:
+            _cover_by_force(state, item, low, high)
         spills = node.eager and mode & SPILL != 0
         if rose and (spills or mode & PUSH):
             _push(state, item, low, high, spills)
@@ -79,6 +83,21 @@ def _cover(state: State, item: int, low: int, high: int, mode: int) -> None:
 
 
 @inner
+def _cover_by_force(state: State, item: int, low: int, high: int) -> None:
+    """What a build takes must be there. If no source can give it, other builds give way, and at last that one."""
+    cells, node = state.cells, state.nodes[item]
+    for t in range(low, high):
+        for attempt in range(3):
+            lack = cells[item, BOTTOM, t] - cells[item, VALUE, t]
+            if lack <= NOISE:
+                break
+            if attempt > 0:
+                _cut(state, item, t, lack, attempt > 1)
+            elif node.last_source > node.first_source and uniform(state.counters) < tuning.PULL_BEFORE_CUT:
+                _pull(state, _some_source(state, item, t), t, lack)
+
+
+@inner
 def _some_source(state: State, item: int, t: int) -> int:
     """A link into the item, drawn at random but favouring one that runs about then and was not just lowered."""
     node, best, best_score = state.nodes[item], -1, -np.inf
@@ -90,7 +109,7 @@ def _some_source(state: State, item: int, t: int) -> int:
         last_lot = lot_before(state.cells, op, t - state.nodes[op].lead)
         idle = min(t - last_lot, tuning.IDLE_PERIODS) if last_lot >= 0 else tuning.IDLE_PERIODS
         score = uniform(state.counters) - tuning.IDLE_MALUS * idle
-        if lock_of(state, op) == LOWERED:
+        if lock_of(state, op) >= LOWERED:
             score -= 2  # below any other
         if score > best_score:
             best, best_score = link, score
@@ -102,7 +121,7 @@ def _pull(state: State, link: int, t: int, lack: float) -> None:
     """Covers a shortfall in t from one source: by its last lot before then, or by a new one."""
     cells, op = state.cells, state.links[link].node
     node, units = state.nodes[op], np.ceil(lack / state.links[link].amount - NOISE)
-    latest = t - node.lead
+    latest = -1 if lock_of(state, op) == STARVED else t - node.lead
     when = lot_before(cells, op, latest)
     fits = when >= 0 and cells[op, VALUE, when] + units <= cells[op, CEILING, when]
     if not fits or (when < latest and uniform(state.counters) < tuning.NEW_LOT_CHANCE):
@@ -117,16 +136,19 @@ def _pull(state: State, link: int, t: int, lack: float) -> None:
 @inner
 def _cut(state: State, item: int, t: int, lack: float, forced: bool) -> None:
     """Covers a shortfall in t by putting off the lots that take the item until then."""
-    cells = state.cells
-    for k in range(state.nodes[item].first_use, state.nodes[item].last_use):
-        op, quantity = state.links[k].node, state.links[k].amount
+    cells, node = state.cells, state.nodes[item]
+    count = node.last_use - node.first_use
+    start = int(uniform(state.counters) * count) if node.built_in else 0
+    for k in range(count):
+        link = state.links[node.first_use + (start + k) % count]
+        op, quantity = link.node, link.amount
         if forced or lock_of(state, op) != RAISED:
             when, following = lot_before(cells, op, t), lot_after(cells, op, t)
             while lack > NOISE and when >= 0:
                 lot, units = cells[op, VALUE, when], np.ceil(lack / quantity - NOISE)
                 taken = lot if lot - units < state.nodes[op].limit else units
                 transfer(state, op, when, following, taken)
-                state.nodes[op].lock = LOWERED
+                state.nodes[op].lock = STARVED if node.built_in else LOWERED
                 lack, when = lack - taken * quantity, lot_before(cells, op, when - 1)
 
 
@@ -153,7 +175,7 @@ def _push(state: State, item: int, low: int, high: int, everything: bool) -> Non
     cells, periods, kept = state.cells, state.cells.shape[2], FLOOR if everything else SAVED
     for k in range(state.nodes[item].first_use, state.nodes[item].last_use):
         op, quantity = state.links[k].node, state.links[k].amount
-        t = periods if lock_of(state, op) == LOWERED else lot_after(cells, op, low - 1)
+        t = periods if lock_of(state, op) >= LOWERED else lot_after(cells, op, low - 1)
         while t < min(high, periods):
             following, units = lot_after(cells, op, t), cells[op, CEILING, t] - cells[op, VALUE, t]
             for u in range(t, following):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from unbuild.model.operations import BUILD
 from unbuild.solving.network.grids import runs_of
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.riddance import eager
@@ -16,18 +17,20 @@ from unbuild.solving.network.riddance import eager
 # Rows of `State.cells`. SAVED is VALUE before this move, and FLOOR is how far below 0 an item has gone so far.
 VALUE, SAVED, FLOOR = range(3)
 # The others are figures: of an item,
-HOLDING, PRICE_STEP, WASTE_STEP, PRICE, WASTE, SCRAP, LOSS, WAIT, DEMAND, BOUGHT_IN = range(3, 13)
+HOLDING, PRICE_STEP, WASTE_STEP, PRICE, WASTE, SCRAP, LOSS, WAIT, DEMAND, BOUGHT_IN, LOSABLE, BOTTOM = range(3, 15)
+# (below its BOTTOM, nothing can make up for a shortfall)
 # of an operation,
 UNIT_COST, SETUP, CEILING, EAGER = range(3, 7)
 # or of a resource.
-OVERTIME_COST, AVAILABLE, OVERTIME = range(3, 6)
-ROWS = BOUGHT_IN + 1
+OVERTIME_COST, AVAILABLE, OVERTIME, WEIGHT = range(3, 7)
+ROWS = BOTTOM + 1
 
 # Kinds of node. An item is only HELD, or also TRADED (bought and disposed of), or FLEXIBLE in any other way.
 # An UNLIMITED one is a product whose price is part of its operations'.
 HELD, TRADED, FLEXIBLE, UNLIMITED, OPERATION, RESOURCE = range(6)
 # An operation's lock: it was changed on purpose, so repair does not simply change it back.
-FREE, RAISED, LOWERED = range(3)
+# A STARVED one is a build that was lowered for want of an input.
+FREE, RAISED, LOWERED, STARVED = range(4)
 NOISE = 1e-7
 
 _SPANS = ("input", "output", "route", "source", "use")  # of `State.links`; an item has the last two
@@ -54,6 +57,7 @@ NODE = np.dtype(
         ("strict", np.bool_),  # nothing can make up for a shortfall
         ("eager", np.bool_),  # an operation may pay with no use for its output; an item has such a use
         ("opens", np.bool_),
+        ("built_in", np.bool_),  # an item is an input of a build
     ],
     align=True,
 )
@@ -83,13 +87,15 @@ def new_state(net: Network, seed: int) -> State:
     _fill_operations(net, cells[ops], nodes[ops])
     _fill_resources(loaded, cells[resources], nodes[resources])
     nodes["eager"][items] = np.bincount(net.input_item, nodes["eager"][ops][net.input_op], net.n_items) > 0
+    nodes["built_in"][net.input_item[net.op_kind[net.input_op] == BUILD]] = True
     inputs, outputs = (first_op + net.input_op, net.input_item), (first_op + net.output_op, net.output_item)
     routes = (first_op + loaded.route_op, first_resource + loaded.route_resource)
     links: list[np.ndarray] = []
     _add_links(nodes, links, "input", *inputs, net.input_quantity)
     _add_links(nodes, links, "use", *reversed(inputs), net.input_quantity)
     _add_links(nodes, links, "output", *outputs, net.output_gain)
-    _add_links(nodes, links, "source", *reversed(outputs), net.output_gain)
+    is_open = net.can_run[net.output_op]
+    _add_links(nodes, links, "source", outputs[1][is_open], outputs[0][is_open], net.output_gain[is_open])
     both_ways = (np.concatenate(routes), np.concatenate(routes[::-1]))
     _add_links(nodes, links, "route", *both_ways, np.tile(loaded.unit_time, 2), np.tile(loaded.setup_time, 2))
     counters = np.zeros(1, COUNTERS)
@@ -133,6 +139,11 @@ def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
     cells[:, PRICE], cells[:, HOLDING], cells[:, WASTE] = price, net.holding_cost, net.waste_cost
     cells[:, SCRAP], cells[:, LOSS], cells[:, WAIT] = net.disposal_cost, net.shortage_cost, net.backlog_cost
     cells[:, DEMAND] = net.demand
+    # Losing demand to keep units for later could overfill the store, or leave a substitute with nothing to serve.
+    cells[:, LOSABLE] = net.demand * np.isinf(net.max_stock)[:, None]
+    cells[net.op_item[net.substitutes], LOSABLE] = 0
+    may_go_unserved = np.isfinite(np.minimum(net.shortage_cost, net.backlog_cost))
+    cells[:, BOTTOM] = np.where(np.isfinite(price), -np.inf, -np.cumsum(net.demand * may_go_unserved, axis=1))
     items["limit"] = net.max_stock - net.safety_stock
     always_served = np.isinf(cells[:, (LOSS, WAIT)]).all(axis=(1, 2))
     items["strict"] = always_served & np.isinf(price).all(axis=1)

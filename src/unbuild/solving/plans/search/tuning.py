@@ -25,6 +25,11 @@ QUENCH_FROM, QUENCH = 0.95, 0.2  # and at the end by this further factor, to rea
 STRICT_FROM = 0.8  # the share of a cycle after which broken rules are no longer put up with
 GUIDED_UNTIL = 0.7  # the share of a cycle in which the relaxation's setups are favoured
 GUIDE_STRETCH = 1.3  # of its Z, as a relaxation pays for less of a setup than it uses
+SHOP_SHARE = 0.9  # of a cycle is spent with the offers as prices, and the rest with the orders that follow,
+HEAT_WITH_ORDERS = 0.1  # from a heat that changes these but leaves the shop's setups
+HOTTER_WITH_BUILDS = 3  # as a setup then holds up more than its own cost: time on the line, and all its parts
+FINER_WITH_BUILDS = 4  # times as many steps, for each period's penalty to settle
+WORK_FROM_RELAXATION = 1_000  # for each operation and period; with less, its many setups would not be merged in time
 STEPS_IN_A_CYCLE = 150  # of the temperature, within these bounds on the work of one step:
 STEP_WORK = (3_000, 60_000)
 STEP_WORK_PER_ITEM = 20  # more, so that pricing everything anew at each step stays a small share
@@ -35,6 +40,9 @@ LAST_REPORT_SECONDS, LAST_REPORT_SECONDS_PER_CELL = 0.03, 1e-6  # kept back to s
 FIRST_PENALTY, PENALTY_RANGE = 0.1, (1e-3, 1e6)
 PENALTY_UP, PENALTY_DOWN = 1.15, 0.85  # after a step that ends broken, or sound: so about half the steps do
 PENALTY_UP_FAST, PATIENCE = 1.6, 20  # when strict, or after so many broken steps in a row
+FIRST_PENALTY_APART = 0.5  # higher, as the loads then start from the relaxation's, which are worth keeping
+OVERLOAD_UP, OVERLOAD_DOWN = 1.1, 0.98  # of one period's own: so about one step in six ends overloaded there
+SOUND_WITHIN = 1e-9  # weighted units; the running total of what is broken carries rounding error
 # Where there are no setup costs, these shares of a unit's operation cost and of its price stand in for one.
 OPERATION_COST_SCALE, PRICE_SCALE = 1 / 4, 1 / 20
 
@@ -61,6 +69,7 @@ PARTLY_CARRIED = 0.6  # the chance that a later operation follows a lot that mov
 
 # Repair
 MOST_REPAIRS = 400  # items in one move; a longer chain is hardly ever accepted
+PULL_BEFORE_CUT = 0.7  # the chance of trying a source first, for an input of a build that is not there
 NEW_LOT_CHANCE = 0.1  # of covering a shortfall by a new lot, though an earlier one could grow
 SOURCES_TRIED, SOURCES_TRIMMED = 4, 3  # of an item's sources, from a random one on
 IDLE_PERIODS, IDLE_MALUS = 6, 0.1  # a source is less likely for each period since its last lot, up to so many
