@@ -6,6 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from unbuild.model.operations import TEARDOWN
+
 from .bounds.prover import Prover
 from .bounds.subproblem import quick_bound
 from .bounds.tiny_problems import by_shortcuts
@@ -14,6 +16,7 @@ from .formulation.highs import leaving_no_trace
 from .network.limits import runs_out
 from .plans.completion import completed
 from .plans.construction import for_all_demand, from_requirements
+from .plans.tuning import BUILD_INTERVALS
 from .runtime import tuning
 from .runtime.deadline import Run
 from .runtime.event_log import EventLog
@@ -36,8 +39,9 @@ def optimise(best: Incumbent, run: Run, first_plans: Callable[[Incumbent], None]
     first_plans(best)
     if best.plan is None:
         best.offer(completed(net, from_requirements(net, run.overdue)))
-    if not net.opens.all():
-        best.offer(completed(net, for_all_demand(net, run.overdue)))
+    for interval in () if (net.op_kind == TEARDOWN).all() else BUILD_INTERVALS:
+        if best.plan is None or run.left > 0:
+            best.offer(completed(net, for_all_demand(net, run.overdue, interval)))
     if best.plan is None and runs_out(net):
         best.raise_bound(np.inf)
     elif not is_small or run.gap or run.left < tuning.TOO_SHORT:

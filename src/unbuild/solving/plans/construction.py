@@ -5,35 +5,73 @@ from dataclasses import replace
 
 import numpy as np
 
-from unbuild.solving.network.grids import EPS, increments, least_to_come, runs_of, shifted, whole_down, whole_up
+from unbuild.model.operations import BUILD, TEARDOWN
+from unbuild.solving.network.grids import (
+    EPS,
+    gathered,
+    increments,
+    least_to_come,
+    runs_of,
+    shifted,
+    whole_down,
+    whole_up,
+)
 from unbuild.solving.network.network import Network
 
 from . import tuning
-from .rounding import rounded
-from .supplier_orders import with_offers_as_prices
+from .rounding import rounded, within_capacity, within_supply
+from .supplier_orders import with_offers_as_prices, with_supplier_orders
 
 
-def from_requirements(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
-    """Orders for just the demand that nothing else may cover, each as late as lots and capacity allow."""
-    explosion = _Explosion(net)
+def from_requirements(net: Network, stopped: Callable[[], bool], interval: int = 1) -> np.ndarray:
+    """Orders for just the demand that nothing else may cover, each as late as lots and capacity allow.
+
+    Builds for demand run once in each `interval` of periods.
+    """
+    explosion = _Explosion(net, interval)
     by_item = np.lexsort((_unit_costs(net), net.output_item))
     by_item = by_item[~net.substitutes[net.output_op[by_item]]]
     first_source = runs_of(net.output_item[by_item], net.n_items)
-    can_be_bought = np.isfinite(net.purchase_cost[:, 0])
+    can_be_bought = np.cumsum(np.isfinite(net.purchase_cost), axis=1) > 0
     for item in np.argsort(-net.depth, kind="stable").tolist():
         for output in by_item[first_source[item] : first_source[item + 1]].tolist():
-            lack = np.maximum.accumulate(np.maximum(-np.cumsum(explosion.flow[item]), 0))
-            if can_be_bought[item] or lack[-1] <= EPS or stopped():
+            lack = np.maximum.accumulate(np.maximum(-np.cumsum(explosion.flow[item]), 0) * ~can_be_bought[item])
+            if lack[-1] <= EPS or stopped():
                 break
             explosion.cover(output, lack)
     return explosion.orders
 
 
-def for_all_demand(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
-    """As a planner's MRP would: also for demand that may be lost, from suppliers where it can, and cut to supply."""
+def for_all_demand(net: Network, stopped: Callable[[], bool], interval: int) -> np.ndarray:
+    """As a planner's MRP would: also for demand that may be lost, and cut to supply. Teardown then replaces buying."""
     shop = with_offers_as_prices(net)
-    wanted = from_requirements(replace(shop, shortage_cost=np.full(net.demand.shape, np.inf)), stopped)
-    return rounded(net, wanted, (wanted > 0) * 1.0)
+    wanted = from_requirements(replace(shop, shortage_cost=np.full(net.demand.shape, np.inf)), stopped, interval)
+    orders = np.minimum(rounded(net, wanted, (wanted > 0) * 1.0), shop.max_lot)
+    for level in shop.levels:
+        orders = orders + _recovering(shop, orders, level.ops[shop.op_kind[level.ops] == TEARDOWN], interval)
+    return with_supplier_orders(net, orders)
+
+
+def _recovering(net: Network, orders: np.ndarray, ops: np.ndarray, interval: int) -> np.ndarray:
+    """More of these teardowns, for parts that would otherwise be bought, from the units and the time that are left.
+
+    Each aims at the mean of what its parts lack, weighted by their prices.
+    """
+    more = np.zeros(orders.shape)
+    if not len(ops):
+        return more
+    lack = np.maximum.accumulate(np.maximum(np.cumsum(net.demand - net.inflow(orders), axis=1), 0), axis=1)
+    outputs = np.flatnonzero(np.isin(net.output_op, ops))
+    op, item, gain = net.output_op[outputs], net.output_item[outputs], net.output_gain[outputs]
+    saved = gain * np.nan_to_num(net.purchase_cost[item, -1], posinf=0) * (lack[item, -1] > 0)
+    worth = np.bincount(op, saved, net.n_ops)
+    np.add.at(more, op, (saved / gain / np.maximum(worth[op], EPS))[:, None] * lack[item])
+    pays = (worth > net.operation_cost[:, 0] + net.setup_cost[:, 0] / tuning.USUAL_LOT) & (lack[net.op_item, -1] == 0)
+    opening = (np.arange(net.n_periods) + np.arange(net.n_ops)[:, None]) % interval == 0
+    more = increments(whole_down(gathered(more, opening) * (np.cumsum(opening, axis=1) > 0))) * pays[:, None]
+    left = replace(net, returns=net.returns + net.flows(orders), available=net.available - net.load(orders))
+    more = within_capacity(left, within_supply(left, np.minimum(more, net.lot_ceiling - orders)))
+    return np.where(orders + more < net.min_lot[:, None], 0, more)
 
 
 def _unit_costs(net: Network) -> np.ndarray:
@@ -45,7 +83,8 @@ def _unit_costs(net: Network) -> np.ndarray:
 class _Explosion:
     """The orders so far, and what they leave: `flow` of each item, its `reach`, and `time` on each resource."""
 
-    def __init__(self, net: Network) -> None:
+    def __init__(self, net: Network, interval: int) -> None:
+        self._interval = interval
         self.net, self.orders, self.time = net, np.zeros(net.max_lot.shape), net.available + net.overtime
         self.flow = net.supply - np.where(np.isfinite(net.shortage_cost), 0, net.demand)
         self.flow[:, 0] -= net.safety_stock
@@ -71,6 +110,9 @@ class _Explosion:
         items, quantity = net.input_item[inputs], net.input_quantity[inputs, None]
         wanted = whole_up(shifted(lack[None], -lead, lack[-1])[0] / net.output_gain[output])
         possible = whole_down(self.reach[items] / quantity).min(axis=0, initial=tuning.LARGEST_LOT)
+        if self._interval > 1 and net.op_kind[op] == BUILD and not net.is_input[net.op_item[op]]:
+            opening = (np.arange(net.n_periods) + op) % self._interval == 0  # so that the builds take turns
+            wanted = np.where(np.cumsum(opening) > 0, gathered(wanted[None], opening[None])[0], wanted)
         extra = self._fitted(op, increments(np.minimum(wanted, least_to_come(np.maximum(possible, 0)))), routes)
         self.orders[op] += extra
         self.flow[items] -= quantity * extra

@@ -8,3 +8,7 @@ EXACT_COMPLETION_CELLS = 3_000  # item-periods; HiGHS would take more from the s
 EXACT_COMPLETION_NODES = 20  # it closes at the root or not soon
 SHARE_ORDERED = 0.5  # of a part's use is expected to come from its supplier, and the rest to be recovered
 UNCOVERED = 1e3  # times its price: a unit that nothing covers, when orders with suppliers are sized
+BUILD_INTERVALS = (
+    3,
+    1,
+)  # periods between builds in the first plans; batches save time on the line, but need parts early

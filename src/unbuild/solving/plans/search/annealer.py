@@ -116,7 +116,4 @@ def _typical_setup_cost(net: Network) -> float:
     )
     prices = np.minimum(net.purchase_cost, net.shortage_cost)[net.demand > 0]
     stand_ins = (unit_cost * tuning.OPERATION_COST_SCALE, median(prices[np.isfinite(prices)]) * tuning.PRICE_SCALE)
-    return (
-        max(median(net.setup_cost[(net.setup_cost > 0) & net.can_run[:, None]]), *stand_ins)
-        or 1.0
-    )
+    return max(median(net.setup_cost[(net.setup_cost > 0) & net.can_run[:, None]]), *stand_ins) or 1.0

@@ -69,27 +69,41 @@ class Search:
         heat = self.rng.uniform(*tuning.REPEATED_HEAT) if is_repeated else tuning.FIRST_HEAT
         heat *= min(1.0, np.sqrt(sweeps / tuning.AMPLE_WORK)) * (tuning.HOTTER_WITH_BUILDS if self._builds else 1)
         guided = task.guide is not None and not (is_repeated and self.rng.random() < tuning.UNGUIDED_CHANCE)
-        guided = guided and not (self._builds and sweeps < tuning.WORK_FROM_RELAXATION)
+        hurried = self._builds and sweeps < tuning.WORK_FROM_RELAXATION
+        guided = guided and not hurried
         start = self._start(guided)
         if self.shop:
             self.shop.best_cost, self._shop_reported = np.inf, np.inf
-            self._cool(self.shop, start, heat, tuning.SHOP_SHARE * length, guided)
+            self._cool(self.shop, start, heat, tuning.SHOP_SHARE * length, guided, strict=hurried)
             start = with_supplier_orders(self.net, self.shop.best if self.shop.best_cost < np.inf else self.shop.orders)
-            self.annealer.penalties.take_over(self.shop.penalties)
-            heat, length, guided = tuning.HEAT_WITH_ORDERS, (1 - tuning.SHOP_SHARE) * length, False
-        self._cool(self.annealer, start, heat, length, guided)
+            self._cool(self.annealer, start, tuning.HEAT_WITH_ORDERS, (1 - tuning.SHOP_SHARE) * length, strict=True)
+        else:
+            self._cool(self.annealer, start, heat, length, guided, strict=hurried)
         self._report(polish=True)
 
-    def _cool(self, annealer: Annealer, start: np.ndarray, heat: float, length: float, guided: bool) -> None:
+    def _cool(
+        self,
+        annealer: Annealer,
+        start: np.ndarray,
+        heat: float,
+        length: float,
+        guided: bool = False,
+        strict: bool = False,
+    ) -> None:
+        """If not `strict` from the start, it is only towards the end."""
         task, started = self.task, self._now()
         annealer.restart(start)
         annealer.penalties.relent()
+        if strict:
+            annealer.penalties.tighten()
         work = int(np.clip(length / self._seconds_per_work / tuning.STEPS_IN_A_CYCLE, *tuning.STEP_WORK))
         work += tuning.STEP_WORK_PER_ITEM * self.net.n_items
         work //= tuning.FINER_WITH_BUILDS if self._builds else 1
         while (done := (self._now() - started) / length) < 1 and task.seconds_left > 0:
             cooling = tuning.COOLING ** (done / tuning.COOLED_BY) * (tuning.QUENCH if done > tuning.QUENCH_FROM else 1)
-            annealer.step(heat * cooling, work, self._bias(done) if guided else None, done > tuning.STRICT_FROM)
+            annealer.step(
+                heat * cooling, work, self._bias(done) if guided else None, strict or done > tuning.STRICT_FROM
+            )
             task.work(work * self._seconds_per_work)
             nearly_over = not self.job.gap and task.seconds_left < 2 * tuning.REPORT_SECONDS
             if nearly_over or self._now() >= self._next_report:

@@ -39,5 +39,6 @@ class Penalties:
         """Back to where they were before they were strict."""
         self.overload, self.other = self._lenient
 
-    def take_over(self, other: "Penalties") -> None:
-        self._lenient = (other.overload, other.other)
+    def tighten(self) -> None:
+        """So that a sound plan stays sound."""
+        self.overload = np.maximum(self.overload, self.other)

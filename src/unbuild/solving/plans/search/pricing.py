@@ -30,6 +30,7 @@ from .state import (
     SCRAP,
     SETUP,
     TRADED,
+    TRADED_LATER,
     UNIT_COST,
     VALUE,
     WAIT,
@@ -139,6 +140,11 @@ def _traded_item(row: np.ndarray, out: np.ndarray) -> float:
 def price(row: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tuple[float, float]:
     """The cost of one node, and the units by which it breaks its rules."""
     cost = broken = 0.0
+    if kind == TRADED_LATER:
+        t = 0
+        while row[PRICE, t] == np.inf and row[VALUE, t] >= -NOISE:
+            t += 1
+        kind = FLEXIBLE if row[PRICE, t] == np.inf else TRADED
     if kind == TRADED:
         return _traded_item(row, scratch), 0.0
     if kind == FLEXIBLE:

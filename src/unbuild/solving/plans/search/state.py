@@ -27,7 +27,8 @@ ROWS = BOTTOM + 1
 
 # Kinds of node. An item is only HELD, or also TRADED (bought and disposed of), or FLEXIBLE in any other way.
 # An UNLIMITED one is a product whose price is part of its operations'.
-HELD, TRADED, FLEXIBLE, UNLIMITED, OPERATION, RESOURCE = range(6)
+# One that is TRADED_LATER counts as traded unless it falls short before it can first be bought.
+HELD, TRADED, TRADED_LATER, FLEXIBLE, UNLIMITED, OPERATION, RESOURCE = range(7)
 # An operation's lock: it was changed on purpose, so repair does not simply change it back.
 # A STARVED one is a build that was lowered for want of an input.
 FREE, RAISED, LOWERED, STARVED = range(4)
@@ -149,7 +150,13 @@ def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
     items["strict"] = always_served & np.isinf(price).all(axis=1)
     held = items["strict"] & np.isinf(net.disposal_cost).all(axis=1) & np.isinf(net.max_stock)
     traded = always_served & np.isfinite(price[:, 0]) & np.isinf(net.max_stock)
-    items["kind"] = np.select([net.just_in_time, held, traded], [UNLIMITED, HELD, TRADED], FLEXIBLE)
+    never_lost = (cells[:, LOSS] >= price) | np.isinf(price)
+    traded_later = np.isfinite(price[:, -1]) & never_lost.all(axis=1) & np.isinf(net.backlog_cost).all(axis=1)
+    traded_later &= np.isinf(net.max_stock)
+    kinds = {UNLIMITED: net.just_in_time, HELD: held, TRADED: traded, TRADED_LATER: traded_later}
+    items["kind"] = np.select(list(kinds.values()), list(kinds), FLEXIBLE)
+    traded |= traded_later
+    price = np.where(np.isinf(price), 0, price)
     # What a unit costs in each period in which it counts among those bought, or those wasted, so far.
     cells[traded, PRICE_STEP] = -np.diff(price[traded], axis=1, append=0)
     cells[traded, WASTE_STEP] = -np.diff(net.waste_cost[traded], axis=1, append=0) - net.holding_cost[traded]
