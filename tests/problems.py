@@ -37,6 +37,20 @@ def small(bom, demand, returns=None, items=None, **tables):
     return Problem.from_tables(items=records, bom=links, demand=rows(demand), returns=rows(returns or {}), **tables)
 
 
+def loop(bills, demand, returns=None, items=None, **tables):
+    """`bills` reads "C>P:1 U<P:2 U/quick<K:1": one U takes two P. Nothing costs anything unless stated."""
+    links = [re.fullmatch(r"(\w+)(?:/(\w+))?([<>])(\w+):([\d.]+)(?:@(.+))?", link).groups() for link in bills.split()]
+    bom = [
+        {"parent": a, "child": b, "yield": n, "operation": o, "recovery": r} for a, o, s, b, n, r in links if s == ">"
+    ]
+    builds = [{"item": a, "component": b, "quantity": n, "operation": o} for a, o, s, b, n, _ in links if s == "<"]
+    codes = dict.fromkeys([*(code for link in links for code in (link[0], link[3])), *(items or ()), *demand])
+    records = [{"item": code} | (items or {}).get(code, {}) for code in codes]
+    return Problem.from_tables(
+        items=records, bom=bom, builds=builds, demand=rows(demand), returns=rows(returns or {}), **tables
+    )
+
+
 def opened(result):
     totals = {}
     for order in result.plan.orders:

@@ -75,7 +75,8 @@ class Records:
 def plain_optimum(tables):
     """The textbook model's optimum: a number, infinity if infeasible, or None if it falls as lots may grow."""
     optimum = _with_lots_up_to(2000, tables)
-    return None if optimum < 0 and _with_lots_up_to(4000, tables) < optimum - 1 else optimum
+    may_earn = optimum < 0 or (optimum < math.inf and any("end_value" in row for row in tables["items"]))
+    return None if may_earn and _with_lots_up_to(4000, tables) < optimum - 1 else optimum
 
 
 def _with_lots_up_to(big, tables):

@@ -48,7 +48,7 @@ GOOD = {
         ({"capacity": "resource,available,period|saw,1,1", "periods": "period|1|2"}, "no capacity for period 2"),
         ({"costs": "item,period,setup_cost|A,2,1"}, "outside the horizon"),
         ({"costs": "item,period,setup_cost|A,1,1|A,1,2"}, "row 2 already sets this cost"),
-        ({"format": "format|2"}, "format 2 is not known"),
+        ({"format": "format|3"}, "format 3 is not known"),
     ],
 )
 def test_bad_input_is_refused_with_its_place(cli, folder, tables, words):
@@ -69,7 +69,7 @@ def test_all_faults_come_at_once(folder):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format": 2}, "upgrade"),
+        ({"format": 3}, "upgrade"),
         ({"periods": 10**9}, "limit of 1,000"),
         ({"periods": "x"}, "periods: expected"),
         ({"items": [{"item": str(n)} for n in range(100_001)]}, "limit of 100,000"),

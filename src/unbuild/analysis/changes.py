@@ -10,17 +10,38 @@ from unbuild.model.schema import ITEM_COSTS, OPERATION_TERMS, TABLES
 
 # What each target changes: tables, each with its column and the column that a subject is looked up in.
 _TARGETS: dict[str, list[tuple[str, str, str]]] = {
-    **{name: [(name, "quantity", "item")] for name in ("demand", "returns")},
+    **{name: [(name, "quantity", "item")] for name in ("demand", "returns", "receipts")},
     "capacity": [("capacity", "available", "resource")],
     **{column: [("capacity", column, "resource")] for column in ("overtime", "overtime_cost")},
     **{column: [("bom", column, "child")] for column in ("yield", "recovery")},
     **{
-        column: [(name, column, "item") for name in ("items", "operations", "costs") if column in TABLES[name].columns]
-        for column in (*OPERATION_TERMS, *ITEM_COSTS, "stock", "safety_stock", "max_stock")
+        column: [
+            (name, column, "item")
+            for name in ("items", "operations", "costs", "suppliers")
+            if column in TABLES[name].columns
+        ]
+        for column in (*OPERATION_TERMS, *ITEM_COSTS, "stock", "safety_stock", "max_stock", "end_value")
     },
+    **{column: [("suppliers", column, "item")] for column in ("price", "order_cost", "multiple")},
+    **{
+        f"supplier_{column}": [("suppliers", column, "item")] for column in ("price", "lead_time", "min_lot", "max_lot")
+    },
+    "substitution_cost": [("substitutes", "cost", "item")],
 }
-_BLANK = {"recovery": 1.0} | dict.fromkeys(
-    ("setup_cost", "operation_cost", "holding_cost", "stock", "safety_stock", "lead_time", "overtime"), 0.0
+_BLANK = {"recovery": 1.0, "multiple": 1.0} | dict.fromkeys(
+    (
+        "setup_cost",
+        "operation_cost",
+        "holding_cost",
+        "stock",
+        "safety_stock",
+        "lead_time",
+        "overtime",
+        "end_value",
+        "order_cost",
+        "cost",
+    ),
+    0.0,
 )
 _CHANGE = re.compile(r"(\w+)(?::(.+?))?\s*([=*+-])\s*(-?(?:\d+\.?\d*|\.\d+))(%?)")
 
@@ -52,12 +73,13 @@ def _apply(tables: dict[str, dict[str, list[Any]]], change: str) -> None:
     value = float(number) / (100 if percent else 1)
     if percent and sign in "+-":
         sign, value = "*", 1 + (value if sign == "+" else -value)
-    subjects, touched = set(), 0
+    subjects, touched = set[str](), 0
     for name, column, key in _TARGETS[target]:
         keys = tables.get(name, {}).get(key, [])
-        subjects.update(keys)
+        suppliers = tables.get(name, {}).get("supplier", keys)  # which can be the subject too
+        subjects.update(keys, filter(None, suppliers))
         cells = tables[name].setdefault(column, [None] * len(keys)) if keys else []
-        for row in (row for row, owner in enumerate(keys) if subject in (None, owner)):
+        for row in (row for row, owner in enumerate(keys) if subject in (None, owner, suppliers[row])):
             old: Any = _BLANK.get(column) if cells[row] is None and name != "costs" else cells[row]
             if old is not None or (sign == "=" and name != "costs"):
                 new = value if sign == "=" else old * value if sign == "*" else old + (value if sign == "+" else -value)

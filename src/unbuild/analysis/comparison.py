@@ -37,6 +37,8 @@ class Case:
     within_gaps: bool | None = None
     orders: tuple[dict[str, Any], ...] = ()
     warnings: tuple[str, ...] = ()  # from solving it
+    builds: tuple[dict[str, Any], ...] = ()  # these changed, as with `orders`
+    supplier_orders: tuple[dict[str, Any], ...] = ()
 
     def verdict(self) -> str:
         if self.difference is None:
@@ -130,17 +132,11 @@ def side_by_side(cases: Sequence[Case]) -> Comparison:
 def _against(base: Case, case: Case) -> Case:
     if base.plan is None or case.plan is None:
         return case
-    before, after = Counter[Any](), Counter[Any]()
-    for totals, plan in ((before, base.plan), (after, case.plan)):
-        for order in plan.orders:
-            totals[order[:3]] += order.quantity  # type: ignore[assignment]
-    keys = [key for key in {**before, **after} if before[key] != after[key]]
     case = replace(
         case,
-        orders=tuple(
-            dict(zip(("item", "operation", "period", "before", "after"), (*key, before[key], after[key]), strict=True))
-            for key in keys
-        ),
+        orders=_changed(base.plan.orders, case.plan.orders, "operation"),
+        builds=_changed(base.plan.builds, case.plan.builds, "operation"),
+        supplier_orders=_changed(base.plan.supplier_orders, case.plan.supplier_orders, "supplier"),
     )
     if base.cost is None or case.cost is None:
         return case
@@ -149,3 +145,14 @@ def _against(base: Case, case: Case) -> Case:
         return replace(case, difference=difference)
     gaps = (base.cost - base.bound) + (case.cost - case.bound)
     return replace(case, difference=difference, within_gaps=gaps > 0 and abs(difference) <= gaps)
+
+
+def _changed(first: Sequence[Any], second: Sequence[Any], way: str) -> tuple[dict[str, Any], ...]:
+    """Orders are known by their item, their period and the field `way`."""
+    before, after = Counter[Any](), Counter[Any]()
+    for totals, orders in ((before, first), (after, second)):
+        for order in orders:
+            totals[order.item, getattr(order, way), order.period] += order.quantity
+    keys = [key for key in {**before, **after} if before[key] != after[key]]
+    fields = ("item", way, "period", "before", "after")
+    return tuple(dict(zip(fields, (*key, before[key], after[key]), strict=True)) for key in keys)

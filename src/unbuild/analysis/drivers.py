@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from unbuild.model.evaluator import Books
+from unbuild.model.operations import TEARDOWN
 
 from .streams import Streams, overlaps
 
@@ -44,7 +45,7 @@ def drivers(books: Books) -> list[Driver]:
                 )
             left[op].append((item, unused, cost))
     found: dict[int | None, Driver] = {}
-    for op in np.flatnonzero(books.plan.orders.any(axis=1)).tolist():
+    for op in np.flatnonzero(books.lots_of(TEARDOWN).any(axis=1)).tolist():
         driver = found.setdefault(causes[op][1], Driver(causes[op][1]))
         driver.cost += spent[op]
         driver.opened[int(data.op_item[op])] += books.plan.orders[op].sum()
@@ -61,15 +62,19 @@ def _fates(streams: Streams, item: int, causes: dict[int, tuple[float, int | Non
     held = np.append(0, np.cumsum(data.holding_cost[item])).tolist()
     fates: dict[int, list] = defaultdict(lambda: [0.0, defaultdict(float), 0.0, 0.0])
     for lot in streams.supplies(item):
-        for use, low, high in overlaps(uses, lot.start, lot.end) if lot.op >= 0 else ():
+        for use, low, high in overlaps(uses, lot.start, lot.end) if lot.kind == "order" else ():
             fate, units = fates[lot.op], high - low
             fate[0] += units
-            if use.kind in ("demand", "order"):
-                share, cause = (1.0, item) if use.op < 0 else causes[use.op]
+            if use.kind not in ("stock", "disposal"):
+                share, cause = causes[use.op] if use.kind == "order" else (1.0, item)
                 if cause is not None:
                     fate[1][cause] += share * units
             else:
-                ending = held[-1] if use.kind == "stock" else held[use.period] + data.disposal_cost[item, use.period]
+                ending = (
+                    held[-1] - data.end_value[item]
+                    if use.kind == "stock"
+                    else held[use.period] + data.disposal_cost[item, use.period]
+                )
                 fate[2] += units
                 fate[3] += units * (ending - held[lot.period])
     return fates

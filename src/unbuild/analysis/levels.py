@@ -7,7 +7,11 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
+import numpy as np
+
+from unbuild.model.arrays import Arrays
 from unbuild.model.evaluator import Books, tidy
+from unbuild.model.operations import TEARDOWN
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
 
@@ -42,13 +46,13 @@ def levels(problem: Problem, plan: Plan) -> tuple[Level, ...]:
 def levels_of(books: Books, products: list[int] | None = None) -> tuple[Level, ...]:
     tracer, data, codes = _Tracer(books), books.data, books.problem.items
     result = []
-    for item in sorted(set(data.op_item[data.depth[data.op_item] == 0].tolist()) if products is None else products):
+    for item in sorted(_opened_items(data, data.depth == 0) if products is None else products):
         counts: Counter[tuple[int, int, int]] = Counter()
         for lot in tracer.streams.uses(item):
             for units, (depth, bits) in (
-                tracer.opened(lot.op, lot.period) if lot.op >= 0 else [(lot.end - lot.start, (0, 0))]
+                tracer.opened(lot.op, lot.period) if lot.kind == "order" else [(lot.end - lot.start, (0, 0))]
             ):
-                counts[depth, lot.op, bits] += units  # type: ignore[assignment]
+                counts[depth, lot.op if lot.kind == "order" else -1, bits] += units  # type: ignore[assignment]
         for (depth, op, bits), units in sorted(counts.items()):
             opened, whole = tracer.named(bits)
             result.append(
@@ -57,11 +61,15 @@ def levels_of(books: Books, products: list[int] | None = None) -> tuple[Level, .
     return tuple(result)
 
 
+def _opened_items(data: Arrays, among: np.ndarray) -> set[int]:
+    return set(data.op_item[among[data.op_item] & (data.op_kind == TEARDOWN)].tolist())
+
+
 class _Tracer:
     def __init__(self, books: Books) -> None:
         self.streams, self.orders = Streams(books), books.plan.orders
         data = books.data
-        subassemblies = sorted(set(data.op_item[data.depth[data.op_item] > 0].tolist()))
+        subassemblies = sorted(_opened_items(data, data.depth > 0))
         self.codes = [books.problem.items[item] for item in subassemblies]
         self.bit = {item: 1 << 2 * k for k, item in enumerate(subassemblies)}
         self.below = [[link for link in self.streams.outputs(op) if link[0] in self.bit] for op in range(data.n_ops)]
@@ -80,9 +88,9 @@ class _Tracer:
         ends: list[float] = []
         fates: list[Fate] = []
         for lot in self.streams.uses(item):
-            own, position = self.bit[item] << (lot.op < 0), lot.start
+            own, position = self.bit[item] << (lot.kind != "order"), lot.start
             for units, (depth, bits) in (
-                self.opened(lot.op, lot.period) if lot.op >= 0 else [(lot.end - lot.start, (0, 0))]
+                self.opened(lot.op, lot.period) if lot.kind == "order" else [(lot.end - lot.start, (0, 0))]
             ):
                 position += units
                 if fates and fates[-1] == (depth, bits | own):

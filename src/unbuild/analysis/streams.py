@@ -1,4 +1,7 @@
-"""Each item's units in the order in which they come and go. Laid side by side, the two trace first in, first out."""
+"""Each item's units in the order in which they come and go. Laid side by side, the two trace first in, first out.
+
+Substitutes are never stored as the item, so they and the uses that they fill follow apart, at the end of its streams.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -9,10 +12,13 @@ import numpy as np
 
 from unbuild.model.errors import InputError
 from unbuild.model.evaluator import Books, books_behind, evaluate
+from unbuild.model.operations import BUILD, NO_ITEM, OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
 
 SLIVER = 1e-7  # an overlap this small is floating-point noise
+KINDS = {TEARDOWN: "order", BUILD: "build", OFFER: "supplier order", SUBSTITUTION: "substitution"}
+Row = tuple[str, int, np.ndarray]  # a kind of lot, its operation, and its units by period
 
 
 class Lot(NamedTuple):
@@ -23,11 +29,16 @@ class Lot(NamedTuple):
     op: int
     start: float
     end: float
+    before: float = 0.0  # the units that the same order takes in its other lots before this one
 
 
 def traceable(problem: Problem, plan: Plan) -> Books:
     evaluation = evaluate(problem, plan)
-    if short := [v.message for v in evaluation.violations if v.rule in ("stock", "lead_time", "demand", "whole_units")]:
+    if short := [
+        v.message
+        for v in evaluation.violations
+        if v.rule in ("stock", "lead_time", "demand", "whole_units", "substitution")
+    ]:
         raise InputError(f"the plan cannot be traced: {short[0]}; `unbuild check` lists all that is wrong with it")
     return books_behind(evaluation)
 
@@ -51,9 +62,12 @@ class Streams:
     def outputs(self, op: int) -> list[tuple[int, float]]:
         return self._outputs[op]
 
-    def taken_by(self, item: int, op: int, period: int) -> Lot:
-        """The stretch of an input's stream that one order takes."""
-        return next(lot for lot in self.uses(item) if (lot.op, lot.period) == (op, period))
+    def taken_by(self, item: int, op: int, period: int) -> list[Lot]:
+        """The stretches of an input's stream that one order takes."""
+        return [lot for lot in self.uses(item) if (lot.op, lot.period) == (op, period)]
+
+    def quantity(self, op: int, item: int) -> float:
+        return dict(self._inputs[op])[item]
 
     def arrival(self, child: int, op: int, period: int) -> float:
         """Where the output of an order in `period` starts in its child's stream."""
@@ -63,17 +77,50 @@ class Streams:
         return {(lot.op, lot.period): lot.start for lot in self.supplies(item)}
 
     def _supplies(self, item: int) -> list[Lot]:
-        data, periods = self.data, self.data.n_periods
-        rows = [("stock", -1, data.stock[item] * (np.arange(periods) == 0)), ("returns", -1, data.returns[item])]
+        data, opening = self.data, self.data.stock[item] * (np.arange(self.data.n_periods) == 0)
+        rows = [("stock", -1, opening), ("returns", -1, data.returns[item]), ("receipt", -1, data.receipts[item])]
         for op, gain in self._sources[item]:
-            rows.append(("order", op, np.roll(gain * self.books.plan.orders[op], data.lead_time[op])))
-        return _in_line([*rows, ("on order" if data.on_order[item] else "purchase", -1, self.books.purchases[item])])
+            if data.op_kind[op] != SUBSTITUTION:
+                rows.append(
+                    (KINDS[data.op_kind[op]], op, np.roll(gain * self.books.plan.orders[op], data.lead_time[op]))
+                )
+        lots = _in_line([*rows, ("on order" if data.on_order[item] else "purchase", -1, self.books.purchases[item])])
+        return lots + _in_line(self._substitutions(item), self._own_units(item))
+
+    def _substitutions(self, item: int) -> list[Row]:
+        """Those for one build first, as they have less choice."""
+        ops = [op for op, _ in self._sources[item] if self.data.op_kind[op] == SUBSTITUTION]
+        ops.sort(key=lambda op: self.data.op_used_in[op] == NO_ITEM)
+        return [(KINDS[SUBSTITUTION], op, self.books.plan.orders[op]) for op in ops]
+
+    def _own_units(self, item: int) -> float:
+        data, replaced = self.data, sum(row[2].sum() for row in self._substitutions(item))
+        given = data.returns[item] + data.receipts[item] + self.books.arrivals[item] + self.books.purchases[item]
+        return float(data.stock[item] + given.sum() - replaced)
 
     def _uses(self, item: int) -> list[Lot]:
-        books, at_end = self.books, np.arange(self.data.n_periods) == self.data.n_periods - 1
-        rows = [("order", op, quantity * books.plan.orders[op]) for op, quantity in self._takers[item]]
-        rows += [("demand", -1, books.served[item]), ("disposal", -1, books.plan.disposals[item])]
-        return _in_line([*rows, ("stock", -1, books.stock[item] * at_end)])
+        books, data, at_end = self.books, self.data, np.arange(self.data.n_periods) == self.data.n_periods - 1
+        rows = [(KINDS[data.op_kind[op]], op, each * books.plan.orders[op]) for op, each in self._takers[item]]
+        rows += [("demand", -1, books.served[item].copy()), ("disposal", -1, books.plan.disposals[item])]
+        filled = []
+        for _, substitution, units in self._substitutions(item):
+            for kind, op, own in rows:
+                only = data.op_used_in[substitution]
+                if (kind == "build" and only in (NO_ITEM, data.op_item[op])) or (kind == "demand" and only == NO_ITEM):
+                    filled.append((kind, op, np.minimum(own, units)))
+                    own -= filled[-1][2]
+                    units = units - filled[-1][2]
+        lots = _in_line([*rows, ("stock", -1, books.stock[item] * at_end)])
+        return _numbered(lots + _in_line(filled, self._own_units(item))) if filled else lots
+
+
+def _numbered(lots: list[Lot]) -> list[Lot]:
+    """Each with what its order has taken `before`."""
+    taken: dict[tuple[int, int], float] = {}
+    for k, lot in enumerate(lots):
+        lots[k] = lot._replace(before=taken.get((lot.op, lot.period), 0.0))
+        taken[lot.op, lot.period] = lots[k].before + lot.end - lot.start
+    return lots
 
 
 def _listed(count: int, owners: np.ndarray, others: np.ndarray, amounts: np.ndarray) -> list[list[tuple[int, float]]]:
@@ -83,11 +130,13 @@ def _listed(count: int, owners: np.ndarray, others: np.ndarray, amounts: np.ndar
     return lists
 
 
-def _in_line(rows: list[tuple[str, int, np.ndarray]]) -> list[Lot]:
+def _in_line(rows: list[Row], start: float = 0.0) -> list[Lot]:
+    if not rows:
+        return []
     grid = np.array([row[2] for row in rows]).T
     periods, kinds = np.nonzero(grid > SLIVER / 100)
-    ends = np.cumsum(grid[periods, kinds]).tolist()
-    cells = zip(kinds.tolist(), periods.tolist(), [0.0, *ends], ends, strict=False)
+    ends = (start + np.cumsum(grid[periods, kinds])).tolist()
+    cells = zip(kinds.tolist(), periods.tolist(), [start, *ends], ends, strict=False)
     return [Lot(rows[k][0], t, rows[k][1], start, end) for k, t, start, end in cells]
 
 

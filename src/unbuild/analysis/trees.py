@@ -33,6 +33,13 @@ def bill_tree(problem: Problem, item: str) -> list[Branch]:
         *(bom.get(c, blanks) for c in ("parent", "child", "yield", "recovery", "operation")), strict=True
     ):
         below[parent].append(link)
+    if builds := tables.get("builds") if item in tables.get("builds", {}).get("item", ()) else None:
+        below.clear()  # what a built item is made of, and not what could come out of its components
+        operations = builds.get("operation", [None] * len(builds["item"]))
+        for built, component, quantity, operation in zip(
+            builds["item"], builds["component"], builds["quantity"], operations, strict=True
+        ):
+            below[built].append([component, quantity, None, operation])
     shown: set[str] = set()
 
     def walk(level: int, code: str, quantity: float, recovery: float | None, operation: str | None) -> Iterator[Branch]:

@@ -3,8 +3,11 @@
 import math
 
 from unbuild.model.errors import amount
+from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.problem import Problem, arrays_of, tables_of
 from unbuild.model.result import Result, baseline_of
+
+VERBS = {TEARDOWN: "Take apart", BUILD: "Build", OFFER: "Order", SUBSTITUTION: "Use"}
 
 
 def counted(number: int, noun: str) -> str:
@@ -43,10 +46,23 @@ def supply_rule(problem: Problem) -> str:
     return "Supply is limited to returns, stock and what can be bought."
 
 
+def subject_of(problem: Problem, op: int) -> tuple[int, str]:
+    """What follows an operation's verb: an item, and any words after it."""
+    data, codes = arrays_of(problem), problem.items
+    if data.op_kind[op] == OFFER:
+        return data.op_item[op], f"from {data.op_name[op]} " * bool(
+            data.op_name[op]
+        ) + f"at {amount(data.op_price[op])}"
+    if data.op_kind[op] == SUBSTITUTION:
+        where = f" in {codes[data.op_used_in[op]]}" * bool(data.op_used_in[op] >= 0)
+        return data.op_substitute[op], f"in place of {codes[data.op_item[op]]}{where}"
+    return data.op_item[op], data.op_name[op]
+
+
 def size(problem: Problem) -> str:
     data = arrays_of(problem)
-    products = len(set(data.op_item[data.depth[data.op_item] == 0].tolist()))
-    links = len(tables_of(problem)["bom"]["parent"])
+    products = len(set(data.op_item[(data.depth[data.op_item] == 0) & (data.op_kind == TEARDOWN)].tolist()))
+    links = len(tables_of(problem)["bom"]["parent"]) + len(tables_of(problem)["builds"]["item"])
     return ", ".join(
         map(counted, (products, data.n_items, links, data.n_periods), ("product", "item", "link", "period"))
     )

@@ -8,7 +8,7 @@ from unbuild.analysis import wording
 from unbuild.analysis.trees import bill_tree
 from unbuild.model.errors import amount
 from unbuild.model.evaluator import evaluate
-from unbuild.model.schema import FORMAT
+from unbuild.model.problem import format_of
 from unbuild.writing.json_files import dumps
 
 from . import common
@@ -28,7 +28,11 @@ def arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     problem, accounts = common.reading(args, needs_demand=False)
     common.warn(problem.warnings)
-    record: dict[str, Any] = {"format": FORMAT, "items": len(problem.items), "periods": len(problem.periods)}
+    record: dict[str, Any] = {
+        "format": format_of(problem),
+        "items": len(problem.items),
+        "periods": len(problem.periods),
+    }
     lines, status = [f"The problem is valid: {wording.size(problem)}.", wording.supply_rule(problem)], 0
     record["tables"] = {name: account.to_dict() for name, account in accounts.items()}
     lines += ["", *what_was_read(accounts)]

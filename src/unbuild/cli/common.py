@@ -122,7 +122,7 @@ def read_problem(args: Namespace, needs_demand: bool = True) -> Problem:
 
 
 def reading(args: Namespace, needs_demand: bool) -> Reading:
-    if args.input is None and not (args.bom and (args.demand or not needs_demand)):
+    if args.input is None and not ((args.bom or args.builds) and (args.demand or not needs_demand)):
         raise InputError("no problem was given; name a workbook, folder or JSON file, or use --bom FILE --demand FILE")
     if bad := [setting for setting in args.map if "=" not in setting]:
         raise InputError(f"--map takes COLUMN=HEADER, such as parent=Assembly, got {quote(bad[0])}")

@@ -2,9 +2,10 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from unbuild.analysis.comparison import Case, Comparison, compare, priced, side_by_side
 from unbuild.analysis.wording import counted, percent_up
@@ -22,7 +23,7 @@ MOST_ORDERS = 6
 def arguments(parser: ArgumentParser) -> None:
     common.input_arguments(parser)
     parser.add_argument("plans", nargs="*", metavar="PLAN", help="saved plans; with two of them, INPUT may be left out")
-    examples = "such as demand+20%%, returns:ITEM-50%%, capacity:RESOURCE+8 or purchase_cost:ITEM=40"
+    examples = "such as demand+20%%, returns:ITEM-50%%, capacity:RESOURCE+8 or supplier_lead_time:SUPPLIER+1"
     parser.add_argument(
         "--change", action="append", default=[], help=f'one variant, {examples}; join changes with " and "'
     )
@@ -31,7 +32,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    if args.bom and args.demand and args.input and not args.change:
+    if (args.bom or args.builds) and args.demand and args.input and not args.change:
         args.input, args.plans = None, [args.input, *args.plans]
     if bool(args.change) == bool(args.plans):
         raise InputError("give either --change, as in --change demand+20%, or two saved plans")
@@ -91,23 +92,18 @@ def _lines(comparison: Comparison) -> Iterator[str]:
     yield from (f"{cases[0].name}: {reason}" for reason in cases[0].reasons if reason not in cases[1].reasons)
     for case in cases[1:]:
         yield from ("", f"{case.name}: {case.verdict()}", *(f"  {reason}" for reason in case.reasons))
-        if largest := sorted(case.orders, key=lambda change: -abs(change["after"] - change["before"]))[:MOST_ORDERS]:
-            yield f"  {counted(len(case.orders), 'order')} changed" + (
-                "; the largest changes:" if len(case.orders) > MOST_ORDERS else ":"
-            )
-            yield from common.aligned(
-                [
-                    [
-                        "",
-                        c["item"] + f" ({c['operation']})" * bool(c["operation"]),
-                        f"period {c['period']}",
-                        amount(c["before"]),
-                        "->",
-                        amount(c["after"]),
-                    ]
-                    for c in largest
-                ],
-                left=3,
-            )
-        elif case.difference is not None:
+        changes = {"order": case.orders, "build": case.builds, "supplier order": case.supplier_orders}
+        for noun, own in changes.items():
+            yield from _changes(noun, own) if own else ()
+        if not any(changes.values()) and case.difference is not None:
             yield "  The orders are the same."
+
+
+def _changes(noun: str, changes: Sequence[dict[str, Any]]) -> Iterator[str]:
+    yield f"  {counted(len(changes), noun)} changed" + ("; the largest changes:" if len(changes) > MOST_ORDERS else ":")
+    rows = []
+    for change in sorted(changes, key=lambda change: -abs(change["after"] - change["before"]))[:MOST_ORDERS]:
+        way = change.get("operation") or change.get("supplier")
+        figures = (amount(change["before"]), "->", amount(change["after"]))
+        rows.append(["", change["item"] + f" ({way})" * bool(way), f"period {change['period']}", *figures])
+    yield from common.aligned(rows, left=3)

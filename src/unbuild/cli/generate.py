@@ -5,8 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from unbuild.experiments.generators import KINDS, RANGES, generate
 from unbuild.model.problem import Problem
-from unbuild.model.schema import FORMAT
-from unbuild.writing.json_files import dumps
+from unbuild.writing.json_files import dumps, problem_record
 from unbuild.writing.outputs import ENDINGS
 
 from . import common
@@ -36,5 +35,5 @@ def run(args: Namespace) -> int:
     problem = generate(args.kind, **{name: getattr(args, name) for name in names if getattr(args, name) is not None})
     common.save(problem, args.output)
     if not args.output:
-        sys.stdout.write(dumps({"format": FORMAT} | problem.to_tables()))
+        sys.stdout.write(dumps(problem_record(problem)))
     return 0

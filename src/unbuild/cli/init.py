@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from unbuild.experiments.template_example import example
 from unbuild.model.errors import InputError
-from unbuild.model.problem import Problem
 from unbuild.writing.atomic import replacing
 from unbuild.writing.outputs import problem_tables
 from unbuild.writing.spreadsheet import write_problem
@@ -21,27 +21,6 @@ def arguments(parser: ArgumentParser) -> None:
     parser.set_defaults(input=None)
 
 
-def example() -> Problem:
-    items = (
-        ("PUMP", "Water pump", 40, 6, 1),
-        ("MOTOR", "Motor", 25, 4, 0.8),
-        ("ROTOR", "Rotor", None, None, 0.3),
-        ("SEAL", "Seal", None, None, 0.1),
-    )
-    demand = {"MOTOR": (4, 6, 0, 5), "ROTOR": (3, 2, 8, 4), "SEAL": (10, 12, 9, 14)}
-    return Problem.from_tables(
-        items=[
-            dict(zip(("item", "name", "setup_cost", "operation_cost", "holding_cost"), row, strict=True))
-            for row in items
-        ],
-        bom=[
-            {"parent": p, "child": c, "yield": n}
-            for p, c, n in (("PUMP", "MOTOR", 1), ("PUMP", "SEAL", 2), ("MOTOR", "ROTOR", 1))
-        ],
-        demand=[{"item": item, "period": t, "quantity": n} for item, ns in demand.items() for t, n in enumerate(ns, 1)],
-    )
-
-
 def run(args: Namespace) -> int:
     if args.target and args.output:  # as in `unbuild init export.csv -o plant.xlsx`
         args.bom, args.target = args.bom or str(args.target), None
@@ -52,7 +31,7 @@ def run(args: Namespace) -> int:
         )
     common.check_outputs(args, [".xlsx"])
     problem, note = example(), "It holds a made-up example. Replace its rows with your own."
-    if args.bom:
+    if args.bom or args.builds:
         args.operation_cost = args.operation_cost or "0"
         problem, note = (
             common.read_problem(args, needs_demand=False),

@@ -9,6 +9,7 @@ from unbuild.analysis import wording
 from unbuild.analysis.levels import levels_of
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books
+from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.result import Result, books_of
 
 from .common import aligned
@@ -16,6 +17,17 @@ from .common import aligned
 WIDTH = 100
 MOST_ORDERS = 10
 MOST_PRODUCTS = 5
+_TITLES = {
+    TEARDOWN: "Orders: units to take apart, by period",
+    BUILD: "Builds: units to build, by the period in which they start",
+    OFFER: "Supplier orders: units to order, by the period in which they are placed",
+    SUBSTITUTION: "Substitutes: units to use in place of others, by period",
+}
+_NOTHING = {
+    TEARDOWN: "Nothing is taken apart.",
+    BUILD: "Nothing is built.",
+    OFFER: "Nothing is ordered from suppliers.",
+}
 
 
 def summary(result: Result) -> Iterator[str]:
@@ -43,20 +55,25 @@ def summary(result: Result) -> Iterator[str]:
             "",
             *costs(books.costs()),
             *_other_decisions(books),
-            "",
-            *_orders(books),
+            *(line for kind in _TITLES for line in _orders(books, kind)),
             *_levels(books),
         )
 
 
 def costs(by_kind: dict[str, float]) -> Iterator[str]:
     yield "Cost by kind"
-    yield from aligned([list(by_kind), [amount(cost) for cost in by_kind.values()]], left=0)
+    yield from aligned(
+        [[kind.replace("_", " ") for kind in by_kind], [amount(cost) for cost in by_kind.values()]], left=0
+    )
 
 
 def _other_decisions(books: Books) -> Iterator[str]:
     bought = books.purchases * ~books.data.on_order[:, None]
-    grids = {"bought": bought, "disposed of": books.plan.disposals, "of demand lost": books.plan.shortages}
+    grids = {
+        "bought at once" if OFFER in books.data.op_kind else "bought": bought,
+        "disposed of": books.plan.disposals,
+        "of demand lost": books.plan.shortages,
+    }
     grids["served late"] = np.maximum(np.diff(books.plan.backlog, axis=1, prepend=0), 0)
     if parts := [f"{amount(grid.sum())} {deed}" for deed, grid in grids.items() if grid.any()]:
         yield f"Units: {listing(parts)}."
@@ -72,29 +89,38 @@ def _short(text: str, most: int = 26) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def _orders(books: Books) -> Iterator[str]:
-    data, orders = books.data, books.plan.orders
+def _label(books: Books, op: int) -> str:
+    item, words = wording.subject_of(books.problem, op)
+    if books.data.op_kind[op] in (OFFER, SUBSTITUTION):
+        return _short(f"{books.problem.items[item]} {words}", 40)
+    return _short(books.problem.items[item] + f" ({words})" * bool(words))
+
+
+def _orders(books: Books, kind: int) -> Iterator[str]:
+    data, orders = books.data, books.lots_of(kind) * books.data.op_pack[:, None]
     used = np.flatnonzero(orders.any(axis=1))
     if not len(used):
-        yield "Nothing is taken apart."
+        is_expected = kind in data.op_kind or (kind == TEARDOWN and not data.n_ops)
+        yield from ("", _NOTHING[kind]) if is_expected and kind in _NOTHING else ()
         return
     if len(used) > MOST_ORDERS:
         used = used[np.lexsort((-orders[used].sum(axis=1), data.depth[data.op_item[used]]))]
     shown, rest = used[:MOST_ORDERS], used[MOST_ORDERS:]
-    names = [books.problem.items[data.op_item[op]] + f" ({data.op_name[op]})" * bool(data.op_name[op]) for op in shown]
+    names = [_label(books, op) for op in shown]
     names, grid = (
         (names + [f"{len(rest):,} more"], np.vstack([orders[shown], orders[rest].sum(axis=0)]))
         if len(rest)
         else (names, orders[shown])
     )
-    columns = [["", *map(_short, names)], ["total", *map(amount, grid.sum(axis=1))]]
+    columns = [["", *names], ["total", *map(amount, grid.sum(axis=1))]]
     for t, period in enumerate(books.problem.periods):
         column = [_short(str(period), 12), *(amount(n) if n else "." for n in grid[:, t])]
         if sum(max(map(len, c)) + 2 for c in [*columns, column]) > WIDTH:
             break
         columns.insert(-1, column)
     cut = len(columns) - 2 < data.n_periods
-    yield "Orders: units to take apart, by period" + f" (the first {len(columns) - 2} of {data.n_periods})" * cut
+    yield ""
+    yield _TITLES[kind] + f" (the first {len(columns) - 2} of {data.n_periods})" * cut
     yield from aligned(list(zip(*columns, strict=True)))
     if cut or len(rest):
         yield "  -o plan.xlsx or --json gives them all."
@@ -102,7 +128,7 @@ def _orders(books: Books) -> Iterator[str]:
 
 def _levels(books: Books) -> Iterator[str]:
     data, products = books.data, defaultdict[str, Counter[int]](Counter)
-    totals = np.bincount(data.op_item, books.plan.orders.sum(axis=1), data.n_items) * (data.depth == 0)
+    totals = np.bincount(data.op_item, books.lots_of(TEARDOWN).sum(axis=1), data.n_items) * (data.depth == 0)
     busiest = np.argsort(-totals, kind="stable")[: min(MOST_PRODUCTS, np.count_nonzero(totals))]
     for level in levels_of(books, busiest.tolist()):
         products[level.product][min(level.depth, 6)] += level.units  # type: ignore[assignment]

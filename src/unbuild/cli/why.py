@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from unbuild.analysis.pegging import Flow, Trace, why
+from unbuild.analysis.pegging import Flow, Part, Trace, why
 from unbuild.model.errors import amount, listing
 from unbuild.model.problem import item_names
 from unbuild.writing.json_files import dumps
@@ -19,12 +19,18 @@ _SUPPLY = {
     "returns": "returns of {}",
     "purchase": "buying {}",
     "on order": "{} on order",
+    "receipt": "receipts of {}",
+    "build": "building {}",
+    "supplier order": "ordering {}",
+    "substitution": "{} used in its place",
 }
 _USE = {
     "order": "{} taken apart",
     "demand": "demand for {}",
     "disposal": "{} disposed of",
     "stock": "{} left at the end",
+    "build": "built into {}",
+    "substitution": "used in place of {}",
 }
 
 
@@ -55,11 +61,30 @@ def _lines(trace: Trace, name: str) -> Iterator[str]:
     )
     yield f"{subject}: {amount(sum(flow.quantity for flow in trace.uses))} units."
     yield from _table("What becomes of them", trace.uses, _USE)
-    yield from _table("Demand that its orders serve", [flow for flow in trace.serves if flow.kind == "demand"], _USE)
+    by_orders = all(flow.kind not in ("build", "substitution") for flow in trace.uses)
+    yield from _table(
+        "Demand that its orders serve" if by_orders else "Demand that they go to serve",
+        [flow for flow in trace.serves if flow.kind == "demand"],
+        _USE,
+    )
     yield from _table("What else comes out", [flow for flow in trace.serves if flow.kind != "demand"], _USE)
     yield from _table("Where they come from", trace.sources, _SUPPLY)
-    if trace.origins != trace.sources:
+    if trace.made_of:
+        yield from _parts(trace.made_of)
+    elif trace.origins != trace.sources:
         yield from _table(f"And at the top of the chain, in units of {trace.item}", trace.origins, _SUPPLY)
+
+
+def _parts(parts: Sequence[Part]) -> Iterator[str]:
+    figures = [(part.recovered, part.new, part.on_hand) for part in parts]
+    totals = [sum(column) for column in zip(*figures, strict=True)]
+    recovered, new, on_hand = (f"{total / sum(totals):.0%}" for total in totals)
+    yield ""
+    yield f"What the built ones are made of, by count: {recovered} recovered, {new} new, {on_hand} on hand already"
+    rows = [[part.item, *(amount(n) if n else "." for n in own)] for part, own in zip(parts, figures, strict=True)]
+    yield from common.aligned([["", "recovered", "new", "on hand"], *rows[: 2 * MOST_ROWS]])
+    if len(rows) > 2 * MOST_ROWS:
+        yield f"  and {len(rows) - 2 * MOST_ROWS} more; --json gives them all"
 
 
 def _table(title: str, flows: Sequence[Flow], words: dict[str, str]) -> Iterator[str]:

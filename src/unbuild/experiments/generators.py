@@ -1,4 +1,4 @@
-"""Random problems: the paper's kind, and two harder ones."""
+"""Random problems: the paper's kind, and three harder ones."""
 
 import numbers
 from typing import Any
@@ -10,6 +10,8 @@ from unbuild.model.parsing.table import Table
 from unbuild.model.problem import Problem
 from unbuild.model.schema import MAX_ITEM_PERIODS, MAX_ITEMS, MAX_PERIODS
 
+from .rebuilding import with_rebuilding
+
 Range = tuple[int, int]
 RANGES = ("children", "yields", "demand", "setup_cost", "operation_cost", "holding_cost")
 KINDS: dict[str, tuple[float, dict[str, Range]]] = {
@@ -17,6 +19,7 @@ KINDS: dict[str, tuple[float, dict[str, Range]]] = {
     "batching": (0.3, dict(zip(RANGES, ((1, 10), (1, 4), (0, 100), (500, 3000), (1, 5), (1, 3)), strict=True))),
     "plant": (0.3, dict(zip(RANGES[:5], ((1, 10), (1, 2), (1, 23), (100, 600), (2, 12)), strict=True))),
 }
+KINDS["rebuilder"] = KINDS["plant"]
 
 
 def generate(
@@ -29,10 +32,11 @@ def generate(
     seed: int = 0,
     **ranges: Range,
 ) -> Problem:
-    """A random problem of kind "paper", "batching" or "plant". The same arguments give the same problem.
+    """A problem of kind "paper", "batching", "plant" or "rebuilder". The same arguments give the same problem.
 
     `common` is the share of items with a second parent. `children`, `yields`, `demand`, `setup_cost`,
     `operation_cost` and `holding_cost` are each the least and greatest whole number to draw.
+    A rebuilder has its rebuilt units and kits on top of the `items`.
     """
     if kind not in KINDS:
         raise InputError(f"kind must be one of {', '.join(KINDS)}, got {quote(kind)}")
@@ -54,14 +58,17 @@ def generate(
         "bom": {"parent": codes[parent], "child": codes[child], "yield": draw("yields", len(parent))},
     }
     demand = draw("demand", (items, periods)) * (np.arange(items) >= products)[:, None]
-    if kind == "plant":
+    if kind in ("plant", "rebuilder"):
         demand *= (rng.random((items, 1)) < 0.6) & (rng.random(demand.shape) < 0.7)
         _make_plant(rng, tables, parent, child, products, demand)
     else:
         tables["items"]["holding_cost"] = draw("holding_cost", items)
     tables["demand"] = _rows(codes, demand)
     given: dict[str, Any] = {name: _table(name, columns) for name, columns in tables.items()}
-    return Problem.from_tables(periods=periods, **given)
+    problem = Problem.from_tables(periods=periods, **given)
+    if kind == "rebuilder":
+        return Problem.from_tables(**with_rebuilding(rng, problem.to_tables(), products, periods))
+    return problem
 
 
 def _check(

@@ -31,7 +31,7 @@ COLUMN_SYNONYMS = {
     "unit_time": "run time, time per unit, cycle time",
     "end_value": "salvage value, terminal value, residual value",
     "supplier": "vendor, supplier name, vendor name, supplier code, vendor code",
-    "price": "unit price, purchase price, net price, price each, vendor price, supplier price",
+    "price": "unit price, unit cost, cost, purchase price, net price, price each, vendor price, supplier price",
     "order_cost": "ordering cost, cost per order, fixed order cost",
     "multiple": "order multiple, pack size, pack qty, pack quantity, lot multiple, rounding value",
     "substitute": "substitute item, alternative item, alternate item, replacement",

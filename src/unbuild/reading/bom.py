@@ -1,4 +1,4 @@
-"""The bom table: its layout recognised by its headers, and read into links."""
+"""The bom or the builds table: its layout recognised by its headers, and read into links."""
 
 import re
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from .bills.continued import CONTINUED, has_continuation_rows, sub_table
 from .bills.export import Export, Layout
 from .bills.fields import FIELDS
 from .bills.lines import separate_units
-from .bills.links import Links, as_they_stand, links_of
+from .bills.links import AS_BUILDS, Links, as_they_stand, links_of
 from .bills.parent_child import PARENT_CHILD
 from .erp import cad, erpnext, inventree, odoo, sap
 from .item_list import ItemList
@@ -34,34 +34,45 @@ BOM_HEADERS = {
     for layout in (*(layout for _, layout in reversed(_SYSTEMS + _LISTS)), cad.INDENTED, PARENT_CHILD)
     for header, name in layout.spellings.items()
 } | {fold(name): name for name in FIELDS}
+_OF_BUILDS = {column: field for field, column in AS_BUILDS.items()}
 
 
-def read_bom(table: Table, items: ItemList, options: Options, findings: Findings) -> Links:
+def read_bom(table: Table, name: str, items: ItemList, options: Options, findings: Findings) -> Links:
     """Raises `InputError` where the bills cannot be read with certainty."""
     own = Findings()  # so that the faults of other tables do not cut this one short
     try:
-        return _links(table, items, options, own)
+        return _links(table, name, items, options, own)
     except InputError as error:
         raise InputError(*dict.fromkeys((*own.faults, *error.faults))) from None
     finally:
         findings.take_warnings(own)
 
 
-def _links(table: Table, items: ItemList, options: Options, findings: Findings) -> Links:
-    selection = selection_for(table, "bom", _mappable(table, options), options)
+def _links(table: Table, name: str, items: ItemList, options: Options, findings: Findings) -> Links:
+    is_assembly = name == "builds"
+    selection = selection_for(
+        table, name, _mappable(table, name, options) | (_OF_BUILDS if is_assembly else {}), options
+    )
+    headers = {fold(header): header for header in table.columns if header not in selection.mapped.values()}
+    names_parents = any(PARENT_CHILD.spellings.get(h) == "parent" or BOM_HEADERS.get(h) == "level" for h in headers)
+    has_components = "child" in selection.mapped or any(h.startswith("component") for h in headers)
+    if is_assembly and "item" in headers and has_components and not (names_parents or options.product):
+        selection.mapped.setdefault("parent", headers["item"])
 
     def as_export(layout: Layout) -> Export:
-        export = Export(table, layout, {}, [], selection, items, options, findings)
+        export = Export(table, layout, {}, [], selection, items, options, findings, is_assembly=is_assembly)
         assign_headers(export)
         return export
 
-    export = _recognised(as_export, selection, table, options)
+    export = _recognised(as_export, selection, table, name, options)
     layout = export.layout
     if "child" not in export:
         odoo.refuse_without_lines(table)
     check_headers(export)
     table.account.layout = layout.name
-    table.account.meanings.update({header: name for name, header in export.headers.items() if header in table.columns})
+    table.account.meanings.update(
+        {h: AS_BUILDS.get(f, f) if is_assembly else f for f, h in export.headers.items() if h in table.columns}
+    )
     table.account.unused += [h for h in table.columns if h not in export.others and h not in export.headers.values()]
     if options.quantities == "cumulative" and "parent" in export:
         raise InputError(
@@ -76,17 +87,19 @@ def _links(table: Table, items: ItemList, options: Options, findings: Findings) 
     return links_of(layout.read(export), export, lists_items=layout is not PARENT_CHILD)
 
 
-def _mappable(table: Table, options: Options) -> dict[str, str]:
+def _mappable(table: Table, name: str, options: Options) -> dict[str, str]:
     """Where the user maps to a system's own headers, all of them are taken in that system's sense."""
     for is_export, layout in _SYSTEMS:
-        if is_export([setting.removeprefix("bom.") for setting in options.columns] + list(table.columns)):
-            return BOM_HEADERS | {h: name for h, name in layout.spellings.items() if h not in map(fold, FIELDS)}
+        if is_export([setting.removeprefix(f"{name}.") for setting in options.columns] + list(table.columns)):
+            return BOM_HEADERS | {h: field for h, field in layout.spellings.items() if h not in map(fold, FIELDS)}
     return BOM_HEADERS
 
 
-def _recognised(as_export: Callable[[Layout], Export], selection: Selection, table: Table, options: Options) -> Export:
+def _recognised(
+    as_export: Callable[[Layout], Export], selection: Selection, table: Table, name: str, options: Options
+) -> Export:
     headers = [h for h in table.columns if h not in selection.ignored and h not in selection.mapped.values()]
-    spoken = headers + [setting.removeprefix("bom.") for setting in options.columns if setting in options.applied]
+    spoken = headers + [setting.removeprefix(f"{name}.") for setting in options.columns if setting in options.applied]
     for is_export, layout in _SYSTEMS:
         if is_export(spoken) or ("child" in selection.mapped and is_export([selection.mapped["child"]])):
             return as_export(layout)
@@ -109,7 +122,7 @@ def _layout_with_parents(plain: Export) -> Layout:
         return odoo.ODOO if "/" in child else erpnext.ERPNEXT
     parents, batches = plain.cells("parent"), plain.cells("batch")
     together = "batch" in plain and all(is_blank(a) == is_blank(b) for a, b in zip(parents, batches, strict=True))
-    told = "parent" in plain.selection.mapped and "bom" not in plain.options.no_header
+    told = "parent" in plain.selection.mapped and not plain.is_assembly and "bom" not in plain.options.no_header
     blanks_are_filtered = any(f.header == parent and not f.value for f in plain.selection.filters)
     if (together or told) and not is_blank(parents[0]) and not blanks_are_filtered:
         return CONTINUED

@@ -9,8 +9,8 @@ from typing import Any
 from unbuild.model.errors import Findings, InputError
 from unbuild.model.file_marks import FOLLOWS_ORDERS, grid_check
 from unbuild.model.parsing.table import Table, meaning
-from unbuild.model.plan import LISTS, Plan
-from unbuild.model.schema import TABLES, spellings
+from unbuild.model.plan import FORMAT_2_LISTS, LISTS, Plan
+from unbuild.model.schema import TABLES, fold, spellings
 
 from .header_row import to_table, without_totals
 from .json_files import plan_lists, read_json
@@ -30,9 +30,10 @@ def read_plan(path: str | os.PathLike[str], *, encoding: str | None = None, deci
             raise InputError(f"{path.name}: holds no plan, as its status is {saved['status']}")
         if "order_grid" in parts:
             _check_grid(parts["order_grid"]())
-        named = {"orders": next(iter(parts.values()))} if len(parts) == 1 else {}
-        named = named or by_table(parts, {name: name for name in LISTS}, path.name, options, findings)
-        if "orders" not in named:
+        is_named = any(Path(title).stem.casefold() in FORMAT_2_LISTS for title in parts)
+        named = {"orders": next(iter(parts.values()))} if len(parts) == 1 and not is_named else {}
+        named = named or by_table(parts, {fold(name): name for name in LISTS}, path.name, options, findings)
+        if not named.keys() & {"orders", *FORMAT_2_LISTS}:
             raise InputError(f"{path.name}: is not a plan, as it has no table called orders")
         lists = {name: replace(_plan_table(source(), findings), decimal=options.mark) for name, source in named.items()}
     findings.raise_faults()

@@ -11,7 +11,7 @@ from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import Table, is_tabular
 from unbuild.model.problem import Problem, assemble
 from unbuild.model.remedies import mapping, option
-from unbuild.model.schema import TABLES, fold, newer_format
+from unbuild.model.schema import BILLS, TABLES, fold, newer_format
 from unbuild.model.synonyms import TABLE_SYNONYMS
 
 from . import catalogue
@@ -64,12 +64,13 @@ def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Readin
     accounts = {name: tables[name].account for name in TABLES if name in tables}
     if path is None:
         tables.setdefault("demand", Table("demand", {}, []))
-    if links is not None:
-        catalogue.complete(tables, links, options, "bom" in given or links.lists_items, findings)
+    if links:
+        bills_alone = bool(given.keys() & BILLS) or any(own.lists_items for own in links)
+        catalogue.complete(tables, links, options, bills_alone, findings)
     _report_idle_options(options, findings)
     problem = assemble(tables, horizon, options.date_order, options.bucket, findings)
-    if links is not None and links.changes:
-        check_changes(links.changes, problem.periods, options.date_order, findings)
+    if changes := [change for own in links for change in own.changes]:
+        check_changes(changes, problem.periods, options.date_order, findings)
         findings.raise_faults()
         problem = replace(problem, warnings=findings.warnings)
     return Reading(problem, accounts)
@@ -94,7 +95,7 @@ def _contents(path: PathLike | None, given: dict[str, Any], options: Options, fi
             apart = f"{option('bom', 'FILE')} and {option('demand', 'FILE')}"
             raise InputError(f"{path.name}: one text file holds one table; give its folder, or use {apart}")
         parts = parts_of(path, options, findings)
-        if "orders" in parts and "bom" not in parts:
+        if "orders" in parts and not parts.keys() & {"bom", "items"}:
             raise InputError(f"{path.name}: holds a plan, not a problem; give the problem first")
         sources = by_table(parts, TABLE_NAMES, path.name or str(path), options, findings)
     for name, value in given.items():

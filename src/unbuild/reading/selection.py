@@ -9,7 +9,7 @@ from unbuild.model.errors import InputError, listing, quote
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import Table, meaning
 from unbuild.model.remedies import option
-from unbuild.model.schema import fold
+from unbuild.model.schema import BILLS, fold
 
 from .options import Options, for_table
 
@@ -91,7 +91,7 @@ def selection_for(table: Table, name: str, known: Mapping[str, str], options: Op
             selection.ignored.extend(title for title in headers if re.sub(r" \(column \d+\)$", "", title) == header)
     for setting, source in options.columns.items():
         column = known.get(fold(for_table(setting, name) or ""))
-        if column and (header := find(source, "." in setting or name == "bom")):
+        if column and (header := find(source, "." in setting or name in BILLS)):
             options.applied.add(setting)
             selection.mapped[column] = header
     if name in options.no_header and selection.mapped:

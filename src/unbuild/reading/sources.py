@@ -77,7 +77,7 @@ def by_table(
     found: dict[str, str] = {}
     unused = []
     ignored = {_key(setting): setting for setting in options.ignore}
-    for title in sorted(parts, key=lambda title: _key(title) not in names.values()):
+    for title in sorted(parts, key=lambda title: _key(title) not in map(fold, names.values())):
         name = names.get(key := _key(title))
         if key in ignored:
             options.applied.add(ignored[key])

@@ -7,7 +7,7 @@ from typing import Any
 from unbuild.model.errors import Findings, InputError
 from unbuild.model.parsing.table import Table, as_table, meaning
 from unbuild.model.parsing.wide import is_period
-from unbuild.model.schema import FLOWS, TABLES, fold, spellings
+from unbuild.model.schema import BILLS, FLOWS, TABLES, fold, spellings
 
 from .bills.links import Links
 from .bom import BOM_HEADERS, read_bom
@@ -19,22 +19,23 @@ from .order_lines import ORDER_HEADERS, open_lines, with_order_heads
 from .selection import Selection, selection_for
 from .sheet import Sheet
 
-_FURTHER_HEADERS = {"bom": BOM_HEADERS, "items": odoo_products.ATTRIBUTE_HEADERS, **dict.fromkeys(FLOWS, ORDER_HEADERS)}
+_FURTHER_HEADERS = {"items": odoo_products.ATTRIBUTE_HEADERS, **dict.fromkeys(FLOWS, ORDER_HEADERS)}
+_FURTHER_HEADERS |= dict.fromkeys(BILLS, BOM_HEADERS)
 
 
 def to_tables(
     contents: Mapping[str, Any], options: Options, findings: Findings
-) -> tuple[dict[str, Table], Links | None]:
+) -> tuple[dict[str, Table], list[Links]]:
     """The items come first, as they tell the bom of units and variants. Its codes then tell an item from a total."""
     tables: dict[str, Table] = {}
     selections: dict[str, Selection] = {}
-    items, links, broken = ItemList(), None, False
-    for name in sorted(contents, key=lambda name: (name != "items", name != "bom")):
+    items, links, broken = ItemList(), list[Links](), False
+    for name in sorted(contents, key=lambda name: (name != "items", name not in BILLS)):
         try:
             table = _with_headers(name, contents[name], options, findings)
-            if name == "bom":
-                links = read_bom(table, items, options, findings)
-                tables[name] = links.table
+            if name in BILLS:
+                links.append(read_bom(table, name, items, options, findings))
+                tables[name] = links[-1].table if name == "bom" else links[-1].as_builds(findings)
                 continue
             selection = selections[name] = selection_for(table, name, _known(name), options)
             table = with_order_heads(table, selection) if name in FLOWS else table
@@ -43,7 +44,7 @@ def to_tables(
                 tables[name], items = odoo_products.listed_items(tables[name])
         except InputError as error:
             broken = _report(error, findings)
-    codes = set(links.codes if links else ())
+    codes = {code for own in links for code in own.codes}
     for name, selection in selections.items():
         try:
             if name in tables and isinstance(contents[name], Sheet):

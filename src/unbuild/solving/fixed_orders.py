@@ -60,8 +60,11 @@ class FixedOrders:
                 *(f"frozen periods: {f}; edit the plan or freeze fewer periods" for f in faults[:MOST_FAULTS])
             )
 
-    def applied_to(self, net: Network) -> Network:
-        return replace(net, firm=self.lots, returns=net.returns + self.purchases).folded() if self._any else net
+    def applied_to(self, net: Network, lifted: np.ndarray | bool = False) -> Network:
+        """But for the `lifted` lots."""
+        if not self._any:
+            return net
+        return replace(net, firm=np.where(lifted, np.nan, self.lots), returns=net.returns + self.purchases).folded()
 
     def added_to(self, plan: Quantities) -> Quantities:
         if not self._any:

@@ -39,7 +39,7 @@ def optimise(best: Incumbent, run: Run, first_plans: Callable[[Incumbent], None]
     first_plans(best)
     if best.plan is None:
         best.offer(completed(net, from_requirements(net, run.overdue)))
-    for interval in () if (net.op_kind == TEARDOWN).all() else BUILD_INTERVALS:
+    for interval in () if (net.op_kind == TEARDOWN).all() or net.copies > 1 else BUILD_INTERVALS:
         if best.plan is None or run.left > 0:
             best.offer(completed(net, for_all_demand(net, run.overdue, interval)))
     if best.plan is None and runs_out(net):

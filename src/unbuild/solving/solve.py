@@ -23,6 +23,7 @@ from unbuild.model.result import (
 )
 
 from .diagnosis.firm_orders import explain_own_faults
+from .diagnosis.horizon_end import scrapped_at_the_end
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
 from .earlier_plan import earlier_quantities
 from .fixed_orders import FixedOrders
@@ -187,6 +188,7 @@ class _Solving:
             compared = status != "infeasible" and self.method in METHODS[:2] and not self.fixed.periods
             if evaluation.violations and status != "infeasible":
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
+            self.run.warnings += scrapped_at_the_end(books_behind(evaluation))
             proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
             result = with_evaluation(replace(result, plan=plan), evaluation, self.baseline.priced if compared else None)
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result

@@ -77,6 +77,7 @@ class _Hedging:
     def __init__(self, problem: Problem, source: Futures, run: Run, workers: int | None, scheduler: str | None) -> None:
         self.problem, self.source, self.run, self.pool = problem, source, run, (workers, scheduler)
         self.net = net = Network.of(arrays_of(problem))
+        self.firm = np.nan_to_num(net.firm)
         if not source.sampled and len(source.weights) == 1:
             raise InputError(
                 "there is nothing to hedge against; give the problem scenarios, "
@@ -107,7 +108,7 @@ class _Hedging:
         assert books
         base = books.completed_plan
         solved = self._programme(base.orders) if self.samples and self.net.n_ops else None
-        orders = [solved.net.by_copy(solved.plan.orders)[0]] if solved and solved.plan else []
+        orders = [solved.net.by_copy(solved.plan.orders)[0] + self.firm] if solved and solved.plan else []
         exact = bool(
             orders and solved and not source.sampled and not self.supply_varies and solved.within(self.run.gap)
         )
@@ -129,11 +130,12 @@ class _Hedging:
             not plain.sums.unpriced.any(),
         )
         if solved and solved.plan and not source.sampled and (chosen.orders == orders[0]).all():
+            fixed_cost = float((self.net.operation_cost * self.firm + self.net.setup_cost * (self.firm > 0)).sum())
             bound = solved.cost if solved.within(0.0) else solved.bound
             summary = replace(
                 summary,
-                programme_cost=tidy(solved.cost),
-                bound=tidy(bound) if programme.bound_holds(self.net) and bound > -np.inf else None,
+                programme_cost=tidy(solved.cost + fixed_cost),
+                bound=tidy(bound + fixed_cost) if programme.bound_holds(self.net) and bound > -np.inf else None,
             )
         warnings = [warning for warning in (*mean.warnings, *self.run.warnings) if "for the mean of" not in warning]
         if self.unpriced and hedged.sums.unpriced.any():
@@ -158,7 +160,7 @@ class _Hedging:
         if self.run.overdue() or endless_profit(net):
             return None
         best = Incumbent(copies)
-        best.offer(completed(copies, np.tile(start, (self.samples, 1))))
+        best.offer(completed(copies, np.tile(start - self.firm, (self.samples, 1))))
         return optimise(best, replace(self.run.share(0.7 * self.run.left), exact=True, gap=self.run.gap))
 
     def _with_margins(self, orders: np.ndarray) -> Iterator[np.ndarray]:
@@ -169,7 +171,8 @@ class _Hedging:
 
     def _plans(self, orders: np.ndarray) -> Iterator[Quantities]:
         """The orders as sound plans for the forecast: disposing of surplus at once, or keeping some in reserve."""
-        net, plan = self.net, completed(self.net, orders)
+        net, orders = self.net.folded(), np.where(np.isnan(self.net.firm), orders, 0)
+        plan = completed(net, orders)
         if (orders % 1).any() or plan_cost(net, plan) == np.inf:
             plan = completed(net, rounded(net, orders, (orders > 0).astype(float)))
         to_come = np.sqrt(np.maximum(remaining(self.spread**2) - self.spread**2, 0))
@@ -179,7 +182,7 @@ class _Hedging:
                 (np.cumsum(plan.disposals, axis=1) - np.floor(kept)).clip(0)[:, ::-1], axis=1
             )[:, ::-1]
             if plan_cost(net, variant := plan._replace(disposals=denoised(increments(so_far)))) < np.inf:
-                yield variant
+                yield variant._replace(orders=variant.orders + self.firm)
 
     def _best_of(self, plans: list[Quantities]) -> Quantities:
         """By the rule of `simulate`, which unlike the programme does not know a future in advance."""

@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from unbuild.model.operations import OFFER
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import remaining, runs_of, whole_down, whole_up
 from unbuild.solving.network.network import Network
 
 from .futures import Batch, Breakage, usable
+from .standing_in import StandingIn
 
 NOISE = 1e-7
-KINDS = ("setup", "operation", "holding", "purchase", "disposal", "shortage", "backlog", "overtime")
+KINDS: tuple[str, ...] = ("setup", "operation", "holding", "purchase", "disposal", "shortage", "backlog", "overtime")
+KINDS += ("ordering", "substitution", "end_value")
 
 
 class Intent(NamedTuple):
@@ -72,40 +75,47 @@ class Player:
 
     def play(self, t: int, intent: Intent, at: int) -> None:
         """Period t, by column `at` of the intent."""
-        net, now = self.net, slice(t, t + 1)
+        net = self.net
         orders, *planned = (grid[:, at, None] for grid in intent.plan)
         target, demand = intent.stock[:, at, None], self.batch.demand[:, t]
-        lots = self._run_orders(t, orders, np.where(net.on_order[:, None], np.inf, planned[0]))
+        lots, buyable = np.zeros((net.n_ops, demand.shape[1])), np.where(net.on_order[:, None], np.inf, planned[0])
+        standing_in = StandingIn(net, self.stock, lots, orders, buyable)
+        self._run_orders(t, orders, buyable, standing_in)
+        standing_in.as_planned(np.flatnonzero(net.substitutes))
+        standing_in.give_back(demand + self.waiting)
         bought, lost, late = self._as_planned(demand, target, *planned)
         self.stock += bought + lost + late - self.waiting - demand
+        if net.substitutes.any():
+            never_used = intent.stock[:, at:].min(axis=1, keepdims=True) - net.safety_stock[:, None]
+            standing_in.cover(t, demand + self.waiting - lost - late, self.stock - target + never_used)
         bought, lost, late, unserved = self._cover(t, demand, bought, lost, late)
         disposed = self._dispose(t, target, planned[1], intent.done_with[:, at, None])
         self.waiting = late
-        load = np.zeros((len(net.available), lots.shape[1]))
-        np.add.at(
-            load,
-            net.route_resource,
-            net.unit_time[:, None] * lots[net.route_op] + net.setup_time[:, None] * (lots[net.route_op] > 0),
-        )
-        quantities = (
-            lots > 0,
-            lots,
-            self.stock,
-            bought,
-            disposed,
-            lost,
-            late,
-            np.maximum(load - net.available[:, now], 0),
-        )
-        for k, (kind, quantity) in enumerate(zip(KINDS, quantities, strict=True)):
-            self.outcome.costs[k] += _priced(getattr(net, f"{kind}_cost")[:, now], quantity).sum(axis=0)
+        self._book(t, lots, {"purchase": bought, "disposal": disposed, "shortage": lost, "backlog": late})
         self.outcome.on_time[...] += np.maximum(demand - lost - late - unserved, 0)
 
-    def _run_orders(self, t: int, orders: np.ndarray, buyable: np.ndarray) -> np.ndarray:
-        """From the products down, each order is cut to what is on hand, counting the plan's purchases."""
+    def _book(self, t: int, lots: np.ndarray, quantities: dict[str, np.ndarray]) -> None:
+        net, is_offer = self.net, self.net.op_kind == OFFER
+        load, routed = np.zeros((len(net.available), lots.shape[1])), lots[net.route_op]
+        np.add.at(load, net.route_resource, net.unit_time[:, None] * routed + net.setup_time[:, None] * (routed > 0))
+        quantities |= {"holding": self.stock, "overtime": np.maximum(load - net.available[:, t, None], 0)}
+        costs = {
+            kind: _priced(getattr(net, f"{kind}_cost")[:, t, None], n).sum(axis=0) for kind, n in quantities.items()
+        }
+        in_the_shop = ~is_offer & ~net.substitutes
+        for kind, ops in (("setup", in_the_shop), ("ordering", is_offer)):
+            costs[kind] = (net.setup_cost[ops, t, None] * (lots[ops] > 0)).sum(axis=0)
+        for kind, ops in (("operation", in_the_shop), ("purchase", is_offer), ("substitution", net.substitutes)):
+            costs[kind] = costs.get(kind, 0) + (net.operation_cost[ops, t, None] * lots[ops]).sum(axis=0)
+        costs["end_value"] = -(net.end_value @ self.stock) * (t == net.n_periods - 1)
+        costs["holding"] -= costs["end_value"]  # which the network counts in it
+        self.outcome.costs[...] += [costs[kind] for kind in KINDS]
+
+    def _run_orders(self, t: int, orders: np.ndarray, buyable: np.ndarray, standing_in: StandingIn) -> None:
+        """From the products down, each order is cut to what is on hand, with the plan's purchases and substitutes."""
         net, (op, child, pieces, recovery) = self.net, self.breakage
-        lots = np.zeros((net.n_ops, self.stock.shape[1]))
-        self.stock += self.batch.returns[:, t]
+        lots = standing_in.lots
+        self.stock += self.batch.returns[:, t] + net.receipts[:, t, None]
         for items, ops, inputs, outputs in net.levels:
             self.stock[items] += self.arriving[items, t]
             ops = ops[orders[ops, 0] > 0]
@@ -115,14 +125,15 @@ class Player:
                 outputs[orders[net.output_op[outputs], 0] > 0],
             )
             for turn in range(self._turn[ops].max(initial=-1) + 1):
-                self._take(inputs[self._turn[net.input_op[inputs]] == turn], lots, buyable)
+                own = inputs[self._turn[net.input_op[inputs]] == turn]
+                standing_in.as_planned(net.stand_ins_for(own).op)
+                self._take(own, lots, buyable)
             given = net.output_gain[outputs, None] * lots[net.output_op[outputs]]
             np.add.at(self.arriving, (net.output_item[outputs], t + net.output_lead[outputs]), given)
             if len(rows := np.flatnonzero(np.isin(op, ops))):
                 tried = pieces[rows, None] * lots[op[rows]]
                 surprise = usable(tried, recovery[rows], self.batch.luck[rows, t]) - tried * recovery[rows, None]
                 np.add.at(self.arriving, (child[rows], t + net.lead_time[op[rows]]), surprise)
-        return lots
 
     def _take(self, inputs: np.ndarray, lots: np.ndarray, buyable: np.ndarray) -> None:
         """Cuts the lots of these inputs' operations to what is on hand, and takes it out of stock."""
@@ -163,7 +174,7 @@ class Player:
         self.stock += waits + loses
         more = np.maximum(whole_up(net.safety_stock[:, None] - self.stock - NOISE), 0) * np.isfinite(buy)
         unserved = np.where(self.stock + more < -NOISE, -self.stock - more, 0)
-        self.stock = np.maximum(self.stock + more, 0)
+        self.stock[...] = np.maximum(self.stock + more, 0)
         self.outcome.short[...] += short
         self.outcome.short_cost[...] += (
             _priced(buy, more) + _priced(lose, loses) + _priced(net.backlog_cost[:, t, None], waits)

@@ -25,7 +25,8 @@ def side_by_side(net: Network, batch: Batch, weights: np.ndarray) -> Network:
     names = [name for axis in AXES.values() for name in axis]
     values: dict[str, Any] = {name: np.concatenate([copy(name, k) for k in range(len(weights))]) for name in names}
     values |= {name: np.concatenate(np.moveaxis(getattr(batch, name), -1, 0)) for name in ("demand", "returns")}
-    return replace(net, copies=len(weights), **values)
+    values["returns"] = values["returns"] + values["receipts"]
+    return replace(net, copies=len(weights), **values).folded()
 
 
 def with_cuts_priced(net: Network) -> Network:
@@ -46,4 +47,5 @@ def with_cuts_priced(net: Network) -> Network:
 
 def bound_holds(net: Network) -> bool:
     """Whether the programme's limits on lots keep its optimum: demand bounds them all, or supply does."""
-    return not eager(net).any() or bool(np.isinf(net.purchase_cost[net.is_input]).all())
+    supply_is_given = (net.n_inputs > 0).all() and np.isinf(net.purchase_cost[net.is_input]).all()
+    return not eager(net).any() or bool(supply_is_given)

@@ -24,13 +24,17 @@ def replanned(player: Player, t: int, intent: Intent, seconds: float, seed: int,
     grids["demand"] = grids["demand"] + player.waiting * (np.arange(whole.n_periods - t) == 0)
     net: Network = replace(whole, stock=player.stock[:, 0].copy(), **grids)
     earlier = Quantities(*(grid[:, 1:] for grid in intent.plan))
+    firm = np.nan_to_num(net.firm)
     # What can no longer be met must not leave the plant without a plan, so it gets a price above any other.
     prices = np.concatenate([grid.ravel() for name, grid in grids.items() if name.endswith("_cost")])
     dear = 100 * (1 + np.abs(prices[np.isfinite(prices)]).max())
     for attempt in (net, replace(net, shortage_cost=np.minimum(net.shortage_cost, dear), limit_penalty=dear)):
-        best = Incumbent(attempt)
-        best.offer(earlier if attempt.closing_stock(earlier).min() > -1e-8 else None)
-        best.offer(completed(attempt, earlier.orders))
+        best, free = Incumbent(attempt.folded()), earlier._replace(orders=earlier.orders - firm)
+        best.offer(free if attempt.closing_stock(earlier).min() > -1e-8 else None)
+        best.offer(completed(best.net, free.orders))
         if plan := optimise(best, Run(seconds, GAP, seed, workers=1, warnings=warnings)).plan:
-            return Intent.of(attempt, plan._replace(shortages=plan.shortages * np.isfinite(net.shortage_cost)))
+            return Intent.of(
+                attempt,
+                plan._replace(orders=plan.orders + firm, shortages=plan.shortages * np.isfinite(net.shortage_cost)),
+            )
     return Intent(earlier, intent.stock[:, 1:], intent.done_with[:, 1:])

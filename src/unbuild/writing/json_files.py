@@ -5,9 +5,10 @@ from dataclasses import asdict
 from typing import Any
 
 from unbuild.analysis.levels import levels_of
-from unbuild.model.plan import Plan
+from unbuild.model.plan import FORMAT_2_LISTS, Plan
+from unbuild.model.problem import Problem, format_of
 from unbuild.model.result import Result, baseline_of, books_of
-from unbuild.model.schema import FORMAT
+from unbuild.model.schema import FORMAT, LATEST_FORMAT
 
 
 def dumps(content: dict[str, Any]) -> str:
@@ -22,9 +23,19 @@ def dumps(content: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(f" {encode(key)}: {field(value)}" for key, value in content.items()) + "\n}\n"
 
 
+def problem_record(problem: Problem) -> dict[str, Any]:
+    return {"format": format_of(problem)} | problem.to_tables()
+
+
+def plan_record(plan: Plan) -> dict[str, Any]:
+    return {
+        "format": LATEST_FORMAT if any(getattr(plan, name) for name in FORMAT_2_LISTS) else FORMAT
+    } | plan.to_tables()
+
+
 def result_record(result: Result) -> dict[str, Any]:
     keys = ("status", "method", "cost", "bound", "gap", "seconds", "costs")
-    record = {"format": FORMAT} | {key: getattr(result, key) for key in keys}
+    record = {"format": format_of(result.problem)} | {key: getattr(result, key) for key in keys}
     record |= (result.plan or Plan()).to_tables()
     record["stock"] = [{"item": item, "period": period, "quantity": n} for item, period, n in result.stock]
     record["levels"] = [vars(level) for level in levels_of(books)] if (books := books_of(result)) else []

@@ -6,16 +6,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from unbuild.model.errors import InputError
+from unbuild.model.errors import InputError, listing
 from unbuild.model.file_marks import as_text
-from unbuild.model.plan import Plan
-from unbuild.model.problem import Problem, columns_of
+from unbuild.model.plan import FORMAT_2_LISTS, Plan
+from unbuild.model.problem import Problem, columns_of, format_of
 from unbuild.model.result import Result
 from unbuild.model.schema import FORMAT, TABLES
 from unbuild.uncertainty.outcomes import Simulation, plan_played
 
 from .atomic import SavedElsewhere, check_target, ending_of, replacing
-from .json_files import dumps, result_record
+from .json_files import dumps, plan_record, problem_record, result_record
 
 Columns = Mapping[str, Sequence[Any]]
 ENDINGS: dict[type, tuple[str, ...]] = {
@@ -51,37 +51,47 @@ def _write(content: Problem | Result | Plan | Simulation, path: Path) -> list[st
         if isinstance(content, Problem):
             _write_problem(content, draft, path)
         elif isinstance(content, Result):
-            _write_result(content, draft)
+            _write_result(content, draft, path)
+            return _left_out(content, path)
         elif isinstance(content, Simulation):
             _write_simulation(content, draft)
         else:
-            draft.write_text(dumps({"format": FORMAT} | content.to_tables()), encoding="utf-8")
+            draft.write_text(dumps(plan_record(content)), encoding="utf-8")
     return []
 
 
 def problem_tables(problem: Problem) -> dict[str, Columns]:
-    return {**columns_of(problem), "periods": {"period": problem.periods}}
+    version = {"format": {"format": [format_of(problem)]}} if format_of(problem) > FORMAT else {}
+    return {**columns_of(problem), "periods": {"period": problem.periods}, **version}
 
 
 def _write_problem(problem: Problem, draft: Path, target: Path) -> None:
     ending = ending_of(draft)
     if ending == ".json":
-        draft.write_text(dumps({"format": FORMAT} | problem.to_tables()), encoding="utf-8")
+        draft.write_text(dumps(problem_record(problem)), encoding="utf-8")
     elif ending == ".xlsx":
         from .spreadsheet import write_problem
 
         write_problem(problem_tables(problem), draft)
     else:
         # A table left by another problem would be read as part of this one, so it is emptied.
-        stale = {
+        stale: dict[str, Columns] = {
             name: dict.fromkeys(shape.required, ())
             for name, shape in TABLES.items()
             if (target / f"{name}.csv").exists()
         }
+        stale |= {"format": {"format": [FORMAT]}} if (target / "format.csv").exists() else {}
         _write_folder({**stale, **problem_tables(problem)}, draft)
 
 
-def _write_result(result: Result, draft: Path) -> None:
+def _left_out(result: Result, path: Path) -> list[str]:
+    lists = [name for name in FORMAT_2_LISTS if getattr(result.plan, name, ())] if ending_of(path) == ".csv" else []
+    return [f"{path.name} holds only the teardowns; for the {listing(lists)}, write a workbook or a folder"] * bool(
+        lists
+    )
+
+
+def _write_result(result: Result, draft: Path, target: Path) -> None:
     ending = ending_of(draft)
     if ending == ".json":
         draft.write_text(dumps(result_record(result)), encoding="utf-8")
@@ -90,7 +100,8 @@ def _write_result(result: Result, draft: Path) -> None:
         return _write_report(result, draft)
     from .results import result_tables
 
-    tables = result_tables(result)
+    stale = [name for name in FORMAT_2_LISTS if not ending and (target / f"{name}.csv").exists()]
+    tables = result_tables(result, also=stale)
     if ending == ".xlsx":
         from .spreadsheet import write_result
 

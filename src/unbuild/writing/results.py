@@ -11,8 +11,9 @@ from unbuild.analysis.levels import levels_of
 from unbuild.model.errors import InputError, listing, quote
 from unbuild.model.evaluator import Books, tidy
 from unbuild.model.file_marks import FOLLOWS_ORDERS
-from unbuild.model.plan import LISTS
-from unbuild.model.problem import item_index, item_names, plain
+from unbuild.model.operations import TEARDOWN
+from unbuild.model.plan import FORMAT_2_LISTS, LIST_OF_KIND, RECORDS, Quantities, key_of, operations_by_key
+from unbuild.model.problem import arrays_of, item_index, item_names, plain
 from unbuild.model.result import Result, books_of
 
 Columns = dict[str, Sequence[Any]]
@@ -29,22 +30,35 @@ def frames(result: Result, library: str = "pandas") -> dict[str, Any]:
     return {name: make(columns, **{"strict": False} if library == "polars" else {}) for name, columns in tables.items()}
 
 
-def result_tables(result: Result) -> dict[str, Columns]:
-    names, plan = item_names(result.problem), result.plan
+def result_tables(result: Result, also: Sequence[str] = ()) -> dict[str, Columns]:
+    """A list of format 2 is there if the problem has such operations, or if it is among `also`."""
+    plan, kinds = result.plan, set(arrays_of(result.problem).op_kind.tolist())
+    wanted = {*also, *(LIST_OF_KIND[kind] for kind in kinds)}
+    lists = [name for name in FORMAT_2_LISTS if name in wanted]
     tables = {"summary": _summary(result)}
-    for name in LISTS:
-        records = getattr(plan, name, ())
-        fields = ("operation", "period", "quantity")[name != "orders" :]
-        tables[name] = {"item": [r.item for r in records], "name": [names[r.item] or None for r in records]}
-        tables[name] |= {field: [getattr(r, field) for r in records] for field in fields}
+    tables |= {name: _list(result, name) for name in ("orders", *lists, *Quantities._fields[1:])}
     if (books := books_of(result)) is None or plan is None:
         return tables
     data, index = books.data, item_index(result.problem)
     follows = data.on_order & ~data.demand.any(axis=1) & ~books.stock.any(axis=1) & ~books.plan.disposals.any(axis=1)
     tables["purchases"]["note"] = [FOLLOWS_ORDERS if follows[index[r.item]] else None for r in plan.purchases]
-    grids = {"order_grid": _grid(books, books.plan.orders, data.op_item, data.op_name), "levels": _levels(books)}
+    grids = {"order_grid": _grid(books, books.lots_of(TEARDOWN), data.op_item, data.op_name), "levels": _levels(books)}
     rest = {"stock": _grid(books, books.stock, np.arange(data.n_items)), "load": _load(books)}
-    return {name: tables.pop(name) for name in ("summary", "orders")} | grids | tables | rest
+    return {name: tables.pop(name) for name in ("summary", "orders", *lists)} | grids | tables | rest
+
+
+def _list(result: Result, name: str) -> Columns:
+    problem, records = result.problem, getattr(result.plan, name, ())
+    columns: Columns = {
+        "item": [r.item for r in records],
+        "name": [item_names(problem)[r.item] or None for r in records],
+    }
+    columns |= {field: [getattr(r, field) for r in records] for field in RECORDS[name]._fields[1:]}
+    if name == "supplier_orders":
+        ops, lead = operations_by_key(problem), arrays_of(problem).lead_time
+        arrivals = (problem.periods.index(r.period) + lead[ops[name, key_of(r)]] for r in records)
+        columns["arrives"] = [problem.periods[t] for t in arrivals]
+    return columns
 
 
 def _summary(result: Result) -> Columns:

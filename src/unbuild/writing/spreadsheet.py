@@ -16,19 +16,25 @@ TEMPLATE_ROWS = 20_000
 VIEW_ONLY = "A view only. To change the plan, edit the orders sheet."
 NOTES = {
     "How to use": (
-        "Fill in items, bom and demand; the other sheets may stay empty. Then run: unbuild plan THIS-FILE -o plan.xlsx"
+        "Fill in items, demand, and bom or builds. Empty the other sheets that you do not need. "
+        "Then run: unbuild plan THIS-FILE -o plan.xlsx"
     ),
     "Columns": "Dark headers are required. Rest the pointer on a header for its meaning.",
     "items": "One row for each product, subassembly and part. Blank costs of setup, operation and holding are 0.",
     "bom": "What comes out of one parent when it is taken apart.",
     "demand": "What is needed, and when.",
-    "returns": "What comes back, and when. With no rows here, products are available on order.",
+    "returns": "What comes back, and when. With no returns, builds or suppliers, products are available on order.",
     "operations": "Other ways to treat an item, such as a quick cut. Name them in the bom's operation column.",
     "costs": "A cost that differs in one period.",
     "capacity": "The time that each work centre has.",
     "routing": "The time that each operation takes on a work centre.",
     "scenarios": "Alternative futures, named in the scenario column of demand and returns.",
-    "periods": "The periods in order. If empty, they end with the last demand or return.",
+    "builds": "What goes into one unit that is built or rebuilt. Give it another code than its core.",
+    "suppliers": "What can be ordered, at what price and how long ahead. A quantity break is a second row.",
+    "substitutes": "What may be used in place of what.",
+    "receipts": "What is already on its way: open purchase orders, and the output of work under way.",
+    "firm": "Teardowns and builds that must be in the plan just so. A quantity of 0 forbids one.",
+    "periods": "The periods in order. If empty, they end with the last demand, return, receipt or firm order.",
 }
 
 
@@ -133,13 +139,21 @@ def write_result(tables: Mapping[str, Columns], path: Path) -> None:
 def _style(title: str, cells: Sequence[Any], is_grid: bool, whole: bool) -> str:
     if title in ("note", "opened", "whole"):
         return "wrapped"
-    if title in ("item", "name", "operation", "product", "resource", "what") or any(
-        isinstance(cell, str) for cell in cells[:1]
-    ):
+    if title in (
+        "item",
+        "name",
+        "operation",
+        "product",
+        "resource",
+        "what",
+        "supplier",
+        "substitute",
+        "used_in",
+    ) or any(isinstance(cell, str) for cell in cells[:1]):
         return "text"
     if is_grid:
         return "whole grid" if whole else "decimal grid"
-    special = {"utilisation": "percent", "period": "plain", "value": "decimal"}
+    special = {"utilisation": "percent", "period": "plain", "arrives": "plain", "price": "decimal", "value": "decimal"}
     return special.get(title, "decimal" if any(isinstance(cell, float) for cell in cells) else "whole")
 
 
@@ -162,6 +176,8 @@ def write_problem(tables: Mapping[str, Columns], path: Path, note: str | None = 
             for n, title in enumerate(titles if note else ()):
                 if rule := _validation(name, title):
                     sheet.data_validation(1, n, len(blank) + TEMPLATE_ROWS, n, rule)
+    if "format" in tables:
+        book.sheet("format", tables["format"], ["plain"])
     book.close()
 
 

@@ -81,6 +81,7 @@ class Export:
     options: Options
     findings: Findings
     changes: list[Change] = field(default_factory=list)
+    is_assembly: bool = False  # it is read for the builds table
 
     def __contains__(self, name: str) -> bool:
         return name in self.headers

@@ -18,6 +18,8 @@ from .stock_units import to_stock_units
 from .teardowns import turned_round
 from .variants import for_each_variant
 
+AS_BUILDS = {"parent": "item", "child": "component", "yield": "quantity"}
+
 
 @dataclass(frozen=True)
 class Links:
@@ -32,6 +34,14 @@ class Links:
 
     def column(self, name: str) -> list[str]:
         return convert(self.table, name, text, "", Findings())
+
+    def as_builds(self, findings: Findings) -> Table:
+        table = self.table
+        if any(self.column("recovery") if "recovery" in table.columns else ()):
+            findings.warn(f"{table.source}: column {table.title('recovery')} is not used, as builds lose nothing")
+        kept = [column for column in table.columns if column != "recovery"]
+        columns = {AS_BUILDS.get(column, column): table.columns[column] for column in kept}
+        return replace(table, columns=columns, titles={AS_BUILDS.get(c, c): table.title(c) for c in kept})
 
     @property
     def codes(self) -> list[str]:

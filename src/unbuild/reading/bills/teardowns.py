@@ -40,6 +40,10 @@ def turned_round(bills: list[Bill], export: Export) -> list[Bill]:
                 f"the teardown {quote(bill.product)} takes in several items; keep only the one that is taken apart, "
                 f"or leave out the negative lines with {option('by_products', 'ignore')}",
             )
+    if export.is_assembly and teardowns:
+        rows = [line.row for bill in teardowns for line in bill.lines]
+        export.note_left_out(rows, "bills that take one component apart, and so belong in the bom", warn=True)
+        result, teardowns, jobs = [bill for bill in result if bill not in teardowns], [], []
     export.note_left_out([line.row for line in dropped], "by-products of assembly", warn=choice is None)
     if teardowns:
         cores = listing(f"{quote(bill.product)} (row {bill.row})" for bill in teardowns)

@@ -20,6 +20,7 @@ from unbuild.solving.plans.completion import widened
 from unbuild.solving.plans.rounding import plans_near
 
 from . import tuning
+from .tightening import tightened
 
 Listener = Callable[["Subproblem"], None]
 
@@ -55,7 +56,8 @@ class Subproblem:
     def formulation(self) -> Formulation:
         if self.reduction.cumulative:
             return Cumulative(self.terms, self.cost)
-        return StockBalance(self.reduction.net, self.cost - self.reduction.offset)
+        known_cost = self.cost - self.reduction.offset
+        return tightened(StockBalance(self.reduction.net, known_cost), known_cost)
 
     @cached_property
     def model(self) -> Model:

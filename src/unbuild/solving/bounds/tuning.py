@@ -11,6 +11,8 @@ BUNDLE_CELLS = 2_000  # smaller groups share one LP, since building it costs mor
 RECURSION_CELLS = 2e7  # size x periods; past this, Wagner and Whitin's recursion is not quick
 BULK = 100_000  # units of an item; past this HiGHS's MIP solver has been seen to cut off the optimum
 GUIDE_FROM = 50  # size; the search needs no guide on less
+TIGHTENED_COLUMNS = 30_000  # columns x LPs; past this, finding limits by LP takes longer than they save
+TIGHTENING_ROOM, TIGHTENING_SECONDS = 1e-4, 1  # far more than the solver's tolerances; and for one LP
 
 # Rounds of cuts
 MOST_ROUNDS = 60  # a safeguard; they stall well before

@@ -9,6 +9,7 @@ import numpy as np
 from unbuild.model.arrays import Arrays
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books, Violation, tidy
+from unbuild.model.operations import BUILD, OFFER, TEARDOWN
 from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem, arrays_of, item_index
 from unbuild.model.result import Explanation, Remedy, Shortfall
@@ -23,6 +24,8 @@ from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
 
 from . import tuning
+from .arrivals import Arrivals
+from .firm_orders import as_wishes, explain_cuts, lifting_remedy
 from .profit import endless_profit
 
 SHORTFALL_RULES = {"shortage": "demand", "safety_stock": "safety_stock", "max_stock": "max_stock"}
@@ -45,18 +48,27 @@ class Diagnosis:
         self.lateness = 1 + tuning.LATER_IS_BETTER * np.arange(len(problem.periods), 0, -1) / len(problem.periods)
         self.penalty, self._orders = 0.0, list[np.ndarray]()
         best = self._solve(self.free, tuning.FIRST_SHARE)
-        if best.plan is None:
+        self._firm_cuts = self._cut_firm_orders() if best.plan is None else None
+        if best.plan is None and not self._firm_cuts:
             self.penalty = tuning.DEAR * tuning.BROKEN_LIMIT
             best = self._solve(self.free, tuning.LATER_SHARE)
+            self._firm_cuts = self._cut_firm_orders() if best.plan is None else None
         self._orders = [best.plan.orders] if best.plan else []
         self.plan = best.plan and fixed.added_to(best.plan)
         self.least = best.within(0.0)
         self.missing = self._missing(self.plan)
         self.total = sum(v.amount for v in self.missing)
 
-    def _solve(self, data: Arrays, share: float, penalty: float | None = None, dear: float = tuning.DEAR) -> Incumbent:
+    def _solve(
+        self,
+        data: Arrays,
+        share: float,
+        penalty: float | None = None,
+        dear: float = tuning.DEAR,
+        lifted: np.ndarray | bool = False,
+    ) -> Incumbent:
         prices = np.where(np.isinf(data.shortage_cost), dear * self.lateness, data.shortage_cost)
-        net = self.fixed.applied_to(Network.of(replace(data, shortage_cost=prices)))
+        net = self.fixed.applied_to(Network.of(replace(data, shortage_cost=prices)), lifted)
         net = replace(net, limit_penalty=self.penalty * dear / tuning.DEAR if penalty is None else penalty)
         best = Incumbent(net)
         if self.run.overdue() or endless_profit(net):
@@ -69,6 +81,15 @@ class Diagnosis:
                 best.offer(completed(net, orders))
 
         return optimise(best, self.run.share(float(np.clip(self.run.left * share, *tuning.SECONDS))), first_plans)
+
+    def _cut_firm_orders(self) -> Explanation | None:
+        if not (is_firm := ~np.isnan(self.data.firm)).any():
+            return None
+        penalty = self.penalty and tuning.BROKEN_LIMIT / tuning.DEAR
+        best = self._solve(as_wishes(self.free), tuning.LATER_SHARE, penalty, 1 / tuning.DEAR, is_firm)
+        return best.plan and explain_cuts(
+            self.problem, best.net, best.plan, Arrivals(self.problem, best.net, self.fixed.periods)
+        )
 
     def _missing(self, plan: Quantities | None, rules: Any = SHORTFALL_RULES) -> list[Violation]:
         return [v for v in Books(self.problem, plan).violations() if v.rule in rules] if plan else []
@@ -89,45 +110,44 @@ class Diagnosis:
         return min(sound, key=lambda p: sum(Books(self.problem, p).costs().values()), default=None)
 
     def explanation(self, plan: Quantities | None = None) -> Explanation:
+        if self._firm_cuts:
+            return self._firm_cuts
         missing = self._missing(plan) if plan else self.missing
         if not missing:
             return Explanation("No plan keeps every rule. There was no time to find out why; give a longer time limit.")
         total = (
             f"{'The least shortfall is' if self.least else 'The least shortfall found is'} {amount(self.total)} in all."
         )
-        earliest = self._earliest()
+        earliest = Arrivals(self.problem, self.fixed.applied_to(Network.of(self.data)), self.fixed.periods)
         shortfalls = tuple(
             self._shortfall(v, earliest) for v in sorted(missing, key=lambda v: self.problem.periods.index(v.period))
         )
         remedies = [
             remedy
-            for find in (self._returns, self._capacity, self._lead_times, self._stock_limits, self._lots)
+            for find in (
+                self._returns,
+                self._capacity,
+                self._lead_times,
+                self._stock_limits,
+                self._lots,
+                self._firm_orders,
+                self._components,
+            )
             for remedy in find()
         ]
         remedies = [*sorted(remedies, key=lambda remedy: not remedy.enough), *self._general(shortfalls)]
         return Explanation(f"No plan keeps every rule. {total}", shortfalls, tuple(remedies))
 
-    def _earliest(self) -> np.ndarray:
-        """The first period in which each item can be had at all."""
-        net = self.fixed.applied_to(Network.of(self.data))
-        there = (net.supply > 0) | np.isfinite(net.purchase_cost)
-        first = np.where(there.any(axis=1), there.argmax(axis=1), np.inf)
-        start = np.full(net.n_ops, float(self.fixed.periods))
-        for _, _, inputs, outputs in net.levels:
-            np.maximum.at(start, net.input_op[inputs], first[net.input_item[inputs]])
-            np.minimum.at(first, net.output_item[outputs], start[net.output_op[outputs]] + net.output_lead[outputs])
-        return first
-
-    def _shortfall(self, violation: Violation, first: np.ndarray) -> Shortfall:
-        item, period, periods = violation.subject, violation.period, self.problem.periods
-        message, earliest, ready = violation.message, None, first[item_index(self.problem)[item]]
+    def _shortfall(self, violation: Violation, arrivals: Arrivals) -> Shortfall:
+        code, period, periods = violation.subject, violation.period, self.problem.periods
+        item, message, earliest = item_index(self.problem)[code], violation.message, None
+        ready = arrivals.for_demand(item) if violation.rule == "shortage" else arrivals.first[item]
         if violation.rule == "shortage":
-            message = f"{item} is {amount(violation.amount)} short in period {period}"
+            message = f"{code} is {amount(violation.amount)} short in period {period}"
         if violation.rule != "max_stock" and ready > periods.index(period):
             earliest = periods[int(ready)] if ready < len(periods) else None
-            never = "nothing supplies it" if ready == np.inf else "it cannot arrive within the horizon"
-            message += f"; {never}" if earliest is None else f"; it can arrive in period {earliest} at the earliest"
-        return Shortfall(item, period, violation.amount, SHORTFALL_RULES[violation.rule], earliest, message + ".")
+            message += f"; {arrivals.words(item, ready)}"
+        return Shortfall(code, period, violation.amount, SHORTFALL_RULES[violation.rule], earliest, message + ".")
 
     def _try(self, data: Arrays, penalty: float | None = None) -> tuple[Quantities, float] | None:
         """A plan for a loosened problem and the shortfall left in it, if that is less than before."""
@@ -152,15 +172,47 @@ class Diagnosis:
             {"subject": subjects[i], "period": self.problem.periods[t], "amount": tidy(amounts[i, t])} for i, t in cells
         ]
 
+    def _taken_by(self, kind: int) -> np.ndarray:
+        return np.isin(
+            np.arange(self.data.n_items), self.data.input_item[self.data.op_kind[self.data.input_op] == kind]
+        )
+
     def _returns(self) -> Iterator[Remedy]:
-        closed = np.isinf(self.data.purchase_cost) & (self.data.depth == 0)[:, None]
-        if closed.any() and (
-            found := self._try(
-                replace(self.free, purchase_cost=np.where(closed, self.lateness, self.free.purchase_cost))
-            )
-        ):
+        data = self.data
+        is_new_part = self._taken_by(BUILD) | np.isin(np.arange(data.n_items), data.op_item[data.op_kind == OFFER])
+        is_core = (data.depth == 0) & (self._taken_by(TEARDOWN) | data.returns.any(axis=1) | ~is_new_part)
+        return self._more_units("returns", "the returns of", is_core)
+
+    def _components(self) -> Iterator[Remedy]:
+        is_built = np.isin(np.arange(self.data.n_items), self.data.op_item[self.data.op_kind == BUILD])
+        return self._more_units("components", "the supply of", self._taken_by(BUILD) & ~is_built)
+
+    def _more_units(self, limit: str, cause: str, items: np.ndarray) -> Iterator[Remedy]:
+        closed = np.isinf(self.data.purchase_cost) & items[:, None]
+        prices = np.where(closed, self.lateness, self.free.purchase_cost)
+        if closed.any() and (found := self._try(replace(self.free, purchase_cost=prices))):
             changes = self._changes(self.problem.items, found[0].purchases * closed)
-            yield from self._remedy("returns", "the returns of", changes, _more("{} more {} in period {}"), found[1])
+            yield from self._remedy(limit, cause, changes, _more("{} more {} in period {}"), found[1])
+
+    def _firm_orders(self) -> Iterator[Remedy]:
+        """They are freed one by one, for as long as that still helps as much."""
+        lifted = ~np.isnan(self.data.firm)
+
+        def without(cells: np.ndarray) -> tuple[Quantities | None, float]:
+            plan = self._solve(self.free, tuning.LATER_SHARE, lifted=cells).plan
+            return plan, float((plan.shortages * np.isinf(self.data.shortage_cost)).sum()) if plan else np.inf
+
+        plan, left = without(lifted) if lifted.any() and not self.penalty else (None, np.inf)
+        if plan is None or left >= self.total - 1e-6:
+            return
+        for cell in np.argwhere(lifted)[: tuning.TRIED_ONE_BY_ONE].tolist():
+            lifted[tuple(cell)] = False
+            other, other_left = without(lifted)
+            if other and other_left <= left + 1e-6:
+                plan = other
+            else:
+                lifted[tuple(cell)] = True
+        yield lifting_remedy(self.problem, plan._replace(orders=np.where(lifted, plan.orders, self.data.firm)), left)
 
     def _capacity(self) -> Iterator[Remedy]:
         time = self.data.available + self.data.overtime
@@ -184,7 +236,7 @@ class Diagnosis:
             return
         left, unused = found[1], ~found[0].orders.any(axis=1)
         shorter[unused] = lead[unused]
-        for op in np.flatnonzero(shorter < lead)[: tuning.LEAD_TIMES_TRIED]:
+        for op in np.flatnonzero(shorter < lead)[: tuning.TRIED_ONE_BY_ONE]:
             for length in range(lead[op], 0, -1):
                 if left_with(trial := np.where(np.arange(len(lead)) == op, length, shorter)) <= left + 1e-6:
                     shorter = trial
@@ -195,11 +247,10 @@ class Diagnosis:
                 "period": None,
                 "amount": int(lead[op] - shorter[op]),
             }
+            | ({"supplier": self.data.op_name[op] or None} if self.data.op_kind[op] == OFFER else {})
             for op in np.flatnonzero(shorter < lead)
         ]
-        yield from self._remedy(
-            "lead_time", "the lead time of", changes, _more("a lead time shorter by {} for {}"), left
-        )
+        yield from self._remedy("lead_time", "the lead time of", changes, _shorter, left)
 
     def _stock_limits(self) -> Iterator[Remedy]:
         if not (self.data.safety_stock.any() or np.isfinite(self.data.max_stock).any()):
@@ -245,3 +296,8 @@ class Diagnosis:
 
 def _more(words: str) -> Callable[[Change], str]:
     return lambda change: words.format(amount(change["amount"]), change["subject"], change["period"])
+
+
+def _shorter(change: Change) -> str:
+    source = f" from {change['supplier'] or 'its supplier'}" if "supplier" in change else ""
+    return _more("a lead time shorter by {} for {}")(change) + source

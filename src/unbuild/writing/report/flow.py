@@ -7,10 +7,11 @@ import numpy as np
 
 from unbuild.model.errors import amount
 from unbuild.model.evaluator import Books
+from unbuild.model.operations import BUILD, SUBSTITUTION, TEARDOWN
 
 NAMED = (8, 8, 5, 3)  # how many items of each level get a node of their own, if they are wide enough to see
 VISIBLE = 0.015
-ENDS = ("Demand", "Left in stock", "Scrap")
+ENDS = ("Demand", "Left in stock", "Scrap", "Built in, or used in place of others")
 
 
 def flow(books: Books) -> dict[str, Any]:
@@ -18,11 +19,14 @@ def flow(books: Books) -> dict[str, Any]:
 
     Counting units instead would let a few kinds of small part drown everything else.
     """
-    data, lots = books.data, books.plan.orders.sum(axis=1)
-    ends = np.column_stack([books.served.sum(axis=1), books.stock[:, -1], books.plan.disposals.sum(axis=1)]).clip(0)
-    opened = books.taken.sum(axis=1)
+    data, lots = books.data, books.lots_of(TEARDOWN).sum(axis=1)
+    fates = (books.served, books.stock[:, -1:], books.plan.disposals, books.taken_by(BUILD, SUBSTITUTION))
+    ends = np.column_stack([grid.sum(axis=1) for grid in fates]).clip(0)
+    opened = books.taken_by(TEARDOWN).sum(axis=1)
     units = np.maximum(ends.sum(axis=1) + opened, 1e-12)
-    width = np.where((data.depth == 0) & (np.bincount(data.op_item, minlength=data.n_items) > 0), units, 0)
+    width = np.where(
+        (data.depth == 0) & (np.bincount(data.op_item, data.op_kind == TEARDOWN, data.n_items) > 0), units, 0
+    )
     parents, children = data.op_item[data.output_op], np.bincount(data.output_op, minlength=data.n_ops)
     carried = np.zeros(len(parents))
     for level in range(data.depth.max()):

@@ -3,7 +3,9 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const items = data.items.map(([code, name, depth, stock, onOrder]) => ({ code, name, depth, stock, onOrder }));
-const ops = data.ops.map(([item, name, lead]) => ({ item, name, lead }));
+const ops = data.ops.map(([item, name, lead, verb, subject]) => ({ item, name, lead, verb, subject }));
+const VERBS = ["Take apart", "Build", "Order", "Use"];
+const onlyTeardowns = ops.every((op) => op.verb === VERBS[0]);
 const [BLUE, LIGHT, GREEN, AMBER, GREY] = ["#1f5582", "#9db7cf", "#4d8b64", "#c9822b", "#9aa5b0"];
 const PRINTED_PERIODS = 13;
 
@@ -82,7 +84,7 @@ function drawCosts() {
 function drawFlow() {
   const { nodes, links } = data.flow;
   if (!links.length) return byId("flow-chart").append("Nothing is taken apart.");
-  const ends = { Demand: GREEN, "Left in stock": AMBER, Scrap: GREY };
+  const ends = { Demand: GREEN, "Left in stock": AMBER, Scrap: GREY, "Built in, or used in place of others": "#3f8f8f" };
   const colour = (node) => (node.level === 99 ? ends[node.label] : node.level ? LIGHT : BLUE);
   const node = { label: nodes.map((n) => safe(short(n.label))), color: nodes.map(colour), customdata: nodes.map((n) => n.note), pad: 14, thickness: 14 };
   const [source, target, value] = [0, 1, 2].map((k) => links.map((link) => link[k]));
@@ -117,8 +119,8 @@ function drawOrders(chosen, periodsAcross = Infinity) {
   const tables = [];
   for (let first = 0; first < data.periods.length && chosen.length; first += periodsAcross) {
     const part = (values) => values.slice(first, first + periodsAcross);
-    const rows = chosen.map((op) => [itemLink(ops[op].item, ops[op].name), sum(row("orders", op)), ...part(row("orders", op))]);
-    tables.push(table(["Item", "Total", ...part(data.periods)], rows));
+    const rows = chosen.map((op) => [...(onlyTeardowns ? [] : [ops[op].verb]), itemLink(ops[op].item, ops[op].name), sum(row("orders", op)), ...part(row("orders", op))]);
+    tables.push(table([...(onlyTeardowns ? [] : [""]), "Item", "Total", ...part(data.periods)], rows));
   }
   byId("orders").replaceChildren(...(tables.length ? tables : ["No orders."]));
 }
@@ -126,8 +128,9 @@ function drawOrders(chosen, periodsAcross = Infinity) {
 function filterOrders() {
   const chosen = Object.keys(data.grids.orders).filter((op) => matches(items[ops[op].item], byId("filter").value));
   const total = Object.fromEntries(chosen.map((op) => [op, sum(row("orders", op))]));
-  chosen.sort((a, b) => items[ops[a].item].depth - items[ops[b].item].depth || total[b] - total[a]);
-  leading(byId("all-orders"), chosen, 15, "rows", drawOrders);
+  const rank = (op) => VERBS.indexOf(ops[op].verb);
+  chosen.sort((a, b) => rank(a) - rank(b) || items[ops[a].item].depth - items[ops[b].item].depth || total[b] - total[a]);
+  leading(byId("all-orders"), chosen, onlyTeardowns ? 15 : 40, "rows", drawOrders);
 }
 
 function drawLoads(resources) {
@@ -147,19 +150,26 @@ function drawLoads(resources) {
 
 function showItem(index) {
   const item = items[index];
-  const arrivals = data.periods.map(() => 0);
-  const sources = [["Opening stock", item.stock], ["Returns", sum(row("returns", index))], [item.onOrder ? "Taken on order" : "Bought", sum(row("bought", index))]];
+  const byVerb = () => Object.fromEntries(VERBS.map((verb) => [verb, data.periods.map(() => 0)]));
+  const [arrivals, taken] = [byVerb(), byVerb()];
+  const sources = [["Opening stock", item.stock], ["Receipts", sum(row("receipts", index))], ["Returns", sum(row("returns", index))], [item.onOrder ? "Taken on order" : "Bought", sum(row("bought", index))]];
   for (const [op, , gain] of data.links.filter((link) => link[1] === index)) {
-    row("orders", op).forEach((units, t) => units && (arrivals[t + ops[op].lead] += gain * units));
-    sources.push([element("span", {}, "From ", itemLink(ops[op].item, ops[op].name)), gain * sum(row("orders", op))]);
+    row("orders", op).forEach((units, t) => units && (arrivals[ops[op].verb][t + ops[op].lead] += gain * units));
+    const lead = { "Take apart": "From ", Build: "Built as ", Order: "Ordered: ", Use: "" }[ops[op].verb];
+    sources.push([element("span", {}, lead, itemLink(ops[op].item, ops[op].name)), gain * sum(row("orders", op))]);
   }
-  const own = [...ops.keys()].filter((op) => ops[op].item === index);
+  const own = [...ops.keys()].filter((op) => ops[op].item === index && ops[op].verb === "Take apart");
   const opened = data.periods.map((_, t) => sum(own.map((op) => row("orders", op)[t])));
   const uses = [["Demand served", sum(row("demand", index)) - sum(row("lost", index))], ["Taken apart", sum(opened)], ["Disposed of", sum(row("disposed", index))]];
+  for (const [op, , quantity] of data.inputs.filter((input) => input[1] === index)) {
+    row("orders", op).forEach((units, t) => (taken[ops[op].verb][t] += quantity * units));
+    const lead = ops[op].verb === "Build" ? "Built into " : "Used in place of ";
+    uses.push([element("span", {}, lead, itemLink(ops[op].subject)), quantity * sum(row("orders", op))]);
+  }
   uses.push(["Left at the end", row("stock", index).at(-1)]);
   for (const [id, title, rows] of [["item-sources", "Where its units come from", sources], ["item-uses", "Where they go", uses]]) {
     const kept = rows.filter((entry) => entry[1] > 1e-6).sort((a, b) => b[1] - a[1]);
-    if (kept.length > 9) kept.push([`${kept.length - 8} other sources`, sum(kept.splice(8).map((entry) => entry[1]))]);
+    if (kept.length > 9) kept.push([`${kept.length - 8} other ${id === "item-uses" ? "uses" : "sources"}`, sum(kept.splice(8).map((entry) => entry[1]))]);
     byId(id).replaceChildren(table([title, kept.length ? "Units" : ""], kept.length ? kept : [["There are none.", ""]]));
   }
   const product = data.levels.find((level) => level.item === index);
@@ -170,11 +180,17 @@ function showItem(index) {
   byId("item-title").textContent = `${item.code} ${item.name}`.trim();
   const out = (values) => values.map((value) => -value);
   const traces = [
-    bars("from teardown", arrivals, BLUE),
+    bars("from teardown", arrivals["Take apart"], BLUE),
+    bars("built", arrivals.Build, "#3f8f8f"),
+    bars("from suppliers", arrivals.Order, "#b39ddb"),
+    bars("substitutes in its place", arrivals.Use, "#d9b36c"),
+    bars("receipts", row("receipts", index), "#5c6f82"),
     bars("returns", row("returns", index), "#6f9dc2"),
     bars(item.onOrder ? "on order" : "bought", row("bought", index), "#8467a9"),
     bars("demand", out(row("demand", index)), GREEN),
     bars("taken apart", out(opened), LIGHT),
+    bars("built in", out(taken.Build), "#86bcbc"),
+    bars("in place of others", out(taken.Use), "#ead3a5"),
     bars("disposed of", out(row("disposed", index)), GREY),
     line("demand lost", row("lost", index), "#b5443c"),
     line("demand waiting", row("waiting", index), "#b5443c", { dash: "dot" }),

@@ -13,7 +13,8 @@ from unbuild.analysis.drivers import drivers
 from unbuild.analysis.levels import levels_of
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books
-from unbuild.model.problem import item_index, item_names, plain
+from unbuild.model.operations import BUILD, OFFER, TEARDOWN
+from unbuild.model.problem import arrays_of, item_index, item_names, plain
 from unbuild.model.result import Result, baseline_of, books_of
 from unbuild.uncertainty.outcomes import Simulation, costs_by_future
 
@@ -40,6 +41,7 @@ def write_report(result: Result, path: Path, risk: Simulation | None = None) -> 
         "size": wording.size(problem),
         "supply": wording.supply_rule(problem),
         "risk": risk,
+        "title": "Remanufacturing plan" if BUILD in arrays_of(problem).op_kind else "Disassembly plan",
     }
     assets = {name: (files(__package__) / f"page.{name}").read_text(encoding="utf-8") for name in ("css", "js")}
     if books:
@@ -62,12 +64,10 @@ def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
     demand, lost = data.demand.sum(), plan.shortages.sum()
     late = np.minimum(plan.backlog, data.demand - plan.shortages).sum()
     bought = books.purchases * ~data.on_order[:, None]
-    ops = np.lexsort((-plan.orders[:, 0], data.depth[data.op_item]))
-    actions = [
-        ("Take apart", codes[data.op_item[op]], data.op_name[op], plan.orders[op, 0])
-        for op in ops
-        if plan.orders[op, 0]
-    ]
+    units, actions = plan.orders[:, 0] * data.op_pack, []
+    for op in np.lexsort((-units, data.depth[data.op_item], data.op_kind)):
+        item, words = wording.subject_of(books.problem, op)
+        actions += [(wording.VERBS[data.op_kind[op]], codes[item], words, units[op])] if units[op] else []
     for verb, grid in (("Buy", bought), ("Dispose of", plan.disposals)):
         actions += [
             (verb, codes[item], "", grid[item, 0]) for item in np.argsort(-grid[:, 0], kind="stable") if grid[item, 0]
@@ -80,10 +80,12 @@ def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
     spent = [
         grid.sum(axis=1) for kind, grid in books.cost_grids().items() if kind in ("purchase", "shortage", "backlog")
     ]
+    bought = bought + books.by_item(books.lots_of(OFFER) * data.op_pack[:, None])
     outside = np.sum([np.zeros(data.n_items), *spent], axis=0) * ~data.on_order
     dearest = [item for item in np.argsort(-outside, kind="stable")[:MOST_DRIVERS] if outside[item] > 0]
     return {
         "actions": actions,
+        "only_teardowns": bool((data.op_kind == TEARDOWN).all()),
         "hedging": result.hedge.lines() if result.hedge else [],
         "uncovered": [
             (codes[i], data.demand[i].sum(), bought[i].sum(), plan.shortages[i].sum(), outside[i]) for i in dearest
@@ -118,8 +120,15 @@ def _data(books: Books) -> dict[str, Any]:
         return {n: list(map(plain, grid[n].round(3).tolist())) for n in np.flatnonzero(grid.any(axis=1)).tolist()}
 
     grids = {"demand": data.demand, "returns": data.returns, "bought": books.purchases, "disposed": plan.disposals}
-    grids |= {"lost": plan.shortages, "waiting": plan.backlog, "stock": books.stock, "orders": plan.orders}
+    grids |= {
+        "lost": plan.shortages,
+        "waiting": plan.backlog,
+        "stock": books.stock,
+        "orders": plan.orders * data.op_pack[:, None],
+        "receipts": data.receipts,
+    }
     used = plan.orders.sum(axis=1)[data.output_op] > 0
+    taking = (plan.orders.any(axis=1) & (data.op_kind != TEARDOWN))[data.input_op]
     return {
         "periods": list(map(str, problem.periods)),
         "items": list(
@@ -132,12 +141,15 @@ def _data(books: Books) -> dict[str, Any]:
                 strict=True,
             )
         ),
-        "ops": list(zip(data.op_item.tolist(), data.op_name.tolist(), data.lead_time.tolist(), strict=True)),
+        "ops": [_operation(books, op) for op in range(data.n_ops)],
+        "inputs": list(
+            zip(*(v[taking].tolist() for v in (data.input_op, data.input_item, data.input_quantity)), strict=True)
+        ),
         "links": list(
             zip(
                 data.output_op[used].tolist(),
                 data.output_item[used].tolist(),
-                data.output_gain[used].tolist(),
+                (data.output_gain / data.op_pack[data.output_op])[used].tolist(),
                 strict=True,
             )
         ),
@@ -154,6 +166,12 @@ def _data(books: Books) -> dict[str, Any]:
         "flow": flow(books),
         "levels": _levels(books),
     }
+
+
+def _operation(books: Books, op: int) -> tuple[int, str, int, str, int]:
+    """The item and the words that name it, its lead time, its verb, and the item that it opens or gives."""
+    data, (item, words) = books.data, wording.subject_of(books.problem, op)
+    return int(item), words, int(data.lead_time[op]), wording.VERBS[data.op_kind[op]], int(data.op_item[op])
 
 
 def _levels(books: Books) -> list[dict[str, Any]]:

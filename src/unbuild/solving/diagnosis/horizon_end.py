@@ -1,0 +1,37 @@
+"""Parts that a plan scraps only because the horizon ends."""
+
+import numpy as np
+
+from unbuild.model.errors import amount, listing
+from unbuild.model.evaluator import Books
+from unbuild.model.operations import BUILD, OFFER
+from unbuild.model.problem import tables_of
+
+from . import tuning
+
+
+def scrapped_at_the_end(books: Books) -> list[str]:
+    """A warning, for parts without an end value that are still in use and are suddenly scrapped near the end."""
+    data, scrapped = books.data, books.plan.disposals
+    if data.n_periods < 2 or not scrapped.any():
+        return []
+    near_end = data.n_periods - max(1, round(tuning.LAST_SHARE * data.n_periods))
+    price = data.purchase_cost.min(axis=1)
+    np.minimum.at(price, data.op_item[data.op_kind == OFFER], data.op_price[data.op_kind == OFFER])
+    in_use = (data.demand + books.taken_by(BUILD))[:, data.n_periods // 2 :].any(axis=1)
+    is_sudden = scrapped[:, near_end:].mean(axis=1) > tuning.SUDDEN * scrapped[:, :near_end].mean(axis=1)
+    worth_keeping = price > data.holding_cost[:, near_end:].sum(axis=1) - tuning.WORTH_KEEPING * data.disposal_cost[
+        :, -1
+    ].clip(max=0)
+    has_room = books.stock[:, -1] < data.max_stock
+    unvalued = np.isnan(tables_of(books.problem)["items"]["end_value"])
+    units = scrapped[:, near_end:].sum(axis=1) * (in_use & is_sudden & worth_keeping & has_room & unvalued)
+    if units.max() < 1:
+        return []
+    parts = listing(
+        (f"{amount(units[i])} {books.problem.items[i]}" for i in np.argsort(-units, kind="stable") if units[i] >= 1), 4
+    )
+    return [
+        f"from period {books.problem.periods[near_end]} on, the plan scraps {parts} only because nothing is worth "
+        "anything after the last period; if they will be needed later, give them an end_value"
+    ]
