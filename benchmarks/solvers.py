@@ -16,6 +16,9 @@ FILES = {
     "benchmarks/plant-40x12.json": 5,
     "benchmarks/plant-200x26.json": 20,
     "benchmarks/plant-1000x52.json": 60,
+    "benchmarks/rebuilder-40x12.json": 10,
+    "benchmarks/rebuilder-200x26.json": 20,
+    "benchmarks/rebuilder-1000x52.json": 60,
 }
 GENERATED = {
     ("batching", 200, 26): 5,
@@ -23,6 +26,9 @@ GENERATED = {
     ("plant", 40, 12): 5,
     ("plant", 200, 26): 20,
     ("plant", 1000, 52): 60,
+    ("rebuilder", 40, 12): 10,
+    ("rebuilder", 200, 26): 20,
+    ("rebuilder", 1000, 52): 60,
 }
 
 
@@ -48,7 +54,7 @@ def cell(cost: float | None, bound: float | None) -> str:
 
 
 def plot(traces: dict[str, list[unbuild.Progress]], path: Path) -> None:
-    chart = make_subplots(rows=2, cols=4, subplot_titles=list(traces), horizontal_spacing=0.05, vertical_spacing=0.17)
+    chart = make_subplots(rows=3, cols=4, subplot_titles=list(traces), horizontal_spacing=0.05, vertical_spacing=0.12)
     for n, trace in enumerate(traces.values()):
         place, final = {"row": n // 4 + 1, "col": n % 4 + 1}, trace[-1]
         for name, colour in (("cost", "#1f5582"), ("bound", "#c9822b")):

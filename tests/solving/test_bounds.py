@@ -5,12 +5,13 @@ from functools import cache
 
 import numpy as np
 import pytest
-from problems import random_tables
+from problems import random_loop, random_tables
 from reference import plain_optimum
 
 import unbuild
 from unbuild.solving.bounds import mip_solver, relaxation
 from unbuild.solving.bounds.subproblem import Subproblem, quick_bound
+from unbuild.solving.bounds.tightening import tightened
 from unbuild.solving.bounds.tiny_problems import by_shortcuts
 from unbuild.solving.formulation.cumulative import Cumulative
 from unbuild.solving.formulation.highs import Highs
@@ -21,14 +22,17 @@ from unbuild.solving.network.reductions import is_cumulative
 from unbuild.solving.network.riddance import simple_bound
 from unbuild.solving.runtime.task import Task
 
-CASES = [(seed, features) for seed in range(200, 240) for features in (False, True)]
+CASES = [(seed, features) for seed in range(200, 240) for features in (False, True, "format 2")]
 
 
 @cache
 def case(seed, features):
     """The first problem from this seed on that has an optimum, and that optimum by the plain model."""
     for attempt in range(seed, 10**6, 1000):
-        tables = random_tables(attempt, items=7, periods=4, features=features)
+        if features == "format 2":
+            tables = random_loop(attempt, items=5) | {"firm": []}
+        else:
+            tables = random_tables(attempt, items=7, periods=4, features=features)
         if (optimum := plain_optimum(tables)) not in (None, math.inf):
             return Network.of(unbuild.Problem.from_tables(**tables)._arrays), optimum
 
@@ -81,7 +85,9 @@ def test_any_multipliers_give_a_bound(seed, features):
 
 def formulations(net, optimum):
     """Told the optimum as the known cost, which makes their limits as tight as they ever are."""
-    return [StockBalance(net, optimum)] + ([Cumulative(Witness(net).terms, optimum)] if is_cumulative(net) else [])
+    return [tightened(StockBalance(net, optimum), optimum)] + (
+        [Cumulative(Witness(net).terms, optimum)] if is_cumulative(net) else []
+    )
 
 
 def cuts_of(formulation, rng):
@@ -128,7 +134,7 @@ def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
             counts[name] = counts.get(name, 0) + builder.count - before
 
         monkeypatch.setattr(owner, name, counting)
-    for seed, features in CASES[:30]:
+    for seed, features in CASES[:45]:
         for formulation in formulations(*case(seed, features)):
             cuts_of(formulation, np.random.default_rng(seed))
     assert len(counts) == 4

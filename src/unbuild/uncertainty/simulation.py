@@ -83,6 +83,11 @@ def simulate(
         warnings.append(
             f"nothing is uncertain; give the problem scenarios, or a variation such as {option('demand_cv', 0.3)}"
         )
+    if stage.net.is_circular and plan.substitutions:
+        warnings.append(
+            "a substitute comes out of a build that it goes into, and counts only from the next period on, so the "
+            "costs may be too high; give it a used_in that breaks the circle"
+        )
     if sums.unpriced.any():
         codes = listing(
             problem.items[i] for i in np.argsort(-sums.unpriced, kind="stable")[: np.count_nonzero(sums.unpriced)]

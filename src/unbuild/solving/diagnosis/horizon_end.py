@@ -18,7 +18,8 @@ def scrapped_at_the_end(books: Books) -> list[str]:
     near_end = data.n_periods - max(1, round(tuning.LAST_SHARE * data.n_periods))
     price = data.purchase_cost.min(axis=1)
     np.minimum.at(price, data.op_item[data.op_kind == OFFER], data.op_price[data.op_kind == OFFER])
-    in_use = (data.demand + books.taken_by(BUILD))[:, data.n_periods // 2 :].any(axis=1)
+    use = data.demand + books.taken_by(BUILD)
+    in_use = use[:, data.n_periods // 2 :].any(axis=1)
     is_sudden = scrapped[:, near_end:].mean(axis=1) > tuning.SUDDEN * scrapped[:, :near_end].mean(axis=1)
     worth_keeping = price > data.holding_cost[:, near_end:].sum(axis=1) - tuning.WORTH_KEEPING * data.disposal_cost[
         :, -1
@@ -26,7 +27,9 @@ def scrapped_at_the_end(books: Books) -> list[str]:
     has_room = books.stock[:, -1] < data.max_stock
     unvalued = np.isnan(tables_of(books.problem)["items"]["end_value"])
     units = scrapped[:, near_end:].sum(axis=1) * (in_use & is_sudden & worth_keeping & has_room & unvalued)
-    if units.max() < 1:
+    soon_used = np.minimum(units, use.mean(axis=1) * (data.n_periods - near_end))[units >= 1]
+    turnover = sum(map(abs, books.costs().values())) if len(soon_used) else 0
+    if soon_used @ price[units >= 1] <= tuning.WORTH_A_WARNING * turnover:
         return []
     parts = listing(
         (f"{amount(units[i])} {books.problem.items[i]}" for i in np.argsort(-units, kind="stable") if units[i] >= 1), 4

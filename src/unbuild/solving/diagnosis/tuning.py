@@ -14,3 +14,4 @@ LEAST_PROFIT = 1e-9  # of a chain's turnover; less is rounding error
 LAST_SHARE = 1 / 4  # of the periods count as near the end
 SUDDEN = 2  # times the earlier rate; a part that is scrapped all along is in surplus anyway
 WORTH_KEEPING = 2  # times what scrap earns, at least, is the price of a part that is worth keeping
+WORTH_A_WARNING = 0.03  # of all costs, to buy again what would soon be used; less is within most proved gaps

@@ -11,7 +11,7 @@ from unbuild.model.operations import BUILD, SUBSTITUTION, TEARDOWN
 
 NAMED = (8, 8, 5, 3)  # how many items of each level get a node of their own, if they are wide enough to see
 VISIBLE = 0.015
-ENDS = ("Demand", "Left in stock", "Scrap", "Built in, or used in place of others")
+ENDS = ("Demand", "Left in stock", "Scrap", "Built in or standing in")
 
 
 def flow(books: Books) -> dict[str, Any]:

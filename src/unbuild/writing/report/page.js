@@ -84,7 +84,7 @@ function drawCosts() {
 function drawFlow() {
   const { nodes, links } = data.flow;
   if (!links.length) return byId("flow-chart").append("Nothing is taken apart.");
-  const ends = { Demand: GREEN, "Left in stock": AMBER, Scrap: GREY, "Built in, or used in place of others": "#3f8f8f" };
+  const ends = { Demand: GREEN, "Left in stock": AMBER, Scrap: GREY, "Built in or standing in": "#3f8f8f" };
   const colour = (node) => (node.level === 99 ? ends[node.label] : node.level ? LIGHT : BLUE);
   const node = { label: nodes.map((n) => safe(short(n.label))), color: nodes.map(colour), customdata: nodes.map((n) => n.note), pad: 14, thickness: 14 };
   const [source, target, value] = [0, 1, 2].map((k) => links.map((link) => link[k]));
