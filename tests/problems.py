@@ -51,6 +51,12 @@ def loop(bills, demand, returns=None, items=None, **tables):
     )
 
 
+def worthless_at_the_end(problem):
+    """With that said, no plan draws a warning for what it scraps."""
+    tables = problem.to_tables()
+    return Problem.from_tables(**tables | {"items": [row | {"end_value": 0} for row in tables["items"]]})
+
+
 def opened(result):
     totals = {}
     for order in result.plan.orders:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from problems import EXAMPLES
+from problems import EXAMPLES, worthless_at_the_end
 
 import unbuild
 from unbuild.solving.runtime import code_cache
@@ -15,7 +15,7 @@ from unbuild.solving.runtime import code_cache
 
 @pytest.fixture
 def plant(tmp_path):
-    unbuild.write(unbuild.generate("plant", items=100, periods=20), tmp_path / "plant.json")
+    unbuild.write(worthless_at_the_end(unbuild.generate("plant", items=100, periods=20)), tmp_path / "plant.json")
     return tmp_path / "plant.json"
 
 

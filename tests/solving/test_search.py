@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from problems import random_tables
+from problems import random_tables, worthless_at_the_end
 from reference import plain_optimum
 
 import unbuild
@@ -27,7 +27,7 @@ LONG = 300  # a limit that no test reaches; each ends for the reason that it tes
 
 
 def hard():
-    return unbuild.generate("plant", items=80, periods=20)
+    return worthless_at_the_end(unbuild.generate("plant", items=80, periods=20))
 
 
 def workers_of(process):
@@ -120,7 +120,7 @@ def test_several_threads_at_once():
 @pytest.mark.parametrize("from_file", [True, False])
 def test_an_unguarded_script_and_one_with_no_file(tmp_path, from_file):
     script = "import unbuild\nprint('once')\nproblem = unbuild.generate('plant', items=80, periods=20)\n"
-    script += "print(unbuild.solve(problem, gap=0.5, time_limit=300).warnings)"
+    script += "print(tuple(w for w in unbuild.solve(problem, gap=0.5, time_limit=300).warnings if 'scraps' not in w))"
     (tmp_path / "script.py").write_text(script)
     done = subprocess.run(
         [sys.executable, "script.py" if from_file else "-"], input=script, cwd=tmp_path, capture_output=True, text=True
