@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from .model.plan import Plan
     from .model.problem import Problem
     from .model.result import Progress, Result
+    from .model.rolling import roll
     from .reading.plans import read_plan
     from .reading.problems import read
     from .solving.preparation import prepare
+    from .solving.repair import repair
     from .solving.solve import solve
     from .uncertainty.hedging import hedge
     from .uncertainty.simulation import simulate
@@ -39,6 +41,8 @@ __all__ = [
     "prepare",
     "read",
     "read_plan",
+    "repair",
+    "roll",
     "simulate",
     "solve",
     "why",
@@ -56,6 +60,8 @@ _HOMES = {
     "writing.results": "frames",
     "writing.outputs": "write",
     "solving.preparation": "prepare",
+    "solving.repair": "repair",
+    "model.rolling": "roll",
     "solving.solve": "solve",
     "model.errors": "InputError",
     "model.evaluator": "Evaluation evaluate",

@@ -49,7 +49,7 @@ def test_totals_equal_the_json(show, tmp_path, example):
     unbuild.write(result, tmp_path / "plan.json")
     page, record = show(result), json.loads((tmp_path / "plan.json").read_text())
     assert figure(page.inner_text("#total")) == pytest.approx(record["cost"], abs=0.006)
-    assert figure(page.inner_text("#saving")) == pytest.approx(record["baseline"]["cost"] - record["cost"], abs=0.006)
+    assert figure(page.inner_text("#saving")) == pytest.approx(record["rules"][0]["cost"] - record["cost"], abs=0.006)
     assert list(map(figure, page.locator("#costs tbody .figure").all_inner_texts())) == pytest.approx(
         list(record["costs"].values()), abs=0.006
     )
@@ -57,7 +57,7 @@ def test_totals_equal_the_json(show, tmp_path, example):
         o["quantity"] for o in record["orders"]
     )
     assert page.locator("#flow-chart .sankey-link").count() > 4
-    assert page.locator("#costs").bounding_box()["y"] < 500
+    assert page.locator("#first").bounding_box()["y"] < page.locator("#costs").bounding_box()["y"]
 
 
 def test_search_filter_and_print(show):
@@ -79,6 +79,19 @@ def test_search_filter_and_print(show):
     assert page.locator("#orders tbody tr").count() == 1
     page.evaluate("window.dispatchEvent(new Event('beforeprint'))")
     assert page.locator("#orders table").count() == 3
+
+
+@pytest.mark.parametrize("width", [390, 1400])
+def test_nothing_runs_off_the_screen_or_the_paper(show, width):
+    page = show(unbuild.solve(unbuild.generate("rebuilder", items=30, periods=26), time_limit=0.5))
+    page.set_viewport_size({"width": width, "height": 800})
+    page.wait_for_function(f"document.documentElement.scrollWidth <= {width}")
+    page.emulate_media(media="print")
+    page.evaluate("window.dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("Math.max(...[...document.querySelectorAll('table')].map((t) => t.offsetWidth))") <= 960
+    assert page.locator("#orders table").first.locator("tbody tr").count() == page.evaluate(
+        "Object.keys(data.grids.orders).length"
+    )
 
 
 def nasty(returns):

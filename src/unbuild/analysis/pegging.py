@@ -15,6 +15,7 @@ from unbuild.model.problem import Problem, arrays_of, item_index
 from unbuild.model.schema import FORMAT
 from unbuild.solving.network.substitutes import stages_of, stand_ins_of
 
+from .obstacles import Unserved, unserved
 from .streams import Lot, Streams, overlaps, traceable
 
 Stretch = tuple[float, float, float]  # from, to, and what each unit of it counts for
@@ -56,6 +57,7 @@ class Trace:
     supplies at the top of those chains; all three are in units of the item, and have the same sum.
     `serves` is what becomes of everything that comes out of the item's orders, at every level, in its own units.
     `made_of` has the parts of the units that are built, down through all levels of builds.
+    `unserved` is the demand that is lost or late, with what stands in its way.
     """
 
     item: str
@@ -65,6 +67,7 @@ class Trace:
     origins: tuple[Flow, ...]
     serves: tuple[Flow, ...]
     made_of: tuple[Part, ...] = ()
+    unserved: tuple[Unserved, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT} | {
@@ -89,7 +92,8 @@ def why(problem: Problem, plan: Plan, item: str, period: Label | None = None) ->
     tallies = (uses, sources, origins, _downwards(streams, own, [lot for lot in used if lot.op >= 0]))
     flows = [_flows(problem, tally) for tally in tallies]
     period = None if when is None else problem.periods[when]
-    return Trace(str(item), period, flows[0], flows[1], flows[2], flows[3], _made_of(streams, own, used))
+    parts, missed = _made_of(streams, own, used), unserved(streams.books, own, when)
+    return Trace(str(item), period, flows[0], flows[1], flows[2], flows[3], parts, missed)
 
 
 def _flows(problem: Problem, tally: Tally) -> tuple[Flow, ...]:

@@ -3,11 +3,9 @@
 import math
 
 from unbuild.model.errors import amount
-from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
+from unbuild.model.operations import TEARDOWN
 from unbuild.model.problem import Problem, arrays_of, tables_of
-from unbuild.model.result import Result, baseline_of
-
-VERBS = {TEARDOWN: "Take apart", BUILD: "Build", OFFER: "Order", SUBSTITUTION: "Use"}
+from unbuild.model.result import Result, baseline_of, rules_of
 
 
 def counted(number: int, noun: str) -> str:
@@ -24,39 +22,38 @@ def quality(result: Result) -> str:
         return "It is proved that no plan costs less."
     if result.status == "infeasible":
         return "No plan keeps every rule. This one falls short the least."
+    if result.method == "repair":
+        return "The orders are kept as given, as far as they can run."
     if result.gap is None or result.bound is None:
         return "How far this is from the cheapest plan is not known."
     return f"No plan can cost less than {amount(result.bound)}, so at most {percent_up(result.gap)} is left to save."
 
 
+def alternative(result: Result) -> tuple[str, float] | None:
+    """The cheaper of the usual rules; or, where neither gives a plan, the paper's heuristic."""
+    if rules := rules_of(result):
+        return next(iter(rules.items()))
+    baseline = baseline_of(result)
+    return ("the paper's two-phase heuristic", baseline[1]) if baseline and baseline[0] == "two-phase" else None
+
+
 def saving(result: Result) -> str | None:
-    if not (baseline := baseline_of(result)) or result.cost is None:
+    if not (best := alternative(result)) or result.cost is None:
         return None
-    name, cost = baseline
-    name = "the paper's two-phase heuristic" if name == "two-phase" else name
-    if cost - result.cost < 1e-9 * (1 + abs(cost)):
-        return f"It costs the same as {name}."
-    share = f" ({(cost - result.cost) / cost:.1%})" if cost > 0 else ""
-    return f"It saves {amount(cost - result.cost)}{share} against {name}, which costs {amount(cost)}."
+    name, cost = best
+    other = "".join(f" {rule.capitalize()} costs {amount(own)}." for rule, own in list(rules_of(result).items())[1:])
+    if abs(cost - result.cost) < 1e-9 * (1 + abs(cost)):
+        return f"It costs the same as {name}.{other}"
+    if cost < result.cost:
+        return f"It costs {amount(result.cost - cost)} more than {name}; give it a longer time limit.{other}"
+    share = f" ({(cost - result.cost) / cost:.1%})" if cost > 0 and result.cost >= 0 else ""
+    return f"It saves {amount(cost - result.cost)}{share} against {name}, which costs {amount(cost)}.{other}"
 
 
 def supply_rule(problem: Problem) -> str:
     if arrays_of(problem).on_order.any():
         return "There are no returns, so products are available on order."
     return "Supply is limited to returns, stock and what can be bought."
-
-
-def subject_of(problem: Problem, op: int) -> tuple[int, str]:
-    """What follows an operation's verb: an item, and any words after it."""
-    data, codes = arrays_of(problem), problem.items
-    if data.op_kind[op] == OFFER:
-        return data.op_item[op], f"from {data.op_name[op]} " * bool(
-            data.op_name[op]
-        ) + f"at {amount(data.op_price[op])}"
-    if data.op_kind[op] == SUBSTITUTION:
-        where = f" in {codes[data.op_used_in[op]]}" * bool(data.op_used_in[op] >= 0)
-        return data.op_substitute[op], f"in place of {codes[data.op_item[op]]}{where}"
-    return data.op_item[op], data.op_name[op]
 
 
 def size(problem: Problem) -> str:

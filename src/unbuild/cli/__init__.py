@@ -14,6 +14,7 @@ from unbuild.model.remedies import command_line
 COMMANDS = {
     "plan": "find the cheapest plan",
     "check": "check a problem, or price a plan",
+    "roll": "write next period's problem, as it is once a plan's first periods have passed",
     "why": "trace an item's units through a plan",
     "compare": "compare what-if changes, or two plans",
     "simulate": "play a plan through many futures",
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     started, words = time.monotonic(), list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="unbuild",
-        description="Plans which products to take apart, how deep, how many and when.",
+        description="Plans which products to take apart, how deep, how many and when, and what to order and build.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"unbuild {__version__}")

@@ -6,7 +6,7 @@ from typing import Any
 
 from unbuild.analysis import wording
 from unbuild.analysis.trees import bill_tree
-from unbuild.model.errors import amount
+from unbuild.model.errors import InputError, amount
 from unbuild.model.evaluator import evaluate
 from unbuild.model.problem import format_of
 from unbuild.writing.json_files import dumps
@@ -22,10 +22,18 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--tree", action="append", default=[], metavar="ITEM", help="show this item's bill, level by level"
     )
+    parser.add_argument("--repair", action="store_true", help="keep the plan's orders, and work out the rest again")
+    common.output_arguments(parser, "with --repair: write .xlsx, .html, .json or a folder of CSV files")
     parser.add_argument("--json", action="store_true", help="print the findings as JSON, and nothing else")
 
 
 def run(args: Namespace) -> int:
+    if args.repair:
+        from .repairing import run_repair
+
+        return run_repair(args)
+    if args.output:
+        raise InputError("-o is for the plan that --repair makes; add that, or use `unbuild convert` for the problem")
     problem, accounts = common.reading(args, needs_demand=False)
     common.warn(problem.warnings)
     record: dict[str, Any] = {
@@ -41,6 +49,9 @@ def run(args: Namespace) -> int:
         broken = [f"  {violation.message}" for violation in evaluation.violations]
         verdict = f"breaks {wording.counted(len(broken), 'rule')}" if broken else "is feasible"
         lines = [f"The plan {verdict}. Its cost is {amount(evaluation.cost)}.", *broken, "", *costs(evaluation.costs)]
+        lines += ["", "--repair -o NEW keeps its orders as far as they can run, and works out the rest again."] * bool(
+            broken
+        )
         record, status = record | evaluation.to_dict(), 3 if broken else 0
     trees = {code: bill_tree(problem, code) for code in args.tree}
     lines += [line for branches in trees.values() for line in ("", *drawn(branches))]

@@ -27,6 +27,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "decimal": {"choices": ("point", "comma"), "help": "the decimal mark, where 1.234 could be either"},
     "date_order": {"choices": ("dmy", "mdy", "ymd"), "help": "how to read 01/02/2026"},
     "bucket": {"choices": ("day", "week", "month"), "help": "sum dated rows into periods of this length"},
+    "today": {"metavar": "PERIOD", "help": "start with this period or date; earlier demand is due now"},
     "ignore": {"action": "append", "metavar": "NAME", "help": "leave out this column, sheet or file"},
     "where": {"action": "append", "metavar": "HEADER=VALUE", "help": "use only these rows; != also works"},
     "no_header": {"action": "append", "metavar": "TABLE", "help": "this table has no header; its columns go by number"},
@@ -54,6 +55,13 @@ def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:
     )
     for name, settings in _OPTIONS.items():
         reading.add_argument(flag(name), **settings)
+    reading.add_argument(
+        "--count-under-way",
+        nargs="?",
+        const="",
+        metavar="PLAN",
+        help="add to the receipts what an earlier plan's past orders still give (default: the plan of --start)",
+    )
     reading.add_argument("--yield", metavar="N", help="the yield of bom rows that have none")
     defaults = parser.add_argument_group("default costs, for items that have none")
     for name in DEFAULTABLE:
@@ -131,7 +139,14 @@ def reading(args: Namespace, needs_demand: bool) -> Reading:
         options["periods"] = int(args.periods)
     defaults = {name: getattr(args, name) for name in (*DEFAULTABLE, "yield") if getattr(args, name) is not None}
     columns = dict(setting.split("=", 1) for setting in args.map)
-    return read_with_accounts(args.input, columns=columns, defaults=defaults, **options)
+    found = read_with_accounts(args.input, columns=columns, defaults=defaults, **options)
+    if args.count_under_way is None:
+        return found
+    from unbuild.solving.under_way import with_under_way
+
+    if not (earlier := args.count_under_way or getattr(args, "start", None)):
+        raise InputError("--count-under-way needs the earlier plan; name its file after it")
+    return found._replace(problem=with_under_way(found.problem, read_plan(args, earlier)))
 
 
 def settle_time_limit(
@@ -159,7 +174,7 @@ def read_plan(args: Namespace, path: str) -> Plan:
 
 
 def check_outputs(args: Namespace, endings: Sequence[str]) -> None:
-    names = [getattr(args, name, None) for name in ("input", "plan", "start", *TABLES)]
+    names = [getattr(args, name, None) for name in ("input", "plan", "start", "count_under_way", *TABLES)]
     inputs = [Path(part) for name in names if isinstance(name, str) for part in {name, name.rpartition("#")[0] or name}]
     for path in args.output:
         check_target(path, endings, inputs)

@@ -28,6 +28,7 @@ def arguments(parser: ArgumentParser) -> None:
     common.output_arguments(parser, "also write .xlsx, .html, .json, .csv (the orders) or a folder of CSV files")
     parser.add_argument("--start", metavar="PLAN", help="an earlier plan to improve on")
     parser.add_argument("--freeze", type=int, default=0, metavar="N", help="keep that plan's first N periods")
+    parser.add_argument("--cut-frozen", action="store_true", help="keep frozen orders only as far as they can run")
     parser.add_argument(
         "--allow-shortfall", action="store_true", help="if no plan exists, give the one that falls short least"
     )
@@ -51,7 +52,14 @@ def _planner(args: Namespace) -> Callable[..., Result]:
             "the options for uncertainty and --scheduler need --hedge; without it, the plan is for the mean"
         )
     start = common.read_plan(args, args.start) if args.start else None
-    return partial(solve, method=args.method, start=start, freeze=args.freeze, allow_shortfall=args.allow_shortfall)
+    return partial(
+        solve,
+        method=args.method,
+        start=start,
+        freeze=args.freeze,
+        cut_frozen=args.cut_frozen,
+        allow_shortfall=args.allow_shortfall,
+    )
 
 
 def run(args: Namespace) -> int:

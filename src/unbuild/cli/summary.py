@@ -1,5 +1,6 @@
 """A result on one screen."""
 
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
@@ -7,16 +8,20 @@ import numpy as np
 
 from unbuild.analysis import wording
 from unbuild.analysis.levels import levels_of
+from unbuild.analysis.work import AVERAGE, DECISIONS, Job, rests_on_averages, this_period
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books
 from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.result import Result, books_of
+from unbuild.model.wording import subject_of
 
 from .common import aligned
 
 WIDTH = 100
 MOST_ORDERS = 10
 MOST_PRODUCTS = 5
+MOST_SECTIONS, MOST_DECISIONS, MOST_CHANGES = 8, 6, 8
+WORK_LINES = 2  # for each section
 _TITLES = {
     TEARDOWN: "Orders: units to take apart, by period",
     BUILD: "Builds: units to build, by the period in which they start",
@@ -43,21 +48,78 @@ def summary(result: Result) -> Iterator[str]:
         )
     elif result.plan is not None:
         yield wording.quality(result)
-        yield from filter(None, [wording.saving(result)])
+        yield from textwrap.wrap(wording.saving(result) or "", WIDTH)
     yield f"{wording.size(result.problem)}. {wording.supply_rule(result.problem)}"
     yield from (
         f"Note: {note.split(';')[0]}."
         for note in result.warnings
-        if note.startswith(("default costs", "the plan is for the mean"))
+        if note.startswith(("default costs", "the plan is for the mean", "today is", "under way"))
     )
     if books := books_of(result):
         yield from (
+            *_work(books),
+            *_changes(result),
             "",
             *costs(books.costs()),
             *_other_decisions(books),
             *(line for kind in _TITLES for line in _orders(books, kind)),
             *_levels(books),
         )
+
+
+def _work(books: Books) -> Iterator[str]:
+    """A line or two for each section, as the workbook and the report have the whole list."""
+    jobs, sections = this_period(books), defaultdict[str, list[Job]](list)
+    for job in jobs:
+        sections[job.section].append(job)
+    yield ""
+    yield f"This period's work: {books.problem.periods[0]}" + ". There is none." * (not jobs)
+    for job in (decisions := sections.pop(DECISIONS, []))[:MOST_DECISIONS]:
+        yield _short(f"  ! {job.action} {_what(job)} {job.detail}", WIDTH)
+    if len(decisions) > MOST_DECISIONS:
+        yield f"  ! and {len(decisions) - MOST_DECISIONS} more decisions, which the workbook and the report list"
+    for section, own in list(sections.items())[:MOST_SECTIONS]:
+        verbs = [
+            "" if job.action in (section, own[k - 1].action * bool(k)) else f"{job.action.lower()} "
+            for k, job in enumerate(own)
+        ]
+        parts = [
+            verb + _what(job) + f" {job.detail}" * (job.action == "Use") for verb, job in zip(verbs, own, strict=True)
+        ]
+        shown = next(
+            (
+                n
+                for n in range(min(len(parts), 20), 2, -1)
+                if len(section + listing(parts, n)) < WORK_LINES * (WIDTH - 16)
+            ),
+            2,
+        )
+        yield from textwrap.wrap(
+            f"{section}: {listing(parts, shown)}",
+            WIDTH,
+            initial_indent="  ",
+            subsequent_indent="    ",
+            break_on_hyphens=False,
+        )
+    if len(sections) > MOST_SECTIONS:
+        yield f"  and {len(sections) - MOST_SECTIONS} more sections, which the workbook and the report list"
+    if jobs and rests_on_averages(books):
+        yield f"  {AVERAGE}"
+
+
+def _what(job: Job) -> str:
+    return " ".join(filter(None, (amount(job.quantity), job.unit, "on" * (job.action == "Overtime"), job.item)))
+
+
+def _changes(result: Result) -> Iterator[str]:
+    if result.changes is None:
+        return
+    yield ""
+    yield f"Against the earlier plan: {wording.counted(len(result.changes), 'change')}"
+    changes = sorted(result.changes, key=lambda change: (change.reason is None, change.list == "disposals"))
+    yield from (f"  {change.line()}" for change in changes[: max(MOST_CHANGES, sum(bool(c.reason) for c in changes))])
+    if (rest := len(changes) - max(MOST_CHANGES, sum(bool(c.reason) for c in changes))) > 0:
+        yield f"  and {rest} more, which the workbook, the report and --json list"
 
 
 def costs(by_kind: dict[str, float]) -> Iterator[str]:
@@ -75,7 +137,7 @@ def _other_decisions(books: Books) -> Iterator[str]:
         "of demand lost": books.plan.shortages,
     }
     grids["served late"] = np.maximum(np.diff(books.plan.backlog, axis=1, prepend=0), 0)
-    if parts := [f"{amount(grid.sum())} {deed}" for deed, grid in grids.items() if grid.any()]:
+    if parts := [f"{amount(round(grid.sum()) or grid.sum())} {deed}" for deed, grid in grids.items() if grid.any()]:
         yield f"Units: {listing(parts)}."
     if books.load.any():
         use = books.load.sum(axis=1) / np.maximum(books.data.available.sum(axis=1), 1e-9)
@@ -90,7 +152,7 @@ def _short(text: str, most: int = 26) -> str:
 
 
 def _label(books: Books, op: int) -> str:
-    item, words = wording.subject_of(books.problem, op)
+    item, words = subject_of(books.problem, op)
     if books.data.op_kind[op] in (OFFER, SUBSTITUTION):
         return _short(f"{books.problem.items[item]} {words}", 40)
     return _short(books.problem.items[item] + f" ({words})" * bool(words))

@@ -60,6 +60,12 @@ def _lines(trace: Trace, name: str) -> Iterator[str]:
         + (" over all periods" if trace.period is None else f" in period {trace.period}")
     )
     yield f"{subject}: {amount(sum(flow.quantity for flow in trace.uses))} units."
+    if trace.unserved:
+        yield from ("", "Demand that is not served in time")
+        for miss in trace.unserved[:MOST_ROWS]:
+            yield f"  {amount(miss.quantity)} {miss.kind} in period {miss.period}: {miss.reason}"
+        if len(trace.unserved) > MOST_ROWS:
+            yield f"  and {len(trace.unserved) - MOST_ROWS} more; --json gives them all"
     yield from _table("What becomes of them", trace.uses, _USE)
     by_orders = all(flow.kind not in ("build", "substitution") for flow in trace.uses)
     yield from _table(

@@ -85,7 +85,7 @@ class Books:
     def __init__(self, problem: Problem, plan: Quantities) -> None:
         self.problem, self.data, self.plan = problem, problem._arrays, plan
         data = self.data
-        self.arrivals = self._arrivals()
+        self.arrivals = self.given_by(TEARDOWN, BUILD, OFFER, SUBSTITUTION)
         self.taken = self.taken_by(TEARDOWN, BUILD, SUBSTITUTION)
         self.served = data.demand - plan.shortages - _changes(plan.backlog)
         inflow = data.returns + data.receipts + self.arrivals + plan.purchases
@@ -123,13 +123,14 @@ class Books:
         np.add.at(total, self.data.op_item, grid)
         return total
 
-    def _arrivals(self) -> np.ndarray:
-        data, last = self.data, self.data.n_periods
+    def given_by(self, *kinds: int) -> np.ndarray:
+        """What operations of these kinds give of each item, on arrival."""
+        data, last, lots = self.data, self.data.n_periods, self.lots_of(*kinds)
         arrivals = np.zeros(data.demand.shape)
         lead = data.lead_time[data.output_op]
         for delay in set(lead.tolist()):
             links = lead == delay
-            output = data.output_gain[links, None] * self.plan.orders[data.output_op[links], : last - delay]
+            output = data.output_gain[links, None] * lots[data.output_op[links], : last - delay]
             np.add.at(arrivals[:, delay:], data.output_item[links], output)
         return arrivals
 

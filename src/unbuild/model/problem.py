@@ -31,11 +31,18 @@ class Problem:
 
     @classmethod
     def from_tables(
-        cls, *, periods: Any = None, date_order: str | None = None, bucket: str | None = None, **tables: Any
+        cls,
+        *,
+        periods: Any = None,
+        date_order: str | None = None,
+        bucket: str | None = None,
+        today: Any = None,
+        **tables: Any,
     ) -> "Problem":
         """Build a problem from lists of records or pandas or Polars frames, each passed by its table's name.
 
-        `periods` states the horizon, as a number or as labels in order. Raises `InputError` with every fault.
+        `periods` states the horizon, as a number or as labels in order, and `today` where it starts.
+        Raises `InputError` with every fault.
 
         >>> Problem.from_tables(
         ...     items=[{"item": "pump"}, {"item": "seal"}],
@@ -51,7 +58,7 @@ class Problem:
         if is_tabular(periods):
             tables, periods = {**tables, "periods": periods}, None
         given = {name: as_table(data, name) for name, data in tables.items() if data is not None}
-        return assemble(given, periods, date_order, bucket, Findings())
+        return assemble(given, periods, date_order, bucket, Findings(), today)
 
     def to_tables(self) -> dict[str, Any]:
         """The problem as lists of records, such that `Problem.from_tables(**problem.to_tables()) == problem`."""
@@ -92,9 +99,14 @@ class Problem:
 
 
 def assemble(
-    given: Mapping[str, Table], horizon: Any, date_order: str | None, bucket: str | None, findings: Findings
+    given: Mapping[str, Table],
+    horizon: Any,
+    date_order: str | None,
+    bucket: str | None,
+    findings: Findings,
+    today: Any = None,
 ) -> Problem:
-    tables, periods = build(given, horizon, date_order, bucket, findings)
+    tables, periods = build(given, horizon, date_order, bucket, findings, today)
     items, bom, demand = tables["items"]["item"], tables["bom"], tables["demand"]
     if not demand["quantity"].any():
         findings.warn("there is no demand")

@@ -12,6 +12,15 @@ from .problem import Problem
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_plan"]
 Baseline = Callable[[], tuple[str, float] | None]
+Rules = Callable[[], dict[str, float]]
+_DEEDS = {
+    "orders": "take apart",
+    "builds": "build",
+    "supplier_orders": "order",
+    "purchases": "buy",
+    "disposals": "scrap",
+}
+_DEEDS |= {"shortages": "lose demand for", "backlog": "keep waiting for"}
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,24 @@ class Explanation:
         if len(self.shortfalls) > most:
             lines.append(f"... and {len(self.shortfalls) - most:,} more shortfalls.")
         return lines + [remedy.message for remedy in self.remedies]
+
+
+@dataclass(frozen=True)
+class Change:
+    """A quantity that differs from an earlier plan's. `list` is the plan's list; there is a `reason` if it had to."""
+
+    list: str
+    item: str
+    detail: str | None
+    period: Label
+    before: float
+    after: float
+    reason: str | None = None
+
+    def line(self) -> str:
+        what = f"{_DEEDS[self.list]} {self.item}" + f" ({self.detail})" * bool(self.detail)
+        reason = f", as {self.reason}" * bool(self.reason)
+        return f"{what} in period {self.period}: {amount(self.before)} -> {amount(self.after)}{reason}"
 
 
 @dataclass(frozen=True)
@@ -120,6 +147,8 @@ class Result:
     hedge: Hedge | None = None
     _evaluation: Evaluation | None = field(default=None, repr=False)
     _baseline: Baseline | None = field(default=None, repr=False)
+    _rules: Rules | None = field(default=None, repr=False)
+    changes: tuple[Change, ...] | None = None  # against the earlier plan, if there is one
 
     @property
     def cost(self) -> float | None:
@@ -142,9 +171,11 @@ class Result:
         return f"<Result: {self.status}, cost {self.cost}, bound {self.bound}>"
 
 
-def with_evaluation(result: Result, evaluation: Evaluation, baseline: Baseline | None = None) -> Result:
-    """The result with the figures of its checked plan. The `baseline` is worked out only if it is asked for."""
-    return replace(result, _evaluation=evaluation, _baseline=baseline)
+def with_evaluation(
+    result: Result, evaluation: Evaluation, baseline: Baseline | None = None, rules: Rules | None = None
+) -> Result:
+    """The result with the figures of its checked plan. The alternatives are worked out only if asked for."""
+    return replace(result, _evaluation=evaluation, _baseline=baseline, _rules=rules)
 
 
 def books_of(result: Result) -> Books | None:
@@ -155,6 +186,11 @@ def books_of(result: Result) -> Books | None:
 def baseline_of(result: Result) -> tuple[str, float] | None:
     """The name and cost of the simple alternative."""
     return result._baseline() if result._baseline else None
+
+
+def rules_of(result: Result) -> dict[str, float]:
+    """What each of the usual rules would cost, the cheapest first."""
+    return result._rules() if result._rules else {}
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:

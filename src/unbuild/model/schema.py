@@ -44,7 +44,7 @@ COLUMNS = {
     "max_lot": Column("whole", "The greatest quantity of an order."),
     "parent": Column("item", "The item that is taken apart."),
     "child": Column("item", "An item that comes out of the parent."),
-    "yield": Column("ratio", "Units of the child in one parent."),
+    "yield": Column("ratio", "Quantity of the child in one parent. The share that is usable goes in recovery."),
     "recovery": Column("share", "The share that comes out usable, 0 to 1. Blank: all."),
     "operation": Column("text", "The name of an alternative way to treat the item. Blank: the default way."),
     "period": Column("period", "1, 2, 3, ..., or a date, a week (2026-W05) or a month (2026-01)."),

@@ -28,6 +28,7 @@ class Options:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     product: str | None = None
     quantities: str | None = None
+    today: Any = None
     as_of: str | None = None
     by_products: str | None = None
     applied: set[str] = field(default_factory=set, init=False)  # those that found something to act on

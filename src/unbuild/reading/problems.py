@@ -68,7 +68,7 @@ def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Readin
         bills_alone = bool(given.keys() & BILLS) or any(own.lists_items for own in links)
         catalogue.complete(tables, links, options, bills_alone, findings)
     _report_idle_options(options, findings)
-    problem = assemble(tables, horizon, options.date_order, options.bucket, findings)
+    problem = assemble(tables, horizon, options.date_order, options.bucket, findings, options.today)
     if changes := [change for own in links for change in own.changes]:
         check_changes(changes, problem.periods, options.date_order, findings)
         findings.raise_faults()

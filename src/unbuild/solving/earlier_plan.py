@@ -36,7 +36,7 @@ def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: lis
             f"{problem.periods[-1]}, so there is nothing to freeze; write the periods the same way in both"
         )
     lists: dict[str, Any] = {name: getattr(plan, name) for name in LISTS}
-    lists["supplier_orders"] = _at_new_prices(problem, plan.supplier_orders)
+    lists["supplier_orders"] = at_new_prices(problem, plan.supplier_orders)
     gone = set() if strict else _no_longer_fitting(problem, lists)
     if past:
         warnings.append(f"the earlier plan's periods outside the horizon are left out: {listing(past)}")
@@ -52,7 +52,7 @@ def _no_longer_fitting(problem: Problem, lists: dict[str, Any]) -> set[str]:
     return gone | {r.item for name in LIST_OF_KIND.values() for r in lists[name] if (name, key_of(r)) not in known}
 
 
-def _at_new_prices(problem: Problem, orders: tuple[SupplierOrder, ...]) -> list[SupplierOrder]:
+def at_new_prices(problem: Problem, orders: tuple[SupplierOrder, ...]) -> list[SupplierOrder]:
     """An order whose price is no longer offered goes to the same supplier's cheapest offer for that quantity."""
     data, offers = arrays_of(problem), dict[tuple[Any, ...], list[tuple[float, float]]]()
     for op, (name, key) in enumerate(operation_keys(problem) if orders else ()):

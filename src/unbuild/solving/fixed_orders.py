@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from unbuild.model.errors import InputError
 from unbuild.model.evaluator import Books, Violation
 from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem, arrays_of
@@ -12,7 +11,6 @@ from unbuild.model.problem import Problem, arrays_of
 from .network.network import Network
 
 _OWN_RULES = ("whole_units", "multiple", "min_lot", "max_lot", "lead_time", "capacity", "purchase")
-MOST_FAULTS = 25
 
 
 class FixedOrders:
@@ -33,32 +31,13 @@ class FixedOrders:
         self.broken = _own_faults(Books(problem, Quantities(np.nan_to_num(data.firm), *[nothing] * 4)))
         if earlier:
             self.lots = np.where(np.isnan(data.firm) & is_frozen & ~net.substitutes[:, None], earlier.orders, data.firm)
-            self.purchases = earlier.purchases * is_frozen
+            self.purchases = np.floor(earlier.purchases) * is_frozen * np.isfinite(data.purchase_cost)
         self.orders = np.nan_to_num(self.lots)
         self.purchases = np.where(net.just_in_time[:, None], net.taken(self.orders), self.purchases)
-        if frozen_periods and not self.broken:
-            self._check_frozen(problem, net, is_frozen)
         bought = np.where(self.purchases > 0, data.purchase_cost, 0) * self.purchases
         self.cost = float(
             bought.sum() + (data.operation_cost * self.orders + data.setup_cost * (self.orders > 0)).sum()
         )
-
-    def _check_frozen(self, problem: Problem, net: Network, is_frozen: np.ndarray) -> None:
-        nothing = np.zeros(net.demand.shape)
-        faults = [
-            v.message for v in _own_faults(Books(problem, Quantities(self.orders, self.purchases, *[nothing] * 3)))
-        ]
-        stock = np.cumsum(net.inflow(self.orders) + self.purchases, axis=1)
-        lacking = (stock < -1e-7) & (np.cumsum(np.isfinite(net.purchase_cost), axis=1) == 0) & is_frozen
-        lacking[net.op_item[net.substitutes]] = False
-        for i in np.flatnonzero(lacking.any(axis=1)):
-            period = problem.periods[lacking[i].argmax()]
-            whose = "its order" if i in net.op_item[net.opens & self.orders.any(axis=1)] else "the builds"
-            faults.append(f"there is too little of {problem.items[i]} for {whose} in period {period}")
-        if faults:
-            raise InputError(
-                *(f"frozen periods: {f}; edit the plan or freeze fewer periods" for f in faults[:MOST_FAULTS])
-            )
 
     def applied_to(self, net: Network, lifted: np.ndarray | bool = False) -> Network:
         """But for the `lifted` lots."""

@@ -22,10 +22,10 @@ from unbuild.model.result import (
     with_evaluation,
 )
 
+from .cutting import as_far_as_they_run
 from .diagnosis.firm_orders import explain_own_faults
 from .diagnosis.horizon_end import scrapped_at_the_end
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
-from .earlier_plan import earlier_quantities
 from .fixed_orders import FixedOrders
 from .network.costing import meets, plan_cost
 from .network.network import Network
@@ -34,11 +34,15 @@ from .plans.baseline import Baseline
 from .plans.completion import completed
 from .plans.tuning import LARGEST_LOT
 from .plans.two_phase import heuristic_plan, unsupported_features
+from .replanning import Earlier
+from .rule_costs import RuleCosts
 from .runtime import tuning
 from .runtime.cores import available_cores
 from .runtime.deadline import Run
 from .runtime.incumbent import Incumbent
 from .settings import METHODS, check_settings
+from .steadiness import steadied
+from .under_way import with_under_way
 
 
 def solve(
@@ -52,23 +56,30 @@ def solve(
     start: Plan | None = None,
     freeze: int = 0,
     allow_shortfall: bool = False,
+    cut_frozen: bool = False,
+    count_under_way: bool = False,
     callback: Callable[[Progress], Any] | None = None,
 ) -> Result:
     """Find the cheapest plan that `time_limit` seconds allow, or one proved to be within `gap` (0.01 is 1%).
 
-    `start` is an earlier plan to improve on, and `freeze` keeps its orders in the first so many periods.
+    `start` is an earlier plan to improve on, and `freeze` keeps its orders in the first so many periods;
+    with `cut_frozen`, as far as they can run. `count_under_way` adds what its past orders still give to the receipts.
     With `allow_shortfall`, an infeasible problem still gets a plan: the one that falls short the least.
     `callback` hears of each better cost or bound; if it returns True, the best plan so far is returned, as on Ctrl-C.
     """
     check_settings(problem, method=method, time_limit=time_limit, gap=gap, seed=seed, workers=workers, freeze=freeze)
     if freeze and start is None:
         raise InputError(f"freeze needs an earlier plan; give it with {option('start')}")
+    if count_under_way:
+        if not isinstance(start, Plan):
+            raise InputError(f"count_under_way needs an earlier plan; give it with {option('start')}")
+        problem = with_under_way(problem, start)
     seconds = min(time_limit, 1e9) - tuning.FINISHING_SECONDS * arrays_of(problem).demand.size
     run = Run(
         seconds, gap, seed, workers or min(available_cores(), tuning.MOST_DEFAULT_WORKERS), exact=method == "exact"
     )
     with run.interruptible(), np.errstate(over="ignore", invalid="ignore"):  # absurd yields can overflow to infinity
-        return _Solving(problem, method, run, start, freeze, callback).result(allow_shortfall)
+        return _Solving(problem, method, run, start, freeze, cut_frozen, callback).result(allow_shortfall)
 
 
 class _Solving:
@@ -79,11 +90,12 @@ class _Solving:
         run: Run,
         start: Plan | None,
         freeze: int,
+        cut_frozen: bool,
         callback: Callable[[Progress], Any] | None,
     ) -> None:
         self.problem, self.method, self.run, self.callback = problem, method, run, callback
-        self.earlier = None if start is None else earlier_quantities(problem, start, freeze > 0, run.warnings)
-        self.fixed = FixedOrders(problem, self.earlier, freeze)
+        self.earlier = None if start is None else Earlier(problem, start, freeze, cut_frozen, run.warnings)
+        self.fixed = FixedOrders(problem, self.earlier.kept if self.earlier else None, freeze)
         self.net = self.fixed.applied_to(Network.of(arrays_of(problem)))
         self.baseline = Baseline(self.net)
         self._checked: tuple[Quantities, Evaluation] | None = None
@@ -115,6 +127,10 @@ class _Solving:
                 return self._finish("feasible", best.plan)
         else:
             best = optimise(best, self.run, self._first_plans)
+        if best.plan and self.earlier:
+            earlier = self.fixed.taken_from(self.earlier.kept)
+            steady = steadied(self.net, best.plan, earlier, self.earlier.known, best.bound, self.run.overdue)
+            best.plan = steady if self._checked_cost(steady) < np.inf else best.plan
         if best.plan:
             return self._finish("optimal" if best.within(0.0) else "feasible", best.plan, best.bound)
         if best.bound < np.inf:
@@ -148,8 +164,8 @@ class _Solving:
         net = self.net
         best.offer(self.baseline.plan(self.run.overdue))
         if self.earlier:
-            earlier = self.fixed.taken_from(self.earlier)
-            best.offer(completed(net, earlier.orders))
+            earlier = self.fixed.taken_from(self.earlier.kept)
+            best.offer(completed(net, as_far_as_they_run(self.problem, net, earlier.orders, net.n_periods)[0]))
             best.offer(earlier if plan_cost(net, earlier) < np.inf else None)
 
     def _checked_cost(self, plan: Quantities) -> float:
@@ -190,7 +206,14 @@ class _Solving:
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
             self.run.warnings += scrapped_at_the_end(books_behind(evaluation))
             proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
-            result = with_evaluation(replace(result, plan=plan), evaluation, self.baseline.priced if compared else None)
+            result = with_evaluation(
+                replace(result, plan=plan),
+                evaluation,
+                *((self.baseline.priced, RuleCosts(self.problem)) if compared else ()),
+            )
+            result = replace(
+                result, changes=self.earlier.changes_to(books_behind(evaluation).plan) if self.earlier else None
+            )
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
         if count := len(tables_of(self.problem)["scenarios"]["scenario"]):
             hedge = either("--hedge", "unbuild.hedge")

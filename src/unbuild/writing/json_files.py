@@ -7,7 +7,7 @@ from typing import Any
 from unbuild.analysis.levels import levels_of
 from unbuild.model.plan import FORMAT_2_LISTS, Plan
 from unbuild.model.problem import Problem, format_of
-from unbuild.model.result import Result, baseline_of, books_of
+from unbuild.model.result import Result, baseline_of, books_of, rules_of
 from unbuild.model.schema import FORMAT, LATEST_FORMAT
 
 
@@ -41,6 +41,8 @@ def result_record(result: Result) -> dict[str, Any]:
     record["levels"] = [vars(level) for level in levels_of(books)] if (books := books_of(result)) else []
     baseline = baseline_of(result)
     record["baseline"] = baseline and {"name": baseline[0], "cost": baseline[1]}
+    record["rules"] = [{"name": name, "cost": cost} for name, cost in rules_of(result).items()]
+    record["changes"] = None if result.changes is None else [vars(change) for change in result.changes]
     record["explanation"] = asdict(result.explanation) if result.explanation else None
     record["hedge"] = asdict(result.hedge) if result.hedge else None
     return record | {"warnings": list(result.warnings)}

@@ -4,7 +4,7 @@ import csv
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from unbuild.model.errors import InputError, listing
 from unbuild.model.file_marks import as_text
@@ -18,8 +18,19 @@ from .atomic import SavedElsewhere, check_target, ending_of, replacing
 from .json_files import dumps, plan_record, problem_record, result_record
 
 Columns = Mapping[str, Sequence[Any]]
+
+
+class ToFillIn(NamedTuple):
+    """A problem that a planner goes on with. Where its rows tell the horizon, that is left free to grow."""
+
+    problem: Problem
+    note: str
+
+
+Content = Problem | ToFillIn | Result | Plan | Simulation
 ENDINGS: dict[type, tuple[str, ...]] = {
     Problem: (".json", ".xlsx", "", ".mps", ".lp"),
+    ToFillIn: (".json", ".xlsx", ""),
     Result: (".json", ".xlsx", ".html", ".csv", ""),
     Plan: (".json",),
     Simulation: (".json", ".html"),
@@ -31,7 +42,7 @@ def write(content: Problem | Result | Plan | Simulation, path: str | os.PathLike
     _write(content, Path(path))
 
 
-def save(content: Problem | Result | Plan | Simulation, path: Path) -> tuple[Path, list[str]]:
+def save(content: Content, path: Path) -> tuple[Path, list[str]]:
     """Returns where it went, which is another name if the file is in use, and any warnings about it."""
     try:
         return path, _write(content, path)
@@ -39,7 +50,7 @@ def save(content: Problem | Result | Plan | Simulation, path: Path) -> tuple[Pat
         return detour.path, list(detour.faults)
 
 
-def _write(content: Problem | Result | Plan | Simulation, path: Path) -> list[str]:
+def _write(content: Content, path: Path) -> list[str]:
     if type(content) not in ENDINGS:
         raise InputError(f"expected a Problem, Result or Plan and then a path, got {type(content).__name__}")
     check_target(path, ENDINGS[type(content)])
@@ -50,6 +61,8 @@ def _write(content: Problem | Result | Plan | Simulation, path: Path) -> list[st
             return write_model(content, draft)
         if isinstance(content, Problem):
             _write_problem(content, draft, path)
+        elif isinstance(content, ToFillIn):
+            _write_problem(content.problem, draft, path, content.note)
         elif isinstance(content, Result):
             _write_result(content, draft, path)
             return _left_out(content, path)
@@ -65,14 +78,24 @@ def problem_tables(problem: Problem) -> dict[str, Columns]:
     return {**columns_of(problem), "periods": {"period": problem.periods}, **version}
 
 
-def _write_problem(problem: Problem, draft: Path, target: Path) -> None:
-    ending = ending_of(draft)
+def _rows_tell_the_horizon(problem: Problem) -> bool:
+    try:
+        inferred = Problem.from_tables(**problem.to_tables() | {"periods": None})
+    except InputError:
+        return False
+    return inferred.periods == problem.periods and not any("first appear" in warning for warning in inferred.warnings)
+
+
+def _write_problem(problem: Problem, draft: Path, target: Path, note: str | None = None) -> None:
+    ending, tables = ending_of(draft), problem_tables(problem) if ending_of(draft) != ".json" else {}
+    if note and tables and _rows_tell_the_horizon(problem):
+        del tables["periods"]
     if ending == ".json":
         draft.write_text(dumps(problem_record(problem)), encoding="utf-8")
     elif ending == ".xlsx":
         from .spreadsheet import write_problem
 
-        write_problem(problem_tables(problem), draft)
+        write_problem(tables, draft, note)
     else:
         # A table left by another problem would be read as part of this one, so it is emptied.
         stale: dict[str, Columns] = {
@@ -81,7 +104,7 @@ def _write_problem(problem: Problem, draft: Path, target: Path) -> None:
             if (target / f"{name}.csv").exists()
         }
         stale |= {"format": {"format": [FORMAT]}} if (target / "format.csv").exists() else {}
-        _write_folder({**stale, **problem_tables(problem)}, draft)
+        _write_folder({**stale, **tables}, draft)
 
 
 def _left_out(result: Result, path: Path) -> list[str]:
@@ -100,12 +123,12 @@ def _write_result(result: Result, draft: Path, target: Path) -> None:
         return _write_report(result, draft)
     from .results import result_tables
 
-    stale = [name for name in FORMAT_2_LISTS if not ending and (target / f"{name}.csv").exists()]
+    stale = [name for name in (*FORMAT_2_LISTS, "changes") if not ending and (target / f"{name}.csv").exists()]
     tables = result_tables(result, also=stale)
     if ending == ".xlsx":
         from .spreadsheet import write_result
 
-        write_result(tables, draft)
+        write_result(tables, draft, result.problem.periods[0])
     elif ending == ".csv":
         write_csv(tables["orders"], draft)
     else:

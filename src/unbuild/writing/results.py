@@ -1,20 +1,24 @@
 """A result as the tables that the workbook, the CSV files and the data frames share."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from unbuild.analysis import wording
+from unbuild.analysis.ledger import CLOSING, OPENING, ledger, totals, unit_values
 from unbuild.analysis.levels import levels_of
+from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
 from unbuild.model.errors import InputError, listing, quote
 from unbuild.model.evaluator import Books, tidy
 from unbuild.model.file_marks import FOLLOWS_ORDERS
 from unbuild.model.operations import TEARDOWN
 from unbuild.model.plan import FORMAT_2_LISTS, LIST_OF_KIND, RECORDS, Quantities, key_of, operations_by_key
 from unbuild.model.problem import arrays_of, item_index, item_names, plain
-from unbuild.model.result import Result, books_of
+from unbuild.model.result import Change, Result, books_of
+from unbuild.model.wording import unit_of
 
 Columns = dict[str, Sequence[Any]]
 
@@ -43,8 +47,10 @@ def result_tables(result: Result, also: Sequence[str] = ()) -> dict[str, Columns
     follows = data.on_order & ~data.demand.any(axis=1) & ~books.stock.any(axis=1) & ~books.plan.disposals.any(axis=1)
     tables["purchases"]["note"] = [FOLLOWS_ORDERS if follows[index[r.item]] else None for r in plan.purchases]
     grids = {"order_grid": _grid(books, books.lots_of(TEARDOWN), data.op_item, data.op_name), "levels": _levels(books)}
-    rest = {"stock": _grid(books, books.stock, np.arange(data.n_items)), "load": _load(books)}
-    return {name: tables.pop(name) for name in ("summary", "orders", *lists)} | grids | tables | rest
+    rest = {"stock": _grid(books, books.stock, np.arange(data.n_items)), "ledger": _ledger(books), "load": _load(books)}
+    first = {"work": _work(books), "summary": tables.pop("summary")}
+    first |= {} if result.changes is None and "changes" not in also else {"changes": _changes(result)}
+    return first | {name: tables.pop(name) for name in ("orders", *lists)} | grids | tables | rest
 
 
 def _list(result: Result, name: str) -> Columns:
@@ -59,6 +65,46 @@ def _list(result: Result, name: str) -> Columns:
         arrivals = (problem.periods.index(r.period) + lead[ops[name, key_of(r)]] for r in records)
         columns["arrives"] = [problem.periods[t] for t in arrivals]
     return columns
+
+
+def _work(books: Books) -> Columns:
+    jobs, names = this_period(books), item_names(books.problem)
+    rows: list[tuple[Any, ...]] = [
+        (j.section, j.action, j.quantity, j.unit or None, j.item, names.get(j.item) or None, j.time, j.detail or None)
+        for j in jobs
+    ]
+    notes = [AVERAGE] * rests_on_averages(books) if jobs else ["There is nothing to do in this period."]
+    rows += [("Note", *[None] * 6, note) for note in notes]
+    titles = ("section", "action", "quantity", "unit", "item", "name", "time", "detail")
+    return dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True))
+
+
+def _changes(result: Result) -> Columns:
+    return {field.name: [getattr(change, field.name) for change in result.changes or ()] for field in fields(Change)}
+
+
+def _ledger(books: Books) -> Columns:
+    """Outflows are negative, so that each period's entries lead from its opening stock to its closing stock."""
+    problem, entries, prices = books.problem, ledger(books), unit_values(books)
+    used = np.array([entry.units.any(axis=1) for entry in entries])
+    used[[entry.name in (OPENING, CLOSING) for entry in entries]] = used.any(axis=0)
+    items, lines = np.nonzero(used.T)
+    signs = np.array([entry.sign or 1 for entry in entries])[lines]
+    units, total, cost = (
+        np.array(own)[lines, items] for own in zip(*((e.units, totals(e), e.cost) for e in entries), strict=True)
+    )
+    columns: Columns = {"item": [problem.items[i] for i in items]}
+    columns["name"] = [item_names(problem)[code] or None for code in columns["item"]]
+    columns |= {
+        "unit": [unit_of(problem, i) or None for i in items.tolist()],
+        "entry": [entries[k].name for k in lines],
+    }
+    figures = {"total": total * signs, "value": (total * signs * prices[items]).round(2), "cost": cost}
+    by_period = zip(problem.periods, (units * signs[:, None]).T, strict=True)
+    grid = {f"period {t}" if str(t) in (*columns, *figures) else str(t): column for t, column in by_period}
+    return columns | {
+        title: [plain(n) if n == n else None for n in own.round(8).tolist()] for title, own in (grid | figures).items()
+    }
 
 
 def _summary(result: Result) -> Columns:

@@ -1,5 +1,6 @@
 """Workbooks out: a plan, a problem, or a problem to fill in."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,32 @@ import xlsxwriter
 
 from unbuild.model.errors import InputError
 from unbuild.model.file_marks import grid_check
+from unbuild.model.parsing.periods import Label
 from unbuild.model.schema import COLUMNS, TABLES
 
 Columns = Mapping[str, Sequence[Any]]
 MOST_ROWS, LONGEST_TEXT = 1_048_575, 32_767
 TEMPLATE_ROWS = 20_000
 VIEW_ONLY = "A view only. To change the plan, edit the orders sheet."
+TITLES = {
+    "work": "This period's work",
+    "summary": "Summary",
+    "changes": "Changes against the earlier plan",
+    "orders": "What to take apart",
+    "builds": "What to build",
+    "supplier_orders": "What to order from suppliers",
+    "substitutions": "What to use in place of what",
+    "order_grid": "What to take apart, by period",
+    "levels": "How deep each product is taken apart",
+    "purchases": "What to buy at once",
+    "disposals": "What to scrap, on average",
+    "shortages": "Demand that is lost",
+    "backlog": "Demand that waits, at the end of each period",
+    "stock": "Closing stock, by period",
+    "ledger": "Each item's ledger, by period",
+    "load": "Time used on each work centre",
+}
+PAGE_WIDTH = 190  # characters that are still legible across a printed page
 NOTES = {
     "How to use": (
         "Fill in items, demand, and bom or builds. Empty the other sheets that you do not need. "
@@ -44,12 +65,12 @@ class _Book:
         numbers = {"whole": "#,##0", "decimal": "#,##0.00", "percent": "0.00%", "plain": "General"}
         numbers |= {"whole grid": '#,##0;-#,##0;"·"', "decimal grid": '#,##0.00;-#,##0.00;"·"'}
         self.formats = {
-            name: self.book.add_format({"num_format": code, "align": "right", "indent": 2})
+            name: self.book.add_format({"num_format": code, "align": "right", "indent": 2, "valign": "top"})
             for name, code in numbers.items()
         }
         for name, wraps in (("text", False), ("wrapped", True)):
             self.formats[name] = self.book.add_format(
-                {"num_format": "@", "text_wrap": wraps, "align": "left", "indent": 1}
+                {"num_format": "@", "text_wrap": wraps, "align": "left", "indent": 1, "valign": "top"}
             )
 
     def _header(self, over_text: bool, optional: bool) -> Any:
@@ -67,6 +88,7 @@ class _Book:
         frozen: int = 0,
         optional: Sequence[str] = (),
         notes: Sequence[str] = (),
+        title_line: str = "",
     ) -> Any:
         """Text is always written as text, so nothing that a user named becomes a formula, link or number."""
         sheet, count = self.book.add_worksheet(name), len(next(iter(columns.values())))
@@ -74,14 +96,17 @@ class _Book:
             raise InputError(
                 f"the {name} table has {count:,} rows, more than a sheet holds; write CSV files or JSON instead"
             )
-        formats = [self.formats[style] for style in styles]
+        formats, widths = [self.formats[style] for style in styles], []
         for n, (title, cells) in enumerate(columns.items()):
             width = max(
                 len(title) + 6,
                 8,
-                *(len(f"{c:,.2f}" if isinstance(c, int | float) else c or "") + 4 for c in cells[:500]),
+                *(len(f"{c:,.2f}" if isinstance(c, int | float) else c or "") + 4 for c in _widest(cells)),
             )
-            sheet.set_column(n, n, min(width, 90 if styles[n] == "wrapped" else 45), formats[n])
+            widths.append(min(width, 60))
+            if width > widths[-1] and styles[n] == "text":
+                formats[n] = self.formats["wrapped"]
+            sheet.set_column(n, n, widths[-1], formats[n])
             sheet.write_string(0, n, title, self._header(styles[n] in ("text", "wrapped"), title in optional))
         for n, note in enumerate(notes):
             sheet.write_comment(0, n, note, {"x_scale": 1.6})
@@ -102,8 +127,16 @@ class _Book:
             sheet.autofilter(0, 0, count, len(columns) - 1)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         sheet.set_landscape()
-        sheet.fit_to_pages(1 + len(columns) // 24, 0)
+        sheet.set_paper(9)  # A4, which also fits on Letter
+        sheet.set_margins(0.4, 0.4, 0.7, 0.6)
+        sheet.fit_to_pages(
+            max(1, math.ceil((sum(widths) - PAGE_WIDTH) / max(PAGE_WIDTH - sum(widths[:frozen]), 50)) + 1), 0
+        )
         sheet.repeat_rows(0)
+        if frozen:
+            sheet.repeat_columns(0, frozen - 1)
+        sheet.set_header("&L&B" + (title_line or name).replace("&", "&&")[:200])
+        sheet.set_footer("&L&F&RPage &P of &N")
         return sheet
 
     def _text(self, sheet: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -119,17 +152,33 @@ class _Book:
             raise OSError(str(error)) from None
 
 
-def write_result(tables: Mapping[str, Columns], path: Path) -> None:
+def _widest(cells: Sequence[Any]) -> list[Any]:
+    numbers = [cell for cell in cells if isinstance(cell, int | float)]
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    return [max(numbers, default=0), min(numbers, default=0), max(texts, key=len, default="")]
+
+
+def write_result(tables: Mapping[str, Columns], path: Path, first_period: Label) -> None:
     book = _Book(path)
     for name, columns in tables.items():
-        is_grid = name in ("order_grid", "stock")
+        is_grid = name in ("order_grid", "stock", "ledger")
         if name == "order_grid":
             columns = {**columns, "check": [grid_check(row) for row in zip(*list(columns.values())[3:], strict=True)]}
         whole = all(not isinstance(cell, float) for cells in columns.values() for cell in cells)
         styles = [_style(title, cells, is_grid, whole) for title, cells in columns.items()]
+        if name == "work":
+            styles[list(columns).index("quantity")] = "plain"
         sheet = book.sheet(
-            name, columns, styles, frozen=2 if is_grid else 0, notes=[VIEW_ONLY] * (name == "order_grid")
+            name,
+            columns,
+            styles,
+            frozen=4 if name == "ledger" else 2 if is_grid else 0,
+            title_line=f"{TITLES[name]}: {'period' if name == 'work' else 'plan from period'} {first_period}",
+            notes=[VIEW_ONLY] * (name == "order_grid"),
         )
+        if name in ("work", "ledger"):  # a rule above each section or item
+            rule = {"type": "formula", "criteria": "=$A2<>$A1", "format": book.book.add_format({"top": 1})}
+            sheet.conditional_format(1, 0, max(len(next(iter(columns.values()))), 1), len(columns) - 1, rule)
         if name == "order_grid":
             sheet.set_column(len(columns) - 1, len(columns) - 1, None, None, {"hidden": True})
             sheet.protect(options={"autofilter": True, "format_columns": True})
@@ -137,7 +186,7 @@ def write_result(tables: Mapping[str, Columns], path: Path) -> None:
 
 
 def _style(title: str, cells: Sequence[Any], is_grid: bool, whole: bool) -> str:
-    if title in ("note", "opened", "whole"):
+    if title in ("note", "opened", "whole", "detail", "reason"):
         return "wrapped"
     if title in (
         "item",
@@ -149,11 +198,19 @@ def _style(title: str, cells: Sequence[Any], is_grid: bool, whole: bool) -> str:
         "supplier",
         "substitute",
         "used_in",
+        "unit",
     ) or any(isinstance(cell, str) for cell in cells[:1]):
         return "text"
     if is_grid:
         return "whole grid" if whole else "decimal grid"
-    special = {"utilisation": "percent", "period": "plain", "arrives": "plain", "price": "decimal", "value": "decimal"}
+    special = {
+        "utilisation": "percent",
+        "period": "plain",
+        "arrives": "plain",
+        "price": "decimal",
+        "time": "decimal",
+        "value": "decimal",
+    }
     return special.get(title, "decimal" if any(isinstance(cell, float) for cell in cells) else "whole")
 
 

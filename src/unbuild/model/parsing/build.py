@@ -14,14 +14,20 @@ from .cells import read_values
 from .checks import Checks, Values
 from .credits import net_credits
 from .periods import Label, infer_horizon, locator, period_indexes, shown_date_order, stated_horizon
-from .slips import warn_of_slips
+from .slips import warn_of_a_stray_start, warn_of_slips
 from .table import Table, name_columns
+from .today import Today, settle_the_past
 from .units import convert_units, split_units
 from .wide import to_rows
 
 
 def build(
-    given: Mapping[str, Table], horizon: Any, date_order: str | None, bucket: str | None, findings: Findings
+    given: Mapping[str, Table],
+    horizon: Any,
+    date_order: str | None,
+    bucket: str | None,
+    findings: Findings,
+    today: Any = None,
 ) -> tuple[dict[str, Values], tuple[Label, ...]]:
     """Checked tables with every column of the format, and the periods. Items and periods are held as positions."""
     if "items" in given and len(given["items"].rows) > MAX_ITEMS:
@@ -39,7 +45,7 @@ def build(
     if horizon is None:
         horizon = max((table.horizon for table in raw.values()), key=len) or None
     tables = {name: _values(name, table, findings) for name, table in raw.items()}
-    periods = _place_periods(raw, tables, horizon, date_order, bucket, findings)
+    periods = _place_periods(raw, tables, horizon, date_order, bucket, findings, today)
     codes = tables["items"]["item"]
     if periods and len(codes) * len(periods) > MAX_ITEM_PERIODS:
         raise InputError(
@@ -60,12 +66,16 @@ def build(
                     _note_lost_zeros(raw[name], column, padded, findings)
             if "unit" in values:
                 convert_units(raw[name], values, tables["items"], findings)
+    if periods and today is not None and not findings.failed:
+        settle_the_past(raw, tables, periods[0], findings)
     for name in FLOWS:
         net_credits(raw[name], tables[name], findings)
     Checks(raw, tables, findings).run(periods)
     findings.raise_faults()
     assert periods is not None
     warn_of_slips(raw, tables, periods, findings)
+    if horizon is None and today is None:
+        warn_of_a_stray_start(raw, tables, periods, findings)
     return tables, periods
 
 
@@ -136,21 +146,25 @@ def _place_periods(
     date_order: str | None,
     bucket: str | None,
     findings: Findings,
+    today: Any,
 ) -> tuple[Label, ...] | None:
     for option, value, choices in (("date_order", date_order, "dmy mdy ymd"), ("bucket", bucket, "day week month")):
         if value not in (None, *choices.split()):
             raise InputError(f"{option} must be one of {', '.join(choices.split())}, got {quote(value)}")
     dated = {name: table for name, table in raw.items() if "period" in table.columns}
     date_order = date_order or shown_date_order(list(dated.values()), findings)
-    periods = None
+    periods, locate = None, None
     try:
-        flows = [raw[name] for name in (*FLOWS, "firm")]
-        periods = infer_horizon(flows, date_order, bucket, findings) if horizon is None else stated_horizon(horizon)
+        start, flows = None if today is None else Today(today, date_order, bucket), [raw[n] for n in (*FLOWS, "firm")]
+        flows = start.to_come(flows) if start and horizon is None else flows
+        whole = infer_horizon(flows, date_order, bucket, findings) if horizon is None else stated_horizon(horizon)
+        if whole:
+            periods = start.horizon(whole) if start else whole
+            locate = start.locator(whole, periods) if start else locator(whole, date_order, bucket)
     except InputError as error:
         findings.fault(str(error))
     for name, table in dated.items():
-        if periods and (table.rows and (raw["demand"].rows or not findings.failed)):
-            locate = locator(periods, date_order, bucket)
+        if locate and (table.rows and (raw["demand"].rows or not findings.failed)):
             tables[name]["period"] = period_indexes(table, locate, "period" in TABLES[name].required, findings)
         else:
             tables[name]["period"][:] = -2

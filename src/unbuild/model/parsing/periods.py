@@ -76,6 +76,21 @@ def last_day(labels: Sequence[Label], date_order: str | None) -> dt.date | None:
     return dt.date.max
 
 
+def periods_before(labels: Sequence[Label], earlier: Label) -> int | None:
+    """How many periods before the first of the labels another lies, if that can be told."""
+    order = next(filter(None, map(order_shown, (earlier, *labels))), "dmy")
+    try:
+        then, first, *second = (moment(label, order) for label in (earlier, *labels[:2]))
+    except BadCell:
+        return None
+    if not (then and first) or then.scale != first.scale:
+        return None
+    apart = first.position - then.position
+    if year := _PERIODS_IN_A_YEAR.get(first.scale):
+        apart = (apart + year // 2) % year - year // 2
+    return round(apart / (max(second[0].position - first.position, 1) if second and second[0] else 1))
+
+
 def period_indexes(table: Table, locate: Locate, required: bool, findings: Findings) -> np.ndarray:
     """The position of each row's period, -1 where it has none, and -2 after a fault."""
 

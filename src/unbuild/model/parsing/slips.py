@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from unbuild.model.errors import Findings, amount, listing, quote
+from unbuild.model.remedies import option
 from unbuild.model.schema import FLOWS
 
 from .checks import Values
@@ -15,6 +16,7 @@ from .table import Table
 PASTED_ROWS = 3  # so many rows in a row seldom recur by chance
 STRAY_SHARE = 0.1  # of all rows, at most, lie in a year that is taken for a slip
 STRAY_DAYS = 183  # and so far, at least, from all the others
+STRAY_LINES, FULL_PERIOD = 2, 3  # a first period with so few lines is odd where the others have so many times more
 _DAMAGED_CODES = {
     "a long number, whose last digits are lost, so that several codes may have become one": r"\d[.,]?\d*E\+\d\d",
     "a date": r"\d\d?-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)(-\d\d)?",
@@ -68,6 +70,24 @@ def _stray_year(
                 f"other periods, {periods[rest[0]]} to {periods[rest[-1]]}, and makes the horizon {len(periods)} "
                 "periods long; check its year"
             )
+
+
+def warn_of_a_stray_start(
+    raw: Mapping[str, Table], tables: Mapping[str, Values], periods: Sequence[Label], findings: Findings
+) -> None:
+    """A line or two of overdue demand would open a period that has passed."""
+    used = {name: tables[name]["period"][tables[name]["quantity"] != 0] for name in FLOWS}
+    counts = np.bincount(np.concatenate(list(used.values())), minlength=len(periods))
+    if isinstance(periods[0], int) or len(periods) < 3 or not 0 < counts[0] <= STRAY_LINES:
+        return
+    if (usual := np.median(counts[1:][counts[1:] > 0]) if counts[1:].any() else 0) >= FULL_PERIOD * counts[0]:
+        name = next(name for name in FLOWS if (used[name] == 0).any())
+        row, full = int(np.argmax(tables[name]["period"] == 0)), periods[int(np.argmax(counts >= usual / 2))]
+        findings.warn(
+            f"{raw[name].place(row)}: the plan starts in {periods[0]} for the sake of {counts[0]} "
+            f"line{'s' * (counts[0] > 1)}, where other periods have about {usual:.0f}; if that period has passed, "
+            f"{option('today', full)} makes what is overdue due now"
+        )
 
 
 def _pasted_twice(table: Table, values: Values, findings: Findings) -> None:

@@ -39,7 +39,8 @@ class Table:
 
     def select(self, keep: Sequence[int]) -> "Table":
         columns: dict[str, Sequence[Any]] = {name: [cells[k] for k in keep] for name, cells in self.columns.items()}
-        return replace(self, columns=columns, rows=[self.rows[k] for k in keep])
+        headers = self.headers and [self.headers[k] for k in keep]
+        return replace(self, columns=columns, rows=[self.rows[k] for k in keep], headers=headers)
 
     def without(self, positions: Iterable[int], reason: str) -> "Table":
         """The other rows. Those left out are entered in the account."""

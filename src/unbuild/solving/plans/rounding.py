@@ -71,11 +71,18 @@ def within_capacity(net: Network, lots: np.ndarray) -> np.ndarray:
     return np.floor(lots * kept)
 
 
-def within_supply(net: Network, lots: np.ndarray) -> np.ndarray:
-    """Level by level, each lot is cut to what there is of its inputs. Only builds may buy more."""
+def within_supply(net: Network, lots: np.ndarray, buying: bool = False) -> np.ndarray:
+    """Level by level, each lot is cut to what there is of its inputs. Only builds may buy more.
+
+    With `buying`, any may, and demand that can wait does.
+    """
     lots, first_input = lots.copy(), runs_of(net.input_op, net.n_ops)
     on_order = np.bincount(net.input_op, net.on_order[net.input_item], net.n_ops) == net.n_inputs
     must_be_met = np.where(np.isfinite(net.shortage_cost), 0, net.demand)
+    may_buy = np.isfinite(net.purchase_cost)
+    if buying:
+        may_buy, may_wait = np.cumsum(may_buy, axis=1) > 0, np.isfinite(net.backlog_cost).any(axis=1)
+        must_be_met[may_wait, -1], must_be_met[may_wait, :-1] = must_be_met[may_wait].sum(axis=1), 0
     for level in net.levels:
         ops = level.ops[~on_order[level.ops] & lots[level.ops].any(axis=1)]
         wanted, lots[ops] = lots[ops], 0
@@ -85,7 +92,7 @@ def within_supply(net: Network, lots: np.ndarray) -> np.ndarray:
         for op, so_far in zip(ops.tolist(), np.cumsum(wanted, axis=1), strict=True):
             inputs = slice(first_input[op], first_input[op + 1])
             items, quantity = net.input_item[inputs], net.input_quantity[inputs, None]
-            there = np.where(net.makes[op] & np.isfinite(net.purchase_cost[items]), np.inf, spare[items])
+            there = np.where((buying or net.makes[op]) & may_buy[items], np.inf, spare[items])
             room = np.maximum(whole_down(there / quantity).min(axis=0), 0)
             cut_so_far = np.maximum.accumulate(np.maximum(so_far - room, 0))
             lots[op] = np.maximum(increments(so_far - cut_so_far), 0)

@@ -16,5 +16,7 @@ ALIVE_TICKS = 0.05  # between reports that a task has got so far, which let the 
 POLL_SECONDS = 0.05  # between looks at the deadline and at Ctrl-C
 MOST_UNREAD = 4  # hints that may wait for a worker; it would only skip the older ones
 MERGE_GROUPS_FROM = 400  # item-periods; from here, plans are combined group by group
+STEADYING_CELLS = 300_000  # item-periods x tries at putting orders back where they were; a fraction of a second
+MOST_RULE_CELLS = 100_000  # item-periods; past this, working out the simple rules would eat into the time limit
 
 CACHE_BYTES = 20_000_000  # of free space that compiled code needs, several times over

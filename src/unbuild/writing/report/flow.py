@@ -1,4 +1,4 @@
-"""The flow from products through subassemblies to demand, stock and scrap, as nodes and links."""
+"""The flow from one product through subassemblies to demand, stock and scrap, as nodes and links."""
 
 from collections import defaultdict
 from typing import Any
@@ -9,30 +9,44 @@ from unbuild.model.errors import amount
 from unbuild.model.evaluator import Books
 from unbuild.model.operations import BUILD, SUBSTITUTION, TEARDOWN
 
-NAMED = (8, 8, 5, 3)  # how many items of each level get a node of their own, if they are wide enough to see
+MOST_PRODUCTS = 40
+NAMED = (1, 12, 8, 4)  # how many items of each level get a node of their own, if they are wide enough to see
 VISIBLE = 0.015
 ENDS = ("Demand", "Left in stock", "Scrap", "Built in or standing in")
 
 
-def flow(books: Books) -> dict[str, Any]:
+def flows(books: Books) -> list[dict[str, Any]]:
+    """One for each of the products that are taken apart most."""
+    data = books.data
+    fates = (books.served, books.stock[:, -1:], books.plan.disposals, books.taken_by(BUILD, SUBSTITUTION))
+    ends = np.column_stack([grid.sum(axis=1) for grid in fates]).clip(0)
+    opened = books.taken_by(TEARDOWN).sum(axis=1)
+    products = np.argsort(-opened * (data.depth == 0), kind="stable")[
+        : min(np.count_nonzero(opened[data.depth == 0]), MOST_PRODUCTS)
+    ]
+    return [{"item": product} | _flow(books, product, opened, ends) for product in products.tolist()]
+
+
+def _flow(books: Books, product: int, opened: np.ndarray, ends: np.ndarray) -> dict[str, Any]:
     """Widths are in products: one that is opened shares its width evenly among the kinds of item that come out.
 
     Counting units instead would let a few kinds of small part drown everything else.
     """
-    data, lots = books.data, books.lots_of(TEARDOWN).sum(axis=1)
-    fates = (books.served, books.stock[:, -1:], books.plan.disposals, books.taken_by(BUILD, SUBSTITUTION))
-    ends = np.column_stack([grid.sum(axis=1) for grid in fates]).clip(0)
-    opened = books.taken_by(TEARDOWN).sum(axis=1)
-    units = np.maximum(ends.sum(axis=1) + opened, 1e-12)
-    width = np.where(
-        (data.depth == 0) & (np.bincount(data.op_item, data.op_kind == TEARDOWN, data.n_items) > 0), units, 0
+    data = books.data
+    lots, units = (
+        books.plan.orders.sum(axis=1) * (data.op_kind == TEARDOWN),
+        np.maximum(ends.sum(axis=1) + opened, 1e-12),
     )
+    width = np.where(np.arange(data.n_items) == product, units, 0)
+    own_units = width.copy()
     parents, children = data.op_item[data.output_op], np.bincount(data.output_op, minlength=data.n_ops)
     carried = np.zeros(len(parents))
     for level in range(data.depth.max()):
         own = data.depth[parents] == level
         carried[own] = (width / units)[parents[own]] * (lots / np.maximum(children, 1))[data.output_op[own]]
         np.add.at(width, data.output_item[own], carried[own])
+        given = (own_units / units)[parents[own]] * lots[data.output_op[own]] * data.output_gain[own]
+        np.add.at(own_units, data.output_item[own], given)
     node = _nodes(books, width, (opened > 0) | (data.depth == 0))
     links: dict[tuple[Any, Any], float] = defaultdict(float)
 
@@ -51,11 +65,10 @@ def flow(books: Books) -> dict[str, Any]:
     names = sorted({name for pair in links for name in pair}, key=lambda name: name[0])
     counts: dict[Any, float] = defaultdict(float)
     for item, own_node in node.items():
-        counts[own_node] += units[item]
-    notes = {name: f"{amount(count)} units" for name, count in counts.items()}
-    notes |= {
-        (99, end): f"{amount(total)} units of all kinds" for end, total in zip(ENDS, ends.sum(axis=0), strict=True)
-    }
+        counts[own_node] += own_units[item]
+    notes = {name: f"{amount(round(count))} units" for name, count in counts.items()}
+    totals = (own_units / units) @ ends
+    notes |= {(99, end): f"{amount(round(total))} units of all kinds" for end, total in zip(ENDS, totals, strict=True)}
     return {
         "nodes": [{"label": name[1], "level": name[0], "note": notes[name]} for name in names],
         "links": [

@@ -2,18 +2,24 @@
 // Users' text reaches the page only as text nodes, and reaches Plotly only through safe().
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const items = data.items.map(([code, name, depth, stock, onOrder]) => ({ code, name, depth, stock, onOrder }));
+const items = data.items.map(([code, name, depth, stock, onOrder, unit, price]) => ({ code, name, depth, stock, onOrder, unit, price }));
 const ops = data.ops.map(([item, name, lead, verb, subject]) => ({ item, name, lead, verb, subject }));
 const VERBS = ["Take apart", "Build", "Order", "Use"];
 const onlyTeardowns = ops.every((op) => op.verb === VERBS[0]);
 const [BLUE, LIGHT, GREEN, AMBER, GREY] = ["#1f5582", "#9db7cf", "#4d8b64", "#c9822b", "#9aa5b0"];
-const PRINTED_PERIODS = 13;
+const FLOW_COLOURS = {
+  returned: "#6f9dc2", receipts: "#5c6f82", recovered: BLUE, built: "#3f8f8f", "from suppliers": "#b39ddb", bought: "#8467a9",
+  "substitutes in its place": "#d9b36c", "taken apart": LIGHT, "built in": "#86bcbc", "used in place of others": "#ead3a5",
+  delivered: GREEN, scrapped: GREY,
+};
+const PRINTED_PERIODS = 13; // across a page, unless the figures are long
+const FLOW_WIDTH = 950; // fixed, since a flow chart that is resized for print loses its bands
 
 const safe = (text) => text.replace(/[&<>$]/g, (c) => `&#${c.charCodeAt(0)};`);
 const short = (text) => (text.length > 34 ? text.slice(0, 33) + "…" : text);
 const number = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 2 });
 const sum = (values) => values.reduce((a, b) => a + b, 0);
-const row = (grid, index) => data.grids[grid][index] ?? data.periods.map(() => 0);
+const row = (grid, index) => data.grids[grid]?.[index] ?? data.periods.map(() => 0);
 const matches = (item, words) => `${item.code} ${item.name}`.toLowerCase().includes(words.trim().toLowerCase());
 
 function element(tag, properties, ...children) {
@@ -52,7 +58,7 @@ async function plot(target, traces, layout) {
   const base = { font, legend, margin: { l: 50, r: 10, t: 30, b: 30 }, dragmode: false };
   target.style.height = `${layout.height}px`;
   await plotly;
-  return Plotly.react(target, traces, { ...base, ...layout }, { displayModeBar: false, responsive: true });
+  return Plotly.react(target, traces, { ...base, ...layout }, { displayModeBar: false, responsive: !layout.width });
 }
 
 function byPeriod() {
@@ -82,8 +88,9 @@ function drawCosts() {
 }
 
 function drawFlow() {
-  const { nodes, links } = data.flow;
-  if (!links.length) return byId("flow-chart").append("Nothing is taken apart.");
+  byId("product").hidden = data.flows.length < 2;
+  if (!data.flows.length) return byId("flow-chart").append("Nothing is taken apart.");
+  const { nodes, links } = data.flows[byId("product").selectedIndex];
   const ends = { Demand: GREEN, "Left in stock": AMBER, Scrap: GREY, "Built in or standing in": "#3f8f8f" };
   const colour = (node) => (node.level === 99 ? ends[node.label] : node.level ? LIGHT : BLUE);
   const node = { label: nodes.map((n) => safe(short(n.label))), color: nodes.map(colour), customdata: nodes.map((n) => n.note), pad: 14, thickness: 14 };
@@ -94,7 +101,7 @@ function drawFlow() {
     node: { ...node, line: { width: 0 }, hovertemplate: "%{label}: %{customdata}<extra></extra>" },
     link: { source, target, value, color: target.map((n) => colour(nodes[n]) + "48"), hovertemplate: "%{source.label} → %{target.label}<extra></extra>" },
   };
-  return plot(byId("flow-chart"), [trace], { height: 220 + 10 * nodes.length, margin: { l: 2, r: 2, t: 16, b: 16 } });
+  return plot(byId("flow-chart"), [trace], { width: FLOW_WIDTH, height: Math.min(200 + 14 * nodes.length, 480), margin: { l: 2, r: 2, t: 16, b: 16 } });
 }
 
 function drawLevels(products) {
@@ -112,16 +119,24 @@ function drawLevels(products) {
   return plot(byId("level-chart"), traces.filter((trace) => sum(trace.x)), { ...layout, ...axes });
 }
 
-let shownOrders = [];
+let printing = false;
 
-function drawOrders(chosen, periodsAcross = Infinity) {
-  shownOrders = chosen;
+// Rows of leading cells, figures by period and trailing cells. On paper they are cut into blocks of periods.
+function periodTables(head, rows, tail = []) {
+  const longest = rows.reduce((most, [, figures]) => Math.max(most, number(Math.max(...figures.map(Math.abs))).length), 0);
+  const across = printing ? Math.min(PRINTED_PERIODS, Math.floor((620 - 60 * tail.length) / (7 * longest + 16))) : Infinity;
   const tables = [];
-  for (let first = 0; first < data.periods.length && chosen.length; first += periodsAcross) {
-    const part = (values) => values.slice(first, first + periodsAcross);
-    const rows = chosen.map((op) => [...(onlyTeardowns ? [] : [ops[op].verb]), itemLink(ops[op].item, ops[op].name), sum(row("orders", op)), ...part(row("orders", op))]);
-    tables.push(table([...(onlyTeardowns ? [] : [""]), "Item", "Total", ...part(data.periods)], rows));
+  for (let first = 0; first < data.periods.length && rows.length; first += across) {
+    const part = (values) => values.slice(first, first + across);
+    const last = (cells = []) => (first + across >= data.periods.length ? cells : []);
+    tables.push(table([...head, ...part(data.periods), ...last(tail)], rows.map(([lead, figures, end]) => [...lead, ...part(figures), ...last(end)])));
   }
+  return tables;
+}
+
+function drawOrders(chosen) {
+  const label = (op) => element("span", {}, onlyTeardowns ? "" : `${ops[op].verb} `, itemLink(ops[op].item, ops[op].name));
+  const tables = periodTables(["Item", "Total"], chosen.map((op) => [[label(op), sum(row("orders", op))], row("orders", op)]));
   byId("orders").replaceChildren(...(tables.length ? tables : ["No orders."]));
 }
 
@@ -130,7 +145,26 @@ function filterOrders() {
   const total = Object.fromEntries(chosen.map((op) => [op, sum(row("orders", op))]));
   const rank = (op) => VERBS.indexOf(ops[op].verb);
   chosen.sort((a, b) => rank(a) - rank(b) || items[ops[a].item].depth - items[ops[b].item].depth || total[b] - total[a]);
-  leading(byId("all-orders"), chosen, onlyTeardowns ? 15 : 40, "rows", drawOrders);
+  leading(byId("all-orders"), chosen, printing ? Infinity : onlyTeardowns ? 15 : 40, "rows", drawOrders);
+}
+
+function drawLedger(index) {
+  const item = items[index];
+  const closing = row("closing stock", index);
+  const rows = data.ledger.flatMap(([name, sign, costs]) => {
+    const isStock = name.endsWith("stock");
+    const units = name === "opening stock" ? [item.stock, ...closing.slice(0, -1)] : row(name, index).map((n) => n * (sign || 1));
+    const total = name === "opening stock" ? units[0] : isStock || name === "demand waiting" ? units.at(-1) : sum(units);
+    const title = element(isStock ? "b" : "span", {}, name[0].toUpperCase() + name.slice(1));
+    return isStock || units.some(Boolean) ? [[[title], units, [total, Math.round(total * item.price), costs[index]?.[0] ?? 0]]] : [];
+  });
+  byId("ledger").replaceChildren(...periodTables([item.unit || "Units"], rows, ["Total", "Value", "Cost"]));
+}
+
+function drawLevelTable() {
+  const depths = [...Array(Math.max(0, ...data.levels.map((p) => p.depths.length))).keys()];
+  const rows = data.levels.map((p) => [itemLink(p.item), ...depths.map((depth) => Math.round(p.depths[depth] ?? 0))]);
+  if (rows.length > 10) byId("level-table").replaceChildren(table(["Product", ...depths.map((d) => (d ? `Depth ${d}` : "Left whole"))], rows));
 }
 
 function drawLoads(resources) {
@@ -148,56 +182,43 @@ function drawLoads(resources) {
   );
 }
 
+let shownItem = 0;
+
 function showItem(index) {
-  const item = items[index];
-  const byVerb = () => Object.fromEntries(VERBS.map((verb) => [verb, data.periods.map(() => 0)]));
-  const [arrivals, taken] = [byVerb(), byVerb()];
-  const sources = [["Opening stock", item.stock], ["Receipts", sum(row("receipts", index))], ["Returns", sum(row("returns", index))], [item.onOrder ? "Taken on order" : "Bought", sum(row("bought", index))]];
+  const item = items[(shownItem = index)];
+  const total = (name) => sum(row(name, index));
+  const sources = [["Opening stock", item.stock], ["Receipts", total("receipts")], ["Returns", total("returned")], [item.onOrder ? "Taken on order" : "Bought", total("bought")]];
   for (const [op, , gain] of data.links.filter((link) => link[1] === index)) {
-    row("orders", op).forEach((units, t) => units && (arrivals[ops[op].verb][t + ops[op].lead] += gain * units));
     const lead = { "Take apart": "From ", Build: "Built as ", Order: "Ordered: ", Use: "" }[ops[op].verb];
     sources.push([element("span", {}, lead, itemLink(ops[op].item, ops[op].name)), gain * sum(row("orders", op))]);
   }
-  const own = [...ops.keys()].filter((op) => ops[op].item === index && ops[op].verb === "Take apart");
-  const opened = data.periods.map((_, t) => sum(own.map((op) => row("orders", op)[t])));
-  const uses = [["Demand served", sum(row("demand", index)) - sum(row("lost", index))], ["Taken apart", sum(opened)], ["Disposed of", sum(row("disposed", index))]];
+  const uses = [["Demand served", total("delivered")], ["Taken apart", total("taken apart")], ["Disposed of", total("scrapped")]];
   for (const [op, , quantity] of data.inputs.filter((input) => input[1] === index)) {
-    row("orders", op).forEach((units, t) => (taken[ops[op].verb][t] += quantity * units));
     const lead = ops[op].verb === "Build" ? "Built into " : "Used in place of ";
     uses.push([element("span", {}, lead, itemLink(ops[op].subject)), quantity * sum(row("orders", op))]);
   }
-  uses.push(["Left at the end", row("stock", index).at(-1)]);
+  uses.push(["Left at the end", row("closing stock", index).at(-1)]);
   for (const [id, title, rows] of [["item-sources", "Where its units come from", sources], ["item-uses", "Where they go", uses]]) {
     const kept = rows.filter((entry) => entry[1] > 1e-6).sort((a, b) => b[1] - a[1]);
-    if (kept.length > 9) kept.push([`${kept.length - 8} other ${id === "item-uses" ? "uses" : "sources"}`, sum(kept.splice(8).map((entry) => entry[1]))]);
+    if (kept.length > 9) kept.push([`${kept.length - 8} others`, sum(kept.splice(8).map((entry) => entry[1]))]);
     byId(id).replaceChildren(table([title, kept.length ? "Units" : ""], kept.length ? kept : [["There are none.", ""]]));
   }
+  drawLedger(index);
   const product = data.levels.find((level) => level.item === index);
   const patterns = (product?.patterns ?? []).map(([units, depth, operation, ...lists]) => [units, depth, operation || "default", ...lists.map((l) => l || "none")]);
   if (product?.rest) patterns.push([product.rest, "", "", "in other ways", ""]);
   const head = ["Units", "Depth", "Operation", "Subassemblies opened", "Subassemblies left whole"];
   byId("item-levels").replaceChildren(...(patterns.length ? [element("h3", {}, "How it is taken apart"), table(head, patterns)] : []));
   byId("item-title").textContent = `${item.code} ${item.name}`.trim();
-  const out = (values) => values.map((value) => -value);
+  const flows = data.ledger.filter(([, sign]) => sign);
   const traces = [
-    bars("from teardown", arrivals["Take apart"], BLUE),
-    bars("built", arrivals.Build, "#3f8f8f"),
-    bars("from suppliers", arrivals.Order, "#b39ddb"),
-    bars("substitutes in its place", arrivals.Use, "#d9b36c"),
-    bars("receipts", row("receipts", index), "#5c6f82"),
-    bars("returns", row("returns", index), "#6f9dc2"),
-    bars(item.onOrder ? "on order" : "bought", row("bought", index), "#8467a9"),
-    bars("demand", out(row("demand", index)), GREEN),
-    bars("taken apart", out(opened), LIGHT),
-    bars("built in", out(taken.Build), "#86bcbc"),
-    bars("in place of others", out(taken.Use), "#ead3a5"),
-    bars("disposed of", out(row("disposed", index)), GREY),
-    line("demand lost", row("lost", index), "#b5443c"),
-    line("demand waiting", row("waiting", index), "#b5443c", { dash: "dot" }),
+    ...flows.map(([name, sign]) => bars(name, row(name, index).map((n) => sign * n), FLOW_COLOURS[name])),
+    line("demand lost", row("demand lost", index), "#b5443c"),
+    line("demand waiting", row("demand waiting", index), "#b5443c", { dash: "dot" }),
   ].filter((trace) => trace.y.some(Boolean));
   const axes = byPeriod();
   axes.yaxis.title = { text: "out (−) and in (+)" };
-  return plot(byId("item-chart"), [...traces, line("closing stock", row("stock", index), AMBER)], { ...axes, barmode: "relative", showlegend: true, height: 280 });
+  return plot(byId("item-chart"), [...traces, line("closing stock", row("closing stock", index), AMBER)], { ...axes, barmode: "relative", showlegend: true, height: 280 });
 }
 
 function search() {
@@ -217,6 +238,8 @@ function drawFutures() {
   return plot(byId("risk-chart"), [trace], { ...axes, bargap: 0.05, height: 260, margin: { l: 50, r: 10, t: 10, b: 40 } });
 }
 
+byId("product").append(...data.flows.map(({ item }) => element("option", {}, `${items[item].code} ${items[item].name}`)));
+byId("product").onchange = drawFlow;
 byId("filter").oninput = filterOrders;
 byId("search").oninput = search;
 document.addEventListener("click", (event) => {
@@ -225,13 +248,16 @@ document.addEventListener("click", (event) => {
 });
 
 // On paper the schedule is cut into blocks of periods, the lists are open, and the charts take the page's width.
-for (const [name, printing] of [["beforeprint", true], ["afterprint", false]]) {
+for (const [name, starts] of [["beforeprint", true], ["afterprint", false]]) {
   window.addEventListener(name, () => {
+    printing = starts;
     document.body.style.width = printing ? "960px" : "";
     document.body.style.padding = printing ? "0" : "";
-    drawOrders(shownOrders, printing ? PRINTED_PERIODS : Infinity);
+    filterOrders();
+    drawLedger(shownItem);
+    drawLevelTable();
     document.querySelectorAll("details").forEach((details) => (details.open = printing));
-    document.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.relayout(chart, { autosize: true, width: null }));
+    document.querySelectorAll(".js-plotly-plot:not(#flow-chart)").forEach((chart) => Plotly.relayout(chart, { autosize: true, width: null }));
   });
 }
 
@@ -243,7 +269,7 @@ const charts = [
   () => data.futures && drawFutures(),
   drawFlow,
   () => leading(byId("all-levels"), data.levels, 10, "products", drawLevels),
-  () => busiest.length && leading(byId("all-loads"), busiest, 4, "work centres", drawLoads),
+  () => busiest.length && leading(byId("all-loads"), busiest, 12, "work centres", drawLoads),
   () => byId("item-title").textContent || showItem(Math.max(items.findIndex((item) => item.code === firstShown), 0)),
 ];
 

@@ -10,15 +10,18 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from unbuild.analysis import wording
 from unbuild.analysis.drivers import drivers
+from unbuild.analysis.ledger import ledger, unit_values
 from unbuild.analysis.levels import levels_of
+from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books
 from unbuild.model.operations import BUILD, OFFER, TEARDOWN
 from unbuild.model.problem import arrays_of, item_index, item_names, plain
-from unbuild.model.result import Result, baseline_of, books_of
+from unbuild.model.result import Result, books_of
+from unbuild.model.wording import VERBS, pieces, subject_of, to_act_on, unit_of
 from unbuild.uncertainty.outcomes import Simulation, costs_by_future
 
-from .flow import flow
+from .flow import flows
 
 MOST_DRIVERS = 10
 MOST_PATTERNS = 6
@@ -64,18 +67,14 @@ def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
     demand, lost = data.demand.sum(), plan.shortages.sum()
     late = np.minimum(plan.backlog, data.demand - plan.shortages).sum()
     bought = books.purchases * ~data.on_order[:, None]
-    units, actions = plan.orders[:, 0] * data.op_pack, []
-    for op in np.lexsort((-units, data.depth[data.op_item], data.op_kind)):
-        item, words = wording.subject_of(books.problem, op)
-        actions += [(wording.VERBS[data.op_kind[op]], codes[item], words, units[op])] if units[op] else []
-    for verb, grid in (("Buy", bought), ("Dispose of", plan.disposals)):
-        actions += [
-            (verb, codes[item], "", grid[item, 0]) for item in np.argsort(-grid[:, 0], kind="stable") if grid[item, 0]
-        ]
 
-    def largest(units: dict[int, float]) -> str:
-        return listing((f"{amount(units[i])} {codes[i]}" for i in sorted(units, key=lambda i: -units[i])), 4)
+    def largest(units: dict[int, float]) -> list[tuple[str, str]]:
+        items = [i for i in sorted(units, key=lambda i: -units[i]) if to_act_on(books.problem, i, units[i])]
+        return [(pieces(books.problem, i, units[i]), codes[i]) for i in items]
 
+    work = defaultdict(list)
+    for job in this_period(books):
+        work[job.section].append(job)
     causes = drivers(books)
     spent = [
         grid.sum(axis=1) for kind, grid in books.cost_grids().items() if kind in ("purchase", "shortage", "backlog")
@@ -84,20 +83,28 @@ def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
     outside = np.sum([np.zeros(data.n_items), *spent], axis=0) * ~data.on_order
     dearest = [item for item in np.argsort(-outside, kind="stable")[:MOST_DRIVERS] if outside[item] > 0]
     return {
-        "actions": actions,
+        "work": work,
+        "average": AVERAGE if rests_on_averages(books) else None,
         "only_teardowns": bool((data.op_kind == TEARDOWN).all()),
         "hedging": result.hedge.lines() if result.hedge else [],
         "uncovered": [
-            (codes[i], data.demand[i].sum(), bought[i].sum(), plan.shortages[i].sum(), outside[i]) for i in dearest
+            (
+                codes[i],
+                data.demand[i].sum(),
+                bought[i].sum(),
+                to_act_on(books.problem, i, plan.shortages[i].sum()),
+                outside[i],
+            )
+            for i in dearest
         ],
         "quality": wording.quality(result),
         "saving": wording.saving(result),
-        "baseline": baseline_of(result),
+        "alternative": wording.alternative(result),
         "service": {
             "met": 1 - (lost + late) / demand if demand else 1,
             "demand": demand,
-            "lost": lost,
-            "late": late,
+            "lost": round(lost) or lost,
+            "late": round(late) or late,
             "bought": bought.sum(),
         },
         "drivers": [
@@ -119,14 +126,7 @@ def _data(books: Books) -> dict[str, Any]:
     def rows(grid: np.ndarray) -> dict[int, list[float]]:
         return {n: list(map(plain, grid[n].round(3).tolist())) for n in np.flatnonzero(grid.any(axis=1)).tolist()}
 
-    grids = {"demand": data.demand, "returns": data.returns, "bought": books.purchases, "disposed": plan.disposals}
-    grids |= {
-        "lost": plan.shortages,
-        "waiting": plan.backlog,
-        "stock": books.stock,
-        "orders": plan.orders * data.op_pack[:, None],
-        "receipts": data.receipts,
-    }
+    entries, prices = ledger(books), np.nan_to_num(unit_values(books))
     used = plan.orders.sum(axis=1)[data.output_op] > 0
     taking = (plan.orders.any(axis=1) & (data.op_kind != TEARDOWN))[data.input_op]
     return {
@@ -138,6 +138,8 @@ def _data(books: Books) -> dict[str, Any]:
                 data.depth.tolist(),
                 data.stock.tolist(),
                 data.on_order.tolist(),
+                [unit_of(problem, i) for i in range(data.n_items)],
+                prices.tolist(),
                 strict=True,
             )
         ),
@@ -153,7 +155,8 @@ def _data(books: Books) -> dict[str, Any]:
                 strict=True,
             )
         ),
-        "grids": {name: rows(grid) for name, grid in grids.items()},
+        "grids": {"orders": rows(plan.orders * data.op_pack[:, None])} | {e.name: rows(e.units) for e in entries[1:]},
+        "ledger": [(e.name, e.sign, rows(e.cost[:, None])) for e in entries],
         "resources": list(
             zip(
                 data.resource_name.tolist(),
@@ -163,15 +166,15 @@ def _data(books: Books) -> dict[str, Any]:
                 strict=True,
             )
         ),
-        "flow": flow(books),
+        "flows": flows(books),
         "levels": _levels(books),
     }
 
 
 def _operation(books: Books, op: int) -> tuple[int, str, int, str, int]:
     """The item and the words that name it, its lead time, its verb, and the item that it opens or gives."""
-    data, (item, words) = books.data, wording.subject_of(books.problem, op)
-    return int(item), words, int(data.lead_time[op]), wording.VERBS[data.op_kind[op]], int(data.op_item[op])
+    data, (item, words) = books.data, subject_of(books.problem, op)
+    return int(item), words, int(data.lead_time[op]), VERBS[data.op_kind[op]], int(data.op_item[op])
 
 
 def _levels(books: Books) -> list[dict[str, Any]]:
