@@ -315,6 +315,7 @@ def test_the_workbook_csv_files_and_frames_hold_the_same_tables(planned, tmp_pat
     result, book = planned
     unbuild.write(result, tmp_path / "tables")
     names = [
+        "work",
         "summary",
         "orders",
         "order_grid",
@@ -324,6 +325,7 @@ def test_the_workbook_csv_files_and_frames_hold_the_same_tables(planned, tmp_pat
         "shortages",
         "backlog",
         "stock",
+        "ledger",
         "load",
     ]
     assert book.sheetnames == list(unbuild.frames(result)) == list(unbuild.frames(result, "polars")) == names

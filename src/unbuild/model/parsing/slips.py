@@ -85,7 +85,7 @@ def warn_of_a_stray_start(
         row, full = int(np.argmax(tables[name]["period"] == 0)), periods[int(np.argmax(counts >= usual / 2))]
         findings.warn(
             f"{raw[name].place(row)}: the plan starts in {periods[0]} for the sake of {counts[0]} "
-            f"line{'s' * (counts[0] > 1)}, where other periods have about {usual:.0f}; if that period has passed, "
+            f"line{'s' * int(counts[0] > 1)}, where other periods have about {usual:.0f}; if that period has passed, "
             f"{option('today', full)} makes what is overdue due now"
         )
 

@@ -51,7 +51,7 @@ class Today:
         """The rows that the horizon is inferred from, and one more for today's period."""
         cells = dict.fromkeys(cell for table in tables for cell in hashable(table.columns["period"]))
         past = {cell for cell in cells if self.is_before(cell)}
-        first = self._period_among([cell for cell in cells if cell not in past] or list(cells))
+        first = self._period_among([cell for cell in cells if cell not in past or len(cells) - len(past) < 2])
         past -= {cell for cell in past if self._same(cell, first)}
         own = [
             t.select([k for k, cell in enumerate(hashable(t.columns["period"])) if cell not in past]) for t in tables
