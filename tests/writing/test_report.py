@@ -79,6 +79,7 @@ def test_search_filter_and_print(show):
     assert page.locator("#orders tbody tr").count() == 1
     page.evaluate("window.dispatchEvent(new Event('beforeprint'))")
     assert page.locator("#orders table").count() == 3
+    assert page.locator("#orders a").all_inner_texts() == ["I0"] * 3
 
 
 @pytest.mark.parametrize("width", [390, 1400])

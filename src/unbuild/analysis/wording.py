@@ -29,25 +29,24 @@ def quality(result: Result) -> str:
     return f"No plan can cost less than {amount(result.bound)}, so at most {percent_up(result.gap)} is left to save."
 
 
-def alternative(result: Result) -> tuple[str, float] | None:
-    """The cheaper of the usual rules; or, where neither gives a plan, the paper's heuristic."""
-    if rules := rules_of(result):
-        return next(iter(rules.items()))
+def alternatives(result: Result) -> list[tuple[str, float]]:
+    """The usual rules, the cheaper first; and then the paper's heuristic, where it applies."""
     baseline = baseline_of(result)
-    return ("the paper's two-phase heuristic", baseline[1]) if baseline and baseline[0] == "two-phase" else None
+    paper = [("the paper's two-phase heuristic", baseline[1])] if baseline and baseline[0] == "two-phase" else []
+    return [*rules_of(result).items(), *paper]
 
 
-def saving(result: Result) -> str | None:
-    if not (best := alternative(result)) or result.cost is None:
-        return None
-    name, cost = best
-    other = "".join(f" {rule.capitalize()} costs {amount(own)}." for rule, own in list(rules_of(result).items())[1:])
+def saving(result: Result) -> list[str]:
+    """A sentence for each alternative."""
+    if not (found := alternatives(result)) or result.cost is None:
+        return []
+    (name, cost), others = found[0], [f"{rule.capitalize()} costs {amount(own)}." for rule, own in found[1:]]
     if abs(cost - result.cost) < 1e-9 * (1 + abs(cost)):
-        return f"It costs the same as {name}.{other}"
+        return [f"It costs the same as {name}.", *others]
     if cost < result.cost:
-        return f"It costs {amount(result.cost - cost)} more than {name}; give it a longer time limit.{other}"
+        return [f"It costs {amount(result.cost - cost)} more than {name}; give it a longer time limit.", *others]
     share = f" ({(cost - result.cost) / cost:.1%})" if cost > 0 and result.cost >= 0 else ""
-    return f"It saves {amount(cost - result.cost)}{share} against {name}, which costs {amount(cost)}.{other}"
+    return [f"It saves {amount(cost - result.cost)}{share} against {name}, which costs {amount(cost)}.", *others]
 
 
 def supply_rule(problem: Problem) -> str:

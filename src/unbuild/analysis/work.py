@@ -19,7 +19,7 @@ DECISIONS, NO_WORK_CENTRE, SUBSTITUTES, BUYING, SCRAPPING = (
     "Scrap",
 )
 AVERAGE = "Recovery is an average, so what comes out will differ. Counted items are shown in whole pieces."
-MOST_OUTPUTS = 12
+MOST_OUTPUTS, FEW_OUTPUTS, LONG_LIST = 12, 4, 20  # with more jobs than that, each names few, to keep to a page or two
 
 
 class Job(NamedTuple):
@@ -94,8 +94,12 @@ def _operation(books: Books, section: str, op: int) -> Job:
         word, items, each = "takes", *(values[data.input_op == op] for values in (data.input_item, data.input_quantity))
     else:
         word, items, each = "gives", *(values[data.output_op == op] for values in (data.output_item, data.output_gain))
+    most = MOST_OUTPUTS if np.count_nonzero(books.plan.orders[:, 0]) <= LONG_LIST else FEW_OUTPUTS
+    if len(items) > most:  # the dearest first
+        dearest = np.argsort(-each * data.holding_cost[items, 0], kind="stable")
+        items, each = items[dearest], each[dearest]
     flows = listing(
-        (f"{pieces(problem, i, n * lot)} {problem.items[i]}" for i, n in zip(items, each, strict=True)), MOST_OUTPUTS
+        (f"{pieces(problem, i, n * lot)} {problem.items[i]}" for i, n in zip(items, each, strict=True)), most
     )
     notes = [
         data.op_name[op],

@@ -48,7 +48,7 @@ def summary(result: Result) -> Iterator[str]:
         )
     elif result.plan is not None:
         yield wording.quality(result)
-        yield from textwrap.wrap(wording.saving(result) or "", WIDTH)
+        yield from wording.saving(result)
     yield f"{wording.size(result.problem)}. {wording.supply_rule(result.problem)}"
     yield from (
         f"Note: {note.split(';')[0]}."
@@ -77,7 +77,7 @@ def _work(books: Books) -> Iterator[str]:
     for job in (decisions := sections.pop(DECISIONS, []))[:MOST_DECISIONS]:
         yield _short(f"  ! {job.action} {_what(job)} {job.detail}", WIDTH)
     if len(decisions) > MOST_DECISIONS:
-        yield f"  ! and {len(decisions) - MOST_DECISIONS} more decisions, which the workbook and the report list"
+        yield f"  ! and {len(decisions) - MOST_DECISIONS} more, which the workbook and the report list"
     for section, own in list(sections.items())[:MOST_SECTIONS]:
         verbs = [
             "" if job.action in (section, own[k - 1].action * bool(k)) else f"{job.action.lower()} "
@@ -102,7 +102,7 @@ def _work(books: Books) -> Iterator[str]:
             break_on_hyphens=False,
         )
     if len(sections) > MOST_SECTIONS:
-        yield f"  and {len(sections) - MOST_SECTIONS} more sections, which the workbook and the report list"
+        yield f"  and {len(sections) - MOST_SECTIONS} more, which the workbook and the report list"
     if jobs and rests_on_averages(books):
         yield f"  {AVERAGE}"
 

@@ -44,7 +44,7 @@ def plan_lists(content: Any, name: str, findings: Findings) -> dict[str, Any]:
     if "cost" in content and content["cost"] is None:
         raise InputError(f"{name}: holds no plan, as its status is {content.get('status')}")
     described = "status method cost bound gap seconds costs stock levels baseline explanation warnings hedge"
-    described += " rules changes saved_cost"
+    described += " rules changes saved_cost unedited_cost"
     for key in content.keys() - {*LISTS, *described.split()}:
         findings.fault(f"{name}: unknown list {quote(key)}; a plan has {', '.join(LISTS)}")
     return {key: content[key] for key in LISTS if content.get(key) is not None}

@@ -50,6 +50,20 @@ def _check_grid(sheet: Sheet) -> None:
             )
 
 
+def teardowns_as_saved(path: Path) -> Plan | None:
+    """From a workbook's or folder's `order_grid`, which edits of the plan leave as it was."""
+    parts = {title.removesuffix(".csv"): part for title, part in parts_of(path, Options(), Findings()).items()}
+    if "order_grid" not in parts or not (rows := parts["order_grid"]().rows):
+        return None
+    periods = [
+        (k, str(title).removeprefix("period ")) for k, title in enumerate(rows[0]) if k >= 3 and title != "check"
+    ]
+    cells = ((row, period, row[k]) for row in rows[1:] for k, period in periods if k < len(row))
+    return Plan.from_tables(
+        orders=[{"item": r[0], "operation": r[2], "period": t, "quantity": n or 0} for r, t, n in cells]
+    )
+
+
 def _plan_table(sheet: Sheet, findings: Findings) -> Table:
     known = spellings(TABLES["demand"])
     table = to_table(sheet, lambda row: len({meaning(cell, known) for cell in row} - {None}), findings)

@@ -27,11 +27,13 @@ from .diagnosis.firm_orders import explain_own_faults
 from .diagnosis.horizon_end import scrapped_at_the_end
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
 from .fixed_orders import FixedOrders
+from .formulation.highs import leaving_no_trace
 from .network.costing import meets, plan_cost
 from .network.network import Network
 from .optimise import optimise
 from .plans.baseline import Baseline
 from .plans.completion import completed
+from .plans.exact_completion import completed_exactly
 from .plans.tuning import LARGEST_LOT
 from .plans.two_phase import heuristic_plan, unsupported_features
 from .replanning import Earlier
@@ -75,6 +77,8 @@ def solve(
             raise InputError(f"count_under_way needs an earlier plan; give it with {option('start')}")
         problem = with_under_way(problem, start)
     seconds = min(time_limit, 1e9) - tuning.FINISHING_SECONDS * arrays_of(problem).demand.size
+    if arrays_of(problem).demand.size <= tuning.RULES_COMPETE_CELLS:
+        seconds -= min(tuning.LAST_TOUCHES_SHARE * seconds, 2 * tuning.POLISH_SECONDS)
     run = Run(
         seconds, gap, seed, workers or min(available_cores(), tuning.MOST_DEFAULT_WORKERS), exact=method == "exact"
     )
@@ -97,7 +101,7 @@ class _Solving:
         self.earlier = None if start is None else Earlier(problem, start, freeze, cut_frozen, run.warnings)
         self.fixed = FixedOrders(problem, self.earlier.kept if self.earlier else None, freeze)
         self.net = self.fixed.applied_to(Network.of(arrays_of(problem)))
-        self.baseline = Baseline(self.net)
+        self.baseline, self.rules = Baseline(self.net), RuleCosts(problem)
         self._checked: tuple[Quantities, Evaluation] | None = None
         self._heard: tuple[float, float] = (np.inf, -np.inf)
         run.watch = self._watch
@@ -127,10 +131,7 @@ class _Solving:
                 return self._finish("feasible", best.plan)
         else:
             best = optimise(best, self.run, self._first_plans)
-        if best.plan and self.earlier:
-            earlier = self.fixed.taken_from(self.earlier.kept)
-            steady = steadied(self.net, best.plan, earlier, self.earlier.known, best.bound, self.run.overdue)
-            best.plan = steady if self._checked_cost(steady) < np.inf else best.plan
+        self._last_touches(best)
         if best.plan:
             return self._finish("optimal" if best.within(0.0) else "feasible", best.plan, best.bound)
         if best.bound < np.inf:
@@ -141,6 +142,19 @@ class _Solving:
         diagnosis = Diagnosis(self.problem, self.fixed, self.run)
         plan = diagnosis.cheapest_plan() if allow_shortfall else None
         return self._finish("infeasible", plan and self.fixed.taken_from(plan), explanation=diagnosis.explanation(plan))
+
+    def _last_touches(self, best: Incumbent) -> None:
+        """A short run must not lose to a usual rule, or to its own orders with better purchases."""
+        is_open = not (best.within(self.run.gap) or self.run.interrupt.is_set())
+        if is_open and self.net.demand.size <= tuning.RULES_COMPETE_CELLS:
+            with leaving_no_trace():
+                best.offer(best.plan and completed_exactly(self.net, best.plan, tuning.POLISH_SECONDS))
+            for by_rule in () if self.fixed.periods else self.rules.plans:
+                best.offer(self.fixed.taken_from(by_rule))
+        if best.plan and self.earlier:
+            earlier = self.fixed.taken_from(self.earlier.kept)
+            steady = steadied(self.net, best.plan, earlier, self.earlier.known, best.bound, self.run.overdue)
+            best.plan = steady if self._checked_cost(steady) < np.inf else best.plan
 
     def _advice(self) -> str:
         if not len(absurd := np.flatnonzero(self.net.rates[1] > LARGEST_LOT)):
@@ -209,7 +223,7 @@ class _Solving:
             result = with_evaluation(
                 replace(result, plan=plan),
                 evaluation,
-                *((self.baseline.priced, RuleCosts(self.problem)) if compared else ()),
+                *((self.baseline.priced, self.rules) if compared else ()),
             )
             result = replace(
                 result, changes=self.earlier.changes_to(books_behind(evaluation).plan) if self.earlier else None

@@ -110,7 +110,7 @@ def _ledger(books: Books) -> Columns:
 def _summary(result: Result) -> Columns:
     rows: list[tuple[str, Any, str | None]] = [
         ("status", None, result.status),
-        ("cost", result.cost, wording.saving(result)),
+        ("cost", result.cost, " ".join(wording.saving(result)) or None),
     ]
     rows += [(f"{kind} cost", cost, None) for kind, cost in (result.costs or {}).items()]
     rows += [("bound", result.bound, None), ("gap", result.gap, wording.quality(result) if result.plan else None)]

@@ -34,7 +34,8 @@ TITLES = {
     "ledger": "Each item's ledger, by period",
     "load": "Time used on each work centre",
 }
-PAGE_WIDTH = 190  # characters that are still legible across a printed page
+WORK_WIDTHS = {"section": 22, "quantity": 12, "unit": 8, "name": 28, "time": 12, "detail": 46}  # to print it large
+PAGE_WIDTH = 250  # characters that are still legible across a printed page
 NOTES = {
     "How to use": (
         "Fill in items, demand, and bom or builds. Empty the other sheets that you do not need. "
@@ -99,11 +100,11 @@ class _Book:
         formats, widths = [self.formats[style] for style in styles], []
         for n, (title, cells) in enumerate(columns.items()):
             width = max(
-                len(title) + 6,
+                len(title) + (4 if "grid" in styles[n] else 6),
                 8,
                 *(len(f"{c:,.2f}" if isinstance(c, int | float) else c or "") + 4 for c in _widest(cells)),
             )
-            widths.append(min(width, 60))
+            widths.append(min(width, 60 if name != "work" else WORK_WIDTHS.get(title, 18)))
             if width > widths[-1] and styles[n] == "text":
                 formats[n] = self.formats["wrapped"]
             sheet.set_column(n, n, widths[-1], formats[n])
@@ -129,9 +130,8 @@ class _Book:
         sheet.set_landscape()
         sheet.set_paper(9)  # A4, which also fits on Letter
         sheet.set_margins(0.4, 0.4, 0.7, 0.6)
-        sheet.fit_to_pages(
-            max(1, math.ceil((sum(widths) - PAGE_WIDTH) / max(PAGE_WIDTH - sum(widths[:frozen]), 50)) + 1), 0
-        )
+        beyond_one_page, beside_frozen = max(sum(widths) - PAGE_WIDTH, 0), max(PAGE_WIDTH - sum(widths[:frozen]), 50)
+        sheet.fit_to_pages(1 + math.ceil(beyond_one_page / beside_frozen) if frozen else 1, 0)
         sheet.repeat_rows(0)
         if frozen:
             sheet.repeat_columns(0, frozen - 1)

@@ -12,3 +12,4 @@ BUILD_INTERVALS = (
     3,
     1,
 )  # periods between builds in the first plans; batches save time on the line, but need parts early
+RULE_TRIES_CELLS = 10_000  # item-periods; past this, each usual rule is tried in fewer ways, to save time

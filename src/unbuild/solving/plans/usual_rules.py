@@ -13,10 +13,11 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import whole_down
 from unbuild.solving.network.network import Network
 
+from . import tuning
 from .completion import completed
 from .construction import from_requirements
 from .rounding import rounded, within_capacity
-from .supplier_orders import with_offers_as_prices
+from .supplier_orders import with_offers_as_prices, with_supplier_orders
 
 AS_NEEDED, ON_ARRIVAL = "taking apart what each period needs", "taking everything apart as it arrives"
 
@@ -24,23 +25,24 @@ AS_NEEDED, ON_ARRIVAL = "taking apart what each period needs", "taking everythin
 def plans_by_rule(net: Network) -> Iterator[tuple[str, Quantities]]:
     """One or more tries for each rule. They may break a rule of the problem."""
     shop = with_offers_as_prices(replace(net, shortage_cost=np.full(net.demand.shape, np.inf)))
-    builds = (
-        from_requirements(shop, lambda: False) * (net.op_kind == BUILD)[:, None]
-        if BUILD in net.op_kind
-        else 0 * net.setup_cost
-    )
-    taken = net.taken(builds)
-    rest = replace(shop, returns=net.returns + net.flows(builds) + taken, demand=net.demand + taken)
+    # The builds come first under either rule. A second try also puts first the teardowns that nothing can replace.
+    needed = from_requirements(shop, lambda: False)
+    builds = needed * (net.op_kind == BUILD)[:, None]
+    for start in (builds, needed) if net.demand.size <= tuning.RULE_TRIES_CELLS and needed.any() else (builds,):
+        yield from _on_top_of(net, shop, start)
+
+
+def _on_top_of(net: Network, shop: Network, start: np.ndarray) -> Iterator[tuple[str, Quantities]]:
+    taken, is_teardown = net.taken(start), (net.op_kind == TEARDOWN)[:, None]
+    rest = replace(shop, returns=net.returns + net.flows(start) + taken, demand=net.demand + taken)
     rest = replace(
-        rest,
-        available=net.available - net.load(builds),
-        max_lot=np.where((net.op_kind == TEARDOWN)[:, None], net.max_lot, 0),
+        rest, available=net.available - net.load(start), max_lot=np.where(is_teardown, net.max_lot - start, 0)
     )
     tries = [(AS_NEEDED, _as_needed(rest, net.on_order)), (AS_NEEDED, _as_needed(rest, net.depth == 0))]
     for name, teardowns in tries + [(ON_ARRIVAL, _on_arrival(rest))] * (not net.on_order.any()):
-        orders = builds + teardowns
+        orders = start + teardowns
         yield name, completed(net, rounded(net, orders, (orders > 0) * 1.0))
-        yield name, completed(net, orders)
+        yield name, completed(net, with_supplier_orders(net, orders))
 
 
 def _as_needed(net: Network, bought: np.ndarray) -> np.ndarray:

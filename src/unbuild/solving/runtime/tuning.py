@@ -17,6 +17,9 @@ POLL_SECONDS = 0.05  # between looks at the deadline and at Ctrl-C
 MOST_UNREAD = 4  # hints that may wait for a worker; it would only skip the older ones
 MERGE_GROUPS_FROM = 400  # item-periods; from here, plans are combined group by group
 STEADYING_CELLS = 300_000  # item-periods x tries at putting orders back where they were; a fraction of a second
-MOST_RULE_CELLS = 100_000  # item-periods; past this, working out the simple rules would eat into the time limit
+POLISH_SECONDS = 0.15  # at most, to find the best purchases and delays for given orders
+RULES_COMPETE_CELLS = 3_000  # item-periods; up to this, that and the usual rules are quick enough to try at the end
+LAST_TOUCHES_SHARE = 0.05  # of the time limit, at most, is kept back for them
+MOST_RULE_CELLS = 100_000  # item-periods; past this, working out the usual rules would eat into the time limit
 
 CACHE_BYTES = 20_000_000  # of free space that compiled code needs, several times over

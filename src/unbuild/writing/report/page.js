@@ -125,11 +125,12 @@ let printing = false;
 function periodTables(head, rows, tail = []) {
   const longest = rows.reduce((most, [, figures]) => Math.max(most, number(Math.max(...figures.map(Math.abs))).length), 0);
   const across = printing ? Math.min(PRINTED_PERIODS, Math.floor((620 - 60 * tail.length) / (7 * longest + 16))) : Infinity;
+  const copy = (cell) => (cell instanceof Node ? cell.cloneNode(true) : cell);
   const tables = [];
   for (let first = 0; first < data.periods.length && rows.length; first += across) {
     const part = (values) => values.slice(first, first + across);
     const last = (cells = []) => (first + across >= data.periods.length ? cells : []);
-    tables.push(table([...head, ...part(data.periods), ...last(tail)], rows.map(([lead, figures, end]) => [...lead, ...part(figures), ...last(end)])));
+    tables.push(table([...head, ...part(data.periods), ...last(tail)], rows.map(([lead, figures, end]) => [...lead.map(copy), ...part(figures), ...last(end)])));
   }
   return tables;
 }

@@ -98,8 +98,8 @@ def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
             for i in dearest
         ],
         "quality": wording.quality(result),
-        "saving": wording.saving(result),
-        "alternative": wording.alternative(result),
+        "saving": " ".join(wording.saving(result)),
+        "alternatives": wording.alternatives(result),
         "service": {
             "met": 1 - (lost + late) / demand if demand else 1,
             "demand": demand,
