@@ -12,6 +12,7 @@ if __name__ == "__main__":
     parser.add_argument("page", type=Path)
     parser.add_argument("picture", type=Path)
     parser.add_argument("--height", type=int, help="in pixels (default: the whole page)")
+    parser.add_argument("--section", help="the id of the one section to show")
     args = parser.parse_args()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium") or shutil.which("google-chrome"))
@@ -26,4 +27,7 @@ if __name__ == "__main__":
             f"every chart drawn in {time.perf_counter() - started:.1f} s"
         )
         page.wait_for_timeout(500)
-        page.screenshot(path=args.picture, full_page=not args.height)
+        if args.section:
+            page.locator(f"#{args.section}").screenshot(path=args.picture)
+        else:
+            page.screenshot(path=args.picture, full_page=not args.height)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .solving.solve import solve
     from .uncertainty.hedging import hedge
     from .uncertainty.simulation import simulate
+    from .writing.erp.release import release
     from .writing.outputs import write
     from .writing.results import frames
 
@@ -41,6 +42,7 @@ __all__ = [
     "prepare",
     "read",
     "read_plan",
+    "release",
     "repair",
     "roll",
     "simulate",
@@ -58,6 +60,7 @@ _HOMES = {
     "reading.plans": "read_plan",
     "reading.problems": "read",
     "writing.results": "frames",
+    "writing.erp.release": "release",
     "writing.outputs": "write",
     "solving.preparation": "prepare",
     "solving.repair": "repair",

@@ -11,7 +11,7 @@ from unbuild.model.evaluator import evaluate
 from unbuild.model.problem import format_of
 from unbuild.writing.json_files import dumps
 
-from . import common
+from . import common, releasing
 from .summary import costs
 from .understood import drawn, what_was_read
 
@@ -24,6 +24,7 @@ def arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--repair", action="store_true", help="keep the plan's orders, and work out the rest again")
     common.output_arguments(parser, "with --repair: write .xlsx, .html, .json or a folder of CSV files")
+    releasing.arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the findings as JSON, and nothing else")
 
 
@@ -44,8 +45,10 @@ def run(args: Namespace) -> int:
     lines, status = [f"The problem is valid: {wording.size(problem)}.", wording.supply_rule(problem)], 0
     record["tables"] = {name: account.to_dict() for name, account in accounts.items()}
     lines += ["", *what_was_read(accounts)]
-    if args.plan:
-        evaluation = evaluate(problem, common.read_plan(args, args.plan))
+    releasing.check(args, problem)
+    plan = common.read_plan(args, args.plan) if args.plan else None
+    if plan:
+        evaluation = evaluate(problem, plan)
         broken = [f"  {violation.message}" for violation in evaluation.violations]
         verdict = f"breaks {wording.counted(len(broken), 'rule')}" if broken else "is feasible"
         lines = [f"The plan {verdict}. Its cost is {amount(evaluation.cost)}.", *broken, "", *costs(evaluation.costs)]
@@ -57,8 +60,9 @@ def run(args: Namespace) -> int:
     lines += [line for branches in trees.values() for line in ("", *drawn(branches))]
     if trees:
         record["trees"] = {code: [branch._asdict() for branch in branches] for code, branches in trees.items()}
-    if args.json:
-        sys.stdout.write(dumps({**record, "warnings": list(problem.warnings)}))
-    else:
-        common.show(lines)
+    with releasing.releasing(args, problem, None if status else plan):
+        if args.json:
+            sys.stdout.write(dumps({**record, "warnings": list(problem.warnings)}))
+        else:
+            common.show(lines)
     return status

@@ -16,6 +16,7 @@ from unbuild.model.remedies import flag
 from unbuild.model.schema import TABLES
 from unbuild.reading.catalogue import DEFAULTABLE
 from unbuild.reading.problems import Reading, read_with_accounts
+from unbuild.reading.settings import DEFAULTS, FILES, is_settings, read_settings
 from unbuild.solving.bounds.tuning import SMALL_CELLS
 from unbuild.solving.runtime.tuning import DEFAULT_SECONDS
 from unbuild.writing.atomic import check_target
@@ -37,6 +38,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "choices": ("teardown", "ignore"),
         "help": "whether a bill with by-products or negative lines is the teardown of its one component",
     },
+    "take_apart": {
+        "action": "append",
+        "metavar": "CODE",
+        "help": "such as CORE-*; the bom's other bills are then built",
+    },
+    "holding_rate": {"metavar": "SHARE", "help": "of an item's cost, as its holding cost for a period, such as 0.5%%"},
     "as_of": {"metavar": "DATE", "help": "the day on which bom rows must be valid (default: today)"},
 }
 
@@ -44,11 +51,16 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 def input_arguments(parser: ArgumentParser, positional: bool = True) -> None:
     if positional:
         parser.add_argument(
-            "input", nargs="?", metavar="INPUT", help="a workbook, a folder of CSV files or a JSON file"
+            "input",
+            nargs="?",
+            metavar="INPUT",
+            help="a workbook, a folder of CSV files, a JSON file, or a .toml file of settings",
         )
     tables = parser.add_argument_group("one table from another file (FILE#SHEET names a sheet)")
     for name in TABLES:
         tables.add_argument(flag(name), metavar="N|FILE" if name == "periods" else "FILE")
+    tables.add_argument("--stock", metavar="FILE", help="stock by location, in place of that in the items table")
+    tables.add_argument("--overlay", metavar="FILE", help="your own workbook of recovery rates, costs and capacity")
     reading = parser.add_argument_group("reading (TABLE. before a header limits an option to that table)")
     reading.add_argument(
         "--map", action="append", default=[], metavar="COLUMN=HEADER", help="take a column from this header or number"
@@ -130,16 +142,9 @@ def read_problem(args: Namespace, needs_demand: bool = True) -> Problem:
 
 
 def reading(args: Namespace, needs_demand: bool) -> Reading:
-    if args.input is None and not ((args.bom or args.builds) and (args.demand or not needs_demand)):
+    if args.input is None and not ((args.bom or args.builds) and (args.demand or args.overlay or not needs_demand)):
         raise InputError("no problem was given; name a workbook, folder or JSON file, or use --bom FILE --demand FILE")
-    if bad := [setting for setting in args.map if "=" not in setting]:
-        raise InputError(f"--map takes COLUMN=HEADER, such as parent=Assembly, got {quote(bad[0])}")
-    options = {name: getattr(args, name) for name in (*TABLES, *_OPTIONS)}
-    if args.periods and args.periods.isdecimal():
-        options["periods"] = int(args.periods)
-    defaults = {name: getattr(args, name) for name in (*DEFAULTABLE, "yield") if getattr(args, name) is not None}
-    columns = dict(setting.split("=", 1) for setting in args.map)
-    found = read_with_accounts(args.input, columns=columns, defaults=defaults, **options)
+    found = read_with_accounts(args.input, **reading_arguments(args))
     if args.count_under_way is None:
         return found
     from unbuild.solving.under_way import with_under_way
@@ -147,6 +152,28 @@ def reading(args: Namespace, needs_demand: bool) -> Reading:
     if not (earlier := args.count_under_way or getattr(args, "start", None)):
         raise InputError("--count-under-way needs the earlier plan; name its file after it")
     return found._replace(problem=with_under_way(found.problem, read_plan(args, earlier)))
+
+
+def reading_arguments(args: Namespace) -> dict[str, Any]:
+    if bad := [setting for setting in args.map if "=" not in setting]:
+        raise InputError(f"--map takes COLUMN=HEADER, such as parent=Assembly, got {quote(bad[0])}")
+    options = {name: getattr(args, name) for name in (*FILES[1:], *_OPTIONS) if getattr(args, name) is not None}
+    if args.periods and args.periods.isdecimal():
+        options["periods"] = int(args.periods)
+    defaults = {name: getattr(args, name) for name in DEFAULTS if getattr(args, name) is not None}
+    return options | {"columns": dict(setting.split("=", 1) for setting in args.map), "defaults": defaults}
+
+
+def input_files(args: Namespace) -> list[Path]:
+    names = [getattr(args, name, None) for name in ("plan", "start", "count_under_way", *FILES)]
+    if is_settings(getattr(args, "input", None)):
+        names += [value for name, value in read_settings(Path(args.input)).reading.items() if name in FILES]
+    return [
+        Path(part)
+        for name in names
+        if name and isinstance(name, str)
+        for part in {name, name.rpartition("#")[0] or name}
+    ]
 
 
 def settle_time_limit(
@@ -174,10 +201,8 @@ def read_plan(args: Namespace, path: str) -> Plan:
 
 
 def check_outputs(args: Namespace, endings: Sequence[str]) -> None:
-    names = [getattr(args, name, None) for name in ("input", "plan", "start", "count_under_way", *TABLES)]
-    inputs = [Path(part) for name in names if isinstance(name, str) for part in {name, name.rpartition("#")[0] or name}]
     for path in args.output:
-        check_target(path, endings, inputs)
+        check_target(path, endings, input_files(args))
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -5,6 +5,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from unbuild.model.errors import InputError
 from unbuild.model.problem import arrays_of
@@ -14,8 +15,9 @@ from unbuild.solving.solve import solve
 from unbuild.writing.json_files import dumps, result_record
 from unbuild.writing.outputs import ENDINGS
 
-from . import common
+from . import common, releasing
 from .progress import live_line
+from .settings import apply_settings, save_settings
 from .summary import summary
 
 WRITING_SECONDS = {".xlsx": 2e-5, ".html": 3e-5, "other": 4e-6}  # for each item-period
@@ -33,6 +35,10 @@ def arguments(parser: ArgumentParser) -> None:
         "--allow-shortfall", action="store_true", help="if no plan exists, give the one that falls short least"
     )
     parser.add_argument("--hedge", action="store_true", help="choose the orders with the least expected cost")
+    parser.add_argument(
+        "--save-settings", type=Path, metavar="FILE", help="keep these files and options in a .toml file"
+    )
+    releasing.arguments(parser)
     common.uncertainty_arguments(parser)
     common.input_arguments(parser)
 
@@ -63,9 +69,12 @@ def _planner(args: Namespace) -> Callable[..., Result]:
 
 
 def run(args: Namespace) -> int:
+    apply_settings(args)
     common.check_outputs(args, ENDINGS[Result])
     problem = common.read_problem(args)
     planner = _planner(args)
+    releasing.check(args, problem)
+    save_settings(args)
     check_settings(problem, gap=args.gap, seed=args.seed, workers=args.workers)
     common.settle_time_limit(args, problem, searches=args.method == "auto")
     check_settings(problem, time_limit=args.time_limit)
@@ -80,7 +89,8 @@ def run(args: Namespace) -> int:
             problem, time_limit=seconds, gap=args.gap, seed=args.seed, workers=args.workers, callback=callback
         )
     common.warn(result.warnings)
-    with common.saving(result, args.output):
+    sound = result.plan if result.status != "infeasible" else None
+    with common.saving(result, args.output), releasing.releasing(args, problem, sound):
         if args.json:
             sys.stdout.write(dumps(result_record(result)))
         else:

@@ -14,7 +14,7 @@ from unbuild.solving.repair import repair
 from unbuild.writing.json_files import dumps, result_record
 from unbuild.writing.outputs import ENDINGS
 
-from . import common
+from . import common, releasing
 from .summary import summary
 
 
@@ -22,10 +22,12 @@ def run_repair(args: Namespace) -> int:
     if not args.plan:
         raise InputError("--repair needs a plan: unbuild check INPUT PLAN --repair -o NEW")
     common.check_outputs(args, ENDINGS[Result])
-    result = repair(common.read_problem(args), common.read_plan(args, args.plan))
+    releasing.check(args, problem := common.read_problem(args))
+    result = repair(problem, common.read_plan(args, args.plan))
     saved, unedited = read_figures(Path(args.plan))["cost"], _cost_without_the_edit(result, Path(args.plan))
     common.warn(result.warnings)
-    with common.saving(result, args.output):
+    sound = result.plan if result.status == "feasible" else None
+    with common.saving(result, args.output), releasing.releasing(args, problem, sound):
         if args.json:
             sys.stdout.write(dumps(result_record(result) | {"saved_cost": saved, "unedited_cost": unedited}))
         else:

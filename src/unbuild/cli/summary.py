@@ -19,7 +19,7 @@ from .common import aligned
 
 WIDTH = 100
 MOST_ORDERS = 10
-MOST_PRODUCTS = 5
+MOST_PRODUCTS = 3
 MOST_SECTIONS, MOST_DECISIONS, MOST_CHANGES = 8, 6, 8
 WORK_LINES = 2  # for each section
 _TITLES = {

@@ -27,7 +27,7 @@ def what_was_read(accounts: Mapping[str, Account]) -> Iterator[str]:
         columns = [h if fold(h) == fold(c) else f"{quote(h)} as {c}" for h, c in account.meanings.items()]
         details.append(f"columns: {', '.join(columns)}")
         if account.unused:
-            details.append(f"columns not used: {', '.join(map(quote, account.unused))}")
+            details.append(f"columns not used: {', '.join(map(quote, dict.fromkeys(account.unused)))}")
         for detail in details:
             yield from textwrap.wrap(
                 detail, WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 6, break_on_hyphens=False

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 _on_command_line = ContextVar("on_command_line", default=False)
-_LISTS = ("ignore", "where", "no_header")
+_LISTS = ("ignore", "where", "no_header", "take_apart")
 
 
 @contextlib.contextmanager

@@ -1,44 +1,49 @@
 """The items table, completed from the bill of materials and from the user's default costs."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
-from unbuild.model.errors import Findings, amount, listing, unknown
-from unbuild.model.parsing.cells import BadCell, NumberReader
-from unbuild.model.parsing.table import Table, is_blank
-from unbuild.model.remedies import default
+from unbuild.model.errors import Findings, InputError, amount, listing, quote, unknown
+from unbuild.model.parsing.cells import BadCell, NumberReader, convert
+from unbuild.model.parsing.table import Table, is_blank, meaning
+from unbuild.model.remedies import default, mapping, option
 from unbuild.model.schema import COLUMNS, ITEM_COSTS, OPERATION_COSTS
 
 from .bills.links import Links
 from .erp.odoo_products import PRODUCTS
-from .item_list import item_header, item_texts
+from .item_list import item_header, item_texts, with_item_column
 from .options import Options
 
 DEFAULTABLE = OPERATION_COSTS + ITEM_COSTS
+COST_HEADERS = dict.fromkeys(("cost", "unitcost", "standardcost", "standardprice", "valuationrate"), "unit_cost")
+_OF_THE_BOM = "the items of the bom"
 NOMINAL_COST = {"operation_cost": 1.0}  # with no cost at all, taking apart far too much would be "optimal" too
 
 
-def complete(
-    tables: dict[str, Table], links: list[Links], options: Options, bom_alone: bool, findings: Findings
-) -> None:
+def listed_by_bills(links: list[Links], options: Options, bom_alone: bool, findings: Findings) -> Table:
     """Where there is no items table, the bom supplies it; but only on a sign that none was meant to be there."""
+    if not (bom_alone or options.defaults.keys() - {"yield"}):
+        findings.fault(
+            f"the items table is missing; add it, or give default costs, as with {default('operation_cost', 1)}"
+        )
+    codes = list(dict.fromkeys(code for own in links for code in own.codes))
+    findings.warn("there is no items table, so the items are those of the bom")
+    return Table(_OF_THE_BOM, {"item": codes}, range(1, len(codes) + 1))
+
+
+def complete(tables: dict[str, Table], links: list[Links], options: Options, findings: Findings) -> None:
+    """With names and units from the bills and with default costs, and without kits."""
     defaults = _defaults(options, findings)
     names = {code: name for own in links for code, name in own.names.items()}
     units = {code: unit for own in links for code, unit in own.units.items()}
-    billed = dict.fromkeys(code for own in links for code in own.codes)
-    all_kits = {kit for own in links for kit in own.kits} - billed.keys()
+    all_kits = {kit for own in links for kit in own.kits}
+    if all_kits and len(links) > 1:
+        all_kits -= {code for own in links for code in own.codes}
     parents = [code for own in links for code in own.column("parent")]
-    if "items" not in tables:
-        if not (bom_alone or defaults):
-            findings.fault(
-                f"the items table is missing; add it, or give default costs, as with {default('operation_cost', 1)}"
-            )
-        codes = list(billed)
-        tables["items"] = Table("the items of the bom", {"item": codes}, range(1, len(codes) + 1))
-        findings.warn("there is no items table, so the items are those of the bom")
-        defaults = defaults or NOMINAL_COST
     table = tables["items"]
-    if table.account.layout == PRODUCTS and not any(item_header(table, column) for column in DEFAULTABLE):
+    has_costs = any(item_header(table, column) for column in DEFAULTABLE)
+    if (table.account.layout == PRODUCTS or table.source == _OF_THE_BOM) and not has_costs:
         defaults = defaults or NOMINAL_COST
     if not item_header(table, "item") or not (defaults or names or units or all_kits):
         return
@@ -57,6 +62,42 @@ def complete(
     if defaults:
         stated = listing((f"{column} {amount(value)}" for column, value in defaults.items()), 7)
         findings.warn(f"default costs are used where an item has none: {stated}")
+
+
+def with_holding_costs(items: Table, options: Options, findings: Findings) -> Table:
+    """An item's cost in the ERP is what it is worth, and not a price at which it can be bought at once."""
+    header = next((header for header in items.columns if meaning(header, COST_HEADERS)), None)
+    if options.holding_rate is None:
+        if (
+            header
+            and items.account.layout == PRODUCTS
+            and not item_header(items, "holding_cost")
+            and "holding_cost" not in options.defaults
+        ):
+            findings.warn(
+                f"{items.source}: holding costs nothing; {option('holding_rate', '0.5%')} makes it that share of "
+                f"{quote(header)} a period"
+            )
+        return items
+    if header is None:
+        raise InputError(
+            f"{items.source}: {option('holding_rate')} needs each item's cost; name that column with "
+            f"{mapping('unit_cost')}"
+        )
+    try:
+        rate = NumberReader(Table("", {}, []), [])(options.holding_rate, "share")
+    except BadCell as error:
+        raise InputError(f"{option('holding_rate')}: {error}") from None
+    number = NumberReader(items, list(items.columns))
+    costs = convert(items, header, lambda cell: number(cell, "cost"), math.nan, findings)
+    stated = items.columns.get(item_header(items, "holding_cost") or "", [None] * len(costs))
+    holding = [
+        round(rate * cost, 9) if is_blank(own) and cost == cost else own
+        for cost, own in zip(costs, stated, strict=True)
+    ]
+    items.account.understand(items.title(header), "unit_cost")
+    items = replace(items, columns={title: cells for title, cells in items.columns.items() if title != header})
+    return with_item_column(items, "holding_cost", holding)
 
 
 def _defaults(options: Options, findings: Findings) -> dict[str, float]:

@@ -1,7 +1,8 @@
 """What the items table tells the reader of a bom: codes, stock units, and the variants of each template."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from unbuild.model.parsing.cells import BadCell, text
 from unbuild.model.parsing.table import Table, meaning
@@ -44,3 +45,9 @@ def item_texts(table: Table, column: str) -> list[str]:
 
 def stock_units(table: Table) -> dict[str, str]:
     return dict(zip(item_texts(table, "item"), item_texts(table, "unit"), strict=True))
+
+
+def with_item_column(table: Table, column: str, cells: Sequence[Any]) -> Table:
+    header = item_header(table, column) or column
+    table.account.added += [header] * (header not in table.columns)
+    return replace(table, columns={**table.columns, header: cells})

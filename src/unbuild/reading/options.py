@@ -6,6 +6,7 @@ from typing import Any
 
 from unbuild.model.schema import TABLES
 
+LISTS = ("ignore", "where", "no_header", "take_apart")
 CHOICES = {
     "decimal": ("point", "comma"),
     "quantities": ("per-parent", "cumulative"),
@@ -29,6 +30,8 @@ class Options:
     product: str | None = None
     quantities: str | None = None
     today: Any = None
+    take_apart: Sequence[str] = ()
+    holding_rate: Any = None
     as_of: str | None = None
     by_products: str | None = None
     applied: set[str] = field(default_factory=set, init=False)  # those that found something to act on
@@ -41,6 +44,6 @@ class Options:
 def for_table(setting: str, table: str) -> str | None:
     """A setting without its "bom." or other prefix, or None if it is meant for another table."""
     prefix, dot, rest = setting.partition(".")
-    if dot and prefix in TABLES:
+    if dot and prefix in (*TABLES, "stock"):
         return rest if prefix == table else None
     return setting

@@ -21,11 +21,31 @@ _HEADERS = {
     "shipped qty, shipped quantity, qty shipped, quantity shipped, fulfilled qty, quantity fulfilled, received, "
     "received qty, received quantity, qty received, quantity received, qty fulfilled, qty dispatched, "
     "qty despatched, dispatched qty, despatched qty",
+    "expected": "expected date, expected arrival, expected delivery, promised date, scheduled date, planned date, "
+    "arrival date, date planned, eta",
     "open": "open qty, open quantity, qty open, remaining, remaining qty, remaining quantity, qty remaining, "
     "outstanding, outstanding qty, outstanding quantity, qty to deliver, balance qty, pending qty",
 }
 ORDER_HEADERS = {fold(s): column for column, names in _HEADERS.items() for s in (column, *names.split(","))}
 _FLOW = spellings(TABLES["demand"])
+_HARMLESS = (
+    "orderreference",
+    "customer",
+    "vendor",
+    "partner",
+    "orderdate",
+    "unitprice",
+)  # beside a status or deliveries
+_OF_ODOO = re.compile(r"(order.lines?|order.reference|order_id)/", re.IGNORECASE)
+_ODOO_FIELDS = {
+    "product_id": "Product",
+    "product_uom_qty": "Quantity",
+    "product_qty": "Quantity",
+    "product_uom_id": "Unit",
+    "product_uom": "Unit",
+    "commitment_date": "Delivery Date",
+    "price_unit": "Unit Price",
+}
 
 
 def _statuses(words: str) -> set[str]:
@@ -53,8 +73,11 @@ _OF_DELIVERY = (
 
 def open_lines(table: Table, selection: Selection, findings: Findings) -> Table:
     """Takes the columns for status and deliveries out of the table, and asks about others that may matter."""
+    table = _with_due_dates(table)
     roles = {header: meaning(header, ORDER_HEADERS) for header in table.columns if not meaning(header, _FLOW)}
-    amounts = {role: header for header, role in roles.items() if role != "status" and role and _figures(table, header)}
+    amounts = {
+        role: header for header, role in roles.items() if role in ("delivered", "open") and _figures(table, header)
+    }
     statuses = [header for header, role in roles.items() if role == "status" and not _is_region(table, header)]
     roles = {header: role for header, role in roles.items() if role != "status" or header in statuses}
     understood = [*statuses, *amounts.values()]
@@ -66,9 +89,41 @@ def open_lines(table: Table, selection: Selection, findings: Findings) -> Table:
     table.account.meanings.update({table.title(header): roles[header] or "" for header in understood})
     if understood:
         table.account.layout = "lines of orders"
-    return replace(
-        table, columns={header: cells for header, cells in table.columns.items() if header not in understood}
-    )
+    harmless = [header for header in table.columns if understood and fold(header) in _HARMLESS]
+    table.account.unused += harmless
+    return replace(table, columns={h: cells for h, cells in table.columns.items() if h not in (*understood, *harmless)})
+
+
+def plain_header(header: str) -> str:
+    """Without the path by which Odoo reaches an order's or a line's field."""
+    last = _OF_ODOO.sub("", header, count=1) if _OF_ODOO.match(header) else header
+    return _ODOO_FIELDS.get(last, last)
+
+
+def with_plain_headers(table: Table, selection: Selection) -> Table:
+    """Those that the user has named stay, and so do those that would then stand twice."""
+    names = {header: plain_header(header) for header in table.columns}
+    plain, named = list(names.values()), {*selection.answered, *selection.mapped.values()}
+    names = {
+        header: name if plain.count(name) == 1 and header not in named else header for header, name in names.items()
+    }
+    return replace(table, columns={names[header]: cells for header, cells in table.columns.items()})
+
+
+def _with_due_dates(table: Table) -> Table:
+    """The expected date counts where no date was agreed."""
+    expected = [header for header in table.columns if meaning(header, ORDER_HEADERS) == "expected"]
+    if not expected:
+        return table
+    agreed, columns = _header_of(table, "period"), dict(table.columns)
+    cells = columns.pop(expected[0])
+    table.account.understand(table.title(expected[0]), "period, where that is blank" if agreed else "period")
+    if not agreed:
+        return replace(
+            table, columns={**columns, "period": cells}, titles={**table.titles, "period": table.title(expected[0])}
+        )
+    columns[agreed] = [other if is_blank(cell) else cell for cell, other in zip(columns[agreed], cells, strict=True)]
+    return replace(table, columns=columns)
 
 
 def _header_of(table: Table, column: str) -> str | None:
@@ -100,7 +155,7 @@ def with_order_heads(table: Table, selection: Selection) -> Table:
     own = [header for header, cells in table.columns.items() if all(is_blank(cells[k]) for k in further)]
     mapped = {header: column for column, header in selection.mapped.items()}
     meanings = {mapped.get(h) or meaning(h, _FLOW | ORDER_HEADERS) for h in own if not is_blank(table.columns[h][0])}
-    if len(own) < 2 or not meanings & {"status", "period"} or meanings & {"item", "quantity"}:
+    if len(own) < 2 or not meanings & {"status", "period", "expected"} or meanings & {"item", "quantity"}:
         return table
     columns: dict[str, Any] = {header: list(cells) for header, cells in table.columns.items()}
     for header in own:

@@ -1,5 +1,6 @@
 """Problems from files."""
 
+import copy
 import os
 from dataclasses import fields, replace
 from pathlib import Path
@@ -15,11 +16,16 @@ from unbuild.model.schema import BILLS, TABLES, fold, newer_format
 from unbuild.model.synonyms import TABLE_SYNONYMS
 
 from . import catalogue
+from .bills.links import Links
 from .bills.validity import check_changes
-from .options import CHOICES, Options
+from .offers import DAYS, with_days_as_periods, without_days
+from .options import CHOICES, LISTS, Options
+from .overlay import laid_over
+from .settings import FILES, is_settings, read_settings
 from .sheet import Sheet
 from .sources import TEXT, by_table, parts_of, single
-from .tables import to_tables
+from .stock import with_stock
+from .tables import own_tables, to_tables
 
 PathLike = str | os.PathLike[str]
 TABLE_NAMES = {
@@ -35,7 +41,7 @@ class Reading(NamedTuple):
 
 
 def read(path: PathLike | None = None, **arguments: Any) -> Problem:
-    """Read a problem from a workbook, a folder of CSV files or a JSON file.
+    """Read a problem from a workbook, a folder of CSV files or a JSON file, or as a settings file says.
 
     A table's name, as in `bom="export.csv"`, takes that table from another file, from records or from a data frame.
     The other arguments are the options in docs/files.md. Raises `InputError` with every fault found.
@@ -45,9 +51,13 @@ def read(path: PathLike | None = None, **arguments: Any) -> Problem:
 
 def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Reading:
     known = [field.name for field in fields(Options) if field.init]
-    if strangers := [name for name in arguments if name not in TABLES and name not in known]:
-        raise InputError(*(unknown("argument", name, [*TABLES, *known], "see docs/files.md") for name in strangers))
+    if strangers := [name for name in arguments if name not in (*FILES[1:], *known)]:
+        raise InputError(*(unknown("argument", name, [*FILES[1:], *known], "see docs/files.md") for name in strangers))
     given = {name: value for name, value in arguments.items() if value is not None}
+    if path is not None and is_settings(path):
+        given = read_settings(Path(path)).under(given)
+        path = given.pop("input", None)
+    overlay = given.pop("overlay", None)
     options = _checked(Options(**{name: given.pop(name) for name in known if name in given}))
     findings = Findings()
     contents = _contents(path, given, options, findings)
@@ -56,19 +66,25 @@ def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Readin
         if is_tabular(contents.get("periods")) or isinstance(contents.get("periods"), Sheet)
         else contents.pop("periods", None)
     )
+    if options.take_apart and ("bom" not in contents or "builds" in contents):
+        raise InputError(f"{option('take_apart')} sorts one list of bills; give that as the bom, and no builds table")
     tables, links = to_tables(contents, options, findings)
     for name, table in tables.items():
         origin: Any = given.get(name, path)
-        in_file = isinstance(origin, str | os.PathLike) and not isinstance(contents[name], Sheet)
+        in_file = isinstance(origin, str | os.PathLike) and not isinstance(
+            contents.get(name, contents.get("bom")), Sheet
+        )
         table.account.file = Path(origin).name if in_file else table.source
-    accounts = {name: tables[name].account for name in TABLES if name in tables}
+    accounts = {name: tables[name].account for name in (*TABLES, "stock") if name in tables and name in contents}
+    if links and "items" not in tables:
+        bills_alone = bool(given.keys() & BILLS) or any(own.lists_items for own in links)
+        tables["items"] = catalogue.listed_by_bills(links, options, bills_alone, findings)
+    if "items" in tables:
+        _complete_the_items(tables, links, overlay, options, findings)
     if path is None:
         tables.setdefault("demand", Table("demand", {}, []))
-    if links:
-        bills_alone = bool(given.keys() & BILLS) or any(own.lists_items for own in links)
-        catalogue.complete(tables, links, options, bills_alone, findings)
     _report_idle_options(options, findings)
-    problem = assemble(tables, horizon, options.date_order, options.bucket, findings, options.today)
+    problem = _assembled(tables, horizon, options, findings)
     if changes := [change for own in links for change in own.changes]:
         check_changes(changes, problem.periods, options.date_order, findings)
         findings.raise_faults()
@@ -76,13 +92,39 @@ def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Readin
     return Reading(problem, accounts)
 
 
+def _complete_the_items(
+    tables: dict[str, Table], links: list[Links], overlay: Any, options: Options, findings: Findings
+) -> None:
+    if overlay is not None:
+        if not isinstance(overlay, str | os.PathLike):
+            raise InputError(f"overlay must be the path of a workbook, a folder or a JSON file, got {quote(overlay)}")
+        own = _contents(overlay, {}, Options(options.encoding), findings)
+        own = {name: content for name, content in own.items() if isinstance(content, Sheet) or is_tabular(content)}
+        laid_over(tables, own_tables(own, options, findings), findings)
+    tables["items"] = catalogue.with_holding_costs(tables["items"], options, findings)
+    if links:
+        catalogue.complete(tables, links, options, findings)
+    if "stock" in tables:
+        tables["items"] = with_stock(tables["items"], tables.pop("stock"), findings)
+
+
+def _assembled(tables: dict[str, Table], horizon: Any, options: Options, findings: Findings) -> Problem:
+    """Lead times in days need the length of a period, and so a first go without them."""
+
+    def with_offers(offers: dict[str, Table], own: Findings) -> Problem:
+        return assemble(tables | offers, horizon, options.date_order, options.bucket, own, options.today)
+
+    if "suppliers" not in tables or DAYS not in tables["suppliers"].columns:
+        return with_offers({}, findings)
+    periods = with_offers({"suppliers": without_days(tables["suppliers"])}, copy.deepcopy(findings)).periods
+    return with_offers({"suppliers": with_days_as_periods(tables["suppliers"], periods, findings)}, findings)
+
+
 def _checked(options: Options) -> Options:
     for name, choices in CHOICES.items():
         if getattr(options, name) not in (None, *choices):
             raise InputError(f"{name} must be {' or '.join(choices)}, got {quote(getattr(options, name))}")
-    lists: dict[str, Any] = {
-        n: [v] for n in ("ignore", "where", "no_header") if isinstance(v := getattr(options, n), str)
-    }
+    lists: dict[str, Any] = {n: [v] for n in LISTS if isinstance(v := getattr(options, n), str)}
     return replace(options, **lists)
 
 

@@ -214,6 +214,16 @@ def _style(title: str, cells: Sequence[Any], is_grid: bool, whole: bool) -> str:
     return special.get(title, "decimal" if any(isinstance(cell, float) for cell in cells) else "whole")
 
 
+def write_plain(rows: Sequence[Sequence[Any]], path: Path) -> None:
+    """One sheet of text cells, for another program to read."""
+    book = _Book(path)
+    columns = {
+        title: [None if cell == "" else str(cell) for cell in cells] for title, *cells in zip(*rows, strict=True)
+    }
+    book.sheet("orders", columns, ["text"] * len(columns))
+    book.close()
+
+
 def write_problem(tables: Mapping[str, Columns], path: Path, note: str | None = None) -> None:
     """With a `note`, it is a workbook to fill in: every table and column is there, explained and validated."""
     book = _Book(path)

@@ -49,5 +49,5 @@ class Account:
             "rows_used": self.rows_used,
             "rows_left_out": [{"reason": reason, "rows": rows} for reason, rows in self.left_out.items()],
             "columns": self.meanings,
-            "columns_not_used": self.unused,
+            "columns_not_used": list(dict.fromkeys(self.unused)),
         }

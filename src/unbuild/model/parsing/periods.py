@@ -76,6 +76,32 @@ def last_day(labels: Sequence[Label], date_order: str | None) -> dt.date | None:
     return dt.date.max
 
 
+def first_days(labels: Sequence[Label]) -> list[dt.date] | None:
+    """The day on which each period starts, if they are on the calendar."""
+    moments = _moments(labels)
+    return [first_day(at) for at in moments] if moments and all(at.scale in CALENDAR for at in moments) else None
+
+
+def days_in_a_period(labels: Sequence[Label]) -> float | None:
+    moments = _moments(labels)
+    if not moments:
+        return None
+    if moments[0].scale == "day":
+        return (moments[-1].position - moments[0].position) / (len(moments) - 1) if len(moments) > 1 else None
+    in_a_year = {"week": 52, "month": 12, "quarter": 4, **_PERIODS_IN_A_YEAR}.get(moments[0].scale)
+    return in_a_year and (7 if in_a_year == 52 else 365 / in_a_year)
+
+
+def _moments(labels: Sequence[Label]) -> list[Moment]:
+    """Empty unless all have a meaning. Dates are taken in the order of day and month that keeps them in order."""
+    for order in ("dmy", "mdy", "ymd"):
+        with contextlib.suppress(BadCell):
+            moments = [at for label in labels if (at := moment(label, order))]
+            if len(moments) == len(labels) and (moments[0].scale != "day" or moments == sorted(moments)):
+                return moments
+    return []
+
+
 def periods_before(labels: Sequence[Label], earlier: Label) -> int | None:
     """How many periods before the first of the labels another lies, if that can be told."""
     order = next(filter(None, map(order_shown, (earlier, *labels))), "dmy")

@@ -27,6 +27,7 @@ class Table:
     headers: Sequence[str] | None = None  # where each period had a column: the one that each row came from
     horizon: Sequence[str] = ()  # the periods, where only the order of those columns tells theirs
     titles: Mapping[str, str] = field(default_factory=dict)  # the file's own header, for a column that was renamed
+    origins: Sequence[str] | None = None  # where rows from several sources were joined: that of each row
     account: Account = field(default_factory=Account, compare=False)
 
     def title(self, column: str) -> str:
@@ -35,12 +36,14 @@ class Table:
     def place(self, row: int, column: str | None = None) -> str:
         if self.headers and column in ("period", "quantity"):
             column = self.headers[row]
-        return f"{self.source} row {self.rows[row]}" + (f", column {self.title(column)}" if column else "")
+        return f"{self.origins[row] if self.origins else self.source} row {self.rows[row]}" + (
+            f", column {self.title(column)}" if column else ""
+        )
 
     def select(self, keep: Sequence[int]) -> "Table":
         columns: dict[str, Sequence[Any]] = {name: [cells[k] for k in keep] for name, cells in self.columns.items()}
-        headers = self.headers and [self.headers[k] for k in keep]
-        return replace(self, columns=columns, rows=[self.rows[k] for k in keep], headers=headers)
+        headers, origins = (own and [own[k] for k in keep] for own in (self.headers, self.origins))
+        return replace(self, columns=columns, rows=[self.rows[k] for k in keep], headers=headers, origins=origins)
 
     def without(self, positions: Iterable[int], reason: str) -> "Table":
         """The other rows. Those left out are entered in the account."""

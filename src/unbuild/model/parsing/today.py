@@ -27,9 +27,10 @@ _FATES = {
 
 
 class Today:
-    """`cell` is a period's label, or a date within it."""
+    """`cell` is a period's label, a date within it, or the word "today"."""
 
     def __init__(self, cell: Any, date_order: str | None, bucket: str | None) -> None:
+        cell = dt.date.today() if cell == "today" else cell
         self.cell, self._order, self._bucket = cell, date_order or order_shown(cell), bucket
         try:
             self._at = moment(cell, self._order)

@@ -81,6 +81,7 @@ class Export:
     options: Options
     findings: Findings
     changes: list[Change] = field(default_factory=list)
+    cores: list[str] = field(default_factory=list)  # of the bills that were turned round
     is_assembly: bool = False  # it is read for the builds table
 
     def __contains__(self, name: str) -> bool:

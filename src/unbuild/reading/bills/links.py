@@ -31,6 +31,7 @@ class Links:
     units: dict[str, str] = field(default_factory=dict)
     kits: frozenset[str] = frozenset()
     changes: Sequence[Change] = ()
+    teardowns: frozenset[str] = frozenset()  # the cores whose bills were written as making, with by-products
 
     def column(self, name: str) -> list[str]:
         return convert(self.table, name, text, "", Findings())
@@ -61,7 +62,9 @@ def links_of(bills: list[Bill], export: Export, lists_items: bool) -> Links:
     export.findings.raise_faults()
     bills, kits = without_kits(bills, export)
     measured = {bill.product: units[bill.product] for bill in bills if not is_piece(units.get(bill.product, "pcs"))}
-    return Links(_table(bills, export), lists_items, names, measured, frozenset(kits), export.changes)
+    return Links(
+        _table(bills, export), lists_items, names, measured, frozenset(kits), export.changes, frozenset(export.cores)
+    )
 
 
 def as_they_stand(export: Export) -> Links:

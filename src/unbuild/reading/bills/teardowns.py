@@ -45,6 +45,7 @@ def turned_round(bills: list[Bill], export: Export) -> list[Bill]:
         export.note_left_out(rows, "bills that take one component apart, and so belong in the bom", warn=True)
         result, teardowns, jobs = [bill for bill in result if bill not in teardowns], [], []
     export.note_left_out([line.row for line in dropped], "by-products of assembly", warn=choice is None)
+    export.cores += [bill.product for bill in teardowns]
     if teardowns:
         cores = listing(f"{quote(bill.product)} (row {bill.row})" for bill in teardowns)
         export.warn(

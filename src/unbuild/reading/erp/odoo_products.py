@@ -10,6 +10,7 @@ from unbuild.reading.item_list import ItemList, Variant, item_header, item_texts
 
 PRODUCTS = "an export of Odoo's products"
 _CODE_HEADERS = ("internalreference", "defaultcode")
+_HARMLESS = ("salesprice", "listprice", "forecastedquantity", "virtualavailable")
 ATTRIBUTE_HEADERS = {
     fold(header): "attribute_values"
     for header in (
@@ -31,7 +32,9 @@ def listed_items(table: Table) -> tuple[Table, ItemList]:
     table, values = _one_row_each(table, attributes)
     templates = item_texts(table, "name")
     labels = list(map(_label, templates, values))
-    columns = {header: cells for header, cells in table.columns.items() if header != attributes}
+    harmless = [header for header in table.columns if fold(header) in _HARMLESS]
+    table.account.unused += harmless
+    columns = {header: cells for header, cells in table.columns.items() if header not in (attributes, *harmless)}
     # Odoo itself knows a product without an internal reference by its label.
     codes = zip(columns[code_header], labels, strict=True)
     columns[code_header] = [label if is_blank(code) else code for code, label in codes]

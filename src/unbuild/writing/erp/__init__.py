@@ -1,0 +1,1 @@
+"""The orders to release, for an ERP."""

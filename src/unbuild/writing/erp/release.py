@@ -1,0 +1,129 @@
+"""Files of the orders to release, in which every code is exactly as it came."""
+
+import csv
+import numbers
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from unbuild.model.errors import InputError, quote
+from unbuild.model.evaluator import books_behind, evaluate
+from unbuild.model.file_marks import LIKE_A_FORMULA
+from unbuild.model.parsing.periods import first_days
+from unbuild.model.plan import Plan
+from unbuild.model.problem import Problem
+from unbuild.model.remedies import either
+from unbuild.writing.atomic import check_target, ending_of, replacing
+from unbuild.writing.spreadsheet import write_plain
+
+from . import odoo
+from .orders import DatedOrder, dated_orders
+
+ENDINGS = {"odoo": ("",), "list": (".csv", ".xlsx")}
+_LIST: tuple[str, ...] = (
+    "order",
+    "kind",
+    "period",
+    "start",
+    "due",
+    "item",
+    "quantity",
+    "unit",
+    "operation",
+    "supplier",
+    "price",
+)
+_LIST += ("line", "line_item", "line_quantity", "line_unit")
+_AS_WORKBOOK = "a spreadsheet would take some of its text for a formula"
+
+
+def release(
+    problem: Problem, plan: Plan, path: str | os.PathLike[str], *, system: str = "list", periods: int = 1
+) -> tuple[str, ...]:
+    """Write the orders of the first `periods`: as one "list", or as a folder of files that "odoo" imports.
+
+    Returns warnings, which say what could not be exported and why.
+    """
+    check_release(problem, system, periods)
+    check_target(Path(path), ENDINGS[system])
+    return tuple(write_release(problem, plan, Path(path), system, periods)[1])
+
+
+def check_release(problem: Problem, system: str, periods: int) -> None:
+    if system not in ENDINGS:
+        raise InputError(f"system must be {' or '.join(ENDINGS)}, got {quote(system)}")
+    if not isinstance(periods, numbers.Integral) or periods < 1:
+        raise InputError(f"{either('--release', 'periods')} must be a whole number, 1 or more, got {quote(periods)}")
+    if system == "odoo" and first_days(problem.periods) is None:
+        raise InputError(
+            f"orders for Odoo need dates, and periods such as {quote(problem.periods[0])} are not dates; write them as "
+            f"2027-02-01, 2027-W05 or 2027-02, or ask for {either('--order-list', 'the list')}, which needs none"
+        )
+
+
+def write_release(problem: Problem, plan: Plan, path: Path, system: str, periods: int) -> tuple[list[Path], list[str]]:
+    """Returns the files and the warnings."""
+    if (evaluation := evaluate(problem, plan)).violations:
+        raise InputError(f"no orders are released from a plan that breaks a rule: {evaluation.violations[0].message}")
+    orders = dated_orders(books_behind(evaluation), periods)
+    warnings = [f"there are no orders to release up to period {problem.periods[:periods][-1]}"] * (not orders)
+    if system == "odoo":
+        files, notes = _write_for_odoo(orders, path)
+        return files, warnings + notes
+    rows = [_LIST, *_list_rows(orders)]
+    if ending_of(path) == ".csv" and _needs_a_workbook(rows):
+        warnings.append(f"{path.name} is written as a workbook, as {_AS_WORKBOOK}")
+        check_target(path := path.with_name(f"{path.name}.xlsx"), ENDINGS[system])
+    with replacing(path) as draft:
+        _write_rows(rows, draft)
+    return [path], warnings
+
+
+def _write_for_odoo(orders: Sequence[DatedOrder], folder: Path) -> tuple[list[Path], list[str]]:
+    names, warnings = [], odoo.left_out(orders)
+    with replacing(folder) as draft:
+        draft.mkdir()
+        for name, rows in odoo.import_tables(orders).items():
+            if rows:
+                names.append(f"{name}.xlsx" if _needs_a_workbook(rows) else f"{name}.csv")
+                _write_rows([odoo.HEADERS[name], *rows], draft / names[-1])
+    for stale in {f"{name}{ending}" for name in odoo.HEADERS for ending in ENDINGS["list"]} - set(names):
+        try:
+            (folder / stale).unlink(missing_ok=True)
+        except OSError:
+            warnings.append(f"{folder / stale} is from an earlier plan and could not be deleted; do not import it")
+    warnings += [
+        f"{name} is a workbook, as {_AS_WORKBOOK}; import it like the others"
+        for name in names
+        if name.endswith(".xlsx")
+    ]
+    return [folder / name for name in names], warnings
+
+
+def _list_rows(orders: Sequence[DatedOrder]) -> Iterator[Sequence[Any]]:
+    for order in orders:
+        dates = (day.isoformat() if day else "" for day in (order.start, order.due))
+        way = ("", order.way) if order.kind == "purchase" else (order.way, "")
+        head = (
+            order.id,
+            order.kind,
+            order.period,
+            *dates,
+            *order.head,
+            *way,
+            "" if order.price is None else order.price,
+        )
+        for role, lines in (("takes", order.takes), ("gives", order.gives)):
+            yield from ((*head, role, *line) for line in lines)
+
+
+def _needs_a_workbook(rows: Sequence[Sequence[Any]]) -> bool:
+    return any(isinstance(cell, str) and LIKE_A_FORMULA.match(cell) for row in rows for cell in row)
+
+
+def _write_rows(rows: Sequence[Sequence[Any]], path: Path) -> None:
+    if ending_of(path) == ".xlsx":
+        return write_plain(rows, path)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(rows)
