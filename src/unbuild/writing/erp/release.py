@@ -15,7 +15,7 @@ from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
 from unbuild.model.remedies import either
 from unbuild.writing.atomic import check_target, ending_of, replacing
-from unbuild.writing.spreadsheet import write_plain
+from unbuild.writing.workbooks.book import write_plain
 
 from . import odoo
 from .orders import DatedOrder, dated_orders
