@@ -62,7 +62,5 @@ def totals(entry: Entry) -> np.ndarray:
 
 def unit_values(books: Books) -> np.ndarray:
     """An item's lowest price, new; failing that its end value; and NaN where it has neither."""
-    data, offers = books.data, books.data.op_kind == OFFER
-    price = data.purchase_cost.min(axis=1)
-    np.minimum.at(price, data.op_item[offers], data.op_price[offers])
+    data, price = books.data, books.data.lowest_prices()
     return np.where(np.isfinite(price) & (price > 0), price, np.where(data.end_value > 0, data.end_value, np.nan))

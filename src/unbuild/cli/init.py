@@ -7,7 +7,7 @@ from unbuild.experiments.template_example import example
 from unbuild.model.errors import InputError
 from unbuild.writing.atomic import replacing
 from unbuild.writing.outputs import problem_tables
-from unbuild.writing.workbooks.book import write_problem
+from unbuild.writing.workbooks.problems import write_problem
 
 from . import common
 

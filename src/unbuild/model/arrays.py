@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .operations import Operations
+from .operations import OFFER, Operations
 from .parsing.checks import Values
 from .structure import depths
 
@@ -79,6 +79,12 @@ class Arrays:
     @property
     def n_ops(self) -> int:
         return len(self.op_item)
+
+    def lowest_prices(self) -> np.ndarray:
+        """Of each item, new: at once or from any supplier."""
+        prices, offers = self.purchase_cost.min(axis=1), self.op_kind == OFFER
+        np.minimum.at(prices, self.op_item[offers], self.op_price[offers])
+        return prices
 
 
 # What each array runs along, and which arrays hold positions in another.

@@ -93,7 +93,7 @@ def _write_problem(problem: Problem, draft: Path, target: Path, note: str | None
     if ending == ".json":
         draft.write_text(dumps(problem_record(problem)), encoding="utf-8")
     elif ending == ".xlsx":
-        from .workbooks.book import write_problem
+        from .workbooks.problems import write_problem
 
         write_problem(tables, draft, note)
     else:
@@ -126,7 +126,7 @@ def _write_result(result: Result, draft: Path, target: Path) -> None:
     stale = [name for name in (*FORMAT_2_LISTS, "changes") if not ending and (target / f"{name}.csv").exists()]
     tables = result_tables(result, also=stale)
     if ending == ".xlsx":
-        from .workbooks.book import write_result
+        from .workbooks.plans import write_result
 
         write_result(tables, draft, result.problem.periods[0])
     elif ending == ".csv":

@@ -4,7 +4,7 @@ import numpy as np
 
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Books
-from unbuild.model.operations import BUILD, OFFER
+from unbuild.model.operations import BUILD
 from unbuild.model.problem import tables_of
 
 from . import tuning
@@ -16,8 +16,7 @@ def scrapped_at_the_end(books: Books) -> list[str]:
     if data.n_periods < 2 or not scrapped.any():
         return []
     near_end = data.n_periods - max(1, round(tuning.LAST_SHARE * data.n_periods))
-    price = data.purchase_cost.min(axis=1)
-    np.minimum.at(price, data.op_item[data.op_kind == OFFER], data.op_price[data.op_kind == OFFER])
+    price = data.lowest_prices()
     use = data.demand + books.taken_by(BUILD)
     in_use = use[:, data.n_periods // 2 :].any(axis=1)
     is_sudden = scrapped[:, near_end:].mean(axis=1) > tuning.SUDDEN * scrapped[:, :near_end].mean(axis=1)

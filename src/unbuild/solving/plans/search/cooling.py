@@ -6,6 +6,7 @@ import numpy as np
 
 from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
+from unbuild.solving.bounds.tuning import SMALL_CELLS
 from unbuild.solving.network.reductions import reduced
 from unbuild.solving.plans.completion import widened
 from unbuild.solving.plans.exact_completion import completed_exactly
@@ -34,6 +35,7 @@ class Search:
             self._seconds_per_work * (self.shop or self.annealer).n_lots
         )  # a unit of work for each
         self._reported, self._shop_reported, self._next_report = np.inf, np.inf, 0.0
+        self._guide_sizes: list[float] = []
         self._unpolished: Quantities | None = None
 
     def run(self, short_first: bool) -> None:
@@ -42,6 +44,9 @@ class Search:
         length = first if short_first else np.inf
         while self.task.seconds_left > tuning.SHORTEST_CYCLE:
             length = self._fitted(length)
+            while self._guide_is_unripe():
+                self._cycle(min(length, tuning.WAITING_CYCLE * self.job.seconds))
+                length = self._fitted(length)
             self._cycle(length)
             length *= tuning.CYCLE_GROWTH_TO_A_GAP if self.job.gap else tuning.CYCLE_GROWTH
 
@@ -55,6 +60,17 @@ class Search:
             for_report = tuning.LAST_REPORT_SECONDS + tuning.LAST_REPORT_SECONDS_PER_CELL * self.net.demand.size
             length = min(left - for_report, tuning.LAST_CYCLE_STRETCH * enough)
         return max(length, tuning.SHORTEST_CYCLE / 2)
+
+    def _guide_is_unripe(self) -> bool:
+        """A long cycle with builds starts from the relaxation, and is only as good as that. So it waits for a while."""
+        if not self._builds or self.job.gap or self.job.tasks == 1 or self.task.number == 0:
+            return False
+        if (guide := self.task.guide) and guide.orders.sum() not in self._guide_sizes:
+            self._guide_sizes.append(guide.orders.sum())
+        sizes = self._guide_sizes[-2:]
+        is_ripe = len(sizes) == 2 and abs(sizes[1] - sizes[0]) <= tuning.RIPE_WITHIN * sizes[1]
+        may_wait = self.task.seconds_left > (1 - tuning.LONGEST_WAIT) * self.job.seconds
+        return may_wait and not is_ripe and self.net.demand.size > SMALL_CELLS
 
     def _now(self) -> float:
         return self.task.tick if self.job.gap else time.monotonic()
