@@ -90,6 +90,11 @@ def test_bad_tables_are_refused_at_their_row(bills, tables, words):
         loop(bills, {"U": [1]}, **tables)
 
 
+def test_what_can_never_be_had_draws_a_warning():
+    late, lacking = loop("A>B:1", {"B": [1]}, items={"P": {}}, suppliers=[OFFER]).warnings
+    assert ("can never be ordered" in late, 'none of "A" to take apart' in lacking) == (True, True)
+
+
 def test_an_offer_by_the_dozen_is_one_in_packs():
     problem = loop("", {"P": [5]}, suppliers=[{"item": "P", "price": 24, "min_lot": 2, "unit": "dozen"}])
     assert problem.to_tables()["suppliers"] == [{"item": "P", "price": 2, "min_lot": 24, "multiple": 12}]

@@ -77,10 +77,10 @@ def test_one_list_of_bills_is_sorted_and_the_choice_shown(files):
 
 def test_stock_is_summed_over_own_locations_in_the_items_unit(files):
     stock = "Material,Warehouse,On hand,UoM|CORE,North,5,pcs|CORE,South,1,dozen"
-    stock += "|KIT,North,500,g|PIN,North,-3,pcs|CORE,Scrap,9,pcs"
+    stock += "|KIT,North,500,g|PIN,North,-3,pcs|CORE,Scrap - X,9,pcs"
     problem = week(files, stock=stock)
     assert column(problem, "items", "stock") == {"CORE": 17, "ROT": 0, "PIN": 0, "KIT": 0.5, "UNIT": 0}
-    assert all(words in " ".join(problem.warnings) for words in ("negative stock", '"Scrap" is not your own'))
+    assert all(words in " ".join(problem.warnings) for words in ("negative stock", '"Scrap - X" is not your own'))
     assert (
         column(week(files, {"columns": {"stock.quantity": "Menge"}}, stock="item,Menge|ROT,7"), "items", "stock")["ROT"]
         == 7
@@ -98,6 +98,10 @@ def test_days_become_periods_rounded_up(files):
     ]
     with pytest.raises(InputError, match="is in days, but the length of a period is not known"):
         week(files, suppliers=offers, demand="item,period,quantity|UNIT,3,1")
+    (offer,) = week(files, suppliers="item,price,Price per,min_lot,unit|KIT,3,100,500,g").to_tables()["suppliers"]
+    assert (offer["price"], offer["min_lot"]) == (30, 0.5)
+    dated = "item,price,Start Date,End Date|KIT,1,,2024-12-31|KIT,2,2024-01-01,|KIT,3,2999-01-01,"
+    assert column(week(files, suppliers=dated), "suppliers", "price") == {"KIT": 2}
     with pytest.raises(InputError, match="prices in EUR and USD"):
         week(files, suppliers="item,price,currency|KIT,1,EUR|ROT,1,USD")
 

@@ -67,7 +67,8 @@ def test_a_stray_line_before_the_others_draws_a_warning():
 
 
 @pytest.mark.parametrize(
-    ("receipts", "counted"), [({}, 20), ({"W03": 20}, 20), ({"W04": 20}, 20), ({"W03": 12}, 20), ({"W06": 5}, 25)]
+    ("receipts", "counted"),
+    [({}, 20), ({"W03": 20}, 20), ({"W04": 20}, 20), ({"W03": 12}, 20), ({"W06": 5}, 25), ({"W04": 5}, 25)],
 )
 def test_what_is_under_way_is_named_and_counted_once(receipts, counted):
     problem = pump(demand=dated("B", W03=20, W06=1), receipts=dated("B", **receipts))
@@ -126,6 +127,25 @@ def test_repair_cuts_to_capacity_and_says_when_demand_is_then_short():
     assert result.changes[0].reason == "there is too little time on saw"
 
 
+def test_an_order_edited_below_its_quantity_break_pays_the_higher_price():
+    offers = [{"item": "P", "supplier": "S", "price": 10}, {"item": "P", "supplier": "S", "price": 8, "min_lot": 100}]
+    edited = Plan.from_tables(supplier_orders=[{"item": "P", "supplier": "S", "price": 8, "period": 1, "quantity": 90}])
+    assert repair(loop("", {"P": [90]}, suppliers=offers), edited).cost == 900
+
+
+def test_a_substitute_for_waiting_demand_is_no_reason_to_cut():
+    items = {"A": {"backlog_cost": 1, "stock": 1}, "B": {}}
+    problem = loop(
+        "U<A:1", {"A": [2, 0], "U": [0, 1]}, {"B": [0, 2]}, items, substitutes=[{"item": "A", "substitute": "B"}]
+    )
+    plan = Plan.from_tables(
+        builds=rows({"U": [1]}),
+        substitutions=[{"item": "A", "substitute": "B", "period": 2, "quantity": 2}],
+        backlog=rows({"A": [2]}),
+    )
+    assert repair(problem, plan).plan.builds == plan.builds
+
+
 def solvable(seed):
     """Without shortage costs by period, at which demand that was late could be lost for less once it is due again."""
     for attempt in range(seed, 10**6, 1000):
@@ -145,6 +165,7 @@ def test_rolling_an_optimal_plan_on_leaves_the_rest_of_its_cost(seed):
     spent = sum(grid[:, :by].sum() for grid in result._evaluation._books.cost_grids().values())
     rest = solve(roll(result.problem, result.plan, by), time_limit=60)
     assert (rest.status, rest.cost) == ("optimal", pytest.approx(result.cost - spent, abs=1e-5))
+    assert solve(result.problem, start=result.plan, freeze=by, time_limit=60).changes == ()
     repaired = repair(result.problem, result.plan)
     assert repaired.cost == pytest.approx(result.cost)
 

@@ -252,6 +252,11 @@ def test_a_profit_without_limit_is_explained(problem, words):
     assert words in result.explanation.message
 
 
+def test_a_full_store_elsewhere_does_not_hide_an_endless_profit():
+    items = {"A": {"max_stock": 1}, "B": {"max_stock": 1}, "P": {"end_value": 11}}
+    assert solve(loop("A>B:1", {"P": [1]}, items=items, suppliers=BREAK[:1])).status == "unbounded"
+
+
 def test_a_scarce_component_puts_an_end_to_the_profit():
     result = solve(
         loop(

@@ -52,7 +52,7 @@ def without_ids(path):
 
 
 def test_the_first_periods_orders_for_odoo(tmp_path):
-    (warning,) = release(*plant(), tmp_path, system="odoo")
+    warning = release(*plant(), tmp_path, system="odoo")[0]
     assert ("needs a vendor" in warning, "2 K" in warning) == (True, True)
     assert without_ids(tmp_path / "teardowns.csv") == [
         ["CU", "5", "kg", "2027-02-01 12:00:00", "", "CORE", "10", "CU", "5"],
@@ -93,6 +93,17 @@ def test_a_code_like_a_formula_arrives_as_it_came_and_no_old_file_stays(tmp_path
     assert sorted(path.name for path in tmp_path.iterdir()) == ["purchases.csv", "rebuilds.csv", "teardowns.xlsx"]
     cell = openpyxl.load_workbook(tmp_path / "teardowns.xlsx").active["H2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_the_users_own_files_of_the_same_names_are_never_touched(tmp_path):
+    for name in ("purchases.xlsx", "rebuilds.csv"):
+        (tmp_path / name).write_text("an export")
+    with pytest.raises(InputError, match=r"rebuilds\.csv: was not written by Unbuild"):
+        release(*plant(), tmp_path, system="odoo")
+    (tmp_path / "rebuilds.csv").unlink()
+    release(*plant("=1"), tmp_path, system="odoo")
+    release(*plant(), tmp_path, system="odoo")
+    assert ((tmp_path / "purchases.xlsx").read_text(), (tmp_path / "teardowns.xlsx").exists()) == ("an export", False)
 
 
 def test_the_plain_list_has_each_line_and_needs_no_dates(tmp_path):

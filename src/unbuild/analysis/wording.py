@@ -59,6 +59,5 @@ def size(problem: Problem) -> str:
     data = arrays_of(problem)
     products = len(set(data.op_item[(data.depth[data.op_item] == 0) & (data.op_kind == TEARDOWN)].tolist()))
     links = len(tables_of(problem)["bom"]["parent"]) + len(tables_of(problem)["builds"]["item"])
-    return ", ".join(
-        map(counted, (products, data.n_items, links, data.n_periods), ("product", "item", "link", "period"))
-    )
+    counts = {"product": products, "item": data.n_items, "link": links, "period": data.n_periods}
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count or not data.n_ops)

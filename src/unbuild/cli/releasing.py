@@ -44,7 +44,7 @@ def releasing(args: Namespace, problem: Problem, plan: Plan | None) -> Iterator[
         from unbuild.writing.erp.release import write_release
 
         if plan is None:
-            common.warn([f"{path} is not written, as there is no plan that keeps every rule"])
+            common.warn([f"{path} is not written, as there is no plan that keeps every rule; anything there is older"])
             continue
         try:
             files, warnings = write_release(problem, plan, path, system, args.release or 1)

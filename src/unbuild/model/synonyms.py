@@ -14,7 +14,7 @@ COLUMN_SYNONYMS = {
     "backlog_cost": "backorder cost",
     "safety_stock": "min stock, minimum stock",
     "max_stock": "maximum stock, storage limit",
-    "min_lot": "minimum lot, min lot size, moq, minimum order quantity, min order qty",
+    "min_lot": "minimum lot, min lot size, moq, minimum qty, min qty, minimum order quantity, min order qty",
     "max_lot": "maximum lot, max lot size",
     "parent": "assembly, product, parent item, parent part, parent code, parent sku, parent part no, parent "
     "part number",
@@ -31,7 +31,8 @@ COLUMN_SYNONYMS = {
     "unit_time": "run time, time per unit, cycle time",
     "end_value": "salvage value, terminal value, residual value",
     "supplier": "vendor, supplier name, vendor name, supplier code, vendor code",
-    "price": "unit price, unit cost, cost, purchase price, net price, price each, vendor price, supplier price",
+    "price": "unit price, unit cost, cost, purchase price, net price, rate, price list rate, price each, vendor "
+    "price, supplier price",
     "order_cost": "ordering cost, cost per order, fixed order cost",
     "multiple": "order multiple, pack size, pack qty, pack quantity, lot multiple, rounding value",
     "substitute": "substitute item, alternative item, alternate item, replacement",

@@ -78,6 +78,8 @@ def with_holding_costs(items: Table, options: Options, findings: Findings) -> Ta
                 f"{items.source}: holding costs nothing; {option('holding_rate', '0.5%')} makes it that share of "
                 f"{quote(header)} a period"
             )
+            items.account.unused.append(header)
+            return replace(items, columns={title: cells for title, cells in items.columns.items() if title != header})
         return items
     if header is None:
         raise InputError(

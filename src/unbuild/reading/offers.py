@@ -1,25 +1,32 @@
 """A system's price list as the suppliers table: Odoo's templates and variants, and lead times in days."""
 
+import datetime as dt
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, listing, quote
-from unbuild.model.parsing.cells import NumberReader, convert, spelled
-from unbuild.model.parsing.periods import Label, days_in_a_period
+from unbuild.model.parsing.cells import BadCell, NumberReader, convert, spelled
+from unbuild.model.parsing.dates import first_day, moment, order_shown
+from unbuild.model.parsing.periods import CALENDAR, Label, days_in_a_period
 from unbuild.model.parsing.table import Table, is_blank, meaning
 from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import TABLES, fold, spellings
 
 from .item_list import ItemList
+from .options import Options
 
 DAYS = "lead_time_days"
 _HEADERS = {
-    DAYS: "lead time in days, lead days, delivery days, delivery time days, planned delivery time, days, delay",
+    DAYS: "lead time in days, lead days, delivery days, delivery time days, planned delivery time, "
+    "planned deliv time, days, delay",
     "template": "product template, product_tmpl_id",
     "variant": "product variant, product_id",
     "currency": "currency_id, currency code",
+    "price_per": "price unit, per, price basis, price base, price quantity",
+    "valid_from": "start date, date start",
+    "valid_to": "end date, date end, valid upto, valid until",
     "discount": "discount percent",
 }
 OFFER_HEADERS = {fold(s): column for column, names in _HEADERS.items() for s in (column, *names.split(","))}
@@ -33,7 +40,7 @@ _IN_ODOO = {
 _IN_ODOO |= {"productuomid": "unit", "sequence": ""}
 
 
-def as_offers(table: Table, items: ItemList, findings: Findings) -> Table:
+def as_offers(table: Table, items: ItemList, options: Options, findings: Findings) -> Table:
     """With the format's columns, and any lead times in days still under `DAYS`."""
     roles = {header: meaning(header, OFFER_HEADERS) for header in table.columns}
     if {"template", "variant"} & set(roles.values()):
@@ -49,7 +56,43 @@ def as_offers(table: Table, items: ItemList, findings: Findings) -> Table:
             titles[role] = table.title(header)
             table.account.understand(titles[role], role)
     table = replace(table, columns=columns, titles=titles)
-    return _by_variant(_net_prices(table, findings), items)
+    return _by_variant(_net_prices(_current(table, options, findings), findings), items, findings)
+
+
+def _current(table: Table, options: Options, findings: Findings) -> Table:
+    """Without the prices that have expired or do not hold yet."""
+
+    def day(cell: Any) -> dt.date | None:
+        if is_blank(cell):
+            return None
+        if (at := moment(cell, options.date_order or order_shown(cell))) is None or at.scale not in CALENDAR:
+            raise BadCell(f"{quote(cell)} is not a date; write it as 2027-01-31")
+        return first_day(at)
+
+    if not table.columns.keys() & {"valid_from", "valid_to"}:
+        return table
+    try:
+        today = day(options.as_of) or dt.date.today()
+    except BadCell as error:
+        raise InputError(f"{option('as_of')}: {error}") from None
+    starts, ends = (
+        convert(table, name, day, None, findings) if name in table.columns else [None] * len(table.rows)
+        for name in ("valid_from", "valid_to")
+    )
+    gone = [
+        k
+        for k, (start, end) in enumerate(zip(starts, ends, strict=True))
+        if not (start or today) <= today <= (end or today)
+    ]
+    if gone:
+        findings.warn(
+            f"{table.source}: prices that do not hold on {today} are not used: row "
+            f"{listing(table.rows[k] for k in gone)}"
+        )
+    table = table.without(gone, f"not valid on {today}")
+    return replace(
+        table, columns={name: cells for name, cells in table.columns.items() if name not in ("valid_from", "valid_to")}
+    )
 
 
 def _net_prices(table: Table, findings: Findings) -> Table:
@@ -60,18 +103,25 @@ def _net_prices(table: Table, findings: Findings) -> Table:
             f"currency, or choose with {option('where', table.title('currency') + '=' + min(currencies).upper())}"
         )
     price = next((h for h in columns if meaning(h, spellings(TABLES["suppliers"])) == "price"), None)
-    if price and "discount" in columns:
-        number = NumberReader(table, [price, "discount"])
+    if price and (terms := [name for name in ("discount", "price_per") if name in columns]):
+        number = NumberReader(table, [price, *terms])
         prices = convert(table, price, lambda cell: number(cell, "cost"), math.nan, findings)
-        percents = convert(table, "discount", lambda cell: number(str(cell or 0).rstrip("% ")), 0, findings)
-        columns[price] = [
-            round(p * (1 - d / 100), 9) if p == p else None for p, d in zip(prices, percents, strict=True)
-        ]
-        del columns["discount"]
+        for name in terms:
+            figures = convert(
+                table,
+                name,
+                lambda cell: number(cell.rstrip("% ") or 0 if isinstance(cell, str) else cell or 0),
+                0,
+                findings,
+            )
+            shares = (1 - n / 100 if name == "discount" else 1 / (n or 1) for n in figures)
+            prices = [round(own * share, 9) for own, share in zip(prices, shares, strict=True)]
+            del columns[name]
+        columns[price] = [own if own == own else None for own in prices]
     return replace(table, columns=columns)
 
 
-def _by_variant(table: Table, items: ItemList) -> Table:
+def _by_variant(table: Table, items: ItemList, findings: Findings) -> Table:
     """A price for a template holds for each of its variants."""
     if not table.columns.keys() & {"template", "variant"}:
         return table
@@ -82,6 +132,8 @@ def _by_variant(table: Table, items: ItemList) -> Table:
     ):
         own = [v.code for v in items.variants.get(str(template).strip(), ())] or [template]
         rows += [(k, code) for code in (own if is_blank(variant) else [variant])]
+    if "variant" not in table.columns and len(rows) > len(table.rows):
+        findings.warn(f'{table.source}: lacks "Product Variant", so each price is taken to hold for all variants')
     table = table.select([k for k, _ in rows])
     columns = {header: cells for header, cells in table.columns.items() if header not in ("template", "variant")}
     table.account.added.append("item")

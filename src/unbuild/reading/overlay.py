@@ -21,14 +21,14 @@ _OF_THE_EXPORT = ("item", "name", "unit", "stock")
 _RECOVERY = Shape((), TABLES["bom"].columns)  # a blank parent or child stands for all
 
 
-def laid_over(tables: dict[str, Table], own: dict[str, Table], findings: Findings) -> None:
+def laid_over(tables: dict[str, Table], own: dict[str, Table], kits: set[str], findings: Findings) -> None:
     own = {name: _typed(name, table, findings) for name, table in own.items() if table.rows}
     findings.raise_faults()
     known, vanished = set(item_texts(tables["items"], "item")), dict[str, None]()
     for name, table in own.items():
         table = _of_known_items(table, known, vanished)
         if name == "items":
-            tables[name] = _items(tables[name], table, findings)
+            tables[name] = _items(tables[name], table, kits, findings)
         elif name == "bom" and name in tables:
             tables[name] = _joined(
                 name, _with_recovery(tables[name], table, findings), _named_operations(table), findings
@@ -72,12 +72,12 @@ def _bare(code: str) -> str:
     return labelled[1] if (labelled := re.match(r"\[(.+?)\]", code)) else code
 
 
-def _items(items: Table, own: Table, findings: Findings) -> Table:
+def _items(items: Table, own: Table, kits: set[str], findings: Findings) -> Table:
     codes, rows = item_texts(items, "item"), dict[str, int]()
     for k, code in enumerate(own.columns["item"]):
         if rows.setdefault(code if code in codes else _bare(code), k) != k:
             findings.fault(f"{own.place(k)}: repeats item {quote(code)}; keep one of them")
-    if new := [quote(code) for code in codes if code not in rows]:
+    if new := [quote(code) for code in codes if code not in rows and code not in kits]:
         findings.warn(f"{own.source}: new in the exports, and without a row here: {listing(new, 20)}")
     for column, cells in own.columns.items():
         header = item_header(items, column)
@@ -131,7 +131,7 @@ def _joined(name: str, theirs: Table, own: Table, findings: Findings) -> Table:
     rest = replace(theirs, columns={header: cells for header, cells in theirs.columns.items() if header not in extra})
     theirs = name_columns(to_rows(rest, set(), findings) if name in FLOWS else rest, TABLES[name], findings)
     if name in FLOWS:
-        findings.warn(f"{own.source}: its {len(own.rows):,} rows are added to the {name} of {theirs.source}")
+        findings.warn(f"{own.source}: its rows are added to the {name} of {theirs.source}")
     parts = ({**theirs.columns, **extra}, own.columns)
     columns: dict[str, Sequence[Any]] = {
         column: [*parts[0].get(column, [None] * len(theirs.rows)), *parts[1].get(column, [None] * len(own.rows))]

@@ -100,7 +100,7 @@ def _complete_the_items(
             raise InputError(f"overlay must be the path of a workbook, a folder or a JSON file, got {quote(overlay)}")
         own = _contents(overlay, {}, Options(options.encoding), findings)
         own = {name: content for name, content in own.items() if isinstance(content, Sheet) or is_tabular(content)}
-        laid_over(tables, own_tables(own, options, findings), findings)
+        laid_over(tables, own_tables(own, options, findings), {kit for bills in links for kit in bills.kits}, findings)
     tables["items"] = catalogue.with_holding_costs(tables["items"], options, findings)
     if links:
         catalogue.complete(tables, links, options, findings)

@@ -29,8 +29,8 @@ _HEADERS = {
 }
 STOCK_HEADERS = {fold(s): column for column, names in _HEADERS.items() for s in (column, *names.split(","))}
 _OUTSIDE = re.compile(
-    r"(virtual locations|partners?( locations)?)/.*|inventory (adjustment|loss)|vendors|customers|production|scrap|"
-    r"(.*/)?inter-(company|warehouse) transit"
+    r"(virtual locations|partners?( locations)?)/.*|inventory (adjustment|loss)|vendors|customers|production|"
+    r".*\b(scrap|reject|rejected|quarantine|blocked|transit|ausschuss|sperrlager|virtuelle)\b.*"
 )
 _OTHER_TYPES = r"inventory( loss)?|vendor.*|supplier|customer.*|production|transit.*|view|virtual|external|scrap"
 
@@ -38,6 +38,8 @@ _OTHER_TYPES = r"inventory( loss)?|vendor.*|supplier|customer.*|production|trans
 def with_stock(items: Table, stock: Table, findings: Findings) -> Table:
     """It takes the place of the items' own stock. An item that it does not list has none."""
     stock = _own_locations(_named(stock, findings), findings)
+    if places := dict.fromkeys(str(place) for place in stock.columns.get("location", ()) if not is_blank(place)):
+        stock.account.layout += f", counting {listing(places, 12)}"
     codes, number = item_texts(items, "item"), NumberReader(stock, ["quantity"])
     listed = np.array(convert(stock, "item", text, "", findings), dtype=object)
     values = {
@@ -51,6 +53,10 @@ def with_stock(items: Table, stock: Table, findings: Findings) -> Table:
     }
     for row in np.flatnonzero((listed == "") & (values["quantity"] != 0)).tolist():
         findings.fault(f"{stock.place(row, 'item')}: it is blank; fill it in or remove the row", stock.source)
+    for row in (k for k, cell in enumerate(stock.columns["quantity"]) if is_blank(cell) and listed[k]):
+        findings.fault(f"{stock.place(row, 'quantity')}: it is blank; fill it in or remove the row", stock.source)
+    if not stock.rows:
+        findings.warn(f"{stock.source}: has no stock at all, so every item starts with none")
     units = np.array(item_texts(items, "unit"), dtype=object)
     convert_units(stock, values, {"item": np.array(codes, dtype=object), "unit": units}, findings)
     totals: dict[int, float] = defaultdict(float)

@@ -50,7 +50,7 @@ def to_tables(
             if name == "items":
                 tables[name], items = odoo_products.listed_items(tables[name])
             if name == "suppliers":
-                tables[name] = as_offers(tables[name], items, findings)
+                tables[name] = as_offers(tables[name], items, options, findings)
         except InputError as error:
             broken = _report(error, findings)
     codes = {code for own in links for code in own.codes}

@@ -35,8 +35,12 @@ def as_far_as_they_run(problem: Problem, net: Network, orders: np.ndarray, perio
     )
     cut(np.minimum(lots, net.max_lot), "it is above the greatest lot")
     _cut_to_capacity(net, lots, reasons)
+    may_wait = np.isfinite(net.backlog_cost).any(axis=1, keepdims=True)
+    with_waiting = replace(net, demand=np.where(may_wait, np.cumsum(net.demand, axis=1), net.demand))
+    if periods < net.n_periods:  # then demand that can wait is left to later orders too
+        net = replace(net, demand=net.demand * ~may_wait)
     while True:
-        lots[...] = within_use(net, _with_substitutes_there(net, lots))
+        lots[...] = within_use(with_waiting, _with_substitutes_there(net, lots))
         changed = cut(within_supply(net, lots, buying=True), None)
         if not (cut(np.where(lots < net.min_lot[:, None], 0, lots), "it is below the least lot") or changed):
             return lots, reasons

@@ -40,6 +40,11 @@ def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: lis
     gone = set() if strict else _no_longer_fitting(problem, lists)
     if past:
         warnings.append(f"the earlier plan's periods outside the horizon are left out: {listing(past)}")
+    if past and problem.periods[0] == 1 and all(isinstance(period, int) for period in periods):
+        warnings.append(
+            "if the periods have been numbered from 1 again since the earlier plan, its orders fall in the wrong ones; "
+            "plan without it, or write the periods as weeks or dates"
+        )
     if gone:
         warnings.append(f"the earlier plan no longer fits, and is left out, for {listing(sorted(gone))}")
     kept = {name: tuple(r for r in own if r.period not in past and r.item not in gone) for name, own in lists.items()}
@@ -53,7 +58,7 @@ def _no_longer_fitting(problem: Problem, lists: dict[str, Any]) -> set[str]:
 
 
 def at_new_prices(problem: Problem, orders: tuple[SupplierOrder, ...]) -> list[SupplierOrder]:
-    """An order whose price is no longer offered goes to the same supplier's cheapest offer for that quantity."""
+    """An order whose price is not offered for its quantity goes to the same supplier's cheapest offer that is."""
     data, offers = arrays_of(problem), dict[tuple[Any, ...], list[tuple[float, float]]]()
     for op, (name, key) in enumerate(operation_keys(problem) if orders else ()):
         if name == "supplier_orders":
@@ -61,6 +66,7 @@ def at_new_prices(problem: Problem, orders: tuple[SupplierOrder, ...]) -> list[S
     known, result = operations_by_key(problem) if orders else {}, []
     for order in orders:
         prices = [price for price, least in offers.get(order[:2], ()) if least <= order.quantity + 1e-9]
-        is_offered = ("supplier_orders", key_of(order)) in known
+        own = known.get(("supplier_orders", key_of(order)))
+        is_offered = own is not None and data.min_lot[own] * data.op_pack[own] <= order.quantity + 1e-9
         result.append(order if is_offered or not prices else order._replace(price=min(prices)))
     return result

@@ -9,6 +9,7 @@ from unbuild.model.plan import Plan, Quantities, to_plan, to_quantities
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.result import Change, Result, books_of
 
+from .earlier_plan import at_new_prices
 from .runtime.tuning import DEFAULT_SECONDS
 from .solve import solve
 
@@ -21,6 +22,8 @@ def repair(problem: Problem, plan: Plan, *, time_limit: float = DEFAULT_SECONDS)
     The result's `changes` say what differs. If those orders leave demand unmet that has no price, its status is
     "infeasible" and its plan is the one that falls short the least.
     """
+    if isinstance(plan, Plan):
+        plan = replace(plan, supplier_orders=tuple(at_new_prices(problem, plan.supplier_orders)))
     given = to_quantities(problem, plan)
     orders_alone = to_plan(problem, Quantities(given.orders, *np.zeros((4, *given.purchases.shape))))
     periods = len(problem.periods)

@@ -17,25 +17,27 @@ from unbuild.model.wording import pieces
 from .earlier_plan import at_new_prices
 
 MOST_NAMED = 30
-NEAR = 1  # period; a receipt so near an arrival is taken to be that arrival
+LIKE = 0.1  # amounts that differ by no more than this share are taken for the same delivery
 
 
-def not_yet_counted(problem: Problem, plan: Plan) -> np.ndarray:
-    """By item and period, less what the problem's receipts hold already, or its returns to within a unit."""
-    data, due = arrays_of(problem), np.zeros(arrays_of(problem).demand.shape)
+def not_yet_counted(problem: Problem, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """By item and period; and the rest, which the problem holds already.
+
+    That is any receipt in the period of an arrival, or a like amount in the returns or in a period beside it.
+    """
+    data, whole = arrays_of(problem), np.zeros(arrays_of(problem).demand.shape)
     for op, quantity, ago in _past_orders(problem, plan):
         if 0 <= (arrival := data.lead_time[op] - ago) < data.n_periods:
             outputs = data.output_op == op
-            due[data.output_item[outputs], arrival] += data.output_gain[outputs] * quantity / data.op_pack[op]
-    due[(np.abs(due - data.returns) < 1) & (data.returns > 0)] = 0
-    receipts, whole = data.receipts.copy(), due.copy()
-    for distance in sorted(range(-NEAR, NEAR + 1), key=abs):
-        for item, t in np.argwhere(due > 0).tolist():
-            if 0 <= t + distance < data.n_periods:
-                matched = min(due[item, t], receipts[item, t + distance])
-                due[item, t] -= matched
-                receipts[item, t + distance] -= matched
-    return np.where((due < 1) & (due < whole), 0, due.round(9))  # a receipt may have been rounded
+            whole[data.output_item[outputs], arrival] += data.output_gain[outputs] * quantity / data.op_pack[op]
+    due = np.where((np.abs(whole - data.returns) < 1) & (data.returns > 0), 0, whole)
+    due, receipts = np.maximum(due - data.receipts, 0), np.maximum(data.receipts - due, 0)
+    for item, t in np.argwhere(due > 0).tolist():
+        for beside in (u for u in (t + 1, t - 1) if 0 <= u < data.n_periods):
+            if abs(receipts[item, beside] - due[item, t]) <= LIKE * due[item, t]:
+                due[item, t] = receipts[item, beside] = 0
+    due = np.where((due < 1) & (due < whole), 0, due.round(9))  # a receipt may have been rounded
+    return due, (whole - due).round(9)
 
 
 def _past_orders(problem: Problem, plan: Plan) -> Iterator[tuple[int, float, int]]:
@@ -72,7 +74,7 @@ def _named(problem: Problem, due: np.ndarray) -> str:
 
 
 def under_way_warnings(problem: Problem, plan: Plan) -> list[str]:
-    if not (due := not_yet_counted(problem, plan)).any():
+    if not (due := not_yet_counted(problem, plan)[0]).any():
         return []
     return [
         f"what is under way from the earlier plan's past orders is not counted: {_named(problem, due)}; "
@@ -81,12 +83,18 @@ def under_way_warnings(problem: Problem, plan: Plan) -> list[str]:
 
 
 def with_under_way(problem: Problem, plan: Plan) -> Problem:
-    if not (due := not_yet_counted(problem, plan)).any():
-        return problem
+    due, held = not_yet_counted(problem, plan)
+    notes = [f"under way, and taken to be in the problem already: {_named(problem, held)}"] * bool(held.any())
+    if (later := due * (np.arange(due.shape[1]) > 0)).any():
+        notes.append(
+            f"the new plan will not tell the next one of these, so enter them in receipts: {_named(problem, later)}"
+        )
+    if not due.any():
+        return replace(problem, warnings=(*problem.warnings, *notes))
     tables = problem.to_tables()
     tables["receipts"] = tables.get("receipts", []) + [entry._asdict() for entry in entries(problem, due)]
     again = either(
         "to check or roll the new plan, give --count-under-way and the earlier plan", "result.problem has it"
     )
     note = f"under way, and counted as receipts: {_named(problem, due)}; {again}"
-    return replace(Problem.from_tables(**tables), warnings=(*problem.warnings, note))
+    return replace(Problem.from_tables(**tables), warnings=(*problem.warnings, note, *notes))

@@ -99,7 +99,7 @@ def item_indexes(
 
 def _require_tables(given: Mapping[str, Table], findings: Findings) -> None:
     for name in ("items", "bom", "demand"):
-        if not given.keys() & (BILLS if name in BILLS else {name}):
+        if not given.keys() & ({*BILLS, "suppliers", "substitutes"} if name in BILLS else {name}):
             columns = ", ".join(TABLES[name].required)
             other = ", or give a builds table" * (name in BILLS)
             findings.fault(f"the {name} table is missing; add it, with the columns {columns}{other}")
@@ -129,7 +129,13 @@ def _complete(name: str, table: Table | None, findings: Findings) -> Table:
 
 
 def _values(name: str, table: Table, findings: Findings) -> Values:
-    values = read_values(table, TABLES[name].required, findings, signed=["quantity"] * (name in FLOWS))
+    values = read_values(
+        table,
+        TABLES[name].required,
+        findings,
+        signed=["quantity"] * (name in FLOWS),
+        fractional=("min_lot", "max_lot") * (name == "suppliers"),
+    )
     blank: dict[str, tuple[Any, Any]] = {"text": ("", object), "item": ("", object), "period": (-1, np.int64)}
     return {
         column: values[column]

@@ -194,10 +194,15 @@ def _check_range(value: float, cell: Any, kind: Kind) -> None:
 
 
 def read_values(
-    table: Table, required: Sequence[str], findings: Findings, signed: Sequence[str] = ()
+    table: Table,
+    required: Sequence[str],
+    findings: Findings,
+    signed: Sequence[str] = (),
+    fractional: Sequence[str] = (),
 ) -> dict[str, np.ndarray]:
     """Every column but the period: text as objects with "" for blank, numbers as floats with NaN for blank."""
     kinds = {name: COLUMNS[name].kind for name in table.columns if name != "period"}
+    kinds |= {name: "amount" for name in fractional if name in kinds}
     number = NumberReader(table, [name for name, kind in kinds.items() if kind not in ("text", "item")])
     values = {}
     for name, kind in kinds.items():

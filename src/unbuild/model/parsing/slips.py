@@ -32,6 +32,8 @@ def warn_of_slips(
         _pasted_twice(raw[name], tables[name], findings)
     _lots_that_never_fit(raw["routing"], tables, findings)
     _terms_without_effect(raw["items"], tables, findings)
+    _offers_that_never_arrive(raw["suppliers"], tables["suppliers"], len(periods), findings)
+    _products_without_supply(tables, findings)
 
 
 def _damaged_codes(raw: Mapping[str, Table], tables: Mapping[str, Values], findings: Findings) -> None:
@@ -159,4 +161,29 @@ def _terms_without_effect(table: Table, tables: Mapping[str, Values], findings: 
             f"{table.place(rows[0])}: {columns} will have no effect on {listing(map(quote, items['item'][rows]))}, "
             "which cannot be taken apart or built. These belong on the row of the parent that is taken apart; "
             "what is bought at a purchase_cost arrives at once, in any quantity. A supplier's terms go in suppliers"
+        )
+
+
+def _offers_that_never_arrive(table: Table, offers: Values, n_periods: int, findings: Findings) -> None:
+    if len(rows := np.flatnonzero(offers["lead_time"] >= n_periods)):
+        findings.warn(
+            f"{table.source} row {listing(table.rows[k] for k in rows.tolist())}: can never be ordered, as the "
+            "lead time is "
+            "no shorter than the horizon; lead_time counts periods, and lead_time_days counts days"
+        )
+
+
+def _products_without_supply(tables: Mapping[str, Values], findings: Findings) -> None:
+    """Without returns, a single build or supplier ends the supply on order."""
+    items, bom = tables["items"], tables["bom"]
+    if len(tables["returns"]["item"]) or not (len(tables["builds"]["item"]) or len(tables["suppliers"]["item"])):
+        return
+    supplied = [bom["child"], *(tables[name]["item"] for name in ("builds", "suppliers", "receipts"))]
+    supplied += [np.flatnonzero((items["stock"] > 0) | (items["purchase_cost"] >= 0))]
+    supplied += [tables["costs"]["item"][tables["costs"]["purchase_cost"] >= 0]]
+    if len(lacking := np.setdiff1d(bom["parent"], np.concatenate(supplied))):
+        findings.warn(
+            f"there is none of {listing(map(quote, items['item'][lacking]))} to take apart, as with builds or "
+            "suppliers "
+            "nothing is free on order; give it returns, stock or a purchase_cost, which can be 0"
         )

@@ -119,7 +119,7 @@ def settle_the_past(raw: dict[str, Table], tables: Mapping[str, Values], first: 
                 totals[tables["items"]["item"][item]] += quantity
             own = listing((f"{amount(quantity)} of {quote(code)}" for code, quantity in totals.items() if quantity), 8)
             in_all = f" ({amount(sum(totals.values()))} in all)" * (len(totals) > 1)
-            findings.warn(f"today is {first}, so {_FATES[name]}: {own}{in_all}")
+            findings.warn(f"today is in period {first}, so {_FATES[name]}: {own}{in_all}")
         if name in ("demand", "receipts", "returns"):
             values["period"][past] = 0
             values["quantity"][past] *= name != "returns"

@@ -125,17 +125,15 @@ def convert_units(
                 f"{table.source}, column unit",
             )
         elif "price" in values:
-            _convert_offer(table, values, row, scale, findings)
+            _convert_offer(values, row, scale)
         else:
             quantities = values["yield" if item == "child" else "quantity"]
             quantities[row] = scaled(quantities[row], scale)
 
 
-def _convert_offer(table: Table, offers: dict[str, np.ndarray], row: int, scale: float, findings: Findings) -> None:
+def _convert_offer(offers: dict[str, np.ndarray], row: int, scale: float) -> None:
     """An offer by the dozen is one in packs of 12."""
     offers["price"][row] = scaled(offers["price"][row], 1 / scale)
     offers["multiple"][row] = scaled(np.nan_to_num(offers["multiple"][row], nan=1), scale)
     for column in ("min_lot", "max_lot"):
         offers[column][row] = scaled(offers[column][row], scale)
-        if offers[column][row] % 1 > 0:
-            findings.fault(f"{table.place(row, column)}: is not a whole number of the item's own unit; round it")

@@ -14,7 +14,7 @@ from unbuild.solving.formulation.linear import values_at
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.limits import Limits
 from unbuild.solving.network.network import Network
-from unbuild.solving.network.riddance import has_revenue, margins_of, riddance_costs
+from unbuild.solving.network.riddance import entry_margins, has_revenue, riddance_costs
 
 from .tuning import LARGE_LOT, LEAST_PROFIT
 
@@ -42,10 +42,10 @@ def endless_profit(net: Network, orders: np.ndarray | None = None) -> Chain | No
         usable &= (orders > 0) | (np.bincount(net.route_op, net.setup_time, net.n_ops) == 0)[:, None]
     unlimited = replace(net, max_lot=np.where(usable, np.inf, 0))
     cost = riddance_costs(unlimited, np.isinf(net.max_stock))
-    margins = margins_of(unlimited, cost)
-    if not margins.profitable:
+    purchases, offers = entry_margins(unlimited, cost)
+    if min(purchases.min(), offers.min(initial=0)) >= 0 and not net.is_circular:
         return None
-    return _by_teardowns(unlimited, cost, margins.purchases) if (net.op_kind == TEARDOWN).all() else _by_lp(unlimited)
+    return _by_teardowns(unlimited, cost, purchases) if (net.op_kind == TEARDOWN).all() else _by_lp(unlimited)
 
 
 def _by_teardowns(net: Network, cost: np.ndarray, margin: np.ndarray) -> Chain:

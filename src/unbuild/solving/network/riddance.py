@@ -51,15 +51,12 @@ def riddance_costs(net: Network, storable: np.ndarray | None = None) -> np.ndarr
 
 
 def margins_of(net: Network, riddance: np.ndarray) -> Margins:
-    """A margin that is 0 but for rounding error is made 0."""
     if net.is_circular and has_revenue(net):
         return Margins(np.full(net.demand.shape, -np.inf), np.full(net.max_lot.shape, -np.inf), -np.inf)
-    noise = 1e-12 * (net.operation_cost.max(initial=0) + 1e-3)
-    purchases = net.purchase_cost + riddance
-    purchases[np.abs(purchases) < noise + 1e-12 * np.abs(riddance)] = 0
+    purchases = _beyond_noise(net, net.purchase_cost + riddance, riddance)
     inputs = _over_inputs(net, riddance)
     lots = np.where(net.lot_ceiling > 0, net.operation_cost + net.over_outputs(riddance) - inputs, np.inf)
-    lots[np.abs(lots) < noise + 1e-12 * np.abs(inputs)] = 0
+    lots = _beyond_noise(net, lots, inputs)
     lots[net.n_inputs > 0] = np.maximum(lots[net.n_inputs > 0], 0)  # as r was made to ensure
     lots[net.substitutes] = 0
     serving = np.minimum(-riddance, net.shortage_cost)
@@ -71,6 +68,19 @@ def margins_of(net: Network, riddance: np.ndarray) -> Margins:
     if len(net.stand_ins.op):
         least_cost -= np.nansum(net.firm * (inputs - net.over_inputs(riddance)))
     return Margins(purchases, lots, float(least_cost))
+
+
+def entry_margins(net: Network, riddance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of purchases and of operations without an input. Here r may be infinite in places."""
+    outputs = net.over_outputs(riddance)
+    offers = np.where((net.n_inputs == 0)[:, None] & (net.lot_ceiling > 0), net.operation_cost + outputs, np.inf)
+    return _beyond_noise(net, net.purchase_cost + riddance, riddance), _beyond_noise(net, offers, outputs)
+
+
+def _beyond_noise(net: Network, margins: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """A margin that is 0 but for rounding error is made 0."""
+    noise = 1e-12 * (net.operation_cost.max(initial=0) + 1e-3 + np.abs(size))
+    return np.where(np.abs(margins) < noise, 0, margins)
 
 
 def has_revenue(net: Network) -> bool:

@@ -1,8 +1,10 @@
 """Files of the orders to release, in which every code is exactly as it came."""
 
 import csv
+import datetime as dt
 import numbers
 import os
+import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -80,19 +82,41 @@ def write_release(problem: Problem, plan: Plan, path: Path, system: str, periods
     return [path], warnings
 
 
+def _is_released(path: Path) -> bool:
+    """Whether a file is one of ours, as its ids show. Others of the same name may be the user's exports."""
+    try:
+        if ending_of(path) == ".xlsx":
+            with zipfile.ZipFile(path) as book:
+                return b">unbuild_" in book.read("xl/worksheets/sheet1.xml")
+        header, first, *_ = path.read_bytes().splitlines()
+    except (OSError, KeyError, ValueError, zipfile.BadZipFile):
+        return False
+    return header.decode(errors="replace") == ",".join(odoo.HEADERS[path.stem]) and first.startswith(b"unbuild_")
+
+
 def _write_for_odoo(orders: Sequence[DatedOrder], folder: Path) -> tuple[list[Path], list[str]]:
-    names, warnings = [], odoo.left_out(orders)
+    tables = {name: rows for name, rows in odoo.import_tables(orders).items() if rows}
+    names = [f"{name}.xlsx" if _needs_a_workbook(rows) else f"{name}.csv" for name, rows in tables.items()]
+    there = [
+        path for name in odoo.HEADERS for ending in ENDINGS["list"] if (path := folder / f"{name}{ending}").exists()
+    ]
+    if foreign := [path for path in there if path.name in names and not _is_released(path)]:
+        raise InputError(
+            f"{foreign[0]}: was not written by Unbuild, and would be overwritten; choose a folder of its own"
+        )
     with replacing(folder) as draft:
         draft.mkdir()
-        for name, rows in odoo.import_tables(orders).items():
-            if rows:
-                names.append(f"{name}.xlsx" if _needs_a_workbook(rows) else f"{name}.csv")
-                _write_rows([odoo.HEADERS[name], *rows], draft / names[-1])
-    for stale in {f"{name}{ending}" for name in odoo.HEADERS for ending in ENDINGS["list"]} - set(names):
+        for name, (table, rows) in zip(names, tables.items(), strict=True):
+            _write_rows([odoo.HEADERS[table], *rows], draft / name)
+    warnings = odoo.left_out(orders)
+    for stale in (path for path in there if path.name not in names and _is_released(path)):
         try:
-            (folder / stale).unlink(missing_ok=True)
+            stale.unlink()
+            warnings.append(f"{stale} was from an earlier plan, and is deleted")
         except OSError:
-            warnings.append(f"{folder / stale} is from an earlier plan and could not be deleted; do not import it")
+            warnings.append(f"{stale} is from an earlier plan and could not be deleted; do not import it")
+    if late := [o.start for o in orders if o.kind == "purchase" and o.way and o.start and o.start < dt.date.today()]:
+        warnings.append(f"purchase orders are dated {late[0]}, which has passed, so they may arrive later than planned")
     warnings += [
         f"{name} is a workbook, as {_AS_WORKBOOK}; import it like the others"
         for name in names
