@@ -147,7 +147,7 @@ def reading(args: Namespace, needs_demand: bool) -> Reading:
     found = read_with_accounts(args.input, **reading_arguments(args))
     if args.count_under_way is None:
         return found
-    from unbuild.solving.under_way import with_under_way
+    from unbuild.solving.earlier.under_way import with_under_way
 
     if not (earlier := args.count_under_way or getattr(args, "start", None)):
         raise InputError("--count-under-way needs the earlier plan; name its file after it")

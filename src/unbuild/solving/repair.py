@@ -9,7 +9,7 @@ from unbuild.model.plan import Plan, Quantities, to_plan, to_quantities
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.result import Change, Result, books_of
 
-from .earlier_plan import at_new_prices
+from .earlier.matching import at_new_prices
 from .runtime.tuning import DEFAULT_SECONDS
 from .solve import solve
 

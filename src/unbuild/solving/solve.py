@@ -22,10 +22,13 @@ from unbuild.model.result import (
     with_evaluation,
 )
 
-from .cutting import as_far_as_they_run
 from .diagnosis.firm_orders import explain_own_faults
 from .diagnosis.horizon_end import scrapped_at_the_end
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
+from .earlier.cutting import as_far_as_they_run
+from .earlier.start import Earlier
+from .earlier.steadiness import steadied
+from .earlier.under_way import with_under_way
 from .fixed_orders import FixedOrders
 from .formulation.highs import leaving_no_trace
 from .network.costing import meets, plan_cost
@@ -36,15 +39,12 @@ from .plans.completion import completed
 from .plans.exact_completion import completed_exactly
 from .plans.tuning import LARGEST_LOT
 from .plans.two_phase import heuristic_plan, unsupported_features
-from .replanning import Earlier
 from .rule_costs import RuleCosts
 from .runtime import tuning
 from .runtime.cores import available_cores
 from .runtime.deadline import Run
 from .runtime.incumbent import Incumbent
 from .settings import METHODS, check_settings
-from .steadiness import steadied
-from .under_way import with_under_way
 
 
 def solve(

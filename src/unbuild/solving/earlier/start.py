@@ -9,10 +9,10 @@ from unbuild.model.plan import Plan, Quantities
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import either
 from unbuild.model.result import Change
+from unbuild.solving.network.network import Network
 
 from .cutting import Reasons, as_far_as_they_run
-from .earlier_plan import earlier_quantities
-from .network.network import Network
+from .matching import earlier_quantities
 from .steadiness import order_changes
 from .under_way import under_way_warnings
 

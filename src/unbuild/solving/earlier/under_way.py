@@ -14,7 +14,7 @@ from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import either
 from unbuild.model.wording import pieces
 
-from .earlier_plan import at_new_prices
+from .matching import at_new_prices
 
 MOST_NAMED = 30
 LIKE = 0.1  # amounts that differ by no more than this share are taken for the same delivery

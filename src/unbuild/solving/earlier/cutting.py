@@ -6,10 +6,9 @@ import numpy as np
 
 from unbuild.model.errors import listing
 from unbuild.model.problem import Problem
-
-from .network.grids import FORGIVEN, whole_down, whole_up
-from .network.network import Network
-from .plans.rounding import within_supply, within_use
+from unbuild.solving.network.grids import FORGIVEN, whole_down, whole_up
+from unbuild.solving.network.network import Network
+from unbuild.solving.plans.rounding import within_supply, within_use
 
 Reasons = dict[tuple[int, int], str]  # by operation and period
 

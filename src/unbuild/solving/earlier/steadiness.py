@@ -9,12 +9,12 @@ from unbuild.model.plan import LIST_OF_KIND, Quantities
 from unbuild.model.problem import Problem, arrays_of, plain
 from unbuild.model.result import Change
 from unbuild.model.wording import subject_of
+from unbuild.solving.network.costing import meets, plan_cost
+from unbuild.solving.network.network import Network
+from unbuild.solving.plans.completion import completed
+from unbuild.solving.runtime.tuning import STEADYING_CELLS
 
 from .cutting import Reasons
-from .network.costing import meets, plan_cost
-from .network.network import Network
-from .plans.completion import completed
-from .runtime.tuning import STEADYING_CELLS
 
 
 def steadied(
