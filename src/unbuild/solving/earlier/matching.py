@@ -1,4 +1,4 @@
-"""An earlier plan as a starting point."""
+"""An earlier plan's records, matched with a new problem's periods, items and offers."""
 
 from typing import Any
 
