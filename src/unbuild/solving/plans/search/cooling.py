@@ -6,7 +6,6 @@ import numpy as np
 
 from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
-from unbuild.solving.bounds.tuning import SMALL_CELLS
 from unbuild.solving.network.reductions import reduced
 from unbuild.solving.plans.completion import widened
 from unbuild.solving.plans.exact_completion import completed_exactly
@@ -70,7 +69,7 @@ class Search:
         sizes = self._guide_sizes[-2:]
         is_ripe = len(sizes) == 2 and abs(sizes[1] - sizes[0]) <= tuning.RIPE_WITHIN * sizes[1]
         may_wait = self.task.seconds_left > (1 - tuning.LONGEST_WAIT) * self.job.seconds
-        return may_wait and not is_ripe and self.net.demand.size > SMALL_CELLS
+        return may_wait and not is_ripe and self.net.demand.size > tuning.WAIT_FROM_CELLS
 
     def _now(self) -> float:
         return self.task.tick if self.job.gap else time.monotonic()

@@ -32,6 +32,7 @@ FINER_WITH_BUILDS = 4  # times as many steps, for each period's penalty to settl
 WORK_FROM_RELAXATION = 1_000  # for each operation and period; with less, its many setups would not be merged in time
 RIPE_WITHIN = 0.02  # the relaxation is fit to start from once the sum of its lots changes by no more than this share
 LONGEST_WAIT, WAITING_CYCLE = 0.45, 0.05  # of the time limit: in all for that, and for each short cycle meanwhile
+WAIT_FROM_CELLS = 1_500  # item-periods; a smaller relaxation is solved outright, so there is nothing to wait for
 STEPS_IN_A_CYCLE = 150  # of the temperature, within these bounds on the work of one step:
 STEP_WORK = (3_000, 60_000)
 STEP_WORK_PER_ITEM = 20  # more, so that pricing everything anew at each step stays a small share
