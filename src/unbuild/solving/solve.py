@@ -151,6 +151,7 @@ class _Solving:
                 best.offer(best.plan and completed_exactly(self.net, best.plan, tuning.POLISH_SECONDS))
             for by_rule in () if self.fixed.periods else self.rules.plans:
                 best.offer(self.fixed.taken_from(by_rule))
+            self.run.watch(best)
         if best.plan and self.earlier:
             earlier = self.fixed.taken_from(self.earlier.kept)
             steady = steadied(self.net, best.plan, earlier, self.earlier.known, best.bound, self.run.overdue)
