@@ -104,7 +104,9 @@ def test_frozen_periods_can_make_a_problem_infeasible():
 
 def test_frozen_orders_need_their_units():
     earlier = unbuild.solve(small("A>B:1", {"B": [4]})).plan
-    with pytest.raises(unbuild.InputError, match="frozen periods: A has 4 bought"):
+    with pytest.raises(
+        unbuild.InputError, match=r"frozen periods: .* take apart A in period 1: 4 -> 3, .* little of A"
+    ):
         unbuild.solve(small("A>B:1", {"B": [4]}, {"A": [3]}), start=earlier, freeze=1)
 
 
