@@ -3,13 +3,12 @@
 What the exports know stays theirs: which items and links there are, names, units, stock and quantities.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, listing, quote
-from unbuild.model.parsing.cells import convert, read_values, text
+from unbuild.model.parsing.cells import code_of, convert, read_values, text
 from unbuild.model.parsing.table import Table, name_columns
 from unbuild.model.parsing.wide import to_rows
 from unbuild.model.schema import BILLS, COLUMNS, FLOWS, TABLES, Shape
@@ -61,21 +60,16 @@ def _of_known_items(table: Table, known: set[str], vanished: dict[str, None]) ->
     gone = []
     for cells in (cells for column, cells in table.columns.items() if COLUMNS[column].kind == "item"):
         for k, code in enumerate(cells):
-            if code and code not in known and _bare(code) not in known:
+            if code and code not in known and code_of(code) not in known:
                 vanished[code] = None
                 gone.append(k)
     return table.without(gone, "items that are no longer in the exports")
 
 
-def _bare(code: str) -> str:
-    """Of Odoo's "[code] name"."""
-    return labelled[1] if (labelled := re.match(r"\[(.+?)\]", code)) else code
-
-
 def _items(items: Table, own: Table, kits: set[str], findings: Findings) -> Table:
     codes, rows = item_texts(items, "item"), dict[str, int]()
     for k, code in enumerate(own.columns["item"]):
-        if rows.setdefault(code if code in codes else _bare(code), k) != k:
+        if rows.setdefault(code if code in codes else code_of(code), k) != k:
             findings.fault(f"{own.place(k)}: repeats item {quote(code)}; keep one of them")
     if new := [quote(code) for code in codes if code not in rows and code not in kits]:
         findings.warn(f"{own.source}: new in the exports, and without a row here: {listing(new, 20)}")
@@ -101,7 +95,7 @@ def _with_recovery(bom: Table, own: Table, findings: Findings) -> Table:
     for k, (parent, child, operation) in enumerate(
         zip(*(_texts(own, c) for c in ("parent", "child", "operation")), strict=True)
     ):
-        key, rate = (_bare(parent), _bare(child)), own.columns["recovery"][k]
+        key, rate = (code_of(parent), code_of(child)), own.columns["recovery"][k]
         if not operation and rate is not None and own.columns["recovery"][rows.setdefault(key, k)] != rate:
             findings.fault(f"{own.place(k)}: row {own.rows[rows[key]]} has another recovery for this link; keep one")
     cells, used = list(bom.columns.get("recovery", [None] * len(bom.rows))), set()

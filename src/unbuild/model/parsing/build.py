@@ -1,6 +1,5 @@
 """The one path from the user's tables, wherever they came from, to checked ones."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from unbuild.model.errors import Findings, InputError, quote, unknown
 from unbuild.model.schema import BILLS, COLUMNS, FLOWS, MAX_ITEM_PERIODS, MAX_ITEMS, TABLES
 
-from .cells import read_values
+from .cells import code_of, read_values
 from .checks import Checks, Values
 from .credits import net_credits
 from .periods import Label, infer_horizon, locator, period_indexes, shown_date_order, stated_horizon
@@ -86,10 +85,10 @@ def item_indexes(
     positions = np.array([index.get(code, -1) for code in codes.tolist()], dtype=np.int64)
     kind = f"{table.source}, column {column}"
     for row in np.flatnonzero((positions < 0) & (codes != "")).tolist():
-        if (labelled := re.match(r"\[(.+?)\]", codes[row])) and labelled[1] in index:  # Odoo's "[code] name"
-            positions[row] = index[labelled[1]]
+        if (code := code_of(codes[row])) in index:
+            positions[row] = index[code]
             continue
-        if why := findings.if_unknown.get(labelled[1] if labelled else codes[row]):
+        if why := findings.if_unknown.get(code):
             message = f"{quote(codes[row])} is not among the items: {why}"
         else:
             message = "" if findings.is_full(kind) else unknown("item", codes[row], index, "add it to the items table")

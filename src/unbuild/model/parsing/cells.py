@@ -108,6 +108,11 @@ def spelled(cell: Any) -> str:
         return (cell.isoformat()[:10] if isinstance(cell, datetime.date) else str(cell)).casefold()
 
 
+def code_of(label: str) -> str:
+    """The code in Odoo's "[code] name". Any other text is its own code."""
+    return found[1] if (found := re.match(r"\[(.+?)\]", label)) else label
+
+
 def _bare(cell: str) -> str:
     """Digits, signs and marks alone."""
     bare = _CURRENCY.sub("", unicodedata.normalize("NFKC", cell)).replace("−", "-").strip().removesuffix("%").strip()
