@@ -117,8 +117,9 @@ def _changes(result: Result) -> Iterator[str]:
     yield ""
     yield f"Against the earlier plan: {wording.counted(len(result.changes), 'change')}"
     changes = sorted(result.changes, key=lambda change: (change.reason is None, change.list == "disposals"))
-    yield from (f"  {change.line()}" for change in changes[: max(MOST_CHANGES, sum(bool(c.reason) for c in changes))])
-    if (rest := len(changes) - max(MOST_CHANGES, sum(bool(c.reason) for c in changes))) > 0:
+    shown = max(MOST_CHANGES, sum(bool(change.reason) for change in changes))
+    yield from (f"  {change.line()}" for change in changes[:shown])
+    if (rest := len(changes) - shown) > 0:
         yield f"  and {rest} more, which the workbook, the report and --json list"
 
 
