@@ -8,10 +8,10 @@ import numpy as np
 from unbuild.model.arrays import Arrays
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Violation
-from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.result import Explanation, Remedy, Shortfall
+from unbuild.model.wording import VERBS
 from unbuild.solving.network.network import Network
 
 from .arrivals import Arrivals
@@ -81,8 +81,5 @@ def lifting_remedy(problem: Problem, plan: Quantities, left: float) -> Remedy:
 
 def _named(problem: Problem, op: int, t: int) -> str:
     data = arrays_of(problem)
-    verb, how = (
-        "build" if data.op_kind[op] == BUILD else "take apart",
-        f" ({data.op_name[op]})" * bool(data.op_name[op]),
-    )
+    verb, how = VERBS[data.op_kind[op]].lower(), f" ({data.op_name[op]})" * bool(data.op_name[op])
     return f"to {verb} {amount(data.firm[op, t])} {problem.items[data.op_item[op]]}{how} in period {problem.periods[t]}"
