@@ -245,3 +245,13 @@ def test_the_second_week_of_a_rebuilder(cli, tmp_path):
     record = json.loads(cli("check", plant, edited, "--repair", "-o", tmp_path / "new.xlsx", "--json").out)
     evaluation = evaluate(unbuild.read(plant), plan := unbuild.read_plan(tmp_path / "new.xlsx"))
     assert (evaluation.feasible, evaluation.cost, plan.orders[0].quantity) == (True, record["cost"], 100)
+
+
+def test_a_forbidden_order_is_made_up_for_and_nothing_else_moves():
+    """Without any time to search, so it is the first plan that must do this."""
+    problem = unbuild.generate(items=300, periods=12)
+    plan = unbuild.solve(problem, time_limit=0.3).plan
+    order = next(o for o in plan.orders if o.period > 3 and o.item == problem.items[0])
+    firm = [{"item": order.item, "period": order.period, "quantity": 0}]
+    result = unbuild.solve(unbuild.Problem.from_tables(**problem.to_tables(), firm=firm), start=plan, time_limit=0.01)
+    assert 0 < len(result.changes) < len(plan.orders) / 10

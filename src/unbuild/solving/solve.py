@@ -25,17 +25,16 @@ from unbuild.model.result import (
 from .diagnosis.firm_orders import explain_own_faults
 from .diagnosis.horizon_end import scrapped_at_the_end
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
-from .earlier.cutting import as_far_as_they_run
+from .earlier.mending import mended
 from .earlier.start import Earlier
 from .earlier.steadiness import steadied
 from .earlier.under_way import with_under_way
 from .fixed_orders import FixedOrders
 from .formulation.highs import leaving_no_trace
-from .network.costing import meets, plan_cost
+from .network.costing import meets
 from .network.network import Network
 from .optimise import optimise
 from .plans.baseline import Baseline
-from .plans.completion import completed
 from .plans.exact_completion import completed_exactly
 from .plans.tuning import LARGEST_LOT
 from .plans.two_phase import heuristic_plan, unsupported_features
@@ -180,8 +179,8 @@ class _Solving:
         best.offer(self.baseline.plan(self.run.overdue))
         if self.earlier:
             earlier = self.fixed.taken_from(self.earlier.kept)
-            best.offer(completed(net, as_far_as_they_run(self.problem, net, earlier.orders, net.n_periods)[0]))
-            best.offer(earlier if plan_cost(net, earlier) < np.inf else None)
+            for plan in mended(self.problem, net, earlier, self.run.overdue):
+                best.offer(plan)
 
     def _checked_cost(self, plan: Quantities) -> float:
         if min(grid.min(initial=0) for grid in plan) < 0:
@@ -231,7 +230,7 @@ class _Solving:
             )
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
         if count := len(tables_of(self.problem)["scenarios"]["scenario"]):
-            hedge = either("--hedge", "unbuild.hedge")
+            hedge = either("--hedge", "unbuild.hedge", page="the command `unbuild plan --hedge`")
             self.run.warnings.append(f"the plan is for the mean of {count} scenarios; {hedge} plans for all of them")
         if self.run.interrupt.is_set():
             self.run.warnings.append("stopped early on request")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from unbuild.model.operations import BUILD, TEARDOWN
+from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import (
     EPS,
     gathered,
@@ -28,7 +29,17 @@ def from_requirements(net: Network, stopped: Callable[[], bool], interval: int =
 
     Builds for demand run once in each `interval` of periods.
     """
-    explosion = _Explosion(net, interval)
+    return _covered(_Explosion(net, interval, np.zeros(net.max_lot.shape)), stopped)
+
+
+def topped_up(net: Network, plan: Quantities, stopped: Callable[[], bool]) -> np.ndarray:
+    """The plan's orders, and more where they leave a lack that nothing else may cover. Its backlog may stay."""
+    waiting = replace(net, returns=net.returns + increments(plan.backlog))
+    return _covered(_Explosion(waiting, 1, plan.orders), stopped)
+
+
+def _covered(explosion: "_Explosion", stopped: Callable[[], bool]) -> np.ndarray:
+    net = explosion.net
     by_item = np.lexsort((_unit_costs(net), net.output_item))
     by_item = by_item[~net.substitutes[net.output_op[by_item]]]
     first_source = runs_of(net.output_item[by_item], net.n_items)
@@ -83,10 +94,10 @@ def _unit_costs(net: Network) -> np.ndarray:
 class _Explosion:
     """The orders so far, and what they leave: `flow` of each item, its `reach`, and `time` on each resource."""
 
-    def __init__(self, net: Network, interval: int) -> None:
+    def __init__(self, net: Network, interval: int, orders: np.ndarray) -> None:
         self._interval = interval
-        self.net, self.orders, self.time = net, np.zeros(net.max_lot.shape), net.available + net.overtime
-        self.flow = net.supply - np.where(np.isfinite(net.shortage_cost), 0, net.demand)
+        self.net, self.orders, self.time = net, orders.copy(), net.available + net.overtime - net.load(orders)
+        self.flow = net.inflow(orders) - np.where(np.isfinite(net.shortage_cost), 0, net.demand)
         self.flow[:, 0] -= net.safety_stock
         self.reach = self._most_to_be_had()
         self._first = [runs_of(ops, net.n_ops) for ops in (net.input_op, net.output_op, net.route_op)]
