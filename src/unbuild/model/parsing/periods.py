@@ -250,10 +250,10 @@ def _dated(labels: dict[int, Label], findings: Findings) -> tuple[Label, ...]:
     if step == 1 and min(np.diff(sorted(labels))) > 1:
         raise InputError(
             f"the dates {listing(days[day] for day in sorted(days))} are not a month, a week or a day apart; "
-            f"choose the length of a period with {option('bucket', 'day')}, week or month"
+            f"choose the length of a period with {option('bucket', 'day', 'week', 'month')}"
         )
     if step == 1:
-        findings.warn(f"each day is a period; {option('bucket', 'week')} or month plans in longer ones")
+        findings.warn(f"each day is a period; {option('bucket', 'week', 'month')} plans in longer ones")
     start = min(labels)
     return _fill(
         {(position - start) // step: label for position, label in labels.items()},

@@ -76,9 +76,10 @@ def _named(problem: Problem, due: np.ndarray) -> str:
 def under_way_warnings(problem: Problem, plan: Plan) -> list[str]:
     if not (due := not_yet_counted(problem, plan)[0]).any():
         return []
+    control = 'the box "Count what is under way", under Data'
     return [
         f"what is under way from the earlier plan's past orders is not counted: {_named(problem, due)}; "
-        f"count it with {either('--count-under-way', 'count_under_way=True')}, or enter it in receipts"
+        f"count it with {either('--count-under-way', 'count_under_way=True', control)}, or enter it in receipts"
     ]
 
 
@@ -94,7 +95,9 @@ def with_under_way(problem: Problem, plan: Plan) -> Problem:
     tables = problem.to_tables()
     tables["receipts"] = tables.get("receipts", []) + [entry._asdict() for entry in entries(problem, due)]
     again = either(
-        "to check or roll the new plan, give --count-under-way and the earlier plan", "result.problem has it"
+        "to check or roll the new plan, give --count-under-way and the earlier plan",
+        "result.problem has it",
+        "so do the downloads",
     )
     note = f"under way, and counted as receipts: {_named(problem, due)}; {again}"
     return replace(Problem.from_tables(**tables), warnings=(*problem.warnings, note, *notes))

@@ -58,9 +58,10 @@ def check_release(problem: Problem, system: str, periods: int) -> None:
     if not isinstance(periods, numbers.Integral) or periods < 1:
         raise InputError(f"{either('--release', 'periods')} must be a whole number, 1 or more, got {quote(periods)}")
     if system == "odoo" and first_days(problem.periods) is None:
+        the_list = either("--order-list", "the list", page="the list of orders")
         raise InputError(
             f"orders for Odoo need dates, and periods such as {quote(problem.periods[0])} are not dates; write them as "
-            f"2027-02-01, 2027-W05 or 2027-02, or ask for {either('--order-list', 'the list')}, which needs none"
+            f"2027-02-01, 2027-W05 or 2027-02, or ask for {the_list}, which needs none"
         )
 
 
