@@ -31,6 +31,7 @@ def one_bill_each(bills: list[Bill], export: Export) -> list[Bill]:
             named = f", which row {named_by[key[0]][0].row} names" if key[0] in named_by else ""
             passed_over.append(
                 f"for {quote(key[0])}, {_known_as(bill)}{named}, and not {listing(map(_known_as, different), 3)}"
+                + ("" if named else _to_take_the_next(export, bill, bills))
             )
     if passed_over:
         more = f"; and so for {len(passed_over) - 4:,} more products" * (len(passed_over) > 4)
@@ -84,6 +85,14 @@ def _content(bill: Bill) -> tuple[Any, ...]:
 
 def _known_as(bill: Bill) -> str:
     return f"{quote(bill.label)} in row {bill.row}" if bill.label else f"the one in row {bill.row}"
+
+
+def _to_take_the_next(export: Export, bill: Bill, bills: list[Bill]) -> str:
+    """Only where the bill's reference is its own, so that leaving it out costs no other product its bill."""
+    header = export.headers.get("reference")
+    if not (header and bill.label) or any(other.label == bill.label and other.row != bill.row for other in bills):
+        return ""
+    return f" (for the next, use {option('where', f'{header}!={bill.label}')})"
 
 
 def _ask_which(export: Export, one: Bill, other: Bill) -> None:
