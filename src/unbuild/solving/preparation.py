@@ -9,6 +9,7 @@ from unbuild.model.remedies import either
 
 from .network.network import Network
 from .runtime import code_cache
+from .runtime.deadline import stop_event
 from .runtime.task import Event, Task
 from .runtime.tuning import POLL_SECONDS
 from .runtime.workers import Worker, packed
@@ -37,7 +38,11 @@ def is_prepared() -> bool:
 
 
 def unprepared_warning() -> str:
-    remedy = f"run {either('`unbuild prepare`', 'unbuild.prepare()')} once, and then this again"
+    remedy = either(
+        "run `unbuild prepare` once, and then this again",
+        "run unbuild.prepare() once, and then this again",
+        page="press Keep improving in a minute",
+    )
     return (
         "the search was still being compiled, so the answer may be much worse than this time limit allows; "
         + (f"the compiled code cannot be kept, so {_BETTER_FOLDER} and " if code_cache.is_stand_in() else "")
@@ -73,7 +78,7 @@ def _compile_in_a_worker() -> str | None:
     except OSError as error:
         return f"no process could be started: {error}"
     try:
-        while True:
+        while not stop_event().is_set():
             try:
                 event = events.get(timeout=POLL_SECONDS)  # without a timeout, Windows would not take Ctrl-C
             except queue.Empty:
@@ -81,5 +86,6 @@ def _compile_in_a_worker() -> str | None:
             if event.kind == "failed":
                 return str(event.content)
             return None if event.content else _NOT_SAVED
+        return None
     finally:
         worker.close()

@@ -5,10 +5,27 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 from . import tuning
 from .incumbent import Incumbent
+
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+
+
+@contextlib.contextmanager
+def stopped_by(event: threading.Event) -> Iterator[None]:
+    """Within this, another thread can end solving or compiling by setting the event, as Ctrl-C would."""
+    token = _stop.set(event)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
+
+
+def stop_event() -> threading.Event:
+    return _stop.get() or threading.Event()
 
 
 @dataclass
@@ -20,7 +37,7 @@ class Run:
     exact: bool = False
     watch: Callable[[Incumbent], None] = lambda incumbent: None
     started: float = field(default_factory=time.monotonic)
-    interrupt: threading.Event = field(default_factory=threading.Event)
+    interrupt: threading.Event = field(default_factory=stop_event)
     warnings: list[str] = field(default_factory=list)
 
     @property
