@@ -49,7 +49,11 @@ def read(path: PathLike | None = None, **arguments: Any) -> Problem:
     return read_with_accounts(path, **arguments).problem
 
 
-def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Reading:
+def read_with_accounts(
+    path: PathLike | None = None, seen: dict[str, Table] | None = None, /, **arguments: Any
+) -> Reading:
+    """`seen` gets each table as its file has it, even if the reading then fails. An overlay's are "overlay.NAME"."""
+    seen = {} if seen is None else seen
     known = [field.name for field in fields(Options) if field.init]
     if strangers := [name for name in arguments if name not in (*FILES[1:], *known)]:
         raise InputError(*(unknown("argument", name, [*FILES[1:], *known], "see docs/files.md") for name in strangers))
@@ -68,7 +72,7 @@ def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Readin
     )
     if options.take_apart and ("bom" not in contents or "builds" in contents):
         raise InputError(f"{option('take_apart')} sorts one list of bills; give that as the bom, and no builds table")
-    tables, links = to_tables(contents, options, findings)
+    tables, links = to_tables(contents, options, findings, seen)
     for name, table in tables.items():
         origin: Any = given.get(name, path)
         in_file = isinstance(origin, str | os.PathLike) and not isinstance(
@@ -80,7 +84,7 @@ def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Readin
         bills_alone = bool(given.keys() & BILLS) or any(own.lists_items for own in links)
         tables["items"] = catalogue.listed_by_bills(links, options, bills_alone, findings)
     if "items" in tables:
-        _complete_the_items(tables, links, overlay, options, findings)
+        _complete_the_items(tables, links, overlay, options, findings, seen)
     if path is None:
         tables.setdefault("demand", Table("demand", {}, []))
     _report_idle_options(options, findings)
@@ -93,14 +97,21 @@ def read_with_accounts(path: PathLike | None = None, **arguments: Any) -> Readin
 
 
 def _complete_the_items(
-    tables: dict[str, Table], links: list[Links], overlay: Any, options: Options, findings: Findings
+    tables: dict[str, Table],
+    links: list[Links],
+    overlay: Any,
+    options: Options,
+    findings: Findings,
+    seen: dict[str, Table],
 ) -> None:
     if overlay is not None:
         if not isinstance(overlay, str | os.PathLike):
             raise InputError(f"overlay must be the path of a workbook, a folder or a JSON file, got {quote(overlay)}")
         own = _contents(overlay, {}, Options(options.encoding), findings)
         own = {name: content for name, content in own.items() if isinstance(content, Sheet) or is_tabular(content)}
-        laid_over(tables, own_tables(own, options, findings), {kit for bills in links for kit in bills.kits}, findings)
+        own = own_tables(own, options, findings)
+        seen |= {f"overlay.{name}": table for name, table in own.items()}
+        laid_over(tables, own, {kit for bills in links for kit in bills.kits}, findings)
     tables["items"] = catalogue.with_holding_costs(tables["items"], options, findings)
     if links:
         catalogue.complete(tables, links, options, findings)

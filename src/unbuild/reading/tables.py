@@ -28,7 +28,7 @@ _FURTHER_HEADERS |= dict.fromkeys(BILLS, BOM_HEADERS) | {"suppliers": OFFER_HEAD
 
 
 def to_tables(
-    contents: Mapping[str, Any], options: Options, findings: Findings
+    contents: Mapping[str, Any], options: Options, findings: Findings, seen: dict[str, Table]
 ) -> tuple[dict[str, Table], list[Links]]:
     """The items come first, as they tell the bom of units and variants. Its codes then tell an item from a total."""
     tables: dict[str, Table] = {}
@@ -36,7 +36,7 @@ def to_tables(
     items, links, broken = ItemList(), list[Links](), False
     for name in sorted(contents, key=lambda name: (name != "items", name not in BILLS)):
         try:
-            table = _with_headers(name, contents[name], options, findings)
+            table = seen[name] = _with_headers(name, contents[name], options, findings)
             if name in BILLS:
                 links.append(read_bom(table, name, items, options, findings))
                 tables[name] = links[-1].table if name == "bom" else links[-1].as_builds(findings)
@@ -44,9 +44,9 @@ def to_tables(
                     links[-1:] = bom, builds = sorted_bills(links[-1], list(options.take_apart), findings)
                     tables |= {"bom": bom.table, "builds": builds.as_builds(findings)}
                 continue
-            selection = selections[name] = selection_for(table, name, _known(name), options)
+            selection = selections[name] = selection_for(table, name, known_headers(name), options)
             table = with_order_heads(with_plain_headers(table, selection), selection) if name in FLOWS else table
-            tables[name] = selection.chosen_columns(selection.chosen_rows(table), _known(name))
+            tables[name] = selection.chosen_columns(selection.chosen_rows(table), known_headers(name))
             if name == "items":
                 tables[name], items = odoo_products.listed_items(tables[name])
             if name == "suppliers":
@@ -79,14 +79,15 @@ def _report(error: InputError, findings: Findings) -> bool:
     return True
 
 
-def _known(name: str) -> dict[str, str]:
+def known_headers(name: str) -> dict[str, str]:
+    """What each folded header means in a table."""
     return _FURTHER_HEADERS.get(name, {}) | (spellings(TABLES[name]) if name in TABLES else {})
 
 
 def _with_headers(name: str, content: Any, options: Options, findings: Findings) -> Table:
     if not isinstance(content, Sheet):
         return replace(as_table(content, name), decimal=options.mark)
-    known = _known(name)
+    known = known_headers(name)
     mapped = {fold(header) for setting, header in options.columns.items() if for_table(setting, name)}
     ignored = {fold(for_table(setting, name) or "") for setting in options.ignore}
 
