@@ -1,196 +1,42 @@
-"""Gathers what the page shows, and fills in its template."""
+"""The report: all views of a plan in one file that works offline."""
 
-from collections import defaultdict
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from unbuild.analysis import wording
-from unbuild.analysis.drivers import drivers
-from unbuild.analysis.ledger import ledger, unit_values
-from unbuild.analysis.levels import levels_of
-from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
-from unbuild.model.errors import amount, listing
-from unbuild.model.evaluator import Books
-from unbuild.model.operations import BUILD, OFFER, TEARDOWN
-from unbuild.model.problem import arrays_of, item_index, item_names, plain
-from unbuild.model.result import Result, books_of
-from unbuild.model.wording import VERBS, pieces, subject_of, to_act_on, unit_of
-from unbuild.uncertainty.outcomes import Simulation, costs_by_future
+from unbuild.model.errors import amount
+from unbuild.model.result import Result
+from unbuild.uncertainty.outcomes import Simulation
 
-from .flow import flows
+from .content import content_of, with_risk
 
-MOST_DRIVERS = 10
-MOST_PATTERNS = 6
-MOST_FUTURES = 5_000  # in the histogram
+FOLDER = Path(__file__).parent
+SCRIPTS = ("elements.js", "views.js", "page.js")
 
 
-def write_report(result: Result, path: Path, risk: Simulation | None = None) -> None:
-    """`risk` is a simulation of the result's plan, for a section of its own."""
-    environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)
+def plotly_script() -> Path:
+    return Path(str(files("plotly") / "package_data" / "plotly.min.js"))
+
+
+def templates(*more: BaseLoader) -> Environment:
+    """Those of the views, and `more` that include them."""
+    loader = ChoiceLoader([*more, PackageLoader(__package__, ".")])
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     environment.filters |= {
         "amount": amount,
         "money": lambda value: f"{value + 0.0:,.2f}",
         "at_most": wording.percent_up,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    problem, books = result.problem, books_of(result)
-    context = {
-        "result": result,
-        "names": item_names(problem),
-        "size": wording.size(problem),
-        "supply": wording.supply_rule(problem),
-        "risk": risk,
-        "title": "Remanufacturing plan" if BUILD in arrays_of(problem).op_kind else "Disassembly plan",
-    }
-    assets = {name: (files(__package__) / f"page.{name}").read_text(encoding="utf-8") for name in ("css", "js")}
-    if books:
-        context |= _plan_sections(result, books)
-        context["data"] = _data(books) | {
-            "costs": result.costs,
-            "futures": risk and _futures(risk),
-        }
-        assets["plotly"] = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-    path.write_text(environment.get_template("page.html").render(assets=assets, **context), encoding="utf-8")
+    return environment
 
 
-def _futures(risk: Simulation) -> dict[str, list[float]]:
-    costs, weights = (values[:MOST_FUTURES] for values in costs_by_future(risk))
-    return {"costs": costs.round(2).tolist(), "weights": weights.tolist()}
-
-
-def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
-    data, plan, codes = books.data, books.plan, books.problem.items
-    demand, lost = data.demand.sum(), plan.shortages.sum()
-    late = np.minimum(plan.backlog, data.demand - plan.shortages).sum()
-    bought = books.purchases * ~data.on_order[:, None]
-
-    def largest(units: dict[int, float]) -> list[tuple[str, str]]:
-        items = [i for i in sorted(units, key=lambda i: -units[i]) if to_act_on(books.problem, i, units[i])]
-        return [(pieces(books.problem, i, units[i]), codes[i]) for i in items]
-
-    work = defaultdict(list)
-    for job in this_period(books):
-        work[job.section].append(job)
-    causes = drivers(books)
-    spent = [
-        grid.sum(axis=1) for kind, grid in books.cost_grids().items() if kind in ("purchase", "shortage", "backlog")
-    ]
-    bought = bought + books.by_item(books.lots_of(OFFER) * data.op_pack[:, None])
-    outside = np.sum([np.zeros(data.n_items), *spent], axis=0) * ~data.on_order
-    dearest = [item for item in np.argsort(-outside, kind="stable")[:MOST_DRIVERS] if outside[item] > 0]
-    return {
-        "work": work,
-        "average": AVERAGE if rests_on_averages(books) else None,
-        "only_teardowns": bool((data.op_kind == TEARDOWN).all()),
-        "hedging": result.hedge.lines() if result.hedge else [],
-        "uncovered": [
-            (
-                codes[i],
-                data.demand[i].sum(),
-                bought[i].sum(),
-                to_act_on(books.problem, i, plan.shortages[i].sum()),
-                outside[i],
-            )
-            for i in dearest
-        ],
-        "quality": wording.quality(result),
-        "saving": " ".join(wording.saving(result)),
-        "alternatives": wording.alternatives(result),
-        "service": {
-            "met": 1 - (lost + late) / demand if demand else 1,
-            "demand": demand,
-            "lost": round(lost) or lost,
-            "late": round(late) or late,
-            "bought": bought.sum(),
-        },
-        "drivers": [
-            (None if d.item is None else codes[d.item], largest(d.opened), d.cost, largest(d.surplus), d.surplus_cost)
-            for d in causes[:MOST_DRIVERS]
-        ],
-        "other_drivers": (
-            len(rest := causes[MOST_DRIVERS:]),
-            sum(d.cost for d in rest),
-            sum(d.surplus_cost for d in rest),
-        ),
-    }
-
-
-def _data(books: Books) -> dict[str, Any]:
-    """What the page draws on demand. Rows of zeros are left out."""
-    data, plan, problem = books.data, books.plan, books.problem
-
-    def rows(grid: np.ndarray) -> dict[int, list[float]]:
-        return {n: list(map(plain, grid[n].round(3).tolist())) for n in np.flatnonzero(grid.any(axis=1)).tolist()}
-
-    entries, prices = ledger(books), np.nan_to_num(unit_values(books))
-    used = plan.orders.sum(axis=1)[data.output_op] > 0
-    taking = (plan.orders.any(axis=1) & (data.op_kind != TEARDOWN))[data.input_op]
-    return {
-        "periods": list(map(str, problem.periods)),
-        "items": list(
-            zip(
-                problem.items,
-                item_names(problem).values(),
-                data.depth.tolist(),
-                data.stock.tolist(),
-                data.on_order.tolist(),
-                [unit_of(problem, i) for i in range(data.n_items)],
-                prices.tolist(),
-                strict=True,
-            )
-        ),
-        "ops": [_operation(books, op) for op in range(data.n_ops)],
-        "inputs": list(
-            zip(*(v[taking].tolist() for v in (data.input_op, data.input_item, data.input_quantity)), strict=True)
-        ),
-        "links": list(
-            zip(
-                data.output_op[used].tolist(),
-                data.output_item[used].tolist(),
-                (data.output_gain / data.op_pack[data.output_op])[used].tolist(),
-                strict=True,
-            )
-        ),
-        "grids": {"orders": rows(plan.orders * data.op_pack[:, None])} | {e.name: rows(e.units) for e in entries[1:]},
-        "ledger": [(e.name, e.sign, rows(e.cost[:, None])) for e in entries],
-        "resources": list(
-            zip(
-                data.resource_name.tolist(),
-                list(map(np.ndarray.tolist, books.load.round(3))),
-                data.available.tolist(),
-                data.overtime.tolist(),
-                strict=True,
-            )
-        ),
-        "flows": flows(books),
-        "levels": _levels(books),
-    }
-
-
-def _operation(books: Books, op: int) -> tuple[int, str, int, str, int]:
-    """The item and the words that name it, its lead time, its verb, and the item that it opens or gives."""
-    data, (item, words) = books.data, subject_of(books.problem, op)
-    return int(item), words, int(data.lead_time[op]), VERBS[data.op_kind[op]], int(data.op_item[op])
-
-
-def _levels(books: Books) -> list[dict[str, Any]]:
-    by_product = defaultdict(list)
-    for level in levels_of(books):
-        by_product[level.product].append(level)
-    products = []
-    for product, levels in by_product.items():
-        depths = [sum(level.units for level in levels if level.depth == depth) for depth in range(levels[-1].depth + 1)]
-        common = sorted((level for level in levels if level.depth), key=lambda level: -level.units)
-        patterns = [
-            (lv.units, lv.depth, lv.operation or "", listing(lv.opened, 6), listing(lv.whole, 6))
-            for lv in common[:MOST_PATTERNS]
-        ]
-        rest = sum(level.units for level in common[MOST_PATTERNS:])
-        products.append(
-            {"item": item_index(books.problem)[product], "depths": depths, "patterns": patterns, "rest": rest}
-        )
-    return sorted(products, key=lambda product: -sum(product["depths"][1:]))
+def write_report(result: Result, path: Path, risk: Simulation | None = None) -> None:
+    assets = {"css": (FOLDER / "page.css").read_text(encoding="utf-8")}
+    if result.plan:
+        assets["js"] = "\n".join((FOLDER / name).read_text(encoding="utf-8") for name in SCRIPTS)
+        assets["plotly"] = plotly_script().read_text(encoding="utf-8")
+    page = templates().get_template("page.html").render(assets=assets, **with_risk(content_of(result), risk))
+    path.write_text(page, encoding="utf-8")
