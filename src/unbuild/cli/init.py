@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from unbuild.experiments.template_example import example
+from unbuild.experiments.template_example import NOTE, example
 from unbuild.model.errors import InputError
 from unbuild.writing.atomic import replacing
 from unbuild.writing.outputs import problem_tables
@@ -30,7 +30,7 @@ def run(args: Namespace) -> int:
             f"{existing[0]}: already exists and may hold your work; choose another name (a bom export goes with --bom)"
         )
     common.check_outputs(args, [".xlsx"])
-    problem, note = example(), "It holds a made-up example. Replace its rows with your own."
+    problem, note = example(), NOTE
     if args.bom or args.builds:
         args.operation_cost = args.operation_cost or "0"
         problem, note = (

@@ -7,14 +7,9 @@ from unbuild.model.errors import listing
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.rolling import roll
 from unbuild.model.wording import pieces
-from unbuild.writing.outputs import ToFillIn
+from unbuild.writing.outputs import rolled_on
 
 from . import common
-
-NOTE = (
-    "Its stock is what the plan predicts for the start of period {first}. Type the counted stock over it in items, and "
-    "add the demand and returns of the period after {last}."
-)
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -29,9 +24,8 @@ def run(args: Namespace) -> int:
     problem = common.read_problem(args)
     common.warn(problem.warnings)
     left = roll(problem, common.read_plan(args, args.plan), args.by)
-    note = NOTE.format(first=left.periods[0], last=left.periods[-1])
-    with common.saving(ToFillIn(left, note), args.output):
-        common.show([*_lines(problem, left, args.by), note])
+    with common.saving(content := rolled_on(left), args.output):
+        common.show([*_lines(problem, left, args.by), content.note])
     return 0
 
 

@@ -4,6 +4,8 @@ from typing import Any
 
 from unbuild.model.problem import Problem
 
+NOTE = "It holds a made-up example. Replace its rows with your own."
+
 
 def _rows(columns: str, *rows: tuple[Any, ...]) -> list[dict[str, Any]]:
     return [dict(zip(columns.split(), row, strict=False)) for row in rows]

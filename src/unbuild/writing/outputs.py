@@ -27,6 +27,14 @@ class ToFillIn(NamedTuple):
     note: str
 
 
+def rolled_on(left: Problem) -> ToFillIn:
+    return ToFillIn(
+        left,
+        f"Its stock is what the plan predicts for the start of period {left.periods[0]}. Type the counted stock over "
+        f"it in items, and add the demand and returns of the period after {left.periods[-1]}.",
+    )
+
+
 Content = Problem | ToFillIn | Result | Plan | Simulation
 ENDINGS: dict[type, tuple[str, ...]] = {
     Problem: (".json", ".xlsx", "", ".mps", ".lp"),
