@@ -1,7 +1,8 @@
 """What-if changes to a problem, written as on the command line: "demand+20% and returns:PACK-40*0.5"."""
 
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from unbuild.model.errors import Findings, InputError, quote, unknown
 from unbuild.model.parsing.table import Table
@@ -46,10 +47,24 @@ _BLANK = {"recovery": 1.0, "multiple": 1.0} | dict.fromkeys(
 _CHANGE = re.compile(r"(\w+)(?::(.+?))?\s*([=*+-])\s*(-?(?:\d+\.?\d*|\.\d+))(%?)")
 
 
+class WhatIf(NamedTuple):
+    """The `target` of one `subject`, or of all, is set to, multiplied by, raised by or lowered by the `value`."""
+
+    words: str
+    target: str
+    subject: str | None
+    sign: str  # one of =*+-
+    value: float
+
+
 def changed(problem: Problem, changes: str) -> Problem:
+    return changed_by(problem, [_parsed(change.strip()) for change in changes.split(" and ")])
+
+
+def changed_by(problem: Problem, changes: Sequence[WhatIf]) -> Problem:
     tables = columns_of(problem)
-    for change in changes.split(" and "):
-        _apply(tables, change.strip())
+    for change in changes:
+        _apply(tables, change)
     given = {
         name: Table(name, dict(columns), range(1, len(next(iter(columns.values()))) + 1))
         for name, columns in tables.items()
@@ -57,10 +72,11 @@ def changed(problem: Problem, changes: str) -> Problem:
     try:
         return assemble(given, problem.periods, None, None, Findings())
     except InputError as error:
-        raise InputError(f"the change {quote(changes)} makes the problem invalid: {error.faults[0]}") from None
+        words = " and ".join(change.words for change in changes)
+        raise InputError(f"the change {quote(words)} makes the problem invalid: {error.faults[0]}") from None
 
 
-def _apply(tables: dict[str, dict[str, list[Any]]], change: str) -> None:
+def _parsed(change: str) -> WhatIf:
     if not (found := _CHANGE.fullmatch(change)):
         raise InputError(
             f"{quote(change)} is not a change; write it like demand+20%, returns:ITEM*0.5 or purchase_cost:ITEM=40"
@@ -73,6 +89,11 @@ def _apply(tables: dict[str, dict[str, list[Any]]], change: str) -> None:
     value = float(number) / (100 if percent else 1)
     if percent and sign in "+-":
         sign, value = "*", 1 + (value if sign == "+" else -value)
+    return WhatIf(change, target, subject, sign, value)
+
+
+def _apply(tables: dict[str, dict[str, list[Any]]], what_if: WhatIf) -> None:
+    change, target, subject, sign, value = what_if
     subjects, touched = set[str](), 0
     for name, column, key in _TARGETS[target]:
         keys = tables.get(name, {}).get(key, [])

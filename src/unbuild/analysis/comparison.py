@@ -87,7 +87,7 @@ def compare(
     """
     if isinstance(first, Problem) and others and all(isinstance(other, str) for other in others):
         variants = [(str(change), changed(first, str(change))) for change in others]
-        base = _case("as given", solve(first, workers=workers, **settings))
+        base = case_of("as given", solve(first, workers=workers, **settings))
         if settings.get("method", "auto") in ("auto", "exact"):  # from the same start, orders differ only where it pays
             settings = {"start": base.plan} | settings
         settings["workers"] = 1 if scheduler else max((workers or available_cores()) // len(variants), 1)
@@ -100,17 +100,17 @@ def compare(
     names = [f"plan {number}" for number in range(1, len(given) + 1)]
     return side_by_side(
         [
-            priced(name, first, g) if isinstance(first, Problem) and isinstance(g, Plan) else _case(name, g)
+            priced(name, first, g) if isinstance(first, Problem) and isinstance(g, Plan) else case_of(name, g)
             for name, g in zip(names, given, strict=True)
         ]
     )
 
 
 def _solved(variant: tuple[str, Problem], settings: dict[str, Any]) -> Case:
-    return _case(variant[0], solve(variant[1], **settings))
+    return case_of(variant[0], solve(variant[1], **settings))
 
 
-def _case(name: str, result: Result) -> Case:
+def case_of(name: str, result: Result) -> Case:
     reasons = tuple(result.explanation.lines(3)) if result.explanation else ()
     warnings = tuple(warning for warning in result.warnings if warning not in result.problem.warnings)
     return Case(name, result.status, result.cost, result.bound, result.costs, result.plan, reasons, warnings=warnings)
