@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: serve demo test lint
+
+serve: .venv/installed
+	$(BIN)/unbuild serve
 
 demo: .venv/installed
 	@mkdir -p out

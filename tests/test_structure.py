@@ -22,6 +22,7 @@ LAYERS = [
     "uncertainty",
     "writing",
     "experiments",
+    "web",
     "cli",
 ]
 FILES = [path for path in sorted(SOURCE.rglob("*.py")) if path.parent != SOURCE]
@@ -47,7 +48,9 @@ def imports_of(path):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
-    allowed = set(LAYERS[: LAYERS.index(layer) + 1]) - ({"reading"} if layer not in ("reading", "cli") else set())
+    allowed = set(LAYERS[: LAYERS.index(layer) + 1]) - (
+        {"reading"} if layer not in ("reading", "web", "cli") else set()
+    )
     found = {
         (module_of(path), name) for path in FILES if layer_of(module_of(path)) == layer for name in imports_of(path)
     }

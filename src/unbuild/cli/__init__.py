@@ -12,6 +12,7 @@ from unbuild.model.errors import InputError, printable
 from unbuild.model.remedies import command_line
 
 COMMANDS = {
+    "serve": "plan in the browser",
     "plan": "find the cheapest plan",
     "check": "check a problem, or price a plan",
     "roll": "write next period's problem, as it is once a plan's first periods have passed",

@@ -16,7 +16,7 @@ from unbuild.model.remedies import flag
 from unbuild.model.schema import TABLES
 from unbuild.reading.catalogue import DEFAULTABLE
 from unbuild.reading.problems import Reading, read_with_accounts
-from unbuild.reading.settings import DEFAULTS, FILES, is_settings, read_settings
+from unbuild.reading.settings import DEFAULTS, FILES, is_settings, read_settings, share
 from unbuild.solving.bounds.tuning import SMALL_CELLS
 from unbuild.solving.runtime.tuning import DEFAULT_SECONDS
 from unbuild.writing.atomic import check_target
@@ -131,10 +131,6 @@ def output_arguments(parser: ArgumentParser, kinds: str, required: bool = False)
     parser.add_argument(
         "-o", "--output", action="append", default=[], type=Path, metavar="FILE", required=required, help=kinds
     )
-
-
-def share(text: str) -> float:
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
 
 
 def read_problem(args: Namespace, needs_demand: bool = True) -> Problem:

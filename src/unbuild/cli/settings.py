@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from unbuild.model.errors import InputError, quote
-from unbuild.reading.settings import PLAN_SETTINGS, Settings, is_settings, read_settings, settings_text
+from unbuild.reading.settings import PLAN_SETTINGS, Settings, is_settings, read_settings, settings_text, share
 from unbuild.writing.atomic import check_target, replacing
 
 from . import common
@@ -15,7 +15,7 @@ def apply_settings(args: Namespace) -> None:
     """To the options that the command line leaves alone."""
     for name, value in read_settings(Path(args.input)).plan.items() if is_settings(args.input) else ():
         try:
-            setattr(args, name, getattr(args, name) or (common.share(value) if name == "gap" else value))
+            setattr(args, name, getattr(args, name) or (share(value) if name == "gap" else value))
         except ValueError:
             raise InputError(f"{args.input}: gap must be a share, such as 0.01 or '1%', got {quote(value)}") from None
 

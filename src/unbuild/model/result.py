@@ -178,6 +178,11 @@ def with_evaluation(
     return replace(result, _evaluation=evaluation, _baseline=baseline, _rules=rules)
 
 
+def without_alternatives(result: Result) -> Result:
+    """For an answer that cannot wait for them."""
+    return replace(result, _baseline=None, _rules=None)
+
+
 def books_of(result: Result) -> Books | None:
     """None where there is no plan."""
     return books_behind(result._evaluation) if result._evaluation else None

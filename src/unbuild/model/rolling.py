@@ -23,8 +23,8 @@ def roll(problem: Problem, plan: Plan, by: int = 1) -> Problem:
     periods = problem.periods
     if isinstance(by, bool) or not isinstance(by, numbers.Integral) or not 0 < by < len(periods):
         raise InputError(
-            f"{either('--by', 'by')} must be a whole number from 1 to {len(periods) - 1}, so that a period is "
-            f"left, got {quote(by)}"
+            f"{either('--by', 'by', 'the periods that pass')} must be a whole number from 1 to {len(periods) - 1}, "
+            f"so that a period is left, got {quote(by)}"
         )
     books = Books(problem, quantities := to_quantities(problem, plan))
     if broken := [v.message for v in books.violations() if v.period in periods[:by] and v.rule != "shortage"]:

@@ -48,6 +48,10 @@ class Settings(NamedTuple):
         return merged
 
 
+def share(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
 def is_settings(path: Any) -> bool:
     return isinstance(path, str | os.PathLike) and Path(path).suffix.casefold() == ".toml"
 

@@ -22,23 +22,23 @@ function table(head, rows) {
   return element("table", {}, element("thead", {}, element("tr", {}, ...heads)), element("tbody", {}, ...body));
 }
 
-// Plotly is slow to start, so it waits until the page is on the screen.
-const plotly = new Promise((resolve) =>
-  window.addEventListener("load", () =>
-    setTimeout(() => {
-      const { textContent: text, dataset } = byId("plotly"); // it is in the file, or the server has it
-      document.body.append(element("script", dataset.src ? { src: dataset.src, onload: resolve } : { text }));
-      if (!dataset.src) resolve();
-    }, 100),
-  ),
-);
+// Plotly is slow to start, so it waits until it is needed and the page is on the screen.
+const onScreen = new Promise((resolve) => window.addEventListener("load", () => setTimeout(resolve, 100)));
+let plotly;
+
+async function startPlotly() {
+  await onScreen;
+  const { textContent: text, dataset } = byId("plotly"); // it is in the file, or the server has it
+  if (!dataset.src) return document.body.append(element("script", { text }));
+  return new Promise((onload) => document.body.append(element("script", { src: dataset.src, onload })));
+}
 
 async function plot(target, traces, layout) {
   const font = { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1d2733" };
   const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" };
   const base = { font, legend, margin: { l: 50, r: 10, t: 30, b: 30 }, dragmode: false };
   target.style.height = `${layout.height}px`;
-  await plotly;
+  await (plotly ??= startPlotly());
   return Plotly.react(target, traces, { ...base, ...layout }, { displayModeBar: false, responsive: !layout.width });
 }
 

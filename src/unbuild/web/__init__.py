@@ -1,0 +1,1 @@
+"""The local page of `unbuild serve`: a thin layer over the library."""
