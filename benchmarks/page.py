@@ -76,6 +76,7 @@ def photograph(page: Page, picture: Path) -> None:
         plan(page)
         show(page, "schedule")
         edit(page, 1)
+        page.wait_for_selector("body:not([data-busy])")
         page.screenshot(path=picture)
 
 

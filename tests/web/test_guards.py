@@ -6,7 +6,9 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import psutil
@@ -16,6 +18,7 @@ from serving import QUICK, served
 
 import unbuild
 from unbuild.model.schema import MAX_BYTES
+from unbuild.solving.runtime.deadline import stop_event
 from unbuild.web import planning
 from unbuild.web.app import application
 from unbuild.web.desk import Desk
@@ -119,10 +122,10 @@ class Client:
     def get(self, path):
         return self._client.get(f"/key/problems/1/{path}")
 
-    def post(self, path, **fields):
+    def post(self, path, waits=True, **fields):
         fields.setdefault("revision", self.get("state").json["revision"])
         response = self._client.post(f"/key/problems/1/{path}", data=fields)
-        while self.get("state").json["job"]:
+        while waits and self.get("state").json["job"]:
             time.sleep(0.02)
         return response
 
@@ -168,3 +171,24 @@ def test_a_tab_that_is_behind_changes_nothing(client):
     client.post("firm", op=0, t=2, quantity=5)
     assert "another tab" in client.post("undo", revision=behind).json["error"]
     assert client.desk.workspaces[1].step.result.cost == 225
+
+
+def test_a_dear_first_answer_is_improved_until_the_planner_goes_on(client, monkeypatch):
+    client.drop(**FILES)
+    client.post("solve")
+    workspace, searching = client.desk.workspaces[1], threading.Event()
+
+    def unproved(problem, time_limit, **settings):
+        if time_limit > planning.EDIT_SECONDS:
+            searching.set()
+            stop_event().wait()
+        return replace(unbuild.solve(problem), status="feasible", bound=0.0)
+
+    monkeypatch.setattr(planning, "solve", unproved)
+    client.post("firm", waits=False, op=0, t=2, quantity=5)
+    assert searching.wait(60)
+    assert "First answer:" in client.get("plan").text
+    job = workspace.job
+    client.post("undo")
+    job.join(60)
+    assert [step.result.cost for step in workspace.steps] == [145]

@@ -74,7 +74,7 @@ def test_a_firm_order_and_its_undo(page, tmp_path):
     assert cost(page) == 145
     look_at(page, "Schedule")
     type_in(page, "Take apart CORE in period 2027-W04", "5")
-    expect(page.locator("#last-change")).to_contain_text("The plan costs 80 more: 225. 2 orders moved.")
+    expect(page.locator("#last-change")).to_contain_text("now costs 225.00, which is 80.00 more. It moved 2 orders.")
     expect(page.get_by_label("Take apart CORE in period 2027-W02, was 15")).to_have_value("10")
     expect(page.get_by_label("Take apart CORE in period 2027-W04, firm")).to_be_focused()
     page.reload()
@@ -86,7 +86,7 @@ def test_a_firm_order_and_its_undo(page, tmp_path):
     assert (cost(page), page.locator("td.firm").count()) == (145, 0)
     changing(page, lambda: press(page, "Undo"))
     assert (cost(page), page.locator("td.firm").count()) == (225, 1)
-    changing(page, lambda: press(page, "Undo"))
+    changing(page, lambda: page.keyboard.press("Control+z"))
     assert (cost(page), page.locator("#last-change").count()) == (145, 0)
 
 
@@ -119,8 +119,7 @@ def test_a_remedy_for_an_infeasible_problem(page):
 def test_controls_mend_a_file_and_are_saved_as_settings(page, tab, address, folder):
     tables = QUICK | {"demand": "item,period,Wanted|SEAL,01/02/2027,10|SEAL,01/03/2027,10"}
     drop(page, **tables)
-    page.locator("#faults").get_by_label("Column of quantity").select_option("Wanted")
-    changing(page, page.locator("#faults").get_by_role("button", name="Use").click)
+    changing(page, lambda: page.locator("#faults").get_by_label("Column of quantity").select_option("Wanted"))
     expect(page.locator("#faults .at-fault").first).to_have_text("01/02/2027")
     changing(page, lambda: press(page, "Day first, 31/01/27"))
     expect(page.locator(".headline")).to_contain_text("2 periods")
@@ -148,6 +147,20 @@ def test_odoos_exports_are_told_apart_planned_and_released(page, tmp_path):
     look_at(page, "Take away")
     with zipfile.ZipFile(downloaded(page, "Download: Import files for Odoo", tmp_path)) as archive:
         assert b"CORE-" in archive.read("teardowns.csv")
+
+
+def test_what_is_typed_counts_without_a_further_click(page, tmp_path):
+    """Last week's plan is kept in its first period, though that is not the cheapest."""
+    orders = [{"item": "CORE", "period": f"2027-W0{week}", "quantity": 5} for week in (2, 3, 4)]
+    unbuild.write(unbuild.Plan.from_tables(orders=orders), tmp_path / "plan.json")
+    drop(page, **QUICK)
+    changing(page, lambda: page.set_input_files("[type=file]", tmp_path / "plan.json"))
+    page.get_by_label("Keep its orders of the first").fill("1")
+    press(page, "Plan")
+    expect(page.locator("#last-change")).to_contain_text(
+        "Its orders up to period 2027-W02 are kept. It moved 2 orders."
+    )
+    assert cost(page) == 225
 
 
 def test_what_if_risk_and_why(page):

@@ -62,6 +62,8 @@ class _Obstacles:
             return [f"there is no more {code}"]
         self._seen.add((item, t))
         sources = net.output_op[net.output_item == item].tolist()
+        if not sources and self.books.stock[item, t] - net.safety_stock[item] >= 1:
+            return [f"what is in stock of {code} then is needed for later orders and demand"]
         if not sources:
             return [
                 f"all {'returns and stock' if net.returns[item].any() else 'stock'} of {code} up to then are in use"

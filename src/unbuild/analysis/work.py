@@ -99,7 +99,7 @@ def _operation(books: Books, section: str, op: int) -> Job:
         dearest = np.argsort(-each * data.holding_cost[items, 0], kind="stable")
         items, each = items[dearest], each[dearest]
     flows = listing(
-        (f"{pieces(problem, i, n * lot)} {problem.items[i]}" for i, n in zip(items, each, strict=True)), most
+        (_so_many(pieces(problem, i, n * lot), problem.items[i]) for i, n in zip(items, each, strict=True)), most
     )
     notes = [
         data.op_name[op],
@@ -107,6 +107,11 @@ def _operation(books: Books, section: str, op: int) -> Job:
         f"ready in period {problem.periods[data.lead_time[op]]}" * bool(data.lead_time[op]),
     ]
     return _job(books, section, VERBS[data.op_kind[op]], data.op_item[op], lot, "; ".join(filter(None, notes)))
+
+
+def _so_many(quantity: str, code: str) -> str:
+    """Without the sign, 20 and 006203 would read as one number."""
+    return f"{quantity} × {code}" if code[0].isdigit() else f"{quantity} {code}"
 
 
 def _stores(books: Books) -> Iterator[Job]:

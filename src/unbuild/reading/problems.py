@@ -11,7 +11,7 @@ from unbuild.model.parsing.account import Account
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import Table, is_tabular
 from unbuild.model.problem import Problem, assemble
-from unbuild.model.remedies import mapping, option
+from unbuild.model.remedies import either, mapping, option
 from unbuild.model.schema import BILLS, TABLES, fold, newer_format
 from unbuild.model.synonyms import TABLE_SYNONYMS
 
@@ -178,4 +178,5 @@ def _report_idle_options(options: Options, findings: Findings) -> None:
         settings |= {setting: option(name, setting) for setting in getattr(options, name)}
     for setting, shown in settings.items():
         if setting not in options.applied:
-            findings.fault(f"{shown}: matches no column or table; check its spelling")
+            remedy = either("check its spelling", "check its spelling", page="it may have been for an earlier file")
+            findings.fault(f"{shown}: matches no column or table; {remedy}")

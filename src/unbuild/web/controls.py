@@ -1,5 +1,6 @@
 """The reader's options as the page's controls, and the names by which messages point to them."""
 
+import re
 from typing import NamedTuple
 
 from unbuild.model.remedies import Suggestion
@@ -42,12 +43,12 @@ ROLES = {
     "items": "Items or products",
     "bom": "Bills of materials",
     "builds": "Bills of what is built",
-    "demand": "Demand or sales orders",
+    "demand": "Demand, sales orders",
     "returns": "Expected returns",
     "stock": "Stock by location",
     "receipts": "Open purchase orders",
     "suppliers": "Suppliers' prices",
-    "overlay": "My own figures, over the exports",
+    "overlay": "My figures, over exports",
     "start": "Last week's plan",
 }
 ROLES |= {name: name.capitalize() for name in FILES if name not in ROLES}
@@ -67,8 +68,8 @@ def label(suggestion: Suggestion) -> str:
     if option == "ignore":
         return "Leave out a column" if value is None else f"Leave out {value}"
     if option == "where":
-        rule = str(value).replace("!=", " is not ", 1) if "!=" in str(value) else str(value).replace("=", " is ", 1)
-        return "Only some rows" if value is None else f"Only rows where {rule.removesuffix(' VALUE')}"
+        rule = re.sub("!?=", " is ", str(value), count=1).removesuffix(" VALUE")
+        return "Only some rows" if value is None else f"{'Leave out' if '!=' in value else 'Only'} rows where {rule}"
     if option == "no_header":
         return f"No header row in {value}"
     if option in ROLES and value is None:

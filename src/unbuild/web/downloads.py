@@ -17,6 +17,13 @@ from .steps import Step
 
 Written = tuple[Path, list[str]]  # a file, and what the planner should know about it
 
+_IMPORTING = {
+    "teardowns": "Import teardowns under Manufacturing Orders, and confirm them before you edit them. Each consumes "
+    "its core; one output stands as its product, and the others as by-products.",
+    "rebuilds": "Import rebuilds under Manufacturing Orders.",
+    "purchases": "Import purchases under Purchase Orders.",
+}
+
 
 def template(folder: Path) -> Written:
     return save(ToFillIn(example(), NOTE), folder / "template.xlsx")
@@ -50,7 +57,8 @@ def _odoo(step: Step, folder: Path, periods: int) -> Written:
     with zipfile.ZipFile(folder / "to-odoo.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for file in files:
             archive.write(file, file.name)
-    return folder / "to-odoo.zip", warnings
+    guidance = [_IMPORTING[file.stem] for file in files]
+    return folder / "to-odoo.zip", [*guidance, "Import them as they are, without saving them from Excel.", *warnings]
 
 
 def _next_week(step: Step, folder: Path, periods: int) -> Written:

@@ -24,6 +24,7 @@ class Job:
         self.words, self.note, self.failure = words, "", ""
         self.points: list[Point] = []
         self.share: Callable[[], float | None] = lambda: None  # of the work that is done
+        self.gives_way = False  # to whatever the planner does next, and is then not heard of again
         self.stop = threading.Event()
         self._thread = threading.Thread(target=self._run, args=(work, done), daemon=True)
         self._thread.start()
@@ -48,7 +49,12 @@ class Job:
         self._thread.join(seconds)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"words": self.note or self.words, "share": self.share(), "points": list(self.points)}
+        return {
+            "words": self.note or self.words,
+            "share": self.share(),
+            "points": list(self.points),
+            "gives_way": self.gives_way,
+        }
 
     def _run(self, work: Callable[["Job"], None], done: Callable[["Job"], None]) -> None:
         try:

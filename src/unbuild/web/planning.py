@@ -25,6 +25,7 @@ from .workspace import Workspace
 # An edit is answered while the planner waits, so the search gets what is left of this once the problem is rebuilt and
 # the views are worked out. On a large problem that is only enough to mend the plan in hand.
 EDIT_SECONDS, SECONDS_PER_CELL, LEAST_SECONDS = 2.0, 4e-5, 0.1
+WORTH_IMPROVING = 0.001  # of the cost; if that first answer adds more, the search goes on by itself
 FUTURE_CELLS, FUTURES = 5_000_000, (100, 1000)  # item-periods x futures that take a few seconds; the least and most
 MOST_WHAT_IFS = 6  # side by side
 
@@ -46,24 +47,23 @@ class Planner:
 
         def work(job: Job) -> None:
             kept, problem, notes = _still_fitting(given, last)
-            start = given.start if last is None or (given.start and given is not last.given) else last.plan
-            result = self._solve(job, problem, start, given.freeze, self.seconds)
+            earlier = None if last is None or (given.start and given is not last.given) else last.result
+            result = self._solve(job, problem, earlier.plan if earlier else given.start, given.freeze, self.seconds)
             result = replace(result, warnings=(*result.warnings, *notes))
-            words, before = ("Planned again", last.result) if last else ("", None)
-            workspace.take(Step(given, kept, result, job.points, words, before))
+            words = "Planned from last week's plan" if given.start and not earlier else "Planned again" * bool(last)
+            workspace.take(job, Step(given, kept, result, job.points, words, earlier))
 
         workspace.start("Planning", work)
 
     def improve(self) -> None:
         step = self.workspace.step
+        self.workspace.start("Improving the plan", lambda job: self._improve(job, step))
 
-        def work(job: Job) -> None:
-            found = self._solve(job, step.result.problem, step.plan, step.given.freeze, self.seconds, step.points)
-            if found.status in ("optimal", "feasible"):
-                found = replace(with_bound(found, step.result.bound), changes=step.result.changes)
-                self.workspace.take(replace(step, result=found, points=job.points, risk=None), in_place=True)
-
-        self.workspace.start("Improving the plan", work)
+    def _improve(self, job: Job, step: Step) -> None:
+        found = self._solve(job, step.result.problem, step.plan, step.given.freeze, self.seconds, step.points)
+        if found.status in ("optimal", "feasible"):
+            better = replace(step, result=with_bound(found, step.result.bound), points=job.points, risk=None)
+            self.workspace.take(job, better, in_place=True)
 
     def amend(self, base: Step, amendment: Amendment, is_an_edit: bool) -> None:
         """`base` is the plan in hand, or a setback. The rest is planned again from the plan in hand."""
@@ -82,7 +82,13 @@ class Planner:
             if base is last and amendment.only_restricts and not given.freeze:
                 result = with_bound(result, base.result.bound)
             words = amendment.words if base is last or not base.words else f"{base.words}; {amendment.words}"
-            self.workspace.take(Step(given, amendments, result, job.points, words, last.result if last else None))
+            step = Step(given, amendments, result, job.points, words, last.result if last else None)
+            is_provisional = is_an_edit and result.status == "feasible" and step.extra_share > WORTH_IMPROVING
+            if is_provisional:
+                job.words, job.gives_way = "Looking for a cheaper way", True
+            self.workspace.take(job, step)
+            if is_provisional:
+                self._improve(job, step)
 
         self.workspace.start("Planning the rest again" if is_an_edit else "Trying the remedy", work)
 
@@ -153,11 +159,12 @@ def _still_fitting(given: Given, last: Step | None) -> tuple[tuple[Amendment, ..
     kept: list[Amendment] = []
     notes = []
     for amendment in last.amendments if last else ():
+        if amendment.is_remedy and last and last.given is not given:
+            notes.append(f"your change “{amendment.words}” is dropped: it was a remedy for the earlier figures")
+            continue
         try:
-            if amendment.is_remedy and last and last.given is not given:
-                raise InputError("it was a remedy for the earlier figures")
             amended(given.problem, [amendment])
             kept.append(amendment)
-        except InputError as error:
-            notes.append(f"your change “{amendment.words}” is dropped: {error.faults[0].split(': ', 1)[-1]}")
+        except InputError:
+            notes.append(f"your change “{amendment.words}” is dropped: that period or order is no longer in the data")
     return tuple(kept), _amended(given, kept), notes

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from unbuild.model.errors import InputError, printable
+from unbuild.model.errors import InputError, printable, quote
 from unbuild.model.parsing.account import Account
 from unbuild.model.parsing.table import Table
 from unbuild.model.plan import Plan
@@ -37,6 +37,14 @@ class Finding(NamedTuple):
     header: str | None
     controls: list[Suggestion]
 
+    @property
+    def strangers(self) -> list[str]:
+        """The headers that it says are not used, which the user may know the meaning of."""
+        unused = self.table.account.unused if self.table and self.table.takes_answers else []
+        return [
+            header for header in dict.fromkeys(unused) if "not used" in self.message and quote(header) in self.message
+        ]
+
 
 class Understanding:
     """`given` is None if there are `faults`."""
@@ -56,6 +64,7 @@ class Understanding:
                 faults += error.faults
         self.tables = [Preview(name, table) for name, table in seen.items() if table.rows]
         self.faults, self.warnings = ([self._placed(m, inputs) for m in own] for own in (faults, warnings))
+        self.warnings.sort(key=lambda warning: not (warning.controls or warning.strangers))  # questions before notes
 
     def _name_control(self, suggestion: Suggestion) -> str:
         self._named[phrase(suggestion)] = suggestion

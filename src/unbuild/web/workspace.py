@@ -61,19 +61,25 @@ class Workspace:
         self.read()
 
     def start(self, words: str, work: Callable[[Job], None]) -> None:
-        self.check_idle()
+        self._make_idle()
         self.failure = ""
         self.job = Job(words, work, self._finished)
 
-    def check_idle(self) -> None:
-        if self.job:
+    def _make_idle(self) -> None:
+        if self.job and not self.job.gives_way:
             raise InputError("Unbuild is still at work on this problem. Wait for it, or press Stop.")
+        if self.job:
+            self.job.stop.set()
+        self.job = None
 
-    def take(self, step: Step, in_place: bool = False) -> None:
-        """From a job. The views are worked out first, so that a plan that cannot be shown replaces none."""
+    def take(self, job: Job, step: Step, in_place: bool = False) -> None:
+        """The views are worked out first, so that a plan that cannot be shown replaces none."""
         if step.result.plan:
             step.content  # noqa: B018
         with self.lock:
+            if job is not self.job:
+                return
+            self.revision += job.gives_way  # it goes on, but the tabs are to show this
             if step.given is not self.understanding.given and step.given == self.understanding.given:
                 self.understanding.given = step.given
             if step.result.plan:
@@ -82,9 +88,9 @@ class Workspace:
                 self.setback = step
 
     def undo(self) -> None:
-        self.check_idle()
         if len(self.steps) < 2:
             raise InputError("There is nothing to undo.")
+        self._make_idle()
         self.steps.pop()
         self.dismiss()
 
@@ -94,5 +100,6 @@ class Workspace:
 
     def _finished(self, job: Job) -> None:
         with self.lock:
-            self.job, self.failure = None, job.failure
-            self.revision += 1
+            if job is self.job:
+                self.job, self.failure = None, job.failure
+                self.revision += 1

@@ -9,19 +9,32 @@ function say(form, words, kind) {
   place.append(...words.map((text) => element("p", { className: `said ${kind}`, role: "alert" }, text)));
 }
 
+// Forms go one after the other, since leaving a field sends it just before the button that was pressed.
+let lastSent = Promise.resolve();
+let [unanswered, isPressing, isLeaving] = [0, false, false];
+const isInTheMiddleOfSomething = () => unanswered > 0 || isPressing || isLeaving;
+document.addEventListener("pointerdown", ({ target }) => (isPressing = Boolean(target.closest("button, a"))));
+for (const name of ["pointerup", "pointercancel"]) document.addEventListener(name, () => setTimeout(() => (isPressing = false)));
+window.addEventListener("pageshow", () => (isLeaving = false));
+
 // Returns whether the server took it.
 async function send(form, fields) {
   if (form.ariaBusy) return false;
   fields.set("revision", document.body.dataset.revision ?? "");
   form.ariaBusy = "true";
   say(form, fields.has("files") ? ["Reading…"] : [], "note");
-  const reply = await fetch(form.getAttribute("action"), { method: "POST", body: fields })
+  unanswered += 1;
+  lastSent = lastSent
+    .then(() => fetch(form.getAttribute("action"), { method: "POST", body: fields }))
     .then((response) => response.json())
     .catch(() => ({ error: GONE }));
+  const reply = await lastSent;
+  unanswered -= 1;
+  isLeaving ||= Boolean(reply.go) && reply.go !== location.pathname;
   form.ariaBusy = null;
   say(form, reply.error ? [reply.error] : (reply.notes ?? []), reply.error ? "bad" : "note");
   if (reply.download) element("a", { href: reply.download, download: "" }).click();
-  else if (reply.go && reply.go !== location.pathname) location.assign(reply.go);
+  else if (reply.go && isLeaving) location.assign(reply.go);
   else if (reply.go && !document.body.dataset.state) location.reload();
   else document.dispatchEvent(new Event("acted"));
   return !reply.error;
@@ -71,11 +84,13 @@ async function fill(list) {
 // Arrow keys change a closed list at each press, so from the keyboard a choice counts on Enter or on leaving it.
 let browsed = null;
 document.addEventListener("keydown", ({ target, key }) => {
-  if (target.matches("[data-sends]") && key === "Enter" && browsed === target) target.blur();
-  else if (target.matches("[data-sends]") && !["Enter", "Tab", " "].includes(key)) browsed = target;
+  if (target.matches("select[data-sends]") && key === "Enter" && browsed === target) target.blur();
+  else if (target.matches("select[data-sends]") && !["Enter", "Tab", " "].includes(key)) browsed = target;
 });
-document.addEventListener("focusout", ({ target }) => {
-  if (browsed === target && !target.selectedOptions[0].defaultSelected) send(target.form, new FormData(target.form));
+document.addEventListener("focusout", ({ target, relatedTarget }) => {
+  const isChosen = browsed === target && target.matches("select") && !target.selectedOptions[0].defaultSelected;
+  const isTyped = target.matches("[data-sends-on-leaving]") && target.value !== target.defaultValue && relatedTarget?.form !== target.form;
+  if (isChosen || isTyped) send(target.form, new FormData(target.form));
   browsed = null;
 });
 document.addEventListener("pointerdown", ({ target }) => browsed === target && (browsed = null));
@@ -89,3 +104,4 @@ document.addEventListener("change", ({ target }) => {
 });
 document.querySelectorAll("[data-fills]:not([data-waits])").forEach(fill);
 document.querySelector("[data-prints]")?.addEventListener("click", () => print());
+byId("printed-on")?.append(new Date().toLocaleDateString("en-GB", { dateStyle: "long" }));

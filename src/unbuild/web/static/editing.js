@@ -23,6 +23,7 @@ function makeEditable(cell, op, t) {
   const notes = [firmCells.has(key) && "firm", movedFrom.has(key) && `was ${number(movedFrom.get(key))}`].filter(Boolean);
   cell.classList.toggle("firm", firmCells.has(key));
   cell.classList.toggle("moved", movedFrom.has(key));
+  cell.classList.toggle("kept", t < data.kept);
   cell.title = notes.join(", ");
   if (!canBeFirm(op)) return;
   const name = `${ops[op].verb} ${items[ops[op].item].code} ${ops[op].name}`.trim();
@@ -78,15 +79,22 @@ byId("orders").addEventListener("keydown", (event) => {
 });
 
 document.addEventListener("leaving", ({ detail }) => {
-  const field = document.activeElement.dataset.op ? document.activeElement : lastEdited;
-  Object.assign(detail, { cell: field?.id, left: byId("orders").scrollLeft, allRows: byId("all-orders").hidden });
+  const field = document.activeElement.dataset.op ? document.activeElement : (lastEdited ?? byId(kept.cell));
+  Object.assign(detail, { cell: field?.id, typed: field?.value === field?.defaultValue || field.dataset.sent ? null : field.value, left: byId("orders").scrollLeft, allRows: byId("all-orders").hidden });
+});
+
+document.addEventListener("keydown", (event) => {
+  const isTyping = event.target.matches("input") && event.target.value !== event.target.defaultValue;
+  if (event.key === "z" && (event.ctrlKey || event.metaKey) && !isTyping) document.querySelector("[action$='/undo']")?.requestSubmit();
 });
 
 views.schedule = () => {
   filterOrders();
   if (kept.allRows && !byId("all-orders").hidden) byId("all-orders").click();
   byId("orders").scrollLeft = kept.left ?? 0;
-  if (kept.cell) byId(kept.cell)?.focus();
+  const field = byId(kept.cell);
+  field?.focus();
+  if (field && kept.typed !== null) field.value = kept.typed; // a better plan came while it was being typed
 };
 
 document.addEventListener("itemshown", ({ detail }) => {

@@ -27,7 +27,8 @@ function loadAgain() {
 function showJob(job) {
   byId("job").hidden = !job;
   document.body.toggleAttribute("data-busy", Boolean(job));
-  document.querySelectorAll(".idle-only").forEach((button) => (button.disabled = Boolean(job)));
+  document.querySelectorAll(".idle-only").forEach((button) => (button.disabled = Boolean(job && !job.gives_way)));
+  if (byId("last-change")) byId("last-change").hidden = Boolean(job && !job.gives_way);
   if (!job) return;
   if (byId("job-words").textContent !== job.words) byId("job-words").textContent = job.words;
   if (job.share === null) byId("job-share").removeAttribute("value");
@@ -47,9 +48,10 @@ async function watch() {
     .catch(() => ({ error: GONE }));
   Object.assign(byId("gone"), { hidden: !state.error, textContent: state.error ?? "" });
   clearTimeout(timer);
-  if (!state.error && String(state.revision) !== document.body.dataset.revision) return loadAgain();
-  showJob(state.job);
-  timer = setTimeout(watch, state.job ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
+  const isOld = !state.error && String(state.revision) !== document.body.dataset.revision;
+  if (isOld && !isInTheMiddleOfSomething()) return loadAgain();
+  if (!isOld) showJob(state.job);
+  timer = setTimeout(watch, state.job || isOld ? BUSY_MILLISECONDS : IDLE_MILLISECONDS);
 }
 
 document.addEventListener("acted", watch);

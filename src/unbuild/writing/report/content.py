@@ -13,7 +13,7 @@ from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
 from unbuild.model.errors import listing
 from unbuild.model.evaluator import Books
 from unbuild.model.operations import BUILD, OFFER, TEARDOWN
-from unbuild.model.problem import arrays_of, item_index, item_names, plain
+from unbuild.model.problem import arrays_of, item_index, item_names
 from unbuild.model.result import Result, books_of
 from unbuild.model.wording import VERBS, pieces, subject_of, to_act_on, unit_of
 from unbuild.uncertainty.outcomes import Simulation, costs_by_future
@@ -113,7 +113,11 @@ def _data(books: Books) -> dict[str, Any]:
     data, plan, problem = books.data, books.plan, books.problem
 
     def rows(grid: np.ndarray) -> dict[int, list[float]]:
-        return {n: list(map(plain, grid[n].round(3).tolist())) for n in np.flatnonzero(grid.any(axis=1)).tolist()}
+        filled = np.flatnonzero(grid.any(axis=1))
+        figures = grid[filled].round(3)
+        is_whole, cells = (figures % 1 == 0) & (np.abs(figures) < 2**53), figures.astype(object)
+        cells[is_whole] = figures[is_whole].astype(np.int64)  # which are written without a decimal point
+        return dict(zip(filled.tolist(), cells.tolist(), strict=True))
 
     entries, prices = ledger(books), np.nan_to_num(unit_values(books))
     used = plan.orders.sum(axis=1)[data.output_op] > 0
