@@ -9,10 +9,12 @@ WHOLE_WITHIN = 1e-5  # a solver's value this near a whole number is meant as one
 
 # Demand and supply cuts
 LONGEST_WINDOW = 14  # periods; lots seldom last longer, and the work grows with it
-MOST_DEMAND_CUTS = 40_000  # in one round, for memory's sake
+MOST_WINDOW_CUTS = 40_000  # of each family in one round, for memory's sake
 LEAST_VIOLATION = 2e-2  # a cut that is broken by less raises the bound by next to nothing
 SETUP_ON_A_TIE = 1e-2  # of the demand left: within this, a lot is counted by its setup, which must be paid for
 MOST_ANCESTORS = 7  # in an echelon; more give cuts too dense to pay
+MOST_SUPPLYING = 12  # ancestors, in an echelon that reaches up to the returns
+TAKEN_NOISE = 1e-6  # a lot that takes no more than this beyond its share is left out of a supply cut
 MOST_ENTERING = 40  # operations into an echelon with ancestors, likewise
 MOST_ECHELONS = 8  # for each item
 ECHELON_CELLS = 600_000  # item-periods x echelons; a large problem gets fewer echelons, for memory's sake

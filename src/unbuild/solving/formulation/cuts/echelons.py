@@ -1,21 +1,22 @@
 """Echelons: weighted sums of stock balances, in which what some operations take cancels what they give.
 
-Any such sum with weights of 0 or more is a balance too:
+Any such sum with weights of 0 or more is a balance too. Over a window of periods,
 
-    weighted stock before + weighted supply + sum of gain x X over the entering operations >= weighted demand,
+    stock before + under way + supply + sum of gain x X entering >= demand + sum of loss x X leaving + stock after,
 
-where an operation *enters* if it adds to the weighted stock. One that takes from it is left out, which keeps the
-inequality. So the choice of members and weights decides how strong a cut is, but never whether it is valid.
+where an operation *enters* if it adds to the weighted stock, and *leaves* if it takes from it. What one takes and gives
+back later is *under way* meanwhile. So the choice of members and weights decides how strong a cut is, but never whether
+it is valid.
 
-An item's echelon holds what it is built into, each counted with as much of the item as it holds, and as many periods
-ahead as building takes. That turns the demand for built units into demand for the item. It may also hold ancestors
-that are opened for the item, each counted with as much of it as they can give, which brings in their sources' setups.
+A member is counted with as much of the echelon's item as it holds or can give, and as many periods ahead as it takes to
+build it, or behind as it takes to open it.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from unbuild.solving.network.network import Network
 
 # Weights by an item or operation, and by how many periods its own row or lot lies ahead of the echelon's period.
 Weights = dict[tuple[int, int], float]
+Ancestors = frozenset[int]
 
 
 class Echelon(NamedTuple):
@@ -32,6 +34,8 @@ class Echelon(NamedTuple):
     members: Weights
     served: Weights
     entering: Weights
+    leaving: Weights
+    under_way: Weights
 
 
 class Echelons:
@@ -45,17 +49,34 @@ class Echelons:
         building = net.makes[net.output_op]
         built = zip(net.output_item[building].tolist(), net.output_gain[building].tolist(), strict=True)
         self._built = dict(zip(net.output_op[building].tolist(), built, strict=True))
-        # An ancestor with a lead time would hide stock in work in process, and one without sources adds no setup.
-        delayed = np.bincount(net.input_item, opening * net.lead_time[net.input_op], net.n_items) > 0
-        self._may_join = ((net.n_sources > 0) & ~delayed).tolist()
-        self._with_what_it_builds = cache(self._built_from)
+        self._is_returned = ((net.returns > 0).any(axis=1) | (net.n_sources == 0)) & ~net.on_order
+        self._with_what_it_builds, self._lines_to_returns = cache(self._built_from), cache(self._lines)
+        self._most = min(tuning.MOST_ECHELONS, max(1, tuning.ECHELON_CELLS // net.demand.size))
 
-    def __iter__(self) -> Iterator[Echelon]:
-        most = min(tuning.MOST_ECHELONS, max(1, tuning.ECHELON_CELLS // self._net.demand.size))
+    def of_demand(self) -> Iterator[Echelon]:
+        """An item's echelon holds what it is built into, which turns the demand for built units into its own.
+
+        It may also hold ancestors that are opened for the item, which brings in their sources' setups.
+        """
         for item in np.flatnonzero(self._net.n_sources > 0).tolist():
             base = self._with_what_it_builds(item)
             if any(self._wanted[member] for member, _ in base):
-                yield from self._with_ancestors(base, most)
+                yield from (echelon for echelon in self._with_ancestors(base) if echelon.entering)
+
+    def of_supply(self) -> Iterator[Echelon]:
+        """An input's echelon holds ancestors up to those that are returned: all of them, or one line."""
+        for item in np.flatnonzero(self._net.is_input).tolist():
+            lines = self._lines_to_returns(item)
+            for ancestors in islice(dict.fromkeys([Ancestors().union(*lines), *lines] if lines else ()), self._most):
+                if len(ancestors) <= tuning.MOST_SUPPLYING:
+                    yield from self._echelons({(item, 0): 1.0}, ancestors)
+
+    def _parents(self, item: int) -> list[int]:
+        return sorted({self._opened[op] for op, _ in self._sources[item] if op in self._opened})
+
+    def _lines(self, item: int) -> list[Ancestors]:
+        above = [line | {parent} for parent in self._parents(item) for line in self._lines_to_returns(parent)]
+        return ([Ancestors()] * bool(self._is_returned[item]) + above)[: tuning.MOST_ECHELONS]
 
     def _built_from(self, item: int) -> Weights:
         held: Weights = {}  # by the item built and its lead time: the most of this item in one of it
@@ -69,46 +90,71 @@ class Echelons:
                 weights[member, lead + ahead] = weights.get((member, lead + ahead), 0) + quantity * weight
         return weights
 
-    def _with_ancestors(self, base: Weights, most: int) -> Iterator[Echelon]:
+    def _with_ancestors(self, base: Weights) -> Iterator[Echelon]:
         """None at first; then one line of them, or all of them, a level further up each time."""
-        waiting, seen = [frozenset[int]()], set[frozenset[int]]()
+        waiting, seen = [Ancestors()], set[Ancestors]()
         for ancestors in waiting:
-            if ancestors in seen or len(ancestors) > tuning.MOST_ANCESTORS or len(seen) >= most:
+            if ancestors in seen or len(ancestors) > tuning.MOST_ANCESTORS or len(seen) >= self._most:
                 continue
             seen.add(ancestors)
-            members, entering = self._weighted(base, ancestors)
-            if ancestors and len(entering) > tuning.MOST_ENTERING:
+            echelon, *others = self._echelons(base, ancestors)
+            if ancestors and len(echelon.entering) > tuning.MOST_ENTERING:
                 continue
-            yield Echelon(members, members, entering)
-            if any(self._wanted[item] for item in ancestors):
-                yield Echelon(members, base, entering)
-            parents = {self._opened.get(op, -1) for op, ahead in entering if ahead == 0} - {-1}
-            parents = {item for item in parents if self._may_join[item] and (item, 0) not in members}
+            for own in (echelon, *others):
+                yield own
+                if any(self._wanted[item] for item in ancestors):
+                    yield own._replace(served=base)
+            parents = {self._opened[op] for op, _ in echelon.entering if op in self._opened}
+            # An ancestor without sources would add no setup.
+            parents = {item for item in parents - {item for item, _ in echelon.members} if self._sources[item]}
             waiting.append(ancestors | parents)
             if len(parents) <= tuning.MOST_LINES:
                 waiting += [ancestors | {parent} for parent in sorted(parents)]
 
-    def _weighted(self, base: Weights, ancestors: frozenset[int]) -> tuple[Weights, Weights]:
-        members, gains = dict(base), Weights()
+    def _echelons(self, base: Weights, ancestors: Ancestors) -> list[Echelon]:
+        """Where an ancestor can be opened in several ways: counted by the one that gives most, and least."""
+        most = self._echelon(base, ancestors, max)
+        if all(len(self._uses[item]) == 1 for item in ancestors):
+            return [most]
+        least = self._echelon(base, ancestors, min)
+        return [most] if least == most else [most, least]
+
+    def _echelon(self, base: Weights, ancestors: Ancestors, pick: Callable[..., Any]) -> Echelon:
+        members, gains = dict(base), defaultdict[int, dict[int, float]](dict)  # by operation, and by periods ahead
         for (item, ahead), weight in base.items():
             self._count(gains, item, ahead, weight)
         for item in sorted(ancestors, key=lambda item: -self._depth[item]):
-            gives = (gains.get((op, 0), 0) for op, _ in self._uses[item] if op in self._opened)
-            members[item, 0] = max(max(gives), 0)
-            self._count(gains, item, 0, members[item, 0])
-        return members, {key: gain for key, gain in gains.items() if gain > 0}
+            ways = [gains[op] for op, _ in self._uses[item] if op in self._opened and gains[op]]
+            if (weight := pick((sum(way.values()) for way in ways), default=0)) > 0:
+                members[item, (ahead := max(map(max, ways)))] = weight
+                self._count(gains, item, ahead, weight)
+        under_way = {key: units for op, own in gains.items() if len(own) > 1 for key, units in _paired(op, own).items()}
+        left = {(op, ahead): gain for op, own in gains.items() for ahead, gain in own.items()}
+        entering, leaving = ({key: sign * g for key, g in left.items() if sign * g > 0} for sign in (1, -1))
+        return Echelon(members, members, entering, leaving, under_way)
 
-    def _count(self, gains: Weights, item: int, ahead: int, weight: float) -> None:
+    def _count(self, gains: dict[int, dict[int, float]], item: int, ahead: int, weight: float) -> None:
         for op, gain in self._sources[item]:
-            _add(gains, (op, ahead - self._lead[op]), weight * gain)
+            _add(gains[op], ahead - self._lead[op], weight * gain)
         for op, quantity in self._uses[item]:
-            _add(gains, (op, ahead), -weight * quantity)
+            _add(gains[op], ahead, -weight * quantity)
 
 
-def _add(gains: Weights, key: tuple[int, int], amount: float) -> None:
+def _paired(op: int, gains: dict[int, float]) -> Weights:
+    """Cancels what earlier lots give against what the latest takes. Returns the lots that are then under way."""
+    under_way, latest = Weights(), max(gains)
+    for ahead in sorted(gains, reverse=True)[1:]:
+        if (units := min(gains[ahead], -gains[latest])) > 0:
+            _add(gains, ahead, -units)
+            _add(gains, latest, units)
+            under_way |= {(op, own): under_way.get((op, own), 0) + units for own in range(ahead, latest)}
+    return under_way
+
+
+def _add(gains: dict[int, float], ahead: int, amount: float) -> None:
     """What cancels but for rounding error cancels."""
-    total = gains.get(key, 0) + amount
-    gains[key] = total if abs(total) > 1e-13 * abs(amount) else 0.0
+    total = gains.get(ahead, 0) + amount
+    gains[ahead] = total if abs(total) > 1e-13 * abs(amount) else 0.0
 
 
 def _by_item(items: np.ndarray, ops: np.ndarray, amounts: np.ndarray) -> dict[int, list[tuple[int, float]]]:
