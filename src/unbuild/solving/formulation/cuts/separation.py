@@ -5,7 +5,8 @@ import numpy as np
 from unbuild.solving.formulation.linear import RowBuilder, Rows, is_well_scaled
 from unbuild.solving.network.network import Network
 
-from .demand import DemandCuts
+from .demand import DemandCuts, demand_families
+from .echelons import Echelons
 from .rounding import RoundingCuts
 from .supply import SupplyCuts
 
@@ -14,7 +15,12 @@ class Separator:
     """`grids` gives the columns of each kind: order, setup, stock, purchase, shortage and backlog."""
 
     def __init__(self, net: Network, grids: dict[str, np.ndarray]) -> None:
-        self._families = (DemandCuts(net, grids), SupplyCuts(net, grids), RoundingCuts(net, grids))
+        echelons = Echelons(net)
+        self._families: list[DemandCuts | SupplyCuts | RoundingCuts] = [
+            *demand_families(net, grids, echelons),
+            SupplyCuts(net, grids, echelons),
+            RoundingCuts(net, grids),
+        ]
 
     def broken_by(self, x: np.ndarray) -> Rows:
         builder = RowBuilder()

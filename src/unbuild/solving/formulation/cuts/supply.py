@@ -20,11 +20,11 @@ from .echelons import Echelons
 
 
 class SupplyCuts:
-    def __init__(self, net: Network, grids: dict[str, np.ndarray]) -> None:
+    def __init__(self, net: Network, grids: dict[str, np.ndarray], all_echelons: Echelons) -> None:
         has_setups = (grids["setup"] != NONE).any(axis=1)
         echelons = [
             echelon._replace(leaving=own)
-            for echelon in Echelons(net).of_supply()
+            for echelon in all_echelons.of_supply()
             if (own := {key: loss for key, loss in echelon.leaving.items() if has_setups[key[0]]})
         ]
         self.balances = balances = Balances(net, grids, echelons)
