@@ -16,36 +16,44 @@ simplex method on these LPs, it carries on cheaply after thousands of cuts are a
 import numpy as np
 
 from unbuild.solving.formulation.linear import Model, Rows, stack
-from unbuild.solving.runtime.compiling import compiled
+from unbuild.solving.runtime.compiling import compiled, inner
 
 from . import tuning
+from .sparse_products import Lines, add_sizes, laid_out, multiply
 
-POINT, ANCHOR, STEPPED, REFLECTED = range(4)  # z, z0, T(z) and 2 T(z) - z, as rows of one array for x and one for y
-LOWER, UPPER, COST = range(3)  # rows of the terms
+# Rows of one array for x and one for y: z, z0, T(z), 2 T(z) - z, the product with the other, and the model's terms.
+POINT, ANCHOR, STEPPED, REFLECTED, PRODUCT, LOWER, UPPER, COST = range(8)
+
+
+@inner
+def _half_step(own: np.ndarray, dual: bool, size: np.float32, pull: np.float32) -> float:
+    """Updates x or y. Returns the squared length of the step."""
+    moved = zero = np.float32(0)
+    for k in range(own.shape[1]):
+        point, product = own[POINT, k], own[PRODUCT, k]
+        if dual:
+            v = point - size * product
+            stepped = max(v + size * own[LOWER, k], zero) + min(v + size * own[UPPER, k], zero)
+        else:
+            stepped = min(max(point - size * (own[COST, k] - product), own[LOWER, k]), own[UPPER, k])
+        moved += (stepped - point) * (stepped - point)
+        reflected = stepped + stepped - point
+        own[STEPPED, k], own[REFLECTED, k] = stepped, reflected
+        own[POINT, k] = reflected + pull * (own[ANCHOR, k] - reflected)
+    return moved
 
 
 @compiled
-def _half_step(
-    matrix: tuple, other: np.ndarray, own: np.ndarray, terms: np.ndarray, dual: bool, size: float, pull: float
-) -> float:
-    """Updates x from y, or y from x. Returns the squared length of the step."""
-    start, index, value = matrix
-    moved = 0.0
-    for k in range(own.shape[1]):
-        product = 0.0
-        for entry in range(start[k], start[k + 1]):
-            product += value[entry] * other[index[entry]]
-        point = own[POINT, k]
-        if dual:
-            v = point - size * product
-            stepped = max(v + size * terms[LOWER, k], 0.0) + min(v + size * terms[UPPER, k], 0.0)
-        else:
-            stepped = min(max(point - size * (terms[COST, k] - product), terms[LOWER, k]), terms[UPPER, k])
-        moved += (stepped - point) ** 2
-        reflected = 2 * stepped - point
-        own[STEPPED, k], own[REFLECTED, k] = stepped, reflected
-        own[POINT, k] = (1 - pull) * reflected + pull * own[ANCHOR, k]
-    return moved
+def _steps(rows: Lines, columns: Lines, x: np.ndarray, y: np.ndarray, weight: float, age: int, count: int) -> float:
+    """So many, from this `age` since the last restart. Returns the length of the last, which is the residual."""
+    primal = dual = 0.0
+    for done in range(1, count + 1):
+        pull = np.float32(1 / (age + done + 1))
+        multiply(columns, y[POINT], x[PRODUCT])
+        primal = _half_step(x, done < 0, np.float32(tuning.STEP / weight), pull)  # a literal would compile twice
+        multiply(rows, x[REFLECTED], y[PRODUCT])
+        dual = _half_step(y, done > 0, np.float32(tuning.STEP * weight), pull)
+    return np.sqrt(weight * primal + dual / weight)
 
 
 class FirstOrder:
@@ -55,7 +63,7 @@ class FirstOrder:
         self.model = model
         self.x, self.y = np.clip(0, model.lower, model.upper), np.zeros(model.rows.size)
         self._scale(column_sizes)
-        self._weight = tuning.FIRST_WEIGHT * float(np.sqrt(np.mean(self._column_terms[COST] ** 2))) + 1e-9
+        self._weight = tuning.FIRST_WEIGHT * float(np.sqrt(np.mean((model.cost * self._by_column) ** 2))) + 1e-9
 
     def change_rows(self, keep: np.ndarray, new: Rows, column_sizes: np.ndarray) -> None:
         self.model = self.model._replace(rows=stack([self.model.rows.select(keep), new]))
@@ -63,44 +71,33 @@ class FirstOrder:
         self._scale(column_sizes)
 
     def iterate(self, count: int) -> None:
-        x, y = np.tile(self.x / self._by_column, (4, 1)), np.tile(self.y / self._by_row, (4, 1))
+        model, by_row, by_column = self.model, self._by_row, self._by_column
+        x = self._columns.sorted(
+            *[self.x / by_column] * LOWER, model.lower / by_column, model.upper / by_column, model.cost * by_column
+        )
+        y = self._rows.sorted(*[self.y / by_row] * LOWER, model.rows.lower * by_row, model.rows.upper * by_row)
         age, at_restart, at_last_test = 0, np.inf, np.inf
-        for done in range(1, count + 1):
-            age += 1
-            pull, weight = 1 / (age + 1), self._weight
-            primal = _half_step(self._columns, y[POINT], x, self._column_terms, False, tuning.STEP / weight, pull)
-            dual = _half_step(self._rows, x[REFLECTED], y, self._row_terms, True, tuning.STEP * weight, pull)
-            residual = np.sqrt(weight * primal + dual / weight)
-            at_restart = residual if age == 1 else at_restart
-            if done % tuning.RESTART_TEST_EVERY and done < count:
-                continue
+        for done in range(0, count, tuning.RESTART_TEST_EVERY):
+            first = _steps(self._rows, self._columns, x, y, self._weight, age, 1)
+            at_restart = at_restart if age else first
+            residual = _steps(self._rows, self._columns, x, y, self._weight, age + 1, tuning.RESTART_TEST_EVERY - 1)
+            age += tuning.RESTART_TEST_EVERY
             has_decayed = residual < tuning.SUFFICIENT_DECAY * at_restart
             has_turned = at_last_test < residual < tuning.NECESSARY_DECAY * at_restart
-            if has_decayed or has_turned or age >= count / 2 or done == count:
+            if has_decayed or has_turned or age >= count / 2 or done + tuning.RESTART_TEST_EVERY >= count:
                 self._reweigh(x, y)
                 x[[POINT, ANCHOR]], y[[POINT, ANCHOR]], age = x[STEPPED], y[STEPPED], 0
             at_last_test = residual
-        self.x, self.y = x[STEPPED] * self._by_column, y[STEPPED] * self._by_row
+        self.x = np.clip(x[STEPPED, self._columns.place] * by_column, model.lower, model.upper)
+        self.y = y[STEPPED, self._rows.place] * by_row
 
     def _scale(self, column_sizes: np.ndarray) -> None:
         """Columns to their usual size, rows to length 1, and then Pock and Chambolle's step sizes."""
-        model, rows = self.model, self.model.rows
-        row, width = rows.row, len(model.cost)
-        size = np.abs(rows.value) * column_sizes[rows.column]
-        to_length_1 = np.where(np.diff(rows.start) > 0, 1 / np.sqrt(np.bincount(row, size**2, rows.size) + 1e-30), 1)
-        size *= to_length_1[row]
-        self._by_row = to_length_1 / np.sqrt(np.maximum(np.bincount(row, size, rows.size), 1e-3))
-        self._by_column = column_sizes / np.sqrt(np.maximum(np.bincount(rows.column, size, width), 1e-3))
-        # Half the bytes make the products quicker. The bound is worked out from the exact model.
-        value = (rows.value * self._by_row[row] * self._by_column[rows.column]).astype(np.float32)
-        column = rows.column.astype(np.uint32)
-        by_column = np.argsort(column, kind="stable")
-        column_start = np.concatenate([[0], np.cumsum(np.bincount(rows.column, minlength=width))])
-        self._rows = (rows.start.astype(np.uint32), column, value)
-        self._columns = (column_start.astype(np.uint32), row[by_column].astype(np.uint32), value[by_column])
-        bounds = (model.lower / self._by_column, model.upper / self._by_column)
-        self._column_terms = np.array([*bounds, model.cost * self._by_column])
-        self._row_terms = np.array([rows.lower * self._by_row, rows.upper * self._by_row])
+        rows, in_columns = self.model.rows, np.zeros(len(column_sizes))
+        self._by_row = np.empty(rows.size)
+        add_sizes(rows.start, rows.column, rows.value, column_sizes, self._by_row, in_columns)
+        self._by_column = column_sizes / np.sqrt(np.maximum(in_columns, 1e-3))
+        self._rows, self._columns = laid_out(rows, len(column_sizes), self._by_row, self._by_column)
 
     def _reweigh(self, x: np.ndarray, y: np.ndarray) -> None:
         """Weights the two steps by how far x and y have moved, but never far from the ratio of their lengths."""

@@ -6,6 +6,7 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.formulation.cumulative import Cumulative
 from unbuild.solving.formulation.highs import Highs
 from unbuild.solving.formulation.linear import Rows, dual_bound, stack
+from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.grids import increments
 from unbuild.solving.runtime.task import Task
 
@@ -84,6 +85,7 @@ def by_first_order(subproblem: Subproblem, task: Task) -> None:
     from .first_order import FirstOrder
 
     formulation, base = subproblem.formulation, subproblem.model
+    assert isinstance(formulation, StockBalance)
     if subproblem.plan is None:
         any_solution = Highs(base._replace(cost=0 * base.cost), simplex_iteration_limit=tuning.FEASIBILITY_ITERATIONS)
         if any_solution.run(task.seconds_left).status == "infeasible":

@@ -45,16 +45,6 @@ class Formulation(ABC):
         """Multipliers near inexact ones that may give a better bound."""
         yield multipliers
 
-    def sizes(self, x: np.ndarray) -> np.ndarray:
-        """The usual size of each column's value in solutions like `x`, for scaling."""
-        item_rate, op_rate = (np.maximum(rate, 1)[:, None] for rate in self.net.rates)
-        least = {"order": op_rate, "opened_so_far": op_rate, "overtime": self.net.overtime / 2}
-        sizes = {"setup": np.array(tuning.USUAL_SETUP)}
-        for name in self.grids.keys() - {"setup"}:
-            root_mean_square = np.sqrt((values_at(x, self.grids[name]) ** 2).mean(axis=1, keepdims=True))
-            sizes[name] = np.maximum(root_mean_square, least.get(name, item_rate))
-        return self._vector(sizes)
-
     def _setup_rule(self, builder: ModelBuilder, matters: np.ndarray, most: np.ndarray) -> None:
         """Declares Z and the rows X - M Z <= 0, to which the caller adds X."""
         sound = most <= self.largest_m

@@ -154,6 +154,29 @@ class StockBalance(Formulation):
             mended[self.balance] = prices
             yield mended
 
+    @cached_property
+    def _least_sizes(self) -> tuple[np.ndarray, np.ndarray]:
+        """By what flows through each item and operation in a period: what is needed, as far as it can be had."""
+        net, limits = self.net, self.limits
+        ops = np.minimum(
+            net.rates[1],
+            np.minimum(limits.lots_so_far[:, -1] / net.n_periods, tuning.LOTS_PER_PERIOD * limits.lots.max(axis=1)),
+        )
+        items = net.demand.mean(axis=1) + np.bincount(
+            net.input_item, net.input_quantity * ops[net.input_op], net.n_items
+        )
+        return np.maximum(tuning.LEAST_SIZE * items, 1)[:, None], np.maximum(tuning.LEAST_SIZE * ops, 1)[:, None]
+
+    def sizes(self, x: np.ndarray) -> np.ndarray:
+        """The usual size of each column's value in solutions like `x`, for scaling."""
+        item_rate, op_rate = self._least_sizes
+        least = {"order": op_rate, "overtime": self.net.overtime / 2}
+        sizes = {"setup": np.array(tuning.USUAL_SETUP)}
+        for name in self.grids.keys() - {"setup"}:
+            root_mean_square = np.sqrt((values_at(x, self.grids[name]) ** 2).mean(axis=1, keepdims=True))
+            sizes[name] = np.maximum(root_mean_square, least.get(name, item_rate))
+        return self._vector(sizes)
+
     def orders(self, x: np.ndarray) -> np.ndarray:
         return values_at(x, self.grids["order"])
 

@@ -10,7 +10,7 @@ WHOLE_WITHIN = 1e-5  # a solver's value this near a whole number is meant as one
 # Demand and supply cuts
 LONGEST_WINDOW = 14  # periods; lots seldom last longer, and the work grows with it
 MOST_WINDOW_CUTS = 40_000  # of each family in one round, for memory's sake
-LEAST_VIOLATION = 2e-2  # a cut that is broken by less raises the bound by next to nothing
+LEAST_VIOLATION = 2e-3  # of its demand or supply; a cut that is broken by less raises the bound by next to nothing
 SETUP_ON_A_TIE = 1e-2  # of the demand left: within this, a lot is counted by its setup, which must be paid for
 MOST_ANCESTORS = 7  # in an echelon; more give cuts too dense to pay
 LONGEST_STRETCH = 3  # periods over which demand waits for a lot
@@ -34,4 +34,6 @@ LONGEST_CUMULATIVE_WINDOW = 16  # and longer ones when they are broken
 LEAST_CUMULATIVE_VIOLATION = 1e-4  # these cuts are exact, and go on paying down to a proof
 
 # Scaling for the first-order method
-USUAL_SETUP = 0.7  # the size of Z in a relaxation
+USUAL_SETUP = 0.35  # the size of Z in a relaxation
+LEAST_SIZE = 0.2  # of an item's or operation's flow in a period; with larger sizes, its prices are slow to settle
+LOTS_PER_PERIOD = 0.2  # of the greatest lot, which an operation's flow seldom passes

@@ -20,7 +20,8 @@ class _ForgivingCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Numba's own method first imports all that it needs to compile, which takes longer than the loading.
+            return self._load_overload(signature, context)
         except Exception:  # a damaged file can raise anything when it is unpickled
             with contextlib.suppress(OSError), code_cache.locked():
                 self.flush()
@@ -35,13 +36,15 @@ class _ForgivingCache(FunctionCache):
             _ForgivingCache.all_saved = False
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
+def compiled(function: Callable[..., Any], in_order: bool = False, **options: Any) -> Any:
     """Each function is cached by itself, so a first run that ends while compiling still leaves less for the next.
 
-    Reference counting is off to save time, and so these functions cannot allocate arrays.
+    Reference counting is off to save time, and so these functions cannot allocate arrays. Sums are taken in any
+    order that is quick, unless they are to be `in_order`.
     """
     options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
-    dispatcher: Any = numba.njit(fastmath={"reassoc", "nsz", "contract"}, **options)(function)
+    liberties = {"nsz", "contract"} if in_order else {"nsz", "contract", "reassoc"}
+    dispatcher: Any = numba.njit(fastmath=liberties, **options)(function)
     try:
         dispatcher._cache = _ForgivingCache(function)
     except RuntimeError:  # there is nowhere to write

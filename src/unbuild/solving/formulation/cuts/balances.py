@@ -32,6 +32,8 @@ class Terms:
         self.index, self.ahead = np.array([key for run in runs for key in run], dtype=int).reshape(-1, 2).T
         self.weight = np.array([weight for run in runs for weight in run.values()])
         self.echelon = np.repeat(np.arange(len(runs)), self.length)
+        alike = (np.flatnonzero(self.length == length) for length in np.unique(self.length[self.length > 0]))
+        self._by_length = [(own, self.start[own] + np.arange(self.length[own[0]])[:, None]) for own in alike]
 
     def rows(self, grid: np.ndarray, fill: float = 0) -> np.ndarray:
         """Each term's row of a grid, by the periods of its echelon."""
@@ -39,10 +41,9 @@ class Terms:
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """Sums a row for each term over each run."""
-        if self.length.all():
-            return np.add.reduceat(values, self.start, axis=0)
-        total = np.zeros((len(self.length), values.shape[1]))
-        total[self.length > 0] = np.add.reduceat(values, self.start[self.length > 0], axis=0)
+        total = np.zeros((len(self.length), values.shape[1]), values.dtype)
+        for runs, terms in self._by_length:  # several times as quick as NumPy's reduceat
+            total[runs] = values[terms].sum(axis=0)
         return total
 
     def weighted(self, grid: np.ndarray) -> np.ndarray:

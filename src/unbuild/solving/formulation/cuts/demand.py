@@ -110,8 +110,8 @@ class DemandCuts:
                 if later:
                     stretches[back][:, last][total < least] = later + 1
                 least[...] = np.minimum(least, total) if later else total
-            # Long windows give dense cuts, so the violation is weighed against the size of the cut.
-            violation = (lack[:, last] - least - before[:, first]) / np.sqrt(due[:, last] + 1e-9)
+            # As a share of the demand. That favours short windows, whose cuts are sparse and raise the bound sooner.
+            violation = (lack[:, last] - least - before[:, first]) / (due[:, last] + 1e-9)
             span[:, last][violation > worst[:, last]] = back
             worst[:, last] = np.maximum(worst[:, last], violation)
         worst[(self.demand <= 0) & (self.room <= 0)] = 0

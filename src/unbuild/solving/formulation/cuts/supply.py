@@ -61,7 +61,7 @@ class SupplyCuts:
             returned[:, first] += self.supply[:, last]
             allowed = np.maximum(returned[balances.leaving.echelon, first], 0) * setup[:, last]
             excess[:, first] += balances.leaving.total(np.maximum(taken[:, last] - allowed, 0)) - inflow[:, last]
-            violation = excess[:, first] / np.sqrt(np.maximum(returned[:, first], 1))  # as for demand cuts
+            violation = excess[:, first] / np.maximum(returned[:, first], 1)  # as for demand cuts
             span[:, first][violation > worst[:, first]] = ahead
             worst[:, first] = np.maximum(worst[:, first], violation)
         echelon, first_period = balances.most_broken(worst, tuning.LEAST_VIOLATION, tuning.MOST_WINDOW_CUTS)
