@@ -54,9 +54,10 @@ class DemandCuts:
     ) -> None:
         self.balances = balances = Balances(net, grids, echelons)
         members, served, everywhere = balances.members, balances.served, np.ones(net.n_periods)
-        given = np.maximum(net.returns, 0)
-        given[:, 0] += np.maximum(net.stock - balances.safety_stock, 0)
-        self.demand, self.given = served.weighted(net.demand), members.weighted(given)
+        supply = net.supply - np.outer(balances.safety_stock, np.arange(net.n_periods) == 0)
+        # What firm orders take, and a safety stock that is still to be built up, are needed as demand is.
+        self.demand = served.weighted(net.demand + np.maximum(-supply, 0))
+        self.given = members.weighted(np.maximum(supply, 0))
         self.outside, self.waiting = (balances.bought, Sum(served, grids["shortage"])), Sum(served, grids["backlog"])
         self.lots, self.setups = (balances.entering.rows(grids[name], NONE) for name in ("order", "setup"))
         self.longest_stretch = tuning.LONGEST_STRETCH if waits else 1
