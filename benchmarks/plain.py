@@ -1,8 +1,9 @@
-"""The textbook model, with stock variables and X <= 100000 Z, on HiGHS or SCIP with their default settings."""
+"""The textbook model, with stock variables and X <= 100000 Z, on HiGHS, SCIP or Gurobi with their default settings."""
 
 import multiprocessing
 import tempfile
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ Answer = tuple[float | None, float | None, float]  # cost, bound, seconds
 
 def write_plain(problem: Problem, path: Path) -> None:
     net, model = Network.of(arrays_of(problem)), ModelBuilder()
-    assert np.isinf(net.backlog_cost).all() and np.isnan(net.firm).all()
+    assert np.isnan(net.firm).all()
     ops, stocked = np.ones(net.max_lot.shape, bool), np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
     lots = model.columns(ops, net.operation_cost + net.just_in_time_cost, net.max_lot, integer=True)
     setups = model.columns(ops, net.setup_cost, 1, integer=True)
@@ -39,11 +40,20 @@ def write_plain(problem: Problem, path: Path) -> None:
     model.put(least, lots)
     model.put(least, setups, -net.min_lot[:, None])
     lost = model.columns(np.isfinite(net.shortage_cost) & (net.demand > 0), net.shortage_cost, net.demand)
-    model.put(balance, lost)
+    may_wait = np.isfinite(net.backlog_cost) & (np.arange(net.n_periods) < net.n_periods - 1)
+    waiting = model.columns(may_wait, net.backlog_cost)
+
+    def put_unserved(rows: np.ndarray, items: np.ndarray | slice = slice(None)) -> None:
+        model.put(rows, lost[items])
+        model.put(rows, waiting[items])
+        model.put(rows[:, 1:], waiting[items, :-1], -1)
+
+    put_unserved(balance)
+    put_unserved(model.rows(may_wait, upper=net.demand))
     limits = net.use_limits
     used = model.rows(np.ones((len(limits.item), net.n_periods), bool), upper=limits.room(net))
     model.put(used[limits.limit], lots[limits.op], limits.factor[:, None])
-    model.put(used[limits.counts_demand], lost[limits.item[limits.counts_demand]])
+    put_unserved(used[limits.counts_demand], limits.item[limits.counts_demand])
     capacity = model.rows(np.ones(net.available.shape, bool), upper=net.available)
     model.put(capacity, model.columns(net.overtime > 0, net.overtime_cost, net.overtime), -1)
     model.put(capacity[net.route_resource], lots[net.route_op], net.unit_time[:, None])
@@ -82,10 +92,23 @@ def on_scip(path: Path, seconds: float) -> Answer:
     )
 
 
-PEERS = {"HiGHS": on_highs, "SCIP": on_scip}
+def on_gurobi(path: Path, seconds: float) -> Answer | None:
+    """None where its licence does not take the size."""
+    import gurobipy
+
+    with gurobipy.Env(params={"OutputFlag": 0, "TimeLimit": seconds}) as env, gurobipy.read(str(path), env) as solver:
+        started = time.perf_counter()
+        try:
+            solver.optimize()
+        except gurobipy.GurobiError:
+            return None
+        return solver.ObjVal if solver.SolCount else None, solver.ObjBound, time.perf_counter() - started
 
 
-def peer_answers(problem: Problem, seconds: float) -> dict[str, Answer]:
+PEERS = {"HiGHS": on_highs, "SCIP": on_scip} | ({"Gurobi": on_gurobi} if find_spec("gurobipy") else {})
+
+
+def peer_answers(problem: Problem, seconds: float) -> dict[str, Answer | None]:
     """Each peer in turn has the whole machine. One that takes over twice its limit is stopped and has no answer."""
     answers = {}
     with tempfile.TemporaryDirectory() as folder:

@@ -112,9 +112,6 @@ def _collect(events: "queue.Queue[Event]", log: EventLog, run: Run, tell: list[C
         except queue.Empty:
             continue
         run.watch(log.latest)
-        for tell_worker in tell:
-            if event.kind == "guide":
-                tell_worker("guide", event.content)
-            elif log.latest.plan is not told:
-                tell_worker("hint", log.latest.plan)
+        for tell_worker in tell if log.latest.plan is not told else ():
+            tell_worker(log.latest.plan)
         told = log.latest.plan

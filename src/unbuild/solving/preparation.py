@@ -52,7 +52,7 @@ def unprepared_warning() -> str:
 
 def compile_everything(task: Task) -> None:
     """In a worker: calls each compiled function on a toy problem, which compiles it or loads it."""
-    from .bounds.first_order import FirstOrder
+    from .formulation.first_order.pdhg import FirstOrder
     from .formulation.stock_balance import StockBalance
     from .plans.search.annealer import Annealer
     from .runtime.compiling import seal_cache

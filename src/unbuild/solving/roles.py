@@ -21,7 +21,6 @@ def run_task(job: Job, prepared: bool, task: Task) -> None:
             prover.branch()
         if prover.closed:
             return
-        task.guide = prover.guide
     if is_searched(job):
         # Without a gap to stop at, a search cannot end the run, so the log need not wait for it.
         task.tick = max(task.tick, SEARCH_START) if job.gap else np.inf
@@ -31,4 +30,4 @@ def run_task(job: Job, prepared: bool, task: Task) -> None:
 
         if not prepared:
             compile_everything(task)
-        Search(job, task).run(short_first=task.number > 0 or job.tasks == 1 or job.gap > 0)
+        Search(job, task).run()

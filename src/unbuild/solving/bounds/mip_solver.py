@@ -81,9 +81,7 @@ def by_setups_alone(subproblem: Subproblem, task: Task, **options: Any) -> None:
     """Branches with lots and purchases free to be fractions. That is a bound too, and HiGHS gets there far sooner."""
     model, setups = subproblem.model, subproblem.formulation.setups
     integer = np.isin(np.arange(len(model.cost)), setups)
-    watcher = _watcher(
-        subproblem, task, lambda bound: subproblem.raise_bound(min(bound, subproblem.cost)), relaxed=True
-    )
+    watcher = _watcher(subproblem, task, lambda bound: subproblem.raise_bound(min(bound, subproblem.cost)))
     solver = Highs(model._replace(integer=integer), integer=True, mip_rel_gap=tuning.SETUPS_ALONE_GAP, **options)
     outcome = solver.run(task.seconds_left, None, watcher)
     if outcome.status != "infeasible":
@@ -96,12 +94,12 @@ def _largest_unpaid(subproblem: Subproblem, x: np.ndarray) -> tuple[int, int] | 
     return divmod(int(unpaid.argmax()), unpaid.shape[1]) if unpaid.any() else None
 
 
-def _watcher(subproblem: Subproblem, task: Task, heard: Callable[[float], None], relaxed: bool = False) -> Watcher:
+def _watcher(subproblem: Subproblem, task: Task, heard: Callable[[float], None]) -> Watcher:
     calls = count()
 
     def watch(bound: float, x: np.ndarray | None) -> bool:
         if x is not None:
-            subproblem.offer(x, relaxed)
+            subproblem.offer(x)
         else:
             ticks = tuning.ROOT_CALL_TICKS if next(calls) < tuning.ROOT_CALLS else tuning.NODE_CALL_TICKS
             task.work(ticks * len(subproblem.model.rows.value))

@@ -3,9 +3,8 @@
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.formulation.linear import values_at
 from unbuild.solving.network.network import Network
-from unbuild.solving.runtime.task import Guide, Job, Task
+from unbuild.solving.runtime.task import Job, Task
 
 from . import tuning
 from .mip_solver import NO_NODE_LIMIT, QUICK, by_mip_solver, by_setups_alone
@@ -20,8 +19,6 @@ class Prover:
         self.job, self.task = job, task
         self.subproblems = [Subproblem(job.net, job.start, self._changed)]
         self._bound, self._cost, self._next_report = -np.inf, self.subproblems[0].cost, 0.0
-        self.guide: Guide | None = None
-        self._guide_is_new = False
 
     @property
     def closed(self) -> bool:
@@ -122,23 +119,10 @@ class Prover:
         return parts
 
     def _changed(self, subproblem: Subproblem) -> None:
-        if subproblem.relaxed is not None and self.job.net.max_lot.size > tuning.GUIDE_FROM:
-            self._guide_by(subproblem, subproblem.relaxed)
         if subproblem.bound == np.inf or len(self.subproblems) == 1 or self.task.tick >= self._next_report:
             self._report()
 
-    def _guide_by(self, subproblem: Subproblem, x: np.ndarray) -> None:
-        if self.guide is None:
-            orders = self.job.start.orders.copy() if self.job.start else np.zeros(self.job.net.max_lot.shape)
-            self.guide = Guide(orders, (orders > 0).astype(float))
-        self.guide.orders[subproblem.ops] = subproblem.formulation.orders(x)
-        self.guide.setups[subproblem.ops] = values_at(x, subproblem.formulation.setups, 1.0)
-        subproblem.relaxed, self._guide_is_new = None, True
-
     def _report(self) -> None:
-        if self._guide_is_new:
-            self._guide_is_new = False
-            self.task.report("guide", self.guide)
         self._next_report = self.task.tick + self.job.net.demand.size * tuning.REPORT_TICKS_PER_CELL
         if (cost := sum(subproblem.cost for subproblem in self.subproblems)) < self._cost:
             self._cost = cost

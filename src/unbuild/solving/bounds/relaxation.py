@@ -62,7 +62,7 @@ def by_simplex(subproblem: Subproblem, task: Task) -> None:
         iterations = solver.iterations + tuning.SIMPLEX_SETUP_ITERATIONS
         task.work(tuning.TICKS_PER_SOLVE + iterations * (len(base.rows.value) + len(cuts.value)) * tuning.SIMPLEX_TICKS)
         if outcome.status == "optimal" and outcome.x is not None:
-            subproblem.offer(outcome.x, relaxed=True)
+            subproblem.offer(outcome.x)
         subproblem.raise_bound(outcome.bound)
         if subproblem.closed or outcome.status != "optimal" or outcome.x is None:
             break
@@ -82,7 +82,7 @@ def by_simplex(subproblem: Subproblem, task: Task) -> None:
 
 def by_first_order(subproblem: Subproblem, task: Task) -> None:
     """Cuts are added as the solution converges, until the bound has caught up with it and both stand still."""
-    from .first_order import FirstOrder
+    from unbuild.solving.formulation.first_order.rounds import Rounds
 
     formulation, base = subproblem.formulation, subproblem.model
     assert isinstance(formulation, StockBalance)
@@ -90,22 +90,14 @@ def by_first_order(subproblem: Subproblem, task: Task) -> None:
         any_solution = Highs(base._replace(cost=0 * base.cost), simplex_iteration_limit=tuning.FEASIBILITY_ITERATIONS)
         if any_solution.run(task.seconds_left).status == "infeasible":
             return subproblem.raise_bound(np.inf)
-    solver = FirstOrder(base, formulation.sizes(base.lower))
-    values: list[float] = []
-
-    def in_use() -> np.ndarray:
-        return (solver.y != 0) | (np.arange(len(solver.y)) < base.rows.size)
-
-    while not (task.stopped() or subproblem.closed) and len(values) < tuning.MOST_ROUNDS:
-        iterations = tuning.FIRST_ITERATIONS + tuning.MORE_ITERATIONS * len(values)
-        solver.iterate(iterations)
-        model, x = solver.model, solver.x
-        entries = len(model.rows.value) + 4 * len(x)  # each column has four figures of its own
-        task.work((iterations + tuning.FIRST_ORDER_SETUP_ITERATIONS) * entries * tuning.FIRST_ORDER_TICKS)
-        subproblem.raise_bound(max(dual_bound(model, y) for y in formulation.mended(model, x, solver.y)))
-        subproblem.offer(x, relaxed=True)
-        values.append(float(model.cost @ x) + model.offset)
+    lp, values = Rounds(formulation, base, task), list[float]()
+    while not (task.stopped() or subproblem.closed) and lp.count < tuning.MOST_ROUNDS:
+        lp.converge()
+        subproblem.raise_bound(max(dual_bound(lp.model, y) for y in formulation.mended(lp.model, lp.x, lp.y)))
+        if subproblem.plan is None or lp.count % tuning.ROUNDED_EVERY == 0:
+            subproblem.offer(lp.x)
+        values.append(lp.value)
         if _settled(values, subproblem):
             break
-        solver.change_rows(in_use(), formulation.cuts(x), formulation.sizes(x))
-    subproblem.model = solver.model._replace(rows=solver.model.rows.select(in_use()))
+        lp.cut()
+    subproblem.model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))

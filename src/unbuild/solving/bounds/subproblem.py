@@ -41,7 +41,6 @@ class Subproblem:
         self.net, self.plan, self._changed = net, plan, changed
         self.items, self.ops = np.arange(net.n_items), np.arange(net.n_ops)
         self.cost, self.bound = plan_cost(net, plan), -np.inf
-        self.relaxed: np.ndarray | None = None  # the latest solution of a relaxation, until it is passed on
         self.lp_ticks = np.inf  # what the simplex method needed for the relaxation, if it was used
 
     @cached_property
@@ -93,14 +92,10 @@ class Subproblem:
         """The plan as a solution of the model."""
         return self.formulation.vector(self.net.plan_of_part(self.plan, self.reduction.kept)) if self.plan else None
 
-    def offer(self, x: np.ndarray, relaxed: bool = False) -> None:
+    def offer(self, x: np.ndarray) -> None:
         """Take the best plan near a solution of the model, if it is better."""
-        if relaxed:
-            self.relaxed = x
         for near in plans_near(self.formulation, x):
             self.consider(widened(self.reduction, near))
-        if relaxed:
-            self._changed(self)
 
     def consider(self, plan: Quantities) -> None:
         cost = plan_cost(self.net, plan)

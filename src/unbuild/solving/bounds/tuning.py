@@ -10,7 +10,6 @@ SMALL_CELLS = 1_500  # up to this the simplex method beats the first-order one, 
 BUNDLE_CELLS = 2_000  # smaller groups share one LP, since building it costs more than solving it
 RECURSION_CELLS = 2e7  # size x periods; past this, Wagner and Whitin's recursion is not quick
 BULK = 100_000  # units of an item; past this HiGHS's MIP solver has been seen to cut off the optimum
-GUIDE_FROM = 50  # size; the search needs no guide on less
 TIGHTENED_COLUMNS = 30_000  # columns x LPs; past this, finding limits by LP takes longer than they save
 TIGHTENING_ROOM, TIGHTENING_SECONDS = 1e-4, 1  # far more than the solver's tolerances; and for one LP
 
@@ -21,15 +20,9 @@ PRESOLVE_FROM = 1_000  # columns; on fewer, presolving takes longer than solving
 FEASIBILITY_ITERATIONS = 20_000  # of the simplex method, as the first-order one can never prove infeasibility
 
 # The first-order method
-FIRST_ITERATIONS, MORE_ITERATIONS = 80, 12  # before the first cuts, and more in each round as the cuts get finer
+ROUNDED_EVERY = 8  # rounds; its plans matter only until the search has better ones
 SETTLED_ROUNDS = 4  # it ends when its value has stood still over so many rounds, and the bound has caught up,
 SETTLED_WITHIN, WIDE_GAP = 0.01, 0.05  # to within this share of the gap, which counts as no wider than that
-STEP = 0.99  # of the largest step size that converges
-RESTART_TEST_EVERY = 40  # iterations
-SUFFICIENT_DECAY, NECESSARY_DECAY = 0.2, 0.8  # of the residual: restart below the first, or if rising below the second
-WEIGHT_SMOOTHING = 0.7  # the old primal weight's share in the new one, geometrically
-WEIGHT_RANGE = (1 / 20, 2)  # of the ratio of the two solutions' lengths; outside it, new cuts throw the weight off
-FIRST_WEIGHT = 0.1  # of the scaled costs' size
 
 # Branching
 NEARLY_CLOSED = 0.01  # a gap that branching is likely to close
@@ -52,6 +45,5 @@ TICKS_PER_SOLVE = 2e-4
 SIMPLEX_TICKS, SIMPLEX_SETUP_ITERATIONS = 9e-9, 30  # for each iteration and coefficient
 NODE_TICKS, NODE_SETUP_ITERATIONS = 3e-9, 10  # likewise, from a warm basis
 PERIOD_TICKS, TICKS_PER_PERIOD = 2e-6, 1e-3  # for each coefficient of one period's LP, and for setting it up
-FIRST_ORDER_TICKS, FIRST_ORDER_SETUP_ITERATIONS = 2e-9, 100
 ROOT_CALLS, ROOT_CALL_TICKS, NODE_CALL_TICKS = 50, 1.5e-5, 1e-6  # HiGHS calls back seldom at the root, and then often
 REPORT_TICKS_PER_CELL = 2e-6  # between reports on many subproblems, each of which assembles the whole plan

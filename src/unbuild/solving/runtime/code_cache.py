@@ -23,7 +23,7 @@ from . import tuning
 _CHOSEN = "UNBUILD_COMPILED_CODE"  # in the environment, by which a process tells its workers of a stand-in folder
 _SEAL = "complete.json"
 _SOLVING = Path(__file__).absolute().parent.parent
-_COMPILED_SOURCES = ("bounds/first_order.py", "bounds/sparse_products.py", "plans/search/*.py", "runtime/compiling.py")
+_COMPILED_SOURCES = ("formulation/first_order/*.py", "plans/search/*.py", "runtime/compiling.py")
 
 
 def home() -> Path:

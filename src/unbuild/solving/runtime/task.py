@@ -13,14 +13,7 @@ from unbuild.solving.network.network import Network
 
 from . import tuning
 
-Kind = Literal["plan", "bound", "guide", "alive", "done", "failed"]
-
-
-class Guide(NamedTuple):
-    """X and Z in a relaxation."""
-
-    orders: np.ndarray
-    setups: np.ndarray
+Kind = Literal["plan", "bound", "alive", "done", "failed"]
 
 
 class Event(NamedTuple):
@@ -50,9 +43,8 @@ class Task:
         self, number: int, seconds: float, send: Callable[[Event], None], halted: Callable[[], bool] = lambda: False
     ) -> None:
         self.number, self.tick = number, 0.0
-        # From other tasks, whenever they arrive; so they are sent only where the search cannot end the run early.
+        # From other tasks, whenever it arrives; so it is sent only where the search cannot end the run early.
         self.hint: Quantities | None = None
-        self.guide: Guide | None = None
         self._deadline, self._send, self._halted = time.monotonic() + seconds, send, halted
         self._last_sent, self._last_tick = 0.0, np.inf
 

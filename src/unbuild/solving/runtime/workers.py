@@ -56,10 +56,10 @@ class Worker:
         for thread in self._threads:
             thread.start()
 
-    def tell(self, name: str, value: Any) -> None:
-        """Sets the task's hint or guide, unless it is behind with reading them."""
+    def tell(self, hint: Any) -> None:
+        """Sets the task's hint, unless it is behind with reading them."""
         if self._outbox.qsize() < tuning.MOST_UNREAD:
-            self._outbox.put((name, value))
+            self._outbox.put(hint)
 
     def close(self) -> None:
         self._process.kill()
@@ -110,7 +110,7 @@ def serve() -> None:
     def listen() -> None:
         try:
             while True:
-                setattr(task, *pickle.load(inbox))
+                task.hint = pickle.load(inbox)
         finally:
             os._exit(0)
 

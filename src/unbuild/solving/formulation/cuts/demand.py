@@ -8,10 +8,10 @@ where `outside` is what is returned, bought, lost or left waiting. If no lot of 
 balance. Otherwise let u be the first period in which one has: the other terms cover the demand before u, by the balance
 of k..u-1, and that lot's term covers the rest. The cut that is broken most puts a lot in S where that term is the less.
 
-Where demand can wait, the window is cut into *stretches*. Only what waits at the end of a stretch counts as outside, and
-in return a lot counts with the D of its stretch's first period. The same argument holds, with that period for u.
+Where demand can wait, the window is cut into *stretches*. Only what waits at the end of a stretch counts as outside,
+and in return a lot counts with the D of its stretch's first period. The argument holds with that period for u.
 
-Where the store is limited, the closing stock of l can be added to the right side, if the room for it is added to each D.
+Where the store is limited, the closing stock of l can join the right side, if the room for it is added to each D.
 """
 
 from typing import NamedTuple

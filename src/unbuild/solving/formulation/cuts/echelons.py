@@ -43,7 +43,9 @@ class Echelons:
         self._net, self._lead, self._depth = net, net.lead_time.tolist(), net.depth.tolist()
         self._sources = _by_item(net.output_item, net.output_op, net.output_gain)
         self._uses = _by_item(net.input_item, net.input_op, net.input_quantity)
-        self._wanted = (net.demand.any(axis=1) | (net.safety_stock > net.stock) | (net.returns < 0).any(axis=1)).tolist()
+        self._wanted = (
+            net.demand.any(axis=1) | (net.safety_stock > net.stock) | (net.returns < 0).any(axis=1)
+        ).tolist()
         opening = net.opens[net.input_op]
         self._opened = dict(zip(net.input_op[opening].tolist(), net.input_item[opening].tolist(), strict=True))
         building = net.makes[net.output_op]

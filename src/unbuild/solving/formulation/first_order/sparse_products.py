@@ -1,7 +1,7 @@
 """A sparse matrix laid out for quick products with it and its transpose.
 
 Rows and columns are both called *lines*. Lines are sorted by their length, so that the processor can foresee where each
-ends, and are taken `LANES` at a time. Half the bytes make the products quicker still, so the values are single precision.
+ends, and are taken `LANES` at a time. The values are single precision, since half the bytes make the products quicker.
 """
 
 from typing import NamedTuple

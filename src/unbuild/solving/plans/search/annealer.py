@@ -12,8 +12,8 @@ from . import tuning
 from .metropolis import BEST_COST, COST, try_moves
 from .moves import KINDS, MODE_BITS
 from .penalties import Penalties
-from .pricing import BOUGHT, LOST, WAITING, price_all, remedies
-from .state import AVAILABLE, NOISE, OVERTIME, RESOURCE, SETUP, VALUE, WEIGHT, new_state, set_orders
+from .pricing import BOUGHT, LOST, SCRATCH_ROWS, WAITING, price_all, remedies
+from .state import AVAILABLE, NOISE, OVERTIME, RESOURCE, VALUE, WEIGHT, new_state, set_orders
 
 _BITS = (np.arange(1 << MODE_BITS)[:, None] >> np.arange(MODE_BITS) & 1).astype(float)  # of each mode
 
@@ -25,12 +25,13 @@ class Annealer:
         self.net, self._state = net, new_state(net, seed)
         self._ops = self._state.cells[net.n_items : net.n_items + net.n_ops]
         self.best, self.best_cost = np.zeros(net.max_lot.shape), np.inf
-        self._scratch, self._record = np.zeros((4, net.n_periods)), np.zeros((KINDS << MODE_BITS, 2))
+        self._scratch, self._record = np.zeros((SCRATCH_ROWS, net.n_periods)), np.zeros((KINDS << MODE_BITS, 2))
         self._movable = net.n_items + np.flatnonzero(net.can_run if net.can_run.any() else ~net.can_run)
         self.n_lots = len(self._movable) * net.n_periods
-        self._scale = _typical_setup_cost(net)
+        self._broken_for = np.zeros(net.n_items + net.n_ops, int)  # steps in a row
+        self.scale = _typical_setup_cost(net)
         self._resources = self._state.cells[net.n_items + net.n_ops :]
-        self.penalties = Penalties(self._resources[:, VALUE].shape, self._scale, _dearest_lost_build(net))
+        self.penalties = Penalties(self._resources[:, VALUE].shape, self.scale, _dearest_lost_build(net))
 
     @property
     def orders(self) -> np.ndarray:
@@ -39,36 +40,31 @@ class Annealer:
     def restart(self, orders: np.ndarray) -> None:
         set_orders(self._state, self.net, orders * self.net.can_run[:, None])
 
-    def step(self, heat: float, work: int, bias: np.ndarray | None = None, strict: bool = False) -> None:
-        """`bias` is a share by which each setup is made to look dearer. If `strict`, the penalties only rise."""
-        surcharge = self.net.setup_cost * (0 if bias is None else bias)
-        self._ops[:, SETUP] = self.net.setup_cost + surcharge
+    def step(self, heat: float, work: int, strict: bool = False) -> None:
+        """If `strict`, the penalties only rise."""
         self._resources[:, WEIGHT] = self.penalties.overload / self.penalties.other
-        # Biased costs cannot be compared with the best, so then only the step's last orders are considered.
-        totals = np.array([*price_all(self._state, self._scratch), self.best_cost if bias is None else -np.inf])
+        totals = np.array([*price_all(self._state, self._scratch), self.best_cost])
         self._record *= tuning.MEMORY
         try_moves(
             self._state,
-            self._movable,
+            self._pool(),
             self._menu(),
             work,
-            heat * self._scale,
+            heat * self.scale,
             self.penalties.other,
             totals,
             self.best,
             self._scratch,
             self._record,
         )
-        if bias is None:
-            self.best_cost = totals[BEST_COST]
-        cost, broken = totals[COST] - (surcharge * (self._ops[:, VALUE] > 0)).sum(), self._state.nodes["broken"].any()
-        if not broken and cost < self.best_cost:
-            self.best, self.best_cost = self.orders, cost
+        self.best_cost = totals[BEST_COST]
+        if totals[COST] < self.best_cost and not self._state.nodes["broken"].any():
+            self.best, self.best_cost = self.orders, totals[COST]
         self._adjust_penalties(strict)
 
     def plan(self) -> Quantities:
         """The best orders, with the purchases and the rest that go with them."""
-        current, out = self.orders, np.zeros((self.net.n_items, 4, self.net.n_periods))
+        current, out = self.orders, np.zeros((self.net.n_items, SCRATCH_ROWS, self.net.n_periods))
         self.restart(self.best)
         remedies(self._state, out)
         self.restart(current)
@@ -79,6 +75,25 @@ class Annealer:
         over = self._resources[:, VALUE] - self._resources[:, AVAILABLE] - self._resources[:, OVERTIME]
         nodes = self._state.nodes
         self.penalties.adjust(over > NOISE, bool((nodes["broken"][nodes["kind"] != RESOURCE] > NOISE).any()), strict)
+
+    def _pool(self) -> np.ndarray:
+        """The operations that moves are drawn from. Those around a rule that stays broken are there many times.
+
+        Otherwise its penalty would rise until any remedy seemed good, before a cheap one had been tried.
+        """
+        net, broken = self.net, self._state.nodes["broken"] > NOISE
+        self._broken_for = (self._broken_for + 1) * broken[: len(self._broken_for)]
+        items, ops = np.split(self._broken_for > tuning.STUBBORN_STEPS, [net.n_items])
+        if not (items.any() or ops.any()):
+            return self._movable
+        ops[net.input_op[items[net.input_item]]] = True
+        for _ in range(tuning.STUBBORN_LEVELS):
+            items[net.input_item[ops[net.input_op]]] = True
+            ops[net.output_op[items[net.output_item]]] = True
+        near = net.n_items + np.flatnonzero(ops & net.can_run)
+        return np.concatenate(
+            [self._movable, np.resize(near, tuning.STUBBORN_WEIGHT * len(self._movable) if len(near) else 0)]
+        )
 
     def _menu(self) -> np.ndarray:
         """Moves in proportion to their merit, which is gain for work. Each kind and each bit is judged by itself.

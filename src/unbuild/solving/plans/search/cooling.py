@@ -1,4 +1,4 @@
-"""The task that searches: cycles of heating and cooling, short ones first so that good plans come early."""
+"""The task that searches: a dive from the relaxation, and cycles of heating and cooling."""
 
 import time
 
@@ -9,12 +9,12 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.reductions import reduced
 from unbuild.solving.plans.completion import widened
 from unbuild.solving.plans.exact_completion import completed_exactly
-from unbuild.solving.plans.rounding import rounded, whole_lots
 from unbuild.solving.plans.supplier_orders import with_offers_as_prices, with_supplier_orders
 from unbuild.solving.runtime.task import Job, Task
 
 from . import tuning
 from .annealer import Annealer
+from .diving import Diver
 
 
 class Search:
@@ -34,20 +34,43 @@ class Search:
             self._seconds_per_work * (self.shop or self.annealer).n_lots
         )  # a unit of work for each
         self._reported, self._shop_reported, self._next_report = np.inf, np.inf, 0.0
-        self._guide_sizes: list[float] = []
         self._unpolished: Quantities | None = None
 
-    def run(self, short_first: bool) -> None:
-        self._adopt(self.job.start.orders if self.job.start else self.annealer.best)
-        first = max(tuning.SHORTEST_CYCLE, tuning.FIRST_CYCLE_WORK * self._seconds_per_sweep)
-        length = first if short_first else np.inf
-        while self.task.seconds_left > tuning.SHORTEST_CYCLE:
-            length = self._fitted(length)
-            while self._guide_is_unripe():
-                self._cycle(min(length, tuning.WAITING_CYCLE * self.job.seconds))
-                length = self._fitted(length)
-            self._cycle(length)
-            length *= tuning.CYCLE_GROWTH_TO_A_GAP if self.job.gap else tuning.CYCLE_GROWTH
+    def run(self) -> None:
+        """A short cycle gives a fair plan at once. Later ones start from a dive or from the best plan."""
+        job, task = self.job, self.task
+        self._adopt(job.start.orders if job.start else self.annealer.best)
+        length = max(tuning.SHORTEST_CYCLE, tuning.FIRST_CYCLE_WORK * self._seconds_per_sweep)
+        self._cycle(min(length, tuning.FIRST_SHARE * job.seconds), self._best(), tuning.QUICK_HEAT)
+        can_dive = not self.reduction.cumulative and self._left() > Diver.seconds_needed(self.net)
+        diver, took = None, 0.0
+        while task.seconds_left > tuning.SHORTEST_CYCLE:
+            started, is_last = self._now(), diver and not job.gap and task.seconds_left < tuning.ANOTHER_FITS * took
+            length = length * tuning.CYCLE_GROWTH_TO_A_GAP if job.gap else self._usual_length(can_dive and not is_last)
+            if can_dive and not is_last and (diver is None or self._dives_again(length)):
+                diver = diver or Diver((self.shop or self.annealer).net, task, self._now, self.rng)
+                start = diver.dive(tuning.DIVE_SHARE * self._left(), self.annealer.scale)
+                self._cycle(length := self._fitted(length), start, self._heat(tuning.DIVE_HEAT, length), firm=True)
+            else:
+                heat = tuning.LAST_HEAT if is_last else self.rng.uniform(*tuning.REPEATED_HEAT)
+                self._cycle(length := self._fitted(length), self._best(), self._heat(heat, length), firm=bool(is_last))
+            took = self._now() - started
+
+    def _usual_length(self, is_one_of_several: bool) -> float:
+        if not is_one_of_several:
+            return np.inf
+        return max(tuning.DIVE_WORK * self._seconds_per_sweep, tuning.CYCLE_SHARE * self.job.seconds)
+
+    def _dives_again(self, length: float) -> bool:
+        """Heating the best plan pays only where there is the time to cool it slowly."""
+        return length < tuning.AMPLE_WORK * self._seconds_per_sweep or self.rng.random() < tuning.DIVE_CHANCE
+
+    def _heat(self, heat: float, length: float) -> float:
+        is_ample = min(1.0, np.sqrt(length / self._seconds_per_sweep / tuning.AMPLE_WORK))
+        return heat * is_ample * (tuning.HOTTER_WITH_BUILDS if self._builds else 1)
+
+    def _left(self) -> float:
+        return self.job.seconds if self.job.gap else self.task.seconds_left
 
     def _fitted(self, length: float) -> float:
         """A cycle is no longer than pays. It takes all the time left if that would not be enough for the next."""
@@ -60,17 +83,6 @@ class Search:
             length = min(left - for_report, tuning.LAST_CYCLE_STRETCH * enough)
         return max(length, tuning.SHORTEST_CYCLE / 2)
 
-    def _guide_is_unripe(self) -> bool:
-        """A long cycle with builds starts from the relaxation, and is only as good as that. So it waits for a while."""
-        if not self._builds or self.job.gap or self.job.tasks == 1 or self.task.number == 0:
-            return False
-        if (guide := self.task.guide) and guide.orders.sum() not in self._guide_sizes:
-            self._guide_sizes.append(guide.orders.sum())
-        sizes = self._guide_sizes[-2:]
-        is_ripe = len(sizes) == 2 and abs(sizes[1] - sizes[0]) <= tuning.RIPE_WITHIN * sizes[1]
-        may_wait = self.task.seconds_left > (1 - tuning.LONGEST_WAIT) * self.job.seconds
-        return may_wait and not is_ripe and self.net.demand.size > tuning.WAIT_FROM_CELLS
-
     def _now(self) -> float:
         return self.task.tick if self.job.gap else time.monotonic()
 
@@ -78,22 +90,15 @@ class Search:
         self.annealer.restart(orders)
         self.annealer.step(1e-9, 1)
 
-    def _cycle(self, length: float) -> None:
-        task, sweeps = self.task, length / self._seconds_per_sweep
-        is_repeated = sweeps > tuning.ENOUGH_WORK / 2 and task.seconds_left > tuning.ANOTHER_FITS * length
-        heat = self.rng.uniform(*tuning.REPEATED_HEAT) if is_repeated else tuning.FIRST_HEAT
-        heat *= min(1.0, np.sqrt(sweeps / tuning.AMPLE_WORK)) * (tuning.HOTTER_WITH_BUILDS if self._builds else 1)
-        guided = task.guide is not None and not (is_repeated and self.rng.random() < tuning.UNGUIDED_CHANCE)
-        hurried = self._builds and sweeps < tuning.WORK_FROM_RELAXATION
-        guided = guided and not hurried
-        start = self._start(guided)
+    def _cycle(self, length: float, start: np.ndarray, heat: float, firm: bool = False) -> None:
+        """`firm` is for a start that is nearly sound, and should stay so."""
         if self.shop:
             self.shop.best_cost, self._shop_reported = np.inf, np.inf
-            self._cool(self.shop, start, heat, tuning.SHOP_SHARE * length, guided, strict=hurried)
+            self._cool(self.shop, start, heat, tuning.SHOP_SHARE * length, firm=firm)
             start = with_supplier_orders(self.net, self.shop.best if self.shop.best_cost < np.inf else self.shop.orders)
             self._cool(self.annealer, start, tuning.HEAT_WITH_ORDERS, (1 - tuning.SHOP_SHARE) * length, strict=True)
         else:
-            self._cool(self.annealer, start, heat, length, guided, strict=hurried)
+            self._cool(self.annealer, start, heat, length, firm=firm)
         self._report(polish=True)
 
     def _cool(
@@ -102,13 +107,15 @@ class Search:
         start: np.ndarray,
         heat: float,
         length: float,
-        guided: bool = False,
         strict: bool = False,
+        firm: bool = False,
     ) -> None:
         """If not `strict` from the start, it is only towards the end."""
         task, started = self.task, self._now()
         annealer.restart(start)
         annealer.penalties.relent()
+        if firm:
+            annealer.penalties.firm_up()
         if strict:
             annealer.penalties.tighten()
         work = int(np.clip(length / self._seconds_per_work / tuning.STEPS_IN_A_CYCLE, *tuning.STEP_WORK))
@@ -116,30 +123,17 @@ class Search:
         work //= tuning.FINER_WITH_BUILDS if self._builds else 1
         while (done := (self._now() - started) / length) < 1 and task.seconds_left > 0:
             cooling = tuning.COOLING ** (done / tuning.COOLED_BY) * (tuning.QUENCH if done > tuning.QUENCH_FROM else 1)
-            annealer.step(
-                heat * cooling, work, self._bias(done) if guided else None, strict or done > tuning.STRICT_FROM
-            )
+            annealer.step(heat * cooling, work, strict or done > tuning.STRICT_FROM)
             task.work(work * self._seconds_per_work)
             nearly_over = not self.job.gap and task.seconds_left < 2 * tuning.REPORT_SECONDS
             if nearly_over or self._now() >= self._next_report:
                 self._report()
 
-    def _start(self, guided: bool) -> np.ndarray:
-        """The relaxation, rounded, or else the best plan that any task has found."""
+    def _best(self) -> np.ndarray:
+        """That any task has found."""
         if self.task.hint:
             self._adopt(self.task.hint.orders)
-        if guided and self.task.guide and self._builds:  # gathering lots would part the builds from their inputs
-            return whole_lots(self.task.guide.orders)
-        if guided and self.task.guide and not self.reduction.cumulative:
-            return rounded(self.net, *self.task.guide)
         return self.annealer.best
-
-    def _bias(self, done: float) -> np.ndarray | None:
-        """At first a setup of the relaxation's is free, and any other costs double. That fades."""
-        if self.task.guide is None or done >= tuning.GUIDED_UNTIL:
-            return None
-        favoured = np.minimum(tuning.GUIDE_STRETCH * self.task.guide.setups, 1)
-        return (1 - done / tuning.GUIDED_UNTIL) * (1 - 2 * favoured)
 
     def _report(self, polish: bool = False) -> None:
         self._next_report = self._now() + tuning.REPORT_SECONDS + tuning.REPORT_SECONDS_PER_CELL * self.net.demand.size

@@ -39,6 +39,11 @@ class Penalties:
         """Back to where they were before they were strict."""
         self.overload, self.other = self._lenient
 
+    def firm_up(self) -> None:
+        """For a start that is nearly sound, and should stay so."""
+        firm = self._scale * tuning.FIRM_PENALTY
+        self.overload, self.other = np.full(self.overload.shape, firm), max(firm, self._least_other)
+
     def tighten(self) -> None:
         """So that a sound plan stays sound."""
         self.overload = np.maximum(self.overload, self.other)

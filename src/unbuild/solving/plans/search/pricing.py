@@ -40,7 +40,8 @@ from .state import (
     State,
 )
 
-STOCK, BOUGHT, LOST, WAITING = range(4)  # rows of the scratch space
+SCRATCH_ROWS = 5
+STOCK, BOUGHT, LOST, WAITING, OVERFLOW = range(SCRATCH_ROWS)
 UNUSED = LOST  # for a traded item, which loses nothing
 
 
@@ -68,7 +69,7 @@ def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) 
     extra = 0.0  # all bought and lost so far, less all scrapped for want of room
     for t in range(periods):
         level, waited, waiting = row[VALUE, t] + extra, waiting, 0.0
-        out[LOST, t] = out[WAITING, t] = 0.0
+        out[LOST, t] = out[WAITING, t] = out[OVERFLOW, t] = 0.0
         if level < -NOISE:
             lack, price, demand = -level, row[PRICE, t], row[DEMAND, t]
             if row[WAIT, t] < np.inf and t < periods - 1:
@@ -103,13 +104,14 @@ def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) 
         elif level > room + NOISE:
             cost += (level - room) * row[SCRAP, t] if row[SCRAP, t] < np.inf else 0.0
             broken += 0.0 if row[SCRAP, t] < np.inf else level - room
+            out[OVERFLOW, t] = level - room if row[SCRAP, t] < np.inf else 0.0
             extra, level = extra - (level - room), room
         out[STOCK, t] = level
     unused, waste = out[STOCK, periods - 1], 0.0
     for t in range(periods - 1, -1, -1):
         unused = min(unused, out[STOCK, t])
         cost += row[HOLDING, t] * (out[STOCK, t] - unused) + (row[WASTE, t] - waste) * unused
-        waste = row[WASTE, t]
+        unused, waste = unused + out[OVERFLOW, t], row[WASTE, t]  # what overflows need not have been kept
     return cost, broken
 
 
@@ -146,7 +148,12 @@ def price(row: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tupl
             t += 1
         kind = FLEXIBLE if row[PRICE, t] == np.inf else TRADED
     if kind == TRADED:
-        return _traded_item(row, scratch), 0.0
+        cost, most_kept = _traded_item(row, scratch), 0.0
+        for t in range(row.shape[1] if limit < np.inf else 0):
+            most_kept = max(most_kept, scratch[STOCK, t] - scratch[UNUSED, t])
+        if most_kept <= limit:
+            return cost, 0.0
+        kind = FLEXIBLE
     if kind == FLEXIBLE:
         record = kind < 0  # never; for a literal False, Numba would compile a second version
         return _flexible_item(row, limit, scratch, record)

@@ -28,6 +28,7 @@ ROWS = BOTTOM + 1
 # Kinds of node. An item is only HELD, or also TRADED (bought and disposed of), or FLEXIBLE in any other way.
 # An UNLIMITED one is a product whose price is part of its operations'.
 # One that is TRADED_LATER counts as traded unless it falls short before it can first be bought.
+# Either counts as flexible while it needs more room than its store has.
 HELD, TRADED, TRADED_LATER, FLEXIBLE, UNLIMITED, OPERATION, RESOURCE = range(7)
 # An operation's lock: it was changed on purpose, so repair does not simply change it back.
 # A STARVED one is a build that was lowered for want of an input.
@@ -149,10 +150,11 @@ def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
     always_served = np.isinf(cells[:, (LOSS, WAIT)]).all(axis=(1, 2))
     items["strict"] = always_served & np.isinf(price).all(axis=1)
     held = items["strict"] & np.isinf(net.disposal_cost).all(axis=1) & np.isinf(net.max_stock)
-    traded = always_served & np.isfinite(price[:, 0]) & np.isinf(net.max_stock)
+    never_stuck = np.isinf(net.max_stock) | np.isfinite(net.disposal_cost).all(axis=1)
+    traded = always_served & np.isfinite(price[:, 0]) & never_stuck
     never_lost = (cells[:, LOSS] >= price) | np.isinf(price)
     traded_later = np.isfinite(price[:, -1]) & never_lost.all(axis=1) & np.isinf(net.backlog_cost).all(axis=1)
-    traded_later &= np.isinf(net.max_stock)
+    traded_later &= never_stuck
     kinds = {UNLIMITED: net.just_in_time, HELD: held, TRADED: traded, TRADED_LATER: traded_later}
     items["kind"] = np.select(list(kinds.values()), list(kinds), FLEXIBLE)
     traded |= traded_later

@@ -7,32 +7,27 @@
 SECONDS_PER_WORK = 1e-7  # nominal, and so much more for each period:
 SECONDS_PER_WORK_AND_PERIOD = 1e-8
 FIRST_CYCLE_WORK = 60  # for each operation and period; short, so that a fair plan comes at once
+FIRST_SHARE, QUICK_HEAT = 0.04, 0.07  # of the time limit, that it takes at most; and its heat
 SHORTEST_CYCLE = 0.05  # seconds
-CYCLE_GROWTH = 3.5  # of one cycle's length over the last; the last then has most of the time
-CYCLE_GROWTH_TO_A_GAP = 2  # slower, as the run ends as soon as one is good enough
+DIVE_WORK, CYCLE_SHARE = 3_000, 0.12  # a cycle after a dive has so much for each lot, or this share of the time limit
+CYCLE_GROWTH_TO_A_GAP = 2  # of one cycle's length over the last, as the run ends as soon as one is good enough
 LONGEST_CYCLE_TO_A_GAP = 0.5  # of the work done so far, for the same reason; but a nominal second is always allowed
-LAST_CYCLE_FROM = 1 / 4  # of the time left; after so long a cycle the next would not fit, so it takes it all
+LAST_CYCLE_FROM = 1 / 2  # of the time left; after so long a cycle the next would not fit, so it takes it all
 LAST_CYCLE_STRETCH = 2  # times ENOUGH_WORK at most
-ANOTHER_FITS = 1.5  # cycle lengths of time left, from which a cycle of full length counts as one of several
+ANOTHER_FITS = 1.7  # times what the last dive and cycle took; with less time left, it goes to the best plan
 ENOUGH_WORK = 40_000  # for each operation and period; after that, a new cycle gains more than a longer one
 AMPLE_WORK = 8_000  # with less, a cycle starts cooler, or it would not have the time to settle
-FIRST_HEAT = 0.8  # hot enough to undo most setups
-REPEATED_HEAT = (0.15, 1.0)  # drawn anew for each further cycle of full length, as no one heat suits all problems
-UNGUIDED_CHANCE = 0.5  # that such a cycle starts from the best plan, so that not all follow the relaxation
+DIVE_HEAT, LAST_HEAT = 0.3, 0.2  # these mend the lots and some setups, but keep the pattern
+REPEATED_HEAT = (0.15, 1.0)  # drawn anew for any other cycle, as no one heat suits all problems
+DIVE_CHANCE = 0.5  # that an ample cycle starts from a dive, and not from the best plan
 COOLING = 0.03  # the heat falls to this share of its start
 COOLED_BY = 0.9  # by this share of a cycle
 QUENCH_FROM, QUENCH = 0.95, 0.2  # and at the end by this further factor, to reach a local optimum
 STRICT_FROM = 0.8  # the share of a cycle after which broken rules are no longer put up with
-GUIDED_UNTIL = 0.7  # the share of a cycle in which the relaxation's setups are favoured
-GUIDE_STRETCH = 1.3  # of its Z, as a relaxation pays for less of a setup than it uses
 SHOP_SHARE = 0.9  # of a cycle is spent with the offers as prices, and the rest with the orders that follow,
 HEAT_WITH_ORDERS = 0.1  # from a heat that changes these but leaves the shop's setups
 HOTTER_WITH_BUILDS = 3  # as a setup then holds up more than its own cost: time on the line, and all its parts
 FINER_WITH_BUILDS = 4  # times as many steps, for each period's penalty to settle
-WORK_FROM_RELAXATION = 1_000  # for each operation and period; with less, its many setups would not be merged in time
-RIPE_WITHIN = 0.02  # the relaxation is fit to start from once the sum of its lots changes by no more than this share
-LONGEST_WAIT, WAITING_CYCLE = 0.45, 0.05  # of the time limit: in all for that, and for each short cycle meanwhile
-WAIT_FROM_CELLS = 1_500  # item-periods; a smaller relaxation is solved outright, so there is nothing to wait for
 STEPS_IN_A_CYCLE = 150  # of the temperature, within these bounds on the work of one step:
 STEP_WORK = (3_000, 60_000)
 STEP_WORK_PER_ITEM = 20  # more, so that pricing everything anew at each step stays a small share
@@ -42,12 +37,30 @@ LAST_REPORT_SECONDS, LAST_REPORT_SECONDS_PER_CELL = 0.03, 1e-6  # kept back to s
 # The penalty on broken rules, as a share of a typical setup cost for each unit
 FIRST_PENALTY, PENALTY_RANGE = 0.1, (1e-3, 1e6)
 PENALTY_UP, PENALTY_DOWN = 1.15, 0.85  # after a step that ends broken, or sound: so about half the steps do
-PENALTY_UP_FAST, PATIENCE = 1.6, 20  # when strict, or after so many broken steps in a row
-FIRST_PENALTY_APART = 0.5  # higher, as the loads then start from the relaxation's, which are worth keeping
+PENALTY_UP_FAST, PATIENCE = 1.6, 60  # when strict, or after so many broken steps in a row
+FIRM_PENALTY = 1  # from a start that is nearly sound
+FIRST_PENALTY_APART = 0.5  # higher, as a load then holds up more than its setups
 OVERLOAD_UP, OVERLOAD_DOWN = 1.1, 0.98  # of one period's own: so about one step in six ends overloaded there
 SOUND_WITHIN = 1e-9  # weighted units; the running total of what is broken carries rounding error
 # Where there are no setup costs, these shares of a unit's operation cost and of its price stand in for one.
 OPERATION_COST_SCALE, PRICE_SCALE = 1 / 4, 1 / 20
+
+# A rule that is broken for more than so many steps draws moves to the operations up to so many levels above it
+STUBBORN_STEPS, STUBBORN_LEVELS = 2, 2
+STUBBORN_WEIGHT = 2  # times as many as go to all others
+
+# Dives
+DIVE_SHARE = 0.8  # of the time left, at most; on a large problem, a good dive is worth more than a long cycle
+DIVE_STAGES = (0.4, 0.78, 0.92)  # the shares of that by which relaxing, pushing and forcing are to end
+DIVE_SECONDS_PER_CELL = 5e-5  # with less time than this for each item-period, there are too few rounds to dive
+RELAXING_ROUNDS, PUSHING_ROUNDS, FORCING_ROUNDS = 14, 16, 6  # more gain little
+DIVE_ITERATIONS, CUTS_EVERY = 120, 2  # in a round of pushing or forcing; rounds between new cuts, which take longer
+LAST_ITERATIONS = 400  # with the setups fixed, so that the lots are right to within a unit
+LAST_PUSH, LAST_FORCE = 1.5, 64  # in setup costs; a push above 1 rewards a setup that is nearly whole
+LEAST_STAKE = 0.1  # of a typical setup cost, for a setup that only takes time or has a least lot
+DIVE_NOISE = 0.05  # the spread of the Z at which a later dive neither pushes nor pulls a setup
+WANTED_FROM, FADED = 0.3, 0.003  # of Z: it is forced to 1 from the first, and closed below the second
+REACHED, TURNED_EVERY = 0.9, 2  # a wanted setup that is below this Z after so many rounds is given up
 
 # Learning which moves pay
 MENU_SIZE = 4096  # entries from which a move is drawn
