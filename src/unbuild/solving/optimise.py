@@ -108,7 +108,7 @@ def _collect(events: "queue.Queue[Event]", log: EventLog, run: Run, tell: list[C
     told = log.latest.plan
     while not (log.reached or log.idle or run.over()):
         try:
-            log.record(event := events.get(timeout=tuning.POLL_SECONDS))
+            log.record(events.get(timeout=tuning.POLL_SECONDS))
         except queue.Empty:
             continue
         run.watch(log.latest)

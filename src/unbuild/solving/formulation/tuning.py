@@ -22,6 +22,11 @@ MOST_ECHELONS = 8  # for each item
 ECHELON_CELLS = 600_000  # item-periods x echelons; a large problem gets fewer echelons, for memory's sake
 MOST_LINES = 3  # parents that are each tried alone as a line of ancestors
 
+# Handover cuts
+HANDOVER_CELLS = 100_000  # handovers x periods; on a larger plant, no one lot comes near filling a resource
+MOST_TOUCHING = 4  # handovers of one operation that are tried in pairs
+LEAST_HANDOVER = 1e-2  # in place of a smaller W, which would give extreme coefficients
+
 # Rounding cuts
 MOST_ROUNDING_CUTS = 3_000  # of each span, in one round
 ROUNDING_SPANS = (None, 0, 1, 2)  # how many periods a window reaches back; None is back to the first

@@ -1,6 +1,6 @@
 """The balances of many echelons at once, as arrays by echelon and period."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,11 +66,11 @@ class Sum:
             return np.zeros((len(self.terms.length), self.columns.shape[1]))
         return self.terms.total(self.terms.weight[:, None] * values_at(x, self.columns))
 
-    def put(self, builder: RowBuilder, rows: np.ndarray, echelon: np.ndarray, t: np.ndarray, sign: int = 1) -> None:
+    def put(self, builder: RowBuilder, rows: np.ndarray, echelon: np.ndarray, t: np.ndarray, factor: Any = 1.0) -> None:
         """In each row, that of its echelon and period."""
         if not self._is_empty:
             cell, term = self.terms.of(echelon)
-            builder.put(rows[cell], self.columns[term, t[cell]], sign * self.terms.weight[term])
+            builder.put(rows[cell], self.columns[term, t[cell]], np.broadcast_to(factor, len(rows))[cell] * self.terms.weight[term])
 
 
 class Balances:
@@ -91,10 +91,10 @@ class Balances:
         """What is in stock or under way at the start of each period."""
         return self._before[0].at(x) + self._before[1].at(x) - self.floor
 
-    def put_before(self, builder: RowBuilder, rows: np.ndarray, windows: Windows) -> None:
+    def put_before(self, builder: RowBuilder, rows: np.ndarray, windows: Windows, factor: Any = 1.0) -> None:
         """The same in each window's row, but for the `floor`."""
         for own in self._before:
-            own.put(builder, rows, windows.echelon, windows.first)
+            own.put(builder, rows, windows.echelon, windows.first, factor)
 
     def most_broken(self, violation: np.ndarray, least: float, most_cuts: int) -> tuple[np.ndarray, np.ndarray]:
         """For each item and period, the echelon whose cut is broken most; with that period."""

@@ -73,6 +73,11 @@ class Echelons:
                 if len(ancestors) <= tuning.MOST_SUPPLYING:
                     yield from self._echelons({(item, 0): 1.0}, ancestors)
 
+    def of_inputs(self) -> Iterator[Echelon]:
+        """Each by itself, if an operation gives it."""
+        for item in np.flatnonzero(self._net.is_input & (self._net.n_sources > 0)).tolist():
+            yield self._echelon({(item, 0): 1.0}, Ancestors(), max)
+
     def _parents(self, item: int) -> list[int]:
         return sorted({self._opened[op] for op, _ in self._sources[item] if op in self._opened})
 

@@ -7,6 +7,7 @@ from unbuild.solving.network.network import Network
 
 from .demand import DemandCuts, demand_families
 from .echelons import Echelons
+from .handovers import HandoverCuts
 from .rounding import RoundingCuts
 from .supply import SupplyCuts
 
@@ -16,9 +17,10 @@ class Separator:
 
     def __init__(self, net: Network, grids: dict[str, np.ndarray]) -> None:
         echelons = Echelons(net)
-        self._families: list[DemandCuts | SupplyCuts | RoundingCuts] = [
+        self._families: list[DemandCuts | SupplyCuts | HandoverCuts | RoundingCuts] = [
             *demand_families(net, grids, echelons),
             SupplyCuts(net, grids, echelons),
+            HandoverCuts(net, grids, echelons),
             RoundingCuts(net, grids),
         ]
 

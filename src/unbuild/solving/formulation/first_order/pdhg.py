@@ -40,7 +40,7 @@ def _half_step(own: np.ndarray, dual: bool, size: np.float32, pull: np.float32) 
         reflected = stepped + stepped - point
         own[STEPPED, k], own[REFLECTED, k] = stepped, reflected
         own[POINT, k] = reflected + pull * (own[ANCHOR, k] - reflected)
-    return moved
+    return float(moved)
 
 
 @compiled

@@ -19,7 +19,7 @@ class Lines(NamedTuple):
 
     place: np.ndarray  # of each line in the sorted order
     start: np.ndarray
-    index: np.ndarray  # the place of the line that crosses it
+    crossing: np.ndarray  # the place of the line that crosses it
     value: np.ndarray
 
     @property
@@ -68,12 +68,12 @@ def _fill(
             c = column[entry]
             across, down = next_in_row[r], next_in_column[c]
             rows.value[across] = columns.value[down] = value[entry] * by_row[r] * by_column[c]
-            rows.index[across], columns.index[down] = columns.place[c], rows.place[r]
+            rows.crossing[across], columns.crossing[down] = columns.place[c], rows.place[r]
             next_in_row[r], next_in_column[c] = across + LANES, down + LANES
 
 
 def _multiply(lines: Lines, vector: np.ndarray, product: np.ndarray) -> None:
-    start, index, value = lines.start, lines.index, lines.value
+    start, index, value = lines.start, lines.crossing, lines.value
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned, which spares the test for a negative index
     for bundle in range(len(start) - 1):
         a = b = c = d = np.float32(0)
