@@ -1,8 +1,10 @@
 """Works on a network until the gap is met, the time is up or the user interrupts: quick tries first, then workers."""
 
-import queue
+import contextlib
+import time
 from collections.abc import Callable
-from functools import partial
+from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +24,9 @@ from .runtime.deadline import Run
 from .runtime.event_log import EventLog
 from .runtime.incumbent import Incumbent
 from .runtime.task import Event, Job, Task
+
+if TYPE_CHECKING:
+    from .crew import Crew
 
 
 @leaving_no_trace()
@@ -48,70 +53,57 @@ def optimise(best: Incumbent, run: Run, first_plans: Callable[[Incumbent], None]
         best.raise_bound(quick_bound(net))
     run.watch(best)
     job = Job(net, best.plan, run.exact, run.gap, run.seed, run.seconds, 1 if run.exact else run.workers)
-    log = EventLog(best, run.gap, [0.0] + [tuning.SEARCH_START if run.gap else np.inf] * (job.tasks - 1))
-    finished = log.reached or (is_small and _in_this_process(job, log, run))
-    if not finished and run.left > tuning.TOO_SHORT and not run.interrupt.is_set():
-        _in_workers(job, log, run)
+    log = EventLog(best, run.gap, [0.0] + [tuning.SEARCH_START if run.gap else np.inf] * job.searches)
+    with contextlib.ExitStack() as at_the_end:
+
+        @cache
+        def crew() -> "Crew":
+            from .crew import Crew  # most tiny problems need none
+
+            return at_the_end.enter_context(contextlib.closing(Crew(job, log, run)))
+
+        finished = log.reached or (is_small and _in_this_process(job, log, run, crew))
+        if not finished and run.left > tuning.TOO_SHORT and not run.interrupt.is_set():
+            crew().start(range(1 + job.searches))
+            crew().hear_out()
     if is_small and not log.best.within(0.0):
         log.best.raise_bound(quick_bound(net))
     return log.best
 
 
-def _in_this_process(job: Job, log: EventLog, run: Run) -> bool:
-    """The start of the first task. If that is not enough, a worker repeats it and goes on. Returns whether it was."""
+def _in_this_process(job: Job, log: EventLog, run: Run, crew: Callable[[], "Crew"]) -> bool:
+    """The start of the first task. If that is not enough, a worker repeats it and goes on. Returns whether it was.
+
+    Our own tree can be stopped at any time, so where that is all that is needed it stays here, and searches join it.
+    """
+    searches_join = np.inf
 
     def send(event: Event) -> None:
         is_last_chance = event.kind == "plan" and not log.reached and run.left <= 0
         if not task.stopped() or is_last_chance:
             log.record(event)
             run.watch(log.latest)
+        if job.searches and time.monotonic() > searches_join:
+            crew().start(range(1, 1 + job.searches))
+            while crew().hear():
+                pass
 
     def halted() -> bool:
         searches_are_due = job.gap > 0 and task.tick >= tuning.SEARCH_START
         return log.reached or run.interrupt.is_set() or searches_are_due
 
-    task = Task(0, min(run.left, tuning.ALONE_SECONDS), send, halted)
-    prover = Prover(job, task)
-    prover.relax()
+    task = Task(0, run.left, send, halted)
+    prover, alone_until = Prover(job, task), time.monotonic() + tuning.ALONE_SECONDS
+    with task.for_at_most(tuning.ALONE_SECONDS, by_clock=True):
+        prover.relax()
+        is_relaxed = not task.stopped()
+    if is_relaxed and prover.needs_no_mip_solver and not (job.exact or job.gap):
+        searches_join = alone_until
+        prover.by_own_trees()
+        return log.reached or prover.closed
     far_from_closed = not log.latest.within(max(job.gap, tuning.WIDE_GAP))
     if far_from_closed and job.net.max_lot.size > tuning.WORTH_WORKERS and not job.exact:
         return log.reached
-    prover.branch()
-    return log.reached or (not task.stopped() and (job.exact or prover.closed))
-
-
-def _in_workers(job: Job, log: EventLog, run: Run) -> None:
-    from .preparation import unprepared_warning
-    from .roles import is_searched, run_task
-    from .runtime import code_cache
-    from .runtime.workers import Worker, packed
-
-    prepared = not is_searched(job) or code_cache.is_ready()
-    work, events, workers = packed(partial(run_task, job, prepared)), queue.Queue[Event](), []
-    try:
-        for number in range(job.tasks):
-            try:
-                workers.append(Worker(work, number, run.started + run.seconds, events))
-            except OSError as error:
-                log.record(Event(number, 0.0, "failed", f"it could not start: {error}"))
-        # What tasks learn from each other depends on timing, so they learn nothing where the run must repeat.
-        _collect(events, log, run, [] if job.gap else [worker.tell for worker in workers])
-    finally:
-        for worker in workers:
-            worker.close()
-    run.warnings += [f"a worker process failed ({why}); the best plan so far is kept" for why in log.failures]
-    if not (prepared or log.reached or log.latest.within(run.gap) or run.interrupt.is_set()):
-        run.warnings.append(unprepared_warning())
-
-
-def _collect(events: "queue.Queue[Event]", log: EventLog, run: Run, tell: list[Callable[..., None]]) -> None:
-    told = log.latest.plan
-    while not (log.reached or log.idle or run.over()):
-        try:
-            log.record(events.get(timeout=tuning.POLL_SECONDS))
-        except queue.Empty:
-            continue
-        run.watch(log.latest)
-        for tell_worker in tell if log.latest.plan is not told else ():
-            tell_worker(log.latest.plan)
-        told = log.latest.plan
+    with task.for_at_most(alone_until - time.monotonic(), by_clock=True):
+        prover.branch()
+        return log.reached or (not task.stopped() and (job.exact or prover.closed))

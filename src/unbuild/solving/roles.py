@@ -1,8 +1,9 @@
-"""What each worker does. The first proves and, when that has nothing more to give, searches. The others search."""
+"""What each worker does. The first proves and, if that has nothing more to give, searches. The others search."""
 
 import numpy as np
 
 from .bounds.prover import Prover
+from .network.reductions import is_cumulative
 from .runtime.task import Job, Task
 from .runtime.tuning import SEARCH_START
 
@@ -15,7 +16,7 @@ def run_task(job: Job, prepared: bool, task: Task) -> None:
     """If the code is not `prepared`, the first search to start compiles all of it."""
     if task.number == 0:
         prover = Prover(job, task)
-        must_search_too = job.tasks == 1 and is_searched(job)
+        must_search_too = job.cores == 1 and is_searched(job)
         with task.for_at_most(job.seconds / 2 if must_search_too else np.inf, by_clock=not job.gap):
             prover.relax()
             prover.branch()
@@ -30,4 +31,6 @@ def run_task(job: Job, prepared: bool, task: Task) -> None:
 
         if not prepared:
             compile_everything(task)
-        Search(job, task).run()
+        hands_over = task.number > 0 and not job.gap and not is_cumulative(job.net)
+        with task.for_at_most(job.search_seconds if hands_over else np.inf, by_clock=True):
+            Search(job, task).run()

@@ -1,96 +1,105 @@
-"""Branch and bound of our own, on a subproblem's LP.
+"""Our own tree on a whole subproblem, with the plans that it finds.
 
-It suits tiny ones, where a few warm re-solves take less time than HiGHS needs to set up a MIP. And it is the only
-proof for large quantities, where HiGHS's own cuts and reductions have been seen to remove the optimum.
+On small problems it is quicker than HiGHS's MIP solver. And it is the only proof for large quantities, where HiGHS's
+own cuts and reductions have been seen to remove the optimum.
 """
 
-import heapq
-from itertools import count
+from collections.abc import Iterator
 
 import numpy as np
 
 from unbuild.solving.formulation.highs import Highs
-from unbuild.solving.formulation.linear import NONE
-from unbuild.solving.formulation.tuning import WHOLE_WITHIN
+from unbuild.solving.formulation.linear import NONE, Model, RowBuilder, stack
 from unbuild.solving.network.costing import meets
 from unbuild.solving.runtime.task import Task
 
 from . import tuning
 from .subproblem import Subproblem
-
-Branches = tuple[tuple[int, float, float], ...]  # a column, with new lower and upper bounds
+from .team import Team
+from .tree import Node, Tree
 
 
 def by_own_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) -> None:
-    """Dives from the node with the lowest bound. That there is no plan at all is left for other steps to claim."""
-    tree, numbers = _Tree(subproblem), count()
-    waiting: list[tuple[float, int, Branches]] = []
-    diving: tuple[float, Branches] | None = (subproblem.bound, ())
-    settled, nodes = np.inf, 0
+    for nodes, _ in enumerate(whole_tree(subproblem, Team(task)), 1):
+        if nodes >= most_nodes or task.stopped():
+            return
 
-    def report() -> None:
-        bound = min(settled, subproblem.cost, waiting[0][0] if waiting else np.inf, diving[0] if diving else np.inf)
-        if bound < np.inf:
+
+def whole_tree(subproblem: Subproblem, team: Team, setups_alone: bool = False) -> Iterator[None]:
+    """Pauses after each batch. With `setups_alone`, it ends once they are whole in the lowest node.
+
+    That there is no plan at all is left for other steps to claim.
+    """
+    tree = _WholeTree(subproblem, team)
+    team.worked(tree.ticks)
+    while True:
+        if (bound := min(tree.bound, subproblem.cost)) < np.inf:
             subproblem.raise_bound(bound)
-
-    while (diving or waiting) and nodes < most_nodes and not task.stopped():
-        bound, branches = diving or heapq.heappop(waiting)[::2]
-        halves: Branches = ()
-        diving = None
-        if not meets(subproblem.cost, bound):
-            nodes += 1
-            bound, halves = tree.visit(branches, bound, task, rounding=nodes % tuning.ROUNDING_EVERY == 0)
-        if halves:
-            diving = (bound, (*branches, halves[0]))
-            heapq.heappush(waiting, (bound, -next(numbers), (*branches, halves[1])))
-            if (len(branches) + 1) % tuning.LONGEST_DIVE == 0:
-                heapq.heappush(waiting, (bound, next(numbers), diving[1]))
-                diving = None
-        else:
-            settled = min(settled, bound)
-        if nodes % tuning.REPORT_EVERY == 0:
-            report()
-    report()
+        if subproblem.closed or not tree.can_rise or (setups_alone and tree.is_whole_at_first()):
+            return
+        ticks = tree.ticks
+        if tree.nodes >= tree.next_dive and not setups_alone:
+            tree.dive()
+        tree.grow_by_a_batch()
+        team.worked(tree.ticks - ticks)
+        yield
 
 
-class _Tree:
-    def __init__(self, subproblem: Subproblem) -> None:
-        self.subproblem, self.model, formulation = subproblem, subproblem.model, subproblem.formulation
-        self.solver, self.columns = Highs(self.model, presolve="off"), np.flatnonzero(self.model.integer)
-        linked = formulation.setups != NONE
-        self.setups, rows = formulation.setups[linked], formulation.setup_rows[linked]
-        unsound = np.isinf(self.model.rows.upper[rows])
-        self.unlinked = (self.setups[unsound], rows[unsound])  # their M is too large, so Z = 0 must close the row
-        self.weight = 1 + np.abs(self.model.cost[self.columns])
+class _WholeTree(Tree):
+    def __init__(self, subproblem: Subproblem, team: Team) -> None:
+        self._subproblem, self._team, formulation = subproblem, team, subproblem.formulation
+        self._width, self.next_dive = len(subproblem.model.cost), tuning.FIRST_DIVE
+        model = (
+            subproblem.model if subproblem.reduction.cumulative else _with_counts(subproblem.model, formulation.setups)
+        )
+        self._has_setup = formulation.setups != NONE
+        setups, rows = formulation.setups[self._has_setup], formulation.setup_rows[self._has_setup]
+        self._setups = np.searchsorted(np.flatnonzero(model.integer), setups)
+        self._unlinked = np.isinf(model.rows.upper[rows])  # their M is too large, so Z = 0 must close the row
+        self._unlinked_rows = rows[self._unlinked]
+        super().__init__(model, np.r_[setups, self._width : len(model.cost)], team.seconds_left)
 
-    def visit(self, branches: Branches, bound: float, task: Task, rounding: bool) -> tuple[float, Branches]:
-        """The node's bound, and its two halves unless it is settled."""
-        subproblem, columns = self.subproblem, self.columns
-        lower, upper = self.model.lower.copy(), self.model.upper.copy()
-        for column, low, high in branches:
-            lower[column], upper[column] = low, high
-        if branches:
-            self.solver.restrict(columns, lower[columns], upper[columns])
-            self.solver.cap_rows(self.unlinked[1], np.where(upper[self.unlinked[0]] == 0, 0, np.inf))
-        outcome = self.solver.run(task.seconds_left)
-        iterations = self.solver.iterations + tuning.NODE_SETUP_ITERATIONS
-        task.work(tuning.TICKS_PER_SOLVE + iterations * len(self.model.rows.value) * tuning.NODE_TICKS)
-        bound = max(bound, outcome.bound) if branches or outcome.status == "optimal" else bound
-        if outcome.status != "optimal" or outcome.x is None or meets(subproblem.cost, bound):
-            return bound, ()
-        x = np.clip(outcome.x, lower, upper)
-        distance = np.abs(x[columns] - np.rint(x[columns]))
-        if rounding or distance.max(initial=0) < WHOLE_WITHIN:
-            subproblem.offer(x)
-        if meets(subproblem.cost, bound):
-            return bound, ()
-        # A large lot can pass on a Z of next to nothing, so a setup that is not paid for comes first.
-        unpaid = subproblem.formulation.setups[subproblem.formulation.unpaid(x) > 0]
-        if len(unpaid := unpaid[(upper[unpaid] > 0) & (x[unpaid] < 1e-3)]):
-            column = int(unpaid[self.model.cost[unpaid].argmax()])
-            return bound, ((column, 1, 1), (column, 0, 0))
-        if distance.max(initial=0) <= 1e-9:
-            return bound, ()
-        column = int(columns[(distance * (distance > 1e-9) * self.weight).argmax()])
-        down, up = (column, lower[column], np.floor(x[column])), (column, np.ceil(x[column]), upper[column])
-        return bound, (up, down)
+    def grow_by_a_batch(self) -> None:
+        nodes = self.take_lowest(self._team.batch)
+        self.solvers(self._team.size)
+        splits = self._team.map(lambda n: self.split(nodes[n], n % self._team.size), range(len(nodes)))
+        for node, split in zip(nodes, splits, strict=True):
+            self.learn(split)
+            if split.x is not None and (not split.halves or self.nodes % tuning.ROUNDING_EVERY == 0):
+                self._subproblem.offer(split.x[: self._width])
+            self.keep_halves(node, split, self._subproblem.cost)
+
+    def dive(self) -> None:
+        """From the lowest node to a plan, by the lower half each time. The tree itself stays as it is."""
+        node, before = self.lowest, self.nodes
+        for _ in range(tuning.LONGEST_DIVE):
+            self.learn(split := self.split(node))
+            if not split.halves and split.x is not None:
+                self._subproblem.offer(split.x[: self._width])
+            node = min(split.halves, key=lambda half: half.bound, default=node)
+            if not split.halves or node.values is None or meets(self._subproblem.cost, node.bound):
+                break
+        self.next_dive = self.nodes + tuning.NODES_FOR_EACH_DIVED * (self.nodes - before)
+
+    def _restrict(self, solver: Highs, node: Node) -> None:
+        super()._restrict(solver, node)
+        solver.cap_rows(self._unlinked_rows, np.where(node.upper[self._setups[self._unlinked]] == 0, 0, np.inf))
+
+    def _values(self, x: np.ndarray, node: Node) -> np.ndarray:
+        """A large lot can pass on a Z of next to nothing, which must then be split like any fraction."""
+        values = super()._values(x, node)
+        unpaid = self._setups[self._subproblem.formulation.unpaid(x[: self._width])[self._has_setup] > 0]
+        values[unpaid] = np.maximum(values[unpaid], tuning.UNPAID_SETUP * node.upper[unpaid])
+        return values
+
+
+def _with_counts(model: Model, setups: np.ndarray) -> Model:
+    """With a whole column for how many setups each operation has. Without it, a setup that is ruled out just moves."""
+    counted = setups[(setups != NONE).sum(axis=1) > 1]
+    builder, zeros = RowBuilder(), np.zeros(len(counted))
+    rows = builder.rows(np.ones(len(counted), bool), 0, 0)
+    builder.put(rows[:, None], counted)
+    builder.put(rows, len(model.cost) + np.arange(len(counted)), -1)
+    columns = (zeros, zeros, zeros + setups.shape[1], zeros == 0)
+    cost, lower, upper, integer = (np.r_[old, new] for old, new in zip(model[:4], columns, strict=True))
+    return Model(cost, lower, upper, integer, stack([model.rows, builder.build()]), model.offset)

@@ -77,17 +77,6 @@ def by_mip_solver(subproblem: Subproblem, task: Task, **options: Any) -> None:
     subproblem.raise_bound(min([settled, subproblem.cost, *(node.bound for node in waiting)]))
 
 
-def by_setups_alone(subproblem: Subproblem, task: Task, **options: Any) -> None:
-    """Branches with lots and purchases free to be fractions. That is a bound too, and HiGHS gets there far sooner."""
-    model, setups = subproblem.model, subproblem.formulation.setups
-    integer = np.isin(np.arange(len(model.cost)), setups)
-    watcher = _watcher(subproblem, task, lambda bound: subproblem.raise_bound(min(bound, subproblem.cost)))
-    solver = Highs(model._replace(integer=integer), integer=True, mip_rel_gap=tuning.SETUPS_ALONE_GAP, **options)
-    outcome = solver.run(task.seconds_left, None, watcher)
-    if outcome.status != "infeasible":
-        subproblem.raise_bound(min(outcome.bound, subproblem.cost))
-
-
 def _largest_unpaid(subproblem: Subproblem, x: np.ndarray) -> tuple[int, int] | None:
     """The operation and period of a lot that has no setup."""
     unpaid = subproblem.formulation.unpaid(x)

@@ -1,5 +1,7 @@
 """The task that proves: independent groups apart, the relaxation first, and branching only where it is needed."""
 
+import heapq
+
 import numpy as np
 
 from unbuild.model.plan import Quantities
@@ -7,9 +9,11 @@ from unbuild.solving.network.network import Network
 from unbuild.solving.runtime.task import Job, Task
 
 from . import tuning
-from .mip_solver import NO_NODE_LIMIT, QUICK, by_mip_solver, by_setups_alone
+from .branching import own_trees, suits_own_trees
+from .mip_solver import NO_NODE_LIMIT, QUICK, by_mip_solver
 from .relaxation import by_first_order, by_periods, by_simplex
 from .subproblem import Subproblem
+from .team import Team
 
 
 class Prover:
@@ -44,36 +48,50 @@ class Prover:
                     self._relax(part)
         self._report()
 
+    @property
+    def needs_no_mip_solver(self) -> bool:
+        return all(suits_own_trees(own) and own.size <= tuning.OWN_TREE_ALONE for own in self._open())
+
     def branch(self) -> None:
+        self._find_first_plans()
+        if not self.job.exact or self.job.net.copies > 1:
+            self.by_own_trees()
+        self._by_mip_solver()
+
+    def by_own_trees(self) -> None:
+        """With several open subproblems, each gets work in proportion to its size."""
+        subproblems = list(filter(suits_own_trees, self._open()))
+        team = Team(self.task, None if self.needs_no_mip_solver else self.job)  # tiny LPs are not worth threads
+        seconds = self.job.seconds / max(sum(own.size for own in subproblems), 1)
+        turns = [(0.0, n, own_trees(own, team, seconds * own.size)) for n, own in enumerate(subproblems)]
+        while turns and not (self.task.stopped() or self._infeasible):
+            (spent, n, trees), started = heapq.heappop(turns), self.task.tick
+            if next(trees, "ended") != "ended" and not subproblems[n].closed:
+                heapq.heappush(turns, (spent + (self.task.tick - started) / subproblems[n].size, n, trees))
+        self._report()
+
+    def _by_mip_solver(self) -> None:
         """With several open subproblems, effort grows for all in turn, so that a hard one does not starve the rest."""
-        self._branch_briefly()
-        setups_first = set(filter(self._suits_setups_alone, self._open()))
+        for subproblem in self._open():
+            if subproblem.size <= tuning.TINY and subproblem.nearly_closed:
+                self._branch(subproblem, **QUICK)
         nodes = tuning.FIRST_NODES
         while not self.task.stopped():
             subproblems = list(filter(self._worth_branching, self._open()))
             nodes = min(nodes, NO_NODE_LIMIT) if len(subproblems) > 1 else NO_NODE_LIMIT
             for subproblem in subproblems:
-                if subproblem in setups_first and not (
-                    subproblem.bulky or subproblem.nearly_closed or self._infeasible
-                ):
-                    setups_first.remove(subproblem)
-                    limit = tuning.SETUPS_ALONE_NODES if nodes == NO_NODE_LIMIT else nodes
-                    by_setups_alone(subproblem, self.task, random_seed=self._seed, mip_max_nodes=limit)
                 self._branch(subproblem, mip_max_nodes=nodes)
             self._report()
             if nodes == NO_NODE_LIMIT:
                 break
             nodes *= tuning.NODE_GROWTH
 
-    def _branch_briefly(self) -> None:
-        if len(self.subproblems) > 1:  # there is no plan to show until every subproblem has one
-            for subproblem in self._open():
-                if not subproblem.plan:
-                    self._branch(subproblem, mip_max_improving_sols=1, mip_max_nodes=tuning.FIRST_PLAN_NODES)
-            self._report()
+    def _find_first_plans(self) -> None:
+        """There is no plan to show until every subproblem has one, and our own trees are only for those that have."""
         for subproblem in self._open():
-            if subproblem.size <= tuning.TINY and subproblem.nearly_closed:
-                self._branch(subproblem, **QUICK)
+            if not subproblem.plan and (len(self.subproblems) > 1 or not self.job.exact):
+                self._branch(subproblem, mip_max_improving_sols=1, mip_max_nodes=tuning.FIRST_PLAN_NODES)
+        self._report()
 
     @property
     def _seed(self) -> int:
@@ -82,10 +100,6 @@ class Prover:
     def _branch(self, subproblem: Subproblem, **options: object) -> None:
         if not self._infeasible:
             by_mip_solver(subproblem, self.task, random_seed=self._seed, **options)
-
-    def _suits_setups_alone(self, subproblem: Subproblem) -> bool:
-        left_to_highs = self.job.exact and self.job.net.copies == 1
-        return not (left_to_highs or subproblem.reduction.cumulative or subproblem.size < tuning.SETUPS_ALONE_FROM)
 
     def _worth_branching(self, subproblem: Subproblem) -> bool:
         """Whether HiGHS is likely to do more in the time given than a second search would."""

@@ -56,7 +56,7 @@ def by_simplex(subproblem: Subproblem, task: Task) -> None:
     solver = Highs(base, presolve="off" if len(base.cost) < tuning.PRESOLVE_FROM else "on")
     cuts = base.rows.select(np.zeros(base.rows.size, bool))
     bounds: list[float] = []
-    started = task.tick
+    started, solution = task.tick, None
     while not task.stopped():
         outcome = solver.run(task.seconds_left)
         iterations = solver.iterations + tuning.SIMPLEX_SETUP_ITERATIONS
@@ -66,10 +66,12 @@ def by_simplex(subproblem: Subproblem, task: Task) -> None:
         subproblem.raise_bound(outcome.bound)
         if subproblem.closed or outcome.status != "optimal" or outcome.x is None:
             break
+        duals = solver.duals()
         if cuts.size:
-            keep = _binding(cuts, outcome.x, solver.duals()[base.rows.size :])
+            keep = _binding(cuts, outcome.x, duals[base.rows.size :])
             solver.remove(base.rows.size + np.flatnonzero(~keep))
-            cuts = cuts.select(keep)
+            cuts, duals = cuts.select(keep), np.r_[duals[: base.rows.size], duals[base.rows.size :][keep]]
+        solution = outcome.x, duals
         bounds.append(outcome.bound)
         if _stalled(bounds) or not (new := subproblem.formulation.cuts(outcome.x)).size:
             break
@@ -78,6 +80,8 @@ def by_simplex(subproblem: Subproblem, task: Task) -> None:
     subproblem.lp_ticks = task.tick - started
     if cuts.size:
         subproblem.model = base._replace(rows=stack([base.rows, cuts]))
+    if solution and len(solution[1]) == subproblem.model.rows.size:
+        subproblem.relaxed = solution
 
 
 def by_first_order(subproblem: Subproblem, task: Task) -> None:
@@ -100,4 +104,6 @@ def by_first_order(subproblem: Subproblem, task: Task) -> None:
         if _settled(values, subproblem):
             break
         lp.cut()
-    subproblem.model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
+    subproblem.model = model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
+    mended = (y.copy() for y in formulation.mended(model, lp.x, lp.y[lp.in_use]))
+    subproblem.relaxed = lp.x, max(mended, key=lambda y: dual_bound(model, y))

@@ -41,6 +41,7 @@ class Subproblem:
         self.net, self.plan, self._changed = net, plan, changed
         self.items, self.ops = np.arange(net.n_items), np.arange(net.n_ops)
         self.cost, self.bound = plan_cost(net, plan), -np.inf
+        self.relaxed: tuple[np.ndarray, np.ndarray] | None = None  # x and y for `model`, from the relaxation
         self.lp_ticks = np.inf  # what the simplex method needed for the relaxation, if it was used
 
     @cached_property

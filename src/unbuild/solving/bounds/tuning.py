@@ -33,17 +33,38 @@ FIRST_NODES, NODE_GROWTH = 100, 8  # for each of several subproblems in turn, so
 FIRST_PLAN_NODES = 500  # for a subproblem with no plan yet, before the others have their turn
 QUICK_NODES = 20  # of HiGHS without its heuristics, for a tiny subproblem that is nearly closed
 SHORTCUT_NODES = 200  # of our own tree, which take less time than HiGHS needs to set up a MIP
-SETUPS_ALONE_FROM = 30  # size; below it, branching on everything is as quick
-SETUPS_ALONE_NODES, SETUPS_ALONE_GAP = 2_000, 1e-3  # past these, that weaker bound has little more to give
 BULKY_PLAN_NODES = 100  # of HiGHS, where it only looks for plans
 OWN_NODES_PER_NODE = 20  # our nodes are so much cheaper than HiGHS's
-LONGEST_DIVE = 60  # branches; whole lots can recede for ever
-ROUNDING_EVERY, REPORT_EVERY = 25, 50  # nodes of our own tree
+
+# Our own trees. The *doubt* of a setup is 1 at a half, and 0 where it is whole.
+OWN_TREE_ALONE = 72  # size; up to this it also settles the lots sooner than HiGHS does
+WHOLE_TREE_DOUBT = 45  # in all; with more, blocks gain more than one tree
+RELIABLE_AFTER, MOST_TRIALS = 1, 3  # tries of a column until its pseudo-cost is trusted; columns tried at one node
+NO_SOLUTION_RISE = 2  # times the usual one, is learnt from a half that has no solution
+WHOLE_IN_A_TREE = 1e-9  # less than a solver's tolerance, which times a large M is more than a unit
+UNPAID_SETUP = 1e-3  # the Z that a setup counts with if its lot runs without it
+MOST_OPEN_NODES = 60_000  # for memory's sake
+FIRST_DIVE, LONGEST_DIVE = 10, 60  # nodes before it; and in one, since whole lots can recede for ever
+NODES_FOR_EACH_DIVED = 6  # between dives
+ROUNDING_EVERY = 50  # nodes
+TURNS_IN_A_BATCH = 4  # for each thread, so that they end at about the same time
+PRI = 1
+
+# Blocks
+BLOCK_TICKS = 1.2e-4  # for each unit of doubt, times the square of a block's, until its tree has little more to give
+LEAST_BLOCK_DOUBT = 6  # in smaller blocks, the setups find too many ways round by the copied columns
+WINDOW_FOR_DOUBT = 3.5  # periods, times the root of a block's doubt: its length and its breadth grow alike
+IN_DOUBT = 0.02  # a block whose setups are all nearer than this to being whole is not branched in
+IDLE_SHARE = 0.3  # of the parts with cuts are left out of the blocks, which makes those a third quicker
+IDLE_WEIGHT = 0.03  # of its usual size, for a column or link that the relaxation does not use
+NODES_IN_A_TURN = 3
+BLOCK_HOPE = 1e-4  # of a block's share of the bound, is what one that has gained nothing yet counts with
+BLOCK_MARGIN = 1e-7  # of the gains, for rounding error
 
 # Ticks, fitted to measured times. Only their rough size matters, and that they are the same in every run.
-TICKS_PER_SOLVE = 2e-4
+TICKS_PER_SOLVE, TICKS_PER_NODE = 2e-4, 1e-4
 SIMPLEX_TICKS, SIMPLEX_SETUP_ITERATIONS = 9e-9, 30  # for each iteration and coefficient
-NODE_TICKS, NODE_SETUP_ITERATIONS = 3e-9, 10  # likewise, from a warm basis
+NODE_TICKS, NODE_SETUP_ITERATIONS = 5e-9, 10  # likewise, from a warm basis
 PERIOD_TICKS, TICKS_PER_PERIOD = 2e-6, 1e-3  # for each coefficient of one period's LP, and for setting it up
 ROOT_CALLS, ROOT_CALL_TICKS, NODE_CALL_TICKS = 50, 1.5e-5, 1e-6  # HiGHS calls back seldom at the root, and then often
 REPORT_TICKS_PER_CELL = 2e-6  # between reports on many subproblems, each of which assembles the whole plan

@@ -93,8 +93,15 @@ class Highs:
             capped.upper[rows], self._model = upper, self._model._replace(rows=capped)
             self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), capped.lower[rows], upper)
 
+    def basis(self) -> Any:
+        """For `start_from`, here or in another solver of the same model."""
+        return self._highs.getBasis()
+
+    def start_from(self, basis: Any) -> None:
+        self._highs.setBasis(basis)
+
     def duals(self) -> np.ndarray:
-        return np.array(self._highs.getSolution().row_dual) / self._scale
+        return self._signed(np.array(self._highs.getSolution().row_dual) / self._scale)
 
     def run(self, seconds: float, start: np.ndarray | None = None, watcher: Watcher | None = None) -> Outcome:
         highs = self._highs
@@ -130,7 +137,7 @@ class Highs:
 
     def _made_safe(self, outcome: Outcome, seconds: float) -> Outcome:
         """A reduced cost within HiGHS's tolerance, times a lot of millions, puts its objective above the optimum."""
-        bound = min(dual_bound(self._model, self._signed(self.duals())), outcome.bound)
+        bound = min(dual_bound(self._model, self.duals()), outcome.bound)
         if bound < outcome.bound - 1e-6 and not self._strict:
             self._strict = True
             self.set(dual_feasibility_tolerance=1e-10)

@@ -36,6 +36,12 @@ class Rows(NamedTuple):
         start = np.concatenate([[0], np.cumsum(lengths[keep])])
         return Rows(self.lower[keep], self.upper[keep], start, self.column[entries], self.value[entries])
 
+    def taken(self, numbers: np.ndarray) -> "Rows":
+        """In a time that does not grow with the other rows."""
+        lengths = self.start[numbers + 1] - self.start[numbers]
+        entries, start = expand(self.start[numbers], lengths)[1], np.concatenate([[0], np.cumsum(lengths)])
+        return Rows(self.lower[numbers], self.upper[numbers], start, self.column[entries], self.value[entries])
+
 
 def stack(blocks: Sequence[Rows]) -> Rows:
     lower, upper, _, column, value = (np.concatenate(parts) for parts in zip(*blocks, strict=True))

@@ -33,7 +33,17 @@ class Job:
     gap: float
     seed: int
     seconds: float  # the whole time limit, which unlike the time left is the same in every run
-    tasks: int
+    cores: int
+
+    @property
+    def searches(self) -> int:
+        """So many cores start by searching. With one core, the proving task searches too."""
+        return self.cores // 2
+
+    @property
+    def search_seconds(self) -> float:
+        """After these, a search has little more to find, and its core is worth more to the bound."""
+        return tuning.LEAST_SEARCH_SECONDS + tuning.SEARCH_SECONDS_PER_LOT * self.net.max_lot.size
 
 
 class Task:

@@ -1,7 +1,7 @@
 """The figures by which a run's time and workers are shared out."""
 
 DEFAULT_SECONDS = 10
-MOST_DEFAULT_WORKERS = 4  # further searches add little
+MOST_DEFAULT_WORKERS = 4  # further ones add little
 FINISHING_SECONDS = 1e-6  # for each item-period: kept back from the time limit to check and list the plan
 GRACE = 0.4  # seconds past the deadline for a first plan, which is worth more than punctuality
 LAST_WORD = 0.02  # of the time limit, or of the default if that is less: the wait for the workers' last reports
@@ -9,8 +9,9 @@ TOO_SHORT = 0.1  # seconds; a worker could not even start in less
 
 # A small problem is first tried in the calling process, since starting workers takes longer than most need.
 ALONE_SECONDS = 0.7
-WIDE_GAP, WORTH_WORKERS = 0.1, 80  # a wider gap will not close in that time, on more than so many operation-periods
+WIDE_GAP, WORTH_WORKERS = 0.03, 80  # a wider gap will not close in that time, on more than so many operation-periods
 
+LEAST_SEARCH_SECONDS, SEARCH_SECONDS_PER_LOT = 1.0, 0.03  # that a search gets; the latter for each operation-period
 SEARCH_START = 1.0  # the tick at which searches join, so that no small problem waits for one
 ALIVE_TICKS = 0.05  # between reports that a task has got so far, which let the log move on
 POLL_SECONDS = 0.05  # between looks at the deadline and at Ctrl-C

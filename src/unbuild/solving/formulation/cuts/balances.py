@@ -70,7 +70,11 @@ class Sum:
         """In each row, that of its echelon and period."""
         if not self._is_empty:
             cell, term = self.terms.of(echelon)
-            builder.put(rows[cell], self.columns[term, t[cell]], np.broadcast_to(factor, len(rows))[cell] * self.terms.weight[term])
+            builder.put(
+                rows[cell],
+                self.columns[term, t[cell]],
+                np.broadcast_to(factor, len(rows))[cell] * self.terms.weight[term],
+            )
 
 
 class Balances:
