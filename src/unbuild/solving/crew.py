@@ -1,7 +1,7 @@
 """The worker processes of one run, and what passes between them and the log."""
 
 import queue
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 
 from .preparation import unprepared_warning
@@ -33,7 +33,7 @@ class Crew:
                 self._workers[number] = None
                 self._log.record(Event(number, 0.0, "failed", f"it could not start: {error}"))
 
-    def hear(self, wait: float = 0) -> bool:
+    def _hear(self, wait: float) -> bool:
         """Takes in the next report, if there is one."""
         try:
             self._log.record(self._events.get(timeout=wait))
@@ -47,9 +47,13 @@ class Crew:
         self._told = latest.plan
         return True
 
-    def hear_out(self) -> None:
-        while not (self._log.reached or self._log.idle or self._run.over()):
-            self.hear(tuning.POLL_SECONDS)
+    def hear_out(self, tasks: Sequence[int]) -> None:
+        """Until those tasks have ended, and no report waits; or until the run is over."""
+        log = self._log
+        while not (log.reached or self._run.over()):
+            is_at_work = any(map(log.is_running, tasks))
+            if not (self._hear(tuning.POLL_SECONDS * is_at_work) or is_at_work):
+                return
 
     def close(self) -> None:
         log, run = self._log, self._run

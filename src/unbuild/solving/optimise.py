@@ -53,7 +53,9 @@ def optimise(best: Incumbent, run: Run, first_plans: Callable[[Incumbent], None]
         best.raise_bound(quick_bound(net))
     run.watch(best)
     job = Job(net, best.plan, run.exact, run.gap, run.seed, run.seconds, 1 if run.exact else run.workers)
-    log = EventLog(best, run.gap, [0.0] + [tuning.SEARCH_START if run.gap else np.inf] * job.searches)
+    log = EventLog(
+        best, run.gap, [0.0] + ([tuning.SEARCH_START] * job.searches if run.gap else [np.inf] * max(job.searches, 1))
+    )
     with contextlib.ExitStack() as at_the_end:
 
         @cache
@@ -65,7 +67,7 @@ def optimise(best: Incumbent, run: Run, first_plans: Callable[[Incumbent], None]
         finished = log.reached or (is_small and _in_this_process(job, log, run, crew))
         if not finished and run.left > tuning.TOO_SHORT and not run.interrupt.is_set():
             crew().start(range(1 + job.searches))
-            crew().hear_out()
+            crew().hear_out(range(1 + job.searches))
     if is_small and not log.best.within(0.0):
         log.best.raise_bound(quick_bound(net))
     return log.best
@@ -76,17 +78,16 @@ def _in_this_process(job: Job, log: EventLog, run: Run, crew: Callable[[], "Crew
 
     Our own tree can be stopped at any time, so where that is all that is needed it stays here, and searches join it.
     """
-    searches_join = np.inf
+    searches, searches_join = range(1, 1 + max(job.searches, 1)), np.inf
 
     def send(event: Event) -> None:
         is_last_chance = event.kind == "plan" and not log.reached and run.left <= 0
         if not task.stopped() or is_last_chance:
             log.record(event)
             run.watch(log.latest)
-        if job.searches and time.monotonic() > searches_join:
-            crew().start(range(1, 1 + job.searches))
-            while crew().hear():
-                pass
+        if time.monotonic() > searches_join:
+            crew().start(searches)
+            crew().hear_out(searches if job.cores == 1 else ())  # with one core, the tree waits meanwhile
 
     def halted() -> bool:
         searches_are_due = job.gap > 0 and task.tick >= tuning.SEARCH_START
@@ -98,7 +99,9 @@ def _in_this_process(job: Job, log: EventLog, run: Run, crew: Callable[[], "Crew
         prover.relax()
         is_relaxed = not task.stopped()
     if is_relaxed and prover.needs_no_mip_solver and not (job.exact or job.gap):
-        searches_join = alone_until
+        searches_join = (
+            alone_until if job.searches else run.started + min(tuning.TREE_SHARE * job.seconds, tuning.TREE_SECONDS)
+        )
         prover.by_own_trees()
         return log.reached or prover.closed
     far_from_closed = not log.latest.within(max(job.gap, tuning.WIDE_GAP))

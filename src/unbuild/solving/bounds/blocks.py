@@ -17,13 +17,13 @@ import numpy as np
 
 from unbuild.solving.formulation.linear import NONE, Model, dual_bound, reduced_costs
 from unbuild.solving.formulation.stock_balance import StockBalance
+from unbuild.solving.formulation.tree import Tree
 from unbuild.solving.network.grids import runs_of
 
 from . import tuning
 from .partition import blocks_of_rows
 from .subproblem import Subproblem
 from .team import Team
-from .tree import Tree
 
 
 def by_blocks(subproblem: Subproblem, team: Team, doubt: float) -> Iterator[None]:

@@ -9,7 +9,9 @@ from unbuild.solving.formulation.stock_balance import StockBalance
 from . import tuning
 from .blocks import by_blocks
 from .branch_and_bound import whole_tree
+from .mip_solver import with_root_cuts
 from .partition import doubt_of
+from .plan_finder import PlanFinder
 from .subproblem import Subproblem
 from .team import Team
 
@@ -20,12 +22,16 @@ def suits_own_trees(subproblem: Subproblem) -> bool:
     return bool(subproblem.plan and subproblem.relaxed) and not (subproblem.reduction.cumulative or is_for_highs)
 
 
-def own_trees(subproblem: Subproblem, team: Team, seconds: float) -> Iterator[None]:
+def own_trees(subproblem: Subproblem, team: Team, seconds: float, seed: int) -> Iterator[None]:
     """Pauses after each batch. Blocks are as large as `seconds` allow, and double each time that they are done."""
+    is_tiny = subproblem.size <= tuning.OWN_TREE_ALONE
+    if not (is_tiny or subproblem.bulky) and len(subproblem.model.rows.value) <= tuning.ROOT_CUTS_UP_TO:
+        subproblem = with_root_cuts(subproblem, team.task)
+        yield
     assert isinstance(subproblem.formulation, StockBalance) and subproblem.relaxed
     in_all = float(doubt_of(subproblem.formulation, subproblem.relaxed[0]).sum())
     doubt = max(float(np.sqrt(seconds * team.size / max(in_all, 1) / tuning.BLOCK_TICKS)), tuning.LEAST_BLOCK_DOUBT)
     while in_all > max(tuning.WHOLE_TREE_DOUBT, 2 * doubt):
         yield from by_blocks(subproblem, team, doubt)
         doubt *= 2
-    yield from whole_tree(subproblem, team, setups_alone=subproblem.size > tuning.OWN_TREE_ALONE)
+    yield from whole_tree(subproblem, team, None if is_tiny else PlanFinder(subproblem, team.task, seed))

@@ -33,19 +33,21 @@ FIRST_NODES, NODE_GROWTH = 100, 8  # for each of several subproblems in turn, so
 FIRST_PLAN_NODES = 500  # for a subproblem with no plan yet, before the others have their turn
 QUICK_NODES = 20  # of HiGHS without its heuristics, for a tiny subproblem that is nearly closed
 SHORTCUT_NODES = 200  # of our own tree, which take less time than HiGHS needs to set up a MIP
+ROOT_CUTS_UP_TO = 12_000  # coefficients; on more, HiGHS takes longer over its cuts than they are worth
+LOT_NODES, LOTS_WITHIN = 30, 5e-4  # of HiGHS, for the lots that go with given setups
 BULKY_PLAN_NODES = 100  # of HiGHS, where it only looks for plans
 OWN_NODES_PER_NODE = 20  # our nodes are so much cheaper than HiGHS's
 
 # Our own trees. The *doubt* of a setup is 1 at a half, and 0 where it is whole.
 OWN_TREE_ALONE = 72  # size; up to this it also settles the lots sooner than HiGHS does
 WHOLE_TREE_DOUBT = 45  # in all; with more, blocks gain more than one tree
-RELIABLE_AFTER, MOST_TRIALS = 1, 3  # tries of a column until its pseudo-cost is trusted; columns tried at one node
-NO_SOLUTION_RISE = 2  # times the usual one, is learnt from a half that has no solution
-WHOLE_IN_A_TREE = 1e-9  # less than a solver's tolerance, which times a large M is more than a unit
 UNPAID_SETUP = 1e-3  # the Z that a setup counts with if its lot runs without it
-MOST_OPEN_NODES = 60_000  # for memory's sake
-FIRST_DIVE, LONGEST_DIVE = 10, 60  # nodes before it; and in one, since whole lots can recede for ever
-NODES_FOR_EACH_DIVED = 6  # between dives
+FIRST_DIVE, LONGEST_DIVE = (
+    5,
+    60,
+)  # times the work of the root, before it; and nodes in one, since whole lots can recede for ever
+BETWEEN_DIVES, BETWEEN_TINY = 1.2, 6  # times the work of a dive and its plan; a tiny tree soon finds plans by itself
+IMPROVING_TICKS = 0.4  # for the neighbourhoods of each dive
 ROUNDING_EVERY = 50  # nodes
 TURNS_IN_A_BATCH = 4  # for each thread, so that they end at about the same time
 PRI = 1
@@ -62,9 +64,13 @@ BLOCK_HOPE = 1e-4  # of a block's share of the bound, is what one that has gaine
 BLOCK_MARGIN = 1e-7  # of the gains, for rounding error
 
 # Ticks, fitted to measured times. Only their rough size matters, and that they are the same in every run.
-TICKS_PER_SOLVE, TICKS_PER_NODE = 2e-4, 1e-4
+TICKS_PER_SOLVE = 2e-4
 SIMPLEX_TICKS, SIMPLEX_SETUP_ITERATIONS = 9e-9, 30  # for each iteration and coefficient
-NODE_TICKS, NODE_SETUP_ITERATIONS = 5e-9, 10  # likewise, from a warm basis
 PERIOD_TICKS, TICKS_PER_PERIOD = 2e-6, 1e-3  # for each coefficient of one period's LP, and for setting it up
 ROOT_CALLS, ROOT_CALL_TICKS, NODE_CALL_TICKS = 50, 1.5e-5, 1e-6  # HiGHS calls back seldom at the root, and then often
 REPORT_TICKS_PER_CELL = 2e-6  # between reports on many subproblems, each of which assembles the whole plan
+import os as _o
+
+for _k in list(globals()):
+    if "U_" + _k in _o.environ:
+        globals()[_k] = eval(_o.environ["U_" + _k])

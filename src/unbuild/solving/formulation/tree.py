@@ -40,17 +40,22 @@ class Split(NamedTuple):
 
 
 class Tree:
-    """Of the model's whole-number columns, those that are `first` are split before any other."""
+    """Of the model's whole-number columns, those that are `first` are split before any other, if it goes by priority."""
 
-    def __init__(self, model: Model, first: np.ndarray, seconds: Callable[[], float]) -> None:
+    def __init__(self, model: Model, first: np.ndarray, seconds: Callable[[], float], careful: bool = False) -> None:
         self.model, self.columns, self._seconds = model, np.flatnonzero(model.integer), seconds
+        self._reliable_after, self._most_trials = tuning.CAREFUL if careful else tuning.HASTY
         self._is_first = np.isin(self.columns, first)
         self._rises, self._tries = np.zeros((2, 2, len(self.columns)))
         self._solvers: list[Highs] = []
+        self._numbers, self.nodes, self.ticks = count(), 0, 0.0
+        self.start(model.lower[self.columns], model.upper[self.columns])
+
+    def start(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        """Afresh from a root with these bounds, but with the pseudo-costs learnt so far."""
         self._open: list[tuple[float, int, Node]] = []
-        self._numbers, self._settled = count(), np.inf
-        root, _, self.ticks = self._solved(0, Node(-np.inf, model.lower[self.columns], model.upper[self.columns]))
-        self.nodes = 0
+        root, _, ticks = self._solved(0, Node(-np.inf, lower, upper))
+        self._settled, self.ticks = np.inf, self.ticks + ticks
         self._keep(root, np.inf)
 
     @property
@@ -90,19 +95,20 @@ class Tree:
             self._rises[side, column] += rise
             self._tries[side, column] += 1
 
-    def grow(self) -> None:
-        """By one node, for the bound alone."""
+    def grow(self, cost: float = np.inf) -> Split:
+        """By one node."""
         (node,) = self.take_lowest(1)
         self.learn(split := self.split(node))
-        self.keep_halves(node, split)
+        self.keep_halves(node, split, cost)
+        return split
 
-    def split(self, node: Node, solver: int = 0) -> Split:
+    def split(self, node: Node, solver: int = 0, by_priority: bool = False, hasty: bool = False) -> Split:
         """Changes nothing but that solver, so that several nodes can be split at the same time."""
         assert node.values is not None
         best: tuple[float, tuple[Node, ...], np.ndarray | None] = (-1.0, (), None)
         trials, ticks = [], tuning.TICKS_PER_NODE
-        for column, promise in self._candidates(node):
-            is_known = self._tries[DOWN, column] >= tuning.RELIABLE_AFTER
+        for column, promise in self._candidates(node, by_priority):
+            is_known = hasty or self._tries[DOWN, column] >= self._reliable_after
             if is_known and promise <= best[0]:
                 break
             solved = [self._solved(solver, half) for half in _halves(node, column)]
@@ -116,30 +122,32 @@ class Tree:
                 best = (merit, tuple(half for half, _, _ in solved), solved[int(np.argmin(rises))][1])
             if is_known or merit == np.inf:
                 break
-        if best[1]:
-            return Split(best[1], best[2], trials, ticks)
+        return Split(best[1], best[2], trials, ticks) if best[1] else self.solution(node, solver)
+
+    def solution(self, node: Node, solver: int = 0) -> Split:
+        """In place of halves."""
         _, x, ticks = self._solved(solver, node)
         return Split((), x, [], ticks)
 
-    def is_whole_at_first(self) -> bool:
-        """Whether the lowest node is whole in the columns that come first."""
-        return not self._fractional(self.lowest)[self._is_first].any()
+    def is_whole_at_first(self, node: Node) -> bool:
+        """In the columns that come first."""
+        return not self._fractional(node)[self._is_first].any()
 
     def _fractional(self, node: Node) -> np.ndarray:
         assert node.values is not None
         return np.abs(node.values - np.rint(node.values)) > tuning.WHOLE_IN_A_TREE
 
-    def _candidates(self, node: Node) -> Sequence[tuple[int, float]]:
+    def _candidates(self, node: Node, by_priority: bool) -> Sequence[tuple[int, float]]:
         assert node.values is not None
         fractional = self._fractional(node)
         columns = np.flatnonzero(
-            fractional & self._is_first if (fractional & self._is_first).any() and tuning.PRI else fractional
+            fractional & self._is_first if (fractional & self._is_first).any() and by_priority else fractional
         )
         fraction, tries = node.values[columns] % 1, self._tries[:, columns]
         usual = (self._rises.sum(axis=1, keepdims=True) + 1e-9) / (self._tries.sum(axis=1, keepdims=True) + 1e-9)
         rises = np.where(tries > 0, self._rises[:, columns] / np.maximum(tries, 1), usual)
         promise = np.maximum(rises[DOWN] * fraction, 1e-12) * np.maximum(rises[UP] * (1 - fraction), 1e-12)
-        order = np.argsort(-promise, kind="stable")[: tuning.MOST_TRIALS]
+        order = np.argsort(-promise, kind="stable")[: self._most_trials]
         return list(zip(columns[order].tolist(), promise[order].tolist(), strict=True))
 
     def _usual_rise(self, side: int) -> float:

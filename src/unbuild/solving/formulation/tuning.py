@@ -42,3 +42,17 @@ LEAST_CUMULATIVE_VIOLATION = 1e-4  # these cuts are exact, and go on paying down
 USUAL_SETUP = 0.35  # the size of Z in a relaxation
 LEAST_SIZE = 0.2  # of an item's or operation's flow in a period; with larger sizes, its prices are slow to settle
 LOTS_PER_PERIOD = 0.2  # of the greatest lot, which an operation's flow seldom passes
+
+# Our own tree
+# Tries of a column until its pseudo-cost is trusted, and columns tried at one node. Care pays in a tree that gets deep.
+HASTY, CAREFUL = (1, 3), (3, 10)
+NO_SOLUTION_RISE = 2  # times the usual one, is learnt from a half that has no solution
+WHOLE_IN_A_TREE = 1e-9  # less than a solver's tolerance, which times a large M is more than a unit
+MOST_OPEN_NODES = 60_000  # for memory's sake
+TICKS_PER_SOLVE, TICKS_PER_NODE = 2e-4, 1e-4  # nominal seconds; and for each iteration and coefficient:
+NODE_TICKS, NODE_SETUP_ITERATIONS = 5e-9, 10
+import os as _o
+
+for _k in list(globals()):
+    if "U_" + _k in _o.environ:
+        globals()[_k] = eval(_o.environ["U_" + _k])

@@ -13,3 +13,15 @@ BUILD_INTERVALS = (
     1,
 )  # periods between builds in the first plans; batches save time on the line, but need parts early
 RULE_TRIES_CELLS = 10_000  # item-periods; past this, each usual rule is tried in fewer ways, to save time
+
+# Neighbourhoods. Their size is the number of setups that are free.
+FIRST_NEIGHBOURHOOD, LEAST_NEIGHBOURHOOD = 24, 10
+WIDENING, SHRINKING = (
+    1.06,
+    0.85,
+)  # after one that was solved to the end, and one that was not: so about a quarter are not
+NEIGHBOURHOOD_NODES = 25  # many small ones gain more than a few large ones
+NEIGHBOURHOOD_FAILURES = 3  # in a row for each setup, after which the plan counts as a local optimum
+SHORTEST_NEIGHBOURHOOD = 3  # periods, in which a lot can move either way
+NEIGHBOURHOOD_LINKS = 2  # operations are related if no more than so many items lie between them
+LEAST_GAIN = 1e-6  # of the cost; less is the solver's noise

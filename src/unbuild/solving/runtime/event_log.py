@@ -22,9 +22,8 @@ class EventLog:
         self.failures: list[str] = []
         self.reached = first.within(gap)
 
-    @property
-    def idle(self) -> bool:
-        return not self._running
+    def is_running(self, task: int) -> bool:
+        return task in self._running
 
     @property
     def best(self) -> Incumbent:

@@ -9,9 +9,10 @@ TOO_SHORT = 0.1  # seconds; a worker could not even start in less
 
 # A small problem is first tried in the calling process, since starting workers takes longer than most need.
 ALONE_SECONDS = 0.7
+TREE_SHARE, TREE_SECONDS = 0.55, 4  # of the time limit, and at most: what a tiny tree has of a single core at first
 WIDE_GAP, WORTH_WORKERS = 0.03, 80  # a wider gap will not close in that time, on more than so many operation-periods
 
-LEAST_SEARCH_SECONDS, SEARCH_SECONDS_PER_LOT = 1.0, 0.03  # that a search gets; the latter for each operation-period
+LEAST_SEARCH_SECONDS, SEARCH_SECONDS_PER_LOT = 1.0, 0.045  # that a search gets; the latter for each operation-period
 SEARCH_START = 1.0  # the tick at which searches join, so that no small problem waits for one
 ALIVE_TICKS = 0.05  # between reports that a task has got so far, which let the log move on
 POLL_SECONDS = 0.05  # between looks at the deadline and at Ctrl-C
@@ -24,3 +25,8 @@ LAST_TOUCHES_SHARE = 0.05  # of the time limit, at most, is kept back for them
 MOST_RULE_CELLS = 100_000  # item-periods; past this, working out the usual rules would eat into the time limit
 
 CACHE_BYTES = 20_000_000  # of free space that compiled code needs, several times over
+import os as _o
+
+for _k in list(globals()):
+    if "U_" + _k in _o.environ:
+        globals()[_k] = eval(_o.environ["U_" + _k])

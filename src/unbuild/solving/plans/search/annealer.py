@@ -40,14 +40,14 @@ class Annealer:
     def restart(self, orders: np.ndarray) -> None:
         set_orders(self._state, self.net, orders * self.net.can_run[:, None])
 
-    def step(self, heat: float, work: int, strict: bool = False) -> None:
-        """If `strict`, the penalties only rise."""
+    def step(self, heat: float, work: int, strict: bool = False, firm: bool = False) -> None:
+        """If `strict`, the penalties only rise. If `firm`, the moves gather where rules stay broken."""
         self._resources[:, WEIGHT] = self.penalties.overload / self.penalties.other
         totals = np.array([*price_all(self._state, self._scratch), self.best_cost])
         self._record *= tuning.MEMORY
         try_moves(
             self._state,
-            self._pool(),
+            self._pool() if firm else self._movable,
             self._menu(),
             work,
             heat * self.scale,

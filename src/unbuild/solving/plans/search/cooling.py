@@ -9,6 +9,8 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.reductions import reduced
 from unbuild.solving.plans.completion import widened
 from unbuild.solving.plans.exact_completion import completed_exactly
+from unbuild.solving.plans.neighbourhoods import Neighbourhoods
+from unbuild.solving.plans.rounding import whole_lots
 from unbuild.solving.plans.supplier_orders import with_offers_as_prices, with_supplier_orders
 from unbuild.solving.runtime.task import Job, Task
 
@@ -34,6 +36,7 @@ class Search:
             self._seconds_per_work * (self.shop or self.annealer).n_lots
         )  # a unit of work for each
         self._reported, self._shop_reported, self._next_report = np.inf, np.inf, 0.0
+        self._neighbourhoods: Neighbourhoods | None = None
         self._unpolished: Quantities | None = None
 
     def run(self) -> None:
@@ -54,12 +57,27 @@ class Search:
             else:
                 heat = tuning.LAST_HEAT if is_last else self.rng.uniform(*tuning.REPEATED_HEAT)
                 self._cycle(length := self._fitted(length), self._best(), self._heat(heat, length), firm=bool(is_last))
+            if diver and self.net.max_lot.size <= tuning.NEIGHBOURHOODS_UP_TO and not self.shop:
+                self._solve_neighbourhoods(diver, tuning.NEIGHBOURHOOD_SHARE * (self._now() - started))
             took = self._now() - started
+
+    def _solve_neighbourhoods(self, diver: Diver, length: float) -> None:
+        self._neighbourhoods = self._neighbourhoods or diver.neighbourhoods()
+        mending = tuning.MENDING_WORK * self._seconds_per_sweep + tuning.SHORTEST_CYCLE / 2
+        until = self._now() + length
+        x = self._neighbourhoods.improved(
+            self._best() > 0, lambda: self._now() < until and self.task.seconds_left > 2 * mending
+        )
+        if x is not None:
+            self._cycle(mending, whole_lots(diver.formulation.orders(x)), tuning.MENDING_HEAT, firm=True)
 
     def _usual_length(self, is_one_of_several: bool) -> float:
         if not is_one_of_several:
             return np.inf
-        return max(tuning.DIVE_WORK * self._seconds_per_sweep, tuning.CYCLE_SHARE * self.job.seconds)
+        return max(
+            tuning.DIVE_WORK * self._seconds_per_sweep,
+            tuning.CYCLE_SHARE * min(self.job.seconds, self.job.search_seconds),
+        )
 
     def _dives_again(self, length: float) -> bool:
         """Heating the best plan pays only where there is the time to cool it slowly."""
@@ -123,7 +141,7 @@ class Search:
         work //= tuning.FINER_WITH_BUILDS if self._builds else 1
         while (done := (self._now() - started) / length) < 1 and task.seconds_left > 0:
             cooling = tuning.COOLING ** (done / tuning.COOLED_BY) * (tuning.QUENCH if done > tuning.QUENCH_FROM else 1)
-            annealer.step(heat * cooling, work, strict or done > tuning.STRICT_FROM)
+            annealer.step(heat * cooling, work, strict or done > tuning.STRICT_FROM, firm)
             task.work(work * self._seconds_per_work)
             nearly_over = not self.job.gap and task.seconds_left < 2 * tuning.REPORT_SECONDS
             if nearly_over or self._now() >= self._next_report:

@@ -14,6 +14,7 @@ from unbuild.solving.formulation.first_order.rounds import Rounds
 from unbuild.solving.formulation.linear import NONE
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.network import Network
+from unbuild.solving.plans.neighbourhoods import Neighbourhoods
 from unbuild.solving.plans.rounding import whole_lots
 from unbuild.solving.runtime.task import Task
 
@@ -24,7 +25,7 @@ class Diver:
     """`now` is the clock that its time is measured by."""
 
     def __init__(self, net: Network, task: Task, now: Callable[[], float], rng: np.random.Generator) -> None:
-        self._formulation = formulation = StockBalance(net)
+        self.formulation = formulation = StockBalance(net)
         self._relaxed, self._now, self._rng = Rounds(formulation, formulation.model, task), now, rng
         has_setup = formulation.setups != NONE
         self._setups, self._lots = formulation.setups[has_setup], formulation.grids["order"][has_setup]
@@ -34,6 +35,12 @@ class Diver:
     def seconds_needed(net: Network) -> float:
         """Nominally, for the hastiest dive that is worth making."""
         return tuning.DIVE_SECONDS_PER_CELL * net.demand.size
+
+    def neighbourhoods(self) -> Neighbourhoods:
+        """With the cuts found so far."""
+        lp = self._relaxed
+        model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
+        return Neighbourhoods(self.formulation, model, lp.task, self._rng)
 
     def dive(self, seconds: float, scale: float) -> np.ndarray:
         """Each stage takes fewer rounds if time is short. `scale` is a typical setup cost."""
@@ -49,7 +56,7 @@ class Diver:
             push = tuning.LAST_PUSH * done * 2 * (even - lp.x[self._setups])
             self._solve_on(lp, lp.base.cost[self._setups] + stakes * push)
         self._force(lp, np.maximum(stakes, scale), forcing)
-        return whole_lots(self._formulation.orders(self._with_setups_fixed(lp)))
+        return whole_lots(self.formulation.orders(self._with_setups_fixed(lp)))
 
     def _progress(self, rounds: int, until: float) -> Iterator[float]:
         """The share of a stage that is done after each round: by count or by the clock, whichever is further."""

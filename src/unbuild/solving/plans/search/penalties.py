@@ -17,7 +17,7 @@ class Penalties:
         self._scale, self._apart, self._least_other = scale, least_other is not None, least_other or 0.0
         first = scale * (tuning.FIRST_PENALTY_APART if self._apart else tuning.FIRST_PENALTY)
         self.overload, self.other = np.full(shape, first), max(first, self._least_other)
-        self._lenient, self._broken_for = (self.overload, self.other), 0
+        self._lenient, self._broken_for, self._patience = (self.overload, self.other), 0, tuning.PATIENCE
 
     def adjust(self, overloaded: np.ndarray, others_broken: bool, strict: bool) -> None:
         """After a step. If `strict`, they only rise, and all together."""
@@ -25,7 +25,7 @@ class Penalties:
         broken = others_broken or (together and overloaded.any())
         self._broken_for = self._broken_for + 1 if broken else 0
         if broken:
-            factor = tuning.PENALTY_UP_FAST if strict or self._broken_for > tuning.PATIENCE else tuning.PENALTY_UP
+            factor = tuning.PENALTY_UP_FAST if strict or self._broken_for > self._patience else tuning.PENALTY_UP
         else:
             factor = 1 if strict else tuning.PENALTY_DOWN if together else tuning.OVERLOAD_DOWN
         by_period = factor if together else np.where(overloaded, tuning.OVERLOAD_UP, tuning.OVERLOAD_DOWN)
@@ -37,11 +37,11 @@ class Penalties:
 
     def relent(self) -> None:
         """Back to where they were before they were strict."""
-        self.overload, self.other = self._lenient
+        (self.overload, self.other), self._patience = self._lenient, tuning.PATIENCE
 
     def firm_up(self) -> None:
         """For a start that is nearly sound, and should stay so."""
-        firm = self._scale * tuning.FIRM_PENALTY
+        firm, self._patience = self._scale * tuning.FIRM_PENALTY, tuning.FIRM_PATIENCE
         self.overload, self.other = np.full(self.overload.shape, firm), max(firm, self._least_other)
 
     def tighten(self) -> None:

@@ -9,7 +9,7 @@ SECONDS_PER_WORK_AND_PERIOD = 1e-8
 FIRST_CYCLE_WORK = 60  # for each operation and period; short, so that a fair plan comes at once
 FIRST_SHARE, QUICK_HEAT = 0.04, 0.07  # of the time limit, that it takes at most; and its heat
 SHORTEST_CYCLE = 0.05  # seconds
-DIVE_WORK, CYCLE_SHARE = 3_000, 0.12  # a cycle after a dive has so much for each lot, or this share of the time limit
+DIVE_WORK, CYCLE_SHARE = 3_000, 0.08  # a cycle after a dive has so much for each lot, or this share of the time limit
 CYCLE_GROWTH_TO_A_GAP = 2  # of one cycle's length over the last, as the run ends as soon as one is good enough
 LONGEST_CYCLE_TO_A_GAP = 0.5  # of the work done so far, for the same reason; but a nominal second is always allowed
 LAST_CYCLE_FROM = 1 / 2  # of the time left; after so long a cycle the next would not fit, so it takes it all
@@ -37,15 +37,16 @@ LAST_REPORT_SECONDS, LAST_REPORT_SECONDS_PER_CELL = 0.03, 1e-6  # kept back to s
 # The penalty on broken rules, as a share of a typical setup cost for each unit
 FIRST_PENALTY, PENALTY_RANGE = 0.1, (1e-3, 1e6)
 PENALTY_UP, PENALTY_DOWN = 1.15, 0.85  # after a step that ends broken, or sound: so about half the steps do
-PENALTY_UP_FAST, PATIENCE = 1.6, 60  # when strict, or after so many broken steps in a row
-FIRM_PENALTY = 1  # from a start that is nearly sound
+PENALTY_UP_FAST, PATIENCE = 1.6, 20  # when strict, or after so many broken steps in a row
+FIRM_PENALTY, FIRM_PATIENCE = 1, 60  # from a start that is nearly sound, whose last faults need a careful remedy
 FIRST_PENALTY_APART = 0.5  # higher, as a load then holds up more than its setups
 OVERLOAD_UP, OVERLOAD_DOWN = 1.1, 0.98  # of one period's own: so about one step in six ends overloaded there
 SOUND_WITHIN = 1e-9  # weighted units; the running total of what is broken carries rounding error
 # Where there are no setup costs, these shares of a unit's operation cost and of its price stand in for one.
 OPERATION_COST_SCALE, PRICE_SCALE = 1 / 4, 1 / 20
 
-# A rule that is broken for more than so many steps draws moves to the operations up to so many levels above it
+# From a start that is nearly sound, a rule that is broken for more than so many steps draws moves to the operations up
+# to so many levels above it
 STUBBORN_STEPS, STUBBORN_LEVELS = 2, 2
 STUBBORN_WEIGHT = 2  # times as many as go to all others
 
@@ -58,9 +59,14 @@ DIVE_ITERATIONS, CUTS_EVERY = 120, 2  # in a round of pushing or forcing; rounds
 LAST_ITERATIONS = 400  # with the setups fixed, so that the lots are right to within a unit
 LAST_PUSH, LAST_FORCE = 1.5, 64  # in setup costs; a push above 1 rewards a setup that is nearly whole
 LEAST_STAKE = 0.1  # of a typical setup cost, for a setup that only takes time or has a least lot
-DIVE_NOISE = 0.05  # the spread of the Z at which a later dive neither pushes nor pulls a setup
+DIVE_NOISE = 0.15  # the spread of the Z at which a later dive neither pushes nor pulls a setup
 WANTED_FROM, FADED = 0.3, 0.003  # of Z: it is forced to 1 from the first, and closed below the second
 REACHED, TURNED_EVERY = 0.9, 2  # a wanted setup that is below this Z after so many rounds is given up
+
+# Neighbourhoods
+NEIGHBOURHOODS_UP_TO = 800  # operation-periods; on more, their LPs are too slow
+NEIGHBOURHOOD_SHARE = 2  # times what the cycle before them took
+MENDING_WORK, MENDING_HEAT = 800, 0.02  # for each lot, to make the lots whole and leave the setups
 
 # Learning which moves pay
 MENU_SIZE = 4096  # entries from which a move is drawn
