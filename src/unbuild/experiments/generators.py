@@ -1,4 +1,4 @@
-"""Random problems: the paper's kind, and three harder ones."""
+"""Random problems: the paper's kind, and harder ones."""
 
 import numbers
 from typing import Any
@@ -10,6 +10,7 @@ from unbuild.model.parsing.table import Table
 from unbuild.model.problem import Problem
 from unbuild.model.schema import MAX_ITEM_PERIODS, MAX_ITEMS, MAX_PERIODS
 
+from .features import FEATURES, with_features
 from .rebuilding import with_rebuilding
 
 Range = tuple[int, int]
@@ -19,7 +20,8 @@ KINDS: dict[str, tuple[float, dict[str, Range]]] = {
     "batching": (0.3, dict(zip(RANGES, ((1, 10), (1, 4), (0, 100), (500, 3000), (1, 5), (1, 3)), strict=True))),
     "plant": (0.3, dict(zip(RANGES[:5], ((1, 10), (1, 2), (1, 23), (100, 600), (2, 12)), strict=True))),
 }
-KINDS["rebuilder"] = KINDS["plant"]
+PLANTS = ("plant", *FEATURES, "rebuilder")
+KINDS |= dict.fromkeys(PLANTS, KINDS["plant"])
 
 
 def generate(
@@ -34,6 +36,7 @@ def generate(
 ) -> Problem:
     """A problem of kind "paper", "batching", "plant" or "rebuilder". The same arguments give the same problem.
 
+    "backlog", "choices", "lots", "storage", "no-buying", "spares" and "everything" are plants with those features.
     `common` is the share of items with a second parent. `children`, `yields`, `demand`, `setup_cost`,
     `operation_cost` and `holding_cost` are each the least and greatest whole number to draw.
     A rebuilder has its rebuilt units and kits on top of the `items`.
@@ -58,7 +61,7 @@ def generate(
         "bom": {"parent": codes[parent], "child": codes[child], "yield": draw("yields", len(parent))},
     }
     demand = draw("demand", (items, periods)) * (np.arange(items) >= products)[:, None]
-    if kind in ("plant", "rebuilder"):
+    if kind in PLANTS:
         demand *= (rng.random((items, 1)) < 0.6) & (rng.random(demand.shape) < 0.7)
         _make_plant(rng, tables, parent, child, products, demand)
     else:
@@ -68,7 +71,7 @@ def generate(
     problem = Problem.from_tables(periods=periods, **given)
     if kind == "rebuilder":
         return Problem.from_tables(**with_rebuilding(rng, problem.to_tables(), products, periods))
-    return problem
+    return Problem.from_tables(**with_features(rng, problem.to_tables(), kind)) if kind in FEATURES else problem
 
 
 def _check(
