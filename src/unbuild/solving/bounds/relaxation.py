@@ -97,13 +97,16 @@ def by_first_order(subproblem: Subproblem, task: Task) -> None:
     lp, values = Rounds(formulation, base, task), list[float]()
     while not (task.stopped() or subproblem.closed) and lp.count < tuning.MOST_ROUNDS:
         lp.converge()
-        subproblem.raise_bound(max(dual_bound(lp.model, y) for y in formulation.mended(lp.model, lp.x, lp.y)))
-        if subproblem.plan is None or lp.count % tuning.ROUNDED_EVERY == 0:
+        if not lp.is_rough or lp.count % tuning.ROUGH_BOUND_EVERY == 0:
+            subproblem.raise_bound(max(dual_bound(lp.model, y) for y in formulation.mended(lp.model, lp.x, lp.y)))
+        if subproblem.plan is None or lp.count % tuning.ROUNDED_EVERY == tuning.FIRST_ROUNDED:
             subproblem.offer(lp.x)
         values.append(lp.value)
         if _settled(values, subproblem):
             break
         lp.cut()
+    if task.stopped():
+        return
     subproblem.model = model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
     mended = (y.copy() for y in formulation.mended(model, lp.x, lp.y[lp.in_use]))
     subproblem.relaxed = lp.x, max(mended, key=lambda y: dual_bound(model, y))

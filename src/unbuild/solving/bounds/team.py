@@ -1,4 +1,4 @@
-"""The threads that the proving task branches with. HiGHS lets go of Python while it solves, so they run side by side."""
+"""The threads that the proving task branches with. HiGHS lets go of Python while it solves, so they run at once."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor

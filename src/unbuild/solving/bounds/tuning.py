@@ -20,7 +20,8 @@ PRESOLVE_FROM = 1_000  # columns; on fewer, presolving takes longer than solving
 FEASIBILITY_ITERATIONS = 20_000  # of the simplex method, as the first-order one can never prove infeasibility
 
 # The first-order method
-ROUNDED_EVERY = 8  # rounds; its plans matter only until the search has better ones
+FIRST_ROUNDED, ROUNDED_EVERY = 4, 10  # rounds; its plans matter only until the search has better ones
+ROUGH_BOUND_EVERY = 2  # rounds, while the solution is rough and the bound far behind it
 SETTLED_ROUNDS = 4  # it ends when its value has stood still over so many rounds, and the bound has caught up,
 SETTLED_WITHIN, WIDE_GAP = 0.01, 0.05  # to within this share of the gap, which counts as no wider than that
 

@@ -71,7 +71,7 @@ class RowBuilder:
     def __init__(self) -> None:
         self.count = 0
         self._bounds: list[tuple[np.ndarray, np.ndarray]] = [(np.zeros(0), np.zeros(0))]
-        self._entries: list[tuple[np.ndarray, ...]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        self._entries: list[tuple[np.ndarray, ...]] = [(np.zeros(0, int), np.zeros(0))]
 
     def rows(self, where: np.ndarray, lower: Any = -np.inf, upper: Any = np.inf) -> np.ndarray:
         grid = _number(where, self.count)
@@ -84,16 +84,18 @@ class RowBuilder:
         if rows.shape != columns.shape:
             rows, columns = np.broadcast_arrays(rows, columns)
         where = (rows >= 0) & (columns >= 0)
-        self._entries.append((rows[where], columns[where], _spread(values, where)))
+        # One number for the row and the column sorts several times faster than two.
+        self._entries.append((rows[where].astype(np.int64) << 32 | columns[where], _spread(values, where)))
 
     def build(self) -> Rows:
-        row, column, value = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
-        keys = row << 32 | column  # one number for both, which sorts several times faster than two
+        """It can be called once."""
+        keys, value = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
+        self._entries.clear()
         order = keys.argsort(kind="stable")
-        keys = keys[order]
+        keys, value = keys[order], value[order]
         first = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]])[: len(keys)])
-        if len(keys):
-            value, bulk = (np.add.reduceat(v[order], first) for v in (value, np.abs(value)))
+        if len(first) < len(keys):
+            value, bulk = (np.add.reduceat(v, first) for v in (value, np.abs(value)))
             value[np.abs(value) < 1e-13 * bulk] = 0
         keys = keys[first[value != 0]]
         lower, upper = (np.concatenate(parts) for parts in zip(*self._bounds, strict=True))
@@ -144,9 +146,9 @@ def expand(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 def reduced_costs(model: Model, multipliers: np.ndarray) -> np.ndarray:
     rows = model.rows
-    return model.cost - np.bincount(
-        rows.column, rows.value * np.repeat(multipliers, np.diff(rows.start)), len(model.cost)
-    )
+    products = np.repeat(multipliers, np.diff(rows.start))
+    products *= rows.value
+    return model.cost - np.bincount(rows.column, products, len(model.cost))
 
 
 def dual_bound(model: Model, multipliers: np.ndarray) -> float:

@@ -139,8 +139,8 @@ class StockBalance(Formulation):
     def _separator(self) -> Separator:
         return Separator(self.net, self.grids)
 
-    def cuts(self, x: np.ndarray) -> Rows:
-        return self._separator.broken_by(x)
+    def cuts(self, x: np.ndarray, is_rough: bool = False) -> Rows:
+        return self._separator.broken_by(x, is_rough)
 
     def mended(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
         """A trace of profit in a column counts in the bound at the column's upper limit, which is far off."""

@@ -40,7 +40,7 @@ class Split(NamedTuple):
 
 
 class Tree:
-    """Of the model's whole-number columns, those that are `first` are split before any other, if it goes by priority."""
+    """Of the model's whole-number columns, those that are `first` have the priority, where it goes by that."""
 
     def __init__(self, model: Model, first: np.ndarray, seconds: Callable[[], float], careful: bool = False) -> None:
         self.model, self.columns, self._seconds = model, np.flatnonzero(model.integer), seconds

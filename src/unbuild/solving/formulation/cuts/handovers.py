@@ -6,7 +6,7 @@ A *handover* is an item with one operation that gives it and one that takes it. 
 
 If w is above 0, both run, and w is at most some W: by their greatest lots, and by the time of a resource that both use.
 So w <= W x Z for either's setup. And take one handover on a resource with the time C, or two that share an operation.
-Their sum of Z less their sum of w / W is at least the number of separate groups that run, and so at least 1 if any does:
+Their sum of Z less that of w / W is at least the number of separate groups that run, and so 1 or more if any does:
 
     time of these operations <= C x (sum of Z - sum of w / W).
 """
@@ -84,7 +84,7 @@ class HandoverCuts:
             rows = builder.rows(np.ones(len(period), bool), lower=-self._constant(handover, period))
             builder.put(rows, setups[handover, period], self.most[handover, period])
             self._put_less_passed(builder, rows, handover, period, np.ones(len(rows)))
-        load = self.routes.total(sum(factors * values_at(x, columns) for columns, factors in self.loads))
+        load = self.routes.total(np.add(*(factors * values_at(x, columns) for columns, factors in self.loads)))
         is_broken = load / self.time + self.handovers.weighted(share) > tuning.LEAST_VIOLATION
         group, period = np.nonzero(is_broken & (self.handovers.weighted(share <= 0) == 0))
         cut, term = self.handovers.of(group)

@@ -1,15 +1,21 @@
 """All families of cuts together. A new family is one more line here."""
 
+from typing import Protocol
+
 import numpy as np
 
-from unbuild.solving.formulation.linear import RowBuilder, Rows, is_well_scaled
+from unbuild.solving.formulation.linear import RowBuilder, Rows, is_well_scaled, stack
 from unbuild.solving.network.network import Network
 
-from .demand import DemandCuts, demand_families
+from .demand import demand_families
 from .echelons import Echelons
 from .handovers import HandoverCuts
 from .rounding import RoundingCuts
 from .supply import SupplyCuts
+
+
+class Family(Protocol):
+    def add_broken(self, builder: RowBuilder, x: np.ndarray) -> None: ...
 
 
 class Separator:
@@ -17,16 +23,13 @@ class Separator:
 
     def __init__(self, net: Network, grids: dict[str, np.ndarray]) -> None:
         echelons = Echelons(net)
-        self._families: list[DemandCuts | SupplyCuts | HandoverCuts | RoundingCuts] = [
-            *demand_families(net, grids, echelons),
-            SupplyCuts(net, grids, echelons),
-            HandoverCuts(net, grids, echelons),
-            RoundingCuts(net, grids),
-        ]
+        self._on_setups: list[Family] = [*demand_families(net, grids, echelons), SupplyCuts(net, grids, echelons)]
+        self._finer: list[Family] = [HandoverCuts(net, grids, echelons), RoundingCuts(net, grids)]
 
-    def broken_by(self, x: np.ndarray) -> Rows:
-        builder = RowBuilder()
-        for family in self._families:
-            family.add_broken(builder, x)
-        cuts = builder.build()
-        return cuts.select(is_well_scaled(cuts))
+    def broken_by(self, x: np.ndarray, is_rough: bool) -> Rows:
+        """The finer families are no use while the solution `is_rough`."""
+        found = [RowBuilder().build()]
+        for family in self._on_setups + self._finer * (not is_rough):
+            family.add_broken(builder := RowBuilder(), x)
+            found.append((cuts := builder.build()).select(is_well_scaled(cuts)))
+        return stack(found)

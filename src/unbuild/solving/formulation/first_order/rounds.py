@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from unbuild.solving.formulation.linear import Model
+from unbuild.solving.formulation.linear import Model, RowBuilder
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.runtime.task import Task
 
@@ -16,6 +16,7 @@ class Rounds(FirstOrder):
     def __init__(self, formulation: StockBalance, base: Model, task: Task) -> None:
         super().__init__(base, formulation.sizes(base.lower))
         self.formulation, self.base, self.task, self.count = formulation, base, task, 0
+        self._rough_rounds = tuning.ROUGH_ROUNDS * (formulation.net.demand.size > tuning.ROUGH_FROM_CELLS)
 
     @property
     def value(self) -> float:
@@ -26,6 +27,10 @@ class Rounds(FirstOrder):
         """A mask of the rows."""
         return (self.y != 0) | (np.arange(len(self.y)) < self.base.rows.size)
 
+    @property
+    def is_rough(self) -> bool:
+        return self.count <= self._rough_rounds
+
     def converge(self, iterations: int | None = None) -> None:
         """By default for longer in each round."""
         iterations = iterations or tuning.FIRST_ITERATIONS + tuning.MORE_ITERATIONS * self.count
@@ -35,4 +40,9 @@ class Rounds(FirstOrder):
         self.count += 1
 
     def cut(self) -> None:
-        self.change_rows(self.in_use, self.formulation.cuts(self.x), self.formulation.sizes(self.x))
+        new = self.formulation.cuts(self.x, self.is_rough)
+        self.change_rows(self.in_use, new, self.formulation.sizes(self.x))
+
+    def drop_cuts(self) -> None:
+        keep = np.arange(len(self.y)) < self.base.rows.size
+        self.change_rows(keep, RowBuilder().build(), self.formulation.sizes(self.x))

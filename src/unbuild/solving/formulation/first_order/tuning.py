@@ -1,6 +1,7 @@
 """The figures by which the first-order method is tuned. A change to one shows in benchmarks/solvers.py."""
 
 FIRST_ITERATIONS, MORE_ITERATIONS = 80, 12  # before the first cuts, and more in each round as the cuts get finer
+ROUGH_ROUNDS, ROUGH_FROM_CELLS = 10, 20_000  # so many get the main cuts alone, on a problem of so many item-periods
 STEP = 0.99  # of the largest step size that converges
 RESTART_TEST_EVERY = 40  # iterations
 SUFFICIENT_DECAY, NECESSARY_DECAY = 0.2, 0.8  # of the residual: restart below the first, or if rising below the second

@@ -36,6 +36,7 @@ class Search:
             self._seconds_per_work * (self.shop or self.annealer).n_lots
         )  # a unit of work for each
         self._reported, self._shop_reported, self._next_report = np.inf, np.inf, 0.0
+        self._diver: Diver | None = None
         self._neighbourhoods: Neighbourhoods | None = None
         self._unpolished: Quantities | None = None
 
@@ -45,21 +46,29 @@ class Search:
         self._adopt(job.start.orders if job.start else self.annealer.best)
         length = max(tuning.SHORTEST_CYCLE, tuning.FIRST_CYCLE_WORK * self._seconds_per_sweep)
         self._cycle(min(length, tuning.FIRST_SHARE * job.seconds), self._best(), tuning.QUICK_HEAT)
-        can_dive = not self.reduction.cumulative and self._left() > Diver.seconds_needed(self.net)
-        diver, took = None, 0.0
+        can_dive, took = not self.reduction.cumulative and self._left() > Diver.seconds_needed(self.net), 0.0
         while task.seconds_left > tuning.SHORTEST_CYCLE:
-            started, is_last = self._now(), diver and not job.gap and task.seconds_left < tuning.ANOTHER_FITS * took
-            length = length * tuning.CYCLE_GROWTH_TO_A_GAP if job.gap else self._usual_length(can_dive and not is_last)
-            if can_dive and not is_last and (diver is None or self._dives_again(length)):
-                diver = diver or Diver((self.shop or self.annealer).net, task, self._now, self.rng)
-                start = diver.dive(tuning.DIVE_SHARE * self._left(), self.annealer.scale)
-                self._cycle(length := self._fitted(length), start, self._heat(tuning.DIVE_HEAT, length), firm=True)
+            started, is_last = self._now(), not job.gap and task.seconds_left < tuning.ANOTHER_FITS * took
+            may_dive = can_dive and not is_last and not (self._diver and self._diver.is_hurried)
+            length = length * tuning.CYCLE_GROWTH_TO_A_GAP if job.gap else self._usual_length(may_dive)
+            if may_dive and (self._diver is None or self._dives_again(length)):
+                length = self._cycle_from_a_dive(length)
             else:
-                heat = tuning.LAST_HEAT if is_last else self.rng.uniform(*tuning.REPEATED_HEAT)
-                self._cycle(length := self._fitted(length), self._best(), self._heat(heat, length), firm=bool(is_last))
-            if diver and self.net.max_lot.size <= tuning.NEIGHBOURHOODS_UP_TO and not self.shop:
-                self._solve_neighbourhoods(diver, tuning.NEIGHBOURHOOD_SHARE * (self._now() - started))
+                heat, length = (
+                    tuning.LAST_HEAT if is_last else self.rng.uniform(*tuning.REPEATED_HEAT),
+                    self._fitted(length),
+                )
+                self._cycle(length, self._best(), self._heat(heat, length), firm=is_last)
+            if self._diver and self.net.max_lot.size <= tuning.NEIGHBOURHOODS_UP_TO and not self.shop:
+                self._solve_neighbourhoods(self._diver, tuning.NEIGHBOURHOOD_SHARE * (self._now() - started))
             took = self._now() - started
+
+    def _cycle_from_a_dive(self, length: float) -> float:
+        """Returns how long the cycle could be."""
+        self._diver = self._diver or Diver((self.shop or self.annealer).net, self.task, self._now, self.rng)
+        start = self._diver.dive(tuning.DIVE_SHARE * self._left(), self.annealer.scale)
+        self._cycle(length := self._fitted(length), start, self._heat(tuning.DIVE_HEAT, length), firm=True)
+        return length
 
     def _solve_neighbourhoods(self, diver: Diver, length: float) -> None:
         self._neighbourhoods = self._neighbourhoods or diver.neighbourhoods()

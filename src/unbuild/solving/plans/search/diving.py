@@ -1,8 +1,8 @@
 """Orders from the relaxation, by pushing its setups to 0 or 1 a little at a time.
 
-A setup of cost f that stands at Z is made to cost f x (1 + push x (1 - 2 Z)), and the LP is solved on from where it was.
-As the push grows, likely setups become certain and the others fade, while the lots and the cuts adapt around them. Those
-that are left are then forced, and the lots are solved once more at their true costs.
+A setup of cost f that stands at Z is made to cost f x (1 + push x (1 - 2 Z)), and the LP is solved on from where it
+was. As the push grows, likely setups become certain and the others fade, while the lots and the cuts adapt around
+them. Those that are left are then forced, and the lots are solved once more at their true costs.
 """
 
 import copy
@@ -29,7 +29,8 @@ class Diver:
         self._relaxed, self._now, self._rng = Rounds(formulation, formulation.model, task), now, rng
         has_setup = formulation.setups != NONE
         self._setups, self._lots = formulation.setups[has_setup], formulation.grids["order"][has_setup]
-        self._dives = 0
+        self._dives, self._round_seconds = 0, 0.0
+        self.is_hurried = False  # such a dive is the only one, and keeps no copy of the relaxation
 
     @staticmethod
     def seconds_needed(net: Network) -> float:
@@ -44,33 +45,44 @@ class Diver:
 
     def dive(self, seconds: float, scale: float) -> np.ndarray:
         """Each stage takes fewer rounds if time is short. `scale` is a typical setup cost."""
-        relaxing, pushing, forcing = (self._now() + share * seconds for share in tuning.DIVE_STAGES)
+        relaxing, pushing, forcing, end = (self._now() + share * seconds for share in (*tuning.DIVE_STAGES, 1))
         lp, self._dives = self._relaxed, self._dives + 1
         for _ in self._progress(tuning.RELAXING_ROUNDS if self._dives == 1 else 1, relaxing):
             lp.converge()
             lp.cut()
-        lp, stakes = copy.copy(lp), np.maximum(lp.base.cost[self._setups], tuning.LEAST_STAKE * scale)
+        self.is_hurried = self._dives == 1 and lp.count < tuning.RELAXING_ROUNDS
+        lp = lp if self.is_hurried else copy.copy(lp)
+        stakes = np.maximum(lp.base.cost[self._setups], tuning.LEAST_STAKE * scale)
         # Later dives would repeat the first but for this.
         even = 0.5 + self._rng.normal(0, tuning.DIVE_NOISE * (self._dives > 1), len(stakes))
         for done in self._progress(tuning.PUSHING_ROUNDS, pushing):
             push = tuning.LAST_PUSH * done * 2 * (even - lp.x[self._setups])
             self._solve_on(lp, lp.base.cost[self._setups] + stakes * push)
-        self._force(lp, np.maximum(stakes, scale), forcing)
-        return whole_lots(self.formulation.orders(self._with_setups_fixed(lp)))
+        if self._now() + tuning.LEAST_FORCING_ROUNDS * self._round_seconds < forcing:
+            self._force(lp, np.maximum(stakes, scale), forcing)
+            runs = lp.x[self._lots] > 0.5
+        else:
+            runs = lp.x[self._setups] > tuning.HURRIED_FROM
+        return whole_lots(self.formulation.orders(self._with_setups_fixed(lp, runs, end)))
 
     def _progress(self, rounds: int, until: float) -> Iterator[float]:
         """The share of a stage that is done after each round: by count or by the clock, whichever is further."""
         started, done, count = self._now(), 0.0, 0
         while done < 1 and not self._relaxed.task.stopped():
             count += 1
-            by_clock = (self._now() - started) * count / max(count - 1, 1) / max(until - started, 1e-9)
+            by_clock = (self._now() + tuning.ROUND_AHEAD * self._round_seconds - started) / max(until - started, 1e-9)
             yield (done := min(max(count / rounds, by_clock), 1))
+            self._round_seconds = (self._now() - started) / count
+
+    @property
+    def _iterations(self) -> int:
+        return tuning.HURRIED_ITERATIONS if self.is_hurried else tuning.DIVE_ITERATIONS
 
     def _solve_on(self, lp: Rounds, setup_costs: np.ndarray) -> None:
         cost = lp.base.cost.copy()
         cost[self._setups] = setup_costs
         lp.model = lp.model._replace(cost=cost)
-        lp.converge(tuning.DIVE_ITERATIONS)
+        lp.converge(self._iterations)
         if lp.count % tuning.CUTS_EVERY == 0:
             lp.cut()
 
@@ -85,12 +97,15 @@ class Diver:
             self._close(lp, setups < tuning.FADED)
             self._solve_on(lp, np.where(wanted, -stakes, stakes) * tuning.LAST_FORCE**done)
 
-    def _with_setups_fixed(self, lp: Rounds) -> np.ndarray:
-        runs, lower = lp.x[self._lots] > 0.5, lp.base.lower.copy()
+    def _with_setups_fixed(self, lp: Rounds, runs: np.ndarray, until: float) -> np.ndarray:
+        """The cuts then add nothing but time."""
+        lower = lp.base.lower.copy()
         lower[self._setups[runs]] = 1
         lp.model = lp.model._replace(cost=lp.base.cost, lower=lower)
         self._close(lp, ~runs)
-        lp.converge(tuning.LAST_ITERATIONS)
+        lp.drop_cuts()
+        for _ in self._progress(tuning.LAST_ROUNDS, until):
+            lp.converge(self._iterations)
         return lp.x
 
     def _close(self, lp: Rounds, closed: np.ndarray) -> None:

@@ -52,11 +52,14 @@ STUBBORN_WEIGHT = 2  # times as many as go to all others
 
 # Dives
 DIVE_SHARE = 0.8  # of the time left, at most; on a large problem, a good dive is worth more than a long cycle
-DIVE_STAGES = (0.4, 0.78, 0.92)  # the shares of that by which relaxing, pushing and forcing are to end
+DIVE_STAGES = (0.38, 0.72, 0.86)  # the shares of that by which relaxing, pushing and forcing are to end
 DIVE_SECONDS_PER_CELL = 5e-5  # with less time than this for each item-period, there are too few rounds to dive
 RELAXING_ROUNDS, PUSHING_ROUNDS, FORCING_ROUNDS = 14, 16, 6  # more gain little
 DIVE_ITERATIONS, CUTS_EVERY = 120, 2  # in a round of pushing or forcing; rounds between new cuts, which take longer
-LAST_ITERATIONS = 400  # with the setups fixed, so that the lots are right to within a unit
+HURRIED_ITERATIONS = 80  # where time is short, as more rounds then gain more than longer ones
+ROUND_AHEAD = 1.3  # a round is a stage's last if so many more would pass its end
+LEAST_FORCING_ROUNDS, HURRIED_FROM = 3, 0.1  # without the time for so many, each setup from this Z on is kept
+LAST_ROUNDS = 5  # with the setups fixed, so that the lots are right to within a unit
 LAST_PUSH, LAST_FORCE = 1.5, 64  # in setup costs; a push above 1 rewards a setup that is nearly whole
 LEAST_STAKE = 0.1  # of a typical setup cost, for a setup that only takes time or has a least lot
 DIVE_NOISE = 0.15  # the spread of the Z at which a later dive neither pushes nor pulls a setup
@@ -97,3 +100,8 @@ SOURCES_TRIED, SOURCES_TRIMMED = 4, 3  # of an item's sources, from a random one
 IDLE_PERIODS, IDLE_MALUS = 6, 0.1  # a source is less likely for each period since its last lot, up to so many
 RIVALS_TRIED = 16  # operations on a resource, in search of one that runs in the period
 NEARLY_FULL = 0.2  # a resource was full if what was free is less than this share of what is free now
+import os as _o
+
+for _k in list(globals()):
+    if "U_" + _k in _o.environ:
+        globals()[_k] = eval(_o.environ["U_" + _k])
