@@ -66,6 +66,6 @@ def test_no_folder_reads_anothers_private_attributes():
                 used.add((path.parent, node.attr))
             elif isinstance(node, ast.Attribute | ast.FunctionDef | ast.Name):
                 defined.add((path.parent, getattr(node, "attr", None) or getattr(node, "name", None) or node.id))
-    not_ours = {"_replace", "_asdict", "_fields", "_exit"}
+    not_ours = {"_replace", "_asdict", "_fields", "_exit", "_load_overload"}
     private = {pair for pair in used if pair[1][0] == "_" and pair[1][1] != "_" and pair[1] not in not_ours}
     assert private - defined == set()

@@ -1,28 +1,39 @@
 """No bound exceeds the true optimum, and no cut removes a plan."""
 
 import math
+from collections import Counter
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pytest
 from problems import random_loop, random_tables
 from reference import plain_optimum
+from witness import Witness, bounds_of, mixed, task, wrong
+from witness import case as sized_case
 
 import unbuild
-from unbuild.solving.bounds import mip_solver, relaxation
+from unbuild.solving.bounds import relaxation
+from unbuild.solving.bounds.branch_and_bound import whole_tree
 from unbuild.solving.bounds.subproblem import Subproblem, quick_bound
+from unbuild.solving.bounds.team import Team
 from unbuild.solving.bounds.tightening import tightened
 from unbuild.solving.bounds.tiny_problems import by_shortcuts
 from unbuild.solving.formulation.cumulative import Cumulative
+from unbuild.solving.formulation.cuts.demand import DemandCuts
+from unbuild.solving.formulation.cuts.handovers import HandoverCuts
+from unbuild.solving.formulation.cuts.rounding import RoundingCuts
+from unbuild.solving.formulation.cuts.supply import SupplyCuts
 from unbuild.solving.formulation.highs import Highs
 from unbuild.solving.formulation.linear import dual_bound, stack
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import is_cumulative
 from unbuild.solving.network.riddance import simple_bound
-from unbuild.solving.runtime.task import Task
+from unbuild.solving.runtime.task import Job
 
 CASES = [(seed, features) for seed in range(200, 240) for features in (False, True, "format 2")]
+CUT_CASES = [*CASES, *((seed, "mixed") for seed in range(40))]
 
 
 @cache
@@ -31,24 +42,12 @@ def case(seed, features):
     for attempt in range(seed, 10**6, 1000):
         if features == "format 2":
             tables = random_loop(attempt, items=5) | {"firm": []}
+        elif features == "mixed":
+            tables = mixed(attempt) | {"firm": []}
         else:
             tables = random_tables(attempt, items=7, periods=4, features=features)
         if (optimum := plain_optimum(tables)) not in (None, math.inf):
             return Network.of(unbuild.Problem.from_tables(**tables)._arrays), optimum
-
-
-def task():
-    return Task(0, 120, lambda event: None)
-
-
-class Witness(Subproblem):
-    """A subproblem with no plan in hand, which would otherwise hide a wrong bound."""
-
-    def __init__(self, net):
-        super().__init__(net)
-
-    def consider(self, plan):
-        pass
 
 
 @pytest.mark.parametrize(("seed", "features"), CASES)
@@ -57,7 +56,6 @@ def test_every_bound_is_at_most_the_optimum(seed, features):
     bounds = {"simple": simple_bound(net), "quick": quick_bound(net), "shortcuts": by_shortcuts(net, task()).bound}
     steps = [
         relaxation.by_simplex,
-        mip_solver.by_setups_alone,
         relaxation.by_periods if is_cumulative(net) else relaxation.by_first_order,
     ]
     for step in steps:
@@ -65,6 +63,37 @@ def test_every_bound_is_at_most_the_optimum(seed, features):
         bounds[step.__name__] = subproblem.bound
     assert {name: bound for name, bound in bounds.items() if not bound <= optimum + 1e-6} == {}
     assert bounds["by_simplex"] > -math.inf
+
+
+@cache
+def sized(seed):
+    return next(found for n in range(seed, 10**6, 1000) if (found := sized_case(n))[1] not in (None, math.inf))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_trees_blocks_and_cuts_hold_whatever_the_sizes(seed):
+    problem, optimum, factor = sized(seed)
+    with np.errstate(all="ignore"):
+        assert wrong(bounds_of(problem), optimum, factor) == {}
+
+
+def test_blocks_raise_the_bound_of_a_plant_but_not_past_its_optimum():
+    problem = unbuild.generate("plant", items=16, periods=8, products=3, seed=2)
+    bounds, optimum = bounds_of(problem), plain_optimum(problem.to_tables())
+    assert bounds["by_simplex"] < bounds["blocks of 8 after by_simplex"] - 1
+    assert wrong(bounds, optimum, 1) == {}
+
+
+def test_threads_do_not_change_what_a_tree_finds():
+    net = Network.of(unbuild.generate("plant", items=30, periods=10)._arrays)
+
+    def bounds():
+        relaxation.by_simplex(subproblem := Subproblem(net), task())
+        team = Team(task(), Job(net, None, False, 0, 0, 10, cores=6))
+        return [subproblem.bound for _ in islice(whole_tree(subproblem, team), 12)]
+
+    assert (first := bounds()) == bounds()
+    assert first[0] < first[-1]
 
 
 def test_the_first_order_bound_comes_close_to_the_simplex_one():
@@ -98,14 +127,14 @@ def cuts_of(formulation, rng):
     return stack([formulation.cuts(point) for point in points])
 
 
-@pytest.mark.parametrize(("seed", "features"), CASES)
+@pytest.mark.parametrize(("seed", "features"), CUT_CASES)
 def test_limits_and_cuts_keep_the_optimum_and_cuts_keep_every_plan(seed, features):
     (net, optimum), rng = case(seed, features), np.random.default_rng(seed)
     for formulation in formulations(net, optimum):
         model, cuts = formulation.model, cuts_of(formulation, rng)
         strengthened = model._replace(rows=stack([model.rows, cuts]))
         assert Highs(strengthened, integer=True, mip_feasibility_tolerance=1e-9).run(60).bound == pytest.approx(
-            optimum, abs=1e-4
+            optimum, abs=1e-4, rel=1e-9
         )
         for _ in range(3):
             other = model._replace(cost=rng.random(len(model.cost)) ** 4)
@@ -115,27 +144,25 @@ def test_limits_and_cuts_keep_the_optimum_and_cuts_keep_every_plan(seed, feature
 
 
 def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
-    from unbuild.solving.formulation.cuts.demand import DemandCuts
-    from unbuild.solving.formulation.cuts.rounding import RoundingCuts
-    from unbuild.solving.formulation.cuts.supply import SupplyCuts
+    counts = Counter()
 
-    counts = {}
-    for owner, name in (
-        (DemandCuts, "add_broken"),
-        (SupplyCuts, "add_broken"),
-        (RoundingCuts, "_add"),
-        (Cumulative, "_lot_sizing_rows"),
-    ):
-        method = getattr(owner, name)
+    def count(owner, name, kind=lambda own: ""):
+        original = getattr(owner, name)
 
-        def counting(self, builder, *arguments, name=(owner, name), original=method):
+        def counting(self, builder, *arguments):
             before = builder.count
             original(self, builder, *arguments)
-            counts[name] = counts.get(name, 0) + builder.count - before
+            counts[owner.__name__, kind(self)] += builder.count - before
 
         monkeypatch.setattr(owner, name, counting)
-    for seed, features in CASES[:45]:
+
+    count(DemandCuts, "add_broken", lambda own: (own.longest_stretch > 1, bool(own.room.any())))
+    count(SupplyCuts, "add_broken", lambda own: bool((own.balances.members.length > 1).any()))
+    count(HandoverCuts, "add_broken", lambda own: bool(len(own.time)))
+    count(RoundingCuts, "_add")
+    count(Cumulative, "_lot_sizing_rows")
+    for seed, features in CUT_CASES[:30] + CUT_CASES[-40:]:
         for formulation in formulations(*case(seed, features)):
             cuts_of(formulation, np.random.default_rng(seed))
-    assert len(counts) == 4
-    assert min(counts.values()) > 50
+    assert len(counts) == 10
+    assert min(counts.values()) > 20, counts

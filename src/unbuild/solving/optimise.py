@@ -98,15 +98,18 @@ def _in_this_process(job: Job, log: EventLog, run: Run, crew: Callable[[], "Crew
     with task.for_at_most(tuning.ALONE_SECONDS, by_clock=True):
         prover.relax()
         is_relaxed = not task.stopped()
-    if is_relaxed and prover.needs_no_mip_solver and not (job.exact or job.gap):
-        searches_join = (
-            alone_until if job.searches else run.started + min(tuning.TREE_SHARE * job.seconds, tuning.TREE_SECONDS)
-        )
+    stays_here = is_relaxed and prover.needs_no_mip_solver and not (job.exact or job.gap)
+    if stays_here:
+        searches_join = alone_until if job.searches else run.started + _before_a_lone_search(job)
         prover.by_own_trees()
-        return log.reached or prover.closed
+        alone_until = time.monotonic() + tuning.ALONE_SECONDS
     far_from_closed = not log.latest.within(max(job.gap, tuning.WIDE_GAP))
     if far_from_closed and job.net.max_lot.size > tuning.WORTH_WORKERS and not job.exact:
         return log.reached
     with task.for_at_most(alone_until - time.monotonic(), by_clock=True):
-        prover.branch()
+        (prover.by_mip_solver if stays_here else prover.branch)()
         return log.reached or (not task.stopped() and (job.exact or prover.closed))
+
+
+def _before_a_lone_search(job: Job) -> float:
+    return min(tuning.TREE_SHARE * job.seconds, tuning.TREE_SECONDS)

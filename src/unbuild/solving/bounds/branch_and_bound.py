@@ -27,7 +27,9 @@ def by_own_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) 
             return
 
 
-def whole_tree(subproblem: Subproblem, team: Team, find_plan: FindPlan | None = None) -> Iterator[None]:
+def whole_tree(
+    subproblem: Subproblem, team: Team, find_plan: FindPlan | None = None, may_give_up: bool = False
+) -> Iterator[None]:
     """Pauses after each batch. Given `find_plan`, it splits only setups, and ends when the lowest node has them whole.
 
     That there is no plan at all is left for other steps to claim.
@@ -35,10 +37,11 @@ def whole_tree(subproblem: Subproblem, team: Team, find_plan: FindPlan | None = 
     tree, task, setups_alone = _WholeTree(subproblem, team), team.task, find_plan is not None
     team.worked(tree.ticks)
     next_dive = task.tick + tree.ticks * tuning.FIRST_DIVE
+    progress = _Progress(tree)
     while True:
         if (bound := min(tree.bound, subproblem.cost)) < np.inf:
             subproblem.raise_bound(bound)
-        if subproblem.closed or not tree.can_rise:
+        if subproblem.closed or not tree.can_rise or (may_give_up and progress.has_stalled()):
             return
         is_done, started = setups_alone and tree.is_whole_at_first(tree.lowest), task.tick
         if is_done or started >= next_dive:
@@ -49,6 +52,20 @@ def whole_tree(subproblem: Subproblem, team: Team, find_plan: FindPlan | None = 
             return
         tree.grow_by_a_batch(setups_alone)
         yield
+
+
+class _Progress:
+    """Looks at a tree each time that its work has doubled."""
+
+    def __init__(self, tree: Tree) -> None:
+        self._tree, self._first, self._last, self._next_look = tree, tree.bound, tree.bound, tuning.FIRST_LOOK
+
+    def has_stalled(self) -> bool:
+        """Whole lots can have countless solutions of one bound, which only cuts get past."""
+        if self._tree.ticks < self._next_look:
+            return False
+        lately, self._last, self._next_look = self._tree.bound - self._last, self._tree.bound, 2 * self._tree.ticks
+        return lately <= tuning.STALLED_TREE * (self._last - self._first)
 
 
 class _WholeTree(Tree):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from unbuild.solving.formulation.highs import Highs, Outcome, Watcher
-from unbuild.solving.formulation.linear import Model, is_well_scaled, stack
+from unbuild.solving.formulation.linear import Model
 from unbuild.solving.network.costing import meets
 from unbuild.solving.runtime.task import Task
 
@@ -26,7 +26,7 @@ QUICK |= {
     "mip_find_analytic_centre": False,
     "mip_max_nodes": tuning.QUICK_NODES,
 }
-_ROOT_ALONE = QUICK | {"mip_max_nodes": 1, "presolve": "off", "mip_heuristic_effort": 0.0, "mip_pscost_minreliable": 0}
+_ROOT_ALONE = QUICK | {"mip_max_nodes": 1, "mip_heuristic_effort": 0.0, "mip_pscost_minreliable": 0}
 _FOR_LOTS = QUICK | {"mip_max_nodes": tuning.LOT_NODES, "mip_rel_gap": tuning.LOTS_WITHIN, "mip_pscost_minreliable": 0}
 
 
@@ -79,26 +79,14 @@ def by_mip_solver(subproblem: Subproblem, task: Task, **options: Any) -> None:
     subproblem.raise_bound(min([settled, subproblem.cost, *(node.bound for node in waiting)]))
 
 
-def with_root_cuts(subproblem: Subproblem, task: Task) -> Subproblem:
-    """With the cuts that HiGHS finds before it branches on the setups: on small plants, mostly covers of a resource.
-
-    They are as far to be trusted as its bounds. If it comes upon a solution, they may cut off all that is no cheaper.
-    """
-    model, base_rows = subproblem.model, subproblem.formulation.model.rows.size
-    setups = model._replace(integer=np.isin(np.arange(len(model.cost)), subproblem.formulation.setups))
-    solver = Highs(setups, integer=True, **_ROOT_ALONE)
+def by_setups_alone(subproblem: Subproblem, task: Task) -> None:
+    """With lots and purchases free to be fractions. That is a bound too, and HiGHS's cuts raise it far sooner."""
+    model = subproblem.model
+    integer = np.isin(np.arange(len(model.cost)), subproblem.formulation.setups)
     watcher = _watcher(subproblem, task, lambda bound: subproblem.raise_bound(min(bound, subproblem.cost)))
-    outcome, cuts = solver.run(task.seconds_left, None, watcher), solver.root_cuts
+    outcome = Highs(model._replace(integer=integer), integer=True, **_ROOT_ALONE).run(task.seconds_left, None, watcher)
     if outcome.status != "infeasible":
         subproblem.raise_bound(min(outcome.bound, subproblem.cost))
-    if cuts is None or not cuts.size or outcome.status != "stopped":
-        return subproblem
-    model = model._replace(rows=stack([model.rows, cuts.select(is_well_scaled(cuts))]))
-    if (x := (lp := Highs(model)).run(task.seconds_left).x) is None:
-        return subproblem
-    in_use = ((duals := lp.duals()) != 0) | (np.arange(model.rows.size) < base_rows)
-    below = np.inf if outcome.x is None else model.cost @ outcome.x + model.offset
-    return subproblem.narrowed(model._replace(rows=model.rows.select(in_use)), (x, duals[in_use]), below)
 
 
 def with_setups_of(subproblem: Subproblem, x: np.ndarray, task: Task) -> None:

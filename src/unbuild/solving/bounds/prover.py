@@ -56,7 +56,7 @@ class Prover:
         self._find_first_plans()
         if not self.job.exact or self.job.net.copies > 1:
             self.by_own_trees()
-        self._by_mip_solver()
+        self.by_mip_solver()
 
     def by_own_trees(self) -> None:
         """With several open subproblems, each gets work in proportion to its size."""
@@ -70,7 +70,7 @@ class Prover:
                 heapq.heappush(turns, (spent + (self.task.tick - started) / subproblems[n].size, n, trees))
         self._report()
 
-    def _by_mip_solver(self) -> None:
+    def by_mip_solver(self) -> None:
         """With several open subproblems, effort grows for all in turn, so that a hard one does not starve the rest."""
         for subproblem in self._open():
             if subproblem.size <= tuning.TINY and subproblem.nearly_closed:

@@ -107,6 +107,7 @@ def by_first_order(subproblem: Subproblem, task: Task) -> None:
         lp.cut()
     if task.stopped():
         return
+    subproblem.offer(lp.x)
     subproblem.model = model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
     mended = (y.copy() for y in formulation.mended(model, lp.x, lp.y[lp.in_use]))
     subproblem.relaxed = lp.x, max(mended, key=lambda y: dual_bound(model, y))

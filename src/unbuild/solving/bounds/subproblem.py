@@ -1,6 +1,5 @@
 """A part of a problem that can be solved by itself, with its best plan and bound."""
 
-import copy
 from collections.abc import Callable
 from functools import cached_property
 
@@ -110,18 +109,6 @@ class Subproblem:
         if self.bound < bound and not refutes(self.cost, bound):
             self.bound = bound
             self._changed(self)
-
-    def narrowed(self, model: Model, relaxed: tuple[np.ndarray, np.ndarray], below: float) -> "Subproblem":
-        """The same with a model that may lack solutions that cost `below` or more. What is found there counts here."""
-
-        def pass_on(other: Subproblem) -> None:
-            if other.plan and other.cost < self.cost:
-                self.consider(other.plan)
-            self.raise_bound(min(other.bound, below))
-
-        other = copy.copy(self)
-        other.model, other.relaxed, other._changed = model, relaxed, pass_on
-        return other
 
     def part(self, items: np.ndarray) -> "Subproblem":
         """Of the items in a mask, which nothing may tie to the others."""

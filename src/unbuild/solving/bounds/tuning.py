@@ -34,7 +34,7 @@ FIRST_NODES, NODE_GROWTH = 100, 8  # for each of several subproblems in turn, so
 FIRST_PLAN_NODES = 500  # for a subproblem with no plan yet, before the others have their turn
 QUICK_NODES = 20  # of HiGHS without its heuristics, for a tiny subproblem that is nearly closed
 SHORTCUT_NODES = 200  # of our own tree, which take less time than HiGHS needs to set up a MIP
-ROOT_CUTS_UP_TO = 12_000  # coefficients; on more, HiGHS takes longer over its cuts than they are worth
+ROOT_CUTS_UP_TO = 15_000  # coefficients; up to this, the cuts of HiGHS gain more than blocks do in that time
 LOT_NODES, LOTS_WITHIN = 30, 5e-4  # of HiGHS, for the lots that go with given setups
 BULKY_PLAN_NODES = 100  # of HiGHS, where it only looks for plans
 OWN_NODES_PER_NODE = 20  # our nodes are so much cheaper than HiGHS's
@@ -43,6 +43,7 @@ OWN_NODES_PER_NODE = 20  # our nodes are so much cheaper than HiGHS's
 OWN_TREE_ALONE = 72  # size; up to this it also settles the lots sooner than HiGHS does
 WHOLE_TREE_DOUBT = 45  # in all; with more, blocks gain more than one tree
 UNPAID_SETUP = 1e-3  # the Z that a setup counts with if its lot runs without it
+FIRST_LOOK, STALLED_TREE = 0.1, 0.003  # ticks; HiGHS takes over if doubling the work adds only this share of the rise
 FIRST_DIVE, LONGEST_DIVE = (
     5,
     60,

@@ -65,7 +65,6 @@ class Highs:
         )
         self._accepted = status != highspy.HighsStatus.kError
         self.iterations, self._strict = 0, False
-        self.root_cuts: Rows | None = None  # of a watched run; they are on the model's columns only without presolve
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -162,10 +161,7 @@ class Highs:
 
     def _watch(self, watcher: Watcher) -> None:
         def callback(kind: int, _message: str, news: Any, reply: Any, _data: Any) -> None:
-            if kind == _EVENT.kCallbackMipGetCutPool:
-                parts = ("lower", "upper", "start", "index", "value")
-                self.root_cuts = Rows(*(np.array(getattr(news, f"cutpool_{part}")) for part in parts))
-            elif kind == _EVENT.kCallbackMipImprovingSolution:
+            if kind == _EVENT.kCallbackMipImprovingSolution:
                 watcher(-np.inf, np.array(news.mip_solution))
             elif watcher(self._unscaled(news.mip_dual_bound), None):
                 reply.user_interrupt = True
@@ -173,7 +169,6 @@ class Highs:
         self._highs.setCallback(callback, None)
         self._highs.startCallback(_EVENT.kCallbackMipInterrupt)
         self._highs.startCallback(_EVENT.kCallbackMipImprovingSolution)
-        self._highs.startCallback(_EVENT.kCallbackMipGetCutPool)
 
     def write_mps(self, path: str, column_names: Sequence[str]) -> None:
         self._highs.changeObjectiveOffset(self._model.offset)

@@ -62,7 +62,7 @@ def _spread(values: Any, where: np.ndarray) -> np.ndarray:
 
 
 def _number(where: np.ndarray, first: int) -> np.ndarray:
-    return np.where(where, where.cumsum().reshape(where.shape) + (first - 1), NONE)
+    return np.where(where, where.cumsum().reshape(where.shape) + (first - 1), NONE).astype(np.int32)
 
 
 class RowBuilder:
@@ -99,9 +99,8 @@ class RowBuilder:
             value[np.abs(value) < 1e-13 * bulk] = 0
         keys = keys[first[value != 0]]
         lower, upper = (np.concatenate(parts) for parts in zip(*self._bounds, strict=True))
-        return Rows(
-            lower, upper, np.searchsorted(keys >> 32, np.arange(self.count + 1)), keys & 0xFFFFFFFF, value[value != 0]
-        )
+        start, column = np.searchsorted(keys >> 32, np.arange(self.count + 1)), (keys & 0xFFFFFFFF).astype(np.int32)
+        return Rows(lower, upper, start, column, value[value != 0])
 
 
 class Model(NamedTuple):

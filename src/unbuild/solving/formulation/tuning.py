@@ -9,7 +9,7 @@ WHOLE_WITHIN = 1e-5  # a solver's value this near a whole number is meant as one
 
 # Demand and supply cuts
 LONGEST_WINDOW = 14  # periods; lots seldom last longer, and the work grows with it
-MOST_WINDOW_CUTS = 80_000  # of each family in one round, for memory's sake
+MOST_WINDOW_CUTS = 60_000  # of each family in one round, for memory's sake
 LEAST_VIOLATION = 2e-3  # of its demand or supply; a cut that is broken by less raises the bound by next to nothing
 SETUP_ON_A_TIE = 1e-2  # of the demand left: within this, a lot is counted by its setup, which must be paid for
 MOST_ANCESTORS = 7  # in an echelon; more give cuts too dense to pay

@@ -4,12 +4,14 @@ import contextlib
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.network import Network
+from unbuild.solving.network.reductions import is_cumulative
 
 from . import tuning
 
@@ -40,10 +42,14 @@ class Job:
         """So many cores start by searching. With one core, the proving task searches too."""
         return self.cores // 2
 
-    @property
+    @cached_property
     def search_seconds(self) -> float:
-        """After these, a search has little more to find, and its core is worth more to the bound."""
-        return tuning.LEAST_SEARCH_SECONDS + tuning.SEARCH_SECONDS_PER_LOT * self.net.max_lot.size
+        """After these, a search has little more to find, and its core is worth more to our own trees.
+
+        Those are not for the paper's model. With a gap to stop at, searches go on, as a plan may be all that it takes.
+        """
+        ample = tuning.LEAST_SEARCH_SECONDS + tuning.SEARCH_SECONDS_PER_LOT * self.net.max_lot.size
+        return np.inf if self.gap or is_cumulative(self.net) else ample
 
 
 class Task:
@@ -67,13 +73,13 @@ class Task:
 
     @contextlib.contextmanager
     def for_at_most(self, seconds: float, by_clock: bool) -> Iterator[None]:
-        deadline = self._deadline
+        before = self._deadline, self._last_tick
         if by_clock:
-            self._deadline = min(deadline, time.monotonic() + seconds)
+            self._deadline = min(self._deadline, time.monotonic() + seconds)
         else:
-            self._last_tick = self.tick + seconds
+            self._last_tick = min(self._last_tick, self.tick + seconds)
         yield
-        self._deadline, self._last_tick = deadline, np.inf
+        self._deadline, self._last_tick = before
 
     def work(self, ticks: float) -> None:
         self.tick += ticks

@@ -26,7 +26,7 @@ class Separator:
         self._on_setups: list[Family] = [*demand_families(net, grids, echelons), SupplyCuts(net, grids, echelons)]
         self._finer: list[Family] = [HandoverCuts(net, grids, echelons), RoundingCuts(net, grids)]
 
-    def broken_by(self, x: np.ndarray, is_rough: bool) -> Rows:
+    def broken_by(self, x: np.ndarray, is_rough: bool = False) -> Rows:
         """The finer families are no use while the solution `is_rough`."""
         found = [RowBuilder().build()]
         for family in self._on_setups + self._finer * (not is_rough):

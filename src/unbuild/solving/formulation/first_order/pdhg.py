@@ -66,8 +66,9 @@ class FirstOrder:
         self._weight = tuning.FIRST_WEIGHT * float(np.sqrt(np.mean((model.cost * self._by_column) ** 2))) + 1e-9
 
     def change_rows(self, keep: np.ndarray, new: Rows, column_sizes: np.ndarray) -> None:
-        del self._rows, self._columns  # for memory's sake
-        self.model = self.model._replace(rows=stack([self.model.rows.select(keep), new]))
+        del self._rows, self._columns  # these and the old rows are let go of first, for memory's sake
+        self.model = self.model._replace(rows=self.model.rows.select(keep))
+        self.model = self.model._replace(rows=stack([self.model.rows, new]))
         self.y = np.concatenate([self.y[keep], np.zeros(new.size)])
         self._scale(column_sizes)
 

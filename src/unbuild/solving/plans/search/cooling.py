@@ -47,7 +47,7 @@ class Search:
         length = max(tuning.SHORTEST_CYCLE, tuning.FIRST_CYCLE_WORK * self._seconds_per_sweep)
         self._cycle(min(length, tuning.FIRST_SHARE * job.seconds), self._best(), tuning.QUICK_HEAT)
         can_dive, took = not self.reduction.cumulative and self._left() > Diver.seconds_needed(self.net), 0.0
-        while task.seconds_left > tuning.SHORTEST_CYCLE:
+        while task.seconds_left > tuning.SHORTEST_CYCLE and not task.stopped():
             started, is_last = self._now(), not job.gap and task.seconds_left < tuning.ANOTHER_FITS * took
             may_dive = can_dive and not is_last and not (self._diver and self._diver.is_hurried)
             length = length * tuning.CYCLE_GROWTH_TO_A_GAP if job.gap else self._usual_length(may_dive)
