@@ -16,6 +16,7 @@ from unbuild.solving.network.grids import shifted
 from unbuild.solving.network.network import Network
 
 BIG = 100_000
+PATIENCE = 10
 Answer = tuple[float | None, float | None, float]  # cost, bound, seconds
 
 
@@ -109,14 +110,20 @@ PEERS = {"HiGHS": on_highs, "SCIP": on_scip} | ({"Gurobi": on_gurobi} if find_sp
 
 
 def peer_answers(problem: Problem, seconds: float) -> dict[str, Answer | None]:
-    """Each peer in turn has the whole machine. One that takes over twice its limit is stopped and has no answer."""
+    """HiGHS and SCIP use one core each, and so run side by side. Gurobi then has the whole machine.
+
+    A peer that overruns its limit by `PATIENCE` seconds is stopped, and has no plan.
+    """
     answers = {}
     with tempfile.TemporaryDirectory() as folder:
         write_plain(problem, path := Path(folder, "plain.mps"))
-        for name, solve in PEERS.items():
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                try:
-                    answers[name] = pool.apply_async(solve, (path, seconds)).get(2 * seconds + 10)
-                except multiprocessing.TimeoutError:
-                    answers[name] = (None, None, 2 * seconds + 10)
+        for names in filter(None, (list(PEERS)[:2], list(PEERS)[2:])):
+            with multiprocessing.get_context("spawn").Pool(len(names)) as pool:
+                runs = {name: pool.apply_async(PEERS[name], (path, seconds)) for name in names}
+                deadline = time.monotonic() + seconds + PATIENCE
+                for name, run in runs.items():
+                    try:
+                        answers[name] = run.get(max(deadline - time.monotonic(), 0))
+                    except multiprocessing.TimeoutError:
+                        answers[name] = (None, None, seconds + PATIENCE)
     return answers

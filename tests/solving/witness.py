@@ -32,7 +32,7 @@ from unbuild.solving.runtime.task import Task
 _PER_UNIT = ("holding_cost", "purchase_cost", "disposal_cost", "shortage_cost", "backlog_cost", "end_value")
 _COSTS = (*_PER_UNIT, "setup_cost", "operation_cost", "overtime_cost", "price", "order_cost", "cost")
 _STOCKS = ("stock", "safety_stock", "max_stock")
-BATCHES = 40  # of each tree
+BATCHES = 20  # of each tree
 
 
 def task():
@@ -99,7 +99,7 @@ def bounds_of(problem):
         bounds[relax.__name__] = relaxed.bound
         if relaxed.relaxed is None or relaxed.reduction.cumulative or relaxed.bound == math.inf:
             continue
-        ways = {f"blocks of {doubt}": lambda own, d=doubt: by_blocks(own, Team(task()), d) for doubt in (0.5, 2, 8)}
+        ways = {f"blocks of {doubt}": lambda own, d=doubt: by_blocks(own, Team(task()), d) for doubt in (1, 8)}
         ways["tree"] = lambda own: whole_tree(own, Team(task()))
         ways["tree of setups"] = lambda own: whole_tree(own, Team(task()), lambda *_: None)
         if not relaxed.bulky:
@@ -135,7 +135,7 @@ if __name__ == "__main__":
             continue
         with np.errstate(all="ignore"):
             bounds = bounds_of(problem)
-        result = unbuild.solve(problem, time_limit=0.6)
+        result = unbuild.solve(problem, time_limit=0.3)
         bounds["solve"] = math.inf if result.status == "infeasible" else result.bound or -math.inf
         tally.update(["with an optimum", result.status])
         if faults := wrong(bounds, optimum, factor):

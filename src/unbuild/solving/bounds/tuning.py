@@ -41,7 +41,7 @@ OWN_NODES_PER_NODE = 20  # our nodes are so much cheaper than HiGHS's
 
 # Our own trees. The *doubt* of a setup is 1 at a half, and 0 where it is whole.
 OWN_TREE_ALONE = 72  # size; up to this it also settles the lots sooner than HiGHS does
-WHOLE_TREE_DOUBT = 45  # in all; with more, blocks gain more than one tree
+WHOLE_TREE_DOUBT = 60  # in all; with more, blocks gain more than one tree
 UNPAID_SETUP = 1e-3  # the Z that a setup counts with if its lot runs without it
 FIRST_LOOK, STALLED_TREE = 0.1, 0.003  # ticks; HiGHS takes over if doubling the work adds only this share of the rise
 FIRST_DIVE, LONGEST_DIVE = (
@@ -71,8 +71,3 @@ SIMPLEX_TICKS, SIMPLEX_SETUP_ITERATIONS = 9e-9, 30  # for each iteration and coe
 PERIOD_TICKS, TICKS_PER_PERIOD = 2e-6, 1e-3  # for each coefficient of one period's LP, and for setting it up
 ROOT_CALLS, ROOT_CALL_TICKS, NODE_CALL_TICKS = 50, 1.5e-5, 1e-6  # HiGHS calls back seldom at the root, and then often
 REPORT_TICKS_PER_CELL = 2e-6  # between reports on many subproblems, each of which assembles the whole plan
-import os as _o
-
-for _k in list(globals()):
-    if "U_" + _k in _o.environ:
-        globals()[_k] = eval(_o.environ["U_" + _k])

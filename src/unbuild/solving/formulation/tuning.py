@@ -51,8 +51,3 @@ WHOLE_IN_A_TREE = 1e-9  # less than a solver's tolerance, which times a large M 
 MOST_OPEN_NODES = 60_000  # for memory's sake
 TICKS_PER_SOLVE, TICKS_PER_NODE = 2e-4, 1e-4  # nominal seconds; and for each iteration and coefficient:
 NODE_TICKS, NODE_SETUP_ITERATIONS = 5e-9, 10
-import os as _o
-
-for _k in list(globals()):
-    if "U_" + _k in _o.environ:
-        globals()[_k] = eval(_o.environ["U_" + _k])

@@ -26,8 +26,3 @@ LAST_TOUCHES_SHARE = 0.05  # of the time limit, at most, is kept back for them
 MOST_RULE_CELLS = 100_000  # item-periods; past this, working out the usual rules would eat into the time limit
 
 CACHE_BYTES = 20_000_000  # of free space that compiled code needs, several times over
-import os as _o
-
-for _k in list(globals()):
-    if "U_" + _k in _o.environ:
-        globals()[_k] = eval(_o.environ["U_" + _k])

@@ -100,8 +100,3 @@ SOURCES_TRIED, SOURCES_TRIMMED = 4, 3  # of an item's sources, from a random one
 IDLE_PERIODS, IDLE_MALUS = 6, 0.1  # a source is less likely for each period since its last lot, up to so many
 RIVALS_TRIED = 16  # operations on a resource, in search of one that runs in the period
 NEARLY_FULL = 0.2  # a resource was full if what was free is less than this share of what is free now
-import os as _o
-
-for _k in list(globals()):
-    if "U_" + _k in _o.environ:
-        globals()[_k] = eval(_o.environ["U_" + _k])
