@@ -1,10 +1,11 @@
 """Demand cuts: the (l, S) inequalities of lot sizing (Barany, Van Roy and Wolsey, 1984), on echelons.
 
-Take an echelon and a window of periods k..l, and let D(u) be its demand of u..l. For any set S of its entering lots,
+Take an echelon and a window of periods k..l, and let D(u) be its demand less its returns in u..l. For any set S of
+its entering lots,
 
-    stock(k-1) + outside(k..l) + sum over lots not in S of gain x X(u) + sum over lots in S of D(u) x Z(u) >= D(k),
+    stock(k-1) + outside(k..l) + sum outside S of gain x X(u) + sum over S of max(D(u), 0) x Z(u) >= D(k),
 
-where `outside` is what is returned, bought, lost or left waiting. If no lot of S has its setup, this is the echelon's
+where `outside` is what is bought, lost or left waiting. If no lot of S has its setup, this is the echelon's
 balance. Otherwise let u be the first period in which one has: the other terms cover the demand before u, by the balance
 of k..u-1, and that lot's term covers the rest. The cut that is broken most puts a lot in S where that term is the less.
 
@@ -57,7 +58,7 @@ class DemandCuts:
         supply = net.supply - np.outer(balances.safety_stock, np.arange(net.n_periods) == 0)
         # What firm orders take, and a safety stock that is still to be built up, are needed as demand is.
         self.demand = served.weighted(net.demand + np.maximum(-supply, 0))
-        self.given = members.weighted(np.maximum(supply, 0))
+        self.need = self.demand - members.weighted(np.maximum(supply, 0))
         self.outside, self.waiting = (balances.bought, Sum(served, grids["shortage"])), Sum(served, grids["backlog"])
         self.lots, self.setups = (balances.entering.rows(grids[name], NONE) for name in ("order", "setup"))
         self.longest_stretch = tuning.LONGEST_STRETCH if waits else 1
@@ -72,7 +73,7 @@ class DemandCuts:
         output, setup = entering.weight[:, None] * values_at(x, self.lots), values_at(x, self.setups, _NO_SETUP)
         found = self._most_broken(x, output, setup)
         echelon, first, last = windows = found.windows
-        need = sum_over(self.demand - self.given, *windows) + balances.floor[echelon, first]
+        need = sum_over(self.need, *windows) + balances.floor[echelon, first]
         rows = builder.rows(np.ones(len(need), bool), lower=need - self.closing_floor[echelon, last])
         balances.put_before(builder, rows, windows)
         self.closing.put(builder, rows, echelon, last, -1)
@@ -83,7 +84,8 @@ class DemandCuts:
         ends = np.roll(starts, -1)  # each window starts with one
         self.waiting.put(builder, rows[cut[ends]], echelon[cut[ends]], period[ends])
         counted_from = period[starts][np.cumsum(starts) - 1]
-        demand_left = sum_over(self.demand, echelon[cut], counted_from, last[cut]) + self.room[echelon, last][cut]
+        need_left = sum_over(self.need, echelon[cut], counted_from, last[cut])
+        demand_left = np.maximum(need_left + self.room[echelon, last][cut], 0)
         cell, term = entering.of(echelon[cut])
         lot, left = (term, period[cell]), demand_left[cell]
         in_s = (left * (setup[lot] - tuning.SETUP_ON_A_TIE) <= output[lot]) & (self.setups[lot] != NONE)
@@ -93,17 +95,18 @@ class DemandCuts:
     def _most_broken(self, x: np.ndarray, output: np.ndarray, setup: np.ndarray) -> _Found:
         """Tries all windows that end in each period, by growing them backwards. Grids go by that last period."""
         balances, entering, periods = self.balances, self.balances.entering, output.shape[1]
-        outside, waiting = self.given + sum(own.at(x) for own in self.outside), self.waiting.at(x)
+        outside, waiting = np.add(*(own.at(x) for own in self.outside)), self.waiting.at(x)
         before, longest = balances.before(x), min(tuning.LONGEST_WINDOW, periods)
         worst, span = np.zeros(outside.shape), np.zeros(outside.shape, int)
-        due, lack = self.room.copy(), self.closing.at(x) - self.closing_floor
+        due, needed, lack = self.room.copy(), self.room.copy(), self.closing.at(x) - self.closing_floor
         covered = np.zeros((longest + 1, *outside.shape))  # by lots and waiting, with the best stretches; by length
         stretches = np.ones((longest, *outside.shape), np.int8)
         for back in range(longest):
             first, last = slice(periods - back), slice(back, periods)
             due[:, last] += self.demand[:, first]
-            lack[:, last] += self.demand[:, first] - outside[:, first]
-            by_lots, each_due, least = 0.0, due[entering.echelon, last], covered[back + 1][:, last]
+            needed[:, last] += self.need[:, first]
+            lack[:, last] += self.need[:, first] - outside[:, first]
+            by_lots, each_due, least = 0.0, np.maximum(needed[:, last], 0)[entering.echelon], covered[back + 1][:, last]
             for later in range(min(self.longest_stretch, back + 1)):
                 end = slice(later, periods - back + later)
                 by_lots = by_lots + entering.total(np.minimum(output[:, end], each_due * setup[:, end]))

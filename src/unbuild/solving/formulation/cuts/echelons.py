@@ -112,8 +112,11 @@ class Echelons:
                 if any(self._wanted[item] for item in ancestors):
                     yield own._replace(served=base)
             parents = {self._opened[op] for op, _ in echelon.entering if op in self._opened}
-            # An ancestor without sources would add no setup.
-            parents = {item for item in parents - {item for item, _ in echelon.members} if self._sources[item]}
+            parents -= {item for item, _ in echelon.members}
+            # One without sources brings no setup, and so helps only beside other lots. And a product on order has
+            # no balance to sum: the paper's model leaves its purchases out.
+            has_choice = len(echelon.entering) > 1
+            parents = {item for item in parents if self._sources[item] or (has_choice and self._is_returned[item])}
             waiting.append(ancestors | parents)
             if len(parents) <= tuning.MOST_LINES:
                 waiting += [ancestors | {parent} for parent in sorted(parents)]
