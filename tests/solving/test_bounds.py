@@ -77,9 +77,10 @@ def test_trees_blocks_and_cuts_hold_whatever_the_sizes(seed):
         assert wrong(bounds_of(problem), optimum, factor) == {}
 
 
-def test_blocks_raise_the_bound_of_a_plant_but_not_past_its_optimum():
+def test_blocks_and_aggregation_cuts_raise_the_bound_of_a_plant_but_not_past_its_optimum():
     problem = unbuild.generate("plant", items=16, periods=8, products=3, seed=2)
     bounds, optimum = bounds_of(problem), plain_optimum(problem.to_tables())
+    assert bounds["by_simplex"] < bounds["aggregating_by_simplex"] - 1
     assert bounds["by_simplex"] < bounds["blocks of 8 after by_simplex"] - 1
     assert wrong(bounds, optimum, 1) == {}
 
@@ -124,7 +125,12 @@ def cuts_of(formulation, rng):
     model = formulation.model
     x = Highs(model).run(60).x
     points = [x, *(np.clip(x * rng.random(len(x)) * 1.5, model.lower, model.upper) for _ in range(12))]
-    return stack([formulation.cuts(point) for point in points])
+    cuts = stack([formulation.cuts(point) for point in points])
+    if isinstance(formulation, Cumulative):
+        return cuts
+    with_cuts = model._replace(rows=stack([model.rows, cuts]))
+    relaxed = [(own, Highs(own).run(60).x) for own in (model, with_cuts)] * 3
+    return stack([cuts, *(formulation.aggregation_cuts(own, point) for own, point in relaxed)])
 
 
 @pytest.mark.parametrize(("seed", "features"), CUT_CASES)
@@ -161,8 +167,15 @@ def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
     count(HandoverCuts, "add_broken", lambda own: bool(len(own.time)))
     count(RoundingCuts, "_add")
     count(Cumulative, "_lot_sizing_rows")
+    aggregated = StockBalance.aggregation_cuts
+
+    def counting_sums(*arguments):
+        counts["aggregation"] += (cuts := aggregated(*arguments)).size
+        return cuts
+
+    monkeypatch.setattr(StockBalance, "aggregation_cuts", counting_sums)
     for seed, features in CUT_CASES[:30] + CUT_CASES[-40:]:
         for formulation in formulations(*case(seed, features)):
             cuts_of(formulation, np.random.default_rng(seed))
-    assert len(counts) == 10
+    assert len(counts) == 11
     assert min(counts.values()) > 20, counts

@@ -21,7 +21,6 @@ from unbuild.model.problem import arrays_of
 from unbuild.solving.bounds import relaxation
 from unbuild.solving.bounds.blocks import by_blocks
 from unbuild.solving.bounds.branch_and_bound import whole_tree
-from unbuild.solving.bounds.mip_solver import by_setups_alone
 from unbuild.solving.bounds.subproblem import Subproblem
 from unbuild.solving.bounds.team import Team
 from unbuild.solving.diagnosis.profit import endless_profit
@@ -33,6 +32,7 @@ _PER_UNIT = ("holding_cost", "purchase_cost", "disposal_cost", "shortage_cost", 
 _COSTS = (*_PER_UNIT, "setup_cost", "operation_cost", "overtime_cost", "price", "order_cost", "cost")
 _STOCKS = ("stock", "safety_stock", "max_stock")
 BATCHES = 20  # of each tree
+AGGREGATION_TICKS = 0.1  # several rounds
 
 
 def task():
@@ -85,6 +85,19 @@ def in_other_units(tables, seed):
     return tables, currency
 
 
+def aggregating_by_simplex(subproblem, task):
+    relaxation.by_simplex(subproblem, task)
+    with task.for_at_most(AGGREGATION_TICKS, by_clock=False):
+        relaxation.by_simplex(subproblem, task, aggregating=True)
+
+
+def aggregating_by_first_order(subproblem, task):
+    relaxation.by_first_order(subproblem, task)
+    with task.for_at_most(AGGREGATION_TICKS, by_clock=False):
+        if subproblem.relaxed:
+            relaxation.aggregating_by_first_order(subproblem, task)
+
+
 def bounds_of(problem):
     """By each method, with no plan in hand."""
     fixed = FixedOrders(problem)
@@ -92,18 +105,16 @@ def bounds_of(problem):
     if fixed.broken or endless_profit(net):
         return {}
     bounds = {}
-    for relax in (relaxation.by_simplex, relaxation.by_first_order):
-        if (relaxed := Witness(net)).reduction.cumulative and relax is relaxation.by_first_order:
+    for relax in (relaxation.by_simplex, aggregating_by_simplex, aggregating_by_first_order):
+        if (relaxed := Witness(net)).reduction.cumulative and relax is not relaxation.by_simplex:
             continue
         relax(relaxed, task())
         bounds[relax.__name__] = relaxed.bound
         if relaxed.relaxed is None or relaxed.reduction.cumulative or relaxed.bound == math.inf:
             continue
-        ways = {f"blocks of {doubt}": lambda own, d=doubt: by_blocks(own, Team(task()), d) for doubt in (1, 8)}
+        ways = {f"blocks of {d}": lambda own, d=d: by_blocks(own, Team(task()), d) for d in (1, 8, math.inf)}
         ways["tree"] = lambda own: whole_tree(own, Team(task()))
-        ways["tree of setups"] = lambda own: whole_tree(own, Team(task()), lambda *_: None)
-        if not relaxed.bulky:
-            ways["HiGHS on the setups"] = lambda own: [by_setups_alone(own, task())]
+        ways["tree of setups"] = lambda own: whole_tree(own, Team(task()), setups_alone=True)
         for name, way in ways.items():
             own = Witness(net)
             own.formulation, own.model, own.relaxed = relaxed.formulation, relaxed.model, relaxed.relaxed

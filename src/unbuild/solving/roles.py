@@ -35,7 +35,7 @@ def _search(job: Job, prepared: bool, task: Task, seconds: float = np.inf) -> No
     # Without a gap to stop at, a search cannot end the run, so the log need not wait for it.
     task.tick = max(task.tick, tuning.SEARCH_START) if job.gap else np.inf
     task.report("alive")
-    from .plans.search.cooling import Search
+    from .plans.search.schedule import Search
     from .preparation import compile_everything
 
     if not prepared:

@@ -18,6 +18,7 @@ import numpy as np
 from unbuild.solving.formulation.linear import NONE, Model, dual_bound, reduced_costs
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.formulation.tree import Tree
+from unbuild.solving.formulation.tuning import HASTY, STEADY
 from unbuild.solving.network.grids import runs_of
 
 from . import tuning
@@ -37,13 +38,19 @@ def by_blocks(subproblem: Subproblem, team: Team, doubt: float) -> Iterator[None
     hope = tuning.BLOCK_HOPE * abs(base) / (blocks.max() + 2)
 
     def planted(block: Model) -> Tree:
-        return _grown(Tree(block, np.flatnonzero(block.integer), team.seconds_left))
+        care = STEADY if doubt > tuning.DEEP_BLOCK_DOUBT else HASTY
+        return _grown(Tree(block, np.flatnonzero(block.integer), team.seconds_left, care))
 
     numbers: Sequence[int]
     while True:
         if models := list(islice(unplanted, team.batch)):
             numbers, before = range(len(trees), len(trees) + len(models)), [(0.0, 0.0)] * len(models)
             trees += team.map(planted, models)
+        elif 0 < len(waiting) < team.size:
+            numbers = [heapq.heappop(waiting)[1]]
+            before = [(_gain(tree := trees[numbers[0]]), tree.ticks)]
+            for node, split in team.split_together(tree):
+                tree.keep_halves(node, split)
         elif waiting:
             numbers = [heapq.heappop(waiting)[1] for _ in range(min(team.batch, len(waiting)))]
             before = [(_gain(trees[n]), trees[n].ticks) for n in numbers]

@@ -4,21 +4,21 @@ On small problems it is quicker than HiGHS's MIP solver. And it is the only proo
 own cuts and reductions have been seen to remove the optimum.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
 from unbuild.solving.formulation.highs import Highs
 from unbuild.solving.formulation.linear import NONE, Model, RowBuilder, stack
-from unbuild.solving.formulation.tree import Node, Tree
+from unbuild.solving.formulation.tree import Care, Node, Tree
+from unbuild.solving.formulation.tuning import CAREFUL, HASTY, STEADY
 from unbuild.solving.network.costing import meets
 from unbuild.solving.runtime.task import Task
 
 from . import tuning
 from .subproblem import Subproblem
 from .team import Team
-
-FindPlan = Callable[[np.ndarray, bool], None]  # from a solution with whole setups, which it may first improve
 
 
 def by_own_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) -> None:
@@ -28,28 +28,27 @@ def by_own_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) 
 
 
 def whole_tree(
-    subproblem: Subproblem, team: Team, find_plan: FindPlan | None = None, may_give_up: bool = False
+    subproblem: Subproblem, team: Team, setups_alone: bool = False, may_give_up: bool = False
 ) -> Iterator[None]:
-    """Pauses after each batch. Given `find_plan`, it splits only setups, and ends when the lowest node has them whole.
+    """Pauses after each batch. With `setups_alone` it splits only those, and ends when the lowest node has them whole.
 
     That there is no plan at all is left for other steps to claim.
     """
-    tree, task, setups_alone = _WholeTree(subproblem, team), team.task, find_plan is not None
+    care = HASTY if subproblem.reduction.cumulative else STEADY if setups_alone else CAREFUL
+    tree, task = _WholeTree(subproblem, team, care), team.task
     team.worked(tree.ticks)
-    next_dive = task.tick + tree.ticks * tuning.FIRST_DIVE
+    next_dive = np.inf if setups_alone else task.tick + tree.ticks * tuning.FIRST_DIVE
     progress = _Progress(tree)
     while True:
         if (bound := min(tree.bound, subproblem.cost)) < np.inf:
             subproblem.raise_bound(bound)
         if subproblem.closed or not tree.can_rise or (may_give_up and progress.has_stalled()):
             return
-        is_done, started = setups_alone and tree.is_whole_at_first(tree.lowest), task.tick
-        if is_done or started >= next_dive:
-            if (x := tree.dive(setups_alone)) is not None:
-                find_plan(x, not is_done) if find_plan else subproblem.offer(x)
-            next_dive = task.tick + (task.tick - started) * (tuning.BETWEEN_DIVES if find_plan else tuning.BETWEEN_TINY)
-        if is_done:
+        if setups_alone and tree.is_whole_at_first(tree.lowest):
             return
+        if (started := task.tick) >= next_dive:
+            tree.dive()
+            next_dive = task.tick + (task.tick - started) * tuning.BETWEEN_DIVES
         tree.grow_by_a_batch(setups_alone)
         yield
 
@@ -69,9 +68,9 @@ class _Progress:
 
 
 class _WholeTree(Tree):
-    def __init__(self, subproblem: Subproblem, team: Team) -> None:
+    def __init__(self, subproblem: Subproblem, team: Team, care: Care) -> None:
         self._subproblem, self._team, formulation = subproblem, team, subproblem.formulation
-        self._width = len(subproblem.model.cost)
+        self._width, self._splits = len(subproblem.model.cost), count(1)
         model = (
             subproblem.model if subproblem.reduction.cumulative else _with_counts(subproblem.model, formulation.setups)
         )
@@ -80,37 +79,27 @@ class _WholeTree(Tree):
         self._setups = np.searchsorted(np.flatnonzero(model.integer), setups)
         self._unlinked = np.isinf(model.rows.upper[rows])  # their M is too large, so Z = 0 must close the row
         self._unlinked_rows = rows[self._unlinked]
-        super().__init__(
-            model,
-            np.r_[setups, self._width : len(model.cost)],
-            team.seconds_left,
-            careful=not subproblem.reduction.cumulative,
-        )
+        super().__init__(model, np.r_[setups, self._width : len(model.cost)], team.seconds_left, care)
 
     def grow_by_a_batch(self, setups_first: bool) -> None:
-        nodes = self.take_lowest(self._team.batch)
-        self.solvers(self._team.size)
-        splits = self._team.map(lambda n: self.split(nodes[n], n % self._team.size, setups_first), range(len(nodes)))
-        for node, split in zip(nodes, splits, strict=True):
-            self.learn(split)
-            if split.x is not None and (not split.halves or self.nodes % tuning.ROUNDING_EVERY == 0):
+        ticks = self.ticks
+        for node, split in self._team.split_together(self, setups_first):
+            if split.x is not None and (not split.halves or next(self._splits) % tuning.ROUNDING_EVERY == 0):
                 self._subproblem.offer(split.x[: self._width])
             self.keep_halves(node, split, self._subproblem.cost)
-        self._team.worked(sum(split.ticks for split in splits))
+        self._team.worked(self.ticks - ticks)
 
-    def dive(self, setups_alone: bool) -> np.ndarray | None:
-        """From the lowest node to a whole solution, by the lower half each time. The tree itself stays as it is."""
+    def dive(self) -> None:
+        """From the lowest node to a plan, by the lower half each time. The tree itself stays as it is."""
         node = self.lowest
         for _ in range(tuning.LONGEST_DIVE):
-            is_last = setups_alone and self.is_whole_at_first(node)
-            self.learn(split := self.solution(node) if is_last else self.split(node, 0, setups_alone, hasty=True))
+            self.learn(split := self.split(node, hasty=True))
             self._team.task.work(split.ticks)
             if not split.halves:
-                return None if split.x is None else split.x[: self._width]
+                return None if split.x is None else self._subproblem.offer(split.x[: self._width])
             node = min(split.halves, key=lambda half: half.bound)
-            if node.values is None or (meets(self._subproblem.cost, node.bound) and not setups_alone):
-                break
-        return None
+            if node.values is None or meets(self._subproblem.cost, node.bound):
+                return
 
     def _restrict(self, solver: Highs, node: Node) -> None:
         super()._restrict(solver, node)

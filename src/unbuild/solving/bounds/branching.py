@@ -4,35 +4,73 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from unbuild.solving.formulation.linear import NONE
 from unbuild.solving.formulation.stock_balance import StockBalance
+from unbuild.solving.plans.neighbourhoods import Neighbourhoods
+from unbuild.solving.runtime.task import Task
 
 from . import tuning
 from .blocks import by_blocks
 from .branch_and_bound import whole_tree
-from .mip_solver import by_setups_alone
 from .partition import doubt_of
-from .plan_finder import PlanFinder
+from .relaxation import aggregating_by_first_order, by_simplex
 from .subproblem import Subproblem
 from .team import Team
 
 
 def suits_own_trees(subproblem: Subproblem) -> bool:
-    """HiGHS is better at finding a first plan or that there is none, and at the last steps of a proof."""
-    is_for_highs = subproblem.nearly_closed and tuning.OWN_TREE_ALONE < subproblem.size <= tuning.NEARLY_CLOSED_UP_TO
-    return bool(subproblem.plan and subproblem.relaxed) and not (subproblem.reduction.cumulative or is_for_highs)
+    """But for tiny ones, HiGHS is better at settling whether there is a plan, and at the last steps of a proof."""
+    if not subproblem.relaxed or subproblem.reduction.cumulative:
+        return False
+    is_last_steps = subproblem.nearly_closed and subproblem.size <= tuning.NEARLY_CLOSED_UP_TO
+    return subproblem.size <= tuning.OWN_TREE_ALONE or not (subproblem.plan is None or is_last_steps)
 
 
-def own_trees(subproblem: Subproblem, team: Team, seconds: float, seed: int) -> Iterator[None]:
-    """Pauses after each batch. Blocks are as large as `seconds` allow, and double each time that they are done."""
+def own_trees(subproblem: Subproblem, team: Team, seconds: float) -> Iterator[None]:
+    """Further cuts, then ever larger blocks, and at last one tree for all. Pauses after each batch."""
+    is_tiny = subproblem.size <= tuning.OWN_TREE_ALONE
+    if not is_tiny:
+        _by_aggregation_cuts(subproblem, team.task, seconds)
+        yield
+    for doubt in () if is_tiny else _doubts_of_blocks(subproblem, seconds * team.size):
+        yield from by_blocks(subproblem, team, doubt)
+    plan_is_due = team.task.tick + tuning.TREE_BEFORE_A_PLAN if is_tiny else np.inf
+    for _ in whole_tree(subproblem, team, setups_alone=not is_tiny, may_give_up=not subproblem.bulky):
+        if team.task.tick > plan_is_due and not subproblem.nearly_closed:
+            plan_is_due = np.inf
+            _by_neighbourhoods(subproblem, team.task)
+        yield
+
+
+def _by_aggregation_cuts(subproblem: Subproblem, task: Task, seconds: float) -> None:
+    """By the method that solved the relaxation."""
+    if subproblem.lp_ticks < np.inf:
+        with task.for_at_most(tuning.AGGREGATION_SHARE * seconds, by_clock=False):
+            by_simplex(subproblem, task, aggregating=True)
+    elif subproblem.net.demand.size <= tuning.AGGREGATED_CELLS:
+        with task.for_at_most(tuning.FIRST_ORDER_AGGREGATION_SHARE * seconds, by_clock=False):
+            aggregating_by_first_order(subproblem, task)
+
+
+def _by_neighbourhoods(subproblem: Subproblem, task: Task) -> None:
+    """A good plan for a tiny subproblem, sooner than a search could start."""
+    assert isinstance(subproblem.formulation, StockBalance) and subproblem.relaxed
+    near = Neighbourhoods(
+        subproblem.formulation, subproblem.model, subproblem.relaxed[0], task, np.random.default_rng(0)
+    )
+    until = task.tick + tuning.NEIGHBOURHOOD_TICKS
+    if (subproblem.formulation.setups != NONE).any() and (start := near.near_the_relaxation()):
+        best = near.improved(start, [], lambda: task.tick < until and not task.stopped())
+        subproblem.offer(near.with_whole_lots(best))
+
+
+def _doubts_of_blocks(subproblem: Subproblem, seconds: float) -> Iterator[float]:
+    """The first are as large as the time allows, and the last is so large that nothing is cut apart."""
     assert isinstance(subproblem.formulation, StockBalance) and subproblem.relaxed
     in_all = float(doubt_of(subproblem.formulation, subproblem.relaxed[0]).sum())
-    doubt = max(float(np.sqrt(seconds * team.size / max(in_all, 1) / tuning.BLOCK_TICKS)), tuning.LEAST_BLOCK_DOUBT)
-    is_small = len(subproblem.model.rows.value) <= tuning.ROOT_CUTS_UP_TO
-    if in_all > tuning.WHOLE_TREE_DOUBT and is_small and not subproblem.bulky:
-        by_setups_alone(subproblem, team.task)
-        yield
-    while in_all > max(tuning.WHOLE_TREE_DOUBT, 2 * doubt):
-        yield from by_blocks(subproblem, team, doubt)
-        doubt *= 2
-    find_plan = PlanFinder(subproblem, team.task, seed) if subproblem.size > tuning.OWN_TREE_ALONE else None
-    yield from whole_tree(subproblem, team, find_plan, may_give_up=not subproblem.bulky)
+    affordable = float(np.sqrt(seconds / max(in_all, 1) / tuning.BLOCK_TICKS))
+    doubt = max(min(affordable, in_all / tuning.FEWEST_FIRST_BLOCKS), tuning.LEAST_BLOCK_DOUBT)
+    while in_all > max(tuning.ONE_BLOCK_DOUBT, doubt):
+        yield doubt
+        doubt *= tuning.BLOCK_GROWTH
+    yield np.inf

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unbuild.solving.formulation.highs import Highs, Outcome, Watcher
+from unbuild.solving.formulation.highs import WITHOUT_EXTRAS, Highs, Outcome, Watcher
 from unbuild.solving.formulation.linear import Model
 from unbuild.solving.network.costing import meets
 from unbuild.solving.runtime.task import Task
@@ -16,18 +16,7 @@ from .branch_and_bound import by_own_tree
 from .subproblem import Subproblem
 
 NO_NODE_LIMIT = 2**31 - 1
-# Most small subproblems close in a few nodes, and then HiGHS's heuristics and restarts cost more than they save.
-QUICK: dict[str, Any] = {
-    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
-}
-QUICK |= {
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_find_analytic_centre": False,
-    "mip_max_nodes": tuning.QUICK_NODES,
-}
-_ROOT_ALONE = QUICK | {"mip_max_nodes": 1, "mip_heuristic_effort": 0.0, "mip_pscost_minreliable": 0}
-_FOR_LOTS = QUICK | {"mip_max_nodes": tuning.LOT_NODES, "mip_rel_gap": tuning.LOTS_WITHIN, "mip_pscost_minreliable": 0}
+QUICK = WITHOUT_EXTRAS | {"mip_max_nodes": tuning.QUICK_NODES}
 
 
 class _Node(NamedTuple):
@@ -77,24 +66,6 @@ def by_mip_solver(subproblem: Subproblem, task: Task, **options: Any) -> None:
                 continue
         settled = min(settled, bound)
     subproblem.raise_bound(min([settled, subproblem.cost, *(node.bound for node in waiting)]))
-
-
-def by_setups_alone(subproblem: Subproblem, task: Task) -> None:
-    """With lots and purchases free to be fractions. That is a bound too, and HiGHS's cuts raise it far sooner."""
-    model = subproblem.model
-    integer = np.isin(np.arange(len(model.cost)), subproblem.formulation.setups)
-    watcher = _watcher(subproblem, task, lambda bound: subproblem.raise_bound(min(bound, subproblem.cost)))
-    outcome = Highs(model._replace(integer=integer), integer=True, **_ROOT_ALONE).run(task.seconds_left, None, watcher)
-    if outcome.status != "infeasible":
-        subproblem.raise_bound(min(outcome.bound, subproblem.cost))
-
-
-def with_setups_of(subproblem: Subproblem, x: np.ndarray, task: Task) -> None:
-    """Looks for the best whole lots that go with the whole setups of `x`."""
-    model, is_setup = subproblem.model, np.isin(np.arange(len(x)), subproblem.formulation.setups)
-    lower, upper = (np.where(is_setup, np.rint(x), bound) for bound in (model.lower, model.upper))
-    solver = Highs(model._replace(lower=lower, upper=upper), integer=True, **_FOR_LOTS)
-    solver.run(task.seconds_left, None, _watcher(subproblem, task, lambda bound: None))
 
 
 def _largest_unpaid(subproblem: Subproblem, x: np.ndarray) -> tuple[int, int] | None:

@@ -63,7 +63,7 @@ class Prover:
         subproblems = list(filter(suits_own_trees, self._open()))
         team = Team(self.task, None if self.needs_no_mip_solver else self.job)  # tiny LPs are not worth threads
         seconds = self.job.seconds / max(sum(own.size for own in subproblems), 1)
-        turns = [(0.0, n, own_trees(own, team, seconds * own.size, self._seed)) for n, own in enumerate(subproblems)]
+        turns = [(0.0, n, own_trees(own, team, seconds * own.size)) for n, own in enumerate(subproblems)]
         while turns and not (self.task.stopped() or self._infeasible):
             (spent, n, trees), started = heapq.heappop(turns), self.task.tick
             if next(trees, "ended") != "ended" and not subproblems[n].closed:

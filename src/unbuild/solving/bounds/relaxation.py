@@ -5,7 +5,7 @@ import numpy as np
 from unbuild.model.plan import Quantities
 from unbuild.solving.formulation.cumulative import Cumulative
 from unbuild.solving.formulation.highs import Highs
-from unbuild.solving.formulation.linear import Rows, dual_bound, stack
+from unbuild.solving.formulation.linear import Rows, stack
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.grids import increments
 from unbuild.solving.runtime.task import Task
@@ -19,15 +19,22 @@ def _binding(cuts: Rows, x: np.ndarray, duals: np.ndarray) -> np.ndarray:
     return (duals != 0) | (np.minimum(activity - cuts.lower, cuts.upper - activity) < 1e-6)
 
 
-def _stalled(bounds: list[float]) -> bool:
+def _stalled(bounds: list[float], cost: float | None = None) -> bool:
+    """By what has been gained so far or, given the cost of a plan, by what is left to gain."""
     if len(bounds) <= tuning.STALL_ROUNDS + 1:
         return False
-    lately, in_all = bounds[-1] - bounds[-1 - tuning.STALL_ROUNDS], bounds[-1] - bounds[0]
-    return len(bounds) > tuning.MOST_ROUNDS or not lately > tuning.STALL_SHARE * in_all
+    lately = bounds[-1] - bounds[-1 - tuning.STALL_ROUNDS]
+    if cost is None:
+        enough = tuning.STALL_SHARE * (bounds[-1] - bounds[0])
+    else:
+        enough = tuning.STALL_SHARE_OF_GAP * min(cost - bounds[-1], tuning.WIDE_GAP * abs(cost))
+    return len(bounds) > tuning.MOST_ROUNDS or not lately > enough
 
 
 def _settled(values: list[float], subproblem: Subproblem) -> bool:
     """Whether the first-order method's values have stood still, and the bound has caught up with them."""
+    if len(values) >= tuning.MOST_ROUNDS:
+        return True
     unsettled = max(values[-1] - subproblem.bound, np.ptp(values[-tuning.SETTLED_ROUNDS :]))
     gap = min(subproblem.cost - subproblem.bound, tuning.WIDE_GAP * abs(values[-1]))
     return len(values) > tuning.SETTLED_ROUNDS and unsettled < tuning.SETTLED_WITHIN * gap
@@ -50,38 +57,39 @@ def by_periods(subproblem: Subproblem, task: Task) -> None:
     subproblem.offer(formulation.vector(Quantities(orders, *[orders[:0]] * 4)))
 
 
-def by_simplex(subproblem: Subproblem, task: Task) -> None:
-    """Leaves the cuts that bind in `subproblem.model`."""
-    base = subproblem.model
-    solver = Highs(base, presolve="off" if len(base.cost) < tuning.PRESOLVE_FROM else "on")
-    cuts = base.rows.select(np.zeros(base.rows.size, bool))
+def by_simplex(subproblem: Subproblem, task: Task, aggregating: bool = False) -> None:
+    """Leaves the cuts that bind in `subproblem.model`. With `aggregating`, it goes on from those with slower ones."""
+    formulation, model = subproblem.formulation, subproblem.model
+    solver = Highs(model, presolve="off" if len(model.cost) < tuning.PRESOLVE_FROM else "on")
     bounds: list[float] = []
-    started, solution = task.tick, None
-    while not task.stopped():
+    started = task.tick
+    while True:
         outcome = solver.run(task.seconds_left)
         iterations = solver.iterations + tuning.SIMPLEX_SETUP_ITERATIONS
-        task.work(tuning.TICKS_PER_SOLVE + iterations * (len(base.rows.value) + len(cuts.value)) * tuning.SIMPLEX_TICKS)
-        if outcome.status == "optimal" and outcome.x is not None:
+        task.work(tuning.TICKS_PER_SOLVE + iterations * len(solver.model.rows.value) * tuning.SIMPLEX_TICKS)
+        if outcome.status == "optimal" and outcome.x is not None and not aggregating:
             subproblem.offer(outcome.x)
         subproblem.raise_bound(outcome.bound)
         if subproblem.closed or outcome.status != "optimal" or outcome.x is None:
             break
-        duals = solver.duals()
-        if cuts.size:
-            keep = _binding(cuts, outcome.x, duals[base.rows.size :])
-            solver.remove(base.rows.size + np.flatnonzero(~keep))
-            cuts, duals = cuts.select(keep), np.r_[duals[: base.rows.size], duals[base.rows.size :][keep]]
-        solution = outcome.x, duals
+        keep = _binding(solver.model.rows, outcome.x, duals := solver.duals())
+        keep[: formulation.model.rows.size] = True
+        solver.remove(np.flatnonzero(~keep))
+        subproblem.model, subproblem.relaxed = solver.model, (outcome.x, duals[keep])
         bounds.append(outcome.bound)
-        if _stalled(bounds) or not (new := subproblem.formulation.cuts(outcome.x)).size:
+        if _stalled(bounds, subproblem.cost if aggregating else None) or task.stopped():
             break
-        solver.add(new)
-        cuts = stack([cuts, new])
-    subproblem.lp_ticks = task.tick - started
-    if cuts.size:
-        subproblem.model = base._replace(rows=stack([base.rows, cuts]))
-    if solution and len(solution[1]) == subproblem.model.rows.size:
-        subproblem.relaxed = solution
+        new = [] if aggregating and len(bounds) % tuning.OTHER_CUTS_EVERY else [formulation.cuts(outcome.x)]
+        if aggregating and isinstance(formulation, StockBalance):
+            new.append(formulation.aggregation_cuts(solver.model, outcome.x))
+            task.work(
+                tuning.AGGREGATION_TICKS + len(solver.model.rows.value) * tuning.AGGREGATION_TICKS_PER_COEFFICIENT
+            )
+        elif not new[0].size:
+            break
+        solver.add(stack(new))
+    if not aggregating:
+        subproblem.lp_ticks = task.tick - started
 
 
 def by_first_order(subproblem: Subproblem, task: Task) -> None:
@@ -95,19 +103,32 @@ def by_first_order(subproblem: Subproblem, task: Task) -> None:
         if any_solution.run(task.seconds_left).status == "infeasible":
             return subproblem.raise_bound(np.inf)
     lp, values = Rounds(formulation, base, task), list[float]()
-    while not (task.stopped() or subproblem.closed) and lp.count < tuning.MOST_ROUNDS:
+    while not (task.stopped() or subproblem.closed):
         lp.converge()
         if not lp.is_rough or lp.count % tuning.ROUGH_BOUND_EVERY == 0:
-            subproblem.raise_bound(max(dual_bound(lp.model, y) for y in formulation.mended(lp.model, lp.x, lp.y)))
+            subproblem.raise_bound(lp.bound())
         if subproblem.plan is None or lp.count % tuning.ROUNDED_EVERY == tuning.FIRST_ROUNDED:
             subproblem.offer(lp.x)
         values.append(lp.value)
         if _settled(values, subproblem):
             break
         lp.cut()
-    if task.stopped():
-        return
-    subproblem.offer(lp.x)
-    subproblem.model = model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
-    mended = (y.copy() for y in formulation.mended(model, lp.x, lp.y[lp.in_use]))
-    subproblem.relaxed = lp.x, max(mended, key=lambda y: dual_bound(model, y))
+    if not task.stopped():
+        subproblem.offer(lp.x)
+        subproblem.model, subproblem.relaxed = lp.without_idle_cuts()
+
+
+def aggregating_by_first_order(subproblem: Subproblem, task: Task) -> None:
+    """Goes on from where `by_first_order` ended."""
+    from unbuild.solving.formulation.first_order.rounds import Rounds
+
+    formulation = subproblem.formulation
+    assert isinstance(formulation, StockBalance) and subproblem.relaxed
+    lp, bounds = Rounds.resumed(formulation, subproblem.model, *subproblem.relaxed, task), list[float]()
+    while not (task.stopped() or subproblem.closed or _stalled(bounds, subproblem.cost)):
+        lp.cut(aggregating=True)
+        lp.converge(tuning.AGGREGATING_ITERATIONS)
+        subproblem.raise_bound(lp.bound())
+        bounds.append(subproblem.bound)
+    if bounds:
+        subproblem.model, subproblem.relaxed = lp.without_idle_cuts()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from unbuild.solving.formulation.tree import Node, Split, Tree
 from unbuild.solving.runtime.task import Job, Task
 
 from . import tuning
@@ -42,6 +43,15 @@ class Team:
         for n, share in enumerate(shares):
             results[n :: self.size] = share
         return results
+
+    def split_together(self, tree: Tree, by_priority: bool = False) -> list[tuple[Node, Split]]:
+        """Splits a batch of one tree's lowest nodes. The caller keeps their halves."""
+        nodes = tree.take_lowest(self.batch)
+        tree.solvers(self.size)
+        splits = self.map(lambda n: tree.split(nodes[n], n % self.size, by_priority), range(len(nodes)))
+        for split in splits:
+            tree.learn(split)
+        return list(zip(nodes, splits, strict=True))
 
     def worked(self, ticks: float) -> None:
         self.task.work(ticks / self.size)

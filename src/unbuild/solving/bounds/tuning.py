@@ -19,6 +19,16 @@ STALL_ROUNDS, STALL_SHARE = 3, 2e-3  # they end when so many have added no more 
 PRESOLVE_FROM = 1_000  # columns; on fewer, presolving takes longer than solving
 FEASIBILITY_ITERATIONS = 20_000  # of the simplex method, as the first-order one can never prove infeasibility
 
+# Aggregation cuts, which follow the others
+AGGREGATION_SHARE, FIRST_ORDER_AGGREGATION_SHARE = (
+    0.25,
+    0.16,
+)  # of the time limit, at most; the rest gains more in trees
+STALL_SHARE_OF_GAP = 0.003  # as STALL_SHARE, but of what is left to gain
+OTHER_CUTS_EVERY = 2  # rounds, since the other families have little left to find
+AGGREGATING_ITERATIONS = 250  # of the first-order method in a round; with fewer, its bound lags behind the cuts
+AGGREGATED_CELLS = 20_000  # on more, the few sums of a round are lost in the plant
+
 # The first-order method
 FIRST_ROUNDED, ROUNDED_EVERY = 4, 10  # rounds; its plans matter only until the search has better ones
 ROUGH_BOUND_EVERY = 2  # rounds, while the solution is rough and the bound far behind it
@@ -34,34 +44,32 @@ FIRST_NODES, NODE_GROWTH = 100, 8  # for each of several subproblems in turn, so
 FIRST_PLAN_NODES = 500  # for a subproblem with no plan yet, before the others have their turn
 QUICK_NODES = 20  # of HiGHS without its heuristics, for a tiny subproblem that is nearly closed
 SHORTCUT_NODES = 200  # of our own tree, which take less time than HiGHS needs to set up a MIP
-ROOT_CUTS_UP_TO = 15_000  # coefficients; up to this, the cuts of HiGHS gain more than blocks do in that time
-LOT_NODES, LOTS_WITHIN = 30, 5e-4  # of HiGHS, for the lots that go with given setups
 BULKY_PLAN_NODES = 100  # of HiGHS, where it only looks for plans
 OWN_NODES_PER_NODE = 20  # our nodes are so much cheaper than HiGHS's
 
 # Our own trees. The *doubt* of a setup is 1 at a half, and 0 where it is whole.
 OWN_TREE_ALONE = 72  # size; up to this it also settles the lots sooner than HiGHS does
-WHOLE_TREE_DOUBT = 60  # in all; with more, blocks gain more than one tree
 UNPAID_SETUP = 1e-3  # the Z that a setup counts with if its lot runs without it
 FIRST_LOOK, STALLED_TREE = 0.1, 0.003  # ticks; HiGHS takes over if doubling the work adds only this share of the rise
-FIRST_DIVE, LONGEST_DIVE = (
-    5,
-    60,
-)  # times the work of the root, before it; and nodes in one, since whole lots can recede for ever
-BETWEEN_DIVES, BETWEEN_TINY = 1.2, 6  # times the work of a dive and its plan; a tiny tree soon finds plans by itself
-IMPROVING_TICKS = 0.4  # for the neighbourhoods of each dive
+FIRST_DIVE, BETWEEN_DIVES = 5, 6  # times the work of the root, and of the last dive, before the next
+LONGEST_DIVE = 60  # nodes, since whole lots can recede for ever
 ROUNDING_EVERY = 50  # nodes
 TURNS_IN_A_BATCH = 4  # for each thread, so that they end at about the same time
-PRI = 1
+TREE_BEFORE_A_PLAN = 0.2  # ticks; a tiny tree that is still far from closed by then lacks a good plan,
+NEIGHBOURHOOD_TICKS = 0.15  # and neighbourhoods get so long to find one
 
 # Blocks
 BLOCK_TICKS = 1.2e-4  # for each unit of doubt, times the square of a block's, until its tree has little more to give
 LEAST_BLOCK_DOUBT = 6  # in smaller blocks, the setups find too many ways round by the copied columns
 WINDOW_FOR_DOUBT = 3.5  # periods, times the root of a block's doubt: its length and its breadth grow alike
+FEWEST_FIRST_BLOCKS = 2.5  # however long the time, as smaller blocks give their gains sooner
+BLOCK_GROWTH = 1.6  # of their doubt, once all blocks are solved
+ONE_BLOCK_DOUBT = 35  # with no more than this in all, cutting apart loses more than it gains
+DEEP_BLOCK_DOUBT = 25  # past this, a block's tree gets deep enough to repay a careful choice of splits
 IN_DOUBT = 0.02  # a block whose setups are all nearer than this to being whole is not branched in
 IDLE_SHARE = 0.3  # of the parts with cuts are left out of the blocks, which makes those a third quicker
 IDLE_WEIGHT = 0.03  # of its usual size, for a column or link that the relaxation does not use
-NODES_IN_A_TURN = 3
+NODES_IN_A_TURN = 3  # of one block; a single one seldom raises its bound, and so says nothing of its promise
 BLOCK_HOPE = 1e-4  # of a block's share of the bound, is what one that has gained nothing yet counts with
 BLOCK_MARGIN = 1e-7  # of the gains, for rounding error
 
@@ -70,4 +78,5 @@ TICKS_PER_SOLVE = 2e-4
 SIMPLEX_TICKS, SIMPLEX_SETUP_ITERATIONS = 9e-9, 30  # for each iteration and coefficient
 PERIOD_TICKS, TICKS_PER_PERIOD = 2e-6, 1e-3  # for each coefficient of one period's LP, and for setting it up
 ROOT_CALLS, ROOT_CALL_TICKS, NODE_CALL_TICKS = 50, 1.5e-5, 1e-6  # HiGHS calls back seldom at the root, and then often
+AGGREGATION_TICKS, AGGREGATION_TICKS_PER_COEFFICIENT = 0.01, 5e-6  # for a round
 REPORT_TICKS_PER_CELL = 2e-6  # between reports on many subproblems, each of which assembles the whole plan

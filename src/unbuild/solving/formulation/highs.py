@@ -17,6 +17,13 @@ _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _ROW_WISE, _MINIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
 _this_thread = threading.local()
 Watcher = Callable[[float, np.ndarray | None], bool]  # hears the bound and any new solution; True stops the search
+# Most small models close in a few nodes, and then HiGHS's heuristics and restarts cost more than they save.
+WITHOUT_EXTRAS: dict[str, Any] = {
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+}
 
 
 class Outcome(NamedTuple):
@@ -50,7 +57,7 @@ class Highs:
 
     def __init__(self, model: Model, integer: bool = False, **options: Any) -> None:
         self._highs: Any = highspy.Highs()
-        self._model, self._integer = model, integer and bool(model.integer.any())
+        self.model, self._integer = model, integer and bool(model.integer.any())
         self.set(output_flag=False, threads=1, parallel="off", **{"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9} | options)
         self.set(small_matrix_value=1e-12)
         self.faithful = is_faithful(model)
@@ -73,24 +80,24 @@ class Highs:
 
     def add(self, rows: Rows) -> None:
         start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)
-        self._model = self._model._replace(rows=stack([self._model.rows, rows]))
+        self.model = self.model._replace(rows=stack([self.model.rows, rows]))
         self.faithful = self.faithful and bool(is_well_scaled(rows).all())
         self._highs.addRows(rows.size, rows.lower, rows.upper, len(column), start, column, rows.value)
 
     def remove(self, rows: np.ndarray) -> None:
-        kept = self._model.rows.select(~np.isin(np.arange(self._model.rows.size), rows))
-        self._model = self._model._replace(rows=kept)
+        kept = self.model.rows.select(~np.isin(np.arange(self.model.rows.size), rows))
+        self.model = self.model._replace(rows=kept)
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
 
     def restrict(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        self._model = model = self._model._replace(lower=self._model.lower.copy(), upper=self._model.upper.copy())
+        self.model = model = self.model._replace(lower=self.model.lower.copy(), upper=self.model.upper.copy())
         model.lower[columns], model.upper[columns] = lower, upper
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def cap_rows(self, rows: np.ndarray, upper: np.ndarray) -> None:
         if len(rows):
-            capped = self._model.rows._replace(upper=self._model.rows.upper.copy())
-            capped.upper[rows], self._model = upper, self._model._replace(rows=capped)
+            capped = self.model.rows._replace(upper=self.model.rows.upper.copy())
+            capped.upper[rows], self.model = upper, self.model._replace(rows=capped)
             self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), capped.lower[rows], upper)
 
     def basis(self) -> Any:
@@ -107,9 +114,9 @@ class Highs:
         highs = self._highs
         if not self._accepted or seconds <= 0:
             return Outcome("stopped", -np.inf, None)
-        if not len(self._model.cost):
-            holds = (self._model.rows.lower <= 1e-7).all() and (self._model.rows.upper >= -1e-7).all()
-            return Outcome("optimal", self._model.offset, np.zeros(0)) if holds else Outcome("infeasible", np.inf, None)
+        if not len(self.model.cost):
+            holds = (self.model.rows.lower <= 1e-7).all() and (self.model.rows.upper >= -1e-7).all()
+            return Outcome("optimal", self.model.offset, np.zeros(0)) if holds else Outcome("infeasible", np.inf, None)
         self.set(time_limit=float(highs.getRunTime() + seconds))
         if self._integer:
             if start is not None:
@@ -137,7 +144,7 @@ class Highs:
 
     def _made_safe(self, outcome: Outcome, seconds: float) -> Outcome:
         """A reduced cost within HiGHS's tolerance, times a lot of millions, puts its objective above the optimum."""
-        bound = min(dual_bound(self._model, self.duals()), outcome.bound)
+        bound = min(dual_bound(self.model, self.duals()), outcome.bound)
         if bound < outcome.bound - 1e-6 and not self._strict:
             self._strict = True
             self.set(dual_feasibility_tolerance=1e-10)
@@ -148,16 +155,16 @@ class Highs:
     def _has_ray_of_infeasibility(self) -> bool:
         """By Farkas's lemma: multipliers that give a bound above 0 when nothing costs anything."""
         _, found, ray = self._highs.getDualRay()
-        free = self._model._replace(cost=0 * self._model.cost, offset=0.0)
+        free = self.model._replace(cost=0 * self.model.cost, offset=0.0)
         return bool(found) and dual_bound(free, self._signed(np.array(ray))) > 1e-9
 
     def _signed(self, duals: np.ndarray) -> np.ndarray:
         """Without those that lean on a side that their row does not have."""
-        rows = self._model.rows
+        rows = self.model.rows
         return np.where(((duals > 0) & np.isinf(rows.lower)) | ((duals < 0) & np.isinf(rows.upper)), 0, duals)
 
     def _unscaled(self, objective: float) -> float:
-        return objective / self._scale + self._model.offset if np.isfinite(objective) else -np.inf
+        return objective / self._scale + self.model.offset if np.isfinite(objective) else -np.inf
 
     def _watch(self, watcher: Watcher) -> None:
         def callback(kind: int, _message: str, news: Any, reply: Any, _data: Any) -> None:
@@ -171,8 +178,8 @@ class Highs:
         self._highs.startCallback(_EVENT.kCallbackMipImprovingSolution)
 
     def write_mps(self, path: str, column_names: Sequence[str]) -> None:
-        self._highs.changeObjectiveOffset(self._model.offset)
-        self._highs.changeColsCost(len(column_names), np.arange(len(column_names), dtype=np.int32), self._model.cost)
+        self._highs.changeObjectiveOffset(self.model.offset)
+        self._highs.changeColsCost(len(column_names), np.arange(len(column_names), dtype=np.int32), self.model.cost)
         for column, name in enumerate(column_names):
             self._highs.passColName(column, name)
         if not self._accepted or self._highs.writeModel(path) == highspy.HighsStatus.kError:

@@ -12,6 +12,8 @@ from unbuild.solving.network.network import Network
 
 from . import tuning
 from .base import Formulation
+from .cuts.aggregation import AggregationCuts
+from .cuts.distances import LinkedLots
 from .cuts.separation import Separator
 from .item_prices import without_profit
 from .linear import NONE, Model, ModelBuilder, Rows, reduced_costs, values_at
@@ -141,6 +143,16 @@ class StockBalance(Formulation):
 
     def cuts(self, x: np.ndarray, is_rough: bool = False) -> Rows:
         return self._separator.broken_by(x, is_rough)
+
+    @cached_property
+    def _aggregation(self) -> AggregationCuts:
+        is_linked = values_at(self.model.rows.upper, self.setup_rows, np.inf) < np.inf
+        grids = (self.grids["order"], self.setups, self.setup_rows)
+        return AggregationCuts(LinkedLots(*(grid[is_linked] for grid in grids)))
+
+    def aggregation_cuts(self, model: Model, x: np.ndarray) -> Rows:
+        """`model` is this one with the cuts so far. These take far longer to find than the others."""
+        return self._aggregation.broken_by(model, x)
 
     def mended(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
         """A trace of profit in a column counts in the bound at the column's upper limit, which is far off."""

@@ -18,6 +18,8 @@ from unbuild.solving.network.costing import meets
 from . import tuning
 
 DOWN, UP = range(2)
+Care = tuple[int, int]  # how much is tried before a node is split; see `tuning`
+_FOR_NODES: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}  # Devex, which starts at once
 
 
 class Node(NamedTuple):
@@ -42,21 +44,26 @@ class Split(NamedTuple):
 class Tree:
     """Of the model's whole-number columns, those that are `first` have the priority, where it goes by that."""
 
-    def __init__(self, model: Model, first: np.ndarray, seconds: Callable[[], float], careful: bool = False) -> None:
+    def __init__(
+        self, model: Model, first: np.ndarray, seconds: Callable[[], float], care: Care = tuning.HASTY
+    ) -> None:
         self.model, self.columns, self._seconds = model, np.flatnonzero(model.integer), seconds
-        self._reliable_after, self._most_trials = tuning.CAREFUL if careful else tuning.HASTY
+        self._reliable_after, self._most_trials = care
         self._is_first = np.isin(self.columns, first)
-        self._rises, self._tries = np.zeros((2, 2, len(self.columns)))
+        self.experience = np.zeros((2, 2, len(self.columns)))  # the rises and the tries, by side and column
         self._solvers: list[Highs] = []
-        self._numbers, self.nodes, self.ticks = count(), 0, 0.0
-        self.start(model.lower[self.columns], model.upper[self.columns])
-
-    def start(self, lower: np.ndarray, upper: np.ndarray) -> None:
-        """Afresh from a root with these bounds, but with the pseudo-costs learnt so far."""
         self._open: list[tuple[float, int, Node]] = []
-        root, _, ticks = self._solved(0, Node(-np.inf, lower, upper))
-        self._settled, self.ticks = np.inf, self.ticks + ticks
+        self._numbers, self.nodes, self._settled = count(), 0, np.inf
+        root, _, self.ticks = self._solved(0, Node(-np.inf, model.lower[self.columns], model.upper[self.columns]))
         self._keep(root, np.inf)
+
+    @property
+    def _rises(self) -> np.ndarray:
+        return self.experience[0]
+
+    @property
+    def _tries(self) -> np.ndarray:
+        return self.experience[1]
 
     @property
     def bound(self) -> float:
@@ -101,6 +108,19 @@ class Tree:
         self.learn(split := self.split(node))
         self.keep_halves(node, split, cost)
         return split
+
+    def plunge(self, cost: float) -> np.ndarray | None:
+        """From the lowest node by the lower half each time, to a whole solution below `cost` if there is one."""
+        (node,) = self.take_lowest(1)
+        while node.values is not None and not meets(cost, node.bound):
+            self.learn(split := self.split(node))
+            if not split.halves:
+                self.keep_halves(node, split)
+                return split.x
+            node, higher = sorted(split.halves, key=lambda half: half.bound)
+            self._keep(higher, cost)
+        self._keep(node, cost)
+        return None
 
     def split(self, node: Node, solver: int = 0, by_priority: bool = False, hasty: bool = False) -> Split:
         """Changes nothing but that solver, so that several nodes can be split at the same time."""
@@ -162,7 +182,7 @@ class Tree:
     def solvers(self, number: int) -> None:
         """Makes sure of so many."""
         while len(self._solvers) < number:
-            self._solvers.append(Highs(self.model, presolve="off", simplex_dual_edge_weight_strategy=1))
+            self._solvers.append(Highs(self.model, **_FOR_NODES))
 
     def _solved(self, number: int, node: Node) -> tuple[Node, np.ndarray | None, float]:
         """From its parent's bound and basis. Also gives the solution, and the ticks that it took."""

@@ -33,6 +33,21 @@ ROUNDING_SPANS = (None, 0, 1, 2)  # how many periods a window reaches back; None
 LEAST_FRACTION = 0.01  # a right side nearer than this to a whole number gives a weak or unsafe cut
 LARGEST_ROUNDED = 1e6  # beyond this, the fraction of a right side is mostly noise
 
+# Aggregation cuts
+MOST_SUMMED = 12  # rows in one sum; long ones reach over the periods of several lots
+MOST_SUMS = 3_000  # in one round, from rows drawn at random
+LONGEST_SUM = 50  # coefficients; a longer cut slows every LP after it more than it helps
+ROWS_DRAWN, DIVISORS_TRIED = 4, 2  # for each further row of a sum, and for each sum; more find no deeper cuts
+NEARLY_TIGHT = 0.02  # of the size of its terms: the most slack of a row that is summed
+AT_A_BOUND = 1e-4  # a distance below this is a solver's noise
+SETUP_FROM_ONE = (0.2, 0.5, 0.5, 0.99, 2)  # one is drawn; a Z above it is measured from 1
+LOT_FROM_SETUP = (1, 3, 10)  # one is drawn; a lot is measured from M x Z if that is nearer than so many times the lot
+SMALL_LOTS = (3, 10)  # one is drawn; fewer units than this count as whole, as rounding gains little on more
+LEAST_DEPTH = 1e-3  # how far the solution is from a cut that is worth adding
+LARGEST_SUM_FACTOR, WIDEST_CUT = 1e4, 1e6  # of a row, and between a cut's coefficients; past these, errors grow
+CUT_MARGIN = 1e-10  # of the right side
+LEAST_AGGREGATION_CUTS, AGGREGATION_CUTS_PER_COLUMN = 100, 0.1  # are added in one round, at most
+
 # The paper's model
 FIRST_WINDOW = 3  # lot-sizing inequalities over so many periods are stated at once, which settles most small problems
 LONGEST_CUMULATIVE_WINDOW = 16  # and longer ones when they are broken
@@ -45,7 +60,7 @@ LOTS_PER_PERIOD = 0.2  # of the greatest lot, which an operation's flow seldom p
 
 # Our own tree
 # Tries of a column until its pseudo-cost is trusted, and columns tried at one node. Care pays in a tree that gets deep.
-HASTY, CAREFUL = (1, 3), (3, 10)
+HASTY, STEADY, CAREFUL = (1, 3), (2, 6), (3, 10)
 NO_SOLUTION_RISE = 2  # times the usual one, is learnt from a half that has no solution
 WHOLE_IN_A_TREE = 1e-9  # less than a solver's tolerance, which times a large M is more than a unit
 MOST_OPEN_NODES = 60_000  # for memory's sake

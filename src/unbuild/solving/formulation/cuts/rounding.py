@@ -89,8 +89,8 @@ class RoundingCuts:
         flipped = flip & self.capped & (lots > self.cap - 1) & (lots > self.cap / 2)
         ratio = (need - over_sources(self.gain * self.cap * flipped)) / divisor
         fraction, sign, own_divisor = ratio % 1, np.where(flipped, -1, 1), divisor[self.owner]
-        source_factor = sign * own_divisor * _rounded(sign * self.gain / own_divisor, fraction[self.owner])
-        purchase_factor = divisor * _rounded(1 / divisor, fraction)
+        source_factor = sign * own_divisor * rounded_factor(sign * self.gain / own_divisor, fraction[self.owner])
+        purchase_factor = divisor * rounded_factor(1 / divisor, fraction)
         least = divisor * fraction * np.ceil(ratio) + over_sources(source_factor * self.cap * flipped)
         whole_part = purchase_factor * within(np.cumsum(bought, axis=1)) + over_sources(source_factor * within(lots))
         is_clear = (np.minimum(fraction, 1 - fraction) > tuning.LEAST_FRACTION) & (abs(ratio) < tuning.LARGEST_ROUNDED)
@@ -112,8 +112,10 @@ class RoundingCuts:
         builder.put(rows[cut[cell]], self.lots[source, period[cell]], cuts.source_factor[source, last[cut[cell]]])
 
 
-def _rounded(factor: np.ndarray, fraction: np.ndarray) -> np.ndarray:
-    return np.floor(factor) * fraction + np.minimum(factor % 1, fraction)
+def rounded_factor(factor: np.ndarray, fraction: np.ndarray) -> np.ndarray:
+    """F, for a right side with this fraction."""
+    whole = np.floor(factor)
+    return whole * fraction + np.minimum(factor - whole, fraction)
 
 
 def _most_lots_so_far(net: Network) -> np.ndarray:

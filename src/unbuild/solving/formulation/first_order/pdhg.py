@@ -65,6 +65,14 @@ class FirstOrder:
         self._scale(column_sizes)
         self._weight = tuning.FIRST_WEIGHT * float(np.sqrt(np.mean((model.cost * self._by_column) ** 2))) + 1e-9
 
+    def start_from(self, x: np.ndarray, y: np.ndarray, column_sizes: np.ndarray) -> None:
+        """From a solution that is nearly right, with the weight in the middle of its range."""
+        self.x, self.y = x, y
+        self._scale(column_sizes)
+        length_x, length_y = (float(np.linalg.norm(z)) for z in (x / self._by_column, y / self._by_row))
+        if min(length_x, length_y) > 1e-10:
+            self._weight = float(np.sqrt(np.prod(tuning.WEIGHT_RANGE))) * length_y / length_x
+
     def change_rows(self, keep: np.ndarray, new: Rows, column_sizes: np.ndarray) -> None:
         del self._rows, self._columns  # these and the old rows are let go of first, for memory's sake
         self.model = self.model._replace(rows=self.model.rows.select(keep))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from unbuild.solving.formulation.linear import Model, RowBuilder
+from unbuild.solving.formulation.linear import Model, RowBuilder, dual_bound, stack
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.runtime.task import Task
 
@@ -18,6 +18,14 @@ class Rounds(FirstOrder):
         self.formulation, self.base, self.task, self.count = formulation, base, task, 0
         self._rough_rounds = tuning.ROUGH_ROUNDS * (formulation.net.demand.size > tuning.ROUGH_FROM_CELLS)
 
+    @classmethod
+    def resumed(cls, formulation: StockBalance, model: Model, x: np.ndarray, y: np.ndarray, task: Task) -> "Rounds":
+        """From what `without_idle_cuts` gave."""
+        lp = cls(formulation, model._replace(rows=formulation.model.rows), task)
+        lp.model, lp.count = model, tuning.ROUGH_ROUNDS + 1
+        lp.start_from(x, y, formulation.sizes(x))
+        return lp
+
     @property
     def value(self) -> float:
         return float(self.base.cost @ self.x) + self.base.offset
@@ -31,6 +39,15 @@ class Rounds(FirstOrder):
     def is_rough(self) -> bool:
         return self.count <= self._rough_rounds
 
+    def bound(self) -> float:
+        return max(dual_bound(self.model, y) for y in self.formulation.mended(self.model, self.x, self.y))
+
+    def without_idle_cuts(self) -> tuple[Model, tuple[np.ndarray, np.ndarray]]:
+        """The model, and x with the multipliers that give the best bound."""
+        model = self.model._replace(rows=self.model.rows.select(self.in_use))
+        mended = (y.copy() for y in self.formulation.mended(model, self.x, self.y[self.in_use]))
+        return model, (self.x, max(mended, key=lambda y: dual_bound(model, y)))
+
     def converge(self, iterations: int | None = None) -> None:
         """By default for longer in each round."""
         iterations = iterations or tuning.FIRST_ITERATIONS + tuning.MORE_ITERATIONS * self.count
@@ -39,8 +56,12 @@ class Rounds(FirstOrder):
         self.task.work((iterations + tuning.SETUP_ITERATIONS) * entries * tuning.TICKS)
         self.count += 1
 
-    def cut(self) -> None:
+    def cut(self, aggregating: bool = False) -> None:
         new = self.formulation.cuts(self.x, self.is_rough)
+        if aggregating:
+            model = self.model._replace(rows=self.model.rows.select(self.in_use))
+            new = stack([new, self.formulation.aggregation_cuts(model, self.x)])
+            self.task.work(tuning.AGGREGATION_TICKS + tuning.AGGREGATION_TICKS_PER_ENTRY * len(model.rows.value))
         self.change_rows(self.in_use, new, self.formulation.sizes(self.x))
 
     def drop_cuts(self) -> None:

@@ -9,3 +9,4 @@ WEIGHT_SMOOTHING = 0.7  # the old primal weight's share in the new one, geometri
 WEIGHT_RANGE = (1 / 20, 2)  # of the ratio of the two solutions' lengths; outside it, new cuts throw the weight off
 FIRST_WEIGHT = 0.1  # of the scaled costs' size
 TICKS, SETUP_ITERATIONS = 8e-10, 250  # nominal seconds for each iteration and coefficient; what the cuts take
+AGGREGATION_TICKS, AGGREGATION_TICKS_PER_ENTRY = 0.03, 6e-7  # nominal seconds for a round of those cuts

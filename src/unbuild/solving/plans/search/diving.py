@@ -40,8 +40,11 @@ class Diver:
     def neighbourhoods(self) -> Neighbourhoods:
         """With the cuts found so far."""
         lp = self._relaxed
+        for _ in range(tuning.AGGREGATING_ROUNDS):
+            lp.cut(aggregating=True)
+            lp.converge(tuning.AGGREGATING_ITERATIONS)
         model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
-        return Neighbourhoods(self.formulation, model, lp.task, self._rng)
+        return Neighbourhoods(self.formulation, model, lp.x, lp.task, self._rng)
 
     def dive(self, seconds: float, scale: float) -> np.ndarray:
         """Each stage takes fewer rounds if time is short. `scale` is a typical setup cost."""

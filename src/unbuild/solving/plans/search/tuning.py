@@ -59,7 +59,7 @@ DIVE_ITERATIONS, CUTS_EVERY = 120, 2  # in a round of pushing or forcing; rounds
 HURRIED_ITERATIONS = 80  # where time is short, as more rounds then gain more than longer ones
 ROUND_AHEAD = 1.3  # a round is a stage's last if so many more would pass its end
 LEAST_FORCING_ROUNDS, HURRIED_FROM = 3, 0.1  # without the time for so many, each setup from this Z on is kept
-LAST_ROUNDS = 5  # with the setups fixed, so that the lots are right to within a unit
+LAST_ROUNDS = 5  # with the setups fixed, for the lots to settle at their true costs
 LAST_PUSH, LAST_FORCE = 1.5, 64  # in setup costs; a push above 1 rewards a setup that is nearly whole
 LEAST_STAKE = 0.1  # of a typical setup cost, for a setup that only takes time or has a least lot
 DIVE_NOISE = 0.15  # the spread of the Z at which a later dive neither pushes nor pulls a setup
@@ -67,6 +67,8 @@ WANTED_FROM, FADED = 0.3, 0.003  # of Z: it is forced to 1 from the first, and c
 REACHED, TURNED_EVERY = 0.9, 2  # a wanted setup that is below this Z after so many rounds is given up
 
 # Neighbourhoods
+AGGREGATING_ROUNDS, AGGREGATING_ITERATIONS = 12, 200  # of further cuts, which keep their trees small
+KEPT_FOR_LOTS = 0.25  # seconds at the end of the run, to make the last lots whole
 NEIGHBOURHOODS_UP_TO = 800  # operation-periods; on more, their LPs are too slow
 NEIGHBOURHOOD_SHARE = 2  # times what the cycle before them took
 MENDING_WORK, MENDING_HEAT = 800, 0.02  # for each lot, to make the lots whole and leave the setups
