@@ -30,7 +30,7 @@ def by_own_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) 
 def whole_tree(
     subproblem: Subproblem, team: Team, setups_alone: bool = False, may_give_up: bool = False
 ) -> Iterator[None]:
-    """Pauses after each batch. With `setups_alone` it splits only those, and ends when the lowest node has them whole.
+    """Pauses after each batch. With `setups_alone` it splits only those, and ends with a dive once they are whole.
 
     That there is no plan at all is left for other steps to claim.
     """
@@ -45,7 +45,7 @@ def whole_tree(
         if subproblem.closed or not tree.can_rise or (may_give_up and progress.has_stalled()):
             return
         if setups_alone and tree.is_whole_at_first(tree.lowest):
-            return
+            return tree.dive()
         if (started := task.tick) >= next_dive:
             tree.dive()
             next_dive = task.tick + (task.tick - started) * tuning.BETWEEN_DIVES

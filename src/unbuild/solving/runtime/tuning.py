@@ -12,7 +12,7 @@ ALONE_SECONDS = 0.7
 TREE_SHARE, TREE_SECONDS = 0.55, 4  # of the time limit, and at most: what a tiny tree has of a single core at first
 WIDE_GAP, WORTH_WORKERS = 0.03, 80  # a wider gap will not close in that time, on more than so many operation-periods
 
-LEAST_SEARCH_SECONDS, SEARCH_SECONDS_PER_LOT = 1.0, 0.045  # that a search gets; the latter for each operation-period
+LEAST_SEARCH_SECONDS, SEARCH_SECONDS_PER_LOT = 5.0, 0.045  # that a search gets; the latter for each operation-period
 LONE_SEARCH_SECONDS = 8  # at most, that a single core searches for before it branches, if there is a gap to stop at
 SEARCH_START = 1.0  # the tick at which searches join, so that no small problem waits for one
 ALIVE_TICKS = 0.05  # between reports that a task has got so far, which let the log move on
