@@ -1,4 +1,4 @@
-"""All families of cuts together. A new family is one more line here."""
+"""The families of cuts that know the plant, together. Aggregation cuts are called for apart, as they are slower."""
 
 from typing import Protocol
 
