@@ -75,7 +75,9 @@ class Records:
 def plain_optimum(tables):
     """The textbook model's optimum: a number, infinity if infeasible, or None if it falls as lots may grow."""
     optimum = _with_lots_up_to(2000, tables)
-    may_earn = optimum < 0 or (optimum < math.inf and any("end_value" in row for row in tables["items"]))
+    prices = [*tables["items"], *tables.get("costs", ())]
+    may_earn = optimum < math.inf and any("end_value" in row or row.get("disposal_cost", 0) < 0 for row in prices)
+    may_earn |= optimum < 0
     return None if may_earn and _with_lots_up_to(4000, tables) < optimum - 1 else optimum
 
 

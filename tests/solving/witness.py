@@ -59,6 +59,11 @@ def mixed(seed):
     return tables
 
 
+def of_the_papers_kind(seed):
+    """These have a model of their own, which shares the cuts."""
+    return random_tables(seed, items=8, periods=6, features=False)
+
+
 def in_other_units(tables, seed):
     """The same problem, and the factor of its optimum.
 
@@ -125,7 +130,7 @@ def bounds_of(problem):
 
 def case(seed):
     """A problem and its optimum, which is infinite if it has no plan and None if it has no least cost."""
-    tables = mixed(seed)
+    tables = mixed(seed) if seed % 5 else of_the_papers_kind(seed)
     optimum, (tables, factor) = plain_optimum(tables), in_other_units(tables, seed)
     return unbuild.Problem.from_tables(**tables), optimum and optimum * factor, factor
 
@@ -147,7 +152,7 @@ if __name__ == "__main__":
         with np.errstate(all="ignore"):
             bounds = bounds_of(problem)
         result = unbuild.solve(problem, time_limit=0.3)
-        bounds["solve"] = math.inf if result.status == "infeasible" else result.bound or -math.inf
+        bounds["solve"] = math.inf if result.status in ("infeasible", "unbounded") else result.bound or -math.inf
         tally.update(["with an optimum", result.status])
         if faults := wrong(bounds, optimum, factor):
             tally["WRONG"] += 1
