@@ -23,6 +23,8 @@ from . import tuning
 from .task import Event, Task
 
 _NEW_PROCESS_GROUP = 0x200  # as subprocess has it on Windows
+# Left to itself, glibc keeps the room of freed arrays of up to 32 MB, which on a large problem adds a sixth.
+_THRIFTY_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2 << 20), "MALLOC_TRIM_THRESHOLD_": str(16 << 20)}
 
 
 def packed(work: Callable[[Task], None]) -> bytes:
@@ -49,7 +51,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+            env=_THRIFTY_MALLOC | os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
             **apart_from_the_console(),
         )
         self._threads = [threading.Thread(target=task, daemon=True) for task in (self._write, self._read)]
