@@ -105,14 +105,15 @@ def by_first_order(subproblem: Subproblem, task: Task) -> None:
     lp, values = Rounds(formulation, base, task), list[float]()
     while not (task.stopped() or subproblem.closed):
         lp.converge()
-        if not lp.is_rough or lp.count % tuning.ROUGH_BOUND_EVERY == 0:
+        if not lp.is_rough or lp.count % tuning.ROUGH_BOUND_EVERY == 0 or lp.is_last:
             subproblem.raise_bound(lp.bound())
         if subproblem.plan is None or lp.count % tuning.ROUNDED_EVERY == tuning.FIRST_ROUNDED:
             subproblem.offer(lp.x)
         values.append(lp.value)
         if _settled(values, subproblem):
             break
-        lp.cut()
+        if not lp.is_last:  # new cuts set the bound back at first
+            lp.cut()
     if not task.stopped():
         subproblem.offer(lp.x)
         subproblem.model, subproblem.relaxed = lp.without_idle_cuts()

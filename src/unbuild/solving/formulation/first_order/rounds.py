@@ -1,5 +1,7 @@
 """Rounds of iterations and cuts."""
 
+import time
+
 import numpy as np
 
 from unbuild.solving.formulation.linear import Model, RowBuilder, dual_bound, stack
@@ -16,6 +18,7 @@ class Rounds(FirstOrder):
     def __init__(self, formulation: StockBalance, base: Model, task: Task) -> None:
         super().__init__(base, formulation.sizes(base.lower))
         self.formulation, self.base, self.task, self.count = formulation, base, task, 0
+        self._seconds_per_iteration, self.is_last = 1e-9, False  # whether no further whole round fits in the time left
         self._rough_rounds = tuning.ROUGH_ROUNDS * (formulation.net.demand.size > tuning.ROUGH_FROM_CELLS)
 
     @classmethod
@@ -49,9 +52,13 @@ class Rounds(FirstOrder):
         return model, (self.x, max(mended, key=lambda y: dual_bound(model, y)))
 
     def converge(self, iterations: int | None = None) -> None:
-        """By default for longer in each round."""
+        """By default for longer in each round; but the last leaves the time to make something of it."""
         iterations = iterations or tuning.FIRST_ITERATIONS + tuning.MORE_ITERATIONS * self.count
+        fitting = self.task.seconds_left / self._seconds_per_iteration - tuning.LAST_WORD_ITERATIONS
+        self.is_last = fitting < 2 * iterations
+        iterations, started = int(max(min(iterations, fitting), 1)), time.monotonic()
         self.iterate(iterations)
+        self._seconds_per_iteration = (time.monotonic() - started) / iterations + 1e-9
         entries = len(self.model.rows.value) + 2 * len(self.x)
         self.task.work((iterations + tuning.SETUP_ITERATIONS) * entries * tuning.TICKS)
         self.count += 1

@@ -10,3 +10,4 @@ WEIGHT_RANGE = (1 / 20, 2)  # of the ratio of the two solutions' lengths; outsid
 FIRST_WEIGHT = 0.1  # of the scaled costs' size
 TICKS, SETUP_ITERATIONS = 8e-10, 250  # nominal seconds for each iteration and coefficient; what the cuts take
 AGGREGATION_TICKS, AGGREGATION_TICKS_PER_ENTRY = 0.03, 6e-7  # nominal seconds for a round of those cuts
+LAST_WORD_ITERATIONS = 100  # take as long as a bound and its report, and as ending at the next test for a restart
