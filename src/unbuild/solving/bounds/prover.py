@@ -62,12 +62,13 @@ class Prover:
         """With several open subproblems, each gets work in proportion to its size."""
         subproblems = list(filter(suits_own_trees, self._open()))
         team = Team(self.task, None if self.needs_no_mip_solver else self.job)  # tiny LPs are not worth threads
-        seconds = self.job.seconds / max(sum(own.size for own in subproblems), 1)
-        turns = [(0.0, n, own_trees(own, team, seconds * own.size)) for n, own in enumerate(subproblems)]
+        sizes = [max(own.size, 1) for own in subproblems]  # items that are only bought have no operations
+        seconds = [self.job.seconds * size / sum(sizes) for size in sizes]
+        turns = [(0.0, n, own_trees(own, team, seconds[n])) for n, own in enumerate(subproblems)]
         while turns and not (self.task.stopped() or self._infeasible):
             (spent, n, trees), started = heapq.heappop(turns), self.task.tick
             if next(trees, "ended") != "ended" and not subproblems[n].closed:
-                heapq.heappush(turns, (spent + (self.task.tick - started) / subproblems[n].size, n, trees))
+                heapq.heappush(turns, (spent + (self.task.tick - started) / sizes[n], n, trees))
         self._report()
 
     def by_mip_solver(self) -> None:
