@@ -13,8 +13,9 @@ from witness import Witness, bounds_of, mixed, task, wrong
 from witness import case as sized_case
 
 import unbuild
-from unbuild.solving.bounds import relaxation
-from unbuild.solving.bounds.branch_and_bound import whole_tree
+from unbuild.solving.bounds import mip_solver, relaxation
+from unbuild.solving.bounds.branch_and_bound import by_own_tree, whole_tree
+from unbuild.solving.bounds.mip_solver import by_mip_solver
 from unbuild.solving.bounds.subproblem import Subproblem, quick_bound
 from unbuild.solving.bounds.team import Team
 from unbuild.solving.bounds.tightening import tightened
@@ -24,12 +25,13 @@ from unbuild.solving.formulation.cuts.demand import DemandCuts
 from unbuild.solving.formulation.cuts.handovers import HandoverCuts
 from unbuild.solving.formulation.cuts.rounding import RoundingCuts
 from unbuild.solving.formulation.cuts.supply import SupplyCuts
-from unbuild.solving.formulation.highs import Highs
+from unbuild.solving.formulation.highs import Highs, Outcome
 from unbuild.solving.formulation.linear import dual_bound, stack
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import is_cumulative
 from unbuild.solving.network.riddance import simple_bound
+from unbuild.solving.plans.completion import completed
 from unbuild.solving.runtime.task import Job
 
 CASES = [(seed, features) for seed in range(200, 240) for features in (False, True, "format 2")]
@@ -179,3 +181,59 @@ def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
             cuts_of(formulation, np.random.default_rng(seed))
     assert len(counts) == 11
     assert min(counts.values()) > 20, counts
+
+
+def with_a_dear_plan():
+    """A subproblem that is far from closed, and a best plan."""
+    problem = unbuild.generate("plant", items=14, periods=6, products=3, seed=3)
+    net = Network.of(problem._arrays)
+    relaxation.by_simplex(solved := Subproblem(net), task())
+    by_mip_solver(solved, task())
+    dear = Subproblem(net, completed(net, np.zeros(net.max_lot.shape)))
+    assert 1.05 * solved.cost < dear.cost < math.inf
+    return dear, solved.plan
+
+
+@pytest.mark.parametrize("outcome", [Outcome("infeasible", math.inf, None), Outcome("stopped", 1e12, None)])
+@pytest.mark.parametrize("prove", [by_own_tree, by_mip_solver])
+def test_a_solver_that_errs_does_not_make_the_plan_in_hand_optimal(monkeypatch, prove, outcome):
+    subproblem, _ = with_a_dear_plan()
+    assert subproblem.model
+    monkeypatch.setattr(Highs, "run", lambda *_: outcome)
+    prove(subproblem, task())
+    assert not subproblem.closed
+
+
+def test_a_bound_is_dropped_when_a_later_plan_refutes_it():
+    subproblem, best = with_a_dear_plan()
+    subproblem.raise_bound(subproblem.cost - 1)
+    subproblem.consider(best)
+    assert not subproblem.closed
+
+
+def test_with_large_quantities_only_our_own_tree_can_show_that_there_is_no_plan(monkeypatch):
+    def net_with(returns):
+        tables = {
+            "items": [{"item": "P", "min_lot": 400_000}, {"item": "a"}],
+            "bom": [{"parent": "P", "child": "a", "yield": 1}],
+            "demand": [{"item": "a", "period": 1, "quantity": 300_000}],
+            "returns": [{"item": "P", "period": 1, "quantity": returns}],
+        }
+        return Network.of(unbuild.Problem.from_tables(periods=1, **tables)._arrays)
+
+    monkeypatch.setattr(mip_solver, "_solve", lambda *_, **options: Outcome("infeasible", math.inf, None))
+    by_mip_solver(enough := Subproblem(net_with(400_000)), task())
+    by_mip_solver(too_few := Subproblem(net_with(399_999)), task())
+    assert (enough.bound, too_few.bound) == (0, math.inf)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_item_that_is_only_bought_gets_its_proof(workers):
+    tables = {
+        "periods": 4,
+        "items": [{"item": "a", "purchase_cost": 3, "holding_cost": 1, "shortage_cost": 5}],
+        "bom": [],
+        "demand": [{"item": "a", "period": t, "quantity": units} for t, units in enumerate((2.5, 1.3, 0.7, 4.4), 1)],
+    }
+    result = unbuild.solve(problem := unbuild.Problem.from_tables(**tables), workers=workers)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(plain_optimum(problem.to_tables())))

@@ -32,7 +32,7 @@ def whole_tree(
 ) -> Iterator[None]:
     """Pauses after each batch. With `setups_alone` it splits only those, and ends with a dive once they are whole.
 
-    That there is no plan at all is left for other steps to claim.
+    That there is no plan at all is left for HiGHS's MIP solver to confirm, where that can be trusted.
     """
     care = HASTY if subproblem.reduction.cumulative else STEADY if setups_alone else CAREFUL
     tree, task = _WholeTree(subproblem, team, care), team.task
@@ -40,8 +40,8 @@ def whole_tree(
     next_dive = np.inf if setups_alone else task.tick + tree.ticks * tuning.FIRST_DIVE
     progress = _Progress(tree)
     while True:
-        if (bound := min(tree.bound, subproblem.cost)) < np.inf:
-            subproblem.raise_bound(bound)
+        if tree.bound < np.inf or subproblem.bulky:
+            subproblem.raise_bound(tree.bound)
         if subproblem.closed or not tree.can_rise or (may_give_up and progress.has_stalled()):
             return
         if setups_alone and tree.is_whole_at_first(tree.lowest):

@@ -26,11 +26,7 @@ class _Node(NamedTuple):
 
 
 def by_mip_solver(subproblem: Subproblem, task: Task, **options: Any) -> None:
-    """HiGHS takes Z = 1e-6 for 0, so M x 1e-6 units can pass without a setup and its optimum can be too low.
-
-    That is still a bound. Where it happens, that setup is decided here and both halves are solved again.
-    For a bulky subproblem, HiGHS only looks for plans, and the proof is left to our own tree.
-    """
+    """For a bulky subproblem, HiGHS only looks for plans, and the proof is left to our own tree."""
     waiting, settled = [_Node(subproblem.bound)], np.inf
     while waiting and not task.stopped():
         node = waiting.pop()
@@ -41,31 +37,37 @@ def by_mip_solver(subproblem: Subproblem, task: Task, **options: Any) -> None:
 
         def heard(bound: float, cap: float = elsewhere) -> None:
             if not subproblem.bulky:
-                subproblem.raise_bound(min(bound, cap, subproblem.cost))
+                subproblem.raise_bound(min(bound, cap))
 
         outcome = _solve(subproblem, node, task, heard, **options)
         if subproblem.bulky and (subproblem.plan or outcome.status == "stopped"):
-            nodes = options.get("mip_max_nodes", np.inf)
-            return by_own_tree(
-                subproblem, task, np.inf if nodes >= NO_NODE_LIMIT else tuning.OWN_NODES_PER_NODE * nodes
-            )
-        bound = max(node.bound, outcome.bound)
-        if outcome.status == "infeasible" and not node.fixed and (subproblem.plan or not node.strict):
-            # A plan in hand refutes this; without one, it is believed only when a second, stricter run agrees.
-            if not node.strict:
-                waiting.append(node._replace(strict=True))
-                continue
-            bound = node.bound
-        if outcome.status == "optimal" and outcome.x is not None and not meets(subproblem.cost, bound):
-            lot = _largest_unpaid(subproblem, outcome.x)
-            if lot and (*lot, 0) not in node.fixed:
-                waiting += [_Node(bound, (*node.fixed, (*lot, z)), node.strict) for z in (0, 1)]
-                continue
-            if not node.strict:
-                waiting.append(_Node(bound, node.fixed, strict=True))
-                continue
-        settled = min(settled, bound)
-    subproblem.raise_bound(min([settled, subproblem.cost, *(node.bound for node in waiting)]))
+            break
+        if again := _to_solve_again(subproblem, node, outcome):
+            waiting += again
+        else:
+            settled = min(settled, max(node.bound, outcome.bound))
+    if not subproblem.bulky:
+        subproblem.raise_bound(min([settled, *(node.bound for node in waiting)]))
+    elif not task.stopped():
+        nodes = options.get("mip_max_nodes", np.inf)
+        by_own_tree(subproblem, task, np.inf if nodes >= NO_NODE_LIMIT else tuning.OWN_NODES_PER_NODE * nodes)
+
+
+def _to_solve_again(subproblem: Subproblem, node: _Node, outcome: Outcome) -> list[_Node]:
+    """HiGHS takes Z = 1e-6 for 0, so M x 1e-6 units can pass without a setup and its optimum can be too low.
+
+    That is still a bound. Where it happens, that setup is decided here and both halves are solved again.
+    That there is no plan at all is believed only when a second, stricter run agrees.
+    """
+    bound = max(node.bound, outcome.bound)
+    if outcome.status == "infeasible":
+        is_one_half = bool(node.fixed and subproblem.plan)
+        return [] if node.strict or is_one_half else [node._replace(strict=True)]
+    if outcome.status != "optimal" or outcome.x is None or meets(subproblem.cost, bound):
+        return []
+    if (lot := _largest_unpaid(subproblem, outcome.x)) and (*lot, 0) not in node.fixed:
+        return [_Node(bound, (*node.fixed, (*lot, z)), node.strict) for z in (0, 1)]
+    return [] if node.strict else [_Node(bound, node.fixed, strict=True)]
 
 
 def _largest_unpaid(subproblem: Subproblem, x: np.ndarray) -> tuple[int, int] | None:

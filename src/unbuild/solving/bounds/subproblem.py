@@ -80,7 +80,8 @@ class Subproblem:
     @property
     def bulky(self) -> bool:
         """Whether its figures are so extreme that a bound from HiGHS's MIP solver is not to be trusted."""
-        return self._has_extreme_figures or bool(self.plan and self.plan.orders.max(initial=0) > tuning.BULK)
+        quantities = (self.plan.orders, self.plan.purchases) if self.plan else ()
+        return self._has_extreme_figures or any(own.max(initial=0) > tuning.BULK for own in quantities)
 
     @cached_property
     def _has_extreme_figures(self) -> bool:
@@ -102,6 +103,7 @@ class Subproblem:
         cost = plan_cost(self.net, plan)
         if cost < self.cost - 1e-13 * abs(cost):
             self.plan, self.cost = plan, cost
+            self.bound = -np.inf if refutes(cost, self.bound) else self.bound
             self._changed(self)
 
     def raise_bound(self, bound: float) -> None:
