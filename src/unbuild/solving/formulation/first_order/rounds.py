@@ -19,6 +19,7 @@ class Rounds(FirstOrder):
         super().__init__(base, formulation.sizes(base.lower))
         self.formulation, self.base, self.task, self.count = formulation, base, task, 0
         self._seconds_per_iteration, self.is_last = 1e-9, False  # whether no further whole round fits in the time left
+        self._is_warm = False  # the first round may have to load or compile the code, and so is not timed
         self._rough_rounds = tuning.ROUGH_ROUNDS * (formulation.net.demand.size > tuning.ROUGH_FROM_CELLS)
 
     @classmethod
@@ -58,7 +59,9 @@ class Rounds(FirstOrder):
         self.is_last = fitting < 2 * iterations
         iterations, started = int(max(min(iterations, fitting), 1)), time.monotonic()
         self.iterate(iterations)
-        self._seconds_per_iteration = (time.monotonic() - started) / iterations + 1e-9
+        if self._is_warm:
+            self._seconds_per_iteration = (time.monotonic() - started) / iterations + 1e-9
+        self._is_warm = True
         entries = len(self.model.rows.value) + 2 * len(self.x)
         self.task.work((iterations + tuning.SETUP_ITERATIONS) * entries * tuning.TICKS)
         self.count += 1
