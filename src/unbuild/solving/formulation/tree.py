@@ -102,12 +102,11 @@ class Tree:
             self._rises[side, column] += rise
             self._tries[side, column] += 1
 
-    def grow(self, cost: float = np.inf) -> Split:
+    def grow(self) -> None:
         """By one node."""
         (node,) = self.take_lowest(1)
         self.learn(split := self.split(node))
-        self.keep_halves(node, split, cost)
-        return split
+        self.keep_halves(node, split)
 
     def plunge(self, cost: float) -> np.ndarray | None:
         """From the lowest node by the lower half each time, to a whole solution below `cost` if there is one."""

@@ -98,15 +98,17 @@ class DemandCuts:
         outside, waiting = np.add(*(own.at(x) for own in self.outside)), self.waiting.at(x)
         before, longest = balances.before(x), min(tuning.LONGEST_WINDOW, periods)
         worst, span = np.zeros(outside.shape), np.zeros(outside.shape, int)
-        due, needed, lack = self.room.copy(), self.room.copy(), self.closing.at(x) - self.closing_floor
+        gross_demand, net_demand = self.room.copy(), self.room.copy()  # of the window so far
+        lack = self.closing.at(x) - self.closing_floor
         covered = np.zeros((longest + 1, *outside.shape))  # by lots and waiting, with the best stretches; by length
         stretches = np.ones((longest, *outside.shape), np.int8)
         for back in range(longest):
             first, last = slice(periods - back), slice(back, periods)
-            due[:, last] += self.demand[:, first]
-            needed[:, last] += self.need[:, first]
+            gross_demand[:, last] += self.demand[:, first]
+            net_demand[:, last] += self.need[:, first]
             lack[:, last] += self.need[:, first] - outside[:, first]
-            by_lots, each_due, least = 0.0, np.maximum(needed[:, last], 0)[entering.echelon], covered[back + 1][:, last]
+            by_lots, each_due = 0.0, np.maximum(net_demand[:, last], 0)[entering.echelon]
+            least = covered[back + 1][:, last]  # a view, which the loop fills in
             for later in range(min(self.longest_stretch, back + 1)):
                 end = slice(later, periods - back + later)
                 by_lots = by_lots + entering.total(np.minimum(output[:, end], each_due * setup[:, end]))
@@ -115,7 +117,7 @@ class DemandCuts:
                     stretches[back][:, last][total < least] = later + 1
                 least[...] = np.minimum(least, total) if later else total
             # As a share of the demand. That favours short windows, whose cuts are sparse and raise the bound sooner.
-            violation = (lack[:, last] - least - before[:, first]) / (due[:, last] + 1e-9)
+            violation = (lack[:, last] - least - before[:, first]) / (gross_demand[:, last] + 1e-9)
             span[:, last][violation > worst[:, last]] = back
             worst[:, last] = np.maximum(worst[:, last], violation)
         worst[(self.demand <= 0) & (self.room <= 0)] = 0

@@ -138,7 +138,10 @@ class Echelons:
             if (weight := pick((sum(way.values()) for way in ways), default=0)) > 0:
                 members[item, (ahead := max(map(max, ways)))] = weight
                 self._count(gains, item, ahead, weight)
-        under_way = {key: units for op, own in gains.items() if len(own) > 1 for key, units in _paired(op, own).items()}
+        under_way = Weights()
+        for op, own in gains.items():
+            if len(own) > 1:
+                under_way |= _cancel_across_periods(op, own)
         left = {(op, ahead): gain for op, own in gains.items() for ahead, gain in own.items()}
         entering, leaving = ({key: sign * g for key, g in left.items() if sign * g > 0} for sign in (1, -1))
         return Echelon(members, members, entering, leaving, under_way)
@@ -150,7 +153,7 @@ class Echelons:
             _add(gains[op], ahead, -weight * quantity)
 
 
-def _paired(op: int, gains: dict[int, float]) -> Weights:
+def _cancel_across_periods(op: int, gains: dict[int, float]) -> Weights:
     """Cancels what earlier lots give against what the latest takes. Returns the lots that are then under way."""
     under_way, latest = Weights(), max(gains)
     for ahead in sorted(gains, reverse=True)[1:]:
