@@ -179,6 +179,11 @@ class Books:
         ):
             yield from rules()
 
+    def violations_whatever_the_stock(self) -> Iterator[Violation]:
+        """Those of the orders by themselves, which no further order or purchase can mend."""
+        for rules in (self._order_rules, self._option_rules, self._capacity_rules):
+            yield from rules()
+
     def _stock_rules(self) -> Iterator[Violation]:
         data, codes = self.data, self.problem.items
         yield from self._over("stock", codes, -self.stock, "is {} short", self.slack)

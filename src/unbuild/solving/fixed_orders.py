@@ -58,4 +58,4 @@ class FixedOrders:
 
 
 def _own_faults(books: Books) -> list[Violation]:
-    return [violation for violation in books.violations() if violation.rule in _OWN_RULES]
+    return [violation for violation in books.violations_whatever_the_stock() if violation.rule in _OWN_RULES]
