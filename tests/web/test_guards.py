@@ -19,7 +19,7 @@ from serving import QUICK, served
 import unbuild
 from unbuild.model.schema import MAX_BYTES
 from unbuild.solving.runtime.deadline import stop_event
-from unbuild.web import planning
+from unbuild.web import planning, steps
 from unbuild.web.app import application
 from unbuild.web.desk import Desk
 
@@ -189,6 +189,8 @@ def test_a_dear_first_answer_is_improved_until_the_planner_goes_on(client, monke
     assert searching.wait(60)
     assert "First answer:" in client.get("plan").text
     job = workspace.job
+    monkeypatch.setattr(steps, "content_of", lambda _: 1 / 0)  # the views of a search that gave way are for nobody
     client.post("undo")
     job.join(60)
     assert [step.result.cost for step in workspace.steps] == [145]
+    assert not job.failure

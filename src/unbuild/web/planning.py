@@ -26,6 +26,7 @@ from .workspace import Workspace
 # the views are worked out. On a large problem that is only enough to mend the plan in hand.
 EDIT_SECONDS, SECONDS_PER_CELL, LEAST_SECONDS = 2.0, 4e-5, 0.1
 WORTH_IMPROVING = 0.001  # of the cost; if that first answer adds more, the search goes on by itself
+SHOWING_SECONDS_PER_CELL = 2e-5  # that it waits, so that the tab has the cores to show that answer
 FUTURE_CELLS, FUTURES = 5_000_000, (100, 1000)  # item-periods x futures that take a few seconds; the least and most
 MOST_WHAT_IFS = 6  # side by side
 
@@ -73,7 +74,8 @@ class Planner:
 
         def work(job: Job) -> None:
             problem = _amended(given, amendments)
-            quick = max(EDIT_SECONDS - SECONDS_PER_CELL * arrays_of(problem).demand.size, LEAST_SECONDS)
+            cells = arrays_of(problem).demand.size
+            quick = max(EDIT_SECONDS - SECONDS_PER_CELL * cells, LEAST_SECONDS)
             result = self._solve(job, problem, start, given.freeze, quick, waits=False) if is_an_edit else None
             if result and quick == LEAST_SECONDS:
                 result = without_alternatives(result)
@@ -87,7 +89,7 @@ class Planner:
             if is_provisional:
                 job.words, job.gives_way = "Looking for a cheaper way", True
             self.workspace.take(job, step)
-            if is_provisional:
+            if is_provisional and not job.stop.wait(SHOWING_SECONDS_PER_CELL * cells):
                 self._improve(job, step)
 
         self.workspace.start("Planning the rest again" if is_an_edit else "Trying the remedy", work)

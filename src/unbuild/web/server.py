@@ -1,6 +1,7 @@
 """Serves the page on loopback, until Ctrl-C."""
 
 import contextlib
+import gc
 import logging
 import secrets
 import signal
@@ -17,12 +18,14 @@ from .app import application
 from .desk import Desk
 
 THREADS = 8  # so that a slow reading in one tab does not hold up the others
+COLLECT_EVERY = 20_000  # new objects; at the usual 700, collecting takes a quarter of the answer to a large edit
 _ENDINGS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
 def serve(path: Path | None, port: int, announce: Callable[[str], None]) -> None:
     """`path` is a problem to open at once. `announce` gets the page's full address, once that can be opened."""
     logging.getLogger("waitress").setLevel(logging.CRITICAL)  # it warns of queues, and of tabs that were closed
+    gc.set_threshold(COLLECT_EVERY)
     with _ended_by_signals(), tempfile.TemporaryDirectory(prefix="unbuild-", ignore_cleanup_errors=True) as folder:
         desk, key, page = Desk(Path(folder)), secrets.token_urlsafe(18), ""
         if path:

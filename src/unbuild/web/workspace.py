@@ -74,7 +74,7 @@ class Workspace:
 
     def take(self, job: Job, step: Step, in_place: bool = False) -> None:
         """The views are worked out first, so that a plan that cannot be shown replaces none."""
-        if step.result.plan:
+        if step.result.plan and job is self.job:  # one that gave way must not hold up the next
             step.content  # noqa: B018
         with self.lock:
             if job is not self.job:
