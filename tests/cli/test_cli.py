@@ -122,7 +122,8 @@ def test_a_small_plan_loads_nothing_heavy(saved):
         [sys.executable, "-c", script, "plan", saved(unbuild.generate())], capture_output=True, text=True, check=True
     )
     assert "Status: optimal" in done.stdout
-    assert not {"numba", "plotly", "xlsxwriter", "pandas", "unbuild.solving.runtime.workers"} & set(done.stdout.split())
+    heavy = {"numba", "numpy.random", "plotly", "xlsxwriter", "pandas", "unbuild.solving.runtime.workers"}
+    assert not heavy & set(done.stdout.split())
 
 
 def test_version_and_public_names():

@@ -42,7 +42,7 @@ class Neighbourhoods:
     """`model` is the formulation's, with cuts, and `relaxed` a solution of its LP."""
 
     def __init__(
-        self, formulation: StockBalance, model: Model, relaxed: np.ndarray, task: Task, rng: np.random.Generator
+        self, formulation: StockBalance, model: Model, relaxed: np.ndarray, task: Task, rng: "np.random.Generator"
     ) -> None:
         self._formulation, self._task, self._rng = formulation, task, rng
         self._has_setup = formulation.setups != NONE
@@ -120,7 +120,7 @@ class Neighbourhoods:
         return self._model._replace(lower=lower, upper=upper, offset=0.0)
 
 
-def _drawn(net: Network, has_setup: np.ndarray, size: float, rng: np.random.Generator) -> np.ndarray:
+def _drawn(net: Network, has_setup: np.ndarray, size: float, rng: "np.random.Generator") -> np.ndarray:
     """A mask of about so many setups: all operations for a few periods, a few for all, or something between."""
     ops = np.flatnonzero(has_setup.any(axis=1))
     least = min(max(size / len(ops), tuning.SHORTEST_NEIGHBOURHOOD), net.n_periods)

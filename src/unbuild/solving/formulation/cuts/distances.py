@@ -23,7 +23,7 @@ class LinkedLots(NamedTuple):
 class Distances:
     """Those of the columns come first. Near ties are drawn. Setups count as whole, and so do small quantities."""
 
-    def __init__(self, model: Model, x: np.ndarray, linked: LinkedLots, rng: np.random.Generator) -> None:
+    def __init__(self, model: Model, x: np.ndarray, linked: LinkedLots, rng: "np.random.Generator") -> None:
         lots, setups, width = linked.lots, linked.setups, len(x)
         from_upper = model.upper - x < x - model.lower
         from_upper[setups], from_upper[lots] = x[setups] > rng.choice(tuning.SETUP_FROM_ONE), False
