@@ -13,6 +13,7 @@ from rows import Row, rows, small_rows
 import unbuild
 
 MOST_PEER_ITEMS = 5_000  # a fifth of this is more than they find a plan for
+PEER_GAP = 1e-4  # at which HiGHS and Gurobi stop by default, so a plan this near counts as the optimum
 PLOTTED = ("plant-40x12", "plant-200x26", "everything-200x26", "rebuilder-200x26", "plant-1000x52")
 
 
@@ -40,7 +41,7 @@ def table(chosen: Iterable[Row], with_peers: bool) -> dict[str, list[unbuild.Pro
 
 
 def small_table(chosen: list[Row], with_peers: bool) -> None:
-    """A plan counts as optimal within 10^-6, and as proved within 10^-4, which is the peers' own default at most."""
+    """For auto to count as proved, its own status must be "optimal" too."""
     optimal, proved, seconds = Counter(), Counter(), Counter()
     for row in chosen:
         problem, answers = row.problem(), {}
@@ -50,9 +51,9 @@ def small_table(chosen: list[Row], with_peers: bool) -> None:
         for name, (cost, bound, taken) in (
             answers | (peer_answers(problem, row.seconds) if with_peers else {})
         ).items():
-            is_optimal = cost is not None and math.isclose(cost, row.optimum, rel_tol=1e-6)
+            is_optimal = cost is not None and math.isclose(cost, row.optimum, rel_tol=PEER_GAP)
             optimal[name] += is_optimal
-            proved[name] += is_optimal and bound is not None and math.isclose(cost, bound, rel_tol=1e-4)
+            proved[name] += is_optimal and bound is not None and math.isclose(cost, bound, rel_tol=PEER_GAP)
             seconds[name] += taken
     print(f"\n| of {len(chosen)} small problems | optimum found | and proved | time in all |\n|---|--:|--:|--:|")
     for name, taken in seconds.items():
