@@ -17,7 +17,7 @@ from unbuild.solving.bounds import mip_solver, relaxation
 from unbuild.solving.bounds.branch_and_bound import by_own_tree, whole_tree
 from unbuild.solving.bounds.mip_solver import by_mip_solver
 from unbuild.solving.bounds.subproblem import Subproblem, quick_bound
-from unbuild.solving.bounds.team import Team
+from unbuild.solving.bounds.thread_pool import Team
 from unbuild.solving.bounds.tightening import tightened
 from unbuild.solving.bounds.tiny_problems import by_shortcuts
 from unbuild.solving.formulation.cumulative import Cumulative
@@ -30,7 +30,7 @@ from unbuild.solving.formulation.linear import dual_bound, stack
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import is_cumulative
-from unbuild.solving.network.riddance import simple_bound
+from unbuild.solving.network.surplus import simple_bound
 from unbuild.solving.plans.completion import completed
 from unbuild.solving.runtime.task import Job
 

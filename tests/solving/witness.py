@@ -22,7 +22,7 @@ from unbuild.solving.bounds import relaxation
 from unbuild.solving.bounds.blocks import by_blocks
 from unbuild.solving.bounds.branch_and_bound import whole_tree
 from unbuild.solving.bounds.subproblem import Subproblem
-from unbuild.solving.bounds.team import Team
+from unbuild.solving.bounds.thread_pool import Team
 from unbuild.solving.diagnosis.profit import endless_profit
 from unbuild.solving.fixed_orders import FixedOrders
 from unbuild.solving.network.network import Network

@@ -7,7 +7,7 @@ import numpy as np
 
 from unbuild.model.arrays import AXES, POSITIONS
 from unbuild.solving.network.network import Network
-from unbuild.solving.network.riddance import eager
+from unbuild.solving.network.surplus import eager
 
 from .futures import Batch
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from unbuild.analysis import wording
-from unbuild.analysis.ledger import CLOSING, OPENING, ledger, totals, unit_values
 from unbuild.analysis.levels import levels_of
+from unbuild.analysis.stock_cards import CLOSING, OPENING, ledger, totals, unit_values
 from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
 from unbuild.model.errors import InputError, listing, quote
 from unbuild.model.evaluator import Books, tidy

@@ -24,7 +24,7 @@ from unbuild.solving.network.grids import runs_of
 from . import tuning
 from .partition import blocks_of_rows
 from .subproblem import Subproblem
-from .team import Team
+from .thread_pool import Team
 
 
 def by_blocks(subproblem: Subproblem, team: Team, doubt: float) -> Iterator[None]:

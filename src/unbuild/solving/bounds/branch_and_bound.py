@@ -18,7 +18,7 @@ from unbuild.solving.runtime.task import Task
 
 from . import tuning
 from .subproblem import Subproblem
-from .team import Team
+from .thread_pool import Team
 
 
 def by_own_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) -> None:

@@ -15,7 +15,7 @@ from .branch_and_bound import whole_tree
 from .partition import doubt_of
 from .relaxation import aggregating_by_first_order, by_simplex
 from .subproblem import Subproblem
-from .team import Team
+from .thread_pool import Team
 
 
 def suits_own_trees(subproblem: Subproblem) -> bool:

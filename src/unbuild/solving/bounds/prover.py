@@ -13,7 +13,7 @@ from .branching import own_trees, suits_own_trees
 from .mip_solver import NO_NODE_LIMIT, QUICK, by_mip_solver
 from .relaxation import by_first_order, by_periods, by_simplex
 from .subproblem import Subproblem
-from .team import Team
+from .thread_pool import Team
 
 
 class Prover:

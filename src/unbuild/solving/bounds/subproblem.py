@@ -15,7 +15,7 @@ from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.costing import meets, plan_cost, refutes
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import Reduction, is_cumulative, reduced
-from unbuild.solving.network.riddance import simple_bound
+from unbuild.solving.network.surplus import simple_bound
 from unbuild.solving.plans.completion import widened
 from unbuild.solving.plans.rounding import plans_near
 

@@ -14,7 +14,7 @@ from unbuild.solving.formulation.linear import values_at
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.limits import Limits
 from unbuild.solving.network.network import Network
-from unbuild.solving.network.riddance import entry_margins, has_revenue, riddance_costs
+from unbuild.solving.network.surplus import entry_margins, has_revenue, riddance_costs
 
 from .tuning import LARGE_LOT, LEAST_PROFIT
 

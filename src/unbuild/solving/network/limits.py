@@ -18,7 +18,7 @@ from unbuild.model.operations import BUILD
 
 from .grids import least_to_come, remaining, shifted, whole_down
 from .network import Network
-from .riddance import eager, margins_of, riddance_costs
+from .surplus import eager, margins_of, riddance_costs
 from .usefulness import useful_quantities
 
 

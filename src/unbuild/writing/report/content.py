@@ -7,8 +7,8 @@ import numpy as np
 
 from unbuild.analysis import wording
 from unbuild.analysis.drivers import drivers
-from unbuild.analysis.ledger import ledger, unit_values
 from unbuild.analysis.levels import levels_of
+from unbuild.analysis.stock_cards import ledger, unit_values
 from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
 from unbuild.model.errors import listing
 from unbuild.model.evaluator import Books

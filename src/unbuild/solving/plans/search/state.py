@@ -12,7 +12,7 @@ import numpy as np
 from unbuild.model.operations import BUILD
 from unbuild.solving.network.grids import runs_of
 from unbuild.solving.network.network import Network
-from unbuild.solving.network.riddance import eager
+from unbuild.solving.network.surplus import eager
 
 # Rows of `State.cells`. SAVED is VALUE before this move, and FLOOR is how far below 0 an item has gone so far.
 VALUE, SAVED, FLOOR = range(3)
