@@ -17,7 +17,7 @@ from unbuild.solving.bounds import mip_solver, relaxation
 from unbuild.solving.bounds.branch_and_bound import by_own_tree, whole_tree
 from unbuild.solving.bounds.mip_solver import by_mip_solver
 from unbuild.solving.bounds.subproblem import Subproblem, quick_bound
-from unbuild.solving.bounds.thread_pool import Team
+from unbuild.solving.bounds.thread_pool import ThreadPool
 from unbuild.solving.bounds.tightening import tightened
 from unbuild.solving.bounds.tiny_problems import by_shortcuts
 from unbuild.solving.formulation.cumulative import Cumulative
@@ -92,8 +92,8 @@ def test_threads_do_not_change_what_a_tree_finds():
 
     def bounds():
         relaxation.by_simplex(subproblem := Subproblem(net), task())
-        team = Team(task(), Job(net, None, False, 0, 0, 10, cores=6))
-        return [subproblem.bound for _ in islice(whole_tree(subproblem, team), 12)]
+        threads = ThreadPool(task(), Job(net, None, False, 0, 0, 10, cores=6))
+        return [subproblem.bound for _ in islice(whole_tree(subproblem, threads), 12)]
 
     assert (first := bounds()) == bounds()
     assert first[0] < first[-1]
@@ -164,9 +164,9 @@ def test_the_cases_call_up_every_family_of_cuts(monkeypatch):
 
         monkeypatch.setattr(owner, name, counting)
 
-    count(DemandCuts, "add_broken", lambda own: (own.longest_stretch > 1, bool(own.room.any())))
-    count(SupplyCuts, "add_broken", lambda own: bool((own.balances.members.length > 1).any()))
-    count(HandoverCuts, "add_broken", lambda own: bool(len(own.time)))
+    count(DemandCuts, "separate", lambda own: (own.longest_stretch > 1, bool(own.room.any())))
+    count(SupplyCuts, "separate", lambda own: bool((own.balances.members.length > 1).any()))
+    count(HandoverCuts, "separate", lambda own: bool(len(own.time)))
     count(RoundingCuts, "_add")
     count(Cumulative, "_lot_sizing_rows")
     aggregated = StockBalance.aggregation_cuts

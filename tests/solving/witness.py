@@ -22,7 +22,7 @@ from unbuild.solving.bounds import relaxation
 from unbuild.solving.bounds.blocks import by_blocks
 from unbuild.solving.bounds.branch_and_bound import whole_tree
 from unbuild.solving.bounds.subproblem import Subproblem
-from unbuild.solving.bounds.thread_pool import Team
+from unbuild.solving.bounds.thread_pool import ThreadPool
 from unbuild.solving.diagnosis.profit import endless_profit
 from unbuild.solving.fixed_orders import FixedOrders
 from unbuild.solving.network.network import Network
@@ -117,9 +117,9 @@ def bounds_of(problem):
         bounds[relax.__name__] = relaxed.bound
         if relaxed.relaxed is None or relaxed.reduction.cumulative or relaxed.bound == math.inf:
             continue
-        ways = {f"blocks of {d}": lambda own, d=d: by_blocks(own, Team(task()), d) for d in (1, 8, math.inf)}
-        ways["tree"] = lambda own: whole_tree(own, Team(task()))
-        ways["tree of setups"] = lambda own: whole_tree(own, Team(task()), setups_alone=True)
+        ways = {f"blocks of {d}": lambda own, d=d: by_blocks(own, ThreadPool(task()), d) for d in (1, 8, math.inf)}
+        ways["tree"] = lambda own: whole_tree(own, ThreadPool(task()))
+        ways["tree of setups"] = lambda own: whole_tree(own, ThreadPool(task()), setups_alone=True)
         for name, way in ways.items():
             own = Witness(net)
             own.formulation, own.model, own.relaxed = relaxed.formulation, relaxed.model, relaxed.relaxed

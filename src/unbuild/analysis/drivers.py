@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from unbuild.model.evaluator import Books
+from unbuild.model.evaluator import Ledger
 from unbuild.model.operations import TEARDOWN
 
 from .streams import Streams, overlaps
@@ -22,9 +22,9 @@ class Driver:
     surplus: dict[int, float] = field(default_factory=lambda: defaultdict(float))
 
 
-def drivers(books: Books) -> list[Driver]:
+def drivers(ledger: Ledger) -> list[Driver]:
     """An operation is put down to the child whose output is most nearly all wanted, and so on down to a demand."""
-    data, streams, grids = books.data, Streams(books), books.cost_grids()
+    data, streams, grids = ledger.data, Streams(ledger), ledger.cost_grids()
     spent = (grids["setup"] + grids["operation"]).sum(axis=1)
     causes: dict[int, tuple[float, int | None]] = {}  # by operation: the share wanted, and the item in demand
     best: dict[int, tuple[float, float, int | None]] = defaultdict(lambda: (0.0, 0.0, None))
@@ -38,17 +38,17 @@ def drivers(books: Books) -> list[Driver]:
                     best[op],
                     (
                         sum(wanted.values()) / units,
-                        -books.stock[item].sum() / units,
+                        -ledger.stock[item].sum() / units,
                         max(wanted, key=lambda i: wanted[i]),
                     ),
                     key=lambda b: (round(b[0], 6), b[1]),
                 )
             left[op].append((item, unused, cost))
     found: dict[int | None, Driver] = {}
-    for op in np.flatnonzero(books.lots_of(TEARDOWN).any(axis=1)).tolist():
+    for op in np.flatnonzero(ledger.lots_of(TEARDOWN).any(axis=1)).tolist():
         driver = found.setdefault(causes[op][1], Driver(causes[op][1]))
         driver.cost += spent[op]
-        driver.opened[int(data.op_item[op])] += books.plan.orders[op].sum()
+        driver.opened[int(data.op_item[op])] += ledger.plan.orders[op].sum()
         for item, units, cost in left[op]:
             driver.surplus_cost += cost
             if units > 0:

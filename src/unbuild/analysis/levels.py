@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from unbuild.model.arrays import Arrays
-from unbuild.model.evaluator import Books, tidy
+from unbuild.model.evaluator import Ledger, tidy
 from unbuild.model.operations import TEARDOWN
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
@@ -43,8 +43,8 @@ def levels(problem: Problem, plan: Plan) -> tuple[Level, ...]:
     return levels_of(traceable(problem, plan))
 
 
-def levels_of(books: Books, products: list[int] | None = None) -> tuple[Level, ...]:
-    tracer, data, codes = _Tracer(books), books.data, books.problem.items
+def levels_of(ledger: Ledger, products: list[int] | None = None) -> tuple[Level, ...]:
+    tracer, data, codes = _Tracer(ledger), ledger.data, ledger.problem.items
     result = []
     for item in sorted(_opened_items(data, data.depth == 0) if products is None else products):
         counts: Counter[tuple[int, int, int]] = Counter()
@@ -66,11 +66,11 @@ def _opened_items(data: Arrays, among: np.ndarray) -> set[int]:
 
 
 class _Tracer:
-    def __init__(self, books: Books) -> None:
-        self.streams, self.orders = Streams(books), books.plan.orders
-        data = books.data
+    def __init__(self, ledger: Ledger) -> None:
+        self.streams, self.orders = Streams(ledger), ledger.plan.orders
+        data = ledger.data
         subassemblies = sorted(_opened_items(data, data.depth > 0))
-        self.codes = [books.problem.items[item] for item in subassemblies]
+        self.codes = [ledger.problem.items[item] for item in subassemblies]
         self.bit = {item: 1 << 2 * k for k, item in enumerate(subassemblies)}
         self.below = [[link for link in self.streams.outputs(op) if link[0] in self.bit] for op in range(data.n_ops)]
         self.fates = cache(self._along_stream)

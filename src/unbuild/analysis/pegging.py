@@ -92,7 +92,7 @@ def why(problem: Problem, plan: Plan, item: str, period: Label | None = None) ->
     tallies = (uses, sources, origins, _downwards(streams, own, [lot for lot in used if lot.op >= 0]))
     flows = [_flows(problem, tally) for tally in tallies]
     period = None if when is None else problem.periods[when]
-    parts, missed = _made_of(streams, own, used), unserved(streams.books, own, when)
+    parts, missed = _made_of(streams, own, used), unserved(streams.ledger, own, when)
     return Trace(str(item), period, flows[0], flows[1], flows[2], flows[3], parts, missed)
 
 
@@ -160,7 +160,7 @@ def _downwards(streams: Streams, own: int, orders: list[Lot]) -> Tally:
 def _behind(streams: Streams, lot: Lot, low: float, high: float) -> Iterator[tuple[int, float, float, float]]:
     """For a stretch of an order's output: each input, the stretch of it that went in, and the output for one unit."""
     ordered = lot.period - int(streams.data.lead_time[lot.op])
-    gain = (lot.end - lot.start) / streams.books.plan.orders[lot.op, ordered]
+    gain = (lot.end - lot.start) / streams.ledger.plan.orders[lot.op, ordered]
     for item, quantity in streams.inputs(lot.op):
         first, last = ((point - lot.start) / gain * quantity for point in (low, high))
         for taken in streams.taken_by(item, lot.op, ordered):
@@ -199,4 +199,4 @@ def _made_of(streams: Streams, own: int, used: list[Lot]) -> tuple[Part, ...]:
                     waiting.setdefault(part, []).append((start, end, 1.0))
             elif visit > 0:
                 units[item][_ORIGINS[lot.kind]] += high - low
-    return tuple(Part(streams.books.problem.items[i], *(tidy(round(n, 9)) for n in units[i])) for i in sorted(units))
+    return tuple(Part(streams.ledger.problem.items[i], *(tidy(round(n, 9)) for n in units[i])) for i in sorted(units))

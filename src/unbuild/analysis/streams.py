@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unbuild.model.errors import InputError
-from unbuild.model.evaluator import Books, books_behind, evaluate
+from unbuild.model.evaluator import Ledger, evaluate, ledger_behind
 from unbuild.model.operations import BUILD, NO_ITEM, OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
@@ -32,7 +32,7 @@ class Lot(NamedTuple):
     before: float = 0.0  # the units that the same order takes in its other lots before this one
 
 
-def traceable(problem: Problem, plan: Plan) -> Books:
+def traceable(problem: Problem, plan: Plan) -> Ledger:
     evaluation = evaluate(problem, plan)
     if short := [
         v.message
@@ -40,12 +40,12 @@ def traceable(problem: Problem, plan: Plan) -> Books:
         if v.rule in ("stock", "lead_time", "demand", "whole_units", "substitution")
     ]:
         raise InputError(f"the plan cannot be traced: {short[0]}; `unbuild check` lists all that is wrong with it")
-    return books_behind(evaluation)
+    return ledger_behind(evaluation)
 
 
 class Streams:
-    def __init__(self, books: Books) -> None:
-        self.books, self.data = books, books.data
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self.data = ledger, ledger.data
         data = self.data
         self._inputs = _listed(data.n_ops, data.input_op, data.input_item, data.input_quantity)
         self._outputs = _listed(data.n_ops, data.output_op, data.output_item, data.output_gain)
@@ -82,26 +82,26 @@ class Streams:
         for op, gain in self._sources[item]:
             if data.op_kind[op] != SUBSTITUTION:
                 rows.append(
-                    (KINDS[data.op_kind[op]], op, np.roll(gain * self.books.plan.orders[op], data.lead_time[op]))
+                    (KINDS[data.op_kind[op]], op, np.roll(gain * self.ledger.plan.orders[op], data.lead_time[op]))
                 )
-        lots = _in_line([*rows, ("on order" if data.on_order[item] else "purchase", -1, self.books.purchases[item])])
+        lots = _in_line([*rows, ("on order" if data.on_order[item] else "purchase", -1, self.ledger.purchases[item])])
         return lots + _in_line(self._substitutions(item), self._own_units(item))
 
     def _substitutions(self, item: int) -> list[Row]:
         """Those for one build first, as they have less choice."""
         ops = [op for op, _ in self._sources[item] if self.data.op_kind[op] == SUBSTITUTION]
         ops.sort(key=lambda op: self.data.op_used_in[op] == NO_ITEM)
-        return [(KINDS[SUBSTITUTION], op, self.books.plan.orders[op]) for op in ops]
+        return [(KINDS[SUBSTITUTION], op, self.ledger.plan.orders[op]) for op in ops]
 
     def _own_units(self, item: int) -> float:
         data, replaced = self.data, sum(row[2].sum() for row in self._substitutions(item))
-        given = data.returns[item] + data.receipts[item] + self.books.arrivals[item] + self.books.purchases[item]
+        given = data.returns[item] + data.receipts[item] + self.ledger.arrivals[item] + self.ledger.purchases[item]
         return float(data.stock[item] + given.sum() - replaced)
 
     def _uses(self, item: int) -> list[Lot]:
-        books, data, at_end = self.books, self.data, np.arange(self.data.n_periods) == self.data.n_periods - 1
-        rows = [(KINDS[data.op_kind[op]], op, each * books.plan.orders[op]) for op, each in self._takers[item]]
-        rows += [("demand", -1, books.served[item].copy()), ("disposal", -1, books.plan.disposals[item])]
+        ledger, data, at_end = self.ledger, self.data, np.arange(self.data.n_periods) == self.data.n_periods - 1
+        rows = [(KINDS[data.op_kind[op]], op, each * ledger.plan.orders[op]) for op, each in self._takers[item]]
+        rows += [("demand", -1, ledger.served[item].copy()), ("disposal", -1, ledger.plan.disposals[item])]
         filled = []
         for _, substitution, units in self._substitutions(item):
             for kind, op, own in rows:
@@ -110,7 +110,7 @@ class Streams:
                     filled.append((kind, op, np.minimum(own, units)))
                     own -= filled[-1][2]
                     units = units - filled[-1][2]
-        lots = _in_line([*rows, ("stock", -1, books.stock[item] * at_end)])
+        lots = _in_line([*rows, ("stock", -1, ledger.stock[item] * at_end)])
         return _numbered(lots + _in_line(filled, self._own_units(item))) if filled else lots
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unbuild.model.errors import amount, listing
-from unbuild.model.evaluator import Books, tidy
+from unbuild.model.evaluator import Ledger, tidy
 from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.problem import plain, tables_of
 from unbuild.model.wording import VERBS, is_counted, pieces, subject_of, to_act_on, unit_of
@@ -34,67 +34,67 @@ class Job(NamedTuple):
     time: float | None = None
 
 
-def this_period(books: Books) -> list[Job]:
-    return [*_decisions(books), *_shop(books), *_stores(books)]
+def this_period(ledger: Ledger) -> list[Job]:
+    return [*_decisions(ledger), *_shop(ledger), *_stores(ledger)]
 
 
-def rests_on_averages(books: Books) -> bool:
-    return bool((tables_of(books.problem)["bom"]["recovery"] < 1).any())
+def rests_on_averages(ledger: Ledger) -> bool:
+    return bool((tables_of(ledger.problem)["bom"]["recovery"] < 1).any())
 
 
 def _job(
-    books: Books, section: str, action: str, item: int, quantity: float, detail: str = "", up: bool = False
+    ledger: Ledger, section: str, action: str, item: int, quantity: float, detail: str = "", up: bool = False
 ) -> Job:
-    problem = books.problem
+    problem = ledger.problem
     unit = "" if is_counted(problem, item) else unit_of(problem, item)
     return Job(section, action, plain(to_act_on(problem, item, quantity, up)), unit, problem.items[item], detail)
 
 
-def _decisions(books: Books) -> Iterator[Job]:
+def _decisions(ledger: Ledger) -> Iterator[Job]:
     """Demand of later periods that is missed or late is there too, since now is the time to do something about it."""
-    data, plan, periods = books.data, books.plan, books.problem.periods
+    data, plan, periods = ledger.data, ledger.plan, ledger.problem.periods
     newly_late = np.maximum(np.diff(plan.backlog, axis=1, prepend=0), 0)
     unserved = (("Will miss", plan.shortages), ("Will be late with", newly_late))
     for action, grid in unserved:
         for item in np.flatnonzero(grid[:, 0]).tolist():
             until = f", until period {periods[int(np.argmax(plan.backlog[item] == 0))]}" * (grid is newly_late)
-            yield _job(books, DECISIONS, action, item, grid[item, 0], f"of this period's demand{until}", up=True)
-    for resource in np.flatnonzero((extra := books.load[:, 0] - data.available[:, 0]) > 1e-6).tolist():
+            yield _job(ledger, DECISIONS, action, item, grid[item, 0], f"of this period's demand{until}", up=True)
+    for resource in np.flatnonzero((extra := ledger.load[:, 0] - data.available[:, 0]) > 1e-6).tolist():
         cost = extra[resource] * data.overtime_cost[resource, 0]
         detail = f"beyond its {amount(data.available[resource, 0])}, at a cost of {amount(cost)}"
         yield Job(DECISIONS, "Overtime", tidy(round(extra[resource], 2)), "", data.resource_name[resource], detail)
-    for op in np.flatnonzero(books.lots_of(OFFER)[:, 0]).tolist():
-        item, words = subject_of(books.problem, op)
+    for op in np.flatnonzero(ledger.lots_of(OFFER)[:, 0]).tolist():
+        item, words = subject_of(ledger.problem, op)
         units, arrives = plan.orders[op, 0] * data.op_pack[op], periods[data.lead_time[op]]
-        yield _job(books, DECISIONS, "Order now", item, round(units, 9), f"{words}, arrives in period {arrives}")
+        yield _job(ledger, DECISIONS, "Order now", item, round(units, 9), f"{words}, arrives in period {arrives}")
     for action, grid in unserved:
         for item in np.flatnonzero(grid[:, 1:].any(axis=1)).tolist():
             when = listing((periods[t] for t in np.flatnonzero(grid[item]) if t), 3)
-            job = _job(books, DECISIONS, action, item, grid[item, 1:].sum(), f"of the demand of period {when}")
+            job = _job(ledger, DECISIONS, action, item, grid[item, 1:].sum(), f"of the demand of period {when}")
             yield from [job] * (job.quantity > 0)
 
 
-def _shop(books: Books) -> Iterator[Job]:
-    data, lots = books.data, books.lots_of(TEARDOWN, BUILD)[:, 0]
+def _shop(ledger: Ledger) -> Iterator[Job]:
+    data, lots = ledger.data, ledger.lots_of(TEARDOWN, BUILD)[:, 0]
     running = sorted(
         np.flatnonzero(lots).tolist(), key=lambda op: (data.op_kind[op], data.depth[data.op_item[op]], -lots[op])
     )
     for resource, name in enumerate(data.resource_name):
         routes = {data.route_op[k]: k for k in np.flatnonzero(data.route_resource == resource)}
-        section = f"{name} ({amount(books.load[resource, 0])} of {amount(data.available[resource, 0])} used)"
+        section = f"{name} ({amount(ledger.load[resource, 0])} of {amount(data.available[resource, 0])} used)"
         for op in (op for op in running if op in routes):
             time = data.setup_time[routes[op]] + data.unit_time[routes[op]] * lots[op]
-            yield _operation(books, section, op)._replace(time=tidy(round(time, 2)))
-    yield from (_operation(books, NO_WORK_CENTRE, op) for op in running if op not in data.route_op)
+            yield _operation(ledger, section, op)._replace(time=tidy(round(time, 2)))
+    yield from (_operation(ledger, NO_WORK_CENTRE, op) for op in running if op not in data.route_op)
 
 
-def _operation(books: Books, section: str, op: int) -> Job:
-    data, problem, lot = books.data, books.problem, books.plan.orders[op, 0]
+def _operation(ledger: Ledger, section: str, op: int) -> Job:
+    data, problem, lot = ledger.data, ledger.problem, ledger.plan.orders[op, 0]
     if data.op_kind[op] == BUILD:
         word, items, each = "takes", *(values[data.input_op == op] for values in (data.input_item, data.input_quantity))
     else:
         word, items, each = "gives", *(values[data.output_op == op] for values in (data.output_item, data.output_gain))
-    most = MOST_OUTPUTS if np.count_nonzero(books.plan.orders[:, 0]) <= LONG_LIST else FEW_OUTPUTS
+    most = MOST_OUTPUTS if np.count_nonzero(ledger.plan.orders[:, 0]) <= LONG_LIST else FEW_OUTPUTS
     if len(items) > most:  # the dearest first
         dearest = np.argsort(-each * data.holding_cost[items, 0], kind="stable")
         items, each = items[dearest], each[dearest]
@@ -106,7 +106,7 @@ def _operation(books: Books, section: str, op: int) -> Job:
         f"{word} {flows}" * bool(flows),
         f"ready in period {problem.periods[data.lead_time[op]]}" * bool(data.lead_time[op]),
     ]
-    return _job(books, section, VERBS[data.op_kind[op]], data.op_item[op], lot, "; ".join(filter(None, notes)))
+    return _job(ledger, section, VERBS[data.op_kind[op]], data.op_item[op], lot, "; ".join(filter(None, notes)))
 
 
 def _so_many(quantity: str, code: str) -> str:
@@ -114,13 +114,13 @@ def _so_many(quantity: str, code: str) -> str:
     return f"{quantity} × {code}" if code[0].isdigit() else f"{quantity} {code}"
 
 
-def _stores(books: Books) -> Iterator[Job]:
-    for op in np.flatnonzero(books.lots_of(SUBSTITUTION)[:, 0]).tolist():
-        item, words = subject_of(books.problem, op)
-        yield _job(books, SUBSTITUTES, VERBS[SUBSTITUTION], item, books.plan.orders[op, 0], words)
+def _stores(ledger: Ledger) -> Iterator[Job]:
+    for op in np.flatnonzero(ledger.lots_of(SUBSTITUTION)[:, 0]).tolist():
+        item, words = subject_of(ledger.problem, op)
+        yield _job(ledger, SUBSTITUTES, VERBS[SUBSTITUTION], item, ledger.plan.orders[op, 0], words)
     for section, units in (
-        (BUYING, books.purchases[:, 0] * ~books.data.on_order),
-        (SCRAPPING, books.plan.disposals[:, 0]),
+        (BUYING, ledger.purchases[:, 0] * ~ledger.data.on_order),
+        (SCRAPPING, ledger.plan.disposals[:, 0]),
     ):
-        jobs = [_job(books, section, section, item, units[item]) for item in np.flatnonzero(units).tolist()]
+        jobs = [_job(ledger, section, section, item, units[item]) for item in np.flatnonzero(units).tolist()]
         yield from sorted((job for job in jobs if job.quantity), key=lambda job: job.item)

@@ -10,9 +10,9 @@ from unbuild.analysis import wording
 from unbuild.analysis.levels import levels_of
 from unbuild.analysis.work import AVERAGE, DECISIONS, Job, rests_on_averages, this_period
 from unbuild.model.errors import amount, listing
-from unbuild.model.evaluator import Books
+from unbuild.model.evaluator import Ledger
 from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
-from unbuild.model.result import Result, books_of
+from unbuild.model.result import Result, ledger_of
 from unbuild.model.wording import subject_of
 
 from .common import aligned
@@ -55,25 +55,25 @@ def summary(result: Result) -> Iterator[str]:
         for note in result.warnings
         if note.startswith(("default costs", "the plan is for the mean", "today is", "under way"))
     )
-    if books := books_of(result):
+    if ledger := ledger_of(result):
         yield from (
-            *_work(books),
+            *_work(ledger),
             *_changes(result),
             "",
-            *costs(books.costs()),
-            *_other_decisions(books),
-            *(line for kind in _TITLES for line in _orders(books, kind)),
-            *_levels(books),
+            *costs(ledger.costs()),
+            *_other_decisions(ledger),
+            *(line for kind in _TITLES for line in _orders(ledger, kind)),
+            *_levels(ledger),
         )
 
 
-def _work(books: Books) -> Iterator[str]:
+def _work(ledger: Ledger) -> Iterator[str]:
     """A line or two for each section, as the workbook and the report have the whole list."""
-    jobs, sections = this_period(books), defaultdict[str, list[Job]](list)
+    jobs, sections = this_period(ledger), defaultdict[str, list[Job]](list)
     for job in jobs:
         sections[job.section].append(job)
     yield ""
-    yield f"This period's work: {books.problem.periods[0]}" + ". There is none." * (not jobs)
+    yield f"This period's work: {ledger.problem.periods[0]}" + ". There is none." * (not jobs)
     for job in (decisions := sections.pop(DECISIONS, []))[:MOST_DECISIONS]:
         yield _short(f"  ! {job.action} {_what(job)} {job.detail}", WIDTH)
     if len(decisions) > MOST_DECISIONS:
@@ -103,7 +103,7 @@ def _work(books: Books) -> Iterator[str]:
         )
     if len(sections) > MOST_SECTIONS:
         yield f"  and {len(sections) - MOST_SECTIONS} more, which the workbook and the report list"
-    if jobs and rests_on_averages(books):
+    if jobs and rests_on_averages(ledger):
         yield f"  {AVERAGE}"
 
 
@@ -130,21 +130,21 @@ def costs(by_kind: dict[str, float]) -> Iterator[str]:
     )
 
 
-def _other_decisions(books: Books) -> Iterator[str]:
-    bought = books.purchases * ~books.data.on_order[:, None]
+def _other_decisions(ledger: Ledger) -> Iterator[str]:
+    bought = ledger.purchases * ~ledger.data.on_order[:, None]
     grids = {
-        "bought at once" if OFFER in books.data.op_kind else "bought": bought,
-        "disposed of": books.plan.disposals,
-        "of demand lost": books.plan.shortages,
+        "bought at once" if OFFER in ledger.data.op_kind else "bought": bought,
+        "disposed of": ledger.plan.disposals,
+        "of demand lost": ledger.plan.shortages,
     }
-    grids["served late"] = np.maximum(np.diff(books.plan.backlog, axis=1, prepend=0), 0)
+    grids["served late"] = np.maximum(np.diff(ledger.plan.backlog, axis=1, prepend=0), 0)
     if parts := [f"{amount(round(grid.sum()) or grid.sum())} {deed}" for deed, grid in grids.items() if grid.any()]:
         yield f"Units: {listing(parts)}."
-    if books.load.any():
-        use = books.load.sum(axis=1) / np.maximum(books.data.available.sum(axis=1), 1e-9)
+    if ledger.load.any():
+        use = ledger.load.sum(axis=1) / np.maximum(ledger.data.available.sum(axis=1), 1e-9)
         yield (
             "Work centres: "
-            f"{listing((f'{books.data.resource_name[r]} {use[r]:.0%}' for r in np.argsort(-use)), 4)} loaded."
+            f"{listing((f'{ledger.data.resource_name[r]} {use[r]:.0%}' for r in np.argsort(-use)), 4)} loaded."
         )
 
 
@@ -152,15 +152,15 @@ def _short(text: str, most: int = 26) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def _label(books: Books, op: int) -> str:
-    item, words = subject_of(books.problem, op)
-    if books.data.op_kind[op] in (OFFER, SUBSTITUTION):
-        return _short(f"{books.problem.items[item]} {words}", 40)
-    return _short(books.problem.items[item] + f" ({words})" * bool(words))
+def _label(ledger: Ledger, op: int) -> str:
+    item, words = subject_of(ledger.problem, op)
+    if ledger.data.op_kind[op] in (OFFER, SUBSTITUTION):
+        return _short(f"{ledger.problem.items[item]} {words}", 40)
+    return _short(ledger.problem.items[item] + f" ({words})" * bool(words))
 
 
-def _orders(books: Books, kind: int) -> Iterator[str]:
-    data, orders = books.data, books.lots_of(kind) * books.data.op_pack[:, None]
+def _orders(ledger: Ledger, kind: int) -> Iterator[str]:
+    data, orders = ledger.data, ledger.lots_of(kind) * ledger.data.op_pack[:, None]
     used = np.flatnonzero(orders.any(axis=1))
     if not len(used):
         is_expected = kind in data.op_kind or (kind == TEARDOWN and not data.n_ops)
@@ -169,14 +169,14 @@ def _orders(books: Books, kind: int) -> Iterator[str]:
     if len(used) > MOST_ORDERS:
         used = used[np.lexsort((-orders[used].sum(axis=1), data.depth[data.op_item[used]]))]
     shown, rest = used[:MOST_ORDERS], used[MOST_ORDERS:]
-    names = [_label(books, op) for op in shown]
+    names = [_label(ledger, op) for op in shown]
     names, grid = (
         (names + [f"{len(rest):,} more"], np.vstack([orders[shown], orders[rest].sum(axis=0)]))
         if len(rest)
         else (names, orders[shown])
     )
     columns = [["", *names], ["total", *map(amount, grid.sum(axis=1))]]
-    for t, period in enumerate(books.problem.periods):
+    for t, period in enumerate(ledger.problem.periods):
         column = [_short(str(period), 12), *(amount(n) if n else "." for n in grid[:, t])]
         if sum(max(map(len, c)) + 2 for c in [*columns, column]) > WIDTH:
             break
@@ -189,11 +189,11 @@ def _orders(books: Books, kind: int) -> Iterator[str]:
         yield "  -o plan.xlsx or --json gives them all."
 
 
-def _levels(books: Books) -> Iterator[str]:
-    data, products = books.data, defaultdict[str, Counter[int]](Counter)
-    totals = np.bincount(data.op_item, books.lots_of(TEARDOWN).sum(axis=1), data.n_items) * (data.depth == 0)
+def _levels(ledger: Ledger) -> Iterator[str]:
+    data, products = ledger.data, defaultdict[str, Counter[int]](Counter)
+    totals = np.bincount(data.op_item, ledger.lots_of(TEARDOWN).sum(axis=1), data.n_items) * (data.depth == 0)
     busiest = np.argsort(-totals, kind="stable")[: min(MOST_PRODUCTS, np.count_nonzero(totals))]
-    for level in levels_of(books, busiest.tolist()):
+    for level in levels_of(ledger, busiest.tolist()):
         products[level.product][min(level.depth, 6)] += level.units  # type: ignore[assignment]
     if not products:
         return

@@ -36,7 +36,7 @@ class Evaluation:
     cost: float
     costs: dict[str, float]
     violations: tuple[Violation, ...]
-    _books: "Books" = field(repr=False)
+    _books: "Ledger" = field(repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -58,16 +58,16 @@ class Evaluation:
 
 def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     """Price a plan. A product on order that the plan uses without listing its purchase is taken as needed."""
-    return evaluation_of(Books(problem, to_quantities(problem, plan)))
+    return evaluation_of(Ledger(problem, to_quantities(problem, plan)))
 
 
-def books_behind(evaluation: Evaluation) -> "Books":
+def ledger_behind(evaluation: Evaluation) -> "Ledger":
     return evaluation._books
 
 
-def evaluation_of(books: "Books") -> Evaluation:
-    costs = books.costs()
-    return Evaluation(tidy(sum(costs.values())), costs, tuple(books.violations()), books)
+def evaluation_of(ledger: "Ledger") -> Evaluation:
+    costs = ledger.costs()
+    return Evaluation(tidy(sum(costs.values())), costs, tuple(ledger.violations()), ledger)
 
 
 def tidy(value: float) -> float:
@@ -79,7 +79,7 @@ def _changes(levels: np.ndarray) -> np.ndarray:
     return np.concatenate([levels[:, :1], levels[:, 1:] - levels[:, :-1]], axis=1)
 
 
-class Books:
+class Ledger:
     """The stock and load that follow from a plan's quantities."""
 
     def __init__(self, problem: Problem, plan: Quantities) -> None:

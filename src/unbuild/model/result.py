@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from .errors import amount
-from .evaluator import Books, Evaluation, books_behind
+from .evaluator import Evaluation, Ledger, ledger_behind
 from .parsing.periods import Label
 from .plan import Entry, Plan
 from .problem import Problem
@@ -183,9 +183,9 @@ def without_alternatives(result: Result) -> Result:
     return replace(result, _baseline=None, _rules=None)
 
 
-def books_of(result: Result) -> Books | None:
+def ledger_of(result: Result) -> Ledger | None:
     """None where there is no plan."""
-    return books_behind(result._evaluation) if result._evaluation else None
+    return ledger_behind(result._evaluation) if result._evaluation else None
 
 
 def baseline_of(result: Result) -> tuple[str, float] | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError, quote
-from .evaluator import Books, tidy
+from .evaluator import Ledger, tidy
 from .parsing.periods import Label
 from .plan import Plan, entries, to_quantities
 from .problem import Problem, arrays_of
@@ -26,13 +26,13 @@ def roll(problem: Problem, plan: Plan, by: int = 1) -> Problem:
             f"{either('--by', 'by', 'the periods that pass')} must be a whole number from 1 to {len(periods) - 1}, "
             f"so that a period is left, got {quote(by)}"
         )
-    books = Books(problem, quantities := to_quantities(problem, plan))
-    if broken := [v.message for v in books.violations() if v.period in periods[:by] and v.rule != "shortage"]:
+    ledger = Ledger(problem, quantities := to_quantities(problem, plan))
+    if broken := [v.message for v in ledger.violations() if v.period in periods[:by] and v.rule != "shortage"]:
         remedy = either("`unbuild check INPUT PLAN --repair -o NEW`", "unbuild.repair")
         raise InputError(f"the plan cannot go as planned: {broken[0]}; {remedy} mends it")
-    started = Books(problem, quantities._replace(orders=quantities.orders * (np.arange(len(periods)) < by)))
+    started = Ledger(problem, quantities._replace(orders=quantities.orders * (np.arange(len(periods)) < by)))
     tables, first = problem.to_tables(), periods[by]
-    for row, stock in zip(tables["items"], books.stock[:, by - 1].tolist(), strict=True):
+    for row, stock in zip(tables["items"], ledger.stock[:, by - 1].tolist(), strict=True):
         row["stock"] = tidy(stock)
     tables["receipts"] = tables.get("receipts", []) + _rows(problem, started.arrivals.round(9))
     overdue = quantities.backlog * (np.arange(len(periods)) == by - 1)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from unbuild.model.evaluator import Books, Violation
+from unbuild.model.evaluator import Ledger, Violation
 from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem, arrays_of
 
@@ -28,7 +28,7 @@ class FixedOrders:
             return
         net, is_frozen = Network.of(data), np.arange(data.n_periods) < frozen_periods
         self.purchases = nothing = np.zeros(data.demand.shape)
-        self.broken = _own_faults(Books(problem, Quantities(np.nan_to_num(data.firm), *[nothing] * 4)))
+        self.broken = _own_faults(Ledger(problem, Quantities(np.nan_to_num(data.firm), *[nothing] * 4)))
         if earlier:
             self.lots = np.where(np.isnan(data.firm) & is_frozen & ~net.substitutes[:, None], earlier.orders, data.firm)
             self.purchases = np.floor(earlier.purchases) * is_frozen * np.isfinite(data.purchase_cost)
@@ -57,5 +57,5 @@ class FixedOrders:
         return plan._replace(orders=free_lots, purchases=np.maximum(plan.purchases - self.purchases, 0))
 
 
-def _own_faults(books: Books) -> list[Violation]:
-    return [violation for violation in books.violations_whatever_the_stock() if violation.rule in _OWN_RULES]
+def _own_faults(ledger: Ledger) -> list[Violation]:
+    return [violation for violation in ledger.violations_whatever_the_stock() if violation.rule in _OWN_RULES]

@@ -44,7 +44,7 @@ def optimise(best: Incumbent, run: Run, first_plans: Callable[[Incumbent], None]
     first_plans(best)
     if best.plan is None:
         best.offer(completed(net, from_requirements(net, run.overdue)))
-    for interval in () if (net.op_kind == TEARDOWN).all() or net.copies > 1 else BUILD_INTERVALS:
+    for interval in () if (net.op_kind == TEARDOWN).all() or net.n_scenarios > 1 else BUILD_INTERVALS:
         if best.plan is None or run.left > 0:
             best.offer(completed(net, for_all_demand(net, run.overdue, interval)))
     if best.plan is None and runs_out(net):
@@ -90,7 +90,7 @@ def _in_this_process(job: Job, log: EventLog, run: Run, crew: Callable[[], "Crew
             crew().hear_out(searches if job.cores == 1 else ())  # with one core, the tree waits meanwhile
 
     def halted() -> bool:
-        searches_are_due = job.gap > 0 and task.tick >= tuning.SEARCH_START
+        searches_are_due = job.gap > 0 and task.deterministic_time >= tuning.SEARCH_START
         return log.reached or run.interrupt.is_set() or searches_are_due
 
     task = Task(0, run.left, send, halted)

@@ -7,7 +7,7 @@ import numpy as np
 from unbuild.model.evaluator import tidy
 from unbuild.model.plan import Plan, Quantities, to_plan, to_quantities
 from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.result import Change, Result, books_of
+from unbuild.model.result import Change, Result, ledger_of
 
 from .earlier.matching import at_new_prices
 from .runtime.tuning import DEFAULT_SECONDS
@@ -32,14 +32,14 @@ def repair(problem: Problem, plan: Plan, *, time_limit: float = DEFAULT_SECONDS)
     )
     warnings = tuple(warning for warning in result.warnings if not warning.startswith(_NOTED_ELSEWHERE))
     result = replace(result, method="repair", bound=None, warnings=warnings)
-    if (books := books_of(result)) is None:
+    if (ledger := ledger_of(result)) is None:
         return result
     if result.explanation:
         message = "With these orders, no plan keeps every rule. Change them, or plan again."
         result = replace(result, explanation=replace(result.explanation, message=message, remedies=()))
     changes, on_order = list(result.changes or ()), arrays_of(problem).on_order
     for name in Quantities._fields[1:]:
-        before, after = getattr(given, name), getattr(books.completed_plan, name)
+        before, after = getattr(given, name), getattr(ledger.completed_plan, name)
         differs = (np.abs(before - after) > 1e-6) & ~(on_order & (name == "purchases"))[:, None]
         changes += [
             Change(name, problem.items[i], None, problem.periods[t], tidy(before[i, t]), tidy(after[i, t]))

@@ -33,7 +33,7 @@ def _search(job: Job, prepared: bool, task: Task, seconds: float = np.inf) -> No
     if not is_searched(job):
         return
     # Without a gap to stop at, a search cannot end the run, so the log need not wait for it.
-    task.tick = max(task.tick, tuning.SEARCH_START) if job.gap else np.inf
+    task.deterministic_time = max(task.deterministic_time, tuning.SEARCH_START) if job.gap else np.inf
     task.report("alive")
     from .plans.search.schedule import Search
     from .preparation import compile_everything

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from unbuild.model.evaluator import Books, evaluation_of
+from unbuild.model.evaluator import Ledger, evaluation_of
 from unbuild.model.operations import TEARDOWN
 from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem, arrays_of
@@ -50,6 +50,6 @@ class RuleCosts:
                 )
                 plan = min(plans, key=partial(plan_cost, net))
                 if plan_cost(net, plan) < np.inf:
-                    checked = evaluation_of(Books(self._problem, whole := fixed.added_to(plan)))
+                    checked = evaluation_of(Ledger(self._problem, whole := fixed.added_to(plan)))
                     best |= {name: (checked.cost, whole)} if checked.feasible else {}
         return best

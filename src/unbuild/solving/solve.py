@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import InputError, listing
-from unbuild.model.evaluator import Books, Evaluation, books_behind, evaluation_of, tidy
+from unbuild.model.evaluator import Evaluation, Ledger, evaluation_of, ledger_behind, tidy
 from unbuild.model.plan import Plan, Quantities, to_plan
 from unbuild.model.problem import Problem, arrays_of, tables_of
 from unbuild.model.remedies import either, option
@@ -157,7 +157,7 @@ class _Solving:
             best.plan = steady if self._checked_cost(steady) < np.inf else best.plan
 
     def _advice(self) -> str:
-        if not len(absurd := np.flatnonzero(self.net.rates[1] > LARGEST_LOT)):
+        if not len(absurd := np.flatnonzero(self.net.rates.operations > LARGEST_LOT)):
             return "try a longer time limit"
         code = self.problem.items[self.net.op_item[absurd[-1]]]
         return f"the demand would take more than {LARGEST_LOT:g} units of {code}, so check the yields below it"
@@ -185,7 +185,7 @@ class _Solving:
     def _checked_cost(self, plan: Quantities) -> float:
         if min(grid.min(initial=0) for grid in plan) < 0:
             return np.inf
-        self._checked = plan, evaluation_of(Books(self.problem, self.fixed.added_to(plan)))
+        self._checked = plan, evaluation_of(Ledger(self.problem, self.fixed.added_to(plan)))
         return self._checked[1].cost - self.fixed.cost if self._checked[1].feasible else np.inf
 
     def _known(self, value: float) -> float | None:
@@ -214,11 +214,11 @@ class _Solving:
                 self._checked_cost(quantities)
             assert self._checked and self._checked[0] is quantities
             evaluation = self._checked[1]
-            plan = to_plan(self.problem, books_behind(evaluation).completed_plan)
+            plan = to_plan(self.problem, ledger_behind(evaluation).completed_plan)
             compared = status != "infeasible" and self.method in METHODS[:2] and not self.fixed.periods
             if evaluation.violations and status != "infeasible":
                 raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
-            self.run.warnings += scrapped_at_the_end(books_behind(evaluation))
+            self.run.warnings += scrapped_at_the_end(ledger_behind(evaluation))
             proved = status == "optimal" or (result.bound is not None and meets(evaluation.cost, result.bound))
             result = with_evaluation(
                 replace(result, plan=plan),
@@ -226,7 +226,7 @@ class _Solving:
                 *((self.baseline.priced, self.rules) if compared else ()),
             )
             result = replace(
-                result, changes=self.earlier.changes_to(books_behind(evaluation).plan) if self.earlier else None
+                result, changes=self.earlier.changes_to(ledger_behind(evaluation).plan) if self.earlier else None
             )
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
         if count := len(tables_of(self.problem)["scenarios"]["scenario"]):

@@ -12,7 +12,7 @@ from unbuild.model.evaluator import evaluate, tidy
 from unbuild.model.plan import Quantities, to_plan
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import default, option
-from unbuild.model.result import Hedge, Progress, Result, books_of, with_evaluation
+from unbuild.model.result import Hedge, Progress, Result, ledger_of, with_evaluation
 from unbuild.solving.diagnosis.profit import endless_profit
 from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.grids import denoised, increments, remaining
@@ -104,11 +104,11 @@ class _Hedging:
         )
 
     def result(self, mean: Result, futures: int) -> Result:
-        books, source = books_of(mean), self.source
-        assert books
-        base = books.completed_plan
+        ledger, source = ledger_of(mean), self.source
+        assert ledger
+        base = ledger.completed_plan
         solved = self._programme(base.orders) if self.samples and self.net.n_ops else None
-        orders = [solved.net.by_copy(solved.plan.orders)[0] + self.firm] if solved and solved.plan else []
+        orders = [solved.net.by_scenario(solved.plan.orders)[0] + self.firm] if solved and solved.plan else []
         exact = bool(
             orders and solved and not source.sampled and not self.supply_varies and solved.within(self.run.gap)
         )

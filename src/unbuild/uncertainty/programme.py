@@ -26,7 +26,7 @@ def side_by_side(net: Network, batch: Batch, weights: np.ndarray) -> Network:
     values: dict[str, Any] = {name: np.concatenate([copy(name, k) for k in range(len(weights))]) for name in names}
     values |= {name: np.concatenate(np.moveaxis(getattr(batch, name), -1, 0)) for name in ("demand", "returns")}
     values["returns"] = values["returns"] + values["receipts"]
-    return replace(net, copies=len(weights), **values).folded()
+    return replace(net, n_scenarios=len(weights), **values).folded()
 
 
 def with_cuts_priced(net: Network) -> Network:

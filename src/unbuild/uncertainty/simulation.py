@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from unbuild.model.errors import InputError, listing
-from unbuild.model.evaluator import books_behind, evaluate, tidy
+from unbuild.model.evaluator import evaluate, ledger_behind, tidy
 from unbuild.model.plan import Plan, Quantities
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import option
@@ -73,7 +73,7 @@ def simulate(
         raise InputError(
             f"the plan breaks a rule even as forecast: {evaluation.violations[0].message}; see `unbuild check`"
         )
-    quantities = books_behind(evaluation).completed_plan
+    quantities = ledger_behind(evaluation).completed_plan
     stage = Stage(
         Network.of(arrays_of(problem)), source, SIMULATING, [quantities], futures, time_limit if replan else None
     )

@@ -9,9 +9,9 @@ import numpy as np
 from unbuild.analysis.amendments import Amendment
 from unbuild.analysis.comparison import Case, Comparison, case_of, side_by_side
 from unbuild.analysis.wording import counted
-from unbuild.model.evaluator import Books
+from unbuild.model.evaluator import Ledger
 from unbuild.model.plan import Plan, operation_keys
-from unbuild.model.result import Result, books_of
+from unbuild.model.result import Result, ledger_of
 from unbuild.solving.earlier.start import Earlier
 from unbuild.solving.earlier.steadiness import order_changes
 from unbuild.solving.network.costing import meets
@@ -41,10 +41,10 @@ class Step:
         return self.result.plan
 
     @property
-    def books(self) -> Books:
-        books = books_of(self.result)
-        assert books
-        return books
+    def ledger(self) -> Ledger:
+        ledger = ledger_of(self.result)
+        assert ledger
+        return ledger
 
     @property
     def warnings(self) -> list[str]:
@@ -60,7 +60,7 @@ class Step:
     @cached_property
     def content(self) -> dict[str, Any]:
         """For the report's views, and the cells of the schedule that are firm, kept or have moved."""
-        content, data, lots = content_of(self.result), self.books.data, self.books.plan.orders
+        content, data, lots = content_of(self.result), self.ledger.data, self.ledger.plan.orders
         cells: dict[str, Any] = {"firm": np.argwhere(~np.isnan(data.firm)).tolist(), "kept": self.given.freeze}
         moved, cells["moved"] = None, []
         if earlier := self._earlier_lots():
@@ -94,8 +94,8 @@ class Step:
 
     def _earlier_lots(self) -> tuple[np.ndarray, np.ndarray] | None:
         """On this problem's grid, and the periods in which they are known."""
-        problem, before = self.result.problem, self.before and books_of(self.before)
-        if before and before.problem.periods == problem.periods and _has_the_same_operations(before, self.books):
+        problem, before = self.result.problem, self.before and ledger_of(self.before)
+        if before and before.problem.periods == problem.periods and _has_the_same_operations(before, self.ledger):
             return before.plan.orders, np.ones(len(problem.periods), bool)
         if not (plan := self.before.plan if self.before else self.given.start):
             return None
@@ -103,7 +103,7 @@ class Step:
         return earlier.given.orders, earlier.known
 
 
-def _has_the_same_operations(one: Books, other: Books) -> bool:
+def _has_the_same_operations(one: Ledger, other: Ledger) -> bool:
     return operation_keys(one.problem) == operation_keys(other.problem)
 
 

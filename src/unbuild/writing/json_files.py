@@ -7,7 +7,7 @@ from typing import Any
 from unbuild.analysis.levels import levels_of
 from unbuild.model.plan import FORMAT_2_LISTS, Plan
 from unbuild.model.problem import Problem, format_of
-from unbuild.model.result import Result, baseline_of, books_of, rules_of
+from unbuild.model.result import Result, baseline_of, ledger_of, rules_of
 from unbuild.model.schema import FORMAT, LATEST_FORMAT
 
 
@@ -38,7 +38,7 @@ def result_record(result: Result) -> dict[str, Any]:
     record = {"format": format_of(result.problem)} | {key: getattr(result, key) for key in keys}
     record |= (result.plan or Plan()).to_tables()
     record["stock"] = [{"item": item, "period": period, "quantity": n} for item, period, n in result.stock]
-    record["levels"] = [vars(level) for level in levels_of(books)] if (books := books_of(result)) else []
+    record["levels"] = [vars(level) for level in levels_of(ledger)] if (ledger := ledger_of(result)) else []
     baseline = baseline_of(result)
     record["baseline"] = baseline and {"name": baseline[0], "cost": baseline[1]}
     record["rules"] = [{"name": name, "cost": cost} for name, cost in rules_of(result).items()]

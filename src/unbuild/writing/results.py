@@ -9,15 +9,15 @@ import numpy as np
 
 from unbuild.analysis import wording
 from unbuild.analysis.levels import levels_of
-from unbuild.analysis.stock_cards import CLOSING, OPENING, ledger, totals, unit_values
+from unbuild.analysis.stock_cards import CLOSING, OPENING, card_lines, totals, unit_values
 from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
 from unbuild.model.errors import InputError, listing, quote
-from unbuild.model.evaluator import Books, tidy
+from unbuild.model.evaluator import Ledger, tidy
 from unbuild.model.file_marks import FOLLOWS_ORDERS
 from unbuild.model.operations import TEARDOWN
 from unbuild.model.plan import FORMAT_2_LISTS, LIST_OF_KIND, RECORDS, Quantities, key_of, operations_by_key
 from unbuild.model.problem import arrays_of, item_index, item_names, plain
-from unbuild.model.result import Change, Result, books_of
+from unbuild.model.result import Change, Result, ledger_of
 from unbuild.model.wording import unit_of
 
 Columns = dict[str, Sequence[Any]]
@@ -41,14 +41,21 @@ def result_tables(result: Result, also: Sequence[str] = ()) -> dict[str, Columns
     lists = [name for name in FORMAT_2_LISTS if name in wanted]
     tables = {"summary": _summary(result)}
     tables |= {name: _list(result, name) for name in ("orders", *lists, *Quantities._fields[1:])}
-    if (books := books_of(result)) is None or plan is None:
+    if (ledger := ledger_of(result)) is None or plan is None:
         return tables
-    data, index = books.data, item_index(result.problem)
-    follows = data.on_order & ~data.demand.any(axis=1) & ~books.stock.any(axis=1) & ~books.plan.disposals.any(axis=1)
+    data, index = ledger.data, item_index(result.problem)
+    follows = data.on_order & ~data.demand.any(axis=1) & ~ledger.stock.any(axis=1) & ~ledger.plan.disposals.any(axis=1)
     tables["purchases"]["note"] = [FOLLOWS_ORDERS if follows[index[r.item]] else None for r in plan.purchases]
-    grids = {"order_grid": _grid(books, books.lots_of(TEARDOWN), data.op_item, data.op_name), "levels": _levels(books)}
-    rest = {"stock": _grid(books, books.stock, np.arange(data.n_items)), "ledger": _ledger(books), "load": _load(books)}
-    first = {"work": _work(books), "summary": tables.pop("summary")}
+    grids = {
+        "order_grid": _grid(ledger, ledger.lots_of(TEARDOWN), data.op_item, data.op_name),
+        "levels": _levels(ledger),
+    }
+    rest = {
+        "stock": _grid(ledger, ledger.stock, np.arange(data.n_items)),
+        "ledger": _stock_cards(ledger),
+        "load": _load(ledger),
+    }
+    first = {"work": _work(ledger), "summary": tables.pop("summary")}
     first |= {} if result.changes is None and "changes" not in also else {"changes": _changes(result)}
     return first | {name: tables.pop(name) for name in ("orders", *lists)} | grids | tables | rest
 
@@ -67,13 +74,13 @@ def _list(result: Result, name: str) -> Columns:
     return columns
 
 
-def _work(books: Books) -> Columns:
-    jobs, names = this_period(books), item_names(books.problem)
+def _work(ledger: Ledger) -> Columns:
+    jobs, names = this_period(ledger), item_names(ledger.problem)
     rows: list[tuple[Any, ...]] = [
         (j.section, j.action, j.quantity, j.unit or None, j.item, names.get(j.item) or None, j.time, j.detail or None)
         for j in jobs
     ]
-    notes = [AVERAGE] * rests_on_averages(books) if jobs else ["There is nothing to do in this period."]
+    notes = [AVERAGE] * rests_on_averages(ledger) if jobs else ["There is nothing to do in this period."]
     rows += [("Note", *[None] * 6, note) for note in notes]
     titles = ("section", "action", "quantity", "unit", "item", "name", "time", "detail")
     return dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True))
@@ -83,9 +90,9 @@ def _changes(result: Result) -> Columns:
     return {field.name: [getattr(change, field.name) for change in result.changes or ()] for field in fields(Change)}
 
 
-def _ledger(books: Books) -> Columns:
+def _stock_cards(ledger: Ledger) -> Columns:
     """Outflows are negative, so that each period's entries lead from its opening stock to its closing stock."""
-    problem, entries, prices = books.problem, ledger(books), unit_values(books)
+    problem, entries, prices = ledger.problem, card_lines(ledger), unit_values(ledger)
     used = np.array([entry.units.any(axis=1) for entry in entries])
     used[[entry.name in (OPENING, CLOSING) for entry in entries]] = used.any(axis=0)
     items, lines = np.nonzero(used.T)
@@ -124,9 +131,9 @@ def _summary(result: Result) -> Columns:
     return dict(zip(("what", "value", "note"), map(list, zip(*rows, strict=True)), strict=True))
 
 
-def _grid(books: Books, values: np.ndarray, items: np.ndarray, operations: np.ndarray | None = None) -> Columns:
+def _grid(ledger: Ledger, values: np.ndarray, items: np.ndarray, operations: np.ndarray | None = None) -> Columns:
     """One column for each period, and one row for each item or operation that is not all zero."""
-    used, problem = values.any(axis=1), books.problem
+    used, problem = values.any(axis=1), ledger.problem
     codes = [problem.items[i] for i in items[used].tolist()]
     columns: Columns = {"item": codes, "name": [item_names(problem)[code] or None for code in codes]}
     if operations is not None:
@@ -136,21 +143,25 @@ def _grid(books: Books, values: np.ndarray, items: np.ndarray, operations: np.nd
     return columns
 
 
-def _levels(books: Books) -> Columns:
-    levels = levels_of(books)
+def _levels(ledger: Ledger) -> Columns:
+    levels = levels_of(ledger)
     columns: Columns = {"product": [level.product for level in levels]}
-    columns["name"] = [item_names(books.problem)[level.product] or None for level in levels]
+    columns["name"] = [item_names(ledger.problem)[level.product] or None for level in levels]
     columns |= {field: [getattr(level, field) for level in levels] for field in ("operation", "depth", "units")}
     return columns | {
         field: [listing(getattr(level, field), 200) or None for level in levels] for field in ("opened", "whole")
     }
 
 
-def _load(books: Books) -> Columns:
-    data = books.data
-    figures = {"load": books.load, "available": data.available, "overtime": np.maximum(books.load - data.available, 0)}
+def _load(ledger: Ledger) -> Columns:
+    data = ledger.data
+    figures = {
+        "load": ledger.load,
+        "available": data.available,
+        "overtime": np.maximum(ledger.load - data.available, 0),
+    }
     columns: Columns = {"resource": np.repeat(data.resource_name, data.n_periods).tolist()}
-    columns["period"] = list(books.problem.periods) * len(data.resource_name)
+    columns["period"] = list(ledger.problem.periods) * len(data.resource_name)
     columns |= {name: [tidy(value) for value in grid.ravel().tolist()] for name, grid in figures.items()}
     return columns | {
         "utilisation": [

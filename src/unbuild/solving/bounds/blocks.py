@@ -24,10 +24,10 @@ from unbuild.solving.network.grids import runs_of
 from . import tuning
 from .partition import blocks_of_rows
 from .subproblem import Subproblem
-from .thread_pool import Team
+from .thread_pool import ThreadPool
 
 
-def by_blocks(subproblem: Subproblem, team: Team, doubt: float) -> Iterator[None]:
+def by_blocks(subproblem: Subproblem, threads: ThreadPool, doubt: float) -> Iterator[None]:
     """Pauses after each batch, and ends when no block can rise. Those that have gained most for their work go first."""
     assert isinstance(subproblem.formulation, StockBalance) and subproblem.relaxed
     model, (x, y), setups = subproblem.model, subproblem.relaxed, subproblem.formulation.setups
@@ -39,29 +39,29 @@ def by_blocks(subproblem: Subproblem, team: Team, doubt: float) -> Iterator[None
 
     def planted(block: Model) -> Tree:
         care = STEADY if doubt > tuning.DEEP_BLOCK_DOUBT else HASTY
-        return _grown(Tree(block, np.flatnonzero(block.integer), team.seconds_left, care))
+        return _grown(Tree(block, np.flatnonzero(block.integer), threads.seconds_left, care))
 
     numbers: Sequence[int]
     while True:
-        if models := list(islice(unplanted, team.batch)):
+        if models := list(islice(unplanted, threads.batch)):
             numbers, before = range(len(trees), len(trees) + len(models)), [(0.0, 0.0)] * len(models)
-            trees += team.map(planted, models)
-        elif 0 < len(waiting) < team.size:
+            trees += threads.map(planted, models)
+        elif 0 < len(waiting) < threads.size:
             numbers = [heapq.heappop(waiting)[1]]
-            before = [(_gain(tree := trees[numbers[0]]), tree.ticks)]
-            for node, split in team.split_together(tree):
+            before = [(_gain(tree := trees[numbers[0]]), tree.deterministic_time)]
+            for node, split in threads.split_together(tree):
                 tree.keep_halves(node, split)
         elif waiting:
-            numbers = [heapq.heappop(waiting)[1] for _ in range(min(team.batch, len(waiting)))]
+            numbers = [heapq.heappop(waiting)[1] for _ in range(min(threads.batch, len(waiting)))]
             before = [(_gain(trees[n]), trees[n].ticks) for n in numbers]
-            team.map(_grown, [trees[n] for n in numbers])
+            threads.map(_grown, [trees[n] for n in numbers])
         else:
             return
         for number, (gained, ticks) in zip(numbers, before, strict=True):
             gain += _gain(tree := trees[number]) - gained
-            team.worked(tree.ticks - ticks)
+            threads.worked(tree.deterministic_time - ticks)
             if tree.can_rise:
-                heapq.heappush(waiting, (-(_gain(tree) + hope) / tree.ticks, number))
+                heapq.heappush(waiting, (-(_gain(tree) + hope) / tree.deterministic_time, number))
             else:
                 tree.clear()
         subproblem.raise_bound(base + gain * (1 - tuning.BLOCK_MARGIN) - tuning.BLOCK_MARGIN * hope)

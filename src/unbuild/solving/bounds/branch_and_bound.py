@@ -18,26 +18,26 @@ from unbuild.solving.runtime.task import Task
 
 from . import tuning
 from .subproblem import Subproblem
-from .thread_pool import Team
+from .thread_pool import ThreadPool
 
 
 def by_own_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) -> None:
-    for nodes, _ in enumerate(whole_tree(subproblem, Team(task)), 1):
+    for nodes, _ in enumerate(whole_tree(subproblem, ThreadPool(task)), 1):
         if nodes >= most_nodes or task.stopped():
             return
 
 
 def whole_tree(
-    subproblem: Subproblem, team: Team, setups_alone: bool = False, may_give_up: bool = False
+    subproblem: Subproblem, threads: ThreadPool, setups_alone: bool = False, may_give_up: bool = False
 ) -> Iterator[None]:
     """Pauses after each batch. With `setups_alone` it splits only those, and ends with a dive once they are whole.
 
     That there is no plan at all is left for HiGHS's MIP solver to confirm, where that can be trusted.
     """
     care = HASTY if subproblem.reduction.cumulative else STEADY if setups_alone else CAREFUL
-    tree, task = _WholeTree(subproblem, team, care), team.task
-    team.worked(tree.ticks)
-    next_dive = np.inf if setups_alone else task.tick + tree.ticks * tuning.FIRST_DIVE
+    tree, task = _WholeTree(subproblem, threads, care), threads.task
+    threads.worked(tree.deterministic_time)
+    next_dive = np.inf if setups_alone else task.deterministic_time + tree.deterministic_time * tuning.FIRST_DIVE
     progress = _Progress(tree)
     while True:
         if tree.bound < np.inf or subproblem.bulky:
@@ -46,9 +46,9 @@ def whole_tree(
             return
         if setups_alone and tree.is_whole_at_first(tree.lowest):
             return tree.dive()
-        if (started := task.tick) >= next_dive:
+        if (started := task.deterministic_time) >= next_dive:
             tree.dive()
-            next_dive = task.tick + (task.tick - started) * tuning.BETWEEN_DIVES
+            next_dive = task.deterministic_time + (task.deterministic_time - started) * tuning.BETWEEN_DIVES
         tree.grow_by_a_batch(setups_alone)
         yield
 
@@ -61,15 +61,19 @@ class _Progress:
 
     def has_stalled(self) -> bool:
         """Whole lots can have countless solutions of one bound, which only cuts get past."""
-        if self._tree.ticks < self._next_look:
+        if self._tree.deterministic_time < self._next_look:
             return False
-        lately, self._last, self._next_look = self._tree.bound - self._last, self._tree.bound, 2 * self._tree.ticks
+        lately, self._last, self._next_look = (
+            self._tree.bound - self._last,
+            self._tree.bound,
+            2 * self._tree.deterministic_time,
+        )
         return lately <= tuning.STALLED_TREE * (self._last - self._first)
 
 
 class _WholeTree(Tree):
-    def __init__(self, subproblem: Subproblem, team: Team, care: Care) -> None:
-        self._subproblem, self._team, formulation = subproblem, team, subproblem.formulation
+    def __init__(self, subproblem: Subproblem, threads: ThreadPool, care: Care) -> None:
+        self._subproblem, self._team, formulation = subproblem, threads, subproblem.formulation
         self._width, self._splits = len(subproblem.model.cost), count(1)
         model = (
             subproblem.model if subproblem.reduction.cumulative else _with_counts(subproblem.model, formulation.setups)
@@ -79,22 +83,22 @@ class _WholeTree(Tree):
         self._setups = np.searchsorted(np.flatnonzero(model.integer), setups)
         self._unlinked = np.isinf(model.rows.upper[rows])  # their M is too large, so Z = 0 must close the row
         self._unlinked_rows = rows[self._unlinked]
-        super().__init__(model, np.r_[setups, self._width : len(model.cost)], team.seconds_left, care)
+        super().__init__(model, np.r_[setups, self._width : len(model.cost)], threads.seconds_left, care)
 
     def grow_by_a_batch(self, setups_first: bool) -> None:
-        ticks = self.ticks
+        ticks = self.deterministic_time
         for node, split in self._team.split_together(self, setups_first):
             if split.x is not None and (not split.halves or next(self._splits) % tuning.ROUNDING_EVERY == 0):
                 self._subproblem.offer(split.x[: self._width])
             self.keep_halves(node, split, self._subproblem.cost)
-        self._team.worked(self.ticks - ticks)
+        self._team.worked(self.deterministic_time - ticks)
 
     def dive(self) -> None:
         """From the lowest node to a plan, by the lower half each time. The tree itself stays as it is."""
         node = self.lowest
         for _ in range(tuning.LONGEST_DIVE):
             self.learn(split := self.split(node, hasty=True))
-            self._team.task.work(split.ticks)
+            self._team.task.work(split.deterministic_time)
             if not split.halves:
                 return None if split.x is None else self._subproblem.offer(split.x[: self._width])
             node = min(split.halves, key=lambda half: half.bound)

@@ -15,7 +15,7 @@ from .branch_and_bound import whole_tree
 from .partition import doubt_of
 from .relaxation import aggregating_by_first_order, by_simplex
 from .subproblem import Subproblem
-from .thread_pool import Team
+from .thread_pool import ThreadPool
 
 
 def suits_own_trees(subproblem: Subproblem) -> bool:
@@ -26,19 +26,19 @@ def suits_own_trees(subproblem: Subproblem) -> bool:
     return subproblem.size <= tuning.OWN_TREE_ALONE or not (subproblem.plan is None or is_last_steps)
 
 
-def own_trees(subproblem: Subproblem, team: Team, seconds: float) -> Iterator[None]:
+def own_trees(subproblem: Subproblem, threads: ThreadPool, seconds: float) -> Iterator[None]:
     """Further cuts, then ever larger blocks, and at last one tree for all. Pauses after each batch."""
     is_tiny = subproblem.size <= tuning.OWN_TREE_ALONE
     if not is_tiny:
-        _by_aggregation_cuts(subproblem, team.task, seconds)
+        _by_aggregation_cuts(subproblem, threads.task, seconds)
         yield
-    for doubt in () if is_tiny else _doubts_of_blocks(subproblem, seconds * team.size):
-        yield from by_blocks(subproblem, team, doubt)
-    plan_is_due = team.task.tick + tuning.TREE_BEFORE_A_PLAN if is_tiny else np.inf
-    for _ in whole_tree(subproblem, team, setups_alone=not is_tiny, may_give_up=not subproblem.bulky):
-        if team.task.tick > plan_is_due and not subproblem.nearly_closed:
+    for doubt in () if is_tiny else _doubts_of_blocks(subproblem, seconds * threads.size):
+        yield from by_blocks(subproblem, threads, doubt)
+    plan_is_due = threads.task.deterministic_time + tuning.TREE_BEFORE_A_PLAN if is_tiny else np.inf
+    for _ in whole_tree(subproblem, threads, setups_alone=not is_tiny, may_give_up=not subproblem.bulky):
+        if threads.task.deterministic_time > plan_is_due and not subproblem.nearly_closed:
             plan_is_due = np.inf
-            _by_neighbourhoods(subproblem, team.task)
+            _by_neighbourhoods(subproblem, threads.task)
         yield
 
 
@@ -58,9 +58,9 @@ def _by_neighbourhoods(subproblem: Subproblem, task: Task) -> None:
     near = Neighbourhoods(
         subproblem.formulation, subproblem.model, subproblem.relaxed[0], task, np.random.default_rng(0)
     )
-    until = task.tick + tuning.NEIGHBOURHOOD_TICKS
+    until = task.deterministic_time + tuning.NEIGHBOURHOOD_TICKS
     if (subproblem.formulation.setups != NONE).any() and (start := near.near_the_relaxation()):
-        best = near.improved(start, [], lambda: task.tick < until and not task.stopped())
+        best = near.improved(start, [], lambda: task.deterministic_time < until and not task.stopped())
         subproblem.offer(near.with_whole_lots(best))
 
 

@@ -13,7 +13,7 @@ from .branching import own_trees, suits_own_trees
 from .mip_solver import NO_NODE_LIMIT, QUICK, by_mip_solver
 from .relaxation import by_first_order, by_periods, by_simplex
 from .subproblem import Subproblem
-from .thread_pool import Team
+from .thread_pool import ThreadPool
 
 
 class Prover:
@@ -54,21 +54,23 @@ class Prover:
 
     def branch(self) -> None:
         self._find_first_plans()
-        if not self.job.exact or self.job.net.copies > 1:
+        if not self.job.exact or self.job.net.n_scenarios > 1:
             self.by_own_trees()
         self.by_mip_solver()
 
     def by_own_trees(self) -> None:
         """With several open subproblems, each gets work in proportion to its size."""
         subproblems = list(filter(suits_own_trees, self._open()))
-        team = Team(self.task, None if self.needs_no_mip_solver else self.job)  # tiny LPs are not worth threads
+        threads = ThreadPool(
+            self.task, None if self.needs_no_mip_solver else self.job
+        )  # tiny LPs are not worth threads
         sizes = [max(own.size, 1) for own in subproblems]  # items that are only bought have no operations
         seconds = [self.job.seconds * size / sum(sizes) for size in sizes]
-        turns = [(0.0, n, own_trees(own, team, seconds[n])) for n, own in enumerate(subproblems)]
+        turns = [(0.0, n, own_trees(own, threads, seconds[n])) for n, own in enumerate(subproblems)]
         while turns and not (self.task.stopped() or self._infeasible):
-            (spent, n, trees), started = heapq.heappop(turns), self.task.tick
+            (spent, n, trees), started = heapq.heappop(turns), self.task.deterministic_time
             if next(trees, "ended") != "ended" and not subproblems[n].closed:
-                heapq.heappush(turns, (spent + (self.task.tick - started) / sizes[n], n, trees))
+                heapq.heappush(turns, (spent + (self.task.deterministic_time - started) / sizes[n], n, trees))
         self._report()
 
     def by_mip_solver(self) -> None:
@@ -134,11 +136,15 @@ class Prover:
         return parts
 
     def _changed(self, subproblem: Subproblem) -> None:
-        if subproblem.bound == np.inf or len(self.subproblems) == 1 or self.task.tick >= self._next_report:
+        if (
+            subproblem.bound == np.inf
+            or len(self.subproblems) == 1
+            or self.task.deterministic_time >= self._next_report
+        ):
             self._report()
 
     def _report(self) -> None:
-        self._next_report = self.task.tick + self.job.net.demand.size * tuning.REPORT_TICKS_PER_CELL
+        self._next_report = self.task.deterministic_time + self.job.net.demand.size * tuning.REPORT_TICKS_PER_CELL
         if (cost := sum(subproblem.cost for subproblem in self.subproblems)) < self._cost:
             self._cost = cost
             self.task.report("plan", self._whole_plan())

@@ -62,7 +62,7 @@ def by_simplex(subproblem: Subproblem, task: Task, aggregating: bool = False) ->
     formulation, model = subproblem.formulation, subproblem.model
     solver = Highs(model, presolve="off" if len(model.cost) < tuning.PRESOLVE_FROM else "on")
     bounds: list[float] = []
-    started = task.tick
+    started = task.deterministic_time
     while True:
         outcome = solver.run(task.seconds_left)
         iterations = solver.iterations + tuning.SIMPLEX_SETUP_ITERATIONS
@@ -89,7 +89,7 @@ def by_simplex(subproblem: Subproblem, task: Task, aggregating: bool = False) ->
             break
         solver.add(stack(new))
     if not aggregating:
-        subproblem.lp_ticks = task.tick - started
+        subproblem.lp_ticks = task.deterministic_time - started
 
 
 def by_first_order(subproblem: Subproblem, task: Task) -> None:

@@ -12,7 +12,7 @@ from . import tuning
 T = TypeVar("T")
 
 
-class Team:
+class ThreadPool:
     """They work in batches, whose results are taken in order. So the outcome does not depend on which is quicker."""
 
     def __init__(self, task: Task, job: Job | None = None) -> None:
@@ -25,7 +25,7 @@ class Team:
         """The cores of the searches join once those have ended."""
         if self._job is None:
             return 1
-        return self._job.cores - self._job.searches * (self.task.tick < self._job.search_seconds)
+        return self._job.cores - self._job.searches * (self.task.deterministic_time < self._job.search_seconds)
 
     @property
     def batch(self) -> int:

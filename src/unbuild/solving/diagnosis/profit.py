@@ -14,7 +14,7 @@ from unbuild.solving.formulation.linear import values_at
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.limits import Limits
 from unbuild.solving.network.network import Network
-from unbuild.solving.network.surplus import entry_margins, has_revenue, riddance_costs
+from unbuild.solving.network.surplus import entry_margins, has_revenue, surplus_costs
 
 from .tuning import LARGE_LOT, LEAST_PROFIT
 
@@ -41,7 +41,7 @@ def endless_profit(net: Network, orders: np.ndarray | None = None) -> Chain | No
     if orders is not None:
         usable &= (orders > 0) | (np.bincount(net.route_op, net.setup_time, net.n_ops) == 0)[:, None]
     unlimited = replace(net, max_lot=np.where(usable, np.inf, 0))
-    cost = riddance_costs(unlimited, np.isinf(net.max_stock))
+    cost = surplus_costs(unlimited, np.isinf(net.max_stock))
     purchases, offers = entry_margins(unlimited, cost)
     if min(purchases.min(), offers.min(initial=0)) >= 0 and not net.is_circular:
         return None
@@ -49,7 +49,7 @@ def endless_profit(net: Network, orders: np.ndarray | None = None) -> Chain | No
 
 
 def _by_teardowns(net: Network, cost: np.ndarray, margin: np.ndarray) -> Chain:
-    """With one input each, the `riddance_costs` are exact, and the chain follows them from the best purchase."""
+    """With one input each, the `surplus_costs` are exact, and the chain follows them from the best purchase."""
     item, t = map(int, np.unravel_index(margin.argmin(), margin.shape))
     through = np.where(net.max_lot > 0, net.operation_cost + net.over_outputs(cost), np.inf)
     bought, chain = item, []

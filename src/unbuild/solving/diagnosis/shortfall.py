@@ -8,7 +8,7 @@ import numpy as np
 
 from unbuild.model.arrays import Arrays
 from unbuild.model.errors import amount, listing
-from unbuild.model.evaluator import Books, Violation, tidy
+from unbuild.model.evaluator import Ledger, Violation, tidy
 from unbuild.model.operations import BUILD, OFFER, TEARDOWN
 from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem, arrays_of, item_index
@@ -92,7 +92,7 @@ class Diagnosis:
         )
 
     def _missing(self, plan: Quantities | None, rules: Any = SHORTFALL_RULES) -> list[Violation]:
-        return [v for v in Books(self.problem, plan).violations() if v.rule in rules] if plan else []
+        return [v for v in Ledger(self.problem, plan).violations() if v.rule in rules] if plan else []
 
     def cheapest_plan(self) -> Quantities | None:
         """The cheapest plan found among those with no more shortfall than the least."""
@@ -105,9 +105,9 @@ class Diagnosis:
             self.data, tuning.FIRST_SHARE, dear=min(tuning.ABOVE_ALL_COSTS * scale, tuning.DEAREST)
         ).plan:
             plans.append(self.fixed.added_to(cheaper))
-        sound = [p for p in plans if p and all(v.rule in SHORTFALL_RULES for v in Books(self.problem, p).violations())]
+        sound = [p for p in plans if p and all(v.rule in SHORTFALL_RULES for v in Ledger(self.problem, p).violations())]
         sound = [p for p in sound if sum(v.amount for v in self._missing(p)) <= self.total + 1e-6]
-        return min(sound, key=lambda p: sum(Books(self.problem, p).costs().values()), default=None)
+        return min(sound, key=lambda p: sum(Ledger(self.problem, p).costs().values()), default=None)
 
     def explanation(self, plan: Quantities | None = None) -> Explanation:
         if self._firm_cuts:
@@ -218,7 +218,7 @@ class Diagnosis:
         time = self.data.available + self.data.overtime
         extra = {"overtime": np.full(time.shape, 1e9), "overtime_cost": np.full(time.shape, 1e-2) * self.lateness}
         if len(self.data.route_op) and (found := self._try(replace(self.free, available=time, **extra))):
-            changes = self._changes(self.data.resource_name, Books(self.problem, found[0]).load - time)
+            changes = self._changes(self.data.resource_name, Ledger(self.problem, found[0]).load - time)
             yield from self._remedy(
                 "capacity", "the capacity of", changes, _more("{} more time on {} in period {}"), found[1]
             )

@@ -131,8 +131,8 @@ class StockBalance(Formulation):
 
     def _same_orders(self, builder: ModelBuilder) -> None:
         """Orders are placed before the scenario is known."""
-        for name in ("order", "setup") if self.net.copies > 1 else ():
-            columns = self.net.by_copy(self.grids[name])
+        for name in ("order", "setup") if self.net.n_scenarios > 1 else ():
+            columns = self.net.by_scenario(self.grids[name])
             rows = builder.rows(columns[1:] != NONE, 0, 0)
             builder.put(rows, columns[1:])
             builder.put(rows, columns[:1], -1)
@@ -171,7 +171,7 @@ class StockBalance(Formulation):
         """By what flows through each item and operation in a period: what is needed, as far as it can be had."""
         net, limits = self.net, self.limits
         ops = np.minimum(
-            net.rates[1],
+            net.rates.operations,
             np.minimum(limits.lots_so_far[:, -1] / net.n_periods, tuning.LOTS_PER_PERIOD * limits.lots.max(axis=1)),
         )
         items = net.demand.mean(axis=1) + np.bincount(

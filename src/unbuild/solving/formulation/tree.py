@@ -38,7 +38,7 @@ class Split(NamedTuple):
     halves: tuple[Node, ...]
     x: np.ndarray | None
     trials: list[tuple[int, int, float]]  # a column, a side, and the rise for each unit of change
-    ticks: float
+    deterministic_time: float
 
 
 class Tree:
@@ -54,7 +54,9 @@ class Tree:
         self._solvers: list[Highs] = []
         self._open: list[tuple[float, int, Node]] = []
         self._numbers, self.nodes, self._settled = count(), 0, np.inf
-        root, _, self.ticks = self._solved(0, Node(-np.inf, model.lower[self.columns], model.upper[self.columns]))
+        root, _, self.deterministic_time = self._solved(
+            0, Node(-np.inf, model.lower[self.columns], model.upper[self.columns])
+        )
         self._keep(root, np.inf)
 
     @property
@@ -97,7 +99,7 @@ class Tree:
         self._settled, self._open, self._solvers = self.bound, [], []
 
     def learn(self, split: Split) -> None:
-        self.nodes, self.ticks = self.nodes + 1, self.ticks + split.ticks
+        self.nodes, self.deterministic_time = self.nodes + 1, self.deterministic_time + split.deterministic_time
         for column, side, rise in split.trials:
             self._rises[side, column] += rise
             self._tries[side, column] += 1

@@ -64,7 +64,7 @@ def _operation_costs(net: Network, orders: np.ndarray) -> np.ndarray:
     cost = net.operation_cost * orders + net.setup_cost * (orders > 0)
     too_small = (orders != 0) & (orders < net.min_lot[:, None])
     cost[too_small | (orders > net.max_lot)] = np.inf
-    differs_by_scenario = net.copies > 1 and np.ptp(net.by_copy(orders), axis=0).any()
+    differs_by_scenario = net.n_scenarios > 1 and np.ptp(net.by_scenario(orders), axis=0).any()
     return cost + np.inf if differs_by_scenario else cost
 
 

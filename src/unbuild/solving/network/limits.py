@@ -18,7 +18,7 @@ from unbuild.model.operations import BUILD
 
 from .grids import least_to_come, remaining, shifted, whole_down
 from .network import Network
-from .surplus import eager, margins_of, riddance_costs
+from .surplus import eager, margins_of, surplus_costs
 from .usefulness import useful_quantities
 
 
@@ -32,9 +32,9 @@ class Limits(NamedTuple):
 
 
 def limits(net: Network, known_cost: float = np.inf) -> Limits:
-    if net.copies > 1:
+    if net.n_scenarios > 1:
         return _shared_limits(net)
-    margins = margins_of(net, riddance_costs(net))
+    margins = margins_of(net, surplus_costs(net))
     lots, purchases = net.lot_ceiling, np.where(np.isfinite(net.purchase_cost), np.inf, 0)
     if not margins.profitable and known_cost < np.inf:
         budget = max(known_cost - margins.least_cost, 0) * (1 + 1e-9) + 1e-6
@@ -118,9 +118,9 @@ def _shared_limits(net: Network) -> Limits:
     """For orders that all scenarios share: the limits of a scenario with the most demand and returns of any."""
 
     def most_of_any(grid: np.ndarray) -> np.ndarray:
-        return np.tile(net.by_copy(grid).max(axis=0), (net.copies, 1))
+        return np.tile(net.by_scenario(grid).max(axis=0), (net.n_scenarios, 1))
 
-    alone = limits(replace(net, copies=1, demand=most_of_any(net.demand), returns=most_of_any(net.returns)))
+    alone = limits(replace(net, n_scenarios=1, demand=most_of_any(net.demand), returns=most_of_any(net.returns)))
     lots = most_of_any(alone.lots)
     purchases = alone.purchases + np.where(np.isfinite(net.purchase_cost), net.taken(remaining(lots)), 0)
     return Limits(lots, most_of_any(alone.lots_so_far), purchases, alone.received + np.cumsum(purchases, axis=1))

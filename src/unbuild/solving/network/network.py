@@ -26,6 +26,13 @@ class Level(NamedTuple):
     outputs: np.ndarray
 
 
+class Rates(NamedTuple):
+    """Roughly how much of each item is needed in a period, and how much of each operation would give that."""
+
+    items: np.ndarray
+    operations: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Network(Arrays):
     """A problem's arrays, with `receipts` added to `returns` and `end_value` taken off the last holding cost.
@@ -34,7 +41,7 @@ class Network(Arrays):
     """
 
     limit_penalty: float = 0.0  # above 0, stock limits may be broken at this cost a unit and period
-    copies: int = 1  # above 1, the network is so many scenarios side by side, and all must have the same orders
+    n_scenarios: int = 1  # above 1, the network is so many scenarios side by side, and all must have the same orders
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Network":
@@ -136,7 +143,7 @@ class Network(Arrays):
     @cached_property
     def group(self) -> np.ndarray:
         """A number for each item, the same for those tied by operations or resources. Groups are separate problems."""
-        if self.copies > 1:
+        if self.n_scenarios > 1:
             return np.zeros(self.n_items, int)
         leader = list(range(self.n_items + len(self.available)))
 
@@ -173,8 +180,8 @@ class Network(Arrays):
     def plan_of_part(self, plan: Quantities, items: np.ndarray) -> Quantities:
         return Quantities(plan.orders[items[self.op_item]], *(grid[items] for grid in plan[1:]))
 
-    def by_copy(self, grid: np.ndarray) -> np.ndarray:
-        return grid.reshape(self.copies, len(grid) // self.copies, self.n_periods)
+    def by_scenario(self, grid: np.ndarray) -> np.ndarray:
+        return grid.reshape(self.n_scenarios, len(grid) // self.n_scenarios, self.n_periods)
 
     # What follows from the figures
 
@@ -227,14 +234,13 @@ class Network(Arrays):
         return np.count_nonzero(self.lot_ceiling, axis=1) > 0
 
     @cached_property
-    def rates(self) -> tuple[np.ndarray, np.ndarray]:
-        """Roughly how much of each item is needed in a period, and how much of each operation would give that."""
+    def rates(self) -> Rates:
         items, ops = self.demand.mean(axis=1), np.ones(self.n_ops)
         for _, _, inputs, outputs in reversed(self.levels):
             np.maximum.at(ops, self.output_op[outputs], items[self.output_item[outputs]] / self.output_gain[outputs])
             np.add.at(items, self.input_item[inputs], self.input_quantity[inputs] * ops[self.input_op[inputs]])
         ops[self.substitutes] = np.maximum(items[self.op_item[self.substitutes]], 1)
-        return items, ops
+        return Rates(items, ops)
 
     # Flows
 

@@ -16,7 +16,7 @@ def is_cumulative(net: Network) -> bool:
     """
     return bool(
         net.n_ops
-        and net.copies == 1
+        and net.n_scenarios == 1
         and not (len(net.route_op) or net.limit_penalty or net.lead_time.any() or (net.min_lot > 1).any())
         and net.opens.all()
         and (net.input_item == net.op_item).all()
@@ -48,7 +48,7 @@ def reduced(whole: Network) -> Reduction:
     kept = wanted | whole.is_input | np.isfinite(whole.max_stock)
     kept[whole.op_item] = True
     cumulative = is_cumulative(whole)
-    if cumulative or kept.all() or not kept.any() or whole.copies > 1:
+    if cumulative or kept.all() or not kept.any() or whole.n_scenarios > 1:
         return Reduction(whole, whole, np.ones(whole.n_items, bool), 0.0, cumulative)
     waste = np.where(kept[:, None], 0, whole.waste_cost)
     folded = replace(whole, operation_cost=whole.operation_cost + whole.over_outputs(waste))

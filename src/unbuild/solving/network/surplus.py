@@ -31,7 +31,7 @@ class Margins(NamedTuple):
         return bool(min(self.purchases.min(), self.lots.min(initial=0)) < 0)
 
 
-def riddance_costs(net: Network, storable: np.ndarray | None = None) -> np.ndarray:
+def surplus_costs(net: Network, storable: np.ndarray | None = None) -> np.ndarray:
     """r, if only the `storable` items can be held. By default all can."""
     if net.is_circular:  # there is no order in which to work it out, but 0 will do where nothing earns money
         return np.zeros(net.demand.shape)
@@ -89,7 +89,7 @@ def has_revenue(net: Network) -> bool:
 
 def simple_bound(net: Network) -> float:
     """A lower bound that needs no solver."""
-    margins = margins_of(net, riddance_costs(net))
+    margins = margins_of(net, surplus_costs(net))
     return max(-np.inf if margins.profitable else margins.least_cost, -np.inf if has_revenue(net) else 0.0)
 
 
@@ -97,7 +97,7 @@ def eager(net: Network, left_over: np.ndarray | None = None) -> np.ndarray:
     """Where a unit of an operation can pay though nobody needs its output, as its inputs cost more `left_over`."""
     if left_over is None:
         left_over = np.where(net.just_in_time[:, None], -net.purchase_cost, net.waste_cost)
-    return net.operation_cost + net.over_outputs(riddance_costs(net)) < _over_inputs(net, left_over) - 1e-9
+    return net.operation_cost + net.over_outputs(surplus_costs(net)) < _over_inputs(net, left_over) - 1e-9
 
 
 def _by_input(net: Network, costs: np.ndarray, inputs: np.ndarray) -> np.ndarray:

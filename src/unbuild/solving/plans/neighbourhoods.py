@@ -110,7 +110,7 @@ class Neighbourhoods:
                 x[stays] = found
                 best = Solution(cost := float(model.cost @ x), np.rint(x[self._setups]), x)
         self._experience[..., is_open] = tree.experience
-        self._task.work(tree.ticks)
+        self._task.work(tree.deterministic_time)
         return best, not has_hope
 
     def _fixed(self, runs: np.ndarray, free: np.ndarray) -> Model:

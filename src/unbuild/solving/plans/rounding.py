@@ -25,8 +25,8 @@ def plans_near(formulation: Formulation, x: np.ndarray) -> Iterator[Quantities]:
         if isinstance(formulation, Cumulative):
             yield completed(net, _cumulative_rounded(formulation.terms, x[formulation.y], setups))
         else:
-            in_every_scenario = net.by_copy(rounded(net, orders, setups)).min(axis=0)
-            yield completed(net, np.tile(in_every_scenario, (net.copies, 1)))
+            in_every_scenario = net.by_scenario(rounded(net, orders, setups)).min(axis=0)
+            yield completed(net, np.tile(in_every_scenario, (net.n_scenarios, 1)))
     if _is_whole(orders):
         yield completed(net, np.rint(orders) + 0.0)
         if isinstance(formulation, StockBalance):

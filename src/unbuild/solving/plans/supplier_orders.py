@@ -24,7 +24,7 @@ def with_offers_as_prices(net: Network) -> Network:
     op, item, pack, lead = _offers(net, np.isinf(net.lot_ceiling).any(axis=1))
     if not len(op):
         return net
-    use = np.maximum(tuning.SHARE_ORDERED * net.rates[0][item], 1 / net.n_periods)
+    use = np.maximum(tuning.SHARE_ORDERED * net.rates.items[item], 1 / net.n_periods)
     order_cost, holding = net.setup_cost[op].mean(axis=1), np.maximum(net.holding_cost[item, 0], 1e-9)
     economic = np.clip(np.sqrt(2 * order_cost * use / holding), use, use * net.n_periods)
     lot = np.maximum(economic, np.maximum(net.min_lot[op], 1) * pack)

@@ -32,13 +32,13 @@ class EventLog:
     def record(self, event: Event) -> None:
         in_step = self._in_order.plan is self.latest.plan and self._in_order.bound == self.latest.bound
         self.latest.take(event)
-        self._ticks[event.task] = max(self._ticks[event.task], event.tick)
+        self._ticks[event.task] = max(self._ticks[event.task], event.deterministic_time)
         if event.kind in ("done", "failed"):
             self._ticks[event.task] = np.inf
             self._running.discard(event.task)
         if event.kind == "failed":
             self.failures.append(event.content)
-        elif event.kind in ("plan", "bound") and event.tick < np.inf:
+        elif event.kind in ("plan", "bound") and event.deterministic_time < np.inf:
             self._queues[event.task].append(event)
         while not self.reached and (due := self._next_due()):
             if due is event and in_step:  # which spares checking the same plan twice
@@ -50,5 +50,7 @@ class EventLog:
 
     def _next_due(self) -> Event | None:
         """The earliest event, unless some task could still report an earlier one."""
-        _, task = min((queue[0].tick if queue else self._ticks[n], n) for n, queue in enumerate(self._queues))
+        _, task = min(
+            (queue[0].deterministic_time if queue else self._ticks[n], n) for n, queue in enumerate(self._queues)
+        )
         return self._queues[task].popleft() if self._queues[task] else None

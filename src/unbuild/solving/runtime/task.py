@@ -20,7 +20,7 @@ Kind = Literal["plan", "bound", "alive", "done", "failed"]
 
 class Event(NamedTuple):
     task: int
-    tick: float
+    deterministic_time: float
     kind: Kind
     content: Any = None
 
@@ -36,6 +36,11 @@ class Job:
     seed: int
     seconds: float  # the whole time limit, which unlike the time left is the same in every run
     cores: int
+
+    @property
+    def deterministic(self) -> bool:
+        """Whether the run must repeat exactly. That is so if any task can end it early, by meeting the gap."""
+        return self.gap > 0
 
     @property
     def searches(self) -> int:
@@ -58,7 +63,7 @@ class Task:
     def __init__(
         self, number: int, seconds: float, send: Callable[[Event], None], halted: Callable[[], bool] = lambda: False
     ) -> None:
-        self.number, self.tick = number, 0.0
+        self.number, self.deterministic_time = number, 0.0
         # From other tasks, whenever it arrives; so it is sent only where the search cannot end the run early.
         self.hint: Quantities | None = None
         self._deadline, self._send, self._halted = time.monotonic() + seconds, send, halted
@@ -69,7 +74,7 @@ class Task:
         return self._deadline - time.monotonic()
 
     def stopped(self) -> bool:
-        return self.seconds_left <= 0 or self.tick > self._last_tick or self._halted()
+        return self.seconds_left <= 0 or self.deterministic_time > self._last_tick or self._halted()
 
     @contextlib.contextmanager
     def for_at_most(self, seconds: float, by_clock: bool) -> Iterator[None]:
@@ -77,15 +82,15 @@ class Task:
         if by_clock:
             self._deadline = min(self._deadline, time.monotonic() + seconds)
         else:
-            self._last_tick = min(self._last_tick, self.tick + seconds)
+            self._last_tick = min(self._last_tick, self.deterministic_time + seconds)
         yield
         self._deadline, self._last_tick = before
 
     def work(self, ticks: float) -> None:
-        self.tick += ticks
-        if self.tick > self._last_sent + tuning.ALIVE_TICKS:
+        self.deterministic_time += ticks
+        if self.deterministic_time > self._last_sent + tuning.ALIVE_TICKS:
             self.report("alive")
 
     def report(self, kind: Kind, content: Any = None) -> None:
-        self._last_sent = self.tick
-        self._send(Event(self.number, self.tick, kind, content))
+        self._last_sent = self.deterministic_time
+        self._send(Event(self.number, self.deterministic_time, kind, content))

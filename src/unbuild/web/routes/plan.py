@@ -81,7 +81,7 @@ def firm(workspace: Workspace) -> Reply:
     """A blank quantity frees the order."""
     check_current(workspace)
     step = workspace.step
-    problem, data = step.result.problem, step.books.data
+    problem, data = step.result.problem, step.ledger.data
     op, t = whole("op", "The row", data.n_ops - 1), whole("t", "The period", data.n_periods - 1)
     if data.op_kind[op] not in (TEARDOWN, BUILD):
         raise InputError("Only teardowns and builds can be made firm.")

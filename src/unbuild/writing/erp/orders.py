@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unbuild.model.evaluator import Books, tidy
+from unbuild.model.evaluator import Ledger, tidy
 from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.parsing.periods import Label, first_days
 from unbuild.model.wording import unit_of
@@ -43,9 +43,9 @@ def stable_id(prefix: str, name: str, *keys: Any) -> str:
     return "_".join(filter(None, (prefix, re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:24], digest)))
 
 
-def dated_orders(books: Books, periods: int) -> list[DatedOrder]:
+def dated_orders(ledger: Ledger, periods: int) -> list[DatedOrder]:
     """Products that are on order are left out, as they follow the teardowns."""
-    data, problem, orders = books.data, books.problem, []
+    data, problem, orders = ledger.data, ledger.problem, []
     days: Sequence[dt.date | None] = first_days(problem.periods) or [None] * data.n_periods
 
     def lines(items: Any, quantities: Any) -> list[Line]:
@@ -59,11 +59,11 @@ def dated_orders(books: Books, periods: int) -> list[DatedOrder]:
 
     for t in range(min(periods, data.n_periods)):
         for op in sorted(
-            np.flatnonzero(books.plan.orders[:, t]).tolist(),
+            np.flatnonzero(ledger.plan.orders[:, t]).tolist(),
             key=lambda op: (data.op_kind[op], data.depth[data.op_item[op]]),
         ):
             lot, kind, inputs, outputs = (
-                books.plan.orders[op, t],
+                ledger.plan.orders[op, t],
                 KINDS[data.op_kind[op]],
                 data.input_op == op,
                 data.output_op == op,
@@ -84,8 +84,8 @@ def dated_orders(books: Books, periods: int) -> list[DatedOrder]:
                     own, kind, problem.periods[t], days[t], days[t + data.lead_time[op]], head, way, price, takes, gives
                 )
             )
-        for item in np.flatnonzero(books.purchases[:, t] * ~data.on_order).tolist():
-            (head,), price = lines([item], [books.purchases[item, t]]), tidy(float(data.purchase_cost[item, t]))
+        for item in np.flatnonzero(ledger.purchases[:, t] * ~data.on_order).tolist():
+            (head,), price = lines([item], [ledger.purchases[item, t]]), tidy(float(data.purchase_cost[item, t]))
             own = stable_id(prefix("purchase", t), head.item, "at once")
             orders.append(
                 DatedOrder(own, "purchase", problem.periods[t], days[t], days[t], head, "", price, [], [head])

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from unbuild.model.errors import InputError, quote
-from unbuild.model.evaluator import books_behind, evaluate
+from unbuild.model.evaluator import evaluate, ledger_behind
 from unbuild.model.file_marks import LIKE_A_FORMULA
 from unbuild.model.parsing.periods import first_days
 from unbuild.model.plan import Plan
@@ -69,7 +69,7 @@ def write_release(problem: Problem, plan: Plan, path: Path, system: str, periods
     """Returns the files and the warnings."""
     if (evaluation := evaluate(problem, plan)).violations:
         raise InputError(f"no orders are released from a plan that breaks a rule: {evaluation.violations[0].message}")
-    orders = dated_orders(books_behind(evaluation), periods)
+    orders = dated_orders(ledger_behind(evaluation), periods)
     warnings = [f"there are no orders to release up to period {problem.periods[:periods][-1]}"] * (not orders)
     if system == "odoo":
         files, notes = _write_for_odoo(orders, path)

@@ -8,13 +8,13 @@ import numpy as np
 from unbuild.analysis import wording
 from unbuild.analysis.drivers import drivers
 from unbuild.analysis.levels import levels_of
-from unbuild.analysis.stock_cards import ledger, unit_values
+from unbuild.analysis.stock_cards import card_lines, unit_values
 from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
 from unbuild.model.errors import listing
-from unbuild.model.evaluator import Books
+from unbuild.model.evaluator import Ledger
 from unbuild.model.operations import BUILD, OFFER, TEARDOWN
 from unbuild.model.problem import arrays_of, item_index, item_names
-from unbuild.model.result import Result, books_of
+from unbuild.model.result import Result, ledger_of
 from unbuild.model.wording import VERBS, pieces, subject_of, to_act_on, unit_of
 from unbuild.uncertainty.outcomes import Simulation, costs_by_future
 
@@ -27,7 +27,7 @@ MOST_FUTURES = 5_000  # in the histogram
 
 def content_of(result: Result) -> dict[str, Any]:
     """What the templates take. Its "data" is for the scripts."""
-    problem, books = result.problem, books_of(result)
+    problem, ledger = result.problem, ledger_of(result)
     content = {
         "result": result,
         "names": item_names(problem),
@@ -36,8 +36,8 @@ def content_of(result: Result) -> dict[str, Any]:
         "risk": None,
         "title": "Remanufacturing plan" if BUILD in arrays_of(problem).op_kind else "Disassembly plan",
     }
-    if books:
-        content |= _plan_sections(result, books) | {"data": _data(books) | {"costs": result.costs, "futures": None}}
+    if ledger:
+        content |= _plan_sections(result, ledger) | {"data": _data(ledger) | {"costs": result.costs, "futures": None}}
     return content
 
 
@@ -51,29 +51,29 @@ def _futures(risk: Simulation) -> dict[str, list[float]]:
     return {"costs": costs.round(2).tolist(), "weights": weights.tolist()}
 
 
-def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
-    data, plan, codes = books.data, books.plan, books.problem.items
+def _plan_sections(result: Result, ledger: Ledger) -> dict[str, Any]:
+    data, plan, codes = ledger.data, ledger.plan, ledger.problem.items
     demand, lost = data.demand.sum(), plan.shortages.sum()
     late = np.minimum(plan.backlog, data.demand - plan.shortages).sum()
-    bought = books.purchases * ~data.on_order[:, None]
+    bought = ledger.purchases * ~data.on_order[:, None]
 
     def largest(units: dict[int, float]) -> list[tuple[str, str]]:
-        items = [i for i in sorted(units, key=lambda i: -units[i]) if to_act_on(books.problem, i, units[i])]
-        return [(pieces(books.problem, i, units[i]), codes[i]) for i in items]
+        items = [i for i in sorted(units, key=lambda i: -units[i]) if to_act_on(ledger.problem, i, units[i])]
+        return [(pieces(ledger.problem, i, units[i]), codes[i]) for i in items]
 
     work = defaultdict(list)
-    for job in this_period(books):
+    for job in this_period(ledger):
         work[job.section].append(job)
-    causes = drivers(books)
+    causes = drivers(ledger)
     spent = [
-        grid.sum(axis=1) for kind, grid in books.cost_grids().items() if kind in ("purchase", "shortage", "backlog")
+        grid.sum(axis=1) for kind, grid in ledger.cost_grids().items() if kind in ("purchase", "shortage", "backlog")
     ]
-    bought = bought + books.by_item(books.lots_of(OFFER) * data.op_pack[:, None])
+    bought = bought + ledger.by_item(ledger.lots_of(OFFER) * data.op_pack[:, None])
     outside = np.sum([np.zeros(data.n_items), *spent], axis=0) * ~data.on_order
     dearest = [item for item in np.argsort(-outside, kind="stable")[:MOST_DRIVERS] if outside[item] > 0]
     return {
         "work": work,
-        "average": AVERAGE if rests_on_averages(books) else None,
+        "average": AVERAGE if rests_on_averages(ledger) else None,
         "only_teardowns": bool((data.op_kind == TEARDOWN).all()),
         "hedging": result.hedge.lines() if result.hedge else [],
         "uncovered": [
@@ -81,7 +81,7 @@ def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
                 codes[i],
                 data.demand[i].sum(),
                 bought[i].sum(),
-                to_act_on(books.problem, i, plan.shortages[i].sum()),
+                to_act_on(ledger.problem, i, plan.shortages[i].sum()),
                 outside[i],
             )
             for i in dearest
@@ -108,9 +108,9 @@ def _plan_sections(result: Result, books: Books) -> dict[str, Any]:
     }
 
 
-def _data(books: Books) -> dict[str, Any]:
+def _data(ledger: Ledger) -> dict[str, Any]:
     """What the page draws on demand. Rows of zeros are left out."""
-    data, plan, problem = books.data, books.plan, books.problem
+    data, plan, problem = ledger.data, ledger.plan, ledger.problem
 
     def rows(grid: np.ndarray) -> dict[int, list[float]]:
         filled = np.flatnonzero(grid.any(axis=1))
@@ -119,7 +119,7 @@ def _data(books: Books) -> dict[str, Any]:
         cells[is_whole] = figures[is_whole].astype(np.int64)  # which are written without a decimal point
         return dict(zip(filled.tolist(), cells.tolist(), strict=True))
 
-    entries, prices = ledger(books), np.nan_to_num(unit_values(books))
+    entries, prices = card_lines(ledger), np.nan_to_num(unit_values(ledger))
     used = plan.orders.sum(axis=1)[data.output_op] > 0
     taking = (plan.orders.any(axis=1) & (data.op_kind != TEARDOWN))[data.input_op]
     return {
@@ -136,7 +136,7 @@ def _data(books: Books) -> dict[str, Any]:
                 strict=True,
             )
         ),
-        "ops": [_operation(books, op) for op in range(data.n_ops)],
+        "ops": [_operation(ledger, op) for op in range(data.n_ops)],
         "inputs": list(
             zip(*(v[taking].tolist() for v in (data.input_op, data.input_item, data.input_quantity)), strict=True)
         ),
@@ -153,26 +153,26 @@ def _data(books: Books) -> dict[str, Any]:
         "resources": list(
             zip(
                 data.resource_name.tolist(),
-                list(map(np.ndarray.tolist, books.load.round(3))),
+                list(map(np.ndarray.tolist, ledger.load.round(3))),
                 data.available.tolist(),
                 data.overtime.tolist(),
                 strict=True,
             )
         ),
-        "flows": flows(books),
-        "levels": _levels(books),
+        "flows": flows(ledger),
+        "levels": _levels(ledger),
     }
 
 
-def _operation(books: Books, op: int) -> tuple[int, str, int, str, int]:
+def _operation(ledger: Ledger, op: int) -> tuple[int, str, int, str, int]:
     """The item and the words that name it, its lead time, its verb, and the item that it opens or gives."""
-    data, (item, words) = books.data, subject_of(books.problem, op)
+    data, (item, words) = ledger.data, subject_of(ledger.problem, op)
     return int(item), words, int(data.lead_time[op]), VERBS[data.op_kind[op]], int(data.op_item[op])
 
 
-def _levels(books: Books) -> list[dict[str, Any]]:
+def _levels(ledger: Ledger) -> list[dict[str, Any]]:
     by_product = defaultdict(list)
-    for level in levels_of(books):
+    for level in levels_of(ledger):
         by_product[level.product].append(level)
     products = []
     for product, levels in by_product.items():
@@ -184,6 +184,6 @@ def _levels(books: Books) -> list[dict[str, Any]]:
         ]
         rest = sum(level.units for level in common[MOST_PATTERNS:])
         products.append(
-            {"item": item_index(books.problem)[product], "depths": depths, "patterns": patterns, "rest": rest}
+            {"item": item_index(ledger.problem)[product], "depths": depths, "patterns": patterns, "rest": rest}
         )
     return sorted(products, key=lambda product: -sum(product["depths"][1:]))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import amount
-from unbuild.model.evaluator import Books
+from unbuild.model.evaluator import Ledger
 from unbuild.model.operations import BUILD, SUBSTITUTION, TEARDOWN
 
 MOST_PRODUCTS = 40
@@ -15,26 +15,26 @@ VISIBLE = 0.015
 ENDS = ("Demand", "Left in stock", "Scrap", "Built in or standing in")
 
 
-def flows(books: Books) -> list[dict[str, Any]]:
+def flows(ledger: Ledger) -> list[dict[str, Any]]:
     """One for each of the products that are taken apart most."""
-    data = books.data
-    fates = (books.served, books.stock[:, -1:], books.plan.disposals, books.taken_by(BUILD, SUBSTITUTION))
+    data = ledger.data
+    fates = (ledger.served, ledger.stock[:, -1:], ledger.plan.disposals, ledger.taken_by(BUILD, SUBSTITUTION))
     ends = np.column_stack([grid.sum(axis=1) for grid in fates]).clip(0)
-    opened = books.taken_by(TEARDOWN).sum(axis=1)
+    opened = ledger.taken_by(TEARDOWN).sum(axis=1)
     products = np.argsort(-opened * (data.depth == 0), kind="stable")[
         : min(np.count_nonzero(opened[data.depth == 0]), MOST_PRODUCTS)
     ]
-    return [{"item": product} | _flow(books, product, opened, ends) for product in products.tolist()]
+    return [{"item": product} | _flow(ledger, product, opened, ends) for product in products.tolist()]
 
 
-def _flow(books: Books, product: int, opened: np.ndarray, ends: np.ndarray) -> dict[str, Any]:
+def _flow(ledger: Ledger, product: int, opened: np.ndarray, ends: np.ndarray) -> dict[str, Any]:
     """Widths are in products: one that is opened shares its width evenly among the kinds of item that come out.
 
     Counting units instead would let a few kinds of small part drown everything else.
     """
-    data = books.data
+    data = ledger.data
     lots, units = (
-        books.plan.orders.sum(axis=1) * (data.op_kind == TEARDOWN),
+        ledger.plan.orders.sum(axis=1) * (data.op_kind == TEARDOWN),
         np.maximum(ends.sum(axis=1) + opened, 1e-12),
     )
     width = np.where(np.arange(data.n_items) == product, units, 0)
@@ -47,7 +47,7 @@ def _flow(books: Books, product: int, opened: np.ndarray, ends: np.ndarray) -> d
         np.add.at(width, data.output_item[own], carried[own])
         given = (own_units / units)[parents[own]] * lots[data.output_op[own]] * data.output_gain[own]
         np.add.at(own_units, data.output_item[own], given)
-    node = _nodes(books, width, (opened > 0) | (data.depth == 0))
+    node = _nodes(ledger, width, (opened > 0) | (data.depth == 0))
     links: dict[tuple[Any, Any], float] = defaultdict(float)
 
     def finish(source: Any, item: int, size: float) -> None:
@@ -77,16 +77,16 @@ def _flow(books: Books, product: int, opened: np.ndarray, ends: np.ndarray) -> d
     }
 
 
-def _nodes(books: Books, width: np.ndarray, opens: np.ndarray) -> dict[int, tuple[int, str]]:
+def _nodes(ledger: Ledger, width: np.ndarray, opens: np.ndarray) -> dict[int, tuple[int, str]]:
     """The level and label of each item's node. Small items that are opened share one, and small parts have none."""
     node: dict[int, tuple[int, str]] = {}
-    depth = np.minimum(books.data.depth, len(NAMED))
+    depth = np.minimum(ledger.data.depth, len(NAMED))
     for level in range(len(NAMED) + 1):
         items = np.flatnonzero((width > 1e-9) & (depth == level))
         items = items[np.argsort(-width[items], kind="stable")].tolist()
         named = [item for item in items[: (*NAMED, 0)[level]] if width[item] > VISIBLE * width[depth == 0].sum()]
         rest = [item for item in items[len(named) :] if opens[item]]
         label = f"{len(rest):,} {'other ' * bool(named)}{f'subassemblies, level {level}' if level else 'products'}"
-        node |= {item: (level, label if len(rest) > 1 else books.problem.items[item]) for item in rest}
-        node |= {item: (level, books.problem.items[item]) for item in named}
+        node |= {item: (level, label if len(rest) > 1 else ledger.problem.items[item]) for item in rest}
+        node |= {item: (level, ledger.problem.items[item]) for item in named}
     return node

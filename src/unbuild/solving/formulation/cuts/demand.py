@@ -68,7 +68,7 @@ class DemandCuts:
             for level in (balances.safety_stock, np.nan_to_num(net.max_stock - balances.safety_stock, posinf=0))
         )
 
-    def add_broken(self, builder: RowBuilder, x: np.ndarray) -> None:
+    def separate(self, builder: RowBuilder, x: np.ndarray) -> None:
         balances, entering = self.balances, self.balances.entering
         output, setup = entering.weight[:, None] * values_at(x, self.lots), values_at(x, self.setups, _NO_SETUP)
         found = self._most_broken(x, output, setup)

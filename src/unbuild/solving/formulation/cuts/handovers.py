@@ -76,7 +76,7 @@ class HandoverCuts:
             (grids["setup"][ops], net.setup_time[route, None] - self.time[self.routes.echelon]),
         ]
 
-    def add_broken(self, builder: RowBuilder, x: np.ndarray) -> None:
+    def separate(self, builder: RowBuilder, x: np.ndarray) -> None:
         arriving = self.supply + self.balances.before(x) + sum(own.at(x) for own in self.arriving)
         share = (self.taken.at(x) - arriving) / self.most
         for setups in self.setups:

@@ -48,7 +48,7 @@ class RoundingCuts:
         self.cap = shifted(np.where(self.capped, most, 0), lead)
         self.floor = (net.safety_stock * (not net.limit_penalty))[self.items, None]
 
-    def add_broken(self, builder: RowBuilder, x: np.ndarray) -> None:
+    def separate(self, builder: RowBuilder, x: np.ndarray) -> None:
         if not len(self.items):
             return
         periods, lots = np.arange(self.net.n_periods), np.cumsum(values_at(x, self.lots), axis=1)

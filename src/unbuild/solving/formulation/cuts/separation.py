@@ -15,7 +15,7 @@ from .supply import SupplyCuts
 
 
 class Family(Protocol):
-    def add_broken(self, builder: RowBuilder, x: np.ndarray) -> None: ...
+    def separate(self, builder: RowBuilder, x: np.ndarray) -> None: ...
 
 
 class Separator:
@@ -30,6 +30,6 @@ class Separator:
         """The finer families are no use while the solution `is_rough`."""
         found = [RowBuilder().build()]
         for family in self._on_setups + self._finer * (not is_rough):
-            family.add_broken(builder := RowBuilder(), x)
+            family.separate(builder := RowBuilder(), x)
             found.append((cuts := builder.build()).select(is_well_scaled(cuts)))
         return stack(found)

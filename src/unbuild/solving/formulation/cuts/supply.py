@@ -35,7 +35,7 @@ class SupplyCuts:
         self.setups = balances.leaving.rows(grids["setup"], NONE)
         self.lots = np.where(self.setups != NONE, balances.leaving.rows(grids["order"], NONE), NONE)
 
-    def add_broken(self, builder: RowBuilder, x: np.ndarray) -> None:
+    def separate(self, builder: RowBuilder, x: np.ndarray) -> None:
         balances, leaving = self.balances, self.balances.leaving
         taken, setup = leaving.weight[:, None] * values_at(x, self.lots), values_at(x, self.setups)
         windows = self._most_broken(x, taken, setup)

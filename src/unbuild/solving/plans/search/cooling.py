@@ -37,7 +37,7 @@ class Cycles:
         self._adopt(job.start.orders if job.start else self.annealer.best)
 
     def now(self) -> float:
-        return self.task.tick if self.job.gap else time.monotonic()
+        return self.task.deterministic_time if self.job.deterministic else time.monotonic()
 
     def _adopt(self, orders: np.ndarray) -> None:
         self.annealer.restart(orders)
@@ -84,7 +84,7 @@ class Cycles:
             cooling = tuning.COOLING ** (done / tuning.COOLED_BY) * (tuning.QUENCH if done > tuning.QUENCH_FROM else 1)
             annealer.step(heat * cooling, work, strict or done > tuning.STRICT_FROM, firm)
             task.work(work * self._seconds_per_work)
-            nearly_over = not self.job.gap and task.seconds_left < 2 * tuning.REPORT_SECONDS
+            nearly_over = not self.job.deterministic and task.seconds_left < 2 * tuning.REPORT_SECONDS
             if nearly_over or self.now() >= self._next_report:
                 self._report()
 

@@ -26,9 +26,9 @@ class Search:
         can_dive, took = not cycles.reduction.cumulative and self._left() > Diver.seconds_needed(cycles.net), 0.0
         while task.seconds_left > tuning.SHORTEST_CYCLE and not task.stopped():
             started = self._now()
-            is_last = not (job.gap or self._elite) and task.seconds_left < tuning.ANOTHER_FITS * took
+            is_last = not (job.deterministic or self._elite) and task.seconds_left < tuning.ANOTHER_FITS * took
             may_dive = can_dive and not is_last and not (self._diver and self._diver.is_hurried)
-            length = length * tuning.CYCLE_GROWTH_TO_A_GAP if job.gap else self._usual_length(may_dive)
+            length = length * tuning.CYCLE_GROWTH_TO_A_GAP if job.deterministic else self._usual_length(may_dive)
             if may_dive and (self._diver is None or self._dives_again(length)):
                 length = self._cycle_from_a_dive(length)
             else:
@@ -75,14 +75,14 @@ class Search:
         return heat * share * (tuning.HOTTER_WITH_BUILDS if self.cycles.has_builds else 1)
 
     def _left(self) -> float:
-        return self.job.seconds if self.job.gap else self.task.seconds_left
+        return self.job.seconds if self.job.deterministic else self.task.seconds_left
 
     def _fitted(self, length: float) -> float:
         """A cycle is no longer than pays. It takes all the time left if that would not be enough for the next."""
         enough, left = tuning.ENOUGH_WORK * self._seconds_per_sweep, self.task.seconds_left
         length = min(length, enough)
-        if self.job.gap:
-            length = min(length, max(1.0, tuning.LONGEST_CYCLE_TO_A_GAP * self.task.tick))
+        if self.job.deterministic:
+            length = min(length, max(1.0, tuning.LONGEST_CYCLE_TO_A_GAP * self.task.deterministic_time))
         elif length > tuning.LAST_CYCLE_FROM * left:
             for_report = tuning.LAST_REPORT_SECONDS + tuning.LAST_REPORT_SECONDS_PER_CELL * self.cycles.net.demand.size
             length = min(left - for_report, tuning.LAST_CYCLE_STRETCH * enough)

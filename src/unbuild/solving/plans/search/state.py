@@ -179,7 +179,7 @@ def _fill_operations(net: Network, cells: np.ndarray, ops: np.ndarray) -> None:
     cells[:, UNIT_COST], cells[:, SETUP] = net.operation_cost + net.just_in_time_cost, net.setup_cost
     cells[:, CEILING], cells[:, EAGER] = net.lot_ceiling, eager(net) & ~(takes_on_order | net.substitutes)[:, None]
     ops["kind"], ops["strict"], ops["opens"] = OPERATION, True, net.opens
-    ops["lead"], ops["limit"], ops["rate"] = net.lead_time, net.min_lot, net.rates[1]
+    ops["lead"], ops["limit"], ops["rate"] = net.lead_time, net.min_lot, net.rates.operations
     ops["eager"] = cells[:, EAGER].any(axis=1)
 
 
