@@ -9,7 +9,9 @@ from importlib import import_module
 
 from unbuild import __version__
 from unbuild.model.errors import InputError, printable
-from unbuild.model.remedies import command_line
+from unbuild.model.remedies import worded_by
+
+from .wording import CommandWording
 
 COMMANDS = {
     "serve": "plan in the browser",
@@ -52,13 +54,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             if words[:1] and words[0] in COMMANDS
             else parser.parse_args(words or ["--help"])
         )
-        with command_line():
+        with worded_by(CommandWording()):
             status = args.run(args)
         sys.stdout.flush()
         return status
     except InputError as error:
-        for fault in error.faults:
-            print(f"error: {printable(fault)}", file=sys.stderr)
+        with worded_by(CommandWording()):
+            for fault in error.faults:
+                print(f"error: {printable(fault)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

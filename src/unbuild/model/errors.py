@@ -4,69 +4,99 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-SHOWN_PER_KIND = 25
+from .findings import Finding, Place, as_finding, texts_of, without_repeats
+
+SHOWN_PER_GROUP = 25
+"""Further findings of one group are only counted."""
 
 
 class InputError(ValueError):
     """Bad input. `faults` holds one message for each fault, with its place and the remedy."""
 
-    def __init__(self, *faults: str) -> None:
-        super().__init__(*faults)
-        self.faults = faults
+    def __init__(self, *faults: Finding | str) -> None:
+        self._findings = tuple(as_finding(fault) for fault in faults)
+        super().__init__(*self.faults)
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        """One message for each fault."""
+        return texts_of(self._findings)
 
     def __str__(self) -> str:
         return "\n".join(self.faults)
 
 
+def faults_of(error: InputError) -> tuple[Finding, ...]:
+    """Return an error's faults as data."""
+    return error._findings
+
+
 class Findings:
-    """Collects faults and warnings. A long run of one kind is cut short and counted."""
+    """Collects faults and warnings. A long run of findings in one `group`, such as a file, is cut short and counted."""
 
     def __init__(self) -> None:
-        self._faults: list[str] = []
-        self._warnings: list[str] = []
-        self._counts: Counter[tuple[bool, str]] = Counter()
+        self._faults = _CappedList()
+        self._warnings = _CappedList()
         self.if_unknown: dict[str, str] = {}  # why a code is not among the items, in case a table names it
 
-    def fault(self, message: str, kind: str = "") -> None:
-        if self._room(True, kind):
-            self._faults.append(message)
+    def fault(self, finding: Finding | str, group: str = "") -> None:
+        """Record something that stops the reading."""
+        self._faults.add(as_finding(finding), group)
 
-    def warn(self, message: str, kind: str = "") -> None:
-        if self._room(False, kind):
-            self._warnings.append(message)
+    def warn(self, finding: Finding | str, group: str = "") -> None:
+        """Record something that the user should know, though the reading goes on."""
+        self._warnings.add(as_finding(finding), group)
 
-    def is_full(self, kind: str) -> bool:
-        return self._counts[True, kind] >= SHOWN_PER_KIND
+    def is_full(self, group: str) -> bool:
+        """Tell whether further faults of this group would only be counted."""
+        return self._faults.counts[group] >= SHOWN_PER_GROUP
 
     @property
     def failed(self) -> bool:
-        return bool(self._faults)
+        """Whether there is any fault."""
+        return bool(self._faults.shown)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*dict.fromkeys(self._warnings), *self._rest(False))
+    def warnings(self) -> tuple[Finding, ...]:
+        """The warnings so far."""
+        return self._warnings.listed()
 
     @property
-    def faults(self) -> tuple[str, ...]:
-        return (*dict.fromkeys(self._faults), *self._rest(True))
+    def faults(self) -> tuple[Finding, ...]:
+        """The faults so far."""
+        return self._faults.listed()
 
     def take_warnings(self, other: "Findings") -> None:
-        self._warnings += other.warnings
+        """Add the warnings of another collection to these."""
+        self._warnings.shown += other.warnings
 
     def raise_faults(self) -> None:
-        if self._faults:
+        """Raise an `InputError` with all the faults, if there are any."""
+        if self.failed:
             raise InputError(*self.faults)
 
-    def _room(self, is_fault: bool, kind: str) -> bool:
-        self._counts[is_fault, kind] += bool(kind)
-        return self._counts[is_fault, kind] <= SHOWN_PER_KIND
 
-    def _rest(self, is_fault: bool) -> list[str]:
-        return [
-            f"{kind}: {count - SHOWN_PER_KIND:,} more like the above"
-            for (fault, kind), count in self._counts.items()
-            if fault == is_fault and count > SHOWN_PER_KIND
-        ]
+class _CappedList:
+    """Findings of which only the first few in each group are kept."""
+
+    def __init__(self) -> None:
+        self.shown: list[Finding] = []
+        self.counts: Counter[str] = Counter()
+
+    def add(self, finding: Finding, group: str) -> None:
+        if group:
+            self.counts[group] += 1
+        if self.counts[group] <= SHOWN_PER_GROUP:
+            self.shown.append(finding)
+
+    def listed(self) -> tuple[Finding, ...]:
+        """Return the findings that were kept, and then one that counts the rest of each group."""
+        findings = list(without_repeats(self.shown))
+        for group, count in self.counts.items():
+            if count > SHOWN_PER_GROUP:
+                more = f"{count - SHOWN_PER_GROUP:,} more like the above"
+                findings.append(Finding("more-of-the-same", more, at=Place(group)))
+        return tuple(findings)
 
 
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:

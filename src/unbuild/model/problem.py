@@ -1,7 +1,7 @@
 """The planning problem."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from .arrays import Arrays, to_arrays
 from .errors import Findings, InputError, listing, unknown
+from .findings import Finding, as_finding, texts_of
 from .operations import BUILD, TEARDOWN
 from .parsing.build import build
 from .parsing.checks import Values
@@ -22,7 +23,7 @@ class Problem:
     """A checked, immutable problem. Make one with `unbuild.read` or `Problem.from_tables`."""
 
     periods: tuple[Label, ...]
-    warnings: tuple[str, ...]
+    _warnings: tuple[Finding, ...]
     _tables: Mapping[str, Values]
     _arrays: Arrays = field(init=False)
 
@@ -68,6 +69,11 @@ class Problem:
             rows = zip(*columns.values(), strict=True)
             tables[name] = [{c: v for c, v in zip(columns, row, strict=True) if v is not None} for row in rows]
         return tables
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the reader noticed in the input, and went on from."""
+        return texts_of(self._warnings)
 
     @cached_property
     def items(self) -> tuple[str, ...]:
@@ -155,6 +161,16 @@ def format_of(problem: Problem) -> int:
         any(len(tables[name]["item"]) for name in FORMAT_2_TABLES) or not np.isnan(tables["items"]["end_value"]).all()
     )
     return LATEST_FORMAT if is_newer else FORMAT
+
+
+def problem_warnings(problem: Problem) -> tuple[Finding, ...]:
+    """Return the problem's warnings as data."""
+    return problem._warnings
+
+
+def problem_with_warnings(problem: Problem, warnings: Iterable[Finding | str]) -> Problem:
+    """Return the same problem with these warnings in place of its own."""
+    return replace(problem, _warnings=tuple(map(as_finding, warnings)))
 
 
 def arrays_of(problem: Problem) -> Arrays:

@@ -1,101 +1,116 @@
-"""Options as a message names them: as flags on the command line, arguments in Python, or controls on the page."""
+"""The options that a message offers as remedies, and how each kind of user is told of them.
+
+A message holds its options as data. They are put into words only when the message is shown: as arguments in Python, as
+flags by the command, and as controls by the page. The command and the page each bring a `Wording` of their own.
+"""
 
 import contextlib
 import json
-import os
-import re
-import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextvars import ContextVar
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol
 
-T = TypeVar("T")
+LIST_OPTIONS = ("ignore", "where", "no_header", "take_apart")
+"""The options that take a list of values."""
 
 
 class Suggestion(NamedTuple):
-    """An option that a message names. `column` is that of a mapping or a default, and `value` may be left open."""
+    """An option that a message offers as a remedy. Make one with `option`, `mapping` or `default`."""
 
     option: str
+    """The name of the argument in Python."""
     value: Any = None
+    """The value to give, a placeholder such as "FILE", or None if the user is to choose."""
     column: str | None = None
+    """The column that a mapping or a default is for."""
+    alternatives: tuple[str, ...] = ()
+    """Further values that the user may choose in place of `value`."""
+
+    def __str__(self) -> str:
+        return current_wording().option(self)
 
 
-_on_command_line = ContextVar("on_command_line", default=False)
-_on_the_page: ContextVar[Callable[[Suggestion], str] | None] = ContextVar("on_the_page", default=None)
-_LISTS = ("ignore", "where", "no_header", "take_apart")
-_PLACEHOLDERS = ("FILE", "CODE", "HEADER")
+class Phrase(NamedTuple):
+    """A piece of a message that differs with where it is shown."""
+
+    command: str
+    python: str
+    page: str | None = None
+    """If this is None, the page shows the words of the command."""
+
+    def __str__(self) -> str:
+        return current_wording().phrase(self)
 
 
-@contextlib.contextmanager
-def _set(variable: ContextVar[Any], value: Any) -> Iterator[None]:
-    token = variable.set(value)
-    try:
-        yield
-    finally:
-        variable.reset(token)
+def option(name: str, value: Any = None, *alternatives: str) -> Suggestion:
+    """Suggest an option, which is shown as `--date-order dmy` or `date_order="dmy"`, for example."""
+    return Suggestion(name, value, alternatives=alternatives)
 
 
-def command_line() -> contextlib.AbstractContextManager[None]:
-    """Within this, messages name flags."""
-    return _set(_on_command_line, True)
+def mapping(column: str, header: Any = "HEADER") -> Suggestion:
+    """Suggest that a header of the user's file is read as one of the format's columns."""
+    return Suggestion("columns", header, column)
 
 
-def on_the_page(name_control: Callable[[Suggestion], str]) -> contextlib.AbstractContextManager[None]:
-    """Within this, messages name controls."""
-    return _set(_on_the_page, name_control)
-
-
-def in_the_callers_words(task: Callable[..., T]) -> Callable[..., T]:
-    """For a task that runs in another process."""
-    return partial(_on_behalf_of_command, task) if _on_command_line.get() else task
-
-
-def _on_behalf_of_command(task: Callable[..., T], *arguments: Any) -> T:
-    with command_line():
-        return task(*arguments)
-
-
-def either(command: str, python: str, page: str | None = None) -> str:
-    """Without words of its own, the page has those of the command."""
-    if _on_the_page.get():
-        return command if page is None else page
-    return command if _on_command_line.get() else python
+def default(column: str, value: Any) -> Suggestion:
+    """Suggest a value for the blank cells of a column."""
+    return Suggestion("defaults", value, column)
 
 
 def flag(name: str) -> str:
+    """Return the command's flag for an argument."""
     return "--" + name.replace("_", "-")
 
 
-def option(name: str, value: Any = None, *others: str) -> str:
-    """As in `--date-order dmy` or `date_order="dmy"`. `others` are further values to choose from."""
-    if name_control := _on_the_page.get():
-        return name_control(Suggestion(name, None if others or value in _PLACEHOLDERS else value))
-    if value is None:
-        return either(flag(name), f"the argument {name}")
-    first = either(f"{flag(name)} {_word(value)}", f"{name}={_literal([value] if name in _LISTS else value)}")
-    return ", ".join((first, *others[:-1])) + "".join(f" or {last}" for last in others[-1:])
+class Wording(Protocol):
+    """The words in which one kind of user is told of options."""
+
+    def option(self, suggestion: Suggestion) -> str:
+        """Name the suggested option as this user would give it."""
+
+    def phrase(self, phrase: Phrase) -> str:
+        """Choose this user's version of a phrase."""
 
 
-def mapping(column: str, header: Any = "HEADER") -> str:
-    if name_control := _on_the_page.get():
-        return name_control(Suggestion("columns", None if header == "HEADER" else header, column))
-    return either(f"--map {_word(f'{column}={header}')}", f"columns={_literal({column: header})}")
+class PythonWording:
+    """Names options as the arguments of Python functions."""
+
+    def option(self, suggestion: Suggestion) -> str:
+        name = suggestion.option
+        value = suggestion.value
+        if suggestion.column is not None:
+            value = {suggestion.column: value}
+        elif value is None:
+            return f"the argument {name}"
+        elif name in LIST_OPTIONS:
+            value = [value]
+        literal = json.dumps(value, ensure_ascii=False)
+        return one_of(f"{name}={literal}", *suggestion.alternatives)
+
+    def phrase(self, phrase: Phrase) -> str:
+        return phrase.python
 
 
-def default(column: str, value: Any) -> str:
-    if name_control := _on_the_page.get():
-        return name_control(Suggestion("defaults", value, column))
-    return either(f"{flag(column)} {value}", f"defaults={_literal({column: value})}")
+def one_of(*choices: str) -> str:
+    """Join choices as in "day, week or month"."""
+    if len(choices) == 1:
+        return choices[0]
+    return f"{', '.join(choices[:-1])} or {choices[-1]}"
 
 
-def _word(value: Any) -> str:
-    """Quoted if a shell needs it. Double quotes work on Windows too, but Unix shells expand some marks in them."""
-    word = str(value)
-    if re.fullmatch(r"[\w.=/+-]+", word):
-        return word
-    return f'"{word}"' if os.name == "nt" or not re.search(r'[!$`"]', word) else shlex.quote(word)
+_wording: ContextVar[Wording | None] = ContextVar("wording", default=None)
 
 
-def _literal(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)
+def current_wording() -> Wording:
+    """Return the wording of whoever is reading: Python's, unless `worded_by` has set another."""
+    return _wording.get() or PythonWording()
+
+
+@contextlib.contextmanager
+def worded_by(wording: Wording) -> Iterator[None]:
+    """Show messages in this wording for as long as the block lasts."""
+    token = _wording.set(wording)
+    try:
+        yield
+    finally:
+        _wording.reset(token)

@@ -1,11 +1,12 @@
 """What solving returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from .errors import amount
 from .evaluator import Evaluation, Ledger, ledger_behind
+from .findings import Finding, as_finding, texts_of
 from .parsing.periods import Label
 from .plan import Entry, Plan
 from .problem import Problem
@@ -143,12 +144,17 @@ class Result:
     plan: Plan | None = None
     bound: float | None = None
     explanation: Explanation | None = None
-    warnings: tuple[str, ...] = ()
+    _warnings: tuple[Finding, ...] = ()
     hedge: Hedge | None = None
     _evaluation: Evaluation | None = field(default=None, repr=False)
     _baseline: Baseline | None = field(default=None, repr=False)
     _rules: Rules | None = field(default=None, repr=False)
     changes: tuple[Change, ...] | None = None  # against the earlier plan, if there is one
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The problem's warnings, and then those from planning."""
+        return texts_of(self._warnings)
 
     @property
     def cost(self) -> float | None:
@@ -176,6 +182,16 @@ def with_evaluation(
 ) -> Result:
     """The result with the figures of its checked plan. The alternatives are worked out only if asked for."""
     return replace(result, _evaluation=evaluation, _baseline=baseline, _rules=rules)
+
+
+def result_warnings(result: Result) -> tuple[Finding, ...]:
+    """Return the result's warnings as data."""
+    return result._warnings
+
+
+def result_with_warnings(result: Result, warnings: Iterable[Finding | str]) -> Result:
+    """Return the same result with these warnings in place of its own."""
+    return replace(result, _warnings=tuple(map(as_finding, warnings)))
 
 
 def without_alternatives(result: Result) -> Result:

@@ -10,7 +10,7 @@ from .evaluator import Ledger, tidy
 from .parsing.periods import Label
 from .plan import Plan, entries, to_quantities
 from .problem import Problem, arrays_of
-from .remedies import either
+from .remedies import Phrase
 
 
 def roll(problem: Problem, plan: Plan, by: int = 1) -> Problem:
@@ -23,12 +23,12 @@ def roll(problem: Problem, plan: Plan, by: int = 1) -> Problem:
     periods = problem.periods
     if isinstance(by, bool) or not isinstance(by, numbers.Integral) or not 0 < by < len(periods):
         raise InputError(
-            f"{either('--by', 'by', 'the periods that pass')} must be a whole number from 1 to {len(periods) - 1}, "
+            f"{Phrase('--by', 'by', 'the periods that pass')} must be a whole number from 1 to {len(periods) - 1}, "
             f"so that a period is left, got {quote(by)}"
         )
     ledger = Ledger(problem, quantities := to_quantities(problem, plan))
     if broken := [v.message for v in ledger.violations() if v.period in periods[:by] and v.rule != "shortage"]:
-        remedy = either("`unbuild check INPUT PLAN --repair -o NEW`", "unbuild.repair")
+        remedy = Phrase("`unbuild check INPUT PLAN --repair -o NEW`", "unbuild.repair")
         raise InputError(f"the plan cannot go as planned: {broken[0]}; {remedy} mends it")
     started = Ledger(problem, quantities._replace(orders=quantities.orders * (np.arange(len(periods)) < by)))
     tables, first = problem.to_tables(), periods[by]

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 
-from unbuild.model.errors import Findings, InputError
+from unbuild.model.errors import Findings, InputError, faults_of
+from unbuild.model.findings import without_repeats
 from unbuild.model.parsing.table import Table, is_blank
 from unbuild.model.remedies import option
 from unbuild.model.schema import TABLES, fold
@@ -43,7 +44,7 @@ def read_bom(table: Table, name: str, items: ItemList, options: Options, finding
     try:
         return _links(table, name, items, options, own)
     except InputError as error:
-        raise InputError(*dict.fromkeys((*own.faults, *error.faults))) from None
+        raise InputError(*without_repeats((*own.faults, *faults_of(error)))) from None
     finally:
         findings.take_warnings(own)
 

@@ -10,8 +10,8 @@ from unbuild.model.errors import Findings, InputError, listing, quote, unknown
 from unbuild.model.parsing.account import Account
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import Table, is_tabular
-from unbuild.model.problem import Problem, assemble
-from unbuild.model.remedies import either, mapping, option
+from unbuild.model.problem import Problem, assemble, problem_with_warnings
+from unbuild.model.remedies import Phrase, mapping, option
 from unbuild.model.schema import BILLS, TABLES, fold, newer_format
 from unbuild.model.synonyms import TABLE_SYNONYMS
 
@@ -92,7 +92,7 @@ def read_with_accounts(
     if changes := [change for own in links for change in own.changes]:
         check_changes(changes, problem.periods, options.date_order, findings)
         findings.raise_faults()
-        problem = replace(problem, warnings=findings.warnings)
+        problem = problem_with_warnings(problem, findings.warnings)
     return Reading(problem, accounts)
 
 
@@ -178,5 +178,5 @@ def _report_idle_options(options: Options, findings: Findings) -> None:
         settings |= {setting: option(name, setting) for setting in getattr(options, name)}
     for setting, shown in settings.items():
         if setting not in options.applied:
-            remedy = either("check its spelling", "check its spelling", page="it may have been for an earlier file")
+            remedy = Phrase("check its spelling", "check its spelling", page="it may have been for an earlier file")
             findings.fault(f"{shown}: matches no column or table; {remedy}")

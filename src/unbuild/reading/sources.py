@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, closest, listing, quote
-from unbuild.model.remedies import either, option
+from unbuild.model.remedies import Phrase, option
 from unbuild.model.schema import fold
 
 from .json_files import read_json
@@ -65,7 +65,7 @@ def single(path: Path, name: str, names: Mapping[str, str], options: Options, fi
     chosen = [t for t in parts if (fold(t) == fold(wanted) if wanted else names.get(_key(t), _key(t)) == fold(name))]
     if len(chosen) != 1 and (wanted or len(parts) != 1):
         remedy = f"Name it as {path.name}#SHEET"
-        remedy = either(remedy, remedy, page="Choose the sheet under Files")
+        remedy = str(Phrase(remedy, remedy, page="Choose the sheet under Files"))
         raise InputError(f"{path.name}: which of {listing(map(quote, parts), 12)} holds {name}? {remedy}")
     return parts[(chosen or list(parts))[0]]()
 

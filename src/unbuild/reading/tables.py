@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from unbuild.model.errors import Findings, InputError
+from unbuild.model.errors import Findings, InputError, faults_of
 from unbuild.model.parsing.table import Table, as_table, meaning
 from unbuild.model.parsing.wide import is_period
 from unbuild.model.schema import BILLS, FLOWS, TABLES, fold, spellings
@@ -74,7 +74,7 @@ def own_tables(contents: Mapping[str, Any], options: Options, findings: Findings
 
 
 def _report(error: InputError, findings: Findings) -> bool:
-    for fault in error.faults:
+    for fault in faults_of(error):
         findings.fault(fault)
     return True
 

@@ -5,7 +5,7 @@ import queue
 
 from unbuild.model.errors import InputError
 from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.remedies import either
+from unbuild.model.remedies import Phrase
 
 from .network.network import Network
 from .runtime import code_cache
@@ -38,7 +38,7 @@ def is_prepared() -> bool:
 
 
 def unprepared_warning() -> str:
-    remedy = either(
+    remedy = Phrase(
         "run `unbuild prepare` once, and then this again",
         "run unbuild.prepare() once, and then this again",
         page="press Keep improving in a minute",
@@ -46,7 +46,7 @@ def unprepared_warning() -> str:
     return (
         "the search was still being compiled, so the answer may be much worse than this time limit allows; "
         + (f"the compiled code cannot be kept, so {_BETTER_FOLDER} and " if code_cache.is_stand_in() else "")
-        + remedy
+        + str(remedy)
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from unbuild.model.evaluator import tidy
 from unbuild.model.plan import Plan, Quantities, to_plan, to_quantities
 from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.result import Change, Result, ledger_of
+from unbuild.model.result import Change, Result, ledger_of, result_warnings, result_with_warnings
 
 from .earlier.matching import at_new_prices
 from .runtime.tuning import DEFAULT_SECONDS
@@ -30,8 +30,8 @@ def repair(problem: Problem, plan: Plan, *, time_limit: float = DEFAULT_SECONDS)
     result = solve(
         problem, start=orders_alone, freeze=periods, cut_frozen=True, allow_shortfall=True, time_limit=time_limit
     )
-    warnings = tuple(warning for warning in result.warnings if not warning.startswith(_NOTED_ELSEWHERE))
-    result = replace(result, method="repair", bound=None, warnings=warnings)
+    warnings = [warning for warning in result_warnings(result) if not warning.text.startswith(_NOTED_ELSEWHERE)]
+    result = result_with_warnings(replace(result, method="repair", bound=None), warnings)
     if (ledger := ledger_of(result)) is None:
         return result
     if result.explanation:

@@ -10,15 +10,17 @@ import numpy as np
 
 from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import Evaluation, Ledger, evaluation_of, ledger_behind, tidy
+from unbuild.model.findings import Finding
 from unbuild.model.plan import Plan, Quantities, to_plan
-from unbuild.model.problem import Problem, arrays_of, tables_of
-from unbuild.model.remedies import either, option
+from unbuild.model.problem import Problem, arrays_of, problem_warnings, tables_of
+from unbuild.model.remedies import Phrase, option
 from unbuild.model.result import (
     Explanation,
     Progress,
     Result,
     Status,
     relative_gap,
+    result_with_warnings,
     with_evaluation,
 )
 
@@ -230,9 +232,10 @@ class _Solving:
             )
             result = replace(result, status="optimal", bound=evaluation.cost) if proved else result
         if count := len(tables_of(self.problem)["scenarios"]["scenario"]):
-            hedge = either("--hedge", "unbuild.hedge", page="the command `unbuild plan --hedge`")
-            self.run.warnings.append(f"the plan is for the mean of {count} scenarios; {hedge} plans for all of them")
+            hedge = Phrase("--hedge", "unbuild.hedge", page="the command `unbuild plan --hedge`")
+            mean = f"the plan is for the mean of {count} scenarios; "
+            self.run.warnings.append(Finding("plan-for-the-mean", mean, hedge, " plans for all of them"))
         if self.run.interrupt.is_set():
-            self.run.warnings.append("stopped early on request")
-        warnings = (*self.problem.warnings, *dict.fromkeys(self.run.warnings))
-        return replace(result, seconds=round(time.monotonic() - self.run.started, 4), warnings=warnings)
+            self.run.warnings.append(Finding("stopped-early", "stopped early on request"))
+        result = result_with_warnings(result, (*problem_warnings(self.problem), *dict.fromkeys(self.run.warnings)))
+        return replace(result, seconds=round(time.monotonic() - self.run.started, 4))

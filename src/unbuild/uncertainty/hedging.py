@@ -12,7 +12,14 @@ from unbuild.model.evaluator import evaluate, tidy
 from unbuild.model.plan import Quantities, to_plan
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import default, option
-from unbuild.model.result import Hedge, Progress, Result, ledger_of, with_evaluation
+from unbuild.model.result import (
+    Hedge,
+    Progress,
+    Result,
+    ledger_of,
+    result_with_warnings,
+    with_evaluation,
+)
 from unbuild.solving.diagnosis.profit import endless_profit
 from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.grids import denoised, increments, remaining
@@ -149,7 +156,7 @@ class _Hedging:
             raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
         seconds = round(time.monotonic() - self.run.started, 4)
         result = Result("feasible", "hedge", seconds, self.problem, plan, hedge=summary)
-        return with_evaluation(replace(result, warnings=tuple(dict.fromkeys(warnings))), evaluation)
+        return with_evaluation(result_with_warnings(result, dict.fromkeys(warnings)), evaluation)
 
     def _programme(self, start: np.ndarray) -> Incumbent | None:
         source = self.source

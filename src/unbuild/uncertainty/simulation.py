@@ -10,7 +10,7 @@ from unbuild.model.evaluator import evaluate, ledger_behind, tidy
 from unbuild.model.plan import Plan, Quantities
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import option
-from unbuild.model.result import Result, with_evaluation
+from unbuild.model.result import Result, result_with_warnings, with_evaluation
 from unbuild.solving.network.network import Network
 from unbuild.solving.runtime.parallel import run_jobs
 from unbuild.solving.settings import check_settings
@@ -113,7 +113,7 @@ def simulate(
         tidy(sums.on_time.sum() / sums.demand.sum()) if sums.demand.any() else 1,
         tuple(risks),
         tuple(warnings),
-        with_evaluation(Result("feasible", "given", 0.0, problem, plan, warnings=tuple(warnings)), evaluation),
+        with_evaluation(result_with_warnings(Result("feasible", "given", 0.0, problem, plan), warnings), evaluation),
         costs,
         weights,
     )

@@ -24,7 +24,7 @@ class Answers:
 
     def give(self, answer: Suggestion) -> None:
         """A blank value takes an earlier one back."""
-        option, value, column = answer
+        option, value, column, _ = answer
         if option not in (*OPTIONS, *_MAPPINGS) or (option == "defaults" and column not in DEFAULTS):
             raise InputError(f"there is no option {quote(option)}")
         if option in _MAPPINGS:

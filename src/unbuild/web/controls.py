@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from unbuild.model.remedies import Suggestion
+from unbuild.model.remedies import Phrase, Suggestion
 from unbuild.reading.settings import FILES
 
 
@@ -60,7 +60,7 @@ def in_words(column: str) -> str:
 
 def label(suggestion: Suggestion) -> str:
     """That of its control."""
-    option, value, column = suggestion
+    option, value, column, _ = suggestion
     if option == "columns":
         return f"Column of {in_words(column or '')}" if value is None else f"Read {value} as {in_words(column or '')}"
     if option == "defaults":
@@ -80,7 +80,7 @@ def label(suggestion: Suggestion) -> str:
 
 def answer_label(answer: Suggestion) -> str:
     """That of an answer that was given: with its value, and with the table that it is for."""
-    option, value, column = answer
+    option, value, column, _ = answer
     table, _, rest = str(column if option == "columns" else value).partition(".")
     if option in ("columns", "ignore", "where") and table in FILES and rest:
         return f"{label(answer if option == 'columns' else answer._replace(value=rest))}, in {table}"
@@ -91,3 +91,20 @@ def answer_label(answer: Suggestion) -> str:
 def phrase(suggestion: Suggestion) -> str:
     """As a message names the control."""
     return f"“{label(suggestion)}”"
+
+
+def control_of(suggestion: Suggestion) -> Suggestion:
+    """Return what the page offers for a suggestion. The value is left open if the user has to choose it."""
+    if suggestion.alternatives or suggestion.value in ("FILE", "CODE", "HEADER"):
+        return Suggestion(suggestion.option, None, suggestion.column)
+    return suggestion
+
+
+class PageWording:
+    """Names options by the labels of their controls."""
+
+    def option(self, suggestion: Suggestion) -> str:
+        return phrase(control_of(suggestion))
+
+    def phrase(self, phrase: Phrase) -> str:
+        return phrase.command if phrase.page is None else phrase.page

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from unbuild.experiments.template_example import NOTE, example
 from unbuild.model.errors import InputError
-from unbuild.model.result import Result
+from unbuild.model.result import Result, result_warnings, result_with_warnings
 from unbuild.model.rolling import roll
 from unbuild.writing.erp.release import check_release, write_release
 from unbuild.writing.outputs import ToFillIn, rolled_on, save
@@ -32,7 +32,8 @@ def template(folder: Path) -> Written:
 def _result(step: Step) -> Result:
     """Whoever gets the file is told of what is not in the data."""
     changes = [f"changed on the page, and not in the files: {amendment.words}" for amendment in step.amendments]
-    return replace(step.result, warnings=(*changes, *step.result.warnings), changes=step.content["moved"])
+    result = result_with_warnings(step.result, (*changes, *result_warnings(step.result)))
+    return replace(result, changes=step.content["moved"])
 
 
 def _workbook(step: Step, folder: Path, periods: int) -> Written:

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from unbuild.model.errors import InputError, printable
-from unbuild.model.remedies import on_the_page
+from unbuild.model.remedies import worded_by
 from unbuild.model.result import Progress
 from unbuild.solving.preparation import prepare
 from unbuild.solving.runtime.deadline import stopped_by
 from unbuild.solving.runtime.tuning import POLL_SECONDS
 
-from .controls import phrase
+from .controls import PageWording
 
 Point = tuple[float, float | None, float | None]  # seconds, cost and bound
 
@@ -58,7 +58,7 @@ class Job:
 
     def _run(self, work: Callable[["Job"], None], done: Callable[["Job"], None]) -> None:
         try:
-            with on_the_page(phrase), stopped_by(self.stop):
+            with worded_by(PageWording()), stopped_by(self.stop):
                 work(self)
         except InputError as error:
             self.failure = printable("; ".join(error.faults))

@@ -9,8 +9,8 @@ from unbuild.analysis.changes import WhatIf, changed_by
 from unbuild.analysis.comparison import case_of
 from unbuild.model.errors import InputError
 from unbuild.model.plan import Plan
-from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.result import Progress, Result, without_alternatives
+from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings
+from unbuild.model.result import Progress, Result, result_warnings, result_with_warnings, without_alternatives
 from unbuild.reading.settings import share
 from unbuild.solving.bounds.tuning import SMALL_CELLS
 from unbuild.solving.runtime.tuning import DEFAULT_SECONDS
@@ -50,7 +50,7 @@ class Planner:
             kept, problem, notes = _still_fitting(given, last)
             earlier = None if last is None or (given.start and given is not last.given) else last.result
             result = self._solve(job, problem, earlier.plan if earlier else given.start, given.freeze, self.seconds)
-            result = replace(result, warnings=(*result.warnings, *notes))
+            result = result_with_warnings(result, (*result_warnings(result), *notes))
             words = "Planned from last week's plan" if given.start and not earlier else "Planned again" * bool(last)
             workspace.take(job, Step(given, kept, result, job.points, words, earlier))
 
@@ -153,7 +153,7 @@ class Planner:
 
 def _amended(given: Given, amendments: Sequence[Amendment]) -> Problem:
     problem = amended(given.problem, amendments)
-    return replace(problem, warnings=given.problem.warnings) if amendments else problem
+    return problem_with_warnings(problem, problem_warnings(given.problem)) if amendments else problem
 
 
 def _still_fitting(given: Given, last: Step | None) -> tuple[tuple[Amendment, ...], Problem, list[str]]:

@@ -8,12 +8,12 @@ from unbuild.model.parsing.account import Account
 from unbuild.model.parsing.table import Table
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem, tables_of
-from unbuild.model.remedies import Suggestion, on_the_page, option
+from unbuild.model.remedies import Phrase, Suggestion, option, worded_by
 from unbuild.reading.plans import read_plan
 from unbuild.reading.problems import read_with_accounts
 from unbuild.solving.earlier.under_way import with_under_way
 
-from .controls import phrase
+from .controls import PageWording, control_of, phrase
 from .inputs import Inputs
 from .previews import Preview
 
@@ -54,7 +54,7 @@ class Understanding:
         seen: dict[str, Table] = {}
         self.given: Given | None = None
         faults, warnings = _undecided(inputs), []
-        with on_the_page(self._name_control):
+        with worded_by(self):
             try:
                 if not any(name not in inputs.files for name in inputs.names):
                     given = _read(inputs, count_under_way, seen)
@@ -66,7 +66,11 @@ class Understanding:
         self.faults, self.warnings = ([self._placed(m, inputs) for m in own] for own in (faults, warnings))
         self.warnings.sort(key=lambda warning: not (warning.controls or warning.strangers))  # questions before notes
 
-    def _name_control(self, suggestion: Suggestion) -> str:
+    def phrase(self, phrase: Phrase) -> str:
+        return PageWording().phrase(phrase)
+
+    def option(self, suggestion: Suggestion) -> str:
+        suggestion = control_of(suggestion)
         self._named[phrase(suggestion)] = suggestion
         return phrase(suggestion)
 

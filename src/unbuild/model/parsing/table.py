@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, closest, listing, quote
+from unbuild.model.findings import Place
 from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import COLUMNS, Shape, fold, spellings
 
@@ -33,12 +34,13 @@ class Table:
     def title(self, column: str) -> str:
         return self.titles.get(column, column)
 
-    def place(self, row: int, column: str | None = None) -> str:
+    def place(self, row: int, column: str | None = None) -> Place:
+        """Return where the row at this position, or one of its cells, stands in the user's file."""
+        source = self.origins[row] if self.origins else self.source
         if self.headers and column in ("period", "quantity"):
             column = self.headers[row]
-        return f"{self.origins[row] if self.origins else self.source} row {self.rows[row]}" + (
-            f", column {self.title(column)}" if column else ""
-        )
+        columns = (self.title(column),) if column else ()
+        return Place(source, (self.rows[row],), columns)
 
     def select(self, keep: Sequence[int]) -> "Table":
         columns: dict[str, Sequence[Any]] = {name: [cells[k] for k in keep] for name, cells in self.columns.items()}

@@ -57,7 +57,7 @@ class Today:
         own = [
             t.select([k for k, cell in enumerate(hashable(t.columns["period"])) if cell not in past]) for t in tables
         ]
-        return [*own, Table(option("today"), {"period": [first]}, [1])]
+        return [*own, Table(str(option("today")), {"period": [first]}, [1])]
 
     def _same(self, cell: Any, other: Any) -> bool:
         return moment(cell, self._order) == moment(other, self._order)

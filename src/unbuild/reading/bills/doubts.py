@@ -118,7 +118,7 @@ def _looks_meaningful(export: Export, header: str, values: set[str]) -> bool:
 def _answers(export: Export, header: str, risk: Risk) -> str:
     by_words = (names for words, names in _LIKELY_FIELDS.items() if has_word(header, words))
     likely = next(by_words, _FIELDS_BY_RISK.get(risk, ("COLUMN",) * (risk is Risk.UNKNOWN)))
-    names = [mapping(name, header) for name in likely if name not in export or name == "yield"][:2]
+    names = [str(mapping(name, header)) for name in likely if name not in export or name == "yield"][:2]
     answers = [f"say what it is with {' or '.join(names)}"] if names else []
     if risk not in (Risk.UNIT, Risk.QUANTITY):
         answers.append(choose_rows(header))

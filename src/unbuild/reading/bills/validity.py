@@ -37,9 +37,9 @@ def not_current(export: Export) -> tuple[set[int], str]:
         if k in dropped:
             continue
         if start and start > today:
-            export.changes.append(Change(start, export.table.place(k, export.headers["valid_from"])))
+            export.changes.append(Change(start, str(export.table.place(k, export.headers["valid_from"]))))
         elif end and today <= end < dt.date.max:
-            export.changes.append(Change(end + dt.timedelta(1), export.table.place(k, export.headers["valid_to"])))
+            export.changes.append(Change(end + dt.timedelta(1), str(export.table.place(k, export.headers["valid_to"]))))
         if not (start or today) <= today <= (end or today):
             dropped.add(k)
     return dropped, f"lines that are not current on {today}"

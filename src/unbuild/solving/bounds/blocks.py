@@ -53,7 +53,7 @@ def by_blocks(subproblem: Subproblem, threads: ThreadPool, doubt: float) -> Iter
                 tree.keep_halves(node, split)
         elif waiting:
             numbers = [heapq.heappop(waiting)[1] for _ in range(min(threads.batch, len(waiting)))]
-            before = [(_gain(trees[n]), trees[n].ticks) for n in numbers]
+            before = [(_gain(trees[n]), trees[n].deterministic_time) for n in numbers]
             threads.map(_grown, [trees[n] for n in numbers])
         else:
             return

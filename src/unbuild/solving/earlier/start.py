@@ -7,7 +7,7 @@ import numpy as np
 from unbuild.model.errors import InputError
 from unbuild.model.plan import Plan, Quantities
 from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.remedies import either
+from unbuild.model.remedies import Phrase
 from unbuild.model.result import Change
 from unbuild.solving.network.network import Network
 
@@ -44,7 +44,7 @@ class Earlier:
         cuts = [change.line() for change in self.changes_to(self.kept)]
         if cuts and not may_cut:
             remedy = (
-                either("--cut-frozen", "cut_frozen=True")
+                str(Phrase("--cut-frozen", "cut_frozen=True"))
                 + " makes these cuts; or edit the plan or freeze fewer periods"
             )
             faults = [f"frozen periods: an order cannot run in full; {cut}" for cut in cuts[:MOST_FAULTS]]

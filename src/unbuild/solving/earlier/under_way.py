@@ -1,7 +1,6 @@
 """What the orders of an earlier plan's past periods have yet to give."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,8 @@ from unbuild.model.errors import listing
 from unbuild.model.parsing.cells import BadCell
 from unbuild.model.parsing.periods import Label, locator, periods_before
 from unbuild.model.plan import Plan, entries, key_of, operations_by_key
-from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.remedies import either
+from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings
+from unbuild.model.remedies import Phrase
 from unbuild.model.wording import pieces
 
 from .matching import at_new_prices
@@ -79,7 +78,7 @@ def under_way_warnings(problem: Problem, plan: Plan) -> list[str]:
     control = 'the box "Count what is under way", under Data'
     return [
         f"what is under way from the earlier plan's past orders is not counted: {_named(problem, due)}; "
-        f"count it with {either('--count-under-way', 'count_under_way=True', control)}, or enter it in receipts"
+        f"count it with {Phrase('--count-under-way', 'count_under_way=True', control)}, or enter it in receipts"
     ]
 
 
@@ -91,13 +90,13 @@ def with_under_way(problem: Problem, plan: Plan) -> Problem:
             f"the new plan will not tell the next one of these, so enter them in receipts: {_named(problem, later)}"
         )
     if not due.any():
-        return replace(problem, warnings=(*problem.warnings, *notes))
+        return problem_with_warnings(problem, (*problem_warnings(problem), *notes))
     tables = problem.to_tables()
     tables["receipts"] = tables.get("receipts", []) + [entry._asdict() for entry in entries(problem, due)]
-    again = either(
+    again = Phrase(
         "to check or roll the new plan, give --count-under-way and the earlier plan",
         "result.problem has it",
         "so do the downloads",
     )
     note = f"under way, and counted as receipts: {_named(problem, due)}; {again}"
-    return replace(Problem.from_tables(**tables), warnings=(*problem.warnings, note, *notes))
+    return problem_with_warnings(Problem.from_tables(**tables), (*problem_warnings(problem), note, *notes))

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from . import tuning
 from .incumbent import Incumbent
@@ -38,7 +39,7 @@ class Run:
     watch: Callable[[Incumbent], None] = lambda incumbent: None
     started: float = field(default_factory=time.monotonic)
     interrupt: threading.Event = field(default_factory=stop_event)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Any] = field(default_factory=list)
 
     @property
     def left(self) -> float:

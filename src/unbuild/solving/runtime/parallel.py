@@ -1,10 +1,11 @@
 """Independent jobs, on this machine's cores by joblib or on a Dask cluster. Results come in the order of the jobs."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from unbuild.model.errors import InputError, quote
-from unbuild.model.remedies import in_the_callers_words
+from unbuild.model.remedies import Wording, current_wording, worded_by
 
 from .cores import available_cores
 
@@ -16,7 +17,7 @@ def run_jobs(
     task: Callable[..., T], jobs: Sequence[Any], *shared: Any, workers: int | None = None, scheduler: str | None = None
 ) -> Iterator[T]:
     """Calls `task(job, *shared)` for each job."""
-    task = in_the_callers_words(task)
+    task = partial(_in_wording, current_wording(), task)
     cores = min(workers or available_cores(), len(jobs))
     if scheduler:
         yield from _on_cluster(task, jobs, shared, scheduler)
@@ -28,6 +29,11 @@ def run_jobs(
         yield from Parallel(n_jobs=cores, return_as="generator", max_nbytes=None)(
             delayed(task)(job, *shared) for job in jobs
         )
+
+
+def _in_wording(wording: Wording, task: Callable[..., T], *arguments: Any) -> T:
+    with worded_by(wording):
+        return task(*arguments)
 
 
 def _on_cluster(task: Callable[..., T], jobs: Sequence[Any], shared: tuple[Any, ...], scheduler: str) -> Iterator[T]:

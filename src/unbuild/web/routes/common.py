@@ -8,8 +8,8 @@ from typing import Any
 from flask import abort, current_app, request, url_for
 
 from unbuild.model.errors import InputError, quote
-from unbuild.model.remedies import on_the_page
-from unbuild.web.controls import phrase
+from unbuild.model.remedies import worded_by
+from unbuild.web.controls import PageWording
 from unbuild.web.desk import Desk
 from unbuild.web.downloads import Written
 from unbuild.web.workspace import Workspace
@@ -31,7 +31,7 @@ def on_workspace(route: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(route)
     def locked(number: int, **arguments: Any) -> Any:
         workspace = desk().workspaces.get(number) or abort(404, "This problem is no longer open.")
-        with workspace.lock, on_the_page(phrase):
+        with workspace.lock, worded_by(PageWording()):
             workspace.read_if_saved()
             return route(workspace, **arguments)
 

@@ -15,7 +15,7 @@ from unbuild.model.file_marks import LIKE_A_FORMULA
 from unbuild.model.parsing.periods import first_days
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
-from unbuild.model.remedies import either
+from unbuild.model.remedies import Phrase
 from unbuild.writing.atomic import check_target, ending_of, replacing
 from unbuild.writing.workbooks.book import write_plain
 
@@ -56,9 +56,9 @@ def check_release(problem: Problem, system: str, periods: int) -> None:
     if system not in ENDINGS:
         raise InputError(f"system must be {' or '.join(ENDINGS)}, got {quote(system)}")
     if not isinstance(periods, numbers.Integral) or periods < 1:
-        raise InputError(f"{either('--release', 'periods')} must be a whole number, 1 or more, got {quote(periods)}")
+        raise InputError(f"{Phrase('--release', 'periods')} must be a whole number, 1 or more, got {quote(periods)}")
     if system == "odoo" and first_days(problem.periods) is None:
-        the_list = either("--order-list", "the list", page="the list of orders")
+        the_list = Phrase("--order-list", "the list", page="the list of orders")
         raise InputError(
             f"orders for Odoo need dates, and periods such as {quote(problem.periods[0])} are not dates; write them as "
             f"2027-02-01, 2027-W05 or 2027-02, or ask for {the_list}, which needs none"
