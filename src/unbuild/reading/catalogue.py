@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, amount, listing, quote, unknown
+from unbuild.model.findings import Finding
 from unbuild.model.parsing.cells import BadCell, NumberReader, convert
 from unbuild.model.parsing.table import Table, is_blank, meaning
 from unbuild.model.remedies import default, mapping, option
@@ -28,7 +29,7 @@ def listed_by_bills(links: list[Links], options: Options, bom_alone: bool, findi
             f"the items table is missing; add it, or give default costs, as with {default('operation_cost', 1)}"
         )
     codes = list(dict.fromkeys(code for own in links for code in own.codes))
-    findings.warn("there is no items table, so the items are those of the bom")
+    findings.warn(Finding("no-items-table", "there is no items table, so the items are those of the bom"))
     return Table(_OF_THE_BOM, {"item": codes}, range(1, len(codes) + 1))
 
 
@@ -61,7 +62,7 @@ def complete(tables: dict[str, Table], links: list[Links], options: Options, fin
     findings.if_unknown |= dict.fromkeys(all_kits, "it is a kit, which is never on hand; name its parts instead")
     if defaults:
         stated = listing((f"{column} {amount(value)}" for column, value in defaults.items()), 7)
-        findings.warn(f"default costs are used where an item has none: {stated}")
+        findings.warn(Finding("default-costs", f"default costs are used where an item has none: {stated}"))
 
 
 def with_holding_costs(items: Table, options: Options, findings: Findings) -> Table:
