@@ -115,9 +115,9 @@ def assemble(
     tables, periods = build(given, horizon, date_order, bucket, findings, today)
     items, bom, demand = tables["items"]["item"], tables["bom"], tables["demand"]
     if not demand["quantity"].any():
-        findings.warn("there is no demand")
+        findings.warn(Finding("no-demand", "there is no demand"))
     if not (len(bom["parent"]) or len(tables["builds"]["item"])):
-        findings.warn("the bom has no rows, so nothing can be taken apart")
+        findings.warn(Finding("empty-bom", "the bom has no rows, so nothing can be taken apart"))
     loose = np.setdiff1d(demand["item"][demand["quantity"] > 0], np.concatenate([bom["parent"], bom["child"]]))
     loose = loose[np.isnan(tables["items"]["purchase_cost"][loose])]
     if len(loose) and not any(len(tables[name]["item"]) for name in ("returns", "builds", "suppliers")):

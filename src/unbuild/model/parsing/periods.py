@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import Findings, InputError, listing, quote
+from unbuild.model.findings import Finding
 from unbuild.model.remedies import option
 from unbuild.model.schema import MAX_PERIODS
 
@@ -203,9 +204,8 @@ def infer_horizon(
     if len(places) > 1 or "free" in places:
         labels = stated_horizon({str(label_of(cell)).casefold(): cell for cell in found}.values())
         if len(labels) > 1:
-            findings.warn(
-                f"periods are taken as they first appear: {listing(labels, 12)}; a periods table sets the order"
-            )
+            message = f"periods are taken as they first appear: {listing(labels, 12)}; a periods table sets the order"
+            findings.warn(Finding("period-order-guessed", message))
         return labels
     return _on_one_scale(
         {at.position: label_of(cell) for cell, at in reversed(found.items()) if at}, [*places, "number"][0], findings

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, closest, listing, quote
-from unbuild.model.findings import Place
+from unbuild.model.findings import Finding, Place, Words
 from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import COLUMNS, Shape, fold, spellings
 
@@ -128,7 +128,8 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
         table.account.understand(titles[column], column)
         for header in (header for header in headers if header not in chosen):
             table.account.unused.append(header)
-            findings.warn(f"{table.source}: column {quote(header)} is not used, as there is also {quote(chosen[0])}")
+            message = f"column {quote(header)} is not used, as there is also {quote(chosen[0])}"
+            findings.warn(Finding("unused-columns", message, at=Place(table.source, columns=(header,))))
     suggested = report_strangers(
         table, strangers, [c for c in shape.columns if c not in columns], shape, findings, not quiet
     )
@@ -176,12 +177,14 @@ def report_strangers(
                 )
             )
         else:
-            unused.append(quote(header))
+            unused.append(header)
             table.account.unused.append(header)
     if unused:
         sorts_rows = not screened and any(
-            re.search("status|state|type|keyfigure|version|plant|site", fold(name)) for name in unused
+            re.search("status|state|type|keyfigure|version|plant|site", fold(quote(name))) for name in unused
         )
-        remedy = f"; so every row counts, unless {option('where')} chooses among them" * sorts_rows
-        findings.warn(f"{table.source}: not used, as the format has no such column: {listing(unused, 30)}{remedy}")
+        words: list[Words] = [f"not used, as the format has no such column: {listing(map(quote, unused), 30)}"]
+        if sorts_rows:
+            words += ["; so every row counts, unless ", option("where"), " chooses among them"]
+        findings.warn(Finding("unused-columns", words, at=Place(table.source, columns=tuple(unused))))
     return suggested

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import Findings, InputError, amount, listing, quote
+from unbuild.model.findings import Finding
 from unbuild.model.remedies import option
 
 from .cells import BadCell, hashable
@@ -119,7 +120,7 @@ def settle_the_past(raw: dict[str, Table], tables: Mapping[str, Values], first: 
                 totals[tables["items"]["item"][item]] += quantity
             own = listing((f"{amount(quantity)} of {quote(code)}" for code, quantity in totals.items() if quantity), 8)
             in_all = f" ({amount(sum(totals.values()))} in all)" * (len(totals) > 1)
-            findings.warn(f"today is in period {first}, so {_FATES[name]}: {own}{in_all}")
+            findings.warn(Finding("today-moves-lines", f"today is in period {first}, so {_FATES[name]}: {own}{in_all}"))
         if name in ("demand", "receipts", "returns"):
             values["period"][past] = 0
             values["quantity"][past] *= name != "returns"
