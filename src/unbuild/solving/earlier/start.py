@@ -1,10 +1,12 @@
 """An earlier plan that a new one starts from, with its frozen periods."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from unbuild.model.errors import InputError
+from unbuild.model.findings import Finding
 from unbuild.model.plan import Plan, Quantities
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import Phrase
@@ -25,7 +27,7 @@ class Earlier:
     `known` are the periods up to its last entry. Raises `InputError` if a frozen order cannot run and may not be cut.
     """
 
-    def __init__(self, problem: Problem, plan: Plan, freeze: int, may_cut: bool, warnings: list[str]) -> None:
+    def __init__(self, problem: Problem, plan: Plan, freeze: int, may_cut: bool, warnings: list[Any]) -> None:
         self.problem, self._reasons = problem, Reasons()
         self.given = self.kept = earlier_quantities(problem, plan, freeze > 0, warnings)
         warnings += under_way_warnings(problem, plan)
@@ -34,7 +36,7 @@ class Earlier:
         if freeze:
             self._cut(freeze, may_cut, warnings)
 
-    def _cut(self, freeze: int, may_cut: bool, warnings: list[str]) -> None:
+    def _cut(self, freeze: int, may_cut: bool, warnings: list[Any]) -> None:
         data, is_frozen = arrays_of(self.problem), np.arange(len(self.problem.periods)) < freeze
         net = Network.of(data)
         # A cut cannot be needed for the sake of later firm orders, whose inputs may still be ordered.
@@ -49,7 +51,7 @@ class Earlier:
             )
             faults = [f"frozen periods: an order cannot run in full; {cut}" for cut in cuts[:MOST_FAULTS]]
             raise InputError(*faults, f"frozen periods: {len(cuts)} in all. {remedy}")
-        warnings += [f"a frozen order is cut; {cut}" for cut in cuts]
+        warnings += [Finding("frozen-order-cut", f"a frozen order is cut; {cut}") for cut in cuts]
 
     def changes_to(self, plan: Quantities) -> tuple[Change, ...]:
         return order_changes(self.problem, self.given.orders, plan.orders, self.known, self._reasons)

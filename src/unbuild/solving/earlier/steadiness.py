@@ -12,9 +12,10 @@ from unbuild.model.wording import subject_of
 from unbuild.solving.network.costing import meets, plan_cost
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import completed
-from unbuild.solving.runtime.tuning import STEADYING_CELLS
 
 from .cutting import Reasons
+
+STEADYING_CELLS = 300_000  # item-periods x tries at putting orders back where they were; a fraction of a second
 
 
 def steadied(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import listing
+from unbuild.model.findings import Finding
 from unbuild.model.parsing.cells import BadCell
 from unbuild.model.parsing.periods import Label, locator, periods_before
 from unbuild.model.plan import Plan, entries, key_of, operations_by_key
@@ -84,11 +85,13 @@ def under_way_warnings(problem: Problem, plan: Plan) -> list[str]:
 
 def with_under_way(problem: Problem, plan: Plan) -> Problem:
     due, held = not_yet_counted(problem, plan)
-    notes = [f"under way, and taken to be in the problem already: {_named(problem, held)}"] * bool(held.any())
+    notes: list[Finding] = []
+    if held.any():
+        text = f"under way, and taken to be in the problem already: {_named(problem, held)}"
+        notes.append(Finding("under-way-added", text))
     if (later := due * (np.arange(due.shape[1]) > 0)).any():
-        notes.append(
-            f"the new plan will not tell the next one of these, so enter them in receipts: {_named(problem, later)}"
-        )
+        text = f"the new plan will not tell the next one of these, so enter them in receipts: {_named(problem, later)}"
+        notes.append(Finding("under-way-not-passed-on", text))
     if not due.any():
         return problem_with_warnings(problem, (*problem_warnings(problem), *notes))
     tables = problem.to_tables()
@@ -98,5 +101,5 @@ def with_under_way(problem: Problem, plan: Plan) -> Problem:
         "result.problem has it",
         "so do the downloads",
     )
-    note = f"under way, and counted as receipts: {_named(problem, due)}; {again}"
+    note = Finding("under-way-added", f"under way, and counted as receipts: {_named(problem, due)}; ", again)
     return problem_with_warnings(Problem.from_tables(**tables), (*problem_warnings(problem), note, *notes))
