@@ -17,8 +17,7 @@ from .bounds.tuning import SMALL_CELLS, TINY
 from .formulation.highs import leaving_no_trace
 from .network.limits import runs_out
 from .plans.completion import completed
-from .plans.construction import for_all_demand, from_requirements
-from .plans.tuning import BUILD_INTERVALS
+from .plans.construction import BUILD_INTERVALS, for_all_demand, from_requirements
 from .runtime import tuning
 from .runtime.deadline import Run
 from .runtime.event_log import EventLog

@@ -37,8 +37,8 @@ from .network.costing import meets
 from .network.network import Network
 from .optimise import optimise
 from .plans.baseline import Baseline
+from .plans.construction import LARGEST_LOT
 from .plans.exact_completion import completed_exactly
-from .plans.tuning import LARGEST_LOT
 from .plans.two_phase import heuristic_plan, unsupported_features
 from .rule_costs import RuleCosts
 from .runtime import tuning

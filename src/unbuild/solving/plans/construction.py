@@ -23,6 +23,12 @@ from . import tuning
 from .rounding import rounded, within_capacity, within_supply
 from .supplier_orders import with_offers_as_prices, with_supplier_orders
 
+LARGEST_LOT = 1e15
+"""Beyond this, floating point no longer counts whole units."""
+
+BUILD_INTERVALS = (3, 1)
+"""The periods between builds that the first plans try. Batches save time, but need their parts early."""
+
 
 def from_requirements(net: Network, stopped: Callable[[], bool], interval: int = 1) -> np.ndarray:
     """Orders for just the demand that nothing else may cover, each as late as lots and capacity allow.
@@ -120,7 +126,7 @@ class _Explosion:
         inputs, outputs, routes = (slice(first[op], first[op + 1]) for first in self._first)
         items, quantity = net.input_item[inputs], net.input_quantity[inputs, None]
         wanted = whole_up(shifted(lack[None], -lead, lack[-1])[0] / net.output_gain[output])
-        possible = whole_down(self.reach[items] / quantity).min(axis=0, initial=tuning.LARGEST_LOT)
+        possible = whole_down(self.reach[items] / quantity).min(axis=0, initial=LARGEST_LOT)
         if self._interval > 1 and net.op_kind[op] == BUILD and not net.is_input[net.op_item[op]]:
             opening = (np.arange(net.n_periods) + op) % self._interval == 0  # so that the builds take turns
             wanted = np.where(np.cumsum(opening) > 0, gathered(wanted[None], opening[None])[0], wanted)

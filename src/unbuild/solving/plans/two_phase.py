@@ -12,8 +12,8 @@ from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.grids import EPS
 from unbuild.solving.network.network import Network
 
-from . import tuning
 from .completion import completed
+from .construction import LARGEST_LOT
 
 
 def unsupported_features(net: Network) -> list[str]:
@@ -139,7 +139,7 @@ class _Heuristic:
                 if not self.parents[item]:
                     return False
                 parent, gain = self.parents[item][0]
-                if (units := math.ceil((-free[item] - EPS) / gain)) > tuning.LARGEST_LOT:
+                if (units := math.ceil((-free[item] - EPS) / gain)) > LARGEST_LOT:
                     return False
                 self._open(parent, units)
         return True
@@ -149,7 +149,7 @@ class _Heuristic:
         for parent, gain in self.parents[item]:
             if self.free[item] < units - EPS:
                 wanted = min(math.ceil((units - self.free[item] - EPS) / gain), self._obtainable(parent, {}))
-                if 0 < wanted <= tuning.LARGEST_LOT:
+                if 0 < wanted <= LARGEST_LOT:
                     self._pull(parent, int(wanted))
                     self._open(
                         parent, int(wanted if self.on_order[parent] else max(0, min(wanted, self.free[parent] + EPS)))
