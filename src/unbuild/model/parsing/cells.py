@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from unbuild.model.errors import Findings, listing, quote
+from unbuild.model.findings import Finding, Words, worded
 from unbuild.model.remedies import option
 from unbuild.model.schema import COLUMNS, MAX_NUMBER, Kind
 
@@ -34,7 +35,15 @@ _PLAIN_TYPES = {str, int, float, type(None), datetime.date, datetime.datetime}
 
 
 class BadCell(ValueError):
-    """Why one cell cannot be read."""
+    """Says why one cell cannot be read. Whoever catches it knows the place, and makes a finding of it."""
+
+    def __init__(self, *words: Words, code: str = "bad-cell") -> None:
+        super().__init__(*words)
+        self.words: list[Words] = list(words)
+        self.code = code
+
+    def __str__(self) -> str:
+        return worded(self.words)
 
 
 class _Odd:
@@ -73,11 +82,12 @@ def convert(table: Table, column: str, read: Callable[[Any], Any], fallback: Any
                 raise BadCell(f"{quote(cell)} is a formula error; mend the formula")
             values[cell] = read(cell)
         except BadCell as error:
-            values[cell], faults[cell] = fallback, str(error)
+            values[cell], faults[cell] = fallback, error
     if faults:
         for row, cell in enumerate(cells):
             if cell in faults:
-                findings.fault(f"{table.place(row, column)}: {faults[cell]}", f"{table.source}, column {column}")
+                fault = Finding(faults[cell].code, faults[cell].words, at=table.place(row, column))
+                findings.fault(fault, f"{table.source}, column {column}")
     return list(map(values.__getitem__, cells))
 
 
@@ -157,7 +167,7 @@ class NumberReader:
         if stated := self._table.decimal:
             if stated not in marks:
                 raise BadCell(
-                    f"{quote(cell)} is not a number with the decimal mark {quote(stated)}; check {option('decimal')}"
+                    f"{quote(cell)} is not a number with the decimal mark {quote(stated)}; check ", option("decimal")
                 )
             marks = [stated]
         elif _EITHER_WAY.fullmatch(bare):
@@ -180,7 +190,10 @@ class NumberReader:
             return self._table.usual_decimal
         raise BadCell(
             f"{quote(cell)} could be {re.sub('[.,]', '', bare)} or {bare.replace(',', '.')}; "
-            f"name the decimal mark with {option('decimal', 'point')} or {option('decimal', 'comma')}"
+            "name the decimal mark with ",
+            option("decimal", "point"),
+            " or ",
+            option("decimal", "comma"),
         )
 
 

@@ -112,7 +112,7 @@ def _from_figures(cell: str, figures: list[str], order: str | None) -> Moment:
         return _day(first, second, third)
     if order not in ("dmy", "mdy") and (int(first) != int(second) or len(third) < 4):
         raise BadCell(
-            f"{quote(cell)} does not tell day from month; say which with {option('date_order', 'dmy', 'mdy')}"
+            f"{quote(cell)} does not tell day from month; say which with ", option("date_order", "dmy", "mdy")
         )
     return _day(third, first, second) if order == "mdy" else _day(third, second, first)
 

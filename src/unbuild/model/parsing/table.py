@@ -135,13 +135,20 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
     )
     for column in shape.required:
         if column not in columns and column not in suggested and (table.columns or table.rows):
-            findings.fault(missing_column(table, column))
+            findings.fault(missing_column_fault(table, column))
     return replace(table, columns=columns, titles=titles)
 
 
 def missing_column(table: Table, column: str) -> str:
+    """Return the text of `missing_column_fault`."""
+    return missing_column_fault(table, column).text
+
+
+def missing_column_fault(table: Table, column: str, *hint: Words) -> Finding:
+    """Make the fault for a required column that the table lacks. The words of `hint` end the message."""
     found = listing((quote(table.title(header)) for header in table.columns), 12)
-    return f"{table.source}: column {column} is missing (found {found}); add it, or name it with {mapping(column)}"
+    message = f"column {column} is missing (found {found}); add it, or name it with "
+    return Finding("missing-column", message, mapping(column), *hint, at=Place(table.source))
 
 
 def report_strangers(
