@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any
 
 from unbuild.model.errors import Findings, listing, quote
+from unbuild.model.findings import Finding, Place, Words
 from unbuild.model.parsing.cells import hashable, spelled
 from unbuild.model.parsing.table import Table
 from unbuild.model.parsing.units import is_unit
@@ -117,13 +118,19 @@ def risk_of(header: str, values: set[str]) -> Risk | None:
     return None if is_usual else Risk.UNIT if are_units else Risk.UNKNOWN
 
 
-def ask(table: Table, header: str, risk: Risk, answers: str, findings: Findings) -> None:
-    """Stops the reading with a question. `answers` says how to have the column understood."""
+def ask(table: Table, header: str, risk: Risk, answers: Words, findings: Findings) -> None:
+    """Stop the reading with the question whether a column matters. `answers` says how to have it understood."""
     values = dict.fromkeys(str(cell).strip() for cell in table.columns[header] if cell is not None)
     shown = listing((quote(value) if value else "blanks" for value in values), 4)
     findings.fault(
-        f"{table.source}: does column {quote(header)} matter? It holds {shown}, and may {risk.value}. "
-        f"If so, {answers}; if not, leave it out with {option('ignore', header)}"
+        Finding(
+            "column-may-matter",
+            f"does column {quote(header)} matter? It holds {shown}, and may {risk.value}. If so, ",
+            answers,
+            "; if not, leave it out with ",
+            option("ignore", header),
+            at=Place(table.source, columns=(header,)),
+        )
     )
 
 
