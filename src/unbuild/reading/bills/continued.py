@@ -11,11 +11,11 @@ from unbuild.reading.header_row import without_totals
 from unbuild.reading.screening import NO, YES, Risk, ask
 
 from .bill import Bill, Line
-from .doubts import screen
 from .export import Export, Layout
 from .fields import OF_THE_BY_PRODUCT, OF_THE_LINE, USUAL_HEADERS
 from .heads import bill_heads
 from .lines import KITS, attribute_values, by_products, components
+from .unknown_columns import screen
 from .validity import not_current
 
 _STARTS_A_BILL = ("bill", "parent", "parent_name", "variant", "reference", "sequence")

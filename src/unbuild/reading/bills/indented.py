@@ -10,10 +10,10 @@ from unbuild.model.remedies import option
 from unbuild.reading.header_row import without_totals
 
 from .bill import Bill, Line
-from .doubts import screen
 from .export import Export
 from .lines import components, kit_marks, references
 from .outline import UNLISTED, depths_of, parents_of
+from .unknown_columns import screen
 from .validity import not_current
 
 

@@ -7,12 +7,12 @@ from unbuild.model.schema import TABLES, fold
 from unbuild.reading.header_row import without_totals
 
 from .bill import Bill
-from .doubts import screen
 from .export import Export, Layout
 from .fields import USUAL_HEADERS
 from .heads import bill_heads
 from .levelled import follow_levels
 from .lines import components, kit_marks, references
+from .unknown_columns import screen
 from .validity import not_current
 
 

@@ -5,10 +5,10 @@ from collections import Counter
 from unbuild.model.errors import InputError, listing, quote
 from unbuild.model.remedies import option
 from unbuild.reading.bills.bill import Bill
-from unbuild.reading.bills.doubts import screen
 from unbuild.reading.bills.export import Export, Layout
 from unbuild.reading.bills.lines import components
 from unbuild.reading.bills.outline import depths_of, parents_of
+from unbuild.reading.bills.unknown_columns import screen
 
 _HEADERS = {
     "parent": "Assembly",
