@@ -4,106 +4,182 @@ import re
 from dataclasses import replace
 
 from unbuild.model.errors import InputError, listing, quote
+from unbuild.model.findings import Finding, Place, Words
 from unbuild.model.parsing.cells import spelled
-from unbuild.model.parsing.table import is_blank, missing_column, report_strangers
+from unbuild.model.parsing.table import is_blank, missing_column_fault, report_strangers
 from unbuild.model.remedies import default, mapping, option
 from unbuild.model.schema import TABLES, fold
 
-from .export import Export
+from .export import Export, Layout
 from .outline import is_position
 
 _FORMAT = TABLES["bom"]
-_EACH_COUNTS = ("status", "active", "type", "phantom")  # a second column of these is no mere repeat of the first
-_STAND_INS = (("yield", "stock_quantity"), ("parent", "variant"), ("parent", "parent_name"), ("child", "name"))
+
+_EVERY_COLUMN_COUNTS = ("status", "active", "type", "phantom")
+"""A second column for one of these fields is no mere repeat of the first, so it is screened like an unknown one."""
+
+_STAND_INS = (
+    ("yield", "stock_quantity"),
+    ("parent", "variant"),
+    ("parent", "parent_name"),
+    ("child", "name"),
+)
+"""Where an ERP's export lacks the first field of a pair, the second is read in its place."""
 
 
-def assign_headers(export: Export) -> None:
-    claims, mapped = _claims(export), export.selection.mapped
-    export.headers = {name: own[0] for name, own in claims.items()} | mapped
-    if "position" in claims:
-        _settle_position(export, claims["position"])
-    if "alternative" in claims and not _numbers_bills(export):
+def assign_headers(export: Export, layout: Layout) -> Export:
+    """Return a copy of the export whose headers are understood as this layout has them."""
+    export = replace(export, layout=layout)
+    candidates = _candidate_headers(export)
+    best = {field: headers[0] for field, headers in candidates.items()}
+    export.headers = best | export.selection.mapped
+
+    if "position" in candidates:
+        _settle_position(export, candidates["position"])
+    if "alternative" in candidates and not _alternative_numbers_bills(export):
         del export.headers["alternative"]
-    spare = {header for name, own in claims.items() for header in own if name in export and name not in _EACH_COUNTS}
-    replaced = export.layout.claims(export.table.columns)
-    spare.update(header for name in mapped if name not in _EACH_COUNTS for header in replaced.get(name, ()))
-    taken = {*export.headers.values(), *export.selection.answered, *spare}
-    export.others = [header for header in export.table.columns if header not in taken]
+
+    known = set(export.headers.values())
+    known |= export.selection.answered
+    known |= _spare_headers(export, candidates)
+    export.unknown_headers = [header for header in export.table.columns if header not in known]
+    return export
 
 
-def _claims(export: Export) -> dict[str, list[str]]:
-    """Of the fields that are not mapped. A column whose indentation gives the level keeps its own meaning too."""
+def _candidate_headers(export: Export) -> dict[str, list[str]]:
+    """Return the headers that could hold each field that the user has not mapped, the best first."""
     mapped = export.selection.mapped
-    taken = {*export.selection.ignored, *(header for name, header in mapped.items() if name != "level")}
-    claims = export.layout.claims(header for header in export.table.columns if header not in taken)
-    return {name: headers for name, headers in claims.items() if name not in mapped}
+    taken = set(export.selection.ignored)
+    for field, header in mapped.items():
+        # A column whose indentation gives the level keeps its usual meaning too.
+        if field != "level":
+            taken.add(header)
+
+    free = [header for header in export.table.columns if header not in taken]
+    candidates = export.layout.headers_by_field(free)
+    return {field: headers for field, headers in candidates.items() if field not in mapped}
+
+
+def _spare_headers(export: Export, candidates: dict[str, list[str]]) -> set[str]:
+    """Return the headers that need no question if they go unused, as a better or a mapped one holds their field."""
+    spare = set()
+    for field, headers in candidates.items():
+        if field in export and field not in _EVERY_COLUMN_COUNTS:
+            spare.update(headers)
+
+    without_mappings = export.layout.headers_by_field(export.table.columns)
+    for field in export.selection.mapped:
+        if field not in _EVERY_COLUMN_COUNTS:
+            spare.update(without_mappings.get(field, ()))
+    return spare
 
 
 def _settle_position(export: Export, headers: list[str]) -> None:
-    """The headers "Item" and "Item No" stand over positions in a CAD list, and over codes in others."""
+    """Decide by their cells whether these headers hold the positions, the children, or neither.
+
+    The headers "Item" and "Item No" stand over positions in a CAD list, and over codes in others.
+    """
     del export.headers["position"]
+    has_levels = "level" in export
     for header in headers:
-        cells = [spelled(cell) for cell in export.table.columns[header] if not is_blank(cell)]
-        numbered = sum(map(is_position, cells)) > len(cells) / 2
-        nested = any(re.match(r"\w*\d[.,]\d", cell) for cell in cells)
-        counts_up = numbered and (cells[0] in ("0", "1") or nested)
-        if fold(header) in ("item", "itemno") and "child" not in export and ("level" in export or not counts_up):
+        column = export.table.columns[header]
+        cells = [spelled(cell) for cell in column if not is_blank(cell)]
+        is_numbered = sum(is_position(cell) for cell in cells) > len(cells) / 2
+        is_nested = any(re.match(r"\w*\d[.,]\d", cell) for cell in cells)
+        counts_up = is_numbered and (cells[0] in ("0", "1") or is_nested)
+
+        may_hold_children = fold(header) in ("item", "itemno") and "child" not in export
+        if may_hold_children and (has_levels or not counts_up):
             export.headers["child"] = header
-        elif (numbered or nested) and "level" not in export:
+        elif (is_numbered or is_nested) and not has_levels:
             export.headers.setdefault("position", header)
 
 
-def _numbers_bills(export: Export) -> bool:
-    """A bare "Alternative" can also mark, or name, the substitutes for single lines."""
-    are_numbers = all(re.fullmatch("0*[1-9][0-9]?", value) for value in export.words("alternative"))
+def _alternative_numbers_bills(export: Export) -> bool:
+    """Tell whether the column taken for `alternative` numbers whole bills, from 1 to 99.
+
+    A bare "Alternative" can also mark, or name, the substitutes for single lines.
+    """
+    words = export.words("alternative")
+    are_numbers = all(re.fullmatch("0*[1-9][0-9]?", word) for word in words)
     return are_numbers or "bom" in fold(export.headers["alternative"])
 
 
 def check_headers(export: Export) -> None:
-    """Refuses a table that lacks a column, or has two for one meaning."""
-    table, layout = export.table, export.layout
-    if not table.columns:
-        export.table = replace(table, columns=dict.fromkeys(_FORMAT.required, ()))
-        export.headers = {column: column for column in _FORMAT.required}
-    if (figure := export.options.defaults.get("yield")) is not None:
-        export.set_cells("yield", [figure if is_blank(cell) else cell for cell in export.cells("yield")])
-    for name, stand_in in _STAND_INS if layout.system else ():
-        if stand_in in export:
-            export.headers.setdefault(name, export.headers[stand_in])
-    missing = [name for name in layout.required if name not in export]
-    if missing and layout.system:
-        lacks = listing(quote(layout.header_for(name)) for name in missing)
-        raise InputError(f"{table.source}: looks like {layout.name}, but lacks {lacks}; export that too")
-    if missing:
+    """Fill in the columns that can be inferred. Refuse a table that still lacks one, or has two for one field."""
+    _infer_columns(export)
+    missing = [field for field in export.layout.required if field not in export]
+    if not export.layout.system:
         _report_missing(export, missing)
-    if not layout.system:
-        _check_rivals(export)
+        _report_rival_headers(export)
+    elif missing:
+        lacking = listing(quote(export.layout.header_for(field)) for field in missing)
+        message = f"looks like {export.layout.name}, but lacks {lacking}; export that too"
+        raise InputError(Finding("export-lacks-required-columns", message, at=export.place))
     export.findings.raise_faults()
 
 
+def _infer_columns(export: Export) -> None:
+    """Give an empty table the format's columns, blank yields their default, and missing fields their stand-ins."""
+    if not export.table.columns:
+        export.table = replace(export.table, columns=dict.fromkeys(_FORMAT.required, ()))
+        export.headers = {column: column for column in _FORMAT.required}
+
+    default_yield = export.options.defaults.get("yield")
+    if default_yield is not None:
+        yields = [default_yield if is_blank(cell) else cell for cell in export.cells("yield")]
+        export.set_cells("yield", yields)
+
+    if export.layout.system:
+        for field, stand_in in _STAND_INS:
+            if stand_in in export:
+                export.headers.setdefault(field, export.headers[stand_in])
+
+
 def _report_missing(export: Export, missing: list[str]) -> None:
-    hints = {
-        "yield": f"; if each row stands for one unit, say so with {default('yield', 1)}",
-        "parent": f"; if all rows are the parts of one product, name that with {option('product', 'CODE')}",
+    """Report each missing field, or else the header that looks like a misspelling of it."""
+    if not missing:
+        return
+    hints: dict[str, Words] = {
+        "yield": ["; if each row stands for one unit, say so with ", default("yield", 1)],
+        "parent": ["; if all rows are the parts of one product, name that with ", option("product", "CODE")],
     }
-    suggested = report_strangers(export.table, export.others, missing, _FORMAT, export.findings)
-    for name in missing:
-        if name not in suggested:
-            export.findings.fault(missing_column(export.table, name) + hints.get(name, ""))
+    misspelt = report_strangers(export.table, export.unknown_headers, missing, _FORMAT, export.findings)
+    for field in missing:
+        if field not in misspelt:
+            hint = hints.get(field, [])
+            export.findings.fault(missing_column_fault(export.table, field, hint))
 
 
-def _check_rivals(export: Export) -> None:
-    """An indented list has its best header for each column. But beside a quantity, a yield may well be a recovery."""
+def _report_rival_headers(export: Export) -> None:
+    """Refuse or warn of several headers for one of the format's columns.
+
+    An indented list simply takes its best header. A table with parents takes only the format's own name over the
+    others. But beside a quantity, a column headed "yield" may well be a recovery, so that is refused in both.
+    """
     has_parents = "parent" in export
-    for name, headers in _claims(export).items():
-        if name not in _FORMAT.columns or len(headers) == 1:
+    for field, headers in _candidate_headers(export).items():
+        if field not in _FORMAT.columns or len(headers) == 1:
             continue
-        exact = any(fold(header) == name for header in headers)
-        if (name == "yield" and exact) or (has_parents and not exact):
-            also = f" (and {mapping('recovery')} for the share that is usable)" * (name == "yield")
-            export.findings.fault(
-                f"{export.table.source}: columns {listing(map(quote, headers))} all mean {name}; "
-                f"remove all but one, or choose with {mapping(name)}{also}"
-            )
+        has_exact_name = any(fold(header) == field for header in headers)
+        if has_exact_name and field == "yield":
+            _ask_which_header(export, field, headers)
+        elif has_exact_name and has_parents:
+            used, unused = headers[:2]
+            message = f"column {quote(unused)} is not used, as there is also {quote(used)}"
+            export.warn("unused-columns", message, columns=[unused])
         elif has_parents:
-            export.warn(f"column {quote(headers[1])} is not used, as there is also {quote(headers[0])}")
+            _ask_which_header(export, field, headers)
+
+
+def _ask_which_header(export: Export, field: str, headers: list[str]) -> None:
+    """Report that all of these headers stand for one field."""
+    rivals = listing(map(quote, headers))
+    words: list[Words] = [
+        f"columns {rivals} all mean {field}; remove all but one, or choose with ",
+        mapping(field),
+    ]
+    if field == "yield":
+        words += [" (and ", mapping("recovery"), " for the share that is usable)"]
+    columns = Place(export.table.source, columns=tuple(headers))
+    export.findings.fault(Finding("rival-bom-columns", words, at=export.place, about=columns))

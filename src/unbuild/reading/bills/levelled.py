@@ -1,42 +1,102 @@
-"""A table of parents and children that is an indented list too, as it has a column of levels."""
+"""A table of parents and children that is an indented list too, as it has a column of levels.
+
+Its column of parents names either each row's own parent (left) or the product at the top (right):
+
+    Level  Parent  Child        Level  Parent  Child
+    1      PUMP    MOTOR        1      PUMP    MOTOR
+    2      MOTOR   ROTOR        2      PUMP    ROTOR
+
+As in any indented list, a shared subassembly is printed under each of its parents, and must count only once.
+"""
 
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.schema import fold
 
 from .export import Export
-from .fields import LEVELS
-from .outline import UNLISTED, level_in
+from .fields import LEVEL_HEADERS
+from .outline import UNLISTED, parse_level
 
 
 def follow_levels(export: Export) -> None:
-    """Its parent column names either each row's own parent, or the product at the top. Repeats count once."""
-    header = next((h for h in export.others if fold(h) in map(fold, LEVELS.split(","))), None)
-    above = _rows_above([level_in(cell) for cell in export.table.columns[header]]) if header else None
-    if not header or not above:
+    """Give each row its own parent, and leave out repeats, if the table has levels that agree with its parents."""
+    header = _find_level_header(export)
+    if header is None:
         return
-    parents, children = export.cells("parent"), export.cells("child")
-    nested = [(k, row) for k, row in enumerate(above) if row != UNLISTED]
-    if not all(spelled(parents[k]) == spelled(children[row]) for k, row in nested):
-        if not all(spelled(parents[k]) == spelled(parents[row]) for k, row in nested):
+    levels = [parse_level(cell) for cell in export.table.columns[header]]
+    parent_indices = _parent_indices(levels)
+    if not parent_indices:
+        return
+
+    nested = {index: above for index, above in enumerate(parent_indices) if above != UNLISTED}
+    parents = [spelled(cell) for cell in export.cells("parent")]
+    children = [spelled(cell) for cell in export.cells("child")]
+    names_own_parents = all(parents[index] == children[above] for index, above in nested.items())
+    if not names_own_parents:
+        names_the_product = all(parents[index] == parents[above] for index, above in nested.items())
+        if not names_the_product:
             return
-        export.set_cells("parent", [parents[k] if row == UNLISTED else children[row] for k, row in enumerate(above)])
-    export.others.remove(header)
+        _set_parents(export, nested)
+
+    export.unknown_headers.remove(header)
     export.table.account.understand(header, "level")
-    first_printing: dict[str, int] = {}
-    again = [k for k, row in nested if first_printing.setdefault(spelled(children[row]), row) != row]
-    own_rows = [
-        k for k, row in enumerate(above) if row == UNLISTED and spelled(parents[k]) in ("", spelled(children[k]))
-    ]
-    export.note_left_out([export.table.rows[k] for k in own_rows], "the product's own row", warn=False)
-    export.leave_out(again + own_rows, "listed again under another parent", warn=False)
+
+    product_indices = []
+    for index, parent in enumerate(parents):
+        if index not in nested and parent in ("", children[index]):
+            product_indices.append(index)
+    product_rows = [export.table.rows[index] for index in product_indices]
+    export.note_left_out(product_rows, "the product's own row", warn=False)
+
+    # The account keeps the first reason that it is given for a row.
+    repeats = _find_repeats(nested, children)
+    export.leave_out(repeats + product_indices, "listed again under another parent", warn=False)
 
 
-def _rows_above(levels: list[int | None]) -> list[int] | None:
-    """None unless the rows stand in the order of a tree."""
-    above, path = [], list[int]()
-    for k, level in enumerate(levels):
-        if level is None or levels[0] is None or not 0 <= level - levels[0] <= len(path):
+def _find_level_header(export: Export) -> str | None:
+    """Return the first unknown header that is a name for levels, if there is one."""
+    level_headers = {fold(header) for header in LEVEL_HEADERS.split(",")}
+    for header in export.unknown_headers:
+        if fold(header) in level_headers:
+            return header
+    return None
+
+
+def _parent_indices(levels: list[int | None]) -> list[int] | None:
+    """Return the index of the row that each row stands under, or None unless the rows are in the order of a tree."""
+    parent_indices = []
+    path: list[int] = []  # the indices of the rows from the top down to the current one
+    for index, level in enumerate(levels):
+        top_level = levels[0]
+        if level is None or top_level is None:
             return None
-        path[level - levels[0] :] = [k]
-        above.append(path[-2] if len(path) > 1 else UNLISTED)
-    return above
+        depth = level - top_level
+        if not 0 <= depth <= len(path):
+            return None
+
+        del path[depth:]
+        if path:
+            parent_indices.append(path[-1])
+        else:
+            parent_indices.append(UNLISTED)
+        path.append(index)
+    return parent_indices
+
+
+def _set_parents(export: Export, nested: dict[int, int]) -> None:
+    """Make the parent of each nested row the child of the row that it stands under."""
+    parents = export.cells("parent")
+    children = export.cells("child")
+    for index, above in nested.items():
+        parents[index] = children[above]
+    export.set_cells("parent", parents)
+
+
+def _find_repeats(nested: dict[int, int], children: list[str]) -> list[int]:
+    """Return the indices of the rows that stand under a second or later printing of their parent."""
+    first_printings: dict[str, int] = {}
+    repeats = []
+    for index, above in nested.items():
+        first_printing = first_printings.setdefault(children[above], above)
+        if above != first_printing:
+            repeats.append(index)
+    return repeats

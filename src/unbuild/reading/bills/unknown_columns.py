@@ -1,10 +1,17 @@
-"""The columns of a bom that are not understood: each is harmless, or the reading stops with a question."""
+"""The columns of a bom that are not understood.
+
+Such a column may change what the bills mean, as "Scrap %" or "Alternate" would. So each is judged by its header and its
+values. If it may matter and its values differ, the reading stops with a question. If it may matter but holds one value
+throughout, there is a warning. Otherwise it is harmless.
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 from unbuild.model.errors import listing, quote
+from unbuild.model.findings import Words
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import is_blank
 from unbuild.model.remedies import mapping
@@ -12,8 +19,7 @@ from unbuild.reading.screening import YES, Risk, ask, choose_rows, distinct, has
 
 from .export import Export
 
-# The field that a header with these words may well be. A wrong suggestion, once followed, would give a wrong plan.
-_LIKELY_FIELDS = {
+_FIELDS_BY_WORD = {
     "scrap|waste|wastage|loss|shrinkage|ausschuss|optional|option|group": (),
     "recovery|usable": ("recovery",),
     "default|standard": ("default",),
@@ -23,103 +29,221 @@ _LIKELY_FIELDS = {
     "version|rev|revision": ("version",),
     "(by|co) ?products?|subproductos?|nebenprodukte?|sous produits?": ("by_product",),
 }
+"""The fields to suggest for a header with one of these words, tried in this order.
+
+The first entry suggests none, as no field fits, and a wrong suggestion that is followed would give a wrong plan.
+"""
+
 _FIELDS_BY_RISK = {
     Risk.UNIT: ("unit", "batch_unit", "stock_unit"),
     Risk.QUANTITY: ("batch", "yield"),
+    Risk.CHOICE: (),
     Risk.VARIANT: ("variants", "variant"),
     Risk.KIND: ("type", "phantom"),
     Risk.STATUS: ("status", "active"),
+    Risk.UNKNOWN: ("COLUMN",),
 }
+"""The fields to suggest for a header with none of those words. "COLUMN" leaves the choice to the user."""
+
+_NEUTRAL_FACTORS = {"1", "1.0", "100", "100%"}
+"""A factor with one of these values changes no quantity."""
 
 
-def screen(export: Export, parents: Sequence[Hashable], hand_made: bool = False) -> list[str]:
-    """Asks about the columns that may matter. Returns those that it has said nothing of, as they are harmless.
+class _RowKeys(NamedTuple):
+    """What each row is about. Rows with equal keys belong together."""
+
+    parents: Sequence[Hashable]
+    children: Sequence[str]
+    links: Sequence[Hashable]
+    """The parent, the child and the operation together."""
+
+
+class _Assessment(NamedTuple):
+    """What a column may do, and the distinct values that it holds."""
+
+    risk: Risk | None
+    """None if the column is known to be harmless."""
+    values: set[str]
+
+
+def screen_unknown_columns(export: Export, parents: Sequence[Hashable], hand_made: bool = False) -> list[str]:
+    """Ask or warn about the unknown columns that may matter, and return the headers of which nothing was said.
 
     `parents` tells which rows belong to one product. In a `hand_made` table, which has the format's own headers, a
     column of unknown figures is the planner's own business.
     """
-    children = list(map(spelled, export.cells("child")))
-    links = list(zip(parents, children, map(spelled, export.cells("operation")), strict=True))
-    harmless, unknown = [], []
-    for header in export.others:
-        cells = export.table.columns[header]
-        values = distinct([cell for cell, child in zip(cells, children, strict=True) if child or not is_blank(cell)])
-        if export.layout.is_harmless(header) or _repeats_quantity(export, header):
-            harmless.append(header)
-            continue
-        risk, is_revision = risk_of(header, values), has_word(header, "rev|revision")
-        if is_revision and _stands_before_child(export, header):  # so it is the bill's, and not the component's
-            risk = Risk.CHOICE
-        if (risk is Risk.UNKNOWN or is_revision) and _differs_within(links, cells):
-            risk = Risk.CHOICE
-        elif risk is Risk.CHOICE and has_word(header, "group") and values != {""}:
-            values.add("")  # lines in one group of alternatives exclude each other, even if there is no other group
-        elif risk is Risk.CHOICE and (not _differs_within(parents, cells) or _numbers_rows(header, values, links)):
-            risk = None
-        elif risk is Risk.UNKNOWN and (hand_made or not _looks_meaningful(export, header, values)):
-            unknown.append(header)
-            continue
-        if risk is None or values <= {""}:
-            harmless.append(header)
+    children = _spelled_cells(export, "child")
+    operations = _spelled_cells(export, "operation")
+    links = list(zip(parents, children, operations, strict=True))
+    keys = _RowKeys(parents, children, links)
+
+    unmentioned = []
+    meaningless = []
+    for header in export.unknown_headers:
+        risk, values = _assess(export, header, keys)
+        if risk is Risk.UNKNOWN and hand_made:
+            unmentioned.append(header)
+        elif risk is Risk.UNKNOWN and not _looks_meaningful(export, header, values):
+            meaningless.append(header)
+        elif risk is None or _changes_nothing(risk, values):
+            unmentioned.append(header)
         elif len(values) > 1:
             ask(export.table, header, risk, _answers(export, header, risk), export.findings)
-        elif risk is Risk.STATUS or (risk is Risk.QUANTITY and values <= {"1", "1.0", "100", "100%"}):
-            harmless.append(header)
         else:
-            export.table.account.unused.append(header)
-            export.warn(
-                f"column {quote(header)} is not used, though it may {risk.value}: it holds {quote(min(values))} "
-                f"throughout. If it matters, {_answers(export, header, risk)}"
-            )
-    if unknown and not hand_made:
-        export.table.account.unused += unknown
-        export.warn(f"not used, as their meaning is not known: {listing(map(quote, unknown), 8)}")
-    return [header for header in export.others if header in harmless or (hand_made and header in unknown)]
+            (value,) = values
+            _warn_of_constant_column(export, header, risk, value)
+
+    if meaningless:
+        export.table.account.unused += meaningless
+        headers = listing(map(quote, meaningless), most=8)
+        export.warn("unused-columns", f"not used, as their meaning is not known: {headers}", columns=meaningless)
+    return unmentioned
+
+
+def _spelled_cells(export: Export, field: str) -> list[str]:
+    return [spelled(cell) for cell in export.cells(field)]
+
+
+def _assess(export: Export, header: str, keys: _RowKeys) -> _Assessment:
+    """Judge a column by its header and values, as in any table, and then by how it varies within the bills."""
+    cells = export.table.columns[header]
+    # A blank counts as a value only on a row that has a component.
+    relevant = [cell for cell, child in zip(cells, keys.children, strict=True) if child or not is_blank(cell)]
+    values = distinct(relevant)
+    if export.layout.is_harmless(header) or _repeats_quantity(export, header):
+        return _Assessment(None, values)
+
+    risk = risk_of(header, values)
+    is_revision = has_word(header, "rev|revision")
+    if is_revision and _stands_before_child(export, header):
+        # It is then the revision of the bill, and not that of the component.
+        risk = Risk.CHOICE
+
+    if (risk is Risk.UNKNOWN or is_revision) and _differs_within(keys.links, cells):
+        # The same link stands twice, and this column may be what tells the two apart.
+        return _Assessment(Risk.CHOICE, values)
+    if risk is Risk.CHOICE:
+        if has_word(header, "group") and values != {""}:
+            # The lines in one group of alternatives exclude each other, even if there is no other group.
+            return _Assessment(risk, values | {""})
+        if not _differs_within(keys.parents, cells) or _is_id_of_line(header, values, keys.links):
+            return _Assessment(None, values)
+    return _Assessment(risk, values)
 
 
 def _repeats_quantity(export: Export, header: str) -> bool:
-    """It has the same figures as the yield, or is another configuration's column beside the one that was mapped."""
-    chosen = export.selection.mapped.get("yield", "")
-    is_sibling = "/" in chosen and "parent" not in export and header.endswith(chosen[chosen.rindex("/") :])
-    same = list(map(spelled, export.table.columns[header])) == list(map(spelled, export.cells("yield")))
-    return is_sibling or (same and has_word(header, "qty|quantity") and not has_word(header, "base|batch|parent"))
+    """Tell whether a column only gives the quantities again, or gives those of a configuration that was not chosen.
+
+    A CAD list has a column for each configuration, such as "Small/QTY." and "Large/QTY.", of which the user maps one.
+    """
+    mapped_header = export.selection.mapped.get("yield", "")
+    if "/" in mapped_header and "parent" not in export:
+        _, _, ending = mapped_header.rpartition("/")
+        if header.endswith(f"/{ending}"):
+            return True
+
+    if not has_word(header, "qty|quantity") or has_word(header, "base|batch|parent"):
+        return False
+    figures = [spelled(cell) for cell in export.table.columns[header]]
+    return figures == _spelled_cells(export, "yield")
 
 
 def _stands_before_child(export: Export, header: str) -> bool:
+    """Tell whether a column stands to the left of the children, in a table that has parents."""
+    if "parent" not in export:
+        return False
     headers = list(export.table.columns)
-    return "parent" in export and headers.index(header) < headers.index(export.headers["child"])
+    return headers.index(header) < headers.index(export.headers["child"])
 
 
-def _differs_within(groups: Sequence[Hashable], cells: Sequence[object]) -> bool:
-    found = defaultdict(list)
-    for group, cell in zip(groups, cells, strict=True):
-        found[group].append(cell)
-    return any(len(distinct(own)) > 1 for own in found.values() if len(own) > 1)
+def _differs_within(keys: Sequence[Hashable], cells: Sequence[object]) -> bool:
+    """Tell whether some rows with the same key have different values."""
+    groups = defaultdict(list)
+    for key, cell in zip(keys, cells, strict=True):
+        groups[key].append(cell)
+    return any(len(group) > 1 and len(distinct(group)) > 1 for group in groups.values())
 
 
-def _numbers_rows(header: str, values: set[str], links: Sequence[Hashable]) -> bool:
-    """Whether a "BOM ID" is that of the line, and not that of its bill."""
+def _is_id_of_line(header: str, values: set[str], links: Sequence[Hashable]) -> bool:
+    """Tell whether a column such as "BOM ID" numbers the lines, and not their bills.
+
+    It does if each row has another value, and no link stands twice.
+    """
     return has_word(header, "id|no|number") and len(values) == len(links) == len(set(links))
 
 
 def _looks_meaningful(export: Export, header: str, values: set[str]) -> bool:
-    """Figures, ticks and the codes of other items can change a bill, whatever their header. Free text cannot."""
+    """Tell whether a column holds figures, ticks or the codes of other items.
+
+    Those can change a bill, whatever their header. Free text cannot.
+    """
     filled = values - {""}
-    if export.size > 2 and filled == {str(n) for n in range(1, export.size + 1)}:
-        return False  # it numbers the rows
-    if all(value in YES or re.fullmatch(r"[+-]?\d{1,4}([.,]\d+)? ?%?", value) for value in filled):
+    row_numbers = {str(number) for number in range(1, export.size + 1)}
+    if export.size > 2 and filled == row_numbers:
+        return False
+    if all(_is_tick_or_figure(value) for value in filled):
         return True
-    parents, children = (list(map(spelled, export.cells(name))) for name in ("parent", "child"))
-    rows = zip(map(spelled, export.table.columns[header]), parents, children, strict=True)
-    other_items = {value for value, parent, child in rows if value not in (parent, child)} & set(children) - {""}
+
+    parents = _spelled_cells(export, "parent")
+    children = _spelled_cells(export, "child")
+    other_values = set()
+    for cell, parent, child in zip(export.table.columns[header], parents, children, strict=True):
+        value = spelled(cell)
+        if value not in ("", parent, child):
+            other_values.add(value)
+    other_items = other_values.intersection(children)
     return len(other_items) > len(filled) / 2
 
 
-def _answers(export: Export, header: str, risk: Risk) -> str:
-    by_words = (names for words, names in _LIKELY_FIELDS.items() if has_word(header, words))
-    likely = next(by_words, _FIELDS_BY_RISK.get(risk, ("COLUMN",) * (risk is Risk.UNKNOWN)))
-    names = [str(mapping(name, header)) for name in likely if name not in export or name == "yield"][:2]
-    answers = [f"say what it is with {' or '.join(names)}"] if names else []
-    if risk not in (Risk.UNIT, Risk.QUANTITY):
-        answers.append(choose_rows(header))
-    return ", or ".join(answers) or "work it into the quantities, or into a column of recovery rates"
+def _is_tick_or_figure(value: str) -> bool:
+    """Tell whether a value is a yes, or a number or percentage that is too short to be a code."""
+    return value in YES or bool(re.fullmatch(r"[+-]?\d{1,4}([.,]\d+)? ?%?", value))
+
+
+def _changes_nothing(risk: Risk, values: set[str]) -> bool:
+    """Tell whether a column is blank throughout, or has one status or one neutral factor throughout."""
+    if values <= {""}:
+        return True
+    if len(values) > 1:
+        return False
+    if risk is Risk.QUANTITY:
+        return values <= _NEUTRAL_FACTORS
+    return risk is Risk.STATUS
+
+
+def _warn_of_constant_column(export: Export, header: str, risk: Risk, value: str) -> None:
+    """Warn of a column that may matter, but sets no rows apart."""
+    export.table.account.unused.append(header)
+    export.warn(
+        "unused-columns",
+        f"column {quote(header)} is not used, though it may {risk.value}: ",
+        f"it holds {quote(value)} throughout. If it matters, ",
+        _answers(export, header, risk),
+        columns=[header],
+    )
+
+
+def _answers(export: Export, header: str, risk: Risk) -> Words:
+    """Say how to have a column understood: by mapping it to a likely field, or by choosing rows with it."""
+    # The yield is offered even if it has a column, as this one may be the better one.
+    fields = [field for field in _likely_fields(header, risk) if field not in export or field == "yield"]
+    can_choose_rows = risk not in (Risk.UNIT, Risk.QUANTITY)
+    if not fields:
+        if can_choose_rows:
+            return choose_rows(header)
+        return "work it into the quantities, or into a column of recovery rates"
+
+    words: list[Words] = ["say what it is with ", mapping(fields[0], header)]
+    if len(fields) > 1:
+        words += [" or ", mapping(fields[1], header)]
+    if can_choose_rows:
+        words += [", or ", choose_rows(header)]
+    return words
+
+
+def _likely_fields(header: str, risk: Risk) -> tuple[str, ...]:
+    """Return the fields that a column may well be, the likeliest first."""
+    for pattern, fields in _FIELDS_BY_WORD.items():
+        if has_word(header, pattern):
+            return fields
+    return _FIELDS_BY_RISK[risk]

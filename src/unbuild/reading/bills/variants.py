@@ -1,7 +1,10 @@
-"""A template's bill, as one bill for each of its variants."""
+"""A template's bill, as one bill for each of its variants.
+
+A template such as "Fan" stands for variants that differ in their attribute values, such as "Size: S" and "Volts: 12".
+A line of its bill can be limited to some of those values. The items table tells which variant has which.
+"""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 
 from unbuild.model.errors import listing, quote
@@ -12,46 +15,73 @@ from .bill import Bill, Line
 from .export import Export
 
 
-def for_each_variant(bills: list[Bill], export: Export) -> list[Bill]:
+def expand_variants(bills: list[Bill], export: Export) -> list[Bill]:
+    """Replace each template's bill by one for each variant. Ask for the variants if a line needs them."""
     expanded = []
     for bill in bills:
-        limited = [line for line in bill.lines + bill.by_products if line.variants]
-        variants = export.items.variants.get(bill.product, []) if bill.for_all_variants or limited else []
-        known = {_attribute(value) for variant in variants for value in variant.values}
-        if lacking := {_attribute(value) for line in limited for value in line.variants} - known:
-            _ask_for_variants(export, bill, limited, lacking)
-        elif not variants:
+        limited_lines = [line for line in bill.all_lines if line.variants]
+        if not bill.for_all_variants and not limited_lines:
             expanded.append(bill)
+            continue
+
+        variants = export.items.variants.get(bill.product, [])
+        if unknown_values := _values_of_unknown_attributes(limited_lines, variants):
+            _ask_for_variants(export, bill, limited_lines, unknown_values)
+        elif variants:
+            expanded += [_bill_for_variant(bill, variant) for variant in variants]
         else:
-            expanded += [_for_variant(bill, variant) for variant in variants]
+            expanded.append(bill)
     return expanded
 
 
-def _attribute(value: str) -> str:
-    return value.partition(":")[0].strip().casefold()
+def _attribute_of(value: str) -> str:
+    """Return "size" for "Size: S"."""
+    attribute, _, _ = value.partition(":")
+    return attribute.strip().casefold()
 
 
-def _for_variant(bill: Bill, variant: Variant) -> Bill:
-    has = {value.casefold() for value in variant.values}
+def _values_of_unknown_attributes(lines: list[Line], variants: list[Variant]) -> list[str]:
+    """Return the values that the lines are limited to, and whose attribute none of the variants has."""
+    known_attributes = set()
+    for variant in variants:
+        known_attributes |= {_attribute_of(value) for value in variant.values}
 
-    def applies(line: Line) -> bool:
-        """For each attribute that the line names, the variant has one of the line's values."""
-        wanted: Mapping[str, set[str]] = defaultdict(set)
-        for value in line.variants:
-            wanted[_attribute(value)].add(value.casefold())
-        return all(values & has for values in wanted.values())
+    unknown_values = []
+    for line in lines:
+        unknown_values += [value for value in line.variants if _attribute_of(value) not in known_attributes]
+    return unknown_values
 
-    lines, by_products = ([replace(line) for line in own if applies(line)] for own in (bill.lines, bill.by_products))
+
+def _bill_for_variant(bill: Bill, variant: Variant) -> Bill:
+    """Copy a template's bill with the lines that apply to one variant.
+
+    The lines are copied too, as later steps change them in place.
+    """
+    values = {value.casefold() for value in variant.values}
+    lines = [replace(line) for line in bill.lines if _applies(line, values)]
+    by_products = [replace(line) for line in bill.by_products if _applies(line, values)]
     return replace(bill, product=variant.code, name="", lines=lines, by_products=by_products)
 
 
-def _ask_for_variants(export: Export, bill: Bill, limited: list[Line], lacking: set[str]) -> None:
+def _applies(line: Line, variant_values: set[str]) -> bool:
+    """Tell whether, for each attribute that a line names, the variant has one of the line's values."""
+    wanted: dict[str, set[str]] = defaultdict(set)
+    for value in line.variants:
+        wanted[_attribute_of(value)].add(value.casefold())
+    return all(values & variant_values for values in wanted.values())
+
+
+def _ask_for_variants(export: Export, bill: Bill, limited_lines: list[Line], unknown_values: list[str]) -> None:
+    """Report that lines are limited to values of which it is not known which variants have them."""
     header = export.headers.get("variants") or export.headers["by_product_variants"]
-    values = dict.fromkeys(quote(v) for line in limited for v in line.variants if _attribute(v) in lacking)
-    leave_out = option("where", f"{export.headers['parent']}!={bill.product}")
+    values = dict.fromkeys(quote(value) for value in unknown_values)
     export.fault(
-        [line.row for line in limited],
-        f"which variants of {quote(bill.product)} have {listing(values)}? Column {quote(header)} limits these lines "
-        f"to them. Give the export of product variants with {option('items', 'FILE')}, with the columns "
-        f'"Internal Reference", "Name", "Attribute Values" and "Unit"; or leave the product out with {leave_out}',
+        "variants-not-known",
+        f"which variants of {quote(bill.product)} have {listing(values)}? ",
+        f"Column {quote(header)} limits these lines to them. Give the export of product variants with ",
+        option("items", "FILE"),
+        ', with the columns "Internal Reference", "Name", "Attribute Values" and "Unit"; ',
+        "or leave the product out with ",
+        option("where", f"{export.headers['parent']}!={bill.product}"),
+        rows=[line.row for line in limited_lines],
     )

@@ -2,7 +2,7 @@
 
 from unbuild.model.remedies import option
 from unbuild.model.schema import fold
-from unbuild.reading.bills.bill import Bill
+from unbuild.reading.bills.bill import Bill, Line
 from unbuild.reading.bills.continued import read_continued
 from unbuild.reading.bills.export import Export, Layout
 from unbuild.reading.bills.indented import IndentedList
@@ -11,8 +11,12 @@ from unbuild.reading.bills.outline import UNLISTED
 from .cad import INDENTED_HEADERS
 
 _LINES = ("Items", "Components", "Raw Materials", "BOM Item")
+"""The names that the sub-table of components goes by."""
+
 _BY_PRODUCTS = ("Scrap Items", "Secondary Items", "BOM Scrap Item", "BOM Secondary Item")
-_STATES = {
+"""The names that the sub-table of by-products goes by."""
+
+_STATUSES = {
     "0": "draft",
     "1": "submitted",
     "2": "cancelled",
@@ -20,11 +24,20 @@ _STATES = {
     "not active": "inactive",
     "template": "active",
 }
+"""ERPNext's numbers and words for the status of a BOM, in the words that are understood in any bom."""
+
+_QUANTITY_DECIMALS = 6
+"""A quotient that is whole to this many decimals counts as a whole number."""
 
 
-def _of(tables: tuple[str, ...], *labels: str) -> str:
-    """As the export's labels, "Qty (Items)", and as its field names, "items.qty"."""
-    return ",".join(form for label in labels for table in tables for form in (f"{label} ({table})", f"{table}.{label}"))
+def _sub_table_headers(sub_tables: tuple[str, ...], *labels: str) -> str:
+    """List the headers of a sub-table's columns, both as labels, "Qty (Items)", and as field names, "items.qty"."""
+    headers = []
+    for label in labels:
+        for sub_table in sub_tables:
+            headers.append(f"{label} ({sub_table})")
+            headers.append(f"{sub_table}.{label}")
+    return ",".join(headers)
 
 
 _HEADERS = {
@@ -37,27 +50,31 @@ _HEADERS = {
     "default": "Is Default",
     "status": "Docstatus,Document Status,Status",
     "kit": "Is Phantom BOM",
-    "child": _of(_LINES, "Item Code"),
-    "name": _of(_LINES, "Item Name"),
-    "yield": _of(_LINES, "Qty"),
-    "unit": _of(_LINES, "UOM"),
-    "stock_quantity": _of(_LINES, "Stock Qty"),
-    "stock_unit": _of(_LINES, "Stock UOM"),
-    "conversion_factor": _of(_LINES, "Conversion Factor"),
-    "child_bill": _of(_LINES, "BOM No"),
-    "phantom": _of(_LINES, "Is Phantom Item"),
+    "child": _sub_table_headers(_LINES, "Item Code"),
+    "name": _sub_table_headers(_LINES, "Item Name"),
+    "yield": _sub_table_headers(_LINES, "Qty"),
+    "unit": _sub_table_headers(_LINES, "UOM"),
+    "stock_quantity": _sub_table_headers(_LINES, "Stock Qty"),
+    "stock_unit": _sub_table_headers(_LINES, "Stock UOM"),
+    "conversion_factor": _sub_table_headers(_LINES, "Conversion Factor"),
+    "child_bill": _sub_table_headers(_LINES, "BOM No"),
+    "phantom": _sub_table_headers(_LINES, "Is Phantom Item"),
     "recovery": "recovery,recovery rate",
-    "by_product": _of(_BY_PRODUCTS, "Item Code"),
-    "by_product_quantity": _of(_BY_PRODUCTS, "Stock Qty", "Qty"),
-    "by_product_unit": _of(_BY_PRODUCTS, "Stock UOM", "UOM"),
+    "by_product": _sub_table_headers(_BY_PRODUCTS, "Item Code"),
+    "by_product_quantity": _sub_table_headers(_BY_PRODUCTS, "Stock Qty", "Qty"),
+    "by_product_unit": _sub_table_headers(_BY_PRODUCTS, "Stock UOM", "UOM"),
 }
+
 _HARMLESS = "|".join(
     (
+        # The sub-tables other than the components.
         r".* \((bom )?(operations?|exploded items|explosion item|scrap items?|secondary items?)\)",
         r"(operations|exploded_items|scrap_items|secondary_items)\.\w+",
+        # Fields of a BOM or of a line.
         r"(items\.)?(id|name|idx|(basic |base.)?(rate|amount).*|(item )?operation.*|source.warehouse)( \(.+\))*",
         r"(items\.)?(allow.alternative.item|do.not.explode|is.stock.item|has.variants|qty.consumed.per.unit)( \(.+\))*",
         r"(items\.)?(include.item.in.manufacturing|sourced.by.supplier|is.sub.assembly.item|original.item)( \(.+\))*",
+        # Settings for costing and for production.
         r"sr|conversion.rate|set.rate.of.*|rate of materials based on|with.operations|transfer.material.against",
         r"(quality.)?inspection.*|show.*|route|website.*|amended.from|bom.creator.*|bom.level|default.(source|target).*",
         r"routing|track.semi.finished.goods|backflush.*|based on|plc_conversion_rate",
@@ -66,48 +83,94 @@ _HARMLESS = "|".join(
 
 
 def is_export(headers: list[str]) -> bool:
-    return "child" in ERPNEXT.claims(headers)
+    """Tell whether these headers include ERPNext's for a component, such as "Item Code (Items)"."""
+    return "child" in ERPNEXT.headers_by_field(headers)
 
 
 def _read(export: Export) -> list[Bill]:
+    """Read the bills of an export of BOMs."""
     if "status" in export:
-        export.set_cells("status", [_STATES.get(word, word) for word in export.words("status")])
+        statuses = [_STATUSES.get(word, word) for word in export.words("status")]
+        export.set_cells("status", statuses)
     if "batch" not in export:
         export.warn(
-            'the plan may be wrong, as the export lacks "Quantity" (a bill may be for several units); export it too'
+            "export-lacks-columns",
+            'the plan may be wrong, as the export lacks "Quantity" (a bill may be for several units); export it too',
         )
+
     bills = read_continued(export)
     for bill in bills:
-        bill.label, bill.for_all_variants = bill.id, False
-        bill.unit = bill.stock_unit  # a BOM is always for its item's stock unit
+        # The user knows a BOM by its id. It is always for one item, and in that item's stock unit.
+        bill.label = bill.id
+        bill.for_all_variants = False
+        bill.unit = bill.stock_unit
     return bills
 
 
 def is_explorer(headers: list[str]) -> bool:
-    folded = set(map(fold, headers))
-    return {"itemcode", "qty", "bomlevel"} <= folded and bool(folded & {"bom", "standarddescription"})
+    """Tell whether these are the headers of the BOM Explorer report."""
+    folded = {fold(header) for header in headers}
+    has_outline = {"itemcode", "qty", "bomlevel"} <= folded
+    return has_outline and ("bom" in folded or "standarddescription" in folded)
 
 
 def _read_explorer(export: Export) -> list[Bill]:
-    """The report shows each quantity times that of the line above it, but not times those further up."""
-    listed = IndentedList(export, zero_is_a_part=True)
-    undone: list[float] = []
-    for line, row in zip(listed.lines, listed.above, strict=True):
-        undone.append(line.quantity if row == UNLISTED else line.quantity / (undone[row] or 1))
-    splits_pieces = any(
-        line.quantity % 1 == 0 and round(n, 6) % 1 for line, n in zip(listed.lines, undone, strict=True)
-    )
-    if export.options.quantities or splits_pieces:
-        listed.make_per_parent()
-    elif listed.nested():
-        for line, quantity in zip(listed.lines, undone, strict=True):
+    """Read the bills of the BOM Explorer report.
+
+    The report shows each quantity times that of the line above it, but not times those further up. So 2 motors with 3
+    rotors of 5 pins each read 2, 6 and 15. That is undone, unless the user says how to read the quantities, or unless
+    it would give fractions of pieces.
+    """
+    indented = IndentedList(export, level_zero_is_a_part=True)
+    per_parent = _undo_multiplication(indented)
+    if export.options.quantities or _splits_pieces(indented.lines, per_parent):
+        indented.make_quantities_per_parent()
+    elif indented.lines_under_multiples():
+        for line, quantity in zip(indented.lines, per_parent, strict=True):
             line.quantity = quantity
         export.warn(
+            "explorer-quantities-divided",
             "BOM Explorer multiplies each quantity by its parent's, and that is undone; "
-            f"if they are per parent already, use {option('quantities', 'per-parent')}"
+            "if they are per parent already, use ",
+            option("quantities", "per-parent"),
         )
-    return listed.bills()
+    return indented.bills()
 
 
-ERPNEXT = Layout("an export of ERPNext", _HEADERS, _read, harmless=_HARMLESS, system="ERPNext", rule="the default")
-EXPLORER = Layout("ERPNext's BOM Explorer", INDENTED_HEADERS, _read_explorer, ("child", "yield"), harmless="bom")
+def _undo_multiplication(indented: IndentedList) -> list[float]:
+    """Return each line's quantity divided by the true quantity of the line that it stands under."""
+    per_parent: list[float] = []
+    for line, parent_index in zip(indented.lines, indented.parent_indices, strict=True):
+        if parent_index == UNLISTED or per_parent[parent_index] == 0:
+            per_parent.append(line.quantity)
+        else:
+            per_parent.append(line.quantity / per_parent[parent_index])
+    return per_parent
+
+
+def _splits_pieces(lines: list[Line], quantities: list[float]) -> bool:
+    """Tell whether some line with a whole quantity would get a fraction from these quantities."""
+    for line, quantity in zip(lines, quantities, strict=True):
+        was_whole = line.quantity % 1 == 0
+        is_whole = round(quantity, _QUANTITY_DECIMALS) % 1 == 0
+        if was_whole and not is_whole:
+            return True
+    return False
+
+
+ERPNEXT = Layout(
+    name="an export of ERPNext",
+    headers=_HEADERS,
+    read=_read,
+    harmless=_HARMLESS,
+    system="ERPNext",
+    choice_rule="the default",
+)
+
+EXPLORER = Layout(
+    name="ERPNext's BOM Explorer",
+    headers=INDENTED_HEADERS,
+    read=_read_explorer,
+    required=("child", "yield"),
+    harmless="bom",
+)

@@ -1,14 +1,20 @@
-"""InvenTree's export of a part's BOM. Its columns Assembly and Component hold database ids."""
+"""InvenTree's export of a part's BOM.
+
+Its columns Assembly and Component hold database ids. An item's code is its IPN (internal part number), which has a
+column of its own. So the bills are put together by id, and the ids are then replaced by codes.
+"""
 
 from collections import Counter
+from collections.abc import Hashable
 
 from unbuild.model.errors import InputError, listing, quote
+from unbuild.model.findings import Finding
 from unbuild.model.remedies import option
 from unbuild.reading.bills.bill import Bill
 from unbuild.reading.bills.export import Export, Layout
-from unbuild.reading.bills.lines import components
-from unbuild.reading.bills.outline import depths_of, parents_of
-from unbuild.reading.bills.unknown_columns import screen
+from unbuild.reading.bills.lines import read_components
+from unbuild.reading.bills.outline import UNLISTED, find_parents, read_depths
+from unbuild.reading.bills.unknown_columns import screen_unknown_columns
 
 _HEADERS = {
     "parent": "Assembly",
@@ -25,6 +31,8 @@ _HEADERS = {
     "consumable": "Consumable",
     "recovery": "recovery,recovery rate",
 }
+"""Beside the usual fields, these have some that only this module reads. `parent` holds an id."""
+
 # What is lost in building a part (overage, attrition, set-up) is not in it, and so changes nothing here.
 _HARMLESS = (
     r"(assembly|component)\..+|total quantity|reference|validated|checksum|allow variants|overage|attrition|can build"
@@ -33,96 +41,186 @@ _HARMLESS = (
 
 
 def is_export(headers: list[str]) -> bool:
-    return "child" in INVENTREE.claims(headers)
+    """Tell whether these headers include InvenTree's "Component.Ipn"."""
+    return "child" in INVENTREE.headers_by_field(headers)
 
 
 def _read(export: Export) -> list[Bill]:
-    parents = _parent_ids(export)
-    export.set_cells("parent", parents)
+    """Read one bill for each assembly in the export."""
+    export.set_cells("parent", _true_parent_ids(export))
     export.table = export.selection.chosen_rows(export.table)
-    export.table.account.unused += screen(export, export.texts("parent"))
-    _count_lines_once(export)
-    code = _codes(export)
-    export.set_cells("child", [code[key] for key in export.texts("child_id")])
-    bills: dict[str, Bill] = {}
-    names = export.labels("parent_name")
-    for k, (parent, line) in enumerate(zip(export.texts("parent"), components(export), strict=True)):
-        export.require("parent", k)
-        export.require("child_id", k)
-        if line:
-            bills.setdefault(parent, Bill(line.row, code.get(parent, parent), name=names[k])).lines.append(line)
-    if used_up := [row for row, flag in zip(export.table.rows, export.flags("consumable"), strict=True) if flag]:
-        export.warn(
-            f"consumables count as parts that come out: row {listing(used_up)}; "
-            f"{option('where', export.headers['consumable'] + '=False')} leaves them out"
+    export.table.account.unused += screen_unknown_columns(export, export.texts("parent"))
+    export.leave_out(_find_repeated_lines(export), "listed again under another parent", warn=False)
+
+    codes = _codes_by_id(export)
+    export.set_cells("child", [codes[child_id] for child_id in export.texts("child_id")])
+    bills = _collect_bills(export, codes)
+    _warn_of_consumables(export)
+    return bills
+
+
+def _true_parent_ids(export: Export) -> list[str]:
+    """Return the id of each row's parent.
+
+    An inherited line carries the id of the template that it comes from, and not that of the part that inherits it. In
+    a list with levels, the order of the rows tells its parent.
+    """
+    parent_ids = export.texts("parent")
+    child_ids = export.texts("child_id")
+    are_inherited = export.flags("inherited")
+    if "level" not in export:
+        return parent_ids
+    levels = read_depths(export)
+
+    top_indices = [index for index, level in enumerate(levels) if level == 1]
+    top_ids = [parent_ids[index] for index in top_indices]
+    direct_ids = [parent_ids[index] for index in top_indices if not are_inherited[index]]
+    if top_ids and (export.options.product or _are_of_one_product(top_ids, direct_ids)):
+        product_id = direct_ids[0] if direct_ids else top_ids[0]
+        for index in top_indices:
+            parent_ids[index] = product_id
+
+    # A deeper line is inherited if it says so, or if its parent is not listed on the level above.
+    listed = set(zip(child_ids, levels, strict=True))
+    inherited_indices = []
+    for index, level in enumerate(levels):
+        parent_is_listed = (parent_ids[index], level - 1) in listed
+        if level > 1 and (are_inherited[index] or not parent_is_listed):
+            inherited_indices.append(index)
+
+    if inherited_indices:
+        parent_indices = find_parents(export, levels)
+        for index in inherited_indices:
+            parent_ids[index] = child_ids[parent_indices[index]]
+    return parent_ids
+
+
+def _are_of_one_product(top_ids: list[str], direct_ids: list[str]) -> bool:
+    """Tell whether the lines at level 1 all belong to one product, as those that are not inherited name at most one."""
+    if not direct_ids:
+        return True
+    return len(set(direct_ids)) == 1 and len(set(top_ids)) > 1
+
+
+def _find_repeated_lines(export: Export) -> list[int]:
+    """Return the indices of the lines that are listed again, as a shared subassembly is under each of its parents.
+
+    A line is known by its id. Without one, the lines under the first printing of their parent are those that count.
+    """
+    parent_ids = export.texts("parent")
+    levels = export.labels("level")
+    child_ids = export.texts("child_id")
+    line_ids = export.texts("line_id")
+
+    first_listings: dict[Hashable, int] = {}  # for each line with an id, the index at which it first stands
+    first_printings: dict[str, int] = {}  # for each parent, the index of the row that its first lines stand under
+    last_printings: dict[str, int] = {}  # for each item, the index at which it last stood as a component
+    repeats = []
+    for index, parent_id in enumerate(parent_ids):
+        if line_ids[index]:
+            first_listing = first_listings.setdefault((parent_id, line_ids[index]), index)
+            is_repeat = index != first_listing
+        else:
+            printing = UNLISTED
+            if levels[index]:
+                printing = last_printings.get(parent_id, UNLISTED)
+            first_printing = first_printings.setdefault(parent_id, printing)
+            is_repeat = printing != first_printing
+        if is_repeat:
+            repeats.append(index)
+        last_printings[child_ids[index]] = index
+    return repeats
+
+
+def _codes_by_id(export: Export) -> dict[str, str]:
+    """Return each item's code: its IPN, or else its name, or else its id.
+
+    The product is no component, so it has an entry only if its IPN was exported, or if the user names it.
+    """
+    parent_ids = export.texts("parent")
+    child_ids = export.texts("child_id")
+    codes = {}
+    for parent_id, ipn in zip(parent_ids, export.texts("parent_code"), strict=True):
+        if ipn:
+            codes[parent_id] = ipn
+    for child_id, ipn, name in zip(child_ids, export.texts("child"), export.labels("name"), strict=True):
+        codes[child_id] = ipn or name or child_id
+
+    component_ids = set(child_ids)
+    product_ids = [parent_id for parent_id in dict.fromkeys(parent_ids) if parent_id not in component_ids]
+    if export.options.product and len(product_ids) == 1:
+        codes[product_ids[0]] = export.options.product
+
+    _refuse_shared_codes(export, codes)
+    if without_code := [product_id for product_id in product_ids if product_id not in codes]:
+        _check_ids_as_codes(export, without_code, set(codes.values()))
+    return codes
+
+
+def _refuse_shared_codes(export: Export, codes: dict[str, str]) -> None:
+    """Refuse an export in which two ids would get the same code."""
+    for code, count in Counter(codes.values()).items():
+        if count > 1:
+            message = f"two different parts have the code {quote(code)}; give each its own IPN"
+            raise InputError(Finding("parts-share-a-code", message, at=export.place))
+
+
+def _check_ids_as_codes(export: Export, product_ids: list[str], codes: set[str]) -> None:
+    """Warn that these products go by their ids, or refuse that if an id is some part's code."""
+    if clashes := set(product_ids) & codes:
+        fault = Finding(
+            "product-id-is-a-code",
+            f"the product's id {listing(clashes)} is also a part's code; name it with ",
+            option("product"),
+            at=export.place,
         )
+        raise InputError(fault)
+
+    export.warn(
+        "product-named-by-id",
+        f"the product has no code here, and goes by its id {listing(product_ids)}; ",
+        option("product"),
+        " names it",
+    )
+
+
+def _collect_bills(export: Export, codes: dict[str, str]) -> list[Bill]:
+    """Gather the lines into a bill for each parent."""
+    names = export.labels("parent_name")
+    parent_ids = export.texts("parent")
+    bills: dict[str, Bill] = {}
+    for index, line in enumerate(read_components(export)):
+        export.require("parent", index)
+        export.require("child_id", index)
+        if line is None:
+            continue
+        parent_id = parent_ids[index]
+        if parent_id not in bills:
+            product = codes.get(parent_id, parent_id)
+            bills[parent_id] = Bill(line.row, product, name=names[index])
+        bills[parent_id].lines.append(line)
     return list(bills.values())
 
 
-def _parent_ids(export: Export) -> list[str]:
-    """An inherited line carries the id of the template that it comes from, so the order of rows tells its parent."""
-    stated, children, inherited = export.texts("parent"), export.texts("child_id"), export.flags("inherited")
-    if "level" not in export:
-        return stated
-    levels = depths_of(export)
-    tops = [key for key, level in zip(stated, levels, strict=True) if level == 1]
-    own_tops = [key for key, level, flag in zip(stated, levels, inherited, strict=True) if level == 1 and not flag]
-    one_product = export.options.product or len(set(own_tops)) < min(len(set(tops)), 2)
-    parents = [
-        (own_tops or tops)[0] if one_product and level == 1 else key for key, level in zip(stated, levels, strict=True)
-    ]
-    level_of = {(key, level + 1) for key, level in zip(children, levels, strict=True)}
-    foreign = [
-        k for k, level in enumerate(levels) if level > 1 and (inherited[k] or (stated[k], level) not in level_of)
-    ]
-    if foreign:
-        above = parents_of(export, levels)
-        for k in foreign:
-            parents[k] = children[above[k]]
-    return parents
-
-
-def _count_lines_once(export: Export) -> None:
-    """A shared subassembly's lines are listed again under each of its parents."""
-    parents, levels = export.texts("parent"), export.labels("level")
-    children, ids = export.texts("child_id"), export.texts("line_id")
-    printing_of: dict[str, int] = {}  # the last row that listed each item as a component
-    first: dict[object, int] = {}
-    again = []
-    for k, parent in enumerate(parents):
-        if ids[k]:
-            repeated = first.setdefault((parent, ids[k]), k) != k
-        else:
-            printing = printing_of.get(parent, -1) if levels[k] else -1
-            repeated = first.setdefault(parent, printing) != printing
-        again += [k] * repeated
-        printing_of[children[k]] = k
-    export.leave_out(again, "listed again under another parent", warn=False)
-
-
-def _codes(export: Export) -> dict[str, str]:
-    """Each id's IPN, or else its name. The product has one only if it was exported, or the user names it."""
-    parents, keys, source = export.texts("parent"), export.texts("child_id"), export.table.source
-    code = {key: ipn for key, ipn in zip(parents, export.texts("parent_code"), strict=True) if ipn}
-    for key, ipn, name in zip(keys, export.texts("child"), export.labels("name"), strict=True):
-        code[key] = ipn or name or key
-    listed = set(keys)
-    tops = [key for key in dict.fromkeys(parents) if key not in listed]
-    if export.options.product and len(tops) == 1:
-        code[tops[0]] = export.options.product
-    if twice := [value for value, count in Counter(code.values()).items() if count > 1]:
-        raise InputError(f"{source}: two different parts have the code {quote(twice[0])}; give each its own IPN")
-    if nameless := [key for key in tops if key not in code]:
-        if clash := set(nameless) & set(code.values()):
-            raise InputError(
-                f"{source}: the product's id {listing(clash)} is also a part's code; name it with {option('product')}"
-            )
+def _warn_of_consumables(export: Export) -> None:
+    """Warn that lines such as glue, which are used up in building, are read like any other."""
+    flags = zip(export.table.rows, export.flags("consumable"), strict=True)
+    rows = [row for row, is_consumable in flags if is_consumable]
+    if rows:
         export.warn(
-            f"the product has no code here, and goes by its id {listing(nameless)}; {option('product')} names it"
+            "consumables-count-as-parts",
+            f"consumables count as parts that come out: row {listing(rows)}; ",
+            option("where", f"{export.headers['consumable']}=False"),
+            " leaves them out",
+            rows=rows,
         )
-    return code
 
 
 INVENTREE = Layout(
-    "an export of InvenTree", _HEADERS, _read, ("parent", "child_id", "child", "yield"), _HARMLESS, system="InvenTree"
+    name="an export of InvenTree",
+    headers=_HEADERS,
+    read=_read,
+    required=("parent", "child_id", "child", "yield"),
+    harmless=_HARMLESS,
+    system="InvenTree",
 )
