@@ -1,1 +1,1 @@
-"""Sheets from xlsx, xls and ods files."""
+"""Reads the sheets of xlsx, xls and ods files."""

@@ -1,10 +1,16 @@
-"""What calamine gives as a blank or a 0 though it is none: formula errors, and the lower rows of merged cells."""
+"""The cells that calamine, which reads workbooks, gives as a blank or a 0 though they are neither.
+
+These are formulas with an error or without a saved value, and the lower rows of merged cells. Each kind of workbook has
+a module that finds them.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 
 class Merge(NamedTuple):
+    """The first column of a block of merged cells. Its value stands in its first row only."""
+
     first_row: int
     last_row: int
     column: int
@@ -12,17 +18,34 @@ class Merge(NamedTuple):
 
 @dataclass
 class HiddenCells:
-    """Of one sheet. Rows and columns count from 0."""
+    """The hidden cells of one sheet. Rows and columns count from 0."""
 
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
+    """The text of each error, such as "#DIV/0!", by its row and column."""
     merged: list[Merge] = field(default_factory=list)
 
     def restore(self, rows: list[list[Any]]) -> None:
+        """Write the errors and the values of merged cells into the rows that calamine gave."""
         for (row, column), text in self.errors.items():
-            rows += [[] for _ in range(row + 1 - len(rows))]
-            rows[row] += [""] * (column + 1 - len(rows[row]))
-            rows[row][column] = text
-        for first, last, column in self.merged:
-            for cells in rows[first + 1 : last + 1]:
-                if column < min(len(cells), len(rows[first])) and any(cell != "" for cell in cells):
-                    cells[column] = rows[first][column]
+            _write_cell(rows, row, column, text)
+        for merge in self.merged:
+            _fill_down(rows, merge)
+
+
+def _write_cell(rows: list[list[Any]], row: int, column: int, value: str) -> None:
+    """Write a cell, and first add any blank rows and cells that it takes to reach its place."""
+    while len(rows) <= row:
+        rows.append([])
+    cells = rows[row]
+    while len(cells) <= column:
+        cells.append("")
+    cells[column] = value
+
+
+def _fill_down(rows: list[list[Any]], merge: Merge) -> None:
+    """Copy the value of a merged cell to each of its lower rows. A row that is otherwise empty stays empty."""
+    for cells in rows[merge.first_row + 1 : merge.last_row + 1]:
+        first_cells = rows[merge.first_row]
+        both_reach_the_column = merge.column < min(len(cells), len(first_cells))
+        if both_reach_the_column and any(cell != "" for cell in cells):
+            cells[merge.column] = first_cells[merge.column]

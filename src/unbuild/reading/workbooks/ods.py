@@ -1,6 +1,7 @@
-"""The hidden cells of an OpenDocument spreadsheet."""
+"""Finds the hidden cells of an OpenDocument spreadsheet."""
 
 import zipfile
+from typing import IO
 from xml.etree import ElementTree
 
 from python_calamine import PasswordError
@@ -12,45 +13,64 @@ from .hidden_cells import HiddenCells, Merge
 
 
 def hidden_in_ods(archive: zipfile.ZipFile, name: str) -> dict[str, HiddenCells]:
-    """By sheet. All sheets lie in one part, which is refused unread if it is too large."""
-    check_size(f"{name}, unpacked", sum(member.file_size for member in archive.infolist()))
+    """Return the hidden cells of each sheet in the file with this name.
+
+    All sheets lie in one member of the archive, so the whole file is refused unread if it is too large.
+    """
+    unpacked_size = sum(member.file_size for member in archive.infolist())
+    check_size(f"{name}, unpacked", unpacked_size)
     manifest = ElementTree.fromstring(archive.read("META-INF/manifest.xml"))
     if manifest.find(".//{*}encryption-data") is not None:
         raise PasswordError
-    sheets: dict[str, HiddenCells] = {}
-    row = column = 0
     with archive.open("content.xml") as content:
-        for event, element in ElementTree.iterparse(content, ("start", "end")):
-            tag = _local(element.tag)
-            if event == "start":
-                if tag == "table":
-                    sheet, row = sheets.setdefault(_attributes(element).get("name", ""), HiddenCells()), 0
-            elif tag == "table-row":
-                row, column = row + int(_attributes(element).get("number-rows-repeated", 1)), 0
-                element.clear()
-            elif tag in ("table-cell", "covered-table-cell"):
-                given = _attributes(element)
-                if "formula" in given and (error := _error(element, given)):
+        return _scan_sheets(content)
+
+
+def _scan_sheets(content: IO[bytes]) -> dict[str, HiddenCells]:
+    """Go once through the XML of all sheets. A cell does not state its place, so rows and columns are counted."""
+    sheets: dict[str, HiddenCells] = {}
+    row = 0
+    column = 0
+    for event, element in ElementTree.iterparse(content, ("start", "end")):
+        tag = _without_namespace(element.tag)
+        if event == "start":
+            if tag == "table":
+                sheet_name = _attributes(element).get("name", "")
+                sheet = sheets.setdefault(sheet_name, HiddenCells())
+                row = 0
+        elif tag == "table-row":
+            row += int(_attributes(element).get("number-rows-repeated", 1))
+            column = 0
+            element.clear()  # This keeps the memory small.
+        elif tag in ("table-cell", "covered-table-cell"):
+            attributes = _attributes(element)
+            if "formula" in attributes:
+                error = _error_of_formula(element, attributes)
+                if error:
                     sheet.errors[row, column] = error
-                if (rows := int(given.get("number-rows-spanned", 1))) > 1:
-                    sheet.merged.append(Merge(row, row + rows - 1, column))
-                column += int(given.get("number-columns-repeated", 1))
+            rows_spanned = int(attributes.get("number-rows-spanned", 1))
+            if rows_spanned > 1:
+                sheet.merged.append(Merge(row, row + rows_spanned - 1, column))
+            column += int(attributes.get("number-columns-repeated", 1))
     return sheets
 
 
-def _local(name: str) -> str:
+def _without_namespace(name: str) -> str:
     return name.rpartition("}")[2]
 
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:
-    return {_local(key): value for key, value in element.items()}
+    return {_without_namespace(key): value for key, value in element.items()}
 
 
-def _error(cell: ElementTree.Element, given: dict[str, str]) -> str | None:
+def _error_of_formula(cell: ElementTree.Element, attributes: dict[str, str]) -> str | None:
+    """Return the error that a cell with a formula stands for, or None if it has a proper value."""
     shown = "".join(cell.itertext()).strip()
     if shown.startswith(("#", "Err:")):
         return shown
-    if given.get("value-type") == "error":
+    if attributes.get("value-type") == "error":
         return "#N/A"
-    has_value = shown or len(cell) or "value-type" in given or "value" in given
-    return None if has_value else UNCALCULATED
+    has_content = bool(shown) or len(cell) > 0
+    if has_content or "value-type" in attributes or "value" in attributes:
+        return None
+    return UNCALCULATED

@@ -1,4 +1,4 @@
-"""The hidden cells of a workbook in Excel's old binary format."""
+"""Finds the hidden cells of a workbook in Excel's old binary format."""
 
 import io
 
@@ -8,16 +8,23 @@ from .hidden_cells import HiddenCells, Merge
 
 
 def hidden_in_xls(data: bytes) -> dict[str, HiddenCells]:
-    """By sheet."""
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True, formatting_info=True)
-    sheets = {}
-    for sheet in book.sheets():
-        errors = {
-            (row, column): xlrd.error_text_from_code.get(sheet.cell_value(row, column), "#N/A")
-            for row in range(sheet.nrows)
-            for column, kind in enumerate(sheet.row_types(row))
-            if kind == xlrd.XL_CELL_ERROR
-        }
-        merged = [Merge(first, end - 1, column) for first, end, column, _ in sheet.merged_cells]
-        sheets[sheet.name] = HiddenCells(errors, merged)
-    return sheets
+    """Return the hidden cells of each sheet, by its name."""
+    book = xlrd.open_workbook(
+        file_contents=data,
+        logfile=io.StringIO(),  # Otherwise xlrd prints its remarks.
+        ragged_rows=True,
+        formatting_info=True,  # Otherwise xlrd does not list merged cells.
+    )
+    return {sheet.name: _hidden_in_sheet(sheet) for sheet in book.sheets()}
+
+
+def _hidden_in_sheet(sheet: xlrd.sheet.Sheet) -> HiddenCells:
+    hidden = HiddenCells()
+    for row in range(sheet.nrows):
+        for column, cell_type in enumerate(sheet.row_types(row)):
+            if cell_type == xlrd.XL_CELL_ERROR:
+                error_code = sheet.cell_value(row, column)
+                hidden.errors[row, column] = xlrd.error_text_from_code.get(error_code, "#N/A")
+    for first_row, row_after, first_column, _ in sheet.merged_cells:
+        hidden.merged.append(Merge(first_row, row_after - 1, first_column))
+    return hidden

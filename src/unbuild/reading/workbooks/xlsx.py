@@ -1,4 +1,12 @@
-"""The hidden cells of an xlsx file, found with an XML parser."""
+"""Finds the hidden cells of an xlsx file with an XML parser, and refuses a file that is too large to load.
+
+An xlsx file is a zip archive of XML parts. In the part for a sheet, a cell with a formula looks like this:
+
+    <row r="3"><c r="B3" t="n"><f>7*11</f><v>77</v></c></row>
+
+Here `r` is the place, `t` the type of the value ("e" for an error), `f` the formula and `v` the saved value. A text can
+stand in an element `is` in place of `v`.
+"""
 
 import posixpath
 import zipfile
@@ -10,182 +18,271 @@ from urllib.parse import unquote
 from xml.parsers import expat
 
 from unbuild.model.errors import InputError
+from unbuild.model.findings import Finding, Place
 from unbuild.model.parsing.cells import UNCALCULATED
 from unbuild.reading.sheet import check_size
 
 from .hidden_cells import HiddenCells, Merge
 
-MOST_CELLS = 50_000_000  # in the rectangle that a sheet's values span, which calamine allocates whole
 Attributes = dict[str, str]
+
+MOST_CELLS = 50_000_000
+"""The limit on the rectangle that a sheet's values span, since calamine allocates that rectangle whole."""
+_CHUNK_BYTES = 2**20
+"""A part is parsed in pieces of this size, so that it is never in memory whole."""
+
+
+class _Element(NamedTuple):
+    """An XML element. Neither its tag nor the names of its attributes have a prefix."""
+
+    tag: str
+    attributes: Attributes
+
+
+class _Relationship(NamedTuple):
+    """A reference from one part of the archive to another."""
+
+    kind: str
+    target: str
+
+
+class _Formula(NamedTuple):
+    """A cell with a formula or an error."""
+
+    value_type: str
+    saved_value: str | None
+    """The text of its value, or None if it has no element for one."""
 
 
 class Xlsx:
-    """Follows the package's own relationships, as writers differ in what they call its parts."""
+    """An open xlsx file. Its parts are found by its own relationships, as writers differ in what they call them."""
 
     def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
-        self._archive, self._name = archive, name
+        self._archive = archive
+        self._name = name
         self._members = {_part_key(member.filename): member for member in archive.infolist()}
-        # Calamine unpacks the shared strings and styles at once, but a sheet only when it is asked for.
-        self._unpacked = 0
-        self._admit([member for key, member in self._members.items() if "worksheets/" not in key])
-        workbook = "xl/workbook.xml"
-        if "_rels/.rels" in self._members:
-            parts = self._relationships("").values()
-            workbook = next((part for kind, part in parts if kind == "officeDocument"), workbook)
-        relationships, elements = self._relationships(workbook), self._elements(workbook)
-        self._sheet_parts = {
-            given["name"]: relationships[given["id"]][1]
-            for tag, given in elements
-            if tag == "sheet" and given.get("id") in relationships
-        }
-        self._asks_to_be_calculated = any(
-            tag == "calcPr" and given.get("fullCalcOnLoad") in ("1", "true") for tag, given in elements
-        )
+        self._unpacked_size = 0
+        self._check_shared_parts()
+
+        workbook = self._find_workbook()
+        relationships = self._relationships(workbook)
+        self._part_of_sheet: dict[str, str] = {}
+        self._asks_to_be_calculated = False
+        for tag, attributes in self._elements(workbook):
+            if tag == "sheet" and attributes.get("id") in relationships:
+                self._part_of_sheet[attributes["name"]] = relationships[attributes["id"]].target
+            elif tag == "calcPr" and attributes.get("fullCalcOnLoad") in ("1", "true"):
+                self._asks_to_be_calculated = True
 
     def hidden_cells(self, sheet: str) -> HiddenCells:
-        """Also refuses a sheet that is too large to load."""
-        member = self._members[self._sheet_parts[sheet]]
-        self._admit([member], verify=False)
+        """Return the hidden cells of the sheet with this name, or refuse it if it is too large to load."""
+        member = self._members[self._part_of_sheet[sheet]]
+        self._count_unpacked(member.file_size)
         scan = _SheetScan()
         self._parse(member, scan.parser)
         if scan.height * scan.width > MOST_CELLS:
-            raise InputError(
-                f"{self._name}, sheet {sheet}: its values span {scan.height:,} rows and {scan.width:,} columns, which "
+            message = (
+                f"its values span {scan.height:,} rows and {scan.width:,} columns, which "
                 f"is past the limit of {MOST_CELLS:,} cells; delete the stray cells far from the table"
             )
-        return HiddenCells(_errors(scan.formulas, self._asks_to_be_calculated), scan.merged)
+            raise InputError(Finding("sheet-too-large", message, at=Place(f"{self._name}, sheet {sheet}")))
+        errors = _formula_errors(scan.formulas, self._asks_to_be_calculated)
+        return HiddenCells(errors, scan.merged)
 
-    def _admit(self, members: list[zipfile.ZipInfo], verify: bool = True) -> None:
-        self._unpacked += sum(member.file_size for member in members)
-        check_size(f"{self._name}, unpacked", self._unpacked)
-        for member in members if verify else ():
-            self._archive.read(member)  # one that is longer than it claims fails here, cut off at its claim
+    def _check_shared_parts(self) -> None:
+        """Check the size of all but the sheets. Calamine unpacks these at once, but a sheet only when asked for it."""
+        members = [member for key, member in self._members.items() if "worksheets/" not in key]
+        self._count_unpacked(sum(member.file_size for member in members))
+        for member in members:
+            self._archive.read(member)  # One that is longer than it claims fails here, cut off at its claim.
+
+    def _count_unpacked(self, size: int) -> None:
+        """Add so many bytes to what is unpacked from this file, and refuse the file once that is past the limit."""
+        self._unpacked_size += size
+        check_size(f"{self._name}, unpacked", self._unpacked_size)
+
+    def _find_workbook(self) -> str:
+        """Return the key of the part that lists the sheets."""
+        if "_rels/.rels" in self._members:
+            for relationship in self._relationships("").values():
+                if relationship.kind == "officeDocument":
+                    return relationship.target
+        return "xl/workbook.xml"
+
+    def _relationships(self, part: str) -> dict[str, _Relationship]:
+        """Return a part's relationships by their ids. The part "" is the archive as a whole."""
+        folder, name = posixpath.split(part)
+        relationships = {}
+        for tag, attributes in self._elements(posixpath.join(folder, "_rels", f"{name}.rels")):
+            if tag == "Relationship":
+                kind = posixpath.basename(attributes.get("Type", ""))
+                target = posixpath.join(folder, attributes["Target"].replace("\\", "/"))
+                relationships[attributes["Id"]] = _Relationship(kind, _part_key(target))
+        return relationships
+
+    def _elements(self, part: str) -> list[_Element]:
+        """Return all the elements of a small part, in their order."""
+        elements = []
+
+        def start(tag: str, attributes: Attributes) -> None:
+            plain_attributes = {_without_prefix(key): value for key, value in attributes.items()}
+            elements.append(_Element(_without_prefix(tag), plain_attributes))
+
+        self._parse(self._members[part], _make_parser(start))
+        return elements
 
     def _parse(self, member: zipfile.ZipInfo, parser: expat.XMLParserType) -> None:
         with self._archive.open(member) as file:
-            while chunk := file.read(2**20):
+            while chunk := file.read(_CHUNK_BYTES):
                 parser.Parse(chunk, False)
         parser.Parse(b"", True)
 
-    def _elements(self, part: str) -> list[tuple[str, Attributes]]:
-        elements = []
-
-        def start(tag: str, given: Attributes) -> None:
-            elements.append((_local(tag), {_local(key): value for key, value in given.items()}))
-
-        self._parse(self._members[part], _parser(start))
-        return elements
-
-    def _relationships(self, part: str) -> dict[str, tuple[str, str]]:
-        """The kind and the target of each of a part's relationships, by its id."""
-        folder, name = posixpath.split(part)
-        return {
-            given["Id"]: (
-                given.get("Type", "").rpartition("/")[2],
-                _part_key(posixpath.join(folder, given["Target"].replace("\\", "/"))),
-            )
-            for tag, given in self._elements(posixpath.join(folder, "_rels", f"{name}.rels"))
-            if tag == "Relationship"
-        }
-
 
 def _part_key(name: str) -> str:
-    return posixpath.normpath(unquote(name).replace("\\", "/")).lstrip("/").casefold()
+    """Spell a part's name in one way, as writers differ in their slashes, escapes and letter case."""
+    path = unquote(name).replace("\\", "/")
+    return posixpath.normpath(path).lstrip("/").casefold()
 
 
-def _parser(start: Callable[[str, Attributes], None]) -> expat.XMLParserType:
+def _make_parser(start: Callable[[str, Attributes], None]) -> expat.XMLParserType:
+    """Make an XML parser that calls `start` at each opening tag, and refuses a document type."""
+
     def refuse(*_: object) -> None:
         raise ValueError("a workbook has no document type, whose entities could unfold without limit")
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.StartDoctypeDeclHandler = start, refuse
+    parser.StartElementHandler = start
+    parser.StartDoctypeDeclHandler = refuse
     return parser
 
 
 @cache
-def _local(tag: str) -> str:
+def _without_prefix(tag: str) -> str:
     return tag.rpartition(":")[2]
 
 
 @cache
 def _column_of(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
+    """Return the column that these letters name, counting from 0: A is 0, Z is 25 and AA is 26."""
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
 
 
-def _place_of(reference: str) -> tuple[int, int]:
+def _row_of(reference: str) -> int:
+    """Return the row of a reference such as B3, counting from 0."""
     letters = reference.rstrip(digits)
-    return int(reference[len(letters) :]) - 1, _column_of(letters)
+    return int(reference.removeprefix(letters)) - 1
 
 
-class _Formula(NamedTuple):
-    """A cell with a formula or an error. `saved` is None if it has no value."""
-
-    kind: str
-    saved: str | None
+def _merge_of(references: str) -> Merge:
+    """Read a range of merged cells, such as B2:C5."""
+    first, _, last = references.partition(":")
+    column = _column_of(first.rstrip(digits))
+    return Merge(_row_of(first), _row_of(last or first), column)
 
 
 class _SheetScan:
-    """One pass over a sheet. Text is gathered only in cells with a formula or an error, which keeps it quick."""
+    """One pass over a sheet, which notes its formulas, its merged cells and the rectangle that holds its values.
+
+    Text and closing tags are handled only within a cell that has a formula or an error, which keeps the pass quick.
+    """
 
     def __init__(self) -> None:
-        self.parser = _parser(self._start)
+        self.parser = _make_parser(self._start)
         self.formulas: dict[tuple[int, int], _Formula] = {}
         self.merged: list[Merge] = []
-        self.height = self.width = 0  # of the rectangle that holds values
-        self._row = self._column = -1
-        self._cell: Attributes = {}
-        self._saved: list[str] | None = None
-        self._watching = False
+        self.height = 0
+        self.width = 0
+        self._row = -1
+        self._column = -1
+        self._cell_attributes: Attributes = {}
+        self._is_in_formula_cell = False
+        self._pieces_of_value: list[str] | None = None
 
-    def _start(self, tag: str, given: Attributes) -> None:
-        tag = _local(tag)
+    def _start(self, tag: str, attributes: Attributes) -> None:
+        """Handle an opening tag. This runs for every cell, so the most frequent tags come first."""
+        tag = _without_prefix(tag)
         if tag == "c":
-            self._cell = given
-            self._column = _column_of(given["r"].rstrip(digits)) if "r" in given else self._column + 1
-            if given.get("t") == "e":
-                self._watch()
+            self._cell_attributes = attributes
+            if "r" in attributes:
+                self._column = _column_of(attributes["r"].rstrip(digits))
+            else:
+                self._column += 1
+            if attributes.get("t") == "e":
+                self._enter_formula_cell()
         elif tag in ("v", "is"):
             if self._column >= self.width:
                 self.width = self._column + 1
             if self._row >= self.height:
                 self.height = self._row + 1
-            if self._watching:
-                self._saved = []
-                self.parser.CharacterDataHandler = self._saved.append
+            if self._is_in_formula_cell:
+                self._pieces_of_value = []
+                self.parser.CharacterDataHandler = self._pieces_of_value.append
         elif tag == "row":
-            self._row, self._column = int(given.get("r", self._row + 2)) - 1, -1
+            if "r" in attributes:
+                self._row = int(attributes["r"]) - 1
+            else:
+                self._row += 1
+            self._column = -1
         elif tag == "f" and self._column >= 0:
-            self._watch()
+            self._enter_formula_cell()
         elif tag == "mergeCell":
-            first, _, last = given["ref"].partition(":")
-            (top, column), (bottom, _column) = _place_of(first), _place_of(last or first)
-            self.merged.append(Merge(top, bottom, column))
-        elif tag == "extLst":  # its rules have elements called f too
+            self.merged.append(_merge_of(attributes["ref"]))
+        elif tag == "extLst":  # The rules in this list have elements called f too, which belong to no cell.
             self._column = -1
 
-    def _watch(self) -> None:
-        self._watching, self._saved = True, None
+    def _enter_formula_cell(self) -> None:
+        self._is_in_formula_cell = True
+        self._pieces_of_value = None
         self.parser.EndElementHandler = self._end
 
     def _end(self, tag: str) -> None:
-        if _local(tag) == "c":
-            saved = None if self._saved is None else "".join(self._saved).strip()
-            self.formulas[self._row, self._column] = _Formula(self._cell.get("t", "n"), saved)
-            self._watching = False
-            self.parser.EndElementHandler = self.parser.CharacterDataHandler = None
+        """Handle a closing tag within a cell that has a formula or an error, and note that cell once it ends."""
+        if _without_prefix(tag) != "c":
+            return
+        saved_value = None
+        if self._pieces_of_value is not None:
+            saved_value = "".join(self._pieces_of_value).strip()
+        value_type = self._cell_attributes.get("t", "n")
+        self.formulas[self._row, self._column] = _Formula(value_type, saved_value)
+        self._is_in_formula_cell = False
+        self.parser.EndElementHandler = None
+        self.parser.CharacterDataHandler = None
 
 
-def _errors(formulas: dict[tuple[int, int], _Formula], asks_to_be_calculated: bool) -> dict[tuple[int, int], str]:
-    """Programs that cannot calculate save 0 for each formula, and mark the file to be calculated on opening.
+def _formula_errors(
+    formulas: dict[tuple[int, int], _Formula], asks_to_be_calculated: bool
+) -> dict[tuple[int, int], str]:
+    """Return the error of each formula that has one, or that has no value to be believed, by its row and column.
 
-    In such a file, a 0 is believed only if other formulas in its column do have values.
+    Programs that cannot calculate save 0 for each formula, and mark the file to be calculated on opening. In such a
+    file, a 0 is believed only if other formulas in its column do have values.
     """
-    calculated = {column for (_, column), formula in formulas.items() if formula.saved not in (None, "", "0")}
+    calculated_columns = set()
+    for (_, column), formula in formulas.items():
+        if formula.saved_value not in (None, "", "0"):
+            calculated_columns.add(column)
+
     errors = {}
-    for (row, column), (kind, saved) in formulas.items():
-        placeholder = asks_to_be_calculated and saved in ("", "0") and column not in calculated
-        if kind == "e":
-            errors[row, column] = saved if saved and saved.startswith("#") else "#N/A"
-        elif saved is None or placeholder or (saved == "" and kind not in ("str", "inlineStr")):
+    for (row, column), formula in formulas.items():
+        may_be_placeholder = asks_to_be_calculated and column not in calculated_columns
+        if formula.value_type == "e":
+            errors[row, column] = _error_text(formula)
+        elif _lacks_value(formula) or (may_be_placeholder and formula.saved_value in ("", "0")):
             errors[row, column] = UNCALCULATED
     return errors
+
+
+def _error_text(formula: _Formula) -> str:
+    if formula.saved_value and formula.saved_value.startswith("#"):
+        return formula.saved_value
+    return "#N/A"
+
+
+def _lacks_value(formula: _Formula) -> bool:
+    """Tell whether a formula was saved without a value. An empty one is a value only if the formula gives text."""
+    if formula.saved_value == "":
+        return formula.value_type not in ("str", "inlineStr")
+    return formula.saved_value is None
