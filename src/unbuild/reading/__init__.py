@@ -1,1 +1,1 @@
-"""From files to tables: text, workbooks, headers, and what other systems export."""
+"""Reads files into tables: text, workbooks, their headers, and what other systems export."""

@@ -1,53 +1,79 @@
-"""What the items table tells the reader of a bom: codes, stock units, and the variants of each template."""
+"""Reads and changes the items table while it still has the user's headers.
+
+The readers of bills and of prices learn from it which codes there are, their stock units, and their variants.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from unbuild.model.parsing.cells import BadCell, text
-from unbuild.model.parsing.table import Table, meaning
+from unbuild.model.parsing.table import Table
 from unbuild.model.schema import TABLES, spellings
+
+from .table_columns import headers_for, with_column
 
 
 class Variant(NamedTuple):
+    """One variant of a product template."""
+
     code: str
-    values: frozenset[str]  # as "Voltage: 12 V"
+    values: frozenset[str]
+    """Its attribute values, such as "Voltage: 12 V"."""
 
 
 @dataclass(frozen=True)
 class ItemList:
-    units: dict[str, str] = field(default_factory=dict)  # by code; blank where it is not stated
-    variants: dict[str, list[Variant]] = field(default_factory=dict)  # by the name of their template
+    """What the items table tells the readers of other tables."""
+
+    units: dict[str, str] = field(default_factory=dict)
+    """The stock unit of every item, by its code. It is blank where none is stated."""
+    variants: dict[str, list[Variant]] = field(default_factory=dict)
+    """The variants of each template, by the template's name."""
 
     def __contains__(self, code: str) -> bool:
         return code in self.units
 
 
 def item_header(table: Table, column: str) -> str | None:
-    """The header of one of the format's columns in an items table. The format's own name comes first."""
-    known = spellings(TABLES["items"])
-    claims = [header for header in table.columns if meaning(header, known) == column]
-    return min(claims, key=lambda header: header.casefold() != column, default=None)
+    """Return the header of one of the format's columns in an items table. The format's name goes before a synonym."""
+    headers = headers_for(table, column, spellings(TABLES["items"]))
+    for header in headers:
+        if header.casefold() == column:
+            return header
+    if headers:
+        return headers[0]
+    return None
 
 
 def item_texts(table: Table, column: str) -> list[str]:
-    """A cell that cannot be read is blank here, and is reported when the problem is built."""
+    """Return one of the format's columns of an items table as texts, which are all blank if it is missing.
 
-    def read(cell: object) -> str:
-        try:
-            return text(cell)
-        except BadCell:
-            return ""
-
+    A cell that cannot be read is blank here. It is reported later, when the problem is built.
+    """
     header = item_header(table, column)
-    return list(map(read, table.columns[header])) if header else [""] * len(table.rows)
+    if not header:
+        return [""] * len(table.rows)
+    return [_text_or_blank(cell) for cell in table.columns[header]]
+
+
+def _text_or_blank(cell: object) -> str:
+    try:
+        return text(cell)
+    except BadCell:
+        return ""
 
 
 def stock_units(table: Table) -> dict[str, str]:
-    return dict(zip(item_texts(table, "item"), item_texts(table, "unit"), strict=True))
+    """Return the unit of each item in an items table, by its code."""
+    codes = item_texts(table, "item")
+    units = item_texts(table, "unit")
+    return dict(zip(codes, units, strict=True))
 
 
 def with_item_column(table: Table, column: str, cells: Sequence[Any]) -> Table:
+    """Return an items table with these cells as one of the format's columns, under the user's header if it has one."""
     header = item_header(table, column) or column
-    table.account.added += [header] * (header not in table.columns)
-    return replace(table, columns={**table.columns, header: cells})
+    if header not in table.columns:
+        table.account.added.append(header)
+    return with_column(table, header, cells)

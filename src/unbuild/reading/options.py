@@ -1,13 +1,16 @@
-"""What the user can say about their files."""
+"""The options by which users say how their files are to be read."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+from unbuild.model.errors import InputError, quote
+from unbuild.model.findings import Finding
+from unbuild.model.remedies import LIST_OPTIONS
 from unbuild.model.schema import TABLES
 
-LISTS = ("ignore", "where", "no_header", "take_apart")
-CHOICES = {
+LISTS = LIST_OPTIONS
+_CHOICES = {
     "decimal": ("point", "comma"),
     "quantities": ("per-parent", "cumulative"),
     "by_products": ("teardown", "ignore"),
@@ -16,7 +19,10 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class Options:
-    """The options of `unbuild.read`; docs/files.md explains each."""
+    """The options of `unbuild.read`, whose docstring explains each.
+
+    One entry of `columns`, `ignore`, `where` or `no_header` is called a setting, as "bom.Plant=North" is.
+    """
 
     encoding: str | None = None
     decimal: str | None = None
@@ -34,16 +40,41 @@ class Options:
     holding_rate: Any = None
     as_of: str | None = None
     by_products: str | None = None
-    applied: set[str] = field(default_factory=set, init=False)  # those that found something to act on
+
+    applied: set[str] = field(default_factory=set, init=False)
+    """The settings that have found something to act on so far. Any that never does is reported as a fault."""
 
     @property
-    def mark(self) -> str | None:
-        return {"point": ".", "comma": ","}.get(self.decimal or "")
+    def decimal_mark(self) -> str | None:
+        """The character that the user named as the decimal mark, if any."""
+        if self.decimal == "point":
+            return "."
+        if self.decimal == "comma":
+            return ","
+        return None
+
+
+OPTION_NAMES = tuple(option.name for option in fields(Options) if option.init)
+
+
+def make_options(arguments: Mapping[str, Any]) -> Options:
+    """Pick the options out of the arguments of `read`, and check them. A single text may stand for a list of one."""
+    values = {name: arguments[name] for name in OPTION_NAMES if name in arguments}
+    for name, choices in _CHOICES.items():
+        value = values.get(name)
+        if value is not None and value not in choices:
+            raise InputError(Finding("unknown-choice", f"{name} must be {' or '.join(choices)}, got {quote(value)}"))
+    for name in LIST_OPTIONS:
+        if isinstance(values.get(name), str):
+            values[name] = [values[name]]
+    return Options(**values)
 
 
 def for_table(setting: str, table: str) -> str | None:
-    """A setting without its "bom." or other prefix, or None if it is meant for another table."""
+    """Return a setting without its prefix, such as "bom.", or None if the prefix names another table."""
     prefix, dot, rest = setting.partition(".")
-    if dot and prefix in (*TABLES, "stock"):
-        return rest if prefix == table else None
-    return setting
+    if not dot or prefix not in (*TABLES, "stock"):
+        return setting
+    if prefix == table:
+        return rest
+    return None

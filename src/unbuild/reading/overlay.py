@@ -1,13 +1,15 @@
-"""The planner's own workbook, laid over an ERP's exports by item code.
+"""Lays the planner's own workbook, the overlay, over an ERP's exports by item code.
 
-What the exports know stays theirs: which items and links there are, names, units, stock and quantities.
+What the exports know stays theirs: which items and links there are, and their names, units, stock and quantities.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from unbuild.model.errors import Findings, InputError, listing, quote
+from unbuild.model.findings import Finding, Place
 from unbuild.model.parsing.cells import code_of, convert, read_values, text
 from unbuild.model.parsing.table import Table, name_columns
 from unbuild.model.parsing.wide import to_rows
@@ -15,121 +17,211 @@ from unbuild.model.schema import BILLS, COLUMNS, FLOWS, TABLES, Shape
 
 from .item_list import item_header, item_texts, with_item_column
 from .offers import DAYS
+from .table_columns import cells_or_blanks, with_column, without_columns
 
-_OF_THE_EXPORT = ("item", "name", "unit", "stock")
-_RECOVERY = Shape((), TABLES["bom"].columns)  # a blank parent or child stands for all
+_COLUMNS_OF_THE_EXPORT = ("item", "name", "unit", "stock")
+"""The columns of the items table that an overlay never changes, if the export has them."""
+_OVERLAY_BOM = Shape((), TABLES["bom"].columns)
+"""An overlay's bom requires no column, as a blank parent or child stands for all."""
 
 
-def laid_over(tables: dict[str, Table], own: dict[str, Table], kits: set[str], findings: Findings) -> None:
-    own = {name: _typed(name, table, findings) for name, table in own.items() if table.rows}
+class _Link(NamedTuple):
+    """The link that a recovery rate is for. A blank parent or child stands for all."""
+
+    parent: str
+    child: str
+
+
+def apply_overlay(tables: dict[str, Table], overlay: dict[str, Table], kits: set[str], findings: Findings) -> None:
+    """Change the exported `tables` by those of the overlay. The overlay needs no rows for the `kits`."""
+    overlay = {name: _read_cells(name, table, findings) for name, table in overlay.items() if table.rows}
     findings.raise_faults()
-    known, vanished = set(item_texts(tables["items"], "item")), dict[str, None]()
-    for name, table in own.items():
-        table = _of_known_items(table, known, vanished)
+
+    exported_codes = set(item_texts(tables["items"], "item"))
+    vanished_codes: list[str] = []
+    for name, table in overlay.items():
+        table = _without_vanished_items(table, exported_codes, vanished_codes)
         if name == "items":
-            tables[name] = _items(tables[name], table, kits, findings)
+            tables[name] = _merge_items(tables[name], table, kits, findings)
         elif name == "bom" and name in tables:
-            tables[name] = _joined(
-                name, _with_recovery(tables[name], table, findings), _named_operations(table), findings
-            )
+            bom = _with_recovery(tables[name], table, findings)
+            tables[name] = _append_rows(name, bom, _rows_of_named_operations(table), findings)
         elif name not in tables or not tables[name].rows:
             tables[name] = table
+        elif name in BILLS:
+            tables[name] = _append_rows(name, tables[name], _rows_of_named_operations(table), findings)
         else:
-            tables[name] = _joined(name, tables[name], _named_operations(table) if name in BILLS else table, findings)
-    if vanished:
-        findings.warn(
-            f"items of the overlay that are no longer in the exports are left out: {listing(map(quote, vanished), 20)}"
-        )
+            tables[name] = _append_rows(name, tables[name], table, findings)
+
+    if vanished_codes:
+        codes = listing((quote(code) for code in dict.fromkeys(vanished_codes)), 20)
+        message = f"items of the overlay that are no longer in the exports are left out: {codes}"
+        findings.warn(Finding("overlay-items-vanished", message))
 
 
-def _typed(name: str, table: Table, findings: Findings) -> Table:
-    """With its cells read here, since its numbers may be written in another way than the exports'."""
-    shape = _RECOVERY if name == "bom" else TABLES[name]
-    table = name_columns(to_rows(table, set(), findings) if name in FLOWS else table, shape, findings)
+def _with_format_columns(name: str, table: Table, shape: Shape, findings: Findings) -> Table:
+    """Give the columns their names in the format. A column for each period becomes a row for each."""
+    if name in FLOWS:
+        table = to_rows(table, set(), findings)
+    return name_columns(table, shape, findings)
+
+
+def _read_cells(name: str, table: Table, findings: Findings) -> Table:
+    """Read the cells of an overlay's table now, since its numbers may be written in another way than the exports'."""
+    shape = _OVERLAY_BOM if name == "bom" else TABLES[name]
+    table = _with_format_columns(name, table, shape, findings)
     if not set(shape.required) <= set(table.columns):
         return table
-    values = read_values(table, shape.required, findings, signed=["quantity"] * (name in FLOWS))
-    cells = {
-        column: [None if cell != cell or cell == "" else cell for cell in own.tolist()]
-        for column, own in values.items()
-    }
-    return replace(table, columns={**table.columns, **cells})
+
+    signed = []
+    if name in FLOWS:
+        signed.append("quantity")  # A negative line is a credit.
+    columns = dict(table.columns)
+    for column, values in read_values(table, shape.required, findings, signed=signed).items():
+        columns[column] = [_as_cell(value) for value in values.tolist()]
+    return replace(table, columns=columns)
 
 
-def _of_known_items(table: Table, known: set[str], vanished: dict[str, None]) -> Table:
-    gone = []
-    for cells in (cells for column, cells in table.columns.items() if COLUMNS[column].kind == "item"):
-        for k, code in enumerate(cells):
-            if code and code not in known and code_of(code) not in known:
-                vanished[code] = None
-                gone.append(k)
-    return table.without(gone, "items that are no longer in the exports")
+def _as_cell(value: str | float) -> str | float | None:
+    """Turn a value that has been read back into a cell, in which None is the only kind of blank."""
+    if value == "" or (isinstance(value, float) and math.isnan(value)):
+        return None
+    return value
 
 
-def _items(items: Table, own: Table, kits: set[str], findings: Findings) -> Table:
-    codes, rows = item_texts(items, "item"), dict[str, int]()
-    for k, code in enumerate(own.columns["item"]):
-        if rows.setdefault(code if code in codes else code_of(code), k) != k:
-            findings.fault(f"{own.place(k)}: repeats item {quote(code)}; keep one of them")
-    if new := [quote(code) for code in codes if code not in rows and code not in kits]:
-        findings.warn(f"{own.source}: new in the exports, and without a row here: {listing(new, 20)}")
-    for column, cells in own.columns.items():
-        header = item_header(items, column)
-        if header and column in _OF_THE_EXPORT:
+def _without_vanished_items(table: Table, exported_codes: set[str], vanished_codes: list[str]) -> Table:
+    """Leave out the rows that name an item which is no longer exported, and add its code to `vanished_codes`."""
+    positions = []
+    for column, cells in table.columns.items():
+        if COLUMNS[column].kind != "item":
             continue
-        theirs = items.columns[header] if header else [None] * len(codes)
-        mine = [cells[rows[code]] if code in rows else None for code in codes]
-        items = with_item_column(items, column, [t if m is None else m for m, t in zip(mine, theirs, strict=True)])
+        for position, code in enumerate(cells):
+            if code and code not in exported_codes and code_of(code) not in exported_codes:
+                vanished_codes.append(code)
+                positions.append(position)
+    return table.without(positions, "items that are no longer in the exports")
+
+
+def _merge_items(items: Table, overlay: Table, kits: set[str], findings: Findings) -> Table:
+    """Return the exported items with each filled cell of the overlay's items written over theirs."""
+    codes = item_texts(items, "item")
+    overlay_positions = _positions_by_code(overlay, set(codes), findings)
+    new_codes = [quote(code) for code in codes if code not in overlay_positions and code not in kits]
+    if new_codes:
+        message = f"new in the exports, and without a row here: {listing(new_codes, 20)}"
+        findings.warn(Finding("items-new-to-overlay", message, at=Place(overlay.source)))
+
+    for column, overlay_cells in overlay.columns.items():
+        header = item_header(items, column)
+        if header and column in _COLUMNS_OF_THE_EXPORT:
+            continue
+        cells = list(cells_or_blanks(items, header))
+        for position, code in enumerate(codes):
+            if code not in overlay_positions:
+                continue
+            overlay_cell = overlay_cells[overlay_positions[code]]
+            if overlay_cell is not None:
+                cells[position] = overlay_cell
+        items = with_item_column(items, column, cells)
     return items
 
 
+def _positions_by_code(overlay: Table, exported_codes: set[str], findings: Findings) -> dict[str, int]:
+    """Return the position of each item's row in the overlay, which may write it as Odoo does: "[code] name"."""
+    positions = {}
+    for position, label in enumerate(overlay.columns["item"]):
+        code = label if label in exported_codes else code_of(label)
+        if code in positions:
+            message = f"repeats item {quote(label)}; keep one of them"
+            findings.fault(Finding("overlay-repeats-item", message, at=overlay.place(position)))
+        else:
+            positions[code] = position
+    return positions
+
+
 def _texts(table: Table, column: str) -> Sequence[str]:
-    return convert(table, column, text, "", Findings()) if column in table.columns else [""] * len(table.rows)
+    """Return a column as texts. A missing column is blank, and so is a bad cell, which is reported elsewhere."""
+    if column not in table.columns:
+        return [""] * len(table.rows)
+    return convert(table, column, text, "", Findings())
 
 
-def _with_recovery(bom: Table, own: Table, findings: Findings) -> Table:
-    """A row for one link counts before one for a child, and that before one for a parent."""
-    if "recovery" not in own.columns:
+def _with_recovery(bom: Table, overlay: Table, findings: Findings) -> Table:
+    """Return the exported bom with the overlay's recovery rates.
+
+    A rate for one link counts before one for a child, that before one for a parent, and that before one for all.
+    """
+    if "recovery" not in overlay.columns:
         return bom
-    rows: dict[tuple[str, ...], int] = {}
-    for k, (parent, child, operation) in enumerate(
-        zip(*(_texts(own, c) for c in ("parent", "child", "operation")), strict=True)
-    ):
-        key, rate = (code_of(parent), code_of(child)), own.columns["recovery"][k]
-        if not operation and rate is not None and own.columns["recovery"][rows.setdefault(key, k)] != rate:
-            findings.fault(f"{own.place(k)}: row {own.rows[rows[key]]} has another recovery for this link; keep one")
-    cells, used = list(bom.columns.get("recovery", [None] * len(bom.rows))), set()
-    for k, (parent, child) in enumerate(zip(_texts(bom, "parent"), _texts(bom, "child"), strict=True)):
-        found = [rows[key] for key in ((parent, child), ("", child), (parent, ""), ("", "")) if key in rows]
-        cells[k] = own.columns["recovery"][found[0]] if found else cells[k]
-        used.update(found)
-    if idle := sorted(set(rows.values()) - used):
-        findings.warn(
-            f"{own.source}: no teardown of the exports has the link of row {listing(own.rows[k] for k in idle)}"
-        )
+    rates = overlay.columns["recovery"]
+    rate_positions = _positions_of_rates(overlay, findings)
+
+    cells = list(cells_or_blanks(bom, "recovery"))
+    matched = set()
+    links = zip(_texts(bom, "parent"), _texts(bom, "child"), strict=True)
+    for position, (parent, child) in enumerate(links):
+        by_precedence = (_Link(parent, child), _Link("", child), _Link(parent, ""), _Link("", ""))
+        matches = [rate_positions[link] for link in by_precedence if link in rate_positions]
+        if matches:
+            cells[position] = rates[matches[0]]
+            matched.update(matches)
+
+    unmatched = sorted(set(rate_positions.values()) - matched)
+    if unmatched:
+        rows = tuple(overlay.rows[position] for position in unmatched)
+        message = f"no teardown of the exports has the link of row {listing(rows)}"
+        place = Place(overlay.source, rows)
+        findings.warn(Finding("overlay-link-not-exported", message, at=Place(overlay.source), about=place))
     bom.account.added.append("recovery")
-    return replace(bom, columns={**bom.columns, "recovery": cells})
+    return with_column(bom, "recovery", cells)
 
 
-def _named_operations(table: Table) -> Table:
-    """These are the planner's own, such as a quick cut. The other rows may be a stale copy of the exports."""
-    return table.select([k for k, name in enumerate(_texts(table, "operation")) if name])
+def _positions_of_rates(overlay: Table, findings: Findings) -> dict[_Link, int]:
+    """Return the position of the overlay's row that gives each link its recovery. Named operations are left aside."""
+    parents = _texts(overlay, "parent")
+    children = _texts(overlay, "child")
+    operations = _texts(overlay, "operation")
+    rates = overlay.columns["recovery"]
+
+    positions: dict[_Link, int] = {}
+    for position, rate in enumerate(rates):
+        if operations[position] or rate is None:
+            continue
+        link = _Link(code_of(parents[position]), code_of(children[position]))
+        first = positions.setdefault(link, position)
+        if rates[first] != rate:
+            message = f"row {overlay.rows[first]} has another recovery for this link; keep one"
+            both_rows = Place(overlay.source, (overlay.rows[first], overlay.rows[position]))
+            findings.fault(Finding("overlay-rates-differ", message, at=overlay.place(position), about=both_rows))
+    return positions
 
 
-def _joined(name: str, theirs: Table, own: Table, findings: Findings) -> Table:
-    if not own.rows:
-        return theirs
+def _rows_of_named_operations(table: Table) -> Table:
+    """Keep the rows of the planner's own operations, such as a quick cut. Others may be a stale copy of the exports."""
+    positions = [position for position, name in enumerate(_texts(table, "operation")) if name]
+    return table.select(positions)
+
+
+def _append_rows(name: str, exported: Table, overlay: Table, findings: Findings) -> Table:
+    """Return an exported table with the overlay's rows below its own. Each row remembers the file that it came from."""
+    if not overlay.rows:
+        return exported
     if name == "periods":
-        raise InputError(f"{own.source}: the periods are stated twice; keep one")
-    extra = {header: cells for header, cells in theirs.columns.items() if header == DAYS}
-    rest = replace(theirs, columns={header: cells for header, cells in theirs.columns.items() if header not in extra})
-    theirs = name_columns(to_rows(rest, set(), findings) if name in FLOWS else rest, TABLES[name], findings)
+        message = "the periods are stated twice; keep one"
+        raise InputError(Finding("periods-stated-twice", message, at=Place(overlay.source)))
+
+    # The format has no column for lead times in days, so they are set aside while the others are named.
+    days = exported.columns.get(DAYS)
+    exported = _with_format_columns(name, without_columns(exported, [DAYS]), TABLES[name], findings)
+    if days is not None:
+        exported = with_column(exported, DAYS, days)
     if name in FLOWS:
-        findings.warn(f"{own.source}: its rows are added to the {name} of {theirs.source}")
-    parts = ({**theirs.columns, **extra}, own.columns)
-    columns: dict[str, Sequence[Any]] = {
-        column: [*parts[0].get(column, [None] * len(theirs.rows)), *parts[1].get(column, [None] * len(own.rows))]
-        for column in {**parts[0], **parts[1]}
-    }
-    origins = [theirs.source] * len(theirs.rows) + [own.source] * len(own.rows)
-    return replace(theirs, columns=columns, rows=[*theirs.rows, *own.rows], headers=None, origins=origins)
+        message = f"its rows are added to the {name} of {exported.source}"
+        findings.warn(Finding("overlay-rows-added", message, at=Place(overlay.source)))
+
+    columns: dict[str, Sequence[Any]] = {}
+    for column in exported.columns | overlay.columns:
+        columns[column] = [*cells_or_blanks(exported, column), *cells_or_blanks(overlay, column)]
+    rows = [*exported.rows, *overlay.rows]
+    origins = [exported.source] * len(exported.rows) + [overlay.source] * len(overlay.rows)
+    return replace(exported, columns=columns, rows=rows, headers=None, origins=origins)

@@ -1,36 +1,38 @@
-"""Problems from files."""
+"""Reads a problem from files. `read_with_accounts` lists the steps, and the other modules of this folder do them."""
 
 import copy
+import datetime as dt
 import os
-from dataclasses import fields, replace
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from unbuild.model.errors import Findings, InputError, listing, quote, unknown
+from unbuild.model.errors import Findings, InputError, quote, unknown
+from unbuild.model.findings import Finding
 from unbuild.model.parsing.account import Account
-from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import Table, is_tabular
 from unbuild.model.problem import Problem, assemble, problem_with_warnings
-from unbuild.model.remedies import Phrase, mapping, option
-from unbuild.model.schema import BILLS, TABLES, fold, newer_format
-from unbuild.model.synonyms import TABLE_SYNONYMS
+from unbuild.model.remedies import Phrase, Suggestion, mapping, option
+from unbuild.model.schema import BILLS, TABLES
 
 from . import catalogue
+from .bills.export import Change
 from .bills.links import Links
 from .bills.validity import check_changes
-from .offers import DAYS, with_days_as_periods, without_days
-from .options import CHOICES, LISTS, Options
-from .overlay import laid_over
-from .settings import FILES, is_settings, read_settings
+from .offers import DAYS, with_days_as_periods
+from .options import OPTION_NAMES, Options, make_options
+from .overlay import apply_overlay
+from .settings import is_settings, read_settings
 from .sheet import Sheet
-from .sources import TEXT, by_table, parts_of, single
+from .sources import PathLike, load_contents
 from .stock import with_stock
-from .tables import own_tables, to_tables
+from .table_columns import without_columns
+from .tables import overlay_tables, to_tables
 
-PathLike = str | os.PathLike[str]
-TABLE_NAMES = {
-    fold(s): name for name in (*TABLES, "format") for s in (name, *TABLE_SYNONYMS.get(name, name).split(","))
-}
+TableInput = PathLike | Iterable[Any]
+"""A table as a caller gives it: a path, a list of records or a data frame."""
+
+_ARGUMENTS = (*TABLES, "stock", "overlay", *OPTION_NAMES)
 
 
 class Reading(NamedTuple):
@@ -40,143 +42,322 @@ class Reading(NamedTuple):
     accounts: dict[str, Account]
 
 
-def read(path: PathLike | None = None, **arguments: Any) -> Problem:
+def read(
+    path: PathLike | None = None,
+    *,
+    items: TableInput | None = None,
+    bom: TableInput | None = None,
+    demand: TableInput | None = None,
+    returns: TableInput | None = None,
+    operations: TableInput | None = None,
+    costs: TableInput | None = None,
+    capacity: TableInput | None = None,
+    routing: TableInput | None = None,
+    scenarios: TableInput | None = None,
+    builds: TableInput | None = None,
+    suppliers: TableInput | None = None,
+    substitutes: TableInput | None = None,
+    receipts: TableInput | None = None,
+    firm: TableInput | None = None,
+    periods: TableInput | int | None = None,
+    stock: TableInput | None = None,
+    overlay: PathLike | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    bucket: str | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    where: str | Sequence[str] | None = None,
+    no_header: str | Sequence[str] | None = None,
+    defaults: Mapping[str, float | str] | None = None,
+    product: str | None = None,
+    quantities: str | None = None,
+    today: str | int | dt.date | None = None,
+    take_apart: str | Sequence[str] | None = None,
+    holding_rate: float | str | None = None,
+    as_of: str | None = None,
+    by_products: str | None = None,
+    **unknown_arguments: object,
+) -> Problem:
     """Read a problem from a workbook, a folder of CSV files or a JSON file, or as a settings file says.
 
-    A table's name, as in `bom="export.csv"`, takes that table from another file, from records or from a data frame.
-    The other arguments are the options in docs/files.md. Raises `InputError` with every fault found.
+    Each table can also be given by itself: as a path, a list of records, or a pandas or Polars frame. It then takes
+    the place of that table in `path`. A path such as "book.xlsx#Sheet2" names one sheet of a workbook.
+
+    An argument that is None counts as not given, and so leaves a settings file's value in force. An argument that is
+    given replaces a single setting of that file, and adds to a list or a mapping.
+
+    Parameters
+    ----------
+    path
+        A workbook, a folder, a JSON file or a TOML file of settings. It can be left out if the tables are given.
+    items
+        The items, with their costs and stock. Without this table, the items are those that the bills name.
+    bom
+        What each item gives when it is taken apart. This can be an export of an ERP or of a CAD program.
+    demand, returns, receipts
+        What is needed, what comes back and what is already on order, by item and period.
+    operations
+        Alternative ways to treat an item.
+    costs
+        Costs that differ from period to period.
+    capacity, routing
+        The time that each work centre has, and the time that each order takes there.
+    scenarios
+        The probability of each scenario that the demand or the returns name.
+    builds
+        What goes into each item that is built.
+    suppliers
+        Suppliers' prices and terms.
+    substitutes
+        Items that may be used in place of others.
+    firm
+        Orders that are already decided.
+    periods
+        The horizon: a number of periods, their labels in order, or a table of them.
+    stock
+        Stock by location. It is summed for each item, and takes the place of the stock in `items`.
+    overlay
+        The path of your own tables, which are laid over the others by item code.
+    encoding
+        The encoding of text files, such as "cp1250", where the text does not show it.
+    decimal
+        The decimal mark, "point" or "comma", where the numbers do not show it.
+    date_order
+        How to read a date such as 01/02/2027: "dmy", "mdy" or "ymd".
+    bucket
+        Sums dated lines into periods of a "day", a "week" or a "month".
+    columns
+        Your header for a column of the format, as in `{"quantity": "Forecast"}`. A prefix limits an entry to one
+        table, as in "demand.quantity". `ignore` and `where` take such a prefix too.
+    ignore
+        Headers, sheets or files to leave out.
+    where
+        Rules that choose rows, such as "Plant=North" or "Status!=hold".
+    no_header
+        The tables that have no header row. Their columns go by number, from 1.
+    defaults
+        Values for blank costs or yields, as in `{"holding_cost": 1, "yield": 1}`.
+    product
+        The code of the product, for a bill of materials that does not name it.
+    quantities
+        Whether the quantities of an indented list are "per-parent" or "cumulative".
+    today
+        The period or the date with which the horizon starts. Earlier demand counts in that period.
+    take_apart
+        The items whose bills are teardowns, such as "CORE-*". All other bills in `bom` are then built.
+    holding_rate
+        The share of an item's unit cost that holding it costs for one period, such as "0.5%".
+    as_of
+        The date on which bills and prices must be valid. It is today unless it is given.
+    by_products
+        What to do with a bill that has by-products: read it as a "teardown", or "ignore" those lines.
+    **unknown_arguments
+        Any other keyword is refused, with the name that was probably meant.
+
+    Returns
+    -------
+    Problem
+        The problem. Its `warnings` say what was assumed or left out.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be read with certainty. It holds every fault that was found.
+
+    Examples
+    --------
+    >>> import unbuild
+    >>> from pathlib import Path
+    >>> _ = Path("sales.csv").write_text("SKU,Week,Wanted\\nseal,3,10\\n")
+    >>> unbuild.read(
+    ...     bom=[{"parent": "pump", "child": "seal", "yield": 2}],
+    ...     demand="sales.csv",
+    ...     columns={"demand.quantity": "Wanted"},
+    ... )
+    <Problem: 2 items, 3 periods>
     """
-    return read_with_accounts(path, **arguments).problem
+    reading = read_with_accounts(
+        path,
+        None,
+        items=items,
+        bom=bom,
+        demand=demand,
+        returns=returns,
+        operations=operations,
+        costs=costs,
+        capacity=capacity,
+        routing=routing,
+        scenarios=scenarios,
+        builds=builds,
+        suppliers=suppliers,
+        substitutes=substitutes,
+        receipts=receipts,
+        firm=firm,
+        periods=periods,
+        stock=stock,
+        overlay=overlay,
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        bucket=bucket,
+        columns=columns,
+        ignore=ignore,
+        where=where,
+        no_header=no_header,
+        defaults=defaults,
+        product=product,
+        quantities=quantities,
+        today=today,
+        take_apart=take_apart,
+        holding_rate=holding_rate,
+        as_of=as_of,
+        by_products=by_products,
+        **unknown_arguments,
+    )
+    return reading.problem
 
 
 def read_with_accounts(
     path: PathLike | None = None, seen: dict[str, Table] | None = None, /, **arguments: Any
 ) -> Reading:
-    """`seen` gets each table as its file has it, even if the reading then fails. An overlay's are "overlay.NAME"."""
-    seen = {} if seen is None else seen
-    known = [field.name for field in fields(Options) if field.init]
-    if strangers := [name for name in arguments if name not in (*FILES[1:], *known)]:
-        raise InputError(*(unknown("argument", name, [*FILES[1:], *known], "see docs/files.md") for name in strangers))
+    """Read a problem with the arguments of `read`, and also return what was understood of each table.
+
+    `seen` is given each table as its file has it, even if the reading then fails. The tables of an overlay go by
+    names such as "overlay.items" there.
+    """
+    if seen is None:
+        seen = {}
+    _refuse_unknown_arguments(arguments)
     given = {name: value for name, value in arguments.items() if value is not None}
     if path is not None and is_settings(path):
         given = read_settings(Path(path)).under(given)
         path = given.pop("input", None)
     overlay = given.pop("overlay", None)
-    options = _checked(Options(**{name: given.pop(name) for name in known if name in given}))
+    options = make_options(given)
+    given_tables = {name: value for name, value in given.items() if name not in OPTION_NAMES}
+
     findings = Findings()
-    contents = _contents(path, given, options, findings)
-    horizon = (
-        None
-        if is_tabular(contents.get("periods")) or isinstance(contents.get("periods"), Sheet)
-        else contents.pop("periods", None)
-    )
-    if options.take_apart and ("bom" not in contents or "builds" in contents):
-        raise InputError(f"{option('take_apart')} sorts one list of bills; give that as the bom, and no builds table")
+    contents = load_contents(path, given_tables, options, findings)
+    horizon = None
+    if not _is_table(contents.get("periods")):
+        horizon = contents.pop("periods", None)  # a number, or a list of labels
+    _check_take_apart(contents, options)
+
     tables, links = to_tables(contents, options, findings, seen)
     for name, table in tables.items():
-        origin: Any = given.get(name, path)
-        in_file = isinstance(origin, str | os.PathLike) and not isinstance(
-            contents.get(name, contents.get("bom")), Sheet
-        )
-        table.account.file = Path(origin).name if in_file else table.source
+        content = contents.get(name, contents.get("bom"))  # with take_apart, the builds come from the bom
+        table.account.file = _file_name(table, content, given_tables.get(name, path))
     accounts = {name: tables[name].account for name in (*TABLES, "stock") if name in tables and name in contents}
+
     if links and "items" not in tables:
-        bills_alone = bool(given.keys() & BILLS) or any(own.lists_items for own in links)
-        tables["items"] = catalogue.listed_by_bills(links, options, bills_alone, findings)
+        bills_given_alone = any(name in given_tables for name in BILLS)
+        bills_are_an_export = any(bills.lists_items for bills in links)
+        needs_items_table = not (bills_given_alone or bills_are_an_export)
+        tables["items"] = catalogue.items_of_bills(links, options, needs_items_table, findings)
     if "items" in tables:
-        _complete_the_items(tables, links, overlay, options, findings, seen)
+        if overlay is not None:
+            kits = catalogue.kits_of(links)
+            apply_overlay(tables, _read_overlay(overlay, options, findings, seen), kits, findings)
+        _complete_items(tables, links, options, findings)
     if path is None:
         tables.setdefault("demand", Table("demand", {}, []))
     _report_idle_options(options, findings)
-    problem = _assembled(tables, horizon, options, findings)
-    if changes := [change for own in links for change in own.changes]:
-        check_changes(changes, problem.periods, options.date_order, findings)
-        findings.raise_faults()
-        problem = problem_with_warnings(problem, findings.warnings)
+
+    problem = _assemble_problem(tables, horizon, options, findings)
+    problem = _check_changes_of_bills(problem, links, options, findings)
     return Reading(problem, accounts)
 
 
-def _complete_the_items(
-    tables: dict[str, Table],
-    links: list[Links],
-    overlay: Any,
-    options: Options,
-    findings: Findings,
-    seen: dict[str, Table],
-) -> None:
-    if overlay is not None:
-        if not isinstance(overlay, str | os.PathLike):
-            raise InputError(f"overlay must be the path of a workbook, a folder or a JSON file, got {quote(overlay)}")
-        own = _contents(overlay, {}, Options(options.encoding), findings)
-        own = {name: content for name, content in own.items() if isinstance(content, Sheet) or is_tabular(content)}
-        own = own_tables(own, options, findings)
-        seen |= {f"overlay.{name}": table for name, table in own.items()}
-        laid_over(tables, own, {kit for bills in links for kit in bills.kits}, findings)
-    tables["items"] = catalogue.with_holding_costs(tables["items"], options, findings)
+def _refuse_unknown_arguments(names: Iterable[str]) -> None:
+    remedy = f"the arguments are {', '.join(_ARGUMENTS)}"
+    faults = []
+    for name in names:
+        if name not in _ARGUMENTS:
+            faults.append(Finding("unknown-argument", unknown("argument", name, _ARGUMENTS, remedy)))
+    if faults:
+        raise InputError(*faults)
+
+
+def _is_table(content: Any) -> bool:
+    return isinstance(content, Sheet) or is_tabular(content)
+
+
+def _check_take_apart(contents: Mapping[str, Any], options: Options) -> None:
+    """Refuse the option `take_apart` unless all bills are in the bom."""
+    if options.take_apart and ("bom" not in contents or "builds" in contents):
+        message = " sorts one list of bills; give that as the bom, and no builds table"
+        raise InputError(Finding("take-apart-needs-one-list", option("take_apart"), message))
+
+
+def _file_name(table: Table, content: Any, origin: Any) -> str:
+    """Return the name of the file that a table came from. A sheet knows its file, but the records of JSON do not."""
+    if isinstance(origin, str | os.PathLike) and not isinstance(content, Sheet):
+        return Path(origin).name
+    return table.source
+
+
+def _read_overlay(overlay: Any, options: Options, findings: Findings, seen: dict[str, Table]) -> dict[str, Table]:
+    """Read the tables of an overlay, and enter them in `seen`."""
+    if not isinstance(overlay, str | os.PathLike):
+        message = f"overlay must be the path of a workbook, a folder or a JSON file, got {quote(overlay)}"
+        raise InputError(Finding("overlay-is-no-path", message))
+    contents = load_contents(overlay, {}, Options(encoding=options.encoding), findings)
+    contents = {name: content for name, content in contents.items() if _is_table(content)}
+    tables = overlay_tables(contents, options, findings)
+    for name, table in tables.items():
+        seen[f"overlay.{name}"] = table
+    return tables
+
+
+def _complete_items(tables: dict[str, Table], links: list[Links], options: Options, findings: Findings) -> None:
+    """Fill in the items table from the holding rate, the bills, the default costs and the stock by location."""
+    items = catalogue.with_holding_costs(tables["items"], options, findings)
     if links:
-        catalogue.complete(tables, links, options, findings)
+        items = catalogue.complete_items(items, links, options, findings)
     if "stock" in tables:
-        tables["items"] = with_stock(tables["items"], tables.pop("stock"), findings)
-
-
-def _assembled(tables: dict[str, Table], horizon: Any, options: Options, findings: Findings) -> Problem:
-    """Lead times in days need the length of a period, and so a first go without them."""
-
-    def with_offers(offers: dict[str, Table], own: Findings) -> Problem:
-        return assemble(tables | offers, horizon, options.date_order, options.bucket, own, options.today)
-
-    if "suppliers" not in tables or DAYS not in tables["suppliers"].columns:
-        return with_offers({}, findings)
-    periods = with_offers({"suppliers": without_days(tables["suppliers"])}, copy.deepcopy(findings)).periods
-    return with_offers({"suppliers": with_days_as_periods(tables["suppliers"], periods, findings)}, findings)
-
-
-def _checked(options: Options) -> Options:
-    for name, choices in CHOICES.items():
-        if getattr(options, name) not in (None, *choices):
-            raise InputError(f"{name} must be {' or '.join(choices)}, got {quote(getattr(options, name))}")
-    lists: dict[str, Any] = {n: [v] for n in LISTS if isinstance(v := getattr(options, n), str)}
-    return replace(options, **lists)
-
-
-def _contents(path: PathLike | None, given: dict[str, Any], options: Options, findings: Findings) -> dict[str, Any]:
-    """What each table holds, as read from its file."""
-    sources = {}
-    if path is not None:
-        path = Path(path)
-        if path.suffix.casefold() in TEXT and path.is_file():
-            apart = f"{option('bom', 'FILE')} and {option('demand', 'FILE')}"
-            raise InputError(f"{path.name}: one text file holds one table; give its folder, or use {apart}")
-        parts = parts_of(path, options, findings)
-        if "orders" in parts and not parts.keys() & {"bom", "items"}:
-            raise InputError(f"{path.name}: holds a plan, not a problem; give the problem first")
-        sources = by_table(parts, TABLE_NAMES, path.name or str(path), options, findings)
-    for name, value in given.items():
-        if isinstance(value, str | os.PathLike):
-            sources[name] = lambda name=name, value=value: single(Path(value), name, TABLE_NAMES, options, findings)  # type: ignore[misc]
-        else:
-            sources[name] = lambda value=value: value  # type: ignore[misc]
-    contents, unreadable = {}, False
-    for name, source in sources.items():
-        try:
-            contents[name] = source()
-        except InputError as error:
-            findings.fault(str(error))
-            unreadable = True
-    if unreadable:
-        findings.raise_faults()
-    if isinstance(marker := contents.pop("format", None), Sheet):
-        versions = [spelled(cell) for row in marker.rows for cell in row if spelled(cell) not in ("", "format")]
-        if fault := newer_format(listing(versions), marker.source):
-            raise InputError(fault)
-    return {name: content for name, content in contents.items() if content is not None}
+        items = with_stock(items, tables.pop("stock"), findings)
+    tables["items"] = items
 
 
 def _report_idle_options(options: Options, findings: Findings) -> None:
-    settings = {setting: mapping(setting, header) for setting, header in options.columns.items()}
+    """Record a fault for each mapping, rule or name in the options that found nothing to act on."""
+    settings: dict[str, Suggestion] = {}
+    for setting, header in options.columns.items():
+        settings[setting] = mapping(setting, header)
     for name in ("ignore", "where", "no_header"):
-        settings |= {setting: option(name, setting) for setting in getattr(options, name)}
-    for setting, shown in settings.items():
+        for setting in getattr(options, name):
+            settings[setting] = option(name, setting)
+
+    remedy = Phrase("check its spelling", "check its spelling", page="it may have been for an earlier file")
+    for setting, suggestion in settings.items():
         if setting not in options.applied:
-            remedy = Phrase("check its spelling", "check its spelling", page="it may have been for an earlier file")
-            findings.fault(f"{shown}: matches no column or table; {remedy}")
+            findings.fault(Finding("option-matches-nothing", suggestion, ": matches no column or table; ", remedy))
+
+
+def _assemble_problem(tables: dict[str, Table], horizon: Any, options: Options, findings: Findings) -> Problem:
+    """Check the tables and make a problem of them.
+
+    Lead times in days can only be converted once the length of a period is known. If the suppliers have such lead
+    times, a first problem is made without them, only to learn its periods.
+    """
+    if "suppliers" in tables and DAYS in tables["suppliers"].columns:
+        offers = tables["suppliers"]
+        trial_tables = tables | {"suppliers": without_columns(offers, [DAYS])}
+        trial_findings = copy.deepcopy(findings)  # so that nothing is reported twice
+        trial = assemble(trial_tables, horizon, options.date_order, options.bucket, trial_findings, options.today)
+        tables = tables | {"suppliers": with_days_as_periods(offers, trial.periods, findings)}
+    return assemble(tables, horizon, options.date_order, options.bucket, findings, options.today)
+
+
+def _check_changes_of_bills(problem: Problem, links: list[Links], options: Options, findings: Findings) -> Problem:
+    """Refuse a bill that changes before the horizon ends. Return the problem with any warnings of that check."""
+    changes: list[Change] = []
+    for bills in links:
+        changes.extend(bills.changes)
+    if not changes:
+        return problem
+    check_changes(changes, problem.periods, options.date_order, findings)
+    findings.raise_faults()
+    return problem_with_warnings(problem, findings.warnings)

@@ -1,4 +1,4 @@
-"""What a file is likely to hold, by its sheets, its name and its headers. It is a guess for the user to check."""
+"""Guesses what a file holds, by its sheets, its name and its headers. The guess is for the user to check."""
 
 import re
 from pathlib import Path
@@ -8,17 +8,15 @@ from unbuild.model.parsing.table import meaning
 from unbuild.model.parsing.wide import is_period
 from unbuild.model.schema import TABLES, fold, spellings
 
-from .header_row import HEADER_WITHIN
+from .header_row import HEADER_WITHIN, Row
 from .options import Options
-from .order_lines import plain_header
-from .problems import TABLE_NAMES
+from .order_exports import plain_header
 from .screening import has_word
 from .settings import is_settings
 from .sheet import Sheet
-from .sources import parts_of
+from .sources import TABLE_NAMES, parts_of
 
-# Words of a file's name, tried in this order: "purchase prices" are a price list, and "product stock" is stock.
-_NAMES = {
+_WORDS_IN_FILE_NAMES = {
     "suppliers": r"price\w*|supplierinfo|offers?",
     "stock": "stock|quants?|inventory|on hand",
     "bom": "boms?|bills?|structure",
@@ -27,58 +25,93 @@ _NAMES = {
     "demand": "sales?|demand|forecast",
     "items": "products?|items?|parts|articles|materials",
 }
-_OF_BILLS = r"bom lines?|bom line ids|components?|child|(bom |explosion )?level"
-_OF_PURCHASES = "vendor|supplier|received|arrival"
-_SPECIAL_TABLES = ("routing", "capacity", "substitutes", "scenarios")  # each needs a column that no other table has
+"""These are tried in this order, so that "purchase prices" are a price list, and "product stock" is stock."""
+_WORDS_OF_BILLS = r"bom lines?|bom line ids|components?|child|(bom |explosion )?level"
+_WORDS_OF_PURCHASES = "vendor|supplier|received|arrival"
+_UNMISTAKABLE_TABLES = ("routing", "capacity", "substitutes", "scenarios")
+"""Each of these tables is known by its required columns, which no other table has together."""
 
 
 def role_of(path: Path) -> str | None:
-    """A table's name, "stock", "input" for a whole problem, "start" for a plan, or "settings"."""
+    """Guess what a file holds, or return None if nothing tells.
+
+    The role is a table's name, "stock", "input" for a whole problem, "start" for a plan, or "settings".
+    """
     if is_settings(path):
         return "settings"
     try:
-        parts = parts_of(path, Options(), Findings())
-        tables = {TABLE_NAMES.get(fold(title)) for title in parts} - {None, "format"}
-        if "orders" in parts and not tables & {"bom", "items"}:
-            return "start"
-        if len(tables) > 1:
-            return "input"
-        if len(parts) == 1 and tables and fold(path.stem) not in TABLE_NAMES:
-            return tables.pop()
-        return _by_name(path.stem) or next((_by_headers(part()) for part in parts.values()), None)
-    except InputError:  # reading it in earnest will say what is wrong
-        return _by_name(path.stem) or "input"
+        return _role_of_readable_file(path)
+    except InputError:  # Reading it in earnest will say what is wrong.
+        return _role_by_name(path.stem) or "input"
 
 
-def _by_name(stem: str) -> str | None:
-    stem = re.sub(r" ?\(\d+\)$", "", stem)  # as a browser numbers a second download
-    if TABLE_NAMES.get(fold(stem)) in TABLES:
-        return TABLE_NAMES[fold(stem)]
-    return next((role for role, words in _NAMES.items() if has_word(stem, words)), None)
+def _role_of_readable_file(path: Path) -> str | None:
+    """Go by the titles of the file's parts, then by its name, and then by the headers of its first part."""
+    parts = parts_of(path, Options(), Findings())
+    tables = {TABLE_NAMES.get(fold(title)) for title in parts} - {None, "format"}
+    if "orders" in parts and tables.isdisjoint({"bom", "items"}):
+        return "start"
+    if len(tables) > 1:
+        return "input"
+    if len(parts) == 1 and tables and fold(path.stem) not in TABLE_NAMES:
+        return tables.pop()
+    if role := _role_by_name(path.stem):
+        return role
+    if not parts:
+        return None
 
-
-def _by_headers(sheet: object) -> str | None:
+    load_first_part = next(iter(parts.values()))
+    sheet = load_first_part()
     if not isinstance(sheet, Sheet) or not sheet.rows:
         return None
-    row = max(sheet.rows[:HEADER_WITHIN], key=lambda row: sum(bool(cell) for cell in row))
+    return _role_by_headers(max(sheet.rows[:HEADER_WITHIN], key=_count_filled))
+
+
+def _count_filled(row: Row) -> int:
+    return sum(bool(cell) for cell in row)
+
+
+def _role_by_name(stem: str) -> str | None:
+    """Guess a file's role by its name, which is a table's name or holds a telling word."""
+    stem = re.sub(r" ?\(\d+\)$", "", stem)  # A browser calls a second download "sales (2)".
+    table = TABLE_NAMES.get(fold(stem))
+    if table in TABLES:
+        return table
+    for role, words in _WORDS_IN_FILE_NAMES.items():
+        if has_word(stem, words):
+            return role
+    return None
+
+
+def _role_by_headers(row: Row) -> str | None:
+    """Guess a table's role by the row that is most likely its header."""
     headers = [cell for cell in row if isinstance(cell, str) and cell]
 
-    def columns(table: str) -> set[str | None]:
-        return {meaning(plain_header(header), spellings(TABLES[table])) for header in headers}
+    def has_columns(table: str, columns: tuple[str, ...]) -> bool:
+        known = spellings(TABLES[table])
+        found = {meaning(plain_header(header), known) for header in headers}
+        return found.issuperset(columns)
 
-    def says(words: str) -> bool:
+    def mentions(words: str) -> bool:
         return any(has_word(header, words) for header in headers)
 
-    for table in _SPECIAL_TABLES:
-        if columns(table) >= set(TABLES[table].required):
+    for table in _UNMISTAKABLE_TABLES:
+        if has_columns(table, TABLES[table].required):
             return table
-    is_dated = "period" in columns("demand") or says("arrival|expected") or sum(map(is_period, row)) > 1
-    if not is_dated and (says(_OF_BILLS) or columns("bom") >= set(TABLES["bom"].required)):
+
+    has_column_for_each_period = sum(is_period(cell) for cell in row) > 1
+    has_dates = has_columns("demand", ("period",)) or mentions("arrival|expected")
+    if has_dates or has_column_for_each_period:
+        if mentions(_WORDS_OF_PURCHASES):
+            return "receipts"
+        return "demand"
+
+    if mentions(_WORDS_OF_BILLS) or has_columns("bom", TABLES["bom"].required):
         return "bom"
-    if is_dated:
-        return "receipts" if says(_OF_PURCHASES) else "demand"
-    if columns("suppliers") >= {"supplier", "price"}:
+    if has_columns("suppliers", ("supplier", "price")):
         return "suppliers"
-    if says("location|warehouse") and not says("name|description|cost"):
+    if mentions("location|warehouse") and not mentions("name|description|cost"):
         return "stock"
-    return "items" if "item" in columns("items") else None
+    if has_columns("items", ("item",)):
+        return "items"
+    return None

@@ -1,4 +1,4 @@
-"""What a column that is not understood may mean, judged by the words of its header and by its values.
+"""Judges what a column that is not understood may mean, by the words of its header and by its values.
 
 A column that may change which rows count, or their quantities, must not be passed over if its values differ.
 """
@@ -17,12 +17,15 @@ from unbuild.model.parsing.units import is_unit
 from unbuild.model.remedies import option
 
 YES = {"1", "1.0", "true", "yes", "y", "x", "wahr", "ja", "j", "vrai", "oui", "o", "verdadero", "sí", "si", "✓"}
+"""The ways in which a cell says yes, in lower case."""
 NO = {"0", "0.0", "false", "no", "n", "falsch", "nein", "faux", "non", "falso"}
+"""The ways in which a cell says no, in lower case."""
 _NOTHING = re.compile(r"0*[.,]?0* ?%?|-")
+"""Matches a blank, a dash, and a zero such as 0,00 or 0 %."""
 
 
 class Risk(Enum):
-    """What a column may do. The value completes the sentence "This column may ..."."""
+    """The way in which a column may matter. Each value completes the sentence "This column may ..."."""
 
     UNIT = "give the unit of the quantities"
     QUANTITY = "change the quantities"
@@ -33,12 +36,14 @@ class Risk(Enum):
     UNKNOWN = "change the meaning of the rows"
 
 
-# Each is a pattern for one whole word of a header, or for a few in a row. They are tried in this order.
+# Each pattern below matches one whole word of a header, or a few in a row. `risk_of` tries them in this order.
 _NEVER_MATTERS = (
     "notes?|comments?|remarks?|memo|bemerkung|invoiced?|invoicing|billed|billing|payment|vendor|supplier|manufacturer"
     "|drawing|file|filename|(ship|bill) to|business unit"
 )
+"""A column with one of these words is harmless, whatever else its header says and whatever it holds."""
 _ALWAYS_MATTERS = "status|variants?|phantoms?|bom (version|revision)|plant|alt\\w* bom"
+"""These words outweigh a harmless one in the same header, as "status" does in "Price Status"."""
 _HARMLESS = (
     "prices?|pricing|costs?|valuation|currency|eur|usd|gbp|margin|tax|taxes|discount|weight|mass|description|created"
     "|modified|updated|changed|edited|creation|modification|on hand|in stock|on order|available|lead ?time|image"
@@ -46,6 +51,7 @@ _HARMLESS = (
     "|(name|location|warehouse|bin|value|amount)( items| components)?$|unit rate"
     "|\\w*preis|\\w*kosten|\\w*gewicht|beschreibung|precio|coste|costo|prix|prezzo|prijs|poids|peso"
 )
+"""These words outweigh a risky one in the same header, as "price" does in "Unit Price"."""
 _RISKS = {
     Risk.VARIANT: "variants?|variantes?|varianten|attribute values?|produktvariante",
     Risk.CHOICE: (
@@ -67,6 +73,7 @@ _RISKS = {
     ),
     Risk.UNIT: "units?|uom|u m|um|measure|einheit|mengeneinheit|unidad|unité|udm",
 }
+"""The words that point to each risk. The first risk that a header has a word of counts."""
 _USUALLY_HARMLESS = (
     "id|name|code|no|nr|number|numbers|ref|reference|references|refdes|designation|title|label|text|line|row|seq"
     "|sequence|position|pos|find|index|idx|balloon|item|level|category|class|group|family|type|material|finish|colou?r"
@@ -75,57 +82,74 @@ _USUALLY_HARMLESS = (
     "|revision|rohs|critical|serial|s n|tracking|source|make|buy|procurement|department|op|operation|station|step"
     "|sheet|page|zone|tags?|keywords|lfd|bezeichnung|nombre|nom|referencia|referenz|référence|^$"
 )
-# Values that give a column away, whatever its header.
-_MARKS = {
+"""These words make a column harmless if its header has no risky word. So does a header without any word."""
+_TELLING_VALUES = {
     Risk.KIND: {"phantom", "fantôme", "by-product", "byproduct", "co-product", "coproduct", "alternate", "optional"},
     Risk.STATUS: {"obsolete", "inactive", "draft", "cancelled", "canceled", "quotation", "quote", "closed", "archived"},
 }
+"""Values that give a column away, whatever its header."""
 
 
 @cache
-def _spaced(header: str) -> str:
-    """A header's words in lower case, also where they were written as oneWord."""
-    return " ".join(re.findall(r"[^\W\d_]+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header).casefold()))
+def _words_of(header: str) -> str:
+    """Return a header's words in lower case, with spaces between. "netQty_2 (%)" gives "net qty %"."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    words = re.findall(r"[^\W\d_]+|%", spaced.casefold())
+    return " ".join(words)
 
 
 def has_word(header: str, pattern: str) -> bool:
-    return bool(re.search(rf"(?<!\S)({pattern})(?!\S)", _spaced(header)))
+    """Tell whether a pattern matches one whole word of a header, or a few in a row."""
+    return bool(re.search(rf"(?<!\S)({pattern})(?!\S)", _words_of(header)))
 
 
 def distinct(cells: Sequence[Any]) -> set[str]:
-    """A column's values, with every way of saying "no" or "none" as a blank."""
-    values = map(spelled, set(hashable(cells)))
-    return {"" if value in NO or _NOTHING.fullmatch(value) else value for value in values}
+    """Return the different values of a column in lower case. Every way of saying "no" or "none" gives a blank."""
+    values = set()
+    for cell in set(hashable(cells)):
+        value = spelled(cell)
+        if value in NO or _NOTHING.fullmatch(value):
+            value = ""
+        values.add(value)
+    return values
 
 
 def risk_of(header: str, values: set[str]) -> Risk | None:
-    """None for a column that is known to be harmless."""
+    """Judge how a column with these `distinct` values may matter. Return None if it is known to be harmless."""
     filled = values - {""}
     if not filled or has_word(header, _NEVER_MATTERS):
         return None
-    for risk, marks in _MARKS.items():
-        if filled & marks and not has_word(header, "name|^description$"):
+    for risk, telling_values in _TELLING_VALUES.items():
+        if filled & telling_values and not has_word(header, "name|^description$"):
             return risk
-    are_units = all(map(is_unit, filled))
-    if has_word(header, _HARMLESS) and not has_word(header, _ALWAYS_MATTERS) and not are_units:
+
+    holds_units = all(is_unit(value) for value in filled)
+    if has_word(header, _HARMLESS) and not has_word(header, _ALWAYS_MATTERS) and not holds_units:
         return None
     for risk, pattern in _RISKS.items():
         if has_word(header, pattern):
             return risk
-    is_usual = has_word(header, _USUALLY_HARMLESS)
-    if filled & {"kit", "reference"} and (has_word(header, "type") or not is_usual):
+
+    is_usually_harmless = has_word(header, _USUALLY_HARMLESS)
+    # These two values are ordinary words too, so they count only under a header that may tell the kind of a row.
+    may_tell_the_kind = has_word(header, "type") or not is_usually_harmless
+    if may_tell_the_kind and filled & {"kit", "reference"}:
         return Risk.KIND
-    return None if is_usual else Risk.UNIT if are_units else Risk.UNKNOWN
+    if is_usually_harmless:
+        return None
+    if holds_units:
+        return Risk.UNIT
+    return Risk.UNKNOWN
 
 
 def ask(table: Table, header: str, risk: Risk, answers: Words, findings: Findings) -> None:
     """Stop the reading with the question whether a column matters. `answers` says how to have it understood."""
     values = dict.fromkeys(str(cell).strip() for cell in table.columns[header] if cell is not None)
-    shown = listing((quote(value) if value else "blanks" for value in values), 4)
+    examples = [quote(value) if value else "blanks" for value in values]
     findings.fault(
         Finding(
             "column-may-matter",
-            f"does column {quote(header)} matter? It holds {shown}, and may {risk.value}. If so, ",
+            f"does column {quote(header)} matter? It holds {listing(examples, 4)}, and may {risk.value}. If so, ",
             answers,
             "; if not, leave it out with ",
             option("ignore", header),
@@ -134,5 +158,6 @@ def ask(table: Table, header: str, risk: Risk, answers: Words, findings: Finding
     )
 
 
-def choose_rows(header: str) -> str:
-    return f"choose the rows with {option('where', f'{header}=VALUE')}"
+def choose_rows(header: str) -> Words:
+    """Return the part of a message that suggests choosing rows by the values of this column."""
+    return ["choose the rows with ", option("where", f"{header}=VALUE")]

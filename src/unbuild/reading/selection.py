@@ -1,11 +1,12 @@
-"""The options `where`, `ignore` and `columns`, as they bear on one table."""
+"""Applies the options `where`, `ignore` and `columns` to one table."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from unbuild.model.errors import InputError, listing, quote
+from unbuild.model.findings import Finding, Place, worded
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import Table, meaning
 from unbuild.model.remedies import option
@@ -13,56 +14,86 @@ from unbuild.model.schema import BILLS, fold
 
 from .options import Options, for_table
 
+_RULE = re.compile(r"(?P<header>.+?)(?P<operator>!?=)(?P<value>.*)")
+"""Matches one rule of the option `where`, such as Plant=North or Status!=hold."""
+_NUMBER_OF_A_REPEAT = re.compile(r" \(column \d+\)$")
+"""Matches what is added to a header that stands twice in a file."""
+
 
 class RowFilter(NamedTuple):
-    """One `where`."""
+    """One rule of the option `where`."""
 
     setting: str
+    """The rule as the user wrote it."""
     header: str
+    """The header of its column, as the table spells it."""
     value: str
+    """The value that cells are compared with, in lower case."""
     equal: bool
+    """Whether a row must have the value, or must not have it."""
 
     @property
     def reason(self) -> str:
-        return f"not chosen by {option('where', self.setting)}"
+        """Why a row that fails the rule is left out, as the table's account says it."""
+        return worded("not chosen by ", option("where", self.setting))
 
     def rejects(self, table: Table) -> list[int]:
-        """The positions of the rows that fail. Refuses a filter that all of them fail."""
-        cells = list(map(spelled, table.columns[self.header]))
-        rejected = [k for k, cell in enumerate(cells) if (cell == self.value) != self.equal]
-        if cells and len(rejected) == len(cells):
-            found = listing(map(quote, dict.fromkeys(cells)), 8)
+        """Return the positions of the rows that fail the rule. Refuse a rule that all of them fail."""
+        values = [spelled(cell) for cell in table.columns[self.header]]
+        if self.equal:
+            rejected = [position for position, value in enumerate(values) if value != self.value]
+        else:
+            rejected = [position for position, value in enumerate(values) if value == self.value]
+        if values and len(rejected) == len(values):
+            found = listing((quote(value) for value in dict.fromkeys(values)), 8)
             raise InputError(
-                f"{table.source}: no row is left by {option('where', self.setting)}; that column holds {found}"
+                Finding(
+                    "no-row-is-left",
+                    "no row is left by ",
+                    option("where", self.setting),
+                    f"; that column holds {found}",
+                    at=Place(table.source, columns=(self.header,)),
+                )
             )
         return rejected
 
 
 class Selection(NamedTuple):
-    """The user's choices, with the table's own headers."""
+    """The user's choices of rows and columns in one table. Headers are spelt as the table spells them."""
 
     filters: list[RowFilter]
     ignored: list[str]
-    mapped: dict[str, str]  # the header of each column
+    """The headers of the columns to leave out."""
+    mapped: dict[str, str]
+    """The header that the user has named for each column of the format."""
 
     @property
     def answered(self) -> set[str]:
         """The headers that the user has dealt with, of which nothing more need be asked or said."""
-        return {*self.ignored, *(row_filter.header for row_filter in self.filters)}
+        filtered = {row_filter.header for row_filter in self.filters}
+        return filtered | set(self.ignored)
 
     def chosen_rows(self, table: Table, filters: Sequence[RowFilter] | None = None) -> Table:
-        for row_filter in self.filters if filters is None else filters:
+        """Return the rows that pass all the filters, or only the given ones."""
+        if filters is None:
+            filters = self.filters
+        for row_filter in filters:
             table = table.without(row_filter.rejects(table), row_filter.reason)
         return table
 
     def chosen_columns(self, table: Table, known: Mapping[str, str]) -> Table:
-        """A mapped column takes the place of any other that would have had its meaning."""
+        """Return the table with its mapped columns renamed, and without the columns that are not to be used.
+
+        A mapped column takes the place of any other that would have had its meaning. A column that only served to
+        choose rows is left out too. `known` gives the column that each folded header means.
+        """
         columns = {column: table.columns[header] for column, header in self.mapped.items()}
         for header, cells in table.columns.items():
             if header in self.mapped.values():
                 continue
             column = meaning(header, known)
-            if header in self.ignored or column in self.mapped or (header in self.answered and not column):
+            only_chose_rows = header in self.answered and not column
+            if header in self.ignored or column in self.mapped or only_chose_rows:
                 table.account.unused.append(header)
             else:
                 columns[header] = cells
@@ -70,30 +101,67 @@ class Selection(NamedTuple):
 
 
 def selection_for(table: Table, name: str, known: Mapping[str, str], options: Options) -> Selection:
-    """`known` gives the column that each folded name stands for, as the left side of a mapping."""
+    """Find the settings that bear on the table of this name, and enter each in `options.applied`.
+
+    `known` gives the column that each folded name stands for, on the left side of a mapping.
+    """
     headers = list(table.columns)
+    filters = _row_filters(headers, name, options)
+    ignored = _ignored_headers(headers, name, options)
+    mapped = _mapped_headers(headers, name, known, options)
+    if name in options.no_header and mapped:
+        ignored += [header for header in headers if header not in mapped.values()]
+    return Selection(filters, ignored, mapped)
 
-    def find(header: Any, by_number: bool) -> str | None:
-        match = next((title for title in headers if fold(title) == fold(header)), None)
-        if match is None and by_number and str(header).isdecimal() and 1 <= int(header) <= len(headers):
-            return headers[int(header) - 1]
-        return match
 
-    selection = Selection([], [], {})
+def _row_filters(headers: list[str], name: str, options: Options) -> list[RowFilter]:
+    filters = []
     for setting in options.where:
-        rule = re.fullmatch(r"(.+?)(!?=)(.*)", for_table(setting, name) or "")
-        if rule and (header := find(rule[1], setting != rule[0])):
+        unprefixed = for_table(setting, name)
+        rule = _RULE.fullmatch(unprefixed or "")
+        if not rule:
+            continue
+        if header := _find_header(headers, rule["header"], may_be_number=unprefixed != setting):
             options.applied.add(setting)
-            selection.filters.append(RowFilter(setting, header, rule[3].strip().casefold(), rule[2] == "="))
+            value = rule["value"].strip().casefold()
+            filters.append(RowFilter(setting, header, value, equal=rule["operator"] == "="))
+    return filters
+
+
+def _ignored_headers(headers: list[str], name: str, options: Options) -> list[str]:
+    """Return the headers that the option `ignore` names. If one stands twice in the file, both columns are meant."""
+    ignored = []
     for setting in options.ignore:
-        if (bare := for_table(setting, name)) and (header := find(bare, bare != setting)):
+        unprefixed = for_table(setting, name)
+        if not unprefixed:
+            continue
+        if found := _find_header(headers, unprefixed, may_be_number=unprefixed != setting):
             options.applied.add(setting)
-            selection.ignored.extend(title for title in headers if re.sub(r" \(column \d+\)$", "", title) == header)
-    for setting, source in options.columns.items():
+            ignored += [header for header in headers if _NUMBER_OF_A_REPEAT.sub("", header) == found]
+    return ignored
+
+
+def _mapped_headers(headers: list[str], name: str, known: Mapping[str, str], options: Options) -> dict[str, str]:
+    mapped = {}
+    for setting, wanted in options.columns.items():
         column = known.get(fold(for_table(setting, name) or ""))
-        if column and (header := find(source, "." in setting or name in BILLS)):
+        if not column:
+            continue
+        if header := _find_header(headers, wanted, may_be_number="." in setting or name in BILLS):
             options.applied.add(setting)
-            selection.mapped[column] = header
-    if name in options.no_header and selection.mapped:
-        selection.ignored.extend(header for header in headers if header not in selection.mapped.values())
-    return selection
+            mapped[column] = header
+    return mapped
+
+
+def _find_header(headers: list[str], wanted: str | int, may_be_number: bool) -> str | None:
+    """Return the header that the user means, whatever its letter case and punctuation.
+
+    A number can stand for the column in that place, counted from 1. Every table has such a column, so a number is
+    allowed only where it is clear which table is meant.
+    """
+    for header in headers:
+        if fold(header) == fold(wanted):
+            return header
+    if may_be_number and str(wanted).isdecimal() and 1 <= int(wanted) <= len(headers):
+        return headers[int(wanted) - 1]
+    return None

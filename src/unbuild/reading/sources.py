@@ -1,97 +1,249 @@
-"""Finds the tables in a file or folder, by name."""
+"""Finds the tables in a file or folder by their names, and loads them.
 
-from collections.abc import Callable, Mapping
+The sheets of a workbook, the files of a folder and the fields of a JSON object are all called parts here.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from unbuild.model.errors import Findings, InputError, closest, listing, quote
+from unbuild.model.errors import Findings, InputError, closest, faults_of, listing, quote
+from unbuild.model.findings import Finding, Place, Words
+from unbuild.model.parsing.cells import spelled
 from unbuild.model.remedies import Phrase, option
-from unbuild.model.schema import fold
+from unbuild.model.schema import TABLES, fold, newer_format
+from unbuild.model.synonyms import TABLE_SYNONYMS
 
 from .json_files import read_json
 from .options import Options
 from .sheet import Sheet, check_size
+from .table_columns import fold_synonyms
 from .text import read_delimited
 
+PathLike = str | os.PathLike[str]
+Part = Callable[[], Any]
+"""Loads one part when it is called. It returns a `Sheet`, or whatever a JSON file holds under that name."""
+
 TEXT = (".csv", ".tsv", ".txt", ".tab")
+"""The endings of files of delimited text."""
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-Source = Callable[[], Any]  # gives a Sheet, or whatever a JSON file holds under that name
-ASIDES = ("notes", "note", "readme", "about", "help", "instructions", "license", "licence")
+"""The endings of workbooks."""
+TABLE_NAMES = fold_synonyms({name: TABLE_SYNONYMS.get(name, name) for name in (*TABLES, "format")})
+"""The table that each folded title of a part means."""
+
+_NOTES = ("notes", "note", "readme", "about", "help", "instructions", "license", "licence")
+"""Parts with these titles are meant for people, and are passed over without a warning."""
+_MOST_FILES_COMPARED = 1000
+"""A name that is not found is compared with no more files than this, so that a huge folder causes no wait."""
+_MISSPELLING_SIMILARITY = 0.75
+"""A title that is this similar to the name of a missing table is taken for a misspelling of it."""
 
 
-def parts_of(path: Path, options: Options, findings: Findings) -> dict[str, Source]:
-    """The sheets of a workbook, the files of a folder or the fields of a JSON object. Each is read only if called."""
+def load_contents(
+    path: PathLike | None, given: Mapping[str, Any], options: Options, findings: Findings
+) -> dict[str, Any]:
+    """Load what each table of a problem holds: a `Sheet`, or else records or a data frame.
+
+    The tables are those in `path`, and those that are `given` by name, which take the place of the former.
+    """
+    parts = {}
+    if path is not None:
+        parts = _tables_of_problem(Path(path), options, findings)
+    for name, value in given.items():
+        if isinstance(value, str | os.PathLike):
+            parts[name] = partial(_load_one_table, Path(value), name, TABLE_NAMES, options, findings)
+        else:
+            parts[name] = _already_loaded(value)
+
+    contents = _load_all(parts, findings)
+    format_table = contents.pop("format", None)
+    if isinstance(format_table, Sheet):
+        _check_format(format_table)
+    return {name: content for name, content in contents.items() if content is not None}
+
+
+def _tables_of_problem(path: Path, options: Options, findings: Findings) -> dict[str, Part]:
+    """Return the parts of a problem's main file or folder, under the names of their tables."""
+    if path.suffix.casefold() in TEXT and path.is_file():
+        message = "one text file holds one table; give its folder, or use "
+        remedies: Words = [option("bom", "FILE"), " and ", option("demand", "FILE")]
+        raise InputError(Finding("text-file-is-no-problem", message, remedies, at=Place(path.name)))
+    parts = parts_of(path, options, findings)
+    if "orders" in parts and "bom" not in parts and "items" not in parts:
+        message = "holds a plan, not a problem; give the problem first"
+        raise InputError(Finding("plan-is-no-problem", message, at=Place(path.name)))
+    return match_to_tables(parts, TABLE_NAMES, path.name or str(path), options, findings)
+
+
+def _load_all(parts: Mapping[str, Part], findings: Findings) -> dict[str, Any]:
+    """Load each part. If some cannot be loaded, the faults of all of them are raised together."""
+    contents = {}
+    for name, load in parts.items():
+        try:
+            contents[name] = load()
+        except InputError as error:
+            for fault in faults_of(error):
+                findings.fault(fault)
+    if len(contents) < len(parts):
+        findings.raise_faults()
+    return contents
+
+
+def _check_format(sheet: Sheet) -> None:
+    """Refuse a problem whose table `format` states a version that this release does not read."""
+    versions = []
+    for row in sheet.rows:
+        versions += [spelled(cell) for cell in row if spelled(cell) not in ("", "format")]
+    if fault := newer_format(listing(versions), sheet.source):
+        raise InputError(fault)
+
+
+def parts_of(path: Path, options: Options, findings: Findings) -> dict[str, Part]:
+    """Return the parts of a file or folder by their titles. A sheet or text file is not read until it is called."""
     if not path.exists():
-        near = closest(path.name, [p.name for p in path.parent.glob("*")][:1000]) if path.parent.is_dir() else None
-        raise InputError(
-            f"{path}: there is no such file or folder" + (f"; did you mean {quote(near)}?" if near else "")
-        )
-    ending = path.suffix.casefold()
+        raise InputError(_no_such_path(path))
     if path.is_dir():
-        files = sorted(
-            p
-            for p in path.glob("*")
-            if p.suffix.casefold() in TEXT + WORKBOOKS and p.name[0] not in ".~" and p.is_file()
-        )
-        check_size(str(path), sum(file.stat().st_size for file in files if file.suffix.casefold() in TEXT))
-        return {file.name: lambda file=file: single(file, file.stem, {}, options, findings) for file in files}  # type: ignore[misc]
+        return _parts_of_folder(path, options, findings)
+
+    ending = path.suffix.casefold()
     if ending == ".json":
         content = read_json(path, options.encoding, findings)
-        fields = content if isinstance(content, dict) else {path.stem: content}
-        return {key: lambda value=value: value for key, value in fields.items()}  # type: ignore[misc]
+        if not isinstance(content, dict):
+            content = {path.stem: content}
+        return {title: _already_loaded(value) for title, value in content.items()}
     if ending in WORKBOOKS:
         from .workbooks.sheets import sheets_of
 
         return sheets_of(path)
     if ending in TEXT:
-        return {path.name: lambda: read_delimited(path, options.encoding, findings)}
-    raise InputError(
-        f"{path.name}: this kind of file is not known; use a folder, .json, {', '.join(TEXT[:2] + WORKBOOKS)}"
-    )
+        return {path.name: partial(read_delimited, path, options.encoding, findings)}
+    message = f"this kind of file is not known; use a folder, .json, .csv, .tsv, {', '.join(WORKBOOKS)}"
+    raise InputError(Finding("unknown-kind-of-file", message, at=Place(path.name)))
 
 
-def _key(title: str) -> str:
+def _no_such_path(path: Path) -> Finding:
+    """Make the fault for a path that does not exist, with the name beside it that was probably meant."""
+    message = "there is no such file or folder"
+    if path.parent.is_dir():
+        neighbours = [neighbour.name for neighbour in path.parent.glob("*")]
+        if match := closest(path.name, neighbours[:_MOST_FILES_COMPARED]):
+            message += f"; did you mean {quote(match)}?"
+    return Finding("no-such-file", message, at=Place(str(path)))
+
+
+def _parts_of_folder(folder: Path, options: Options, findings: Findings) -> dict[str, Part]:
+    files = sorted(path for path in folder.glob("*") if _may_hold_a_table(path))
+    text_size = sum(file.stat().st_size for file in files if file.suffix.casefold() in TEXT)
+    check_size(str(folder), text_size)
+    return {file.name: partial(_load_one_table, file, file.stem, {}, options, findings) for file in files}
+
+
+def _may_hold_a_table(path: Path) -> bool:
+    """Tell a text file or a workbook from all else in a folder, such as hidden files and Excel's lock files."""
+    is_hidden = path.name.startswith((".", "~"))
+    return path.suffix.casefold() in TEXT + WORKBOOKS and not is_hidden and path.is_file()
+
+
+def _already_loaded(content: Any) -> Part:
+    return lambda: content
+
+
+def _folded_title(title: str) -> str:
+    """Fold the title of a part, without its ending if it is a file: "Bill of Materials.csv" gives "billofmaterials"."""
     stem, dot, ending = title.rpartition(".")
-    return fold(stem if f"{dot}{ending}".casefold() in TEXT + WORKBOOKS else title)
+    if f"{dot}{ending}".casefold() in TEXT + WORKBOOKS:
+        return fold(stem)
+    return fold(title)
 
 
-def single(path: Path, name: str, names: Mapping[str, str], options: Options, findings: Findings) -> Sheet | Any:
-    """One table from a file of its own. "book.xlsx#Sheet 2" names the sheet."""
-    file, _, wanted = str(path).rpartition("#")
-    path, wanted = (Path(file), wanted) if file and not path.exists() else (path, "")
-    parts = {
-        title: part for title, part in parts_of(path, options, findings).items() if _key(title) not in ASIDES or wanted
-    }
-    chosen = [t for t in parts if (fold(t) == fold(wanted) if wanted else names.get(_key(t), _key(t)) == fold(name))]
-    if len(chosen) != 1 and (wanted or len(parts) != 1):
-        remedy = f"Name it as {path.name}#SHEET"
-        remedy = str(Phrase(remedy, remedy, page="Choose the sheet under Files"))
-        raise InputError(f"{path.name}: which of {listing(map(quote, parts), 12)} holds {name}? {remedy}")
-    return parts[(chosen or list(parts))[0]]()
+def _load_one_table(path: Path, name: str, names: Mapping[str, str], options: Options, findings: Findings) -> Any:
+    """Load the table of this name from a file of its own. `names` gives the table that each folded title means.
+
+    A path such as "book.xlsx#Sheet 2" names the sheet. Otherwise the file must have only one part, apart from notes,
+    or one part that is called after the table.
+    """
+    file, _, wanted_sheet = str(path).rpartition("#")
+    if file and not path.exists():
+        path = Path(file)
+    else:
+        wanted_sheet = ""
+    parts = parts_of(path, options, findings)
+
+    if wanted_sheet:
+        titles = list(parts)
+        matches = [title for title in titles if fold(title) == fold(wanted_sheet)]
+    else:
+        titles = [title for title in parts if _folded_title(title) not in _NOTES]
+        matches = [title for title in titles if _is_title_of(name, title, names)]
+        if len(titles) == 1:
+            matches = titles
+    if len(matches) != 1:
+        raise InputError(_which_sheet(path, titles, name))
+    load = parts[matches[0]]
+    return load()
 
 
-def by_table(
-    parts: Mapping[str, Source], names: Mapping[str, str], place: str, options: Options, findings: Findings
-) -> dict[str, Source]:
-    """The parts under the names of their tables. One that is no table is reported."""
-    found: dict[str, str] = {}
+def _is_title_of(name: str, title: str, names: Mapping[str, str]) -> bool:
+    folded = _folded_title(title)
+    return names.get(folded, folded) == fold(name)
+
+
+def _which_sheet(path: Path, titles: Iterable[str], name: str) -> Finding:
+    """Make the question which of a file's parts holds a table."""
+    choices = listing((quote(title) for title in titles), 12)
+    how_to_name = f"Name it as {path.name}#SHEET"
+    remedy = Phrase(how_to_name, how_to_name, page="Choose the sheet under Files")
+    return Finding("which-sheet", f"which of {choices} holds {name}? ", remedy, at=Place(path.name))
+
+
+def match_to_tables(
+    parts: Mapping[str, Part], names: Mapping[str, str], source: str, options: Options, findings: Findings
+) -> dict[str, Part]:
+    """Return the parts under the names of their tables, and report each part that is no table.
+
+    `names` gives the table that each folded title means. A part with a table's very name goes before one with a
+    synonym: beside "demand", a sheet "forecast" is just not used. Two parts with an equal claim are a fault.
+    """
+    ignored = {_folded_title(setting): setting for setting in options.ignore}
+    very_names = {fold(name) for name in names.values()}
+    very_names_first = sorted(parts, key=lambda title: _folded_title(title) not in very_names)
+
+    title_of_table: dict[str, str] = {}
     unused = []
-    ignored = {_key(setting): setting for setting in options.ignore}
-    for title in sorted(parts, key=lambda title: _key(title) not in map(fold, names.values())):
-        name = names.get(key := _key(title))
-        if key in ignored:
-            options.applied.add(ignored[key])
-        elif name in found and (key == name or _key(found[name]) != name):
-            findings.fault(f"{place}: both {quote(found[name])} and {quote(title)} hold the {name} table; keep one")
-        elif name and name not in found:
-            found[name] = title
-        elif key not in ASIDES:
+    for title in very_names_first:
+        folded = _folded_title(title)
+        name = names.get(folded)
+        if folded in ignored:
+            options.applied.add(ignored[folded])
+        elif name and name not in title_of_table:
+            title_of_table[name] = title
+        elif name and _claims_are_equal(name, title_of_table[name], title):
+            message = f"both {quote(title_of_table[name])} and {quote(title)} hold the {name} table; keep one"
+            findings.fault(Finding("table-given-twice", message, at=Place(source)))
+        elif folded not in _NOTES:
             unused.append(title)
-    for title in list(unused):
-        if match := closest(_key(title), set(names.values()) - set(found), 0.75):
-            unused.remove(title)
-            remedy = f"Rename it, or leave it out with {option('ignore', title)}"
-            findings.fault(f"{place}: unknown table {quote(title)}; did you mean {quote(match)}? {remedy}")
-    if unused:
-        findings.warn(f"{place}: not used, as the format has no such table: {listing(map(quote, unused), 12)}")
-    return {name: parts[title] for name, title in found.items()}
+
+    missing_tables = set(names.values()) - set(title_of_table)
+    _report_unused_parts(unused, missing_tables, source, findings)
+    return {name: parts[title] for name, title in title_of_table.items()}
+
+
+def _claims_are_equal(name: str, first_title: str, second_title: str) -> bool:
+    """Tell whether two parts have an equal claim to be a table. They have, unless only the first has its very name."""
+    return _folded_title(second_title) == name or _folded_title(first_title) != name
+
+
+def _report_unused_parts(titles: list[str], missing_tables: set[str], source: str, findings: Findings) -> None:
+    """Refuse each title that looks like a misspelling of a missing table, and warn of the others."""
+    others = []
+    for title in titles:
+        if match := closest(_folded_title(title), missing_tables, _MISSPELLING_SIMILARITY):
+            message = f"unknown table {quote(title)}; did you mean {quote(match)}? Rename it, or leave it out with "
+            findings.fault(Finding("misspelt-table", message, option("ignore", title), at=Place(source)))
+        else:
+            others.append(quote(title))
+    if others:
+        message = f"not used, as the format has no such table: {listing(others, 12)}"
+        findings.warn(Finding("unused-tables", message, at=Place(source)))

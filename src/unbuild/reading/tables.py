@@ -1,6 +1,6 @@
-"""From what each file holds to a table with the user's options applied, and the habits of exports undone."""
+"""Turns what each file holds into a table, with the user's options applied and the habits of exports undone."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,98 +18,201 @@ from .header_row import to_table, without_totals
 from .item_list import ItemList
 from .offers import OFFER_HEADERS, as_offers
 from .options import Options, for_table
-from .order_lines import ORDER_HEADERS, open_lines, plain_header, with_order_heads, with_plain_headers
+from .order_exports import ORDER_HEADERS, fill_down_order_cells, plain_header, with_plain_headers
+from .order_lines import open_lines
 from .selection import Selection, selection_for
 from .sheet import Sheet
 from .stock import STOCK_HEADERS
 
-_FURTHER_HEADERS = {"items": odoo_products.ATTRIBUTE_HEADERS | COST_HEADERS, **dict.fromkeys(FLOWS, ORDER_HEADERS)}
-_FURTHER_HEADERS |= dict.fromkeys(BILLS, BOM_HEADERS) | {"suppliers": OFFER_HEADERS, "stock": STOCK_HEADERS}
+_EXPORT_HEADERS = {
+    "items": odoo_products.ATTRIBUTE_HEADERS | COST_HEADERS,
+    **dict.fromkeys(FLOWS, ORDER_HEADERS),
+    **dict.fromkeys(BILLS, BOM_HEADERS),
+    "suppliers": OFFER_HEADERS,
+    "stock": STOCK_HEADERS,
+}
+"""The headers that each table may have in an export, beyond those of the format."""
+_SUBJECT_COLUMNS = {"item", "period", "resource", "scenario"}
+"""The columns that say what a row is about. A row of totals has its label in one of them."""
+_SCORE_OF_A_PERIOD = 0.75
+"""What a period counts for in a header row, where a known header counts for 1. A row of data can hold periods too."""
+_MOST_PERIODS_SCORED = 2
+"""Further periods do not count, as each quantity in a row of data would pass for a period."""
+
+
+def known_headers(name: str) -> dict[str, str]:
+    """Return the column that each folded header means in the table of this name."""
+    known = dict(_EXPORT_HEADERS.get(name, {}))
+    if name in TABLES:
+        known |= spellings(TABLES[name])
+    return known
 
 
 def to_tables(
     contents: Mapping[str, Any], options: Options, findings: Findings, seen: dict[str, Table]
 ) -> tuple[dict[str, Table], list[Links]]:
-    """The items come first, as they tell the bom of units and variants. Its codes then tell an item from a total."""
-    tables: dict[str, Table] = {}
-    selections: dict[str, Selection] = {}
-    items, links, broken = ItemList(), list[Links](), False
-    for name in sorted(contents, key=lambda name: (name != "items", name not in BILLS)):
+    """Make a table of each content. Return the tables by name, and the links that were read from the bills.
+
+    The items are read first, as they tell the bills of units and variants. Totals are left out last, as only the
+    codes in the bills tell an item that is called "Total" from a sum. A fault in one table does not stop the others
+    from being read, so that all faults are raised together. `seen` is given each table as its file has it.
+    """
+    reader = _TableReader(options, findings)
+    failed = False
+    for name in sorted(contents, key=_rank_in_reading):
         try:
-            table = seen[name] = _with_headers(name, contents[name], options, findings)
+            seen[name] = _with_headers(name, contents[name], options, findings)
             if name in BILLS:
-                links.append(read_bom(table, name, items, options, findings))
-                tables[name] = links[-1].table if name == "bom" else links[-1].as_builds(findings)
-                if name == "bom" and options.take_apart:
-                    links[-1:] = bom, builds = sorted_bills(links[-1], list(options.take_apart), findings)
-                    tables |= {"bom": bom.table, "builds": builds.as_builds(findings)}
-                continue
-            selection = selections[name] = selection_for(table, name, known_headers(name), options)
-            table = with_order_heads(with_plain_headers(table, selection), selection) if name in FLOWS else table
-            tables[name] = selection.chosen_columns(selection.chosen_rows(table), known_headers(name))
-            if name == "items":
-                tables[name], items = odoo_products.listed_items(tables[name])
-            if name == "suppliers":
-                tables[name] = as_offers(tables[name], items, options, findings)
+                reader.add_bills(name, seen[name])
+            else:
+                reader.add_table(name, seen[name])
         except InputError as error:
-            broken = _report(error, findings)
-    codes = {code for own in links for code in own.codes}
-    for name, selection in selections.items():
+            failed = True
+            _record_faults(error, findings)
+
+    codes: set[str] = set()
+    for bills in reader.links:
+        codes.update(bills.codes)
+    for name in reader.selections:
+        if name not in reader.tables:
+            continue
         try:
-            if name in tables and name in TABLES and isinstance(contents[name], Sheet):
-                tables[name] = _without_totals(name, tables[name], codes, findings)
-            if name in tables and name in FLOWS:
-                tables[name] = open_lines(tables[name], selection, findings)
+            if name in TABLES and isinstance(contents[name], Sheet):
+                reader.leave_out_totals(name, codes)
+            if name in FLOWS:
+                reader.keep_open_lines(name)
         except InputError as error:
-            broken = _report(error, findings)
-    if broken:
+            failed = True
+            _record_faults(error, findings)
+
+    if failed:
         findings.raise_faults()
-    return tables, links
+    return reader.tables, reader.links
 
 
-def own_tables(contents: Mapping[str, Any], options: Options, findings: Findings) -> dict[str, Table]:
-    """Those of an overlay, which the options for the exports do not bear on."""
-    plain = Options(options.encoding, options.decimal)
-    return {name: _with_headers(name, content, plain, findings) for name, content in contents.items()}
+def overlay_tables(contents: Mapping[str, Any], options: Options, findings: Findings) -> dict[str, Table]:
+    """Make a table of each content of an overlay. Mappings and rules are meant for the exports, and do not apply."""
+    plain_options = Options(encoding=options.encoding, decimal=options.decimal)
+    return {name: _with_headers(name, content, plain_options, findings) for name, content in contents.items()}
 
 
-def _report(error: InputError, findings: Findings) -> bool:
+def _rank_in_reading(name: str) -> int:
+    if name == "items":
+        return 0
+    if name in BILLS:
+        return 1
+    return 2
+
+
+def _record_faults(error: InputError, findings: Findings) -> None:
     for fault in faults_of(error):
         findings.fault(fault)
-    return True
 
 
-def known_headers(name: str) -> dict[str, str]:
-    """What each folded header means in a table."""
-    return _FURTHER_HEADERS.get(name, {}) | (spellings(TABLES[name]) if name in TABLES else {})
+class _TableReader:
+    """Holds the tables that have been read so far, and what they tell the reading of the next ones."""
+
+    def __init__(self, options: Options, findings: Findings) -> None:
+        self.options = options
+        self.findings = findings
+        self.tables: dict[str, Table] = {}
+        self.links: list[Links] = []
+        self.selections: dict[str, Selection] = {}
+        self.items = ItemList()
+
+    def add_bills(self, name: str, table: Table) -> None:
+        """Read the bom or the builds into links. The option `take_apart` splits the bom into both tables."""
+        bills = read_bom(table, name, self.items, self.options, self.findings)
+        self.links.append(bills)
+        if name == "builds":
+            self.tables["builds"] = bills.as_builds(self.findings)
+            return
+
+        self.tables["bom"] = bills.table
+        if self.options.take_apart:
+            teardowns, builds = sorted_bills(bills, list(self.options.take_apart), self.findings)
+            self.links.pop()
+            self.links += [teardowns, builds]
+            self.tables["bom"] = teardowns.table
+            self.tables["builds"] = builds.as_builds(self.findings)
+
+    def add_table(self, name: str, table: Table) -> None:
+        """Keep the rows and columns that the user chose of any table but a bill of materials."""
+        known = known_headers(name)
+        selection = selection_for(table, name, known, self.options)
+        self.selections[name] = selection
+        if name in FLOWS:
+            table = with_plain_headers(table, selection)
+            table = fill_down_order_cells(table, selection)
+        table = selection.chosen_rows(table)
+        table = selection.chosen_columns(table, known)
+
+        self.tables[name] = table
+        if name == "items":
+            self.tables[name], self.items = odoo_products.listed_items(table)
+        elif name == "suppliers":
+            self.tables[name] = as_offers(table, self.items, self.options, self.findings)
+
+    def leave_out_totals(self, name: str, codes: set[str]) -> None:
+        """Drop a table's totals, empty rows and repeated headers. A label that is among the `codes` is no total."""
+        table = self.tables[name]
+        known = spellings(TABLES[name])
+        subjects = _SUBJECT_COLUMNS & set(TABLES[name].required)
+        keys = [header for header in table.columns if meaning(header, known) in subjects]
+        self.tables[name] = without_totals(table, keys, codes, self.findings)
+
+    def keep_open_lines(self, name: str) -> None:
+        """Keep only what is confirmed and still open of the demand, the returns or the receipts."""
+        self.tables[name] = open_lines(self.tables[name], self.selections[name], self.findings)
 
 
 def _with_headers(name: str, content: Any, options: Options, findings: Findings) -> Table:
+    """Make a table of a sheet, records or a data frame, with the headers and cells as they stand."""
     if not isinstance(content, Sheet):
-        return replace(as_table(content, name), decimal=options.mark)
-    known = known_headers(name)
-    mapped = {fold(header) for setting, header in options.columns.items() if for_table(setting, name)}
-    ignored = {fold(for_table(setting, name) or "") for setting in options.ignore}
-
-    def score(row: Sequence[Any]) -> float:
-        titles = [cell for cell in row if isinstance(cell, str) and cell]
-        titles = [plain_header(t) if name in FLOWS and fold(t) not in mapped else t for t in titles]
-        named = {meaning(t, known) or fold(t) for t in titles if meaning(t, known) or fold(t) in mapped}
-        periods = sum(map(is_period, row)) if named and name in FLOWS else 0
-        return len(named) + 0.75 * min(periods, 2)
-
-    def matters(header: str) -> bool:
-        is_used = meaning(header, known) not in (None, "name", "reference") or (name in FLOWS and is_period(header))
-        return fold(header) in mapped or (is_used and fold(header) not in ignored)
-
-    options.applied.update({name} & set(options.no_header))
-    table = to_table(content, None if name in options.no_header else score, findings, matters)
-    return replace(table, decimal=options.mark)
+        table = as_table(content, name)
+    elif name in options.no_header:
+        options.applied.add(name)
+        table = to_table(content, None, findings)
+    else:
+        headers = _ExpectedHeaders(name, options)
+        table = to_table(content, headers.score, findings, headers.matters)
+    return replace(table, decimal=options.decimal_mark)
 
 
-def _without_totals(name: str, table: Table, codes: Container[str], findings: Findings) -> Table:
-    known = spellings(TABLES[name])
-    subjects = {"item", "period", "resource", "scenario"} & set(TABLES[name].required)
-    return without_totals(
-        table, [title for title in table.columns if meaning(title, known) in subjects], codes, findings
-    )
+class _ExpectedHeaders:
+    """The headers that one table may have: those that are known, those that the user has mapped, and periods."""
+
+    def __init__(self, name: str, options: Options) -> None:
+        self._is_flow = name in FLOWS
+        self._known = known_headers(name)
+        self._mapped = {fold(header) for setting, header in options.columns.items() if for_table(setting, name)}
+        self._ignored = {fold(for_table(setting, name) or "") for setting in options.ignore}
+
+    def score(self, row: Sequence[Any]) -> float:
+        """Rate a row as the header, by the number of different columns that it names."""
+        columns = set()
+        for cell in row:
+            if not cell or not isinstance(cell, str):
+                continue
+            header = cell
+            if self._is_flow and fold(header) not in self._mapped:
+                header = plain_header(header)
+            if column := meaning(header, self._known):
+                columns.add(column)
+            elif fold(header) in self._mapped:
+                columns.add(fold(header))
+
+        if not columns or not self._is_flow:
+            return len(columns)
+        periods = sum(is_period(cell) for cell in row)
+        return len(columns) + _SCORE_OF_A_PERIOD * min(periods, _MOST_PERIODS_SCORED)
+
+    def matters(self, header: str) -> bool:
+        """Tell whether the column under this header bears on the problem, so that it may not stand twice."""
+        if fold(header) in self._mapped:
+            return True
+        if fold(header) in self._ignored:
+            return False
+        if meaning(header, self._known) not in (None, "name", "reference"):
+            return True
+        return self._is_flow and is_period(header)
