@@ -1,4 +1,4 @@
-"""Workbooks as other programs pack them, and text in old code pages."""
+"""Tests of workbooks as other programs pack them, and of text in old code pages."""
 
 import zipfile
 
@@ -7,10 +7,12 @@ import xlsxwriter
 
 import unbuild
 
-CELL = '<c r="B3"><v>77</v></c>'
+COST_CELL = '<c r="B3"><v>77</v></c>'
+"""The XML of the holding cost of B, in the workbook that `write_workbook` makes."""
 
 
-def workbook(path, cost=77, stray=False):
+def write_workbook(path, cost=77, with_stray_cell=False):
+    """Write a tiny problem in which B has this holding cost. A stray cell makes a further sheet too large to load."""
     tables = {
         "items": [["item", "holding_cost"], ["A", 1], ["B", cost]],
         "bom": [["parent", "child", "yield"], ["A", "B", 2]],
@@ -19,37 +21,46 @@ def workbook(path, cost=77, stray=False):
     with xlsxwriter.Workbook(path) as book:
         for name, rows in tables.items():
             sheet = book.add_worksheet(name)
-            for n, row in enumerate(rows):
-                sheet.write_row(n, 0, row)
-        if stray:
+            for position, row in enumerate(rows):
+                sheet.write_row(position, 0, row)
+        if with_stray_cell:
             book.add_worksheet("doodles").write(1_000_000, 16_000, 1)
     return path
 
 
-def repacked(path, rename=str, rewrite=str):
-    with zipfile.ZipFile(path) as old, zipfile.ZipFile(path.with_name("new.xlsx"), "w") as new:
+def unchanged(text):
+    return text
+
+
+def replacing(old, new):
+    """Return a function that replaces one text by another."""
+    return lambda text: text.replace(old, new)
+
+
+def repack(path, rename=unchanged, rewrite=unchanged):
+    """Copy a workbook, with the name and the XML of each of its parts changed by these functions."""
+    new_path = path.with_name("new.xlsx")
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(new_path, "w") as new:
         for name in old.namelist():
-            new.writestr(rename(name), rewrite(old.read(name).decode()))
-    return path.with_name("new.xlsx")
-
-
-def other_name(text):
-    return text.replace("workbook.xml", "book7.xml")
+            xml = old.read(name).decode()
+            new.writestr(rename(name), rewrite(xml))
+    return new_path
 
 
 @pytest.mark.parametrize(
     ("rename", "rewrite"),
     [
-        (other_name, other_name),
-        (lambda name: name.replace("sheet1", "SHEET1"), str),
-        (lambda name: name.replace("/", "\\"), str),
-        (str, lambda xml: xml.replace(CELL, "<c r='B3'>\n <f>70+7</f>\n <v>77</v>\n</c>")),
-        (str, lambda xml: xml.replace(CELL, "<c><v>77</v></c>")),
+        (replacing("workbook.xml", "book7.xml"), replacing("workbook.xml", "book7.xml")),
+        (replacing("sheet1", "SHEET1"), unchanged),
+        (replacing("/", "\\"), unchanged),
+        (unchanged, replacing(COST_CELL, "<c r='B3'>\n <f>70+7</f>\n <v>77</v>\n</c>")),
+        (unchanged, replacing(COST_CELL, "<c><v>77</v></c>")),
     ],
 )
-def test_packed_in_another_way(tmp_path, rename, rewrite):
-    plain = workbook(tmp_path / "plain.xlsx")
-    assert unbuild.read(repacked(plain, rename, rewrite)) == unbuild.read(plain)
+def test_a_workbook_packed_in_another_way_gives_the_same_problem(tmp_path, rename, rewrite):
+    plain = write_workbook(tmp_path / "plain.xlsx")
+    repacked = repack(plain, rename, rewrite)
+    assert unbuild.read(repacked) == unbuild.read(plain)
 
 
 @pytest.mark.parametrize(
@@ -62,20 +73,25 @@ def test_packed_in_another_way(tmp_path, rename, rewrite):
     ],
 )
 def test_a_cell_without_a_value_is_refused_however_it_is_written(tmp_path, cell, words):
+    plain = write_workbook(tmp_path / "p.xlsx")
+    repacked = repack(plain, rewrite=replacing(COST_CELL, cell))
     with pytest.raises(unbuild.InputError, match=f"row 3, column holding_cost: .*{words}"):
-        unbuild.read(repacked(workbook(tmp_path / "p.xlsx"), rewrite=lambda xml: xml.replace(CELL, cell)))
+        unbuild.read(repacked)
 
 
 def test_a_calculated_zero_is_a_value(tmp_path):
-    def calculated(xml):
-        return xml.replace(CELL, '<c r="B3"><f>7-7</f><v>0</v></c>').replace(' fullCalcOnLoad="1"', "")
+    def calculate(xml):
+        xml = xml.replace(COST_CELL, '<c r="B3"><f>7-7</f><v>0</v></c>')
+        return xml.replace(' fullCalcOnLoad="1"', "")
 
-    problem = unbuild.read(repacked(workbook(tmp_path / "p.xlsx"), rewrite=calculated))
-    assert problem == unbuild.read(workbook(tmp_path / "zero.xlsx", cost=0))
+    calculated = repack(write_workbook(tmp_path / "p.xlsx"), rewrite=calculate)
+    typed = write_workbook(tmp_path / "zero.xlsx", cost=0)
+    assert unbuild.read(calculated) == unbuild.read(typed)
 
 
 def test_a_sheet_that_is_not_used_is_not_loaded(tmp_path):
-    assert unbuild.read(workbook(tmp_path / "p.xlsx", stray=True)).items == ("A", "B")
+    path = write_workbook(tmp_path / "p.xlsx", with_stray_cell=True)
+    assert unbuild.read(path).items == ("A", "B")
 
 
 NAMES = {
@@ -96,9 +112,11 @@ NAMES = {
 
 @pytest.mark.parametrize("count", [1, 2, 3, 40])
 @pytest.mark.parametrize("encoding", NAMES)
-def test_the_right_letters_or_a_question(folder, encoding, count):
+def test_a_code_page_gives_the_right_letters_or_a_question(folder, encoding, count):
     names = (NAMES[encoding] * count)[:count]
-    items = "item,name\n" + "".join(f"P{n},{name}\n" for n, name in enumerate(names))
+    items = "item,name\n"
+    for number, name in enumerate(names):
+        items += f"P{number},{name}\n"
     path = folder(items=items.encode(encoding), bom="parent,child,yield", demand="item,period,quantity")
     try:
         problem = unbuild.read(path)
@@ -106,4 +124,5 @@ def test_the_right_letters_or_a_question(folder, encoding, count):
         assert "argument encoding" in str(refusal)
         assert encoding != "cp1252"
         problem = unbuild.read(path, encoding=encoding)
-    assert [row["name"] for row in problem.to_tables()["items"]] == names
+    names_read = [row["name"] for row in problem.to_tables()["items"]]
+    assert names_read == names

@@ -1,4 +1,4 @@
-"""Demand as the lines of orders, and slips of the hand."""
+"""Tests of demand as the lines of orders, and of the warnings about slips of the hand."""
 
 import pandas as pd
 import polars as pl
@@ -10,7 +10,7 @@ import unbuild
 BOM = "parent,child,yield|A,B,1"
 
 
-def total(problem):
+def total_demand(problem):
     return sum(row["quantity"] for row in problem.to_tables()["demand"])
 
 
@@ -35,7 +35,7 @@ def total(problem):
 )
 def test_only_what_is_still_open_counts(read, demand, options, quantity, warning):
     problem = read(BOM, demand, **options)
-    assert total(problem) == quantity
+    assert total_demand(problem) == quantity
     assert warning in "\n".join(problem.warnings)
 
 
@@ -53,14 +53,17 @@ def test_only_what_is_still_open_counts(read, demand, options, quantity, warning
         ("item,period,Qty|B,1,4|B,2,-1", "row 3, column Qty: .* more than the other lines"),
     ],
 )
-def test_questions(read, demand, words):
+def test_what_may_change_the_demand_is_asked_about(read, demand, words):
     with pytest.raises(unbuild.InputError, match=words):
         read(BOM, demand)
 
 
 def test_nothing_is_said_of_a_column_that_chose_the_rows(read):
-    problem = read(BOM, "item,period,qty,Status,Site|B,1,3,open,N|B,1,9,closed,N", where=["Status=open", "Site=N"])
-    assert not any("Status" in warning or "Site" in warning for warning in problem.warnings)
+    demand = "item,period,qty,Status,Site|B,1,3,open,N|B,1,9,closed,N"
+    problem = read(BOM, demand, where=["Status=open", "Site=N"])
+    for warning in problem.warnings:
+        assert "Status" not in warning
+        assert "Site" not in warning
 
 
 def test_weeks_with_a_year_may_lie_far_apart(read):
@@ -84,22 +87,29 @@ WEEKS = "item,period,qty|" + "|".join(f"B,2030-W{week},{week}" for week in range
     ],
 )
 def test_slips_are_pointed_out(read, bom, demand, words):
-    assert words in "\n".join(read(bom, demand).warnings)
+    problem = read(bom, demand)
+    assert words in "\n".join(problem.warnings)
 
 
 def test_ordinary_rows_are_no_slip(read):
-    assert len(read(BOM, WEEKS + "|B,2030-W11,11|B,2030-W11,11|B,2030-W11,11|B,2030-W30,1").warnings) == 2
+    demand = WEEKS + "|B,2030-W11,11|B,2030-W11,11|B,2030-W11,11|B,2030-W30,1"
+    problem = read(BOM, demand)
+    assert len(problem.warnings) == 2  # These say that there is no items table, and that costs are defaults.
 
 
-def test_minutes_against_hours():
+def test_minutes_against_hours_are_pointed_out():
+    capacity = [{"resource": "saw", "available": 40}]
     routing = [{"item": "A", "resource": "saw", "setup_time": 45, "unit_time": 6}]
-    (warning,) = small("A>B:1", {"B": [1]}, capacity=[{"resource": "saw", "available": 40}], routing=routing).warnings
+    problem = small("A>B:1", {"B": [1]}, capacity=capacity, routing=routing)
+    (warning,) = problem.warnings
     assert 'no lot fits the work centre "saw"' in warning
     assert "units of time" in warning
 
 
-def test_terms_on_an_item_that_is_only_bought():
-    (warning,) = small("A>B:1", {"B": [1]}, items={"B": {"purchase_cost": 2, "lead_time": 3, "min_lot": 50}}).warnings
+def test_terms_on_an_item_that_is_only_bought_are_pointed_out():
+    items = {"B": {"purchase_cost": 2, "lead_time": 3, "min_lot": 50}}
+    problem = small("A>B:1", {"B": [1]}, items=items)
+    (warning,) = problem.warnings
     assert 'lead_time and min_lot will have no effect on "B"' in warning
 
 
@@ -112,14 +122,16 @@ def test_frames_are_taken_as_files_are(frame):
         "periods": frame({"period": ["spring", "summer", "autumn"]}),
     }
     problem = unbuild.Problem.from_tables(**tables)
-    assert (problem.periods, total(problem)) == (("spring", "summer", "autumn"), 7)
+    assert problem.periods == ("spring", "summer", "autumn")
+    assert total_demand(problem) == 7
     assert unbuild.read(**tables) == problem
 
 
 def test_options_are_named_as_the_caller_writes_them(cli, folder):
     path = folder(items="item|A|B", bom=BOM, demand="item,Due date,Qty|B,01/02/2030,1")
-    assert "column Due date" in cli("check", path).err
-    assert "--date-order dmy" in cli("check", path).err
+    outcome = cli("check", path)
+    assert "column Due date" in outcome.err
+    assert "--date-order dmy" in outcome.err
     with pytest.raises(unbuild.InputError, match='date_order="dmy"') as refusal:
         unbuild.read(path)
     assert "--" not in str(refusal.value)
@@ -133,10 +145,19 @@ def test_check_shows_what_it_understood(cli, folder):
     )
     record = cli("check", path, "--tree", "A", "--json").json
     bom = record["tables"]["bom"]
-    assert (bom["file"], bom["layout"], bom["rows_used"]) == ("bom.csv", "an export of Odoo", 2)
-    assert (bom["rows_left_out"][0]["rows"], bom["columns_not_used"]) == ([4], ["Created on"])
+    assert bom["file"] == "bom.csv"
+    assert bom["layout"] == "an export of Odoo"
+    assert bom["rows_used"] == 2
+    assert bom["rows_left_out"][0]["rows"] == [4]
+    assert bom["columns_not_used"] == ["Created on"]
     assert record["tables"]["demand"]["rows_left_out"] == [{"reason": "not an open order", "rows": [3]}]
-    assert [(b["level"], b["item"], b["quantity"], b["unit"]) for b in record["trees"]["A"]][2] == (2, "W", 0.4, "kg")
+
+    wire = record["trees"]["A"][2]
+    assert wire["level"] == 2
+    assert wire["item"] == "W"
+    assert wire["quantity"] == 0.4
+    assert wire["unit"] == "kg"
+
     shown = cli("check", path, "--tree", "A").out
     assert "2 rows used, 1 left out" in shown
     assert "      W  0.4 kg     Wire" in shown

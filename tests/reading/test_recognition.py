@@ -1,4 +1,4 @@
-"""What a dropped file is taken for."""
+"""Tests of the guess at what a file holds, which the page makes when the file is dropped on it."""
 
 import shutil
 
@@ -7,7 +7,7 @@ from problems import EXAMPLES, shared
 
 from unbuild.reading.recognition import role_of
 
-ODOO = {
+ROLES_OF_ODOO_FILES = {
     "products": "items",
     "bom_en_full": "bom",
     "bom_importcompat": "bom",
@@ -21,16 +21,21 @@ ODOO = {
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
-@pytest.mark.parametrize(("name", "role"), ODOO.items())
-def test_odoos_exports_by_name_and_by_headers(name, role, ending, tmp_path):
+@pytest.mark.parametrize(("name", "role"), ROLES_OF_ODOO_FILES.items())
+def test_odoos_exports_are_known_by_name_and_by_headers(name, role, ending, tmp_path):
     path = shared("odoo") / f"{name}.{ending}"
-    assert role_of(path) == role_of(shutil.copy(path, tmp_path / f"export (2).{ending}")) == role
+    nameless_copy = shutil.copy(path, tmp_path / f"export (2).{ending}")
+    assert role_of(path) == role
+    assert role_of(nameless_copy) == role
 
 
 @pytest.mark.parametrize("name", ["items", "bom", "demand", "capacity", "routing", "suppliers", "substitutes"])
-def test_the_formats_own_tables_by_headers(name, tmp_path):
-    assert role_of(shutil.copy(EXAMPLES / "turbochargers" / f"{name}.csv", tmp_path / "a.csv")) == name
+def test_the_formats_tables_are_known_by_their_headers(name, tmp_path):
+    nameless_copy = shutil.copy(EXAMPLES / "turbochargers" / f"{name}.csv", tmp_path / "a.csv")
+    assert role_of(nameless_copy) == name
 
 
-def test_whole_problems_and_plans():
-    assert [role_of(shared("week-two") / f"{name}.xlsx") for name in ("plant", "plan")] == ["input", "start"]
+def test_a_whole_problem_is_told_from_a_plan():
+    folder = shared("week-two")
+    assert role_of(folder / "plant.xlsx") == "input"
+    assert role_of(folder / "plan.xlsx") == "start"
