@@ -51,37 +51,41 @@ __all__ = [
     "write",
 ]
 
-# Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
-    "analysis.comparison": "compare",
-    "analysis.levels": "levels",
-    "analysis.pegging": "why",
-    "experiments.generators": "generate",
-    "reading.plans": "read_plan",
-    "reading.problems": "read",
-    "writing.results": "frames",
-    "writing.erp.release": "release",
-    "writing.outputs": "write",
-    "solving.preparation": "prepare",
-    "solving.repair": "repair",
-    "model.rolling": "roll",
-    "solving.solve": "solve",
-    "model.errors": "InputError",
-    "model.evaluator": "Evaluation evaluate",
-    "model.plan": "Plan",
-    "model.problem": "Problem",
-    "model.result": "Progress Result",
-    "uncertainty.hedging": "hedge",
-    "uncertainty.simulation": "simulate",
+    "Evaluation": ".model.evaluator",
+    "InputError": ".model.errors",
+    "Plan": ".model.plan",
+    "Problem": ".model.problem",
+    "Progress": ".model.result",
+    "Result": ".model.result",
+    "compare": ".analysis.comparison",
+    "evaluate": ".model.evaluator",
+    "frames": ".writing.results",
+    "generate": ".experiments.generators",
+    "hedge": ".uncertainty.hedging",
+    "levels": ".analysis.levels",
+    "prepare": ".solving.preparation",
+    "read": ".reading.problems",
+    "read_plan": ".reading.plans",
+    "release": ".writing.erp.release",
+    "repair": ".solving.repair",
+    "roll": ".model.rolling",
+    "simulate": ".uncertainty.simulation",
+    "solve": ".solving.solve",
+    "why": ".analysis.pegging",
+    "write": ".writing.outputs",
 }
+"""The module that defines each public name."""
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(import_module(f".{module}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    """Import a public name when it is first used, so that a command pays only for the modules that it needs."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = import_module(_HOMES[name], __name__)
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:
+    """List the public names, including those that have not been imported yet."""
     return [*__all__, "__version__"]
