@@ -1,1 +1,1 @@
-"""Problems, plans and results, their checks and the evaluator: no files and no solver."""
+"""Defines problems, plans and results, checks them, and prices plans. Nothing here opens a file or runs a solver."""

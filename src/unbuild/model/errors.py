@@ -1,4 +1,4 @@
-"""Faults in the user's input, gathered so that all are reported at once."""
+"""Gathers the faults in the user's input, so that all are reported at once, and helps to word them."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -9,9 +9,30 @@ from .findings import Finding, Place, as_finding, texts_of, without_repeats
 SHOWN_PER_GROUP = 25
 """Further findings of one group are only counted."""
 
+_MOST_COMPARED = 2000
+"""A misspelt word is compared with at most so many choices. All the codes of a large plant would take seconds."""
+
+_LONGEST_QUOTE = 60
+"""A message quotes at most so many characters of a cell."""
+
 
 class InputError(ValueError):
-    """Bad input. `faults` holds one message for each fault, with its place and the remedy."""
+    """Raised when a file, a table or an argument cannot be used. It reports all the faults that were found.
+
+    Attributes
+    ----------
+    faults
+        One message for each fault, with its place and its remedy.
+
+    Examples
+    --------
+    >>> import unbuild
+    >>> try:
+    ...     unbuild.Plan.from_tables(orders=[{"item": "pump", "period": 1, "quantity": -5}])
+    ... except unbuild.InputError as error:
+    ...     print(error.faults[0])
+    orders row 1, column quantity: "-5" is negative; it must be 0 or more
+    """
 
     def __init__(self, *faults: Finding | str) -> None:
         self._findings = tuple(as_finding(fault) for fault in faults)
@@ -51,6 +72,10 @@ class Findings:
         """Tell whether further faults of this group would only be counted."""
         return self._faults.counts[group] >= SHOWN_PER_GROUP
 
+    def count_fault(self, group: str) -> None:
+        """Count a fault of a group that is full, which saves the work of wording it."""
+        self._faults.counts[group] += 1
+
     @property
     def failed(self) -> bool:
         """Whether there is any fault."""
@@ -84,6 +109,7 @@ class _CappedList:
         self.counts: Counter[str] = Counter()
 
     def add(self, finding: Finding, group: str) -> None:
+        """Keep a finding unless its group is full. Findings without a group are always kept."""
         if group:
             self.counts[group] += 1
         if self.counts[group] <= SHOWN_PER_GROUP:
@@ -100,42 +126,69 @@ class _CappedList:
 
 
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:
-    """The choice that `word` is most likely a misspelling of."""
+    """Return the choice that `word` is most likely a misspelling of, or None if no choice is like it.
+
+    Letter case and leading zeros do not count. `cutoff` is the least likeness, from 0 to 1.
+    """
     import difflib
 
-    folded = {choice.casefold().lstrip("0"): choice for choice in choices}
+    by_key = {choice.casefold().lstrip("0"): choice for choice in choices}
     key = word.casefold().lstrip("0")
-    if key in folded:
-        return folded[key]
-    # Comparing with every code of a large plant would take seconds for each fault.
-    near = [c for c in folded if c[:2] == key[:2] or c[-2:] == key[-2:]][:2000] if len(folded) > 2000 else folded
-    matches = difflib.get_close_matches(key, near, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None
+    if key in by_key:
+        return by_key[key]
+
+    candidates = list(by_key)
+    if len(candidates) > _MOST_COMPARED:
+        # A single slip leaves either the start or the end of a code as it was.
+        alike = [other for other in candidates if other[:2] == key[:2] or other[-2:] == key[-2:]]
+        candidates = alike[:_MOST_COMPARED]
+    matches = difflib.get_close_matches(key, candidates, n=1, cutoff=cutoff)
+    if not matches:
+        return None
+    return by_key[matches[0]]
 
 
 def unknown(what: str, word: str, choices: Iterable[str], remedy: str) -> str:
+    """Say that a word is not among the choices. Suggest the closest choice if there is one, and else the remedy."""
     match = closest(word, choices)
-    return f"unknown {what} {quote(word)}; " + (f"did you mean {quote(match)}?" if match else remedy)
+    if match:
+        remedy = f"did you mean {quote(match)}?"
+    return f"unknown {what} {quote(word)}; {remedy}"
 
 
 def quote(value: Any) -> str:
+    """Put a value of the user's in quotation marks, and cut it short if it is long."""
     text = printable(str(value))
-    return f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"'
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - len("...")] + "..."
+    return f'"{text}"'
 
 
 def printable(text: str) -> str:
-    """Text that cannot steer a terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    """Replace control characters by spaces, so that the text cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def amount(value: float) -> str:
-    """A quantity or cost for people to read."""
+    """Write a quantity or cost for people to read, such as "1,234.5" or "0.000125"."""
     digits = 2 if abs(value) >= 1 else 6
-    return f"{round(value, digits) + 0.0:,.{digits}f}".rstrip("0").rstrip(".")
+    rounded = round(value, digits) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+    return f"{rounded:,.{digits}f}".rstrip("0").rstrip(".")
 
 
 def listing(words: Iterable[Any], most: int = 5) -> str:
+    """Join words as in "a, b and c". A list of more than `most` is cut short, as in "a, b and 7 more"."""
     texts = [str(word) for word in words]
+    if not texts:
+        return ""
     if len(texts) > most:
-        texts = [*texts[: most - 1], f"{len(texts) - most + 1:,} more"]
-    return " and ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:])))
+        shown = texts[: most - 1]
+        texts = [*shown, f"{len(texts) - len(shown):,} more"]
+
+    start = ", ".join(texts[:-1])
+    last = texts[-1]
+    if start and last:
+        return f"{start} and {last}"
+    return start or last

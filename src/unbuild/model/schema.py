@@ -1,27 +1,42 @@
-"""The file format: its tables, their columns, and the limits."""
+"""Defines the file format: its tables, their columns, and the limits on a problem's size."""
 
 import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from .findings import Finding, Place
 from .synonyms import COLUMN_SYNONYMS
 
-FORMAT = 1  # of everything that needs no more
-LATEST_FORMAT = 2  # adds `FORMAT_2_TABLES` and end_value
+FORMAT = 1
+"""The format that is written for every problem or plan that needs no later one."""
+LATEST_FORMAT = 2
+"""This format adds the `FORMAT_2_TABLES` and the column end_value."""
+
+# Input beyond these limits is refused with a message, before it can exhaust the memory.
 MAX_ITEMS = 100_000
 MAX_PERIODS = 1_000
 MAX_ITEM_PERIODS = 20_000_000
 MAX_LEVELS = 100
 MAX_BYTES = 500_000_000
-MAX_NUMBER = 1e12  # beyond this, floating point no longer tells whole units apart in sums
+
+MAX_NUMBER = 1e12
+"""Beyond this, floating point no longer tells whole units apart in sums."""
 
 Kind = Literal["text", "item", "period", "amount", "whole", "share", "ratio", "cost", "signed cost"]
+"""What the cells of a column hold. An "item" is a code from the items table.
+
+All kinds from "amount" on are numbers, and only a "signed cost" may be negative. A "share" is at most 1. A "share" or
+a "ratio" may be written as a percentage.
+"""
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column of the format. Its name means the same in every table that has it."""
+
     kind: Kind
     note: str
+    """The help text that a workbook shows on the header."""
 
 
 COLUMNS = {
@@ -68,63 +83,146 @@ COLUMNS = {
 }
 
 OPERATION_COSTS = ("setup_cost", "operation_cost")
+"""The costs that belong to a teardown or a build."""
 ITEM_COSTS = ("holding_cost", "purchase_cost", "disposal_cost", "shortage_cost", "backlog_cost")
+"""The costs that belong to an item, whichever operation is used on it."""
 OPERATION_TERMS = (*OPERATION_COSTS, "lead_time", "min_lot", "max_lot")
+"""All that can be stated of a teardown or a build. Those of an item's default operation stand in the items table."""
 
 
 @dataclass(frozen=True)
 class Shape:
+    """The columns that a table must have, and those that it may have."""
+
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
-    key: tuple[str, ...] = ()  # columns whose values may not repeat together
+    key: tuple[str, ...] = ()
+    """No two rows may agree in all of these columns."""
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """All the columns, in the order in which they are written."""
         return self.required + self.optional
 
 
-_ITEM_TERMS = ("stock", *ITEM_COSTS[1:], "safety_stock", "max_stock", *OPERATION_TERMS[2:], "end_value")
-_FLOW = Shape(("item", "period", "quantity"), ("scenario", "unit"))
 TABLES = {
-    "items": Shape(("item",), ("name", "unit", *OPERATION_COSTS, "holding_cost", *_ITEM_TERMS), ("item",)),
-    "bom": Shape(("parent", "child", "yield"), ("recovery", "operation", "unit")),
-    "demand": _FLOW,
-    "returns": _FLOW,
-    "operations": Shape(("item", "operation"), OPERATION_TERMS, ("item", "operation")),
-    "costs": Shape(("item", "period"), ("operation", *OPERATION_COSTS, *ITEM_COSTS)),
-    "capacity": Shape(("resource", "available"), ("overtime", "overtime_cost", "period"), ("resource", "period")),
-    "routing": Shape(("item", "resource"), ("operation", "setup_time", "unit_time"), ("item", "resource", "operation")),
-    "scenarios": Shape(("scenario", "probability"), (), ("scenario",)),
-    "builds": Shape(("item", "component", "quantity"), ("operation", "unit")),
-    "suppliers": Shape(
-        ("item", "price"),
-        ("supplier", "order_cost", "lead_time", "min_lot", "max_lot", "multiple", "unit"),
-        ("item", "supplier", "price"),
+    "items": Shape(
+        required=("item",),
+        optional=(
+            "name",
+            "unit",
+            "setup_cost",
+            "operation_cost",
+            "holding_cost",
+            "stock",
+            "purchase_cost",
+            "disposal_cost",
+            "shortage_cost",
+            "backlog_cost",
+            "safety_stock",
+            "max_stock",
+            "lead_time",
+            "min_lot",
+            "max_lot",
+            "end_value",
+        ),
+        key=("item",),
     ),
-    "substitutes": Shape(("item", "substitute"), ("used_in", "cost"), ("item", "substitute", "used_in")),
-    "receipts": Shape(("item", "period", "quantity"), ("unit",)),
-    "firm": Shape(("item", "period", "quantity"), ("operation", "unit"), ("item", "period", "operation")),
-    "periods": Shape(("period",)),
+    "bom": Shape(
+        required=("parent", "child", "yield"),
+        optional=("recovery", "operation", "unit"),
+    ),
+    "demand": Shape(
+        required=("item", "period", "quantity"),
+        optional=("scenario", "unit"),
+    ),
+    "returns": Shape(
+        required=("item", "period", "quantity"),
+        optional=("scenario", "unit"),
+    ),
+    "operations": Shape(
+        required=("item", "operation"),
+        optional=OPERATION_TERMS,
+        key=("item", "operation"),
+    ),
+    "costs": Shape(
+        required=("item", "period"),
+        optional=("operation", *OPERATION_COSTS, *ITEM_COSTS),
+    ),
+    "capacity": Shape(
+        required=("resource", "available"),
+        optional=("overtime", "overtime_cost", "period"),
+        key=("resource", "period"),
+    ),
+    "routing": Shape(
+        required=("item", "resource"),
+        optional=("operation", "setup_time", "unit_time"),
+        key=("item", "resource", "operation"),
+    ),
+    "scenarios": Shape(
+        required=("scenario", "probability"),
+        key=("scenario",),
+    ),
+    "builds": Shape(
+        required=("item", "component", "quantity"),
+        optional=("operation", "unit"),
+    ),
+    "suppliers": Shape(
+        required=("item", "price"),
+        optional=("supplier", "order_cost", "lead_time", "min_lot", "max_lot", "multiple", "unit"),
+        key=("item", "supplier", "price"),
+    ),
+    "substitutes": Shape(
+        required=("item", "substitute"),
+        optional=("used_in", "cost"),
+        key=("item", "substitute", "used_in"),
+    ),
+    "receipts": Shape(
+        required=("item", "period", "quantity"),
+        optional=("unit",),
+    ),
+    "firm": Shape(
+        required=("item", "period", "quantity"),
+        optional=("operation", "unit"),
+        key=("item", "period", "operation"),
+    ),
+    "periods": Shape(required=("period",)),
 }
 FORMAT_2_TABLES = ("builds", "suppliers", "substitutes", "receipts", "firm")
-FLOWS = ("demand", "returns", "receipts")  # quantities by item and period, which may have a column for each period
-BILLS = ("bom", "builds")  # a problem needs one of them
+"""A problem with rows in any of these tables is written in format 2."""
+FLOWS = ("demand", "returns", "receipts")
+"""The tables of quantities by item and period. They may also be laid out with one column for each period."""
+BILLS = ("bom", "builds")
+"""The tables that hold bills of materials. A problem needs one of them."""
 
 
 def fold(name: Any) -> str:
-    """A header or sheet name without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", str(name).casefold().replace("#", "no"))
+    """Strip a header or a sheet's name of its letter case, spaces and punctuation: "Part #" becomes "partno"."""
+    lower_case = str(name).casefold().replace("#", "no")
+    return re.sub(r"[\W_]+", "", lower_case)
 
 
 def spellings(shape: Shape) -> dict[str, str]:
-    """Every folded header that a table of this shape understands, with the column it means."""
-    names = {fold(s): column for column in shape.columns for s in COLUMN_SYNONYMS.get(column, "").split(",") if s}
-    return names | {fold(column): column for column in shape.columns}
+    """Return every folded header that a table of this shape understands, with the column that it means."""
+    meanings = {}
+    for column in shape.columns:
+        if column in COLUMN_SYNONYMS:
+            for synonym in COLUMN_SYNONYMS[column].split(","):
+                meanings[fold(synonym)] = column
+    # A column's name in the format wins over another column's synonym.
+    for column in shape.columns:
+        meanings[fold(column)] = column
+    return meanings
 
 
-def newer_format(version: Any, place: str) -> str | None:
-    """The fault, if `version` is not one that this release reads."""
-    known = range(FORMAT, LATEST_FORMAT + 1)
-    if version in (*known, *map(str, known)) and not isinstance(version, bool):
-        return None
-    return f"{place}: format {version} is not known to this release, which reads up to {LATEST_FORMAT}; upgrade Unbuild"
+def newer_format(version: Any, source: str) -> Finding | None:
+    """Return a fault if this release cannot read the format that a file states, as a number or as text."""
+    if not isinstance(version, bool):
+        for known in range(FORMAT, LATEST_FORMAT + 1):
+            if version in (known, str(known)):
+                return None
+    return Finding(
+        "newer-format",
+        f"format {version} is not known to this release, which reads up to {LATEST_FORMAT}; upgrade Unbuild",
+        at=Place(source),
+    )

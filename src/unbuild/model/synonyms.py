@@ -1,6 +1,11 @@
-"""The other names that people give to columns and tables, with commas between. Case and punctuation do not count."""
+"""Lists the other names that people give to columns and tables.
+
+Each entry is one text, with commas between the names. Letter case, spaces and punctuation do not count.
+"""
 
 _CODE = "part no, part number, part nr, part, part code, part id, sku, item code, item no, item number, item id"
+"""The headers for an item's code that can also mean the child in a bill of materials."""
+
 COLUMN_SYNONYMS = {
     "item": f"{_CODE}, code, article, material, product, component, internal reference, default code",
     "name": "description, item name, part name, product name",
@@ -16,10 +21,13 @@ COLUMN_SYNONYMS = {
     "max_stock": "maximum stock, storage limit",
     "min_lot": "minimum lot, min lot size, moq, minimum qty, min qty, minimum order quantity, min order qty",
     "max_lot": "maximum lot, max lot size",
-    "parent": "assembly, product, parent item, parent part, parent code, parent sku, parent part no, parent "
-    "part number",
-    "child": "component, child item, child part, child code, child sku, child part no, child part number, "
-    f"component code, component number, component no, component item, {_CODE}",
+    "parent": (
+        "assembly, product, parent item, parent part, parent code, parent sku, parent part no, parent part number"
+    ),
+    "child": (
+        "component, child item, child part, child code, child sku, child part no, child part number, "
+        f"component code, component number, component no, component item, {_CODE}"
+    ),
     "yield": "qty, quantity, qty per, quantity per, qty per parent",
     "recovery": "recovery rate",
     "period": "date, due date, due, week, month, day, bucket, delivery date, required date",
@@ -31,13 +39,16 @@ COLUMN_SYNONYMS = {
     "unit_time": "run time, time per unit, cycle time",
     "end_value": "salvage value, terminal value, residual value",
     "supplier": "vendor, supplier name, vendor name, supplier code, vendor code",
-    "price": "unit price, unit cost, cost, purchase price, net price, rate, price list rate, price each, vendor "
-    "price, supplier price",
+    "price": (
+        "unit price, unit cost, cost, purchase price, net price, rate, price list rate, price each, "
+        "vendor price, supplier price"
+    ),
     "order_cost": "ordering cost, cost per order, fixed order cost",
     "multiple": "order multiple, pack size, pack qty, pack quantity, lot multiple, rounding value",
     "substitute": "substitute item, alternative item, alternate item, replacement",
     "used_in": "only in, used for",
 }
+
 TABLE_SYNONYMS = {
     "items": "item, parts, item master, articles, materials",
     "bom": "boms, bill of materials, bill of material, bills of materials, structure",
