@@ -1,1 +1,1 @@
-"""From cells as people write them to checked values: numbers, dates, periods and units."""
+"""Turns cells as people write them into checked values: numbers, dates, periods and units. Start at `build.py`."""

@@ -1,23 +1,54 @@
-"""The one path from the user's tables, wherever they came from, to checked ones."""
+"""Holds the one path from the user's tables, wherever they came from, to checked ones.
+
+Each step reports its faults and goes on as far as it can, so that the user learns of them all at once. Throughout this
+folder, `raw` has the tables as the user gave them, for the places of findings, and `tables` has their values.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from unbuild.model.errors import Findings, InputError, quote, unknown
+from unbuild.model.errors import Findings, InputError, faults_of, quote, unknown
+from unbuild.model.findings import Finding, Place
 from unbuild.model.schema import BILLS, COLUMNS, FLOWS, MAX_ITEM_PERIODS, MAX_ITEMS, TABLES
 
-from .cells import code_of, read_values
-from .checks import Checks, Values
+from .cells import TEXT_KINDS, code_of, read_values
+from .checks import Checks
 from .credits import net_credits
-from .periods import Label, infer_horizon, locator, period_indexes, shown_date_order, stated_horizon
+from .horizon import infer_horizon, shown_date_order, stated_horizon
+from .periods import BAD_PERIOD, DATE_ORDERS, NO_PERIOD, Label, Locate, locator, period_indexes
 from .slips import warn_of_a_stray_start, warn_of_slips
-from .table import Table, name_columns
+from .table import NO_ITEM, Table, Values, name_columns
 from .today import Today, settle_the_past
 from .units import convert_units, split_units
 from .wide import to_rows
+
+_BUCKETS = ("day", "week", "month")
+
+
+class Checked(NamedTuple):
+    """Tables without faults, which have every column of the format and hold items and periods as positions."""
+
+    tables: dict[str, Values]
+    periods: tuple[Label, ...]
+
+
+class _Timing(NamedTuple):
+    """What the user has said of the periods. Each field is None if nothing was said."""
+
+    horizon: Any
+    date_order: str | None
+    bucket: str | None
+    today: Any
+
+
+class _Horizon(NamedTuple):
+    """The periods that are planned, and the function that finds a cell among them."""
+
+    periods: tuple[Label, ...]
+    locate: Locate
 
 
 def build(
@@ -27,150 +58,259 @@ def build(
     bucket: str | None,
     findings: Findings,
     today: Any = None,
-) -> tuple[dict[str, Values], tuple[Label, ...]]:
-    """Checked tables with every column of the format, and the periods. Items and periods are held as positions."""
-    if "items" in given and len(given["items"].rows) > MAX_ITEMS:
-        count = len(given["items"].rows)
-        raise InputError(
-            f"{given['items'].source}: {count:,} items is past the limit of {MAX_ITEMS:,}; split the problem"
-        )
+) -> Checked:
+    """Read and check the given tables, or raise an `InputError` with all the faults.
+
+    `horizon`, `date_order`, `bucket` and `today` are as in `Problem.from_tables`, where the horizon is `periods`.
+    """
+    _check_item_count(given)
     _require_tables(given, findings)
-    stated = _complete("periods", given.get("periods"), findings)
-    if horizon is None and stated.rows:
-        horizon = stated.columns["period"]
-    labels = {str(label) for label in horizon} if isinstance(horizon, list | tuple) else set()
-    by_row = {name: to_rows(given[name], labels, findings) for name in FLOWS if name in given}
-    raw = {name: _complete(name, by_row.get(name, given.get(name)), findings) for name in TABLES if name != "periods"}
+
+    periods_table = _name_table("periods", given.get("periods"), findings)
+    if horizon is None and periods_table.rows:
+        horizon = periods_table.columns["period"]
+    raw = _name_tables(given, horizon, findings)
     if horizon is None:
-        horizon = max((table.horizon for table in raw.values()), key=len) or None
-    tables = {name: _values(name, table, findings) for name, table in raw.items()}
-    periods = _place_periods(raw, tables, horizon, date_order, bucket, findings, today)
-    codes = tables["items"]["item"]
-    if periods and len(codes) * len(periods) > MAX_ITEM_PERIODS:
-        raise InputError(
-            f"{len(codes):,} items x {len(periods):,} periods is past the limit of {MAX_ITEM_PERIODS:,} item-periods; "
-            "split the problem or use longer periods"
-        )
-    if not len(codes):
-        if not findings.failed:
-            findings.fault(f"{raw['items'].source}: there are no items; add a row for each")
-        findings.raise_faults()
-    index = {code: i for i, code in enumerate(codes.tolist())}
-    padded = {code.lstrip("0"): code for code in index if code[:1] == "0" and code.lstrip("0") in index}
-    for name, values in tables.items():
-        if name != "items":
-            for column in values:
-                if COLUMNS[column].kind == "item":
-                    values[column] = item_indexes(raw[name], column, values[column], index, findings)
-                    _note_lost_zeros(raw[name], column, padded, findings)
-            if "unit" in values:
-                convert_units(raw[name], values, tables["items"], findings)
+        horizon = _horizon_of_columns(raw)
+
+    tables = {name: _read_table(name, table, findings) for name, table in raw.items()}
+    periods = _place_periods(raw, tables, _Timing(horizon, date_order, bucket, today), findings)
+    _check_size(raw["items"], periods, findings)
+    _place_items(raw, tables, findings)
+
     if periods and today is not None and not findings.failed:
         settle_the_past(raw, tables, periods[0], findings)
     for name in FLOWS:
         net_credits(raw[name], tables[name], findings)
     Checks(raw, tables, findings).run(periods)
     findings.raise_faults()
-    assert periods is not None
+
+    assert periods is not None  # It is None only after a fault.
     warn_of_slips(raw, tables, periods, findings)
     if horizon is None and today is None:
         warn_of_a_stray_start(raw, tables, periods, findings)
-    return tables, periods
+    return Checked(tables, periods)
 
 
-def item_indexes(
-    table: Table, column: str, codes: np.ndarray, index: Mapping[str, int], findings: Findings
-) -> np.ndarray:
-    """The position of each row's item, or -1 after a fault."""
-    positions = np.array([index.get(code, -1) for code in codes.tolist()], dtype=np.int64)
-    kind = f"{table.source}, column {column}"
-    for row in np.flatnonzero((positions < 0) & (codes != "")).tolist():
-        if (code := code_of(codes[row])) in index:
-            positions[row] = index[code]
-            continue
-        if why := findings.if_unknown.get(code):
-            message = f"{quote(codes[row])} is not among the items: {why}"
-        else:
-            message = "" if findings.is_full(kind) else unknown("item", codes[row], index, "add it to the items table")
-        findings.fault(f"{table.place(row, column)}: {message}", kind)
-    return positions
+def _check_item_count(given: Mapping[str, Table]) -> None:
+    """Refuse too many items, before any time is spent on reading them."""
+    items = given.get("items")
+    if items is not None and len(items.rows) > MAX_ITEMS:
+        message = f"{len(items.rows):,} items is past the limit of {MAX_ITEMS:,}; split the problem"
+        raise InputError(Finding("too-many-items", message, at=Place(items.source)))
 
 
 def _require_tables(given: Mapping[str, Table], findings: Findings) -> None:
-    for name in ("items", "bom", "demand"):
-        if not given.keys() & ({*BILLS, "suppliers", "substitutes"} if name in BILLS else {name}):
-            columns = ", ".join(TABLES[name].required)
-            other = ", or give a builds table" * (name in BILLS)
-            findings.fault(f"the {name} table is missing; add it, with the columns {columns}{other}")
+    """Report the tables that are missing. Any table of operations will do in place of the bom."""
+
+    def report(name: str, alternative: str = "") -> None:
+        columns = ", ".join(TABLES[name].required)
+        message = f"the {name} table is missing; add it, with the columns {columns}{alternative}"
+        findings.fault(Finding("missing-table", message))
+
+    if "items" not in given:
+        report("items")
+    if not any(name in given for name in (*BILLS, "suppliers", "substitutes")):
+        report("bom", ", or give a builds table")
+    if "demand" not in given:
+        report("demand")
 
 
-def _note_lost_zeros(table: Table, column: str, padded: Mapping[str, str], findings: Findings) -> None:
-    for row, cell in enumerate(table.columns.get(column, ()) if padded else ()):
-        if isinstance(cell, int | float) and (code := f"{cell:.0f}") in padded:
-            findings.warn(
-                f"{table.place(row, column)}: is stored as a number, and so read as {quote(code)}; "
-                f"if it stands for {quote(padded[code])}, type it as text",
-                table.source,
-            )
+def _name_tables(given: Mapping[str, Table], horizon: Any, findings: Findings) -> dict[str, Table]:
+    """Return every table of the format but the periods, with one row for each period and with its columns named."""
+    stated_labels = set()
+    if isinstance(horizon, list | tuple):
+        stated_labels = {str(label) for label in horizon}
+    by_row = dict(given)
+    for name in FLOWS:
+        if name in given:
+            by_row[name] = to_rows(given[name], stated_labels, findings)
+    return {name: _name_table(name, by_row.get(name), findings) for name in TABLES if name != "periods"}
 
 
-def _complete(name: str, table: Table | None, findings: Findings) -> Table:
-    """The table with its columns named. One that is absent or lacks a required column goes on without rows."""
+def _name_table(name: str, table: Table | None, findings: Findings) -> Table:
+    """Name a table's columns. A table that is absent or lacks a required column goes on without rows."""
     shape = TABLES[name]
     if table is None:
         table = Table(name, {}, [])
     table = name_columns(table, shape, findings)
     if not set(shape.required) <= set(table.columns):
         return replace(table, columns={column: [] for column in shape.required}, rows=[])
-    if name in FLOWS and (split := split_units(table.columns["quantity"], table.columns.get("unit"))):
-        return replace(table, columns={**table.columns, "quantity": split[0], "unit": split[1]})
+
+    if name in FLOWS:
+        split = split_units(table.columns["quantity"], table.columns.get("unit"))
+        if split:
+            columns = table.columns | {"quantity": split.numbers, "unit": split.units}
+            return replace(table, columns=columns)
     return table
 
 
-def _values(name: str, table: Table, findings: Findings) -> Values:
-    values = read_values(
-        table,
-        TABLES[name].required,
-        findings,
-        signed=["quantity"] * (name in FLOWS),
-        fractional=("min_lot", "max_lot") * (name == "suppliers"),
-    )
-    blank: dict[str, tuple[Any, Any]] = {"text": ("", object), "item": ("", object), "period": (-1, np.int64)}
-    return {
-        column: values[column]
-        if column in values
-        else np.full(len(table.rows), *blank.get(COLUMNS[column].kind, (np.nan, float)))
-        for column in TABLES[name].columns
-    }
+def _horizon_of_columns(raw: Mapping[str, Table]) -> Any:
+    """Return the longest horizon that a table states by the order of its columns, or None if no table does."""
+    horizons = [table.horizon for table in raw.values() if table.horizon]
+    return max(horizons, key=len, default=None)
+
+
+def _read_table(name: str, table: Table, findings: Findings) -> Values:
+    """Read a table's cells, and add the columns that it lacks as blank ones. Its periods are still blank too."""
+    shape = TABLES[name]
+    if name in FLOWS:  # A negative line is a credit.
+        values = read_values(table, shape.required, findings, signed=["quantity"])
+    elif name == "suppliers":  # What is ordered may be measured, as oil is.
+        values = read_values(table, shape.required, findings, fractional=["min_lot", "max_lot"])
+    else:
+        values = read_values(table, shape.required, findings)
+
+    for column in shape.columns:
+        if column not in values:
+            values[column] = _blank_column(column, len(table.rows))
+    return {column: values[column] for column in shape.columns}
+
+
+def _blank_column(column: str, n_rows: int) -> np.ndarray:
+    kind = COLUMNS[column].kind
+    if kind in TEXT_KINDS:
+        return np.full(n_rows, "", dtype=object)
+    if kind == "period":
+        return np.full(n_rows, NO_PERIOD, dtype=np.int64)
+    return np.full(n_rows, np.nan)
 
 
 def _place_periods(
-    raw: Mapping[str, Table],
-    tables: dict[str, Values],
-    horizon: Any,
-    date_order: str | None,
-    bucket: str | None,
-    findings: Findings,
-    today: Any,
+    raw: Mapping[str, Table], tables: dict[str, Values], timing: _Timing, findings: Findings
 ) -> tuple[Label, ...] | None:
-    for option, value, choices in (("date_order", date_order, "dmy mdy ymd"), ("bucket", bucket, "day week month")):
-        if value not in (None, *choices.split()):
-            raise InputError(f"{option} must be one of {', '.join(choices.split())}, got {quote(value)}")
+    """Settle the horizon, and fill in each row's position in it. Return the periods, or None after a fault."""
+    _check_choice("date_order", timing.date_order, DATE_ORDERS)
+    _check_choice("bucket", timing.bucket, _BUCKETS)
     dated = {name: table for name, table in raw.items() if "period" in table.columns}
-    date_order = date_order or shown_date_order(list(dated.values()), findings)
-    periods, locate = None, None
+    if timing.date_order is None:
+        timing = timing._replace(date_order=shown_date_order(list(dated.values()), findings))
+
     try:
-        start, flows = None if today is None else Today(today, date_order, bucket), [raw[n] for n in (*FLOWS, "firm")]
-        flows = start.to_come(flows) if start and horizon is None else flows
-        whole = infer_horizon(flows, date_order, bucket, findings) if horizon is None else stated_horizon(horizon)
-        if whole:
-            periods = start.horizon(whole) if start else whole
-            locate = start.locator(whole, periods) if start else locator(whole, date_order, bucket)
+        horizon = _settle_horizon(raw, timing, findings)
     except InputError as error:
-        findings.fault(str(error))
+        horizon = None
+        for fault in faults_of(error):
+            findings.fault(fault)
+
     for name, table in dated.items():
-        if locate and (table.rows and (raw["demand"].rows or not findings.failed)):
-            tables[name]["period"] = period_indexes(table, locate, "period" in TABLES[name].required, findings)
+        # If a fault has cost the demand its rows, the horizon is wrong, and good rows would seem to lie outside it.
+        may_have_lost_demand = findings.failed and not raw["demand"].rows
+        if horizon and table.rows and not may_have_lost_demand:
+            required = "period" in TABLES[name].required
+            tables[name]["period"] = period_indexes(table, horizon.locate, required, findings)
         else:
-            tables[name]["period"][:] = -2
-    return periods
+            tables[name]["period"][:] = BAD_PERIOD
+
+    if horizon is None:
+        return None
+    return horizon.periods
+
+
+def _check_choice(argument: str, value: str | None, choices: tuple[str, ...]) -> None:
+    """Refuse an argument that is given, but is none of its choices."""
+    if value is not None and value not in choices:
+        message = f"{argument} must be one of {', '.join(choices)}, got {quote(value)}"
+        raise InputError(Finding("bad-period-option", message))
+
+
+def _settle_horizon(raw: Mapping[str, Table], timing: _Timing, findings: Findings) -> _Horizon | None:
+    """Take the stated horizon or infer one, and start it today if that is given. Return None if a cell is faulty."""
+    today = None
+    if timing.today is not None:
+        today = Today(timing.today, timing.date_order, timing.bucket)
+
+    whole: tuple[Label, ...] | None
+    if timing.horizon is not None:
+        whole = stated_horizon(timing.horizon)
+    else:
+        flows = [raw[name] for name in (*FLOWS, "firm")]
+        todays_period = None
+        if today:
+            flows, todays_period = today.to_come(flows)
+        whole = infer_horizon(flows, todays_period, timing.date_order, timing.bucket, findings)
+
+    if whole is None:
+        return None
+    if today:
+        periods = today.horizon(whole)
+        return _Horizon(periods, today.locator(whole, periods))
+    return _Horizon(whole, locator(whole, timing.date_order, timing.bucket))
+
+
+def _check_size(items: Table, periods: tuple[Label, ...] | None, findings: Findings) -> None:
+    """Stop the reading if the problem is too large, or has no items."""
+    n_items = len(items.rows)
+    if periods and n_items * len(periods) > MAX_ITEM_PERIODS:
+        message = (
+            f"{n_items:,} items x {len(periods):,} periods is past the limit of {MAX_ITEM_PERIODS:,} item-periods; "
+            "split the problem or use longer periods"
+        )
+        raise InputError(Finding("too-many-item-periods", message))
+    if n_items == 0:
+        if not findings.failed:  # Otherwise an earlier fault is the likely reason.
+            findings.fault(Finding("no-items", "there are no items; add a row for each", at=Place(items.source)))
+        findings.raise_faults()
+
+
+def _place_items(raw: Mapping[str, Table], tables: Mapping[str, Values], findings: Findings) -> None:
+    """Put the items' positions in place of their codes in all other tables, and convert quantities to their units."""
+    items = tables["items"]
+    index = {code: item for item, code in enumerate(items["item"].tolist())}
+    padded_twins = _padded_twins(index)
+    for name, values in tables.items():
+        if name == "items":
+            continue
+        item_columns = [column for column in values if COLUMNS[column].kind == "item"]
+        for column in item_columns:
+            values[column] = item_indexes(raw[name], column, values[column], index, findings)
+            if padded_twins:
+                _warn_of_lost_zeros(raw[name], column, padded_twins, findings)
+        if "unit" in values:
+            convert_units(raw[name], values, items, findings)
+
+
+def item_indexes(
+    table: Table, column: str, codes: np.ndarray, index: Mapping[str, int], findings: Findings
+) -> np.ndarray:
+    """Return the position of each row's item, and report the unknown codes. Those and the blanks give `NO_ITEM`."""
+    positions = np.array([index.get(code, NO_ITEM) for code in codes.tolist()], dtype=np.int64)
+    group = f"{table.source}, column {column}"
+    not_found = (positions == NO_ITEM) & (codes != "")
+    for row in np.flatnonzero(not_found).tolist():
+        cell = codes[row]
+        code = code_of(cell)
+        if code in index:
+            positions[row] = index[code]
+        elif findings.is_full(group):
+            findings.count_fault(group)
+        elif reason := findings.if_unknown.get(code):
+            message = f"{quote(cell)} is not among the items: {reason}"
+            findings.fault(Finding("item-left-out", message, at=table.place(row, column)), group)
+        else:
+            message = unknown("item", cell, index, "add it to the items table")
+            findings.fault(Finding("unknown-item", message, at=table.place(row, column)), group)
+    return positions
+
+
+def _padded_twins(index: Mapping[str, int]) -> dict[str, str]:
+    """Find the codes that differ only in leading zeros. If "7" and "007" are both items, this gives {"7": "007"}."""
+    twins = {}
+    for code in index:
+        if code.startswith("0") and code.lstrip("0") in index:
+            twins[code.lstrip("0")] = code
+    return twins
+
+
+def _warn_of_lost_zeros(table: Table, column: str, padded_twins: Mapping[str, str], findings: Findings) -> None:
+    """Warn of each code that is stored as a number, and so may have been another item's before it lost its zeros."""
+    for row, cell in enumerate(table.columns.get(column, ())):
+        if not isinstance(cell, int | float):
+            continue
+        code = f"{cell:.0f}"
+        if code in padded_twins:
+            message = (
+                f"is stored as a number, and so read as {quote(code)}; "
+                f"if it stands for {quote(padded_twins[code])}, type it as text"
+            )
+            findings.warn(Finding("leading-zeros-lost", message, at=table.place(row, column)), table.source)

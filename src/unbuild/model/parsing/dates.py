@@ -1,4 +1,4 @@
-"""What a period's label means on the calendar."""
+"""Works out what a period's label means on the calendar."""
 
 import datetime as dt
 import re
@@ -8,6 +8,9 @@ from unbuild.model.errors import quote
 from unbuild.model.remedies import option
 
 from .cells import BadCell
+
+WEEK_WORDS = ("w", "wk", "week", "kw", "cw")
+"""The words that mark a number as that of a week."""
 
 _MONTH_NAMES = (
     "january januar jän janvier enero ene",
@@ -23,132 +26,249 @@ _MONTH_NAMES = (
     "november novembre noviembre",
     "december dezember dez décembre diciembre dic",
 )
-_MONTHS = {w: n for n, names in enumerate(_MONTH_NAMES, 1) for w in (*names.split(), names[:3])}
-_TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
+"""Each month in English, German, French and Spanish. The first three letters of the English name are understood too."""
+
+_TIME_OF_DAY = re.compile(r"[ t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-WEEK_WORDS = ("w", "wk", "week", "kw", "cw")
+_SUFFIX = re.compile(r"(?<=\d)(st|nd|rd|th)\b|[年月日]")
+_WORD = re.compile(r"[0-9]{1,9}|[^\W\d_]+")
+_WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]0{1,2})?")
+_COMPACT_DATE = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")  # 20260131
+_SHORT_YEAR_AT_END = re.compile(r"[-'/]\d\d$")  # Jan-26
+_NUMBERED_LABEL = re.compile(r"(\D+?)([0-9]{1,9})")  # P07
+
+
+def _month_numbers() -> dict[str, int]:
+    numbers = {}
+    for number, names in enumerate(_MONTH_NAMES, start=1):
+        for name in names.split():
+            numbers[name] = number
+        numbers[names[:3]] = number
+    return numbers
+
+
+_MONTH_NUMBERS = _month_numbers()
 
 
 class Moment(NamedTuple):
-    """A position on one scale: "number", "day", "week", "month", "quarter", "month name", or a label's prefix."""
+    """What a period's label means: a position on a scale, on which neighbouring periods are 1 apart.
+
+    "2026-01" and "Jan 2026" are the same moment on the scale "month".
+    """
 
     scale: str
+    """One of "number", "day", "week", "month", "quarter" and "month name", or "label p" for labels such as "P07"."""
     position: int
 
 
-def _words(cell: str) -> list[Any]:
-    bare = _WEEKDAY.sub("", _TIME.sub("", cell.strip().casefold()))
-    bare = re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]", " ", bare)
-    return re.findall(r"[0-9]{1,9}|[^\W\d_]+", bare)
-
-
-def order_shown(cell: Any) -> str | None:
-    """ "dmy" or "mdy", where a date in figures can be read in only one of the two ways."""
-    words = _words(cell) if isinstance(cell, str) else []
-    if len(words) != 3 or not all(word.isdecimal() for word in words) or len(words[0]) == 4:
-        return None
-    first, second = int(words[0]), int(words[1])
-    return "dmy" if second <= 12 < first else "mdy" if first <= 12 < second else None
-
-
 def moment(cell: Any, order: str | None) -> Moment | None:
-    """The meaning of a period cell, or None for a free label. `order` settles dates such as 01/02/2026."""
+    """Return the meaning of a period's cell, or None for a free label such as "Spring".
+
+    `order` is "dmy", "mdy" or "ymd", and settles dates such as 01/02/2026. `BadCell` is raised for a cell that is meant
+    as a number or a date, but cannot be read as one.
+    """
     if isinstance(cell, dt.date):
         return Moment("day", cell.toordinal())
     if not isinstance(cell, str):
-        if not isinstance(cell, int | float) or cell % 1:
-            raise BadCell(f"{quote(cell)} is not a period; use whole numbers from 1, dates or labels")
+        if not isinstance(cell, int | float) or cell % 1 != 0:
+            message = f"{quote(cell)} is not a period; use whole numbers from 1, dates or labels"
+            raise BadCell(message, code="not-a-period")
         cell = str(int(cell))
-    if figures := re.fullmatch(r"([+-]?[0-9]{1,18})(?:[.,]0{1,2})?", cell.strip()):
-        if not re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", figures[1]):
-            return Moment("number", int(figures[1]))
-        cell = f"{figures[1][:4]}-{figures[1][4:6]}-{figures[1][6:]}"
+
+    if number := _WHOLE_NUMBER.fullmatch(cell.strip()):
+        digits = number.group(1)
+        date = _COMPACT_DATE.fullmatch(digits)
+        if not date:
+            return Moment("number", int(digits))
+        cell = "-".join(date.groups())
+
     try:
-        return _from_words(cell, _words(cell), order)
+        return _from_text(cell, order)
     except BadCell:
-        raise
+        raise  # It is a ValueError too, but has a better message.
     except (ValueError, OverflowError):
-        raise BadCell(f"{quote(cell)} is not on the calendar; write a date as 2026-01-31") from None
+        message = f"{quote(cell)} is not on the calendar; write a date as 2026-01-31"
+        raise BadCell(message, code="not-on-the-calendar") from None
 
 
-def _from_words(cell: str, words: list[str], order: str | None) -> Moment | None:
-    figures = [word for word in words if word.isdecimal()]
-    names = [word for word in words if not word.isdecimal()]
-    if len(figures) == 2 and len(figures[1]) == 4:
-        year, rest = figures[1], figures[0]
-    elif len(figures) == 2 and len(figures[0]) == 4:
-        year, rest = figures
-    else:
-        year = rest = ""
-    if len(names) == 1 and names[0] in _MONTHS:
-        month = _MONTHS[names[0]]
-        if not figures:
-            return Moment("month name", month - 1)
-        if len(figures) == 1:
-            if len(figures[0]) != 4 and (words[0] != names[0] or not re.search(r"[-'/]\d\d$", cell.strip())):
-                raise BadCell(f"{quote(cell)} has no clear year; write it as 2026-01 or 2026-01-31")
-            return Moment("month", _year(figures[0]) * 12 + month - 1)
-        if len(figures) == 2:
-            return _day(year or figures[1], month, rest or figures[0])
-    if len(names) == 1 and year:
-        if names[0] in WEEK_WORDS:
-            return Moment("week", dt.date.fromisocalendar(int(year), int(rest), 1).toordinal() // 7)
-        if names[0] == "q":
-            return Moment("quarter", int(year) * 4 + dt.date(int(year), int(rest) * 3, 1).month // 3 - 1)
-    if names in ([], ["m"]) and year:
-        return Moment("month", int(year) * 12 + dt.date(int(year), int(rest), 1).month - 1)
-    if not names and len(figures) == 3:
-        return _from_figures(cell, figures, order)
-    if not names and figures:
-        raise BadCell(f"{quote(cell)} is not a period; use whole numbers from 1, or dates such as 2026-01-31")
-    if numbered := re.fullmatch(r"(\D+?)([0-9]{1,9})", cell.strip()):
-        return Moment(f"label {numbered[1].strip().casefold()}", int(numbered[2]))
+def order_shown(cell: Any) -> str | None:
+    """Return "dmy" or "mdy" if a cell is a date in figures that can be read in only that way, as 31/01/2026 can."""
+    if not isinstance(cell, str):
+        return None
+    words = _words(cell)
+    if len(words) != 3 or not all(word.isdecimal() for word in words):
+        return None
+    if _is_full_year(words[0]):
+        return None
+
+    first = int(words[0])
+    second = int(words[1])
+    if second <= 12 < first:
+        return "dmy"
+    if first <= 12 < second:
+        return "mdy"
     return None
 
 
-def _from_figures(cell: str, figures: list[str], order: str | None) -> Moment:
+def _words(cell: str) -> list[str]:
+    """Split a label into its numbers and names. "Mon, 5th Jan 2026 08:00" gives "5", "jan" and "2026"."""
+    bare = cell.strip().casefold()
+    bare = _TIME_OF_DAY.sub("", bare)
+    bare = _WEEKDAY.sub("", bare)
+    bare = _SUFFIX.sub(" ", bare)
+    return _WORD.findall(bare)
+
+
+def _from_text(cell: str, order: str | None) -> Moment | None:
+    """Read a label that is more than a plain number. A date that does not exist raises `ValueError`."""
+    words = _words(cell)
+    figures = [word for word in words if word.isdecimal()]
+    names = [word for word in words if not word.isdecimal()]
+
+    if len(names) == 1 and names[0] in _MONTH_NUMBERS and len(figures) <= 2:
+        starts_with_name = words[0] == names[0]
+        return _with_month_name(cell, _MONTH_NUMBERS[names[0]], figures, starts_with_name)
+    if part_of_year := _part_of_a_year(names, figures):
+        return part_of_year
+    if not names and len(figures) == 3:
+        return _date_in_figures(cell, figures, order)
+    if not names and figures:
+        message = f"{quote(cell)} is not a period; use whole numbers from 1, or dates such as 2026-01-31"
+        raise BadCell(message, code="not-a-period")
+    if numbered := _NUMBERED_LABEL.fullmatch(cell.strip()):
+        prefix, number = numbered.groups()
+        return Moment(f"label {prefix.strip().casefold()}", int(number))
+    return None
+
+
+def _with_month_name(cell: str, month: int, figures: list[str], starts_with_name: bool) -> Moment:
+    """Read a label that names its month: "Jan", "Jan 2026" or "5 Jan 2026"."""
+    if not figures:
+        return Moment("month name", month - 1)
+
+    if len(figures) == 1:
+        year = figures[0]
+        # "Jan-26" is a month, but "26-Jan" and "Jan 26" may be days.
+        is_short_year = starts_with_name and _SHORT_YEAR_AT_END.search(cell.strip())
+        if not _is_full_year(year) and not is_short_year:
+            raise BadCell(f"{quote(cell)} has no clear year; write it as 2026-01 or 2026-01-31", code="unclear-year")
+        return Moment("month", _year(year) * 12 + month - 1)
+
+    first, second = figures
+    if _is_full_year(first) and not _is_full_year(second):
+        return _day(year=first, month=month, day=second)
+    return _day(year=second, month=month, day=first)
+
+
+def _part_of_a_year(names: list[str], figures: list[str]) -> Moment | None:
+    """Read a week, quarter or month that is numbered within its year: "2026-W05", "Q1 2026" or "2026-01"."""
+    if len(figures) != 2 or len(names) > 1:
+        return None
+    first, second = figures
+    if _is_full_year(second):
+        year = int(second)
+        number = int(first)
+    elif _is_full_year(first):
+        year = int(first)
+        number = int(second)
+    else:
+        return None
+
+    if names in ([], ["m"]):
+        return containing(dt.date(year, number, 1), "month")
+    if names[0] in WEEK_WORDS:
+        return containing(dt.date.fromisocalendar(year, number, 1), "week")
+    if names[0] == "q":
+        return containing(dt.date(year, number * 3, 1), "quarter")
+    return None
+
+
+def _date_in_figures(cell: str, figures: list[str], order: str | None) -> Moment:
+    """Read a date of three numbers. Unless the year comes first, that needs the order of day and month."""
     first, second, third = figures
-    if len(first) == 4 or (order == "ymd" and len(third) < 4):
-        return _day(first, second, third)
-    if order not in ("dmy", "mdy") and (int(first) != int(second) or len(third) < 4):
-        raise BadCell(
-            f"{quote(cell)} does not tell day from month; say which with ", option("date_order", "dmy", "mdy")
-        )
-    return _day(third, first, second) if order == "mdy" else _day(third, second, first)
+    has_short_end = len(third) < 4
+    if _is_full_year(first) or (order == "ymd" and has_short_end):
+        return _day(year=first, month=second, day=third)
+    if order == "mdy":
+        return _day(year=third, month=first, day=second)
+
+    same_either_way = int(first) == int(second) and not has_short_end
+    if order == "dmy" or same_either_way:
+        return _day(year=third, month=second, day=first)
+    raise BadCell(
+        f"{quote(cell)} does not tell day from month; say which with ",
+        option("date_order", "dmy", "mdy"),
+        code="unclear-date",
+    )
+
+
+def _is_full_year(figures: str) -> bool:
+    return len(figures) == 4
 
 
 def _year(figures: str) -> int:
-    if len(figures) not in (2, 4):
-        raise ValueError(figures)
-    return int(figures) + (2000 if len(figures) == 2 else 0)
+    """Read a year of four digits, or one of two digits in this century."""
+    if _is_full_year(figures):
+        return int(figures)
+    if len(figures) == 2:
+        return 2000 + int(figures)
+    raise ValueError(figures)
 
 
 def _day(year: str, month: str | int, day: str) -> Moment:
-    return Moment("day", dt.date(_year(year), int(month), int(day)).toordinal())
+    date = dt.date(_year(year), int(month), int(day))
+    return Moment("day", date.toordinal())
 
 
 def first_day(at: Moment) -> dt.date:
-    if at.scale in ("day", "week"):
-        return dt.date.fromordinal(at.position if at.scale == "day" else at.position * 7 + 1)
-    months = at.position * (3 if at.scale == "quarter" else 1)
-    return dt.date(months // 12, months % 12 + 1, 1)
+    """Return the day on which a day, week, month or quarter starts. A week starts on Monday."""
+    if at.scale == "day":
+        return dt.date.fromordinal(at.position)
+    if at.scale == "week":
+        return dt.date.fromordinal(at.position * 7 + 1)  # Day 1 was a Monday.
+
+    months = at.position
+    if at.scale == "quarter":
+        months *= 3
+    year, months_passed = divmod(months, 12)
+    return dt.date(year, months_passed + 1, 1)
 
 
 def containing(day: dt.date, scale: str) -> Moment:
-    """The day, week, month or quarter that holds a day."""
+    """Return the day, week, month or quarter that holds a day."""
+    if scale == "day":
+        return Moment(scale, day.toordinal())
+    if scale == "week":
+        return Moment(scale, (day.toordinal() - 1) // 7)
+
     months = day.year * 12 + day.month - 1
-    positions = {"day": day.toordinal(), "week": (day.toordinal() - 1) // 7, "month": months, "quarter": months // 3}
-    return Moment(scale, positions[scale])
+    if scale == "month":
+        return Moment(scale, months)
+    return Moment(scale, months // 3)
+
+
+def is_month_end(day: dt.date) -> bool:
+    """Tell whether a day is the last of its month."""
+    next_day = day + dt.timedelta(days=1)
+    return next_day.day == 1
+
+
+def month_end(month: int) -> dt.date:
+    """Return the last day of the month at this position on the scale "month"."""
+    return first_day(Moment("month", month + 1)) - dt.timedelta(days=1)
 
 
 def iso_label(at: Moment) -> str:
+    """Write a moment as "2026-01-31", "2026-W05", "2026-01" or "2026-Q1", or a month without a year as "Jan"."""
     if at.scale == "month name":
         return _MONTH_NAMES[at.position % 12][:3].title()
+
     day = first_day(at)
     if at.scale == "week":
-        return "{}-W{:02}".format(*day.isocalendar())
-    return (
-        f"{day.year}-Q{at.position % 4 + 1}"
-        if at.scale == "quarter"
-        else day.isoformat()[: 7 if at.scale == "month" else 10]
-    )
+        year, week, _weekday = day.isocalendar()
+        return f"{year}-W{week:02}"
+    if at.scale == "quarter":
+        return f"{day.year}-Q{at.position % 4 + 1}"
+    if at.scale == "month":
+        return f"{day.year:04}-{day.month:02}"
+    return day.isoformat()

@@ -1,129 +1,215 @@
-"""A horizon that starts today, and what becomes of the rows before it."""
+"""Starts the horizon today, and settles what becomes of the rows before it."""
 
 import contextlib
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from unbuild.model.errors import Findings, InputError, amount, listing, quote
 from unbuild.model.findings import Finding
 from unbuild.model.remedies import option
+from unbuild.model.schema import FLOWS
 
 from .cells import BadCell, hashable
-from .checks import Values
-from .dates import containing, first_day, iso_label, moment, order_shown
+from .dates import Moment, containing, first_day, is_month_end, iso_label, moment, month_end, order_shown
 from .periods import CALENDAR, Label, Locate, label_of, last_day, locator
-from .table import Table
+from .table import Table, Values
 
-PAST = -3  # in place of a period's position
-_FATES = {
+PAST = -3
+"""Stands in place of a period's position for a row that lies before today's period."""
+
+_DAYS_IN_EVERY_MONTH = 28
+
+_WHAT_BECOMES_OF = {
     "demand": "overdue demand is due now",
     "receipts": "late receipts arrive now",
     "returns": "earlier returns are taken to be in the stock",
     "firm": "earlier firm orders are left out",
 }
+"""What the user is told of each table's rows before today."""
+
+
+class ToCome(NamedTuple):
+    """What a horizon that starts today is inferred from."""
+
+    tables: list[Table]
+    """The tables without their rows before today's period."""
+    today: Any
+    """Today's period, written like the cells of those tables."""
 
 
 class Today:
-    """`cell` is a period's label, a date within it, or the word "today"."""
+    """The start of the horizon, which the user gives as a period's label, a date within it, or the word "today"."""
 
     def __init__(self, cell: Any, date_order: str | None, bucket: str | None) -> None:
-        cell = dt.date.today() if cell == "today" else cell
-        self.cell, self._order, self._bucket = cell, date_order or order_shown(cell), bucket
+        if cell == "today":
+            cell = dt.date.today()
+        self._cell = cell
+        self._date_order = date_order or order_shown(cell)
+        self._bucket = bucket
         try:
-            self._at = moment(cell, self._order)
+            self._moment = moment(cell, self._date_order)
         except BadCell as error:
-            raise InputError(f"{option('today')}: {error}") from None
-        self._day = first_day(self._at) if self._at and self._at.scale in CALENDAR else None
+            raise InputError(Finding(error.code, option("today"), ": ", error.words)) from None
+        self._day: dt.date | None = None
+        if self._moment and self._moment.scale in CALENDAR:
+            self._day = first_day(self._moment)
 
-    def is_before(self, cell: Any, day: dt.date | None = None) -> bool:
-        """Whether a period is over before today, or before this `day`. A date counts as that day alone."""
-        try:
-            at, day = moment(cell, self._order), day or self._day
-        except BadCell:
-            return False
-        if at and day and at.scale in CALENDAR:
-            return at.position < containing(day, at.scale).position
-        return bool(at and self._at and at.scale == self._at.scale and at.position < self._at.position)
+    def to_come(self, tables: Sequence[Table]) -> ToCome:
+        """Leave out the rows before today's period, so that old lines do not shape the horizon."""
+        cells: dict[Any, None] = {}
+        for table in tables:
+            cells.update(dict.fromkeys(hashable(table.columns["period"])))
+        past = {cell for cell in cells if self._is_over(cell, self._day)}
 
-    def to_come(self, tables: Sequence[Table]) -> list[Table]:
-        """The rows that the horizon is inferred from, and one more for today's period."""
-        cells = dict.fromkeys(cell for table in tables for cell in hashable(table.columns["period"]))
-        past = {cell for cell in cells if self.is_before(cell)}
-        first = self._period_among([cell for cell in cells if cell not in past or len(cells) - len(past) < 2])
-        past -= {cell for cell in past if self._same(cell, first)}
-        own = [
-            t.select([k for k, cell in enumerate(hashable(t.columns["period"])) if cell not in past]) for t in tables
-        ]
-        return [*own, Table(str(option("today")), {"period": [first]}, [1])]
+        samples = [cell for cell in cells if cell not in past]
+        if len(samples) < 2:  # So few do not show how far apart the periods are.
+            samples = list(cells)
+        today = self._written_like(samples)
+        # A date that stands for the present week or month lies before today, but its period is not over.
+        past = {cell for cell in past if not self._is_same_period(cell, today)}
 
-    def _same(self, cell: Any, other: Any) -> bool:
-        return moment(cell, self._order) == moment(other, self._order)
+        remaining = []
+        for table in tables:
+            periods = hashable(table.columns["period"])
+            rows = [row for row, cell in enumerate(periods) if cell not in past]
+            remaining.append(table.select(rows))
+        return ToCome(remaining, today)
 
-    def _period_among(self, cells: list[Any]) -> Any:
-        """Today, written like those cells. Dates can stand for weeks or months."""
-        moments = []
-        for cell in cells:
+    def horizon(self, whole: tuple[Label, ...]) -> tuple[Label, ...]:
+        """Return the periods that are left of the `whole` horizon, from today's on."""
+        for cell in (self._cell, self._written_like(whole)):
+            locate = locator(whole, self._date_order, self._bucket)
             with contextlib.suppress(BadCell):
-                moments += [at] if (at := moment(cell, self._order)) and at.scale in CALENDAR else []
-        if not (moments and self._day):
-            return self.cell
-        if self._bucket or moments[0].scale != "day":
-            return iso_label(containing(self._day, self._bucket or moments[0].scale))
-        days, today = {first_day(at) for at in moments}, self._day
-        if len(days) > 1 and all((day + dt.timedelta(1)).day == 1 for day in days):
-            return (today.replace(day=28) + dt.timedelta(4)).replace(day=1) - dt.timedelta(1)
-        if len(days) > 1 and len({day.day for day in days}) == 1 and (number := min(days).day) <= 28:
-            return (today if today.day >= number else today.replace(day=1) - dt.timedelta(1)).replace(day=number)
-        if len({day.weekday() for day in days}) == 1:
-            return today - dt.timedelta((today - min(days)).days % 7)
-        return today
-
-    def horizon(self, periods: tuple[Label, ...]) -> tuple[Label, ...]:
-        for cell in (self.cell, self._period_among(list(periods))):
-            with contextlib.suppress(BadCell):
-                return periods[locator(periods, self._order, self._bucket)(cell) :]
-        raise InputError(
-            f"{option('today', label_of(self.cell))} is not in the horizon, {periods[0]} to {periods[-1]}; "
-            "give one of these periods, or a date within one"
-        )
+                return whole[locate(cell) :]
+        message = f" is not in the horizon, {whole[0]} to {whole[-1]}; give one of these periods, or a date within one"
+        raise InputError(Finding("today-outside-horizon", option("today", label_of(self._cell)), message))
 
     def locator(self, whole: tuple[Label, ...], periods: tuple[Label, ...]) -> Locate:
-        """Finds a cell among the `periods` that are left of the `whole` horizon, or in the `PAST`."""
-        in_whole, passed = locator(whole, self._order, self._bucket), len(whole) - len(periods)
-        start = moment(periods[0], self._order) if last_day(periods, self._order) else None
+        """Make the function that finds a cell among the `periods` that are left of the `whole`, or in the `PAST`."""
+        locate_in_whole = locator(whole, self._date_order, self._bucket)
+        n_passed = len(whole) - len(periods)
+        start = None
+        if last_day(periods, self._date_order):  # The periods are on the calendar.
+            start = moment(periods[0], self._date_order)
 
         def locate(cell: Any) -> int:
             try:
-                position = in_whole(cell) - passed
+                position = locate_in_whole(cell) - n_passed
             except BadCell:
-                if not self.is_before(cell):
+                if not self._is_over(cell, self._day):
                     raise
-                return 0 if start and not self.is_before(cell, first_day(start)) else PAST
-            return position if position >= 0 else PAST
+                # A date before today can still lie within the first period.
+                if start and not self._is_over(cell, first_day(start)):
+                    return 0
+                return PAST
+            if position < 0:
+                return PAST
+            return position
 
         return locate
 
+    def _is_over(self, cell: Any, day: dt.date | None) -> bool:
+        """Tell whether a cell's period is over before this day. A date counts as that day alone.
+
+        Periods that are not on the calendar are compared with today's label instead.
+        """
+        try:
+            at = moment(cell, self._date_order)
+        except BadCell:
+            return False
+        if at is None:
+            return False
+        if day and at.scale in CALENDAR:
+            return at.position < containing(day, at.scale).position
+        if self._moment and at.scale == self._moment.scale:
+            return at.position < self._moment.position
+        return False
+
+    def _is_same_period(self, cell: Any, other: Any) -> bool:
+        return moment(cell, self._date_order) == moment(other, self._date_order)
+
+    def _written_like(self, cells: Iterable[Any]) -> Any:
+        """Return today's period as these cells would write it: as a week among weeks, or a Monday among Mondays."""
+        moments = self._calendar_moments(cells)
+        if not moments or self._day is None:
+            return self._cell
+        if self._bucket:
+            return iso_label(containing(self._day, self._bucket))
+        scale = moments[0].scale
+        if scale != "day":
+            return iso_label(containing(self._day, scale))
+        return _date_of_period(self._day, {first_day(at) for at in moments})
+
+    def _calendar_moments(self, cells: Iterable[Any]) -> list[Moment]:
+        """Return the meanings of those cells that are on the calendar."""
+        moments = []
+        for cell in cells:
+            try:
+                at = moment(cell, self._date_order)
+            except BadCell:
+                continue
+            if at and at.scale in CALENDAR:
+                moments.append(at)
+        return moments
+
+
+def _date_of_period(today: dt.date, dates: set[dt.date]) -> dt.date:
+    """Return the date that stands for today's period, where these dates may stand for months or weeks."""
+    first = min(dates)
+    if len(dates) > 1:
+        this_month = containing(today, "month").position
+        if all(is_month_end(date) for date in dates):
+            return month_end(this_month)
+        if all(date.day == first.day for date in dates) and first.day <= _DAYS_IN_EVERY_MONTH:
+            if today.day >= first.day:
+                return today.replace(day=first.day)
+            return month_end(this_month - 1).replace(day=first.day)
+
+    if all(date.weekday() == first.weekday() for date in dates):
+        days_into_week = (today - first).days % 7
+        return today - dt.timedelta(days=days_into_week)
+    return today
+
 
 def settle_the_past(raw: dict[str, Table], tables: Mapping[str, Values], first: Label, findings: Findings) -> None:
-    """Past returns stay as rows of 0, since it is their rows that make supply limited."""
+    """Move overdue demand and late receipts to the `first` period, and drop all else that lies in the `PAST`.
+
+    Past returns stay as rows of 0, since it is their rows that make supply limited.
+    """
     for name, values in tables.items():
-        past = values["period"] == PAST if "period" in values else np.zeros(0, bool)
+        if "period" not in values:
+            continue
+        past = values["period"] == PAST
         if not past.any():
             continue
-        if name in _FATES and values["quantity"][past].any():
-            totals: dict[str, float] = defaultdict(float)
-            for item, quantity in zip(values["item"][past], values["quantity"][past], strict=True):
-                totals[tables["items"]["item"][item]] += quantity
-            own = listing((f"{amount(quantity)} of {quote(code)}" for code, quantity in totals.items() if quantity), 8)
-            in_all = f" ({amount(sum(totals.values()))} in all)" * (len(totals) > 1)
-            findings.warn(Finding("today-moves-lines", f"today is in period {first}, so {_FATES[name]}: {own}{in_all}"))
-        if name in ("demand", "receipts", "returns"):
+
+        if name in _WHAT_BECOMES_OF and values["quantity"][past].any():
+            codes = tables["items"]["item"][values["item"][past]]
+            totals = _totals_by_item(codes, values["quantity"][past])
+            message = f"today is in period {first}, so {_WHAT_BECOMES_OF[name]}: {totals}"
+            findings.warn(Finding("today-moves-lines", message))
+
+        if name in FLOWS:
             values["period"][past] = 0
-            values["quantity"][past] *= name != "returns"
+            if name == "returns":
+                values["quantity"][past] = 0
         else:
             raw[name] = raw[name].without(np.flatnonzero(past).tolist(), "periods before today")
-            values.update({column: cells[~past] for column, cells in values.items()})
+            for column in values:
+                values[column] = values[column][~past]
+
+
+def _totals_by_item(codes: np.ndarray, quantities: np.ndarray) -> str:
+    """Sum quantities by item and list them, as in '5 of "A" and 2 of "B" (7 in all)'."""
+    totals: dict[str, float] = defaultdict(float)
+    for code, quantity in zip(codes, quantities, strict=True):
+        totals[code] += quantity
+    shown = [f"{amount(total)} of {quote(code)}" for code, total in totals.items() if total]
+    words = listing(shown, most=8)
+    if len(totals) > 1:
+        words += f" ({amount(sum(totals.values()))} in all)"
+    return words

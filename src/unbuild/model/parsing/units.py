@@ -1,19 +1,22 @@
-"""Quantities given in another unit than their item's are converted, or refused."""
+"""Converts a quantity that is given in another unit than its item's, or refuses it if the two do not match."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from unbuild.model.errors import Findings, quote
+from unbuild.model.findings import Finding
 
 from .cells import hashable
-from .table import Table
+from .table import NO_ITEM, Table, Values
 
 PIECES = "pcs"
+"""The unit of things that are counted one by one."""
+
 _SIZES = {
     "count": {
         "pcs pc pce piece pieces ea each unit units unit(s) nos no st stk stück einheit einheiten einheit(en)": 1.0,
@@ -53,87 +56,162 @@ _SIZES = {
         "gal(us)": 3785.411784,
     },
 }
-_UNITS = {
-    name: (kind, size) for kind, sizes in _SIZES.items() for names, size in sizes.items() for name in names.split()
-}
+"""For each dimension, the size of each unit. A key holds the names of one unit, with spaces between them."""
+
 _PACK = re.compile(r"(?:pack|box|set|bag|case|carton|paquete|paquet|packung)(?:of|de|mit)?([1-9]\d*)")
-_WITH_UNIT = re.compile(r"\s*([+-]?[\d.,][\d.,' ]*?)\s*([^\W\d].*?)\s*")
+"""Matches a unit such as "box of 10", once its spaces are gone."""
+
+_NUMBER_AND_UNIT = re.compile(r"\s*([+-]?[\d.,][\d.,' ]*?)\s*([^\W\d].*?)\s*")
+"""Matches a cell such as "500 mm"."""
+
+
+class _Measure(NamedTuple):
+    """What a unit measures, and how large it is beside the other units of that dimension."""
+
+    dimension: str
+    size: float
+
+
+class NumbersAndUnits(NamedTuple):
+    """A column of quantities, split into one of numbers and one of units."""
+
+    numbers: list[Any]
+    units: list[Any]
+
+
+def _known_measures() -> dict[str, _Measure]:
+    measures = {}
+    for dimension, sizes in _SIZES.items():
+        for names, size in sizes.items():
+            for name in names.split():
+                measures[name] = _Measure(dimension, size)
+    return measures
+
+
+_MEASURES = _known_measures()
 
 
 @cache
-def _measure(unit: str) -> tuple[str, float]:
-    """What a unit measures, and its size. One that is not known measures only itself."""
-    name = unicodedata.normalize("NFKC", unit).casefold().rstrip(".").replace(" ", "")
+def _measure(unit: str) -> _Measure:
+    """Look up a unit, however it is spelled. One that is not known is a dimension of its own."""
+    name = unicodedata.normalize("NFKC", unit).casefold()
+    name = name.rstrip(".").replace(" ", "")
     if pack := _PACK.fullmatch(name):
-        return "count", float(pack[1])
-    return _UNITS.get(name, (f"unit {name}", 1.0))
+        return _Measure("count", float(pack.group(1)))
+    return _MEASURES.get(name, _Measure(f"unit {name}", 1.0))
 
 
 def factor(given: str, wanted: str) -> float | None:
-    """How many `wanted` make one `given`, if they measure the same thing."""
-    (kind, size), (wanted_kind, wanted_size) = _measure(given), _measure(wanted)
-    return size / wanted_size if kind == wanted_kind else None
+    """Return how many of the `wanted` unit make one of the `given`, or None if they measure different things."""
+    given_measure = _measure(given)
+    wanted_measure = _measure(wanted)
+    if given_measure.dimension != wanted_measure.dimension:
+        return None
+    return given_measure.size / wanted_measure.size
 
 
 def is_unit(word: str) -> bool:
-    return _measure(word)[0] in _SIZES
+    """Tell whether a word is a unit that is known here."""
+    return _measure(word).dimension in _SIZES
 
 
 def is_piece(unit: str) -> bool:
+    """Tell whether a unit means one piece, as "each" does."""
     return factor(unit, PIECES) == 1
 
 
 def is_pack(unit: str) -> bool:
-    """A dozen or the like, in which things are sold and made but hardly ever stocked. Pairs are stocked as pairs."""
-    return (factor(unit, PIECES) or 0) > 2
+    """Tell whether a unit is a dozen or the like, in which things are sold and made but hardly ever stocked.
+
+    A pair is no pack, since pairs are stocked as pairs.
+    """
+    pieces = factor(unit, PIECES)
+    return pieces is not None and pieces > 2
 
 
 def scaled(quantity: float, scale: float) -> float:
-    """Without the noise that would turn 350 g into 0.35000000000000003 kg."""
-    return quantity if scale == 1 else float(f"{quantity * scale:.15g}")
+    """Multiply a quantity by a scale, without the noise that would turn 350 g into 0.35000000000000003 kg."""
+    if scale == 1:
+        return quantity
+    return float(f"{quantity * scale:.15g}")
 
 
-def split_units(cells: Sequence[Any], units: Sequence[Any] | None) -> tuple[list[Any], list[Any]] | None:
-    """The numbers and the units of a column of quantities, if any is written with its unit, as `500 mm` is."""
+def split_units(cells: Sequence[Any], units: Sequence[Any] | None) -> NumbersAndUnits | None:
+    """Split quantities that are written with their unit, as "500 mm" is. Return None if there are none such.
+
+    The other cells stay as they are, and keep what `units` has for them.
+    """
     cells = hashable(cells)
-    found = {cell: _WITH_UNIT.fullmatch(cell) for cell in set(cells) if isinstance(cell, str) and not cell.isdigit()}
-    parts = {cell: match.groups() for cell, match in found.items() if match and is_unit(match[2])}
-    if not parts:
-        return None
-    pairs = [parts.get(cell, (cell, unit)) for cell, unit in zip(cells, units or [None] * len(cells), strict=True)]
-    return [number for number, _ in pairs], [unit for _, unit in pairs]
-
-
-def convert_units(
-    table: Table, values: dict[str, np.ndarray], items: dict[str, np.ndarray], findings: Findings
-) -> None:
-    """Fold a table's `unit` column into its quantities. An item without a unit takes the first it is given in."""
-    given = values.pop("unit")
-    item = next(column for column in ("child", "component", "item") if column in values)
-    units = items["unit"]
-    for row in np.flatnonzero((given != "") & (values[item] >= 0)).tolist():
-        i = values[item][row]
-        if not units[i] and is_pack(given[row]) and item != "child":
-            units[i] = PIECES  # as the bom has counted it, or it would have given the item a unit
-        units[i] = units[i] or given[row]
-        if given[row] == units[i]:
+    parts_of = {}
+    for cell in set(cells):
+        if not isinstance(cell, str) or cell.isdigit():
             continue
-        if (scale := factor(given[row], units[i])) is None:
-            findings.fault(
-                f"{table.place(row, 'unit')}: {quote(items['item'][i])} is given in {quote(given[row])} but counted in "
-                f"{quote(units[i])}; use one unit for it",
-                f"{table.source}, column unit",
-            )
+        if match := _NUMBER_AND_UNIT.fullmatch(cell):
+            number, unit = match.groups()
+            if is_unit(unit):
+                parts_of[cell] = (number, unit)
+    if not parts_of:
+        return None
+
+    if not units:
+        units = [None] * len(cells)
+    split = NumbersAndUnits([], [])
+    for cell, stated_unit in zip(cells, units, strict=True):
+        number, unit = parts_of.get(cell, (cell, stated_unit))
+        split.numbers.append(number)
+        split.units.append(unit)
+    return split
+
+
+def convert_units(table: Table, values: Values, items: Values, findings: Findings) -> None:
+    """Convert a table's quantities to the units of their items, and remove its `unit` column.
+
+    An item without a unit takes the first that it is given in.
+    """
+    given_units = values.pop("unit")
+    item_column = next(column for column in ("child", "component", "item") if column in values)
+    is_bom = item_column == "child"
+    quantity_column = "yield" if is_bom else "quantity"
+    item_units = items["unit"]
+
+    has_unit = (given_units != "") & (values[item_column] != NO_ITEM)
+    for row in np.flatnonzero(has_unit).tolist():
+        item = values[item_column][row]
+        given = given_units[row]
+        if not item_units[item]:
+            item_units[item] = _first_unit(given, is_bom)
+        wanted = item_units[item]
+        if given == wanted:
+            continue
+
+        scale = factor(given, wanted)
+        if scale is None:
+            code = items["item"][item]
+            message = f"{quote(code)} is given in {quote(given)} but counted in {quote(wanted)}; use one unit for it"
+            fault = Finding("units-do-not-match", message, at=table.place(row, "unit"))
+            findings.fault(fault, f"{table.source}, column unit")
         elif "price" in values:
             _convert_offer(values, row, scale)
         else:
-            quantities = values["yield" if item == "child" else "quantity"]
+            quantities = values[quantity_column]
             quantities[row] = scaled(quantities[row], scale)
 
 
-def _convert_offer(offers: dict[str, np.ndarray], row: int, scale: float) -> None:
-    """An offer by the dozen is one in packs of 12."""
+def _first_unit(given: str, is_bom: bool) -> str:
+    """Choose the unit of an item that has none yet, and is now given in one.
+
+    The bom is converted first. So if a later table gives the item in packs, the bom has counted it in pieces, or the
+    item would have a unit by now.
+    """
+    if is_pack(given) and not is_bom:
+        return PIECES
+    return given
+
+
+def _convert_offer(offers: Values, row: int, scale: float) -> None:
+    """Convert an offer to its item's unit. An offer by the dozen becomes one by the piece, in packs of 12."""
     offers["price"][row] = scaled(offers["price"][row], 1 / scale)
-    offers["multiple"][row] = scaled(np.nan_to_num(offers["multiple"][row], nan=1), scale)
+    multiple = np.nan_to_num(offers["multiple"][row], nan=1)
+    offers["multiple"][row] = scaled(multiple, scale)
     for column in ("min_lot", "max_lot"):
         offers[column][row] = scaled(offers[column][row], scale)
