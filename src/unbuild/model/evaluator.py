@@ -1,6 +1,6 @@
-"""Prices a plan and finds every rule it breaks. No solver uses this code, and it uses none of theirs."""
+"""Prices a plan and finds every rule that it violates. No solver uses this code, and it uses none of theirs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,28 +10,64 @@ import numpy as np
 from .errors import amount
 from .operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 from .parsing.periods import Label
-from .plan import Entry, Plan, Quantities, entries, to_quantities
-from .problem import Problem, plain
+from .plan import Plan, Quantities, entries, to_quantities
+from .problem import Problem, arrays_of, plain
+from .records import Entry
+from .rules import RELATIVE_SLACK, SLACK, Excess, all_rules, rules_whatever_the_stock
 
-# A stock or load may be off by this much, plus this share of the flow behind it, before a rule counts as broken.
-SLACK = 1e-7
-RELATIVE_SLACK = 1e-13
+_STOCK_DECIMALS = 8
+"""A stock's further decimals are floating-point noise."""
+
+_LARGE_FIGURE = 1e11
+"""From here on, 13 significant digits would no longer reach the cents."""
 
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. `subject` is an item or, for capacity, a resource; `amount` is by how much."""
+    """A rule that a plan violates in one period."""
 
     rule: str
+    """The rule's name, such as "stock", "min_lot" or "capacity"."""
     subject: str
+    """The item's code or, for capacity, the resource's name."""
     period: Label
     amount: float
+    """By how much the rule is violated."""
     message: str
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A plan's cost, its cost by kind, its closing stock and its violations."""
+    """What a plan costs, and whether it keeps every rule. `unbuild.evaluate` returns one.
+
+    Attributes
+    ----------
+    feasible
+        Whether the plan keeps every rule.
+    cost
+        The total cost.
+    costs
+        The cost by kind, such as "setup", "operation" and "holding".
+    stock
+        The closing stocks that are not 0, each with its `item`, `period` and `quantity`.
+    violations
+        The rules that are violated, each with its `rule`, `subject`, `period`, `amount` and `message`.
+
+    Examples
+    --------
+    >>> import unbuild
+    >>> problem = unbuild.Problem.from_tables(
+    ...     items=[{"item": "pump"}, {"item": "seal"}],
+    ...     bom=[{"parent": "pump", "child": "seal", "yield": 2}],
+    ...     demand=[{"item": "seal", "period": 1, "quantity": 10}],
+    ... )
+    >>> plan = unbuild.Plan.from_tables(orders=[{"item": "pump", "period": 1, "quantity": 4}])
+    >>> evaluation = unbuild.evaluate(problem, plan)
+    >>> evaluation.feasible
+    False
+    >>> evaluation.violations[0].message
+    'seal is 2 short in period 1'
+    """
 
     cost: float
     costs: dict[str, float]
@@ -40,13 +76,16 @@ class Evaluation:
 
     @property
     def feasible(self) -> bool:
+        """Whether the plan keeps every rule."""
         return not self.violations
 
     @cached_property
     def stock(self) -> tuple[Entry, ...]:
+        """The closing stocks that are not 0."""
         return entries(self._books.problem, self._books.stock)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the evaluation as plain values, ready for JSON."""
         return {
             "feasible": self.feasible,
             "cost": self.cost,
@@ -57,209 +96,246 @@ class Evaluation:
 
 
 def evaluate(problem: Problem, plan: Plan) -> Evaluation:
-    """Price a plan. A product on order that the plan uses without listing its purchase is taken as needed."""
-    return evaluation_of(Ledger(problem, to_quantities(problem, plan)))
+    """Price a plan, and find every rule that it violates.
 
+    A product on order that the plan uses without listing its purchase is taken as needed.
 
-def ledger_behind(evaluation: Evaluation) -> "Ledger":
-    return evaluation._books
+    Parameters
+    ----------
+    problem
+        The problem whose costs and rules apply.
+    plan
+        Any plan, whether it was solved, read from a file or made by hand.
+
+    Returns
+    -------
+    Evaluation
+        The plan's cost, its closing stock and its violations.
+
+    Raises
+    ------
+    InputError
+        If the plan names an item, an operation or a period that the problem lacks.
+
+    Examples
+    --------
+    Five pumps are taken apart a period early, so their ten seals are held for one period.
+
+    >>> import unbuild
+    >>> problem = unbuild.Problem.from_tables(
+    ...     items=[{"item": "pump", "setup_cost": 30}, {"item": "seal", "holding_cost": 1}],
+    ...     bom=[{"parent": "pump", "child": "seal", "yield": 2}],
+    ...     demand=[{"item": "seal", "period": 2, "quantity": 10}],
+    ... )
+    >>> plan = unbuild.Plan.from_tables(orders=[{"item": "pump", "period": 1, "quantity": 5}])
+    >>> unbuild.evaluate(problem, plan).costs
+    {'setup': 30, 'operation': 0, 'holding': 10}
+    """
+    quantities = to_quantities(problem, plan)
+    return evaluation_of(Ledger(problem, quantities))
 
 
 def evaluation_of(ledger: "Ledger") -> Evaluation:
+    """Price and check the plan of a ledger."""
     costs = ledger.costs()
-    return Evaluation(tidy(sum(costs.values())), costs, tuple(ledger.violations()), ledger)
+    total = tidy(sum(costs.values()))
+    return Evaluation(total, costs, tuple(ledger.violations()), ledger)
+
+
+def ledger_behind(evaluation: Evaluation) -> "Ledger":
+    """Return the ledger that an evaluation was made from."""
+    return evaluation._books
 
 
 def tidy(value: float) -> float:
-    """Without the last digits, which are floating-point noise."""
-    return plain(float(f"{round(value, 10):.15g}" if abs(value) >= 1e11 else f"{round(value, 10):.13g}"))
-
-
-def _changes(levels: np.ndarray) -> np.ndarray:
-    return np.concatenate([levels[:, :1], levels[:, 1:] - levels[:, :-1]], axis=1)
+    """Drop a figure's last digits, which are floating-point noise. A whole number comes back as an int."""
+    rounded = round(value, 10)
+    if abs(value) >= _LARGE_FIGURE:
+        return plain(float(f"{rounded:.15g}"))
+    return plain(float(f"{rounded:.13g}"))
 
 
 class Ledger:
-    """The stock and load that follow from a plan's quantities."""
+    """The stock, load and costs that follow from a plan's quantities.
+
+    Attributes
+    ----------
+    arrivals
+        What all operations give, by item and by the period in which it arrives.
+    taken
+        What all operations take, by item and period.
+    served
+        The demand that is met, on time or late, by item and period.
+    purchases
+        The plan's purchases, and the products on order that it takes without listing them, by item and period.
+    stock
+        The closing stock, by item and period. It is negative where the plan falls short.
+    slack
+        By how much each closing stock may be off through floating-point noise alone.
+    load
+        The time that the lots take, by resource and period.
+    """
 
     def __init__(self, problem: Problem, plan: Quantities) -> None:
-        self.problem, self.data, self.plan = problem, problem._arrays, plan
-        data = self.data
+        data = arrays_of(problem)
+        self.problem = problem
+        self.data = data
+        self.plan = plan
+
         self.arrivals = self.given_by(TEARDOWN, BUILD, OFFER, SUBSTITUTION)
         self.taken = self.taken_by(TEARDOWN, BUILD, SUBSTITUTION)
-        self.served = data.demand - plan.shortages - _changes(plan.backlog)
+        self.served = data.demand - plan.shortages - _increases(plan.backlog)
+
+        opening = data.stock[:, None]
         inflow = data.returns + data.receipts + self.arrivals + plan.purchases
-        stock = data.stock[:, None] + np.cumsum(inflow - self.taken - self.served - plan.disposals, axis=1)
-        self.slack = SLACK + RELATIVE_SLACK * (data.stock[:, None] + np.cumsum(inflow + data.demand, axis=1))
-        lacking = np.where(data.on_order[:, None], np.ceil(data.safety_stock[:, None] - stock - self.slack), 0)
-        unlisted = np.maximum.accumulate(np.maximum(lacking, 0), axis=1)
-        self.purchases = plan.purchases + _changes(unlisted)
-        self.stock = np.where(np.abs(stock + unlisted) <= self.slack, 0, np.round(stock + unlisted, 8))
-        self.load = np.zeros(data.available.shape)
-        routed = plan.orders[data.route_op]
-        np.add.at(
-            self.load, data.route_resource, data.setup_time[:, None] * (routed > 0) + data.unit_time[:, None] * routed
-        )
+        stock = opening + np.cumsum(inflow - self.taken - self.served - plan.disposals, axis=1)
+        self.slack = SLACK + RELATIVE_SLACK * (opening + np.cumsum(inflow + data.demand, axis=1))
+
+        unlisted_so_far = self._unlisted_purchases_so_far(stock)
+        self.purchases = plan.purchases + _increases(unlisted_so_far)
+        stock = stock + unlisted_so_far
+        is_noise = np.abs(stock) <= self.slack
+        self.stock = np.where(is_noise, 0, np.round(stock, _STOCK_DECIMALS))
+        self.load = self._load()
+
+    def _unlisted_purchases_so_far(self, stock: np.ndarray) -> np.ndarray:
+        """Return how many more units of each product on order are needed, up to each period, to keep safety stock."""
+        data = self.data
+        lacking = np.ceil(data.safety_stock[:, None] - stock - self.slack)
+        lacking = np.where(data.on_order[:, None], lacking, 0)
+        return np.maximum.accumulate(np.maximum(lacking, 0), axis=1)
+
+    def _load(self) -> np.ndarray:
+        """Add up the setup times and unit times of all lots, by resource and period."""
+        data = self.data
+        lots = self.plan.orders[data.route_op]
+        times = data.setup_time[:, None] * (lots > 0) + data.unit_time[:, None] * lots
+        load = np.zeros(data.available.shape)
+        np.add.at(load, data.route_resource, times)
+        return load
 
     @property
     def completed_plan(self) -> Quantities:
         """The plan with the products on order that it takes without listing them."""
         return self.plan._replace(purchases=self.purchases)
 
+    @cached_property
+    def op_codes(self) -> list[str]:
+        """The code of the item that each operation is named after."""
+        codes = self.problem.items
+        return [codes[item] for item in self.data.op_item.tolist()]
+
     def lots_of(self, *kinds: int) -> np.ndarray:
-        """The plan's lots, with zeros for the other kinds of operation."""
+        """Return the plan's lots, with zeros for all other kinds of operation."""
         chosen = (self.data.op_kind[:, None] == kinds).any(axis=1)
-        return self.plan.orders if chosen.all() else self.plan.orders * chosen[:, None]
+        if chosen.all():
+            return self.plan.orders
+        return self.plan.orders * chosen[:, None]
 
     def taken_by(self, *kinds: int) -> np.ndarray:
-        """What operations of these kinds take of each item."""
-        data, taken = self.data, np.zeros(self.data.demand.shape)
-        np.add.at(taken, data.input_item, data.input_quantity[:, None] * self.lots_of(*kinds)[data.input_op])
+        """Return what operations of these kinds take, by item and period."""
+        data = self.data
+        by_input = data.input_quantity[:, None] * self.lots_of(*kinds)[data.input_op]
+        taken = np.zeros(data.demand.shape)
+        np.add.at(taken, data.input_item, by_input)
         return taken
 
+    def given_by(self, *kinds: int) -> np.ndarray:
+        """Return what operations of these kinds give, by item and by the period in which it arrives."""
+        data = self.data
+        lots = self.lots_of(*kinds)
+        lead_times = data.lead_time[data.output_op]
+        arrivals = np.zeros(data.demand.shape)
+        for lead_time in set(lead_times.tolist()):
+            outputs = lead_times == lead_time
+            n_in_time = data.n_periods - lead_time  # Later lots end after the horizon.
+            given = data.output_gain[outputs, None] * lots[data.output_op[outputs], :n_in_time]
+            np.add.at(arrivals[:, lead_time:], data.output_item[outputs], given)
+        return arrivals
+
     def by_item(self, grid: np.ndarray) -> np.ndarray:
-        """A grid by operation, summed for the item that each is named after."""
+        """Sum a grid by operation and period into one by the items that the operations are named after."""
         total = np.zeros(self.data.demand.shape)
         np.add.at(total, self.data.op_item, grid)
         return total
 
-    def given_by(self, *kinds: int) -> np.ndarray:
-        """What operations of these kinds give of each item, on arrival."""
-        data, last, lots = self.data, self.data.n_periods, self.lots_of(*kinds)
-        arrivals = np.zeros(data.demand.shape)
-        lead = data.lead_time[data.output_op]
-        for delay in set(lead.tolist()):
-            links = lead == delay
-            output = data.output_gain[links, None] * lots[data.output_op[links], : last - delay]
-            np.add.at(arrivals[:, delay:], data.output_item[links], output)
-        return arrivals
-
     def cost_grids(self) -> dict[str, np.ndarray]:
-        """Each kind of cost that the problem knows, by its operation, item or resource and by period."""
-        data, plan = self.data, self.plan
+        """Return each kind of cost that the problem has, as a grid by its operation, item or resource and by period."""
+        data = self.data
         in_the_shop = self.lots_of(TEARDOWN, BUILD)
         grids = {
             "setup": data.setup_cost * (in_the_shop > 0),
             "operation": data.operation_cost * in_the_shop,
             "holding": data.holding_cost * np.maximum(self.stock, 0),
         }
-        for kind, prices, quantity in (
-            ("purchase", data.purchase_cost, self.purchases),
-            ("disposal", data.disposal_cost, plan.disposals),
-            ("shortage", data.shortage_cost, plan.shortages),
-            ("backlog", data.backlog_cost, plan.backlog),
-        ):
-            if prices.min() < np.inf and (priced := np.where(np.isfinite(prices), prices, 0)).any():
-                grids[kind] = priced * quantity
+        grids.update(self._option_cost_grids())
+
         if data.overtime.any():
-            grids["overtime"] = data.overtime_cost * np.maximum(self.load - data.available, 0)
+            overtime = np.maximum(self.load - data.available, 0)
+            grids["overtime"] = data.overtime_cost * overtime
         if OFFER in data.op_kind:
             ordered = self.lots_of(OFFER)
-            grids["purchase"] = grids.get("purchase", 0) + self.by_item(data.operation_cost * ordered)
+            paid_to_suppliers = self.by_item(data.operation_cost * ordered)
+            grids["purchase"] = grids.get("purchase", 0) + paid_to_suppliers
             grids["ordering"] = data.setup_cost * (ordered > 0)
         if SUBSTITUTION in data.op_kind:
             grids["substitution"] = data.operation_cost * self.lots_of(SUBSTITUTION)
         if data.end_value.any():
+            final_stock = np.maximum(self.stock[:, -1], 0)
             grids["end_value"] = np.zeros(data.demand.shape)
-            grids["end_value"][:, -1] -= data.end_value * np.maximum(self.stock[:, -1], 0)
+            grids["end_value"][:, -1] -= data.end_value * final_stock
+        return grids
+
+    def _option_cost_grids(self) -> dict[str, np.ndarray]:
+        """Price purchases, disposals, shortages and backlog. A kind is left out if it never costs or earns anything.
+
+        The use of an option that does not exist costs nothing here. It is reported as a violation.
+        """
+        data = self.data
+        options = (
+            ("purchase", data.purchase_cost, self.purchases),
+            ("disposal", data.disposal_cost, self.plan.disposals),
+            ("shortage", data.shortage_cost, self.plan.shortages),
+            ("backlog", data.backlog_cost, self.plan.backlog),
+        )
+        grids = {}
+        for kind, prices, quantities in options:
+            if prices.min() == np.inf:
+                continue
+            finite_prices = np.where(np.isfinite(prices), prices, 0)
+            if finite_prices.any():
+                grids[kind] = finite_prices * quantities
         return grids
 
     def costs(self) -> dict[str, float]:
+        """Return the total of each kind of cost."""
         return {kind: tidy(float(grid.sum())) for kind, grid in self.cost_grids().items()}
 
     def violations(self) -> Iterator[Violation]:
-        for rules in (
-            self._stock_rules,
-            self._order_rules,
-            self._firm_rules,
-            self._substitution_rules,
-            self._option_rules,
-            self._demand_rules,
-            self._capacity_rules,
-        ):
-            yield from rules()
+        """Find the plan's violations, rule by rule."""
+        return self._violations_of(all_rules(self))
 
     def violations_whatever_the_stock(self) -> Iterator[Violation]:
-        """Those of the orders by themselves, which no further order or purchase can mend."""
-        for rules in (self._order_rules, self._option_rules, self._capacity_rules):
-            yield from rules()
+        """Find the violations of the orders by themselves, which no further order or purchase can repair."""
+        return self._violations_of(rules_whatever_the_stock(self))
 
-    def _stock_rules(self) -> Iterator[Violation]:
-        data, codes = self.data, self.problem.items
-        yield from self._over("stock", codes, -self.stock, "is {} short", self.slack)
-        below = data.safety_stock[:, None] - np.maximum(self.stock, 0)
-        yield from self._over("safety_stock", codes, below, "is {} below its safety stock", self.slack)
-        above = self.stock - data.max_stock[:, None]
-        yield from self._over("max_stock", codes, above, "is {} above its storage limit", self.slack)
+    def _violations_of(self, excesses: Iterable[Excess]) -> Iterator[Violation]:
+        """Make a violation of each amount that is above its slack."""
+        for excess in excesses:
+            violated = excess.amounts > excess.slack
+            if not violated.any():
+                continue
+            for row, t in np.argwhere(violated).tolist():
+                subject = excess.subjects[row]
+                period = self.problem.periods[t]
+                size = tidy(float(excess.amounts[row, t]))
+                complaint = excess.words.format(amount(size))
+                message = f"{subject} {complaint} in period {period}"
+                yield Violation(excess.rule, subject, period, size, message)
 
-    def _order_rules(self) -> Iterator[Violation]:
-        data, lots, codes, pack = self.data, self.plan.orders, self._op_codes, self.data.op_pack[:, None]
-        beyond_whole = lots % 1 * pack
-        yield from self._over("whole_units", codes, beyond_whole * (pack == 1), "has an order with {} of a unit", 0)
-        if OFFER in data.op_kind:
-            yield from self._over("multiple", codes, beyond_whole * (pack != 1), "has an order {} over whole packs", 0)
-        too_small = (data.min_lot[:, None] - lots) * (lots > 0) * pack
-        yield from self._over("min_lot", codes, too_small, "has an order {} below its least lot")
-        yield from self._over("max_lot", codes, (lots - data.max_lot) * pack, "has an order {} above its greatest lot")
-        late = lots * pack * (np.arange(data.n_periods) + data.lead_time[:, None] >= data.n_periods)
-        yield from self._over("lead_time", codes, late, "has an order of {} that ends after the last period")
 
-    @cached_property
-    def _op_codes(self) -> list[str]:
-        return [self.problem.items[i] for i in self.data.op_item.tolist()]
-
-    def _firm_rules(self) -> Iterator[Violation]:
-        if len(self.problem._tables["firm"]["item"]):
-            excess = np.nan_to_num(self.plan.orders - self.data.firm)
-            yield from self._over("firm", self._op_codes, excess, "has an order {} above its firm quantity")
-            yield from self._over("firm", self._op_codes, -excess, "has an order {} below its firm quantity")
-
-    def _substitution_rules(self) -> Iterator[Violation]:
-        data, lots, codes = self.data, self.plan.orders, self.problem.items
-        if SUBSTITUTION not in data.op_kind:
-            return
-        unused = self.by_item(self.lots_of(SUBSTITUTION)) - np.maximum(self.served, 0) - self.taken_by(BUILD)
-        yield from self._over("substitution", codes, unused, "has {} more replaced than demand and builds use")
-        restricted = np.flatnonzero(data.op_used_in >= 0)
-        for item, built in sorted({(data.op_item[op], data.op_used_in[op]) for op in restricted}):
-            replaced = lots[(data.op_item == item) & (data.op_used_in == built)].sum(axis=0)
-            own_builds = (data.op_item == built) & (data.op_kind == BUILD)
-            inputs = (data.input_item == item) & own_builds[data.input_op]
-            unused = replaced - data.input_quantity[inputs] @ lots[data.input_op[inputs]]
-            subject = codes[built].replace("{", "{{").replace("}", "}}")
-            words = f"has {{}} more replaced in {subject} than its builds take"
-            yield from self._over("substitution", [codes[item]], unused[None], words)
-
-    def _option_rules(self) -> Iterator[Violation]:
-        data, plan, codes = self.data, self.plan, self.problem.items
-        yield from self._over("whole_units", codes, plan.purchases % 1, "has a purchase with {} of a unit", 0)
-        for kind, quantity, prices, deed in (
-            ("purchase", plan.purchases, data.purchase_cost, "bought"),
-            ("disposal", plan.disposals, data.disposal_cost, "disposed of"),
-            ("shortage", plan.shortages, data.shortage_cost, "of demand lost"),
-            ("backlog", plan.backlog, data.backlog_cost, "of demand waiting"),
-        ):
-            if quantity.any():
-                yield from self._over(kind, codes, quantity * np.isinf(prices), f"has {{}} {deed} but no {kind}_cost")
-
-    def _demand_rules(self) -> Iterator[Violation]:
-        plan, codes = self.plan, self.problem.items
-        if not (plan.shortages.any() or plan.backlog.any()):
-            return
-        excess = np.maximum(plan.shortages - self.data.demand, -self.served)
-        yield from self._over("demand", codes, excess, "has {} more lost or waiting than was demanded", self.slack)
-        at_end = plan.backlog * (np.arange(self.data.n_periods) == self.data.n_periods - 1)
-        yield from self._over("final_backlog", codes, at_end, "still has {} waiting at the end")
-
-    def _capacity_rules(self) -> Iterator[Violation]:
-        excess = self.load - self.data.available - self.data.overtime
-        slack = SLACK + RELATIVE_SLACK * self.load
-        yield from self._over("capacity", self.data.resource_name, excess, "is {} over its capacity", slack)
-
-    def _over(
-        self, rule: str, subjects: Any, excess: np.ndarray, words: str, slack: Any = SLACK
-    ) -> Iterator[Violation]:
-        broken = excess > slack
-        for row, t in np.argwhere(broken).tolist() if broken.any() else ():
-            subject, period, size = subjects[row], self.problem.periods[t], tidy(float(excess[row, t]))
-            yield Violation(rule, subject, period, size, f"{subject} {words.format(amount(size))} in period {period}")
+def _increases(levels: np.ndarray) -> np.ndarray:
+    """Return by how much each level rises from the period before. All levels start from 0."""
+    first = levels[:, :1]
+    later = levels[:, 1:] - levels[:, :-1]
+    return np.concatenate([first, later], axis=1)

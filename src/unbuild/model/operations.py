@@ -1,99 +1,186 @@
-"""Teardowns, builds, suppliers' offers and substitutions, all as operations that turn some items into others."""
+"""Treats teardowns, builds, suppliers' offers and substitutions alike, as operations that turn items into others."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from .parsing.checks import Values
+from .parsing.table import NO_ITEM, Values, row_keys
 from .schema import OPERATION_TERMS
 
-TEARDOWN, BUILD, OFFER, SUBSTITUTION = range(4)
-NO_ITEM = -1
-_BLANK = {"name": "", "price": 0.0, "pack": 1.0, "substitute": NO_ITEM, "used_in": NO_ITEM}
-_BLANK |= dict.fromkeys(OPERATION_TERMS, np.nan)
+# The kinds of operation.
+TEARDOWN = 0
+BUILD = 1
+OFFER = 2
+SUBSTITUTION = 3
+
+NO_OPERATION = -1
+"""Stands in place of an operation's position where a row names none that exists."""
+
+
+class OperationColumns(NamedTuple):
+    """The terms of some operations, as arrays with one entry for each. A blank cost, time or limit is NaN."""
+
+    item: np.ndarray
+    """The item that the operation is named after: the one that is taken apart, built, ordered or replaced."""
+    kind: np.ndarray
+    name: np.ndarray
+    """The name of a teardown or build, or the supplier of an offer. It is "" for a default operation."""
+    price: np.ndarray
+    pack: np.ndarray
+    """How many units count as 1 in a lot."""
+    substitute: np.ndarray
+    used_in: np.ndarray
+    setup_cost: np.ndarray
+    operation_cost: np.ndarray
+    lead_time: np.ndarray
+    min_lot: np.ndarray
+    max_lot: np.ndarray
+
+
+class Links(NamedTuple):
+    """What operations take or give: one unit of a lot of `op[k]` takes or gives `quantity[k]` of `item[k]`."""
+
+    op: np.ndarray
+    item: np.ndarray
+    quantity: np.ndarray
 
 
 class Operations:
-    """`columns` has a row for each, in the order of the items that they are named after. Blank terms are NaN."""
+    """All the operations of a problem, in the order of the items that they are named after."""
 
     def __init__(self, tables: Mapping[str, Values]) -> None:
-        self._tables, self._n_items = tables, len(tables["items"]["item"])
-        parts = [_billed(tables), _offers(tables["suppliers"]), _substitutions(tables["substitutes"])]
-        columns = {name: np.concatenate([_column(part, name) for part in parts]) for name in ("item", "kind", *_BLANK)}
-        order = np.argsort(columns["item"], kind="stable")
-        self.columns = {name: values[order] for name, values in columns.items()}
-        keys = zip(*(self.columns[name].tolist() for name in ("item", "name", "kind")), strict=True)
-        self._index = {(item, name): op for op, (item, name, kind) in enumerate(keys) if kind == TEARDOWN}
-        self.columns["kind"][self.named_in(tables["builds"])] = BUILD
-
-    def named_in(self, table: Values, column: str = "item") -> np.ndarray:
-        """The teardown or build of each row, or -1."""
-        keys = zip(table[column].tolist(), table["operation"].tolist(), strict=True)
-        return np.array([self._index.get(key, -1) for key in keys], dtype=np.int64)
-
-    def inputs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The operation, the item and what one unit of a lot takes of it."""
-        builds, ops = self._tables["builds"], self.columns
-        opening, standing_in = (np.flatnonzero(ops["kind"] == kind) for kind in (TEARDOWN, SUBSTITUTION))
-        return self._summed(
-            np.concatenate([opening, standing_in, self.named_in(builds)]),
-            np.concatenate([ops["item"][opening], ops["substitute"][standing_in], builds["component"]]),
-            np.concatenate([np.ones(len(opening) + len(standing_in)), builds["quantity"]]),
+        self._tables = tables
+        self.columns = _joined_by_item(
+            _teardowns_and_builds(tables),
+            _offers(tables["suppliers"]),
+            _substitutions(tables["substitutes"]),
         )
 
-    def outputs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The operation, the item and what one unit of a lot gives of it."""
-        bom, ops = self._tables["bom"], self.columns
-        others = np.flatnonzero(ops["kind"] != TEARDOWN)
+        # Builds are still marked as teardowns here. The rows of the builds table then tell which they are.
+        items = self.columns.item.tolist()
+        self._by_item_and_name: dict[tuple[int, str], int] = {}
+        for op in self._of_kind(TEARDOWN).tolist():
+            self._by_item_and_name[items[op], self.columns.name[op]] = op
+        self.columns.kind[self.named_in(tables["builds"])] = BUILD
+
+    def named_in(self, table: Values, item_column: str = "item") -> np.ndarray:
+        """Return the teardown or build that each row of a table names, or `NO_OPERATION`."""
+        keys = row_keys(table, item_column, "operation")
+        ops = [self._by_item_and_name.get(key, NO_OPERATION) for key in keys]
+        return np.array(ops, dtype=np.int64)
+
+    def inputs(self) -> Links:
+        """Return what the operations take. An offer takes nothing."""
+        teardowns = self._of_kind(TEARDOWN)
+        substitutions = self._of_kind(SUBSTITUTION)
+        builds = self._tables["builds"]
         return self._summed(
-            np.concatenate([self.named_in(bom, "parent"), others]),
-            np.concatenate([bom["child"], ops["item"][others]]),
-            np.concatenate([bom["yield"] * np.nan_to_num(bom["recovery"], nan=1), ops["pack"][others]]),
+            Links(teardowns, self.columns.item[teardowns], np.ones(len(teardowns))),
+            Links(substitutions, self.columns.substitute[substitutions], np.ones(len(substitutions))),
+            Links(self.named_in(builds), builds["component"], builds["quantity"]),
         )
 
-    def _summed(
-        self, ops: np.ndarray, items: np.ndarray, amounts: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Sorted by operation, with repeated pairs added and amounts of 0 left out."""
-        pairs, pair_of_row = np.unique(ops * self._n_items + items, return_inverse=True)
-        total = np.bincount(pair_of_row, amounts, len(pairs)).astype(float)
-        return *np.divmod(pairs[total > 0], self._n_items), total[total > 0]
+    def outputs(self) -> Links:
+        """Return what the operations give. A teardown gives its usable children, and any other kind its own item."""
+        bom = self._tables["bom"]
+        usable = bom["yield"] * np.nan_to_num(bom["recovery"], nan=1)
+        others = np.flatnonzero(self.columns.kind != TEARDOWN)
+        return self._summed(
+            Links(self.named_in(bom, "parent"), bom["child"], usable),
+            Links(others, self.columns.item[others], self.columns.pack[others]),
+        )
+
+    def _of_kind(self, kind: int) -> np.ndarray:
+        return np.flatnonzero(self.columns.kind == kind)
+
+    def _summed(self, *parts: Links) -> Links:
+        """Join links and sort them by operation. Repeated links are added up, and quantities of 0 are left out."""
+        ops = np.concatenate([part.op for part in parts])
+        items = np.concatenate([part.item for part in parts])
+        quantities = np.concatenate([part.quantity for part in parts])
+
+        # One number stands for each pair of an operation and an item.
+        n_items = len(self._tables["items"]["item"])
+        pairs, pair_of_link = np.unique(ops * n_items + items, return_inverse=True)
+        totals = np.bincount(pair_of_link, quantities, len(pairs)).astype(float)
+        kept = totals > 0
+        op, item = np.divmod(pairs[kept], n_items)
+        return Links(op, item, totals[kept])
 
 
-def _column(part: Values, name: str) -> np.ndarray:
-    if name in part:
-        return part[name]
-    return np.full(len(part["item"]), _BLANK[name], object if name == "name" else None)
+def _joined_by_item(*parts: OperationColumns) -> OperationColumns:
+    """Join several groups of operations, and sort them by the item that each is named after."""
+    items = np.concatenate([part.item for part in parts])
+    order = np.argsort(items, kind="stable")
+    columns = {}
+    for name in OperationColumns._fields:
+        joined = np.concatenate([getattr(part, name) for part in parts])
+        columns[name] = joined[order]
+    return OperationColumns(**columns)
 
 
-def _billed(tables: Mapping[str, Values]) -> Values:
-    """Default operations and named ones. All are teardowns until builds are found to have rows for them."""
-    items, bom, builds, named = (tables[name] for name in ("items", "bom", "builds", "operations"))
-    default = np.union1d(bom["parent"][bom["operation"] == ""], builds["item"][builds["operation"] == ""])
-    return {
-        "item": np.concatenate([default, named["item"]]),
-        "kind": np.full(len(default) + len(named["item"]), TEARDOWN),
-        "name": np.concatenate([np.full(len(default), "", object), named["operation"]]),
-    } | {term: np.concatenate([items[term][default], named[term]]) for term in OPERATION_TERMS}
+def _blank_operations(items: np.ndarray, kind: int) -> OperationColumns:
+    """Make one operation of this kind for each of the items, with all its terms blank."""
+    count = len(items)
+    blank = np.full(count, np.nan)
+    return OperationColumns(
+        item=items,
+        kind=np.full(count, kind),
+        name=np.full(count, "", dtype=object),
+        price=np.zeros(count),
+        pack=np.ones(count),
+        substitute=np.full(count, NO_ITEM),
+        used_in=np.full(count, NO_ITEM),
+        setup_cost=blank,
+        operation_cost=blank,
+        lead_time=blank,
+        min_lot=blank,
+        max_lot=blank,
+    )
 
 
-def _offers(suppliers: Values) -> Values:
-    """A lot is counted in packs."""
+def _teardowns_and_builds(tables: Mapping[str, Values]) -> OperationColumns:
+    """Make the default operations and then the named ones, and mark them all as teardowns.
+
+    An item has a default operation if it has a row without an operation's name in the bom or in builds. The terms of
+    that operation stand in the items table.
+    """
+    bom = tables["bom"]
+    builds = tables["builds"]
+    named = tables["operations"]
+    taken_apart = bom["parent"][bom["operation"] == ""]
+    built = builds["item"][builds["operation"] == ""]
+    with_default = np.union1d(taken_apart, built)
+
+    items = np.concatenate([with_default, named["item"]])
+    no_names = np.full(len(with_default), "", dtype=object)
+    stated = {"name": np.concatenate([no_names, named["operation"]])}
+    for term in OPERATION_TERMS:
+        of_defaults = tables["items"][term][with_default]
+        stated[term] = np.concatenate([of_defaults, named[term]])
+    return _blank_operations(items, TEARDOWN)._replace(**stated)
+
+
+def _offers(suppliers: Values) -> OperationColumns:
+    """Make an operation of each supplier's offer. Its lots are counted in packs, and so are their limits and cost."""
     pack = np.where(np.isnan(suppliers["multiple"]), 1, suppliers["multiple"])
-    return {
-        "item": suppliers["item"],
-        "kind": np.full(len(pack), OFFER),
-        "name": suppliers["supplier"],
-        "price": suppliers["price"],
-        "pack": pack,
-        "setup_cost": suppliers["order_cost"],
-        "operation_cost": suppliers["price"] * pack,
-        "lead_time": suppliers["lead_time"],
-        "min_lot": suppliers["min_lot"] / pack,
-        "max_lot": suppliers["max_lot"] / pack,
-    }
+    return _blank_operations(suppliers["item"], OFFER)._replace(
+        name=suppliers["supplier"],
+        price=suppliers["price"],
+        pack=pack,
+        setup_cost=suppliers["order_cost"],
+        operation_cost=suppliers["price"] * pack,
+        lead_time=suppliers["lead_time"],
+        min_lot=suppliers["min_lot"] / pack,
+        max_lot=suppliers["max_lot"] / pack,
+    )
 
 
-def _substitutions(substitutes: Values) -> Values:
-    own = {"kind": np.full(len(substitutes["item"]), SUBSTITUTION), "operation_cost": substitutes["cost"]}
-    return own | {name: substitutes[name] for name in ("item", "substitute", "used_in")}
+def _substitutions(substitutes: Values) -> OperationColumns:
+    """Make an operation of each row of substitutes. It turns the substitute into the item, one for one."""
+    return _blank_operations(substitutes["item"], SUBSTITUTION)._replace(
+        substitute=substitutes["substitute"],
+        used_in=substitutes["used_in"],
+        operation_cost=substitutes["cost"],
+    )

@@ -1,60 +1,56 @@
-"""Plans: what to take apart, build, order, buy, scrap, and leave unserved or late."""
+"""Defines plans, and turns their lists of records into grids and back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .errors import Findings, InputError, quote, unknown
-from .operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
+from .errors import Findings, InputError, quote
+from .findings import Finding
+from .operations import BUILD, NO_OPERATION, OFFER, SUBSTITUTION, TEARDOWN
 from .parsing.build import item_indexes
-from .parsing.cells import convert, read_values
-from .parsing.periods import Label, label_of, locator, period_indexes
-from .parsing.table import Table, as_table, name_columns
-from .problem import Problem, plain
-from .schema import Shape
+from .parsing.periods import locator, period_indexes
+from .parsing.table import NO_ITEM, Table, TableData, keywords_read_by
+from .problem import Problem, arrays_of, item_index, plain
+from .records import RECORDS, Entry, Order, Substitution, SupplierOrder, read_lists
 
-
-class Order(NamedTuple):
-    """Take apart (the paper's X) or build `quantity` units of `item` in `period`. The default operation is None."""
-
-    item: str
-    operation: str | None
-    period: Label
-    quantity: float
-
-
-class SupplierOrder(NamedTuple):
-    """Placed in `period`, on the offer that has this item, supplier and price."""
-
-    item: str
-    supplier: str | None
-    price: float
-    period: Label
-    quantity: float
-
-
-class Substitution(NamedTuple):
-    """Use `quantity` units of `substitute` in place of `item`."""
-
-    item: str
-    substitute: str
-    used_in: str | None
-    period: Label
-    quantity: float
-
-
-class Entry(NamedTuple):
-    """A quantity of an item in a period."""
-
-    item: str
-    period: Label
-    quantity: float
+_DECIMALS = 9
+"""Converting between packs and units leaves noise beyond so many decimals."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The decisions. Stock, setups and overtime follow from them. `backlog` is the demand waiting at a period's end."""
+    """The decisions for a problem. Stock, setups and overtime follow from them.
+
+    Each attribute is a tuple of records, and each record has an `item`, a `period` and a `quantity`.
+
+    Attributes
+    ----------
+    orders
+        What is taken apart. A record also has its `operation`, which is None for the default one.
+    purchases
+        What is bought at once.
+    disposals
+        What is scrapped.
+    shortages
+        The demand that is lost.
+    backlog
+        The demand that is waiting at the end of a period.
+    builds
+        What is built. A record also has its `operation`.
+    supplier_orders
+        What is ordered from suppliers. A record also has the `supplier` and the `price` of its offer.
+    substitutions
+        What is replaced. A record also has the `substitute`, and the item that it is `used_in` or None.
+
+    Examples
+    --------
+    >>> import unbuild
+    >>> plan = unbuild.Plan.from_tables(orders=[{"item": "pump", "period": 3, "quantity": 5}])
+    >>> plan.orders
+    (Order(item='pump', operation=None, period=3, quantity=5),)
+    """
 
     orders: tuple[Order, ...] = ()
     purchases: tuple[Entry, ...] = ()
@@ -66,158 +62,306 @@ class Plan:
     substitutions: tuple[Substitution, ...] = ()
 
     @classmethod
-    def from_tables(cls, **tables: Any) -> "Plan":
-        """Build a plan from lists of records or data frames, each passed by its list's name."""
-        findings = Findings()
-        lists: dict[str, Any] = {}
-        for name, data in tables.items():
-            if name not in LISTS:
-                raise InputError(unknown("list", name, LISTS, f"a plan has {', '.join(LISTS)}"))
-            shape = _shape(RECORDS[name])
-            table = name_columns(as_table(data, name), shape, findings, quiet=_FOR_THE_READER)
-            if set(shape.required) <= set(table.columns):
-                lists[name] = _records(name, table, findings)
-        findings.raise_faults()
-        return cls(**lists)
+    @keywords_read_by(read_lists)
+    def from_tables(
+        cls,
+        *,
+        orders: TableData = (),
+        purchases: TableData = (),
+        disposals: TableData = (),
+        shortages: TableData = (),
+        backlog: TableData = (),
+        builds: TableData = (),
+        supplier_orders: TableData = (),
+        substitutions: TableData = (),
+    ) -> "Plan":
+        """Make a plan from tables, each of which is a list of records or a pandas or Polars frame.
+
+        Parameters
+        ----------
+        orders, builds
+            Tables with the columns `item`, `period` and `quantity`, and optionally `operation`.
+        purchases, disposals, shortages, backlog
+            Tables with the columns `item`, `period` and `quantity`.
+        supplier_orders
+            A table with the columns `item`, `price`, `period` and `quantity`, and optionally `supplier`.
+        substitutions
+            A table with the columns `item`, `substitute`, `period` and `quantity`, and optionally `used_in`.
+
+        Returns
+        -------
+        Plan
+            The plan. Whether it fits a problem is checked only when it is used with one.
+
+        Raises
+        ------
+        InputError
+            If a keyword names no list, a column is missing, or a cell cannot be read.
+
+        Examples
+        --------
+        >>> import unbuild
+        >>> unbuild.Plan.from_tables(orders=[{"item": "pump", "period": 3, "quantity": 5}])
+        <Plan: 1 orders, 0 purchases, 0 disposals, 0 shortages, 0 backlog>
+        """
+        # `read_lists` has turned each table into a tuple of records by now.
+        return cls(
+            orders=orders,
+            purchases=purchases,
+            disposals=disposals,
+            shortages=shortages,
+            backlog=backlog,
+            builds=builds,
+            supplier_orders=supplier_orders,
+            substitutions=substitutions,
+        )
 
     def to_tables(self) -> dict[str, list[dict[str, Any]]]:
-        """The plan as lists of records."""
-        return {name: [record._asdict() for record in getattr(self, name)] for name in LISTS}
+        """Return the plan as tables that can be edited and passed to `Plan.from_tables`.
+
+        Returns
+        -------
+        dict
+            A list of dictionaries for each of the plan's lists, even an empty one.
+
+        Examples
+        --------
+        >>> import unbuild
+        >>> plan = unbuild.Plan.from_tables(purchases=[{"item": "seal", "period": 1, "quantity": 4}])
+        >>> plan.to_tables()["purchases"]
+        [{'item': 'seal', 'period': 1, 'quantity': 4}]
+        """
+        tables = {}
+        for name in LISTS:
+            tables[name] = [record._asdict() for record in getattr(self, name)]
+        return tables
 
     def __repr__(self) -> str:
-        shown = [name for name in LISTS if name not in FORMAT_2_LISTS or getattr(self, name)]
-        return f"<Plan: {', '.join(f'{len(getattr(self, name)):,} {name}' for name in shown)}>"
+        counts = []
+        for name in LISTS:
+            records = getattr(self, name)
+            if records or name not in FORMAT_2_LISTS:
+                counts.append(f"{len(records):,} {name}")
+        return f"<Plan: {', '.join(counts)}>"
 
 
 LISTS = tuple(field.name for field in fields(Plan))
-LIST_OF_KIND = {TEARDOWN: "orders", BUILD: "builds", OFFER: "supplier_orders", SUBSTITUTION: "substitutions"}
+"""The names of a plan's lists."""
 FORMAT_2_LISTS = ("builds", "supplier_orders", "substitutions")
-RECORDS: dict[str, Any] = dict.fromkeys(LISTS, Entry)
-RECORDS |= {"orders": Order, "builds": Order, "supplier_orders": SupplierOrder, "substitutions": Substitution}
-_MAY_BE_BLANK = ("operation", "supplier", "used_in")
-_FOR_THE_READER = ("name", "unit", "cost", "note", "arrives", "substitutename")  # columns that outputs add
+"""The lists that format 1 does not have."""
+LIST_OF_KIND = {TEARDOWN: "orders", BUILD: "builds", OFFER: "supplier_orders", SUBSTITUTION: "substitutions"}
+"""The list that holds the lots of each kind of operation."""
 
 
 class Quantities(NamedTuple):
-    """A plan as grids: the lots of all kinds of operation by operation and period, the rest by item and period."""
+    """A plan as grids. All but `orders` are by item and period."""
 
     orders: np.ndarray
+    """The lots of all kinds of operation, by operation and period. An offer's lots are counted in packs."""
     purchases: np.ndarray
     disposals: np.ndarray
     shortages: np.ndarray
     backlog: np.ndarray
 
 
-def _shape(record: Any) -> Shape:
-    optional = tuple(field for field in record._fields if field in _MAY_BE_BLANK)
-    return Shape(tuple(field for field in record._fields if field not in optional), optional)
+class OperationKey(NamedTuple):
+    """How the records of a plan name one operation."""
+
+    list_name: str
+    fields: tuple[Any, ...]
+    """The fields of a record before its period and quantity, such as the item, supplier and price of an offer."""
 
 
-def _records(name: str, table: Table, findings: Findings) -> tuple[Any, ...]:
-    record = RECORDS[name]
-    values: dict[str, Any] = read_values(table, _shape(record).required, findings)
-    values["period"] = convert(table, "period", label_of, "", findings)
-    for field in record._fields:
-        if field in ("quantity", "price"):
-            values[field] = map(plain, np.nan_to_num(values[field]).tolist())
-        elif field in _MAY_BE_BLANK:
-            values[field] = [cell or None for cell in values.get(field, [""] * len(table.rows))]
-    return tuple(map(record, *(values[field] for field in record._fields)))
-
-
-def operation_keys(problem: Problem) -> list[tuple[str, tuple[Any, ...]]]:
-    """For each operation, its list in a plan, and the fields by which a record there names it."""
-    data, codes = problem._arrays, (*problem.items, None)  # the last is for the position -1
+def operation_keys(problem: Problem) -> list[OperationKey]:
+    """Return, for each operation, its list in a plan and the fields by which a record there names it."""
+    data = arrays_of(problem)
+    codes = problem.items
+    items = data.op_item.tolist()
     keys = []
-    for op, (kind, item, name) in enumerate(
-        zip(data.op_kind.tolist(), data.op_item.tolist(), data.op_name, strict=True)
-    ):
-        key: tuple[Any, ...] = (codes[item], name or None)
+    for op, kind in enumerate(data.op_kind.tolist()):
+        code = codes[items[op]]
+        name = data.op_name[op] or None
+        naming_fields: tuple[Any, ...]
         if kind == OFFER:
-            key = (*key, plain(float(data.op_price[op])))
+            naming_fields = (code, name, plain(float(data.op_price[op])))
         elif kind == SUBSTITUTION:
-            key = (codes[item], codes[data.op_substitute[op]], codes[data.op_used_in[op]])
-        keys.append((LIST_OF_KIND[kind], key))
+            used_in = data.op_used_in[op]
+            used_in_code = None if used_in == NO_ITEM else codes[used_in]
+            naming_fields = (code, codes[data.op_substitute[op]], used_in_code)
+        else:
+            naming_fields = (code, name)
+        keys.append(OperationKey(LIST_OF_KIND[kind], naming_fields))
     return keys
 
 
-def key_of(record: Any) -> tuple[Any, ...]:
-    """Likewise from a record. A price may have lost its last digits in a spreadsheet."""
-    return tuple(f"{field:.14g}" if isinstance(field, int | float) else field or None for field in record[:-2])
-
-
 def operations_by_key(problem: Problem) -> dict[tuple[str, tuple[Any, ...]], int]:
-    return {(name, key_of((*key, None, None))): op for op, (name, key) in enumerate(operation_keys(problem))}
+    """Return the position of each operation, by the name of its list and the `key_of` its records."""
+    positions = {}
+    for op, key in enumerate(operation_keys(problem)):
+        positions[key.list_name, _comparable(key.fields)] = op
+    return positions
+
+
+def key_of(record: Any) -> tuple[Any, ...]:
+    """Return the fields by which a record names its operation, in the form that `operations_by_key` has them."""
+    *naming_fields, _period, _quantity = record
+    return _comparable(naming_fields)
+
+
+def _comparable(naming_fields: Sequence[Any]) -> tuple[Any, ...]:
+    """Make a blank None, and cut a price to 14 digits, since it may have lost its last ones in a spreadsheet."""
+    key: list[Any] = []
+    for field in naming_fields:
+        if isinstance(field, int | float):
+            key.append(f"{field:.14g}")
+        else:
+            key.append(field or None)
+    return tuple(key)
 
 
 def entries(problem: Problem, grid: np.ndarray) -> tuple[Entry, ...]:
-    rows, periods = grid.nonzero()
-    if not len(rows):
+    """Make a record of each cell that is not 0 in a grid by item and period."""
+    items, periods = grid.nonzero()
+    if len(items) == 0:
         return ()
-    items, labels = problem.items, problem.periods
-    cells = zip(rows.tolist(), periods.tolist(), grid[rows, periods].tolist(), strict=True)
-    return tuple([Entry(items[i], labels[t], plain(quantity)) for i, t, quantity in cells])
+    codes = problem.items
+    labels = problem.periods
+    cells = zip(items.tolist(), periods.tolist(), grid[items, periods].tolist(), strict=True)
+    return tuple([Entry(codes[item], labels[t], plain(quantity)) for item, t, quantity in cells])
 
 
 def to_plan(problem: Problem, quantities: Quantities) -> Plan:
+    """Turn grids into a plan, whose lots are in the order of their periods and are counted in units."""
     periods, ops = np.nonzero(quantities.orders.T)
-    units = np.round(quantities.orders[ops, periods] * problem._arrays.op_pack[ops], 9)
-    keys, lists = operation_keys(problem), {name: list[Any]() for name in LIST_OF_KIND.values()}
+    lots = quantities.orders[ops, periods]
+    units = np.round(lots * arrays_of(problem).op_pack[ops], _DECIMALS)
+
+    keys = operation_keys(problem)
+    lists: dict[str, list[Any]] = {name: [] for name in LIST_OF_KIND.values()}
     for op, t, quantity in zip(ops.tolist(), periods.tolist(), units.tolist(), strict=True):
-        name, key = keys[op]
-        lists[name].append(RECORDS[name](*key, problem.periods[t], plain(quantity)))
-    records: dict[str, Any] = {name: tuple(own) for name, own in lists.items()}
-    records |= {name: entries(problem, getattr(quantities, name)) for name in Quantities._fields[1:]}
-    return Plan(**records)
+        name, naming_fields = keys[op]
+        record = RECORDS[name](*naming_fields, problem.periods[t], plain(quantity))
+        lists[name].append(record)
+
+    return Plan(
+        orders=tuple(lists["orders"]),
+        purchases=entries(problem, quantities.purchases),
+        disposals=entries(problem, quantities.disposals),
+        shortages=entries(problem, quantities.shortages),
+        backlog=entries(problem, quantities.backlog),
+        builds=tuple(lists["builds"]),
+        supplier_orders=tuple(lists["supplier_orders"]),
+        substitutions=tuple(lists["substitutions"]),
+    )
 
 
 def to_quantities(problem: Problem, plan: Plan) -> Quantities:
-    """Raises `InputError` where the plan names an item, operation or period that the problem lacks."""
+    """Turn a plan into grids. Raise an `InputError` if it names an item, operation or period that the problem lacks."""
     if not isinstance(plan, Plan):
-        raise InputError(
-            f"expected a Plan, got {type(plan).__name__}; pass result.plan, which is None if there is none"
-        )
-    findings, locate, data = Findings(), locator(problem.periods), problem._arrays
-    grids = Quantities(np.zeros(data.max_lot.shape), *np.zeros((4, *data.demand.shape)))
+        message = f"expected a Plan, got {type(plan).__name__}; pass result.plan, which is None if there is none"
+        raise InputError(Finding("not-a-plan", message))
+
+    locate = locator(problem.periods)
+    data = arrays_of(problem)
+    grids = Quantities(
+        orders=np.zeros(data.max_lot.shape),
+        purchases=np.zeros(data.demand.shape),
+        disposals=np.zeros(data.demand.shape),
+        shortages=np.zeros(data.demand.shape),
+        backlog=np.zeros(data.demand.shape),
+    )
+    findings = Findings()
     for name in LISTS:
-        if not (records := getattr(plan, name)):
+        records = getattr(plan, name)
+        if not records:
             continue
-        columns = dict(zip(records[0]._fields, zip(*records, strict=True), strict=True))
-        table = Table(f"the plan's {name}, data", dict(columns), range(1, len(records) + 1))
-        rows = item_indexes(table, "item", np.array(columns["item"], dtype=object), problem._index, findings)
-        if is_operation := name in LIST_OF_KIND.values():
-            rows = _operations(problem, name, records, rows, table, findings)
-        periods = period_indexes(table, locate, True, findings)
-        sizes = np.array(columns["quantity"], dtype=float)
-        for row in np.flatnonzero(~(np.isfinite(sizes) & (sizes >= 0))).tolist():
-            findings.fault(f"{table.place(row, 'quantity')}: {sizes[row]} must be a finite number, 0 or more", name)
+        table = _as_table(name, records)
+        codes = np.array(table.columns["item"], dtype=object)
+        items = item_indexes(table, "item", codes, item_index(problem), findings)
+        if name in LIST_OF_KIND.values():
+            grid = grids.orders
+            grid_rows = _operation_indexes(problem, name, records, items, table, findings)
+        else:
+            grid = getattr(grids, name)
+            grid_rows = items
+        periods = period_indexes(table, locate, required=True, findings=findings)
+        sizes = _checked_quantities(name, table, findings)
         if not findings.failed:
-            np.add.at(grids.orders if is_operation else getattr(grids, name), (rows, periods), sizes)
+            np.add.at(grid, (grid_rows, periods), sizes)
     findings.raise_faults()
-    packed = data.op_pack != 1
-    grids.orders[packed] = np.round(grids.orders[packed] / data.op_pack[packed, None], 9)
+
+    in_packs = data.op_pack != 1
+    packs = grids.orders[in_packs] / data.op_pack[in_packs, None]
+    grids.orders[in_packs] = np.round(packs, _DECIMALS)
     return grids
 
 
-def _operations(
-    problem: Problem, name: str, records: tuple[Any, ...], items: np.ndarray, table: Table, findings: Findings
+def _as_table(name: str, records: Sequence[Any]) -> Table:
+    """Lay out one of a plan's lists as a table, so that a fault can name its row."""
+    columns: dict[str, Sequence[Any]] = {
+        "item": [record.item for record in records],
+        "period": [record.period for record in records],
+        "quantity": [record.quantity for record in records],
+    }
+    return Table(f"the plan's {name}, data", columns, range(1, len(records) + 1))
+
+
+def _checked_quantities(name: str, table: Table, findings: Findings) -> np.ndarray:
+    """Return the quantities of one of a plan's lists, and report each that is negative or not finite."""
+    sizes = np.array(table.columns["quantity"], dtype=float)
+    is_valid = np.isfinite(sizes) & (sizes >= 0)
+    for row in np.flatnonzero(~is_valid).tolist():
+        message = f"{sizes[row]} must be a finite number, 0 or more"
+        findings.fault(Finding("bad-plan-quantity", message, at=table.place(row, "quantity")), name)
+    return sizes
+
+
+def _operation_indexes(
+    problem: Problem, name: str, records: Sequence[Any], items: np.ndarray, table: Table, findings: Findings
 ) -> np.ndarray:
-    index, ops = operations_by_key(problem), np.full(len(records), -1)
-    for row in np.flatnonzero(items >= 0).tolist():
+    """Return the operation that each record names, and report the records that name none of the problem's."""
+    positions = operations_by_key(problem)
+    ops = np.full(len(records), NO_OPERATION)
+    for row in np.flatnonzero(items != NO_ITEM).tolist():
+        # The record may spell its item in another way, such as "[code] name".
         code = problem.items[items[row]]
-        ops[row] = index.get((name, (code, *key_of(records[row])[1:])), -1)
-        if ops[row] < 0:
-            choices = [key[1:] for own, key in index if (own, key[0]) == (name, code)]
-            findings.fault(f"{table.place(row)}: {quote(code)} {_no_such_operation(name, choices)}", table.source)
+        _item, *details = key_of(records[row])
+        op = positions.get((name, (code, *details)))
+        if op is not None:
+            ops[row] = op
+            continue
+        message = _no_such_operation(name, code, list(positions))
+        findings.fault(Finding("no-such-operation", message, at=table.place(row)), table.source)
     return ops
 
 
-def _no_such_operation(name: str, choices: list[tuple[Any, ...]]) -> str:
-    what, fields, home = {
-        "orders": ("cannot be taken apart this way", "operation", "the bom"),
-        "builds": ("cannot be built this way", "operation", "builds"),
-        "supplier_orders": ("has no such offer", "supplier and price", "suppliers"),
-        "substitutions": ("has no such substitute", "substitute and used_in", "substitutes"),
-    }[name]
-    shown = [" and ".join(quote(field) if field else "a blank" for field in choice) for choice in choices]
-    return f"{what}; " + (f"its {fields} must be {' or '.join(shown)}" if choices else f"it has no rows in {home}")
+class _Refusal(NamedTuple):
+    """The words for a record of one list that names an operation which the problem lacks."""
+
+    complaint: str
+    naming_fields: str
+    table: str
+
+
+_REFUSALS = {
+    "orders": _Refusal("cannot be taken apart this way", "operation", "the bom"),
+    "builds": _Refusal("cannot be built this way", "operation", "builds"),
+    "supplier_orders": _Refusal("has no such offer", "supplier and price", "suppliers"),
+    "substitutions": _Refusal("has no such substitute", "substitute and used_in", "substitutes"),
+}
+
+
+def _no_such_operation(name: str, code: str, keys: list[tuple[str, tuple[Any, ...]]]) -> str:
+    """Say that an item lacks the operation which a record of this list names, and tell which ones it has."""
+    choices = []
+    for list_name, key in keys:
+        if list_name == name and key[0] == code:
+            _item, *details = key
+            shown = [quote(detail) if detail else "a blank" for detail in details]
+            choices.append(" and ".join(shown))
+
+    refusal = _REFUSALS[name]
+    complaint = f"{quote(code)} {refusal.complaint}"
+    if choices:
+        return f"{complaint}; its {refusal.naming_fields} must be {' or '.join(choices)}"
+    return f"{complaint}; it has no rows in {refusal.table}"

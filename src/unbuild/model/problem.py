@@ -1,5 +1,6 @@
-"""The planning problem."""
+"""Defines the planning problem, and makes one from tables."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,20 +8,67 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Arrays, to_arrays
+from .arrays import Arrays, products_are_on_order, to_arrays
 from .errors import Findings, InputError, listing, unknown
 from .findings import Finding, as_finding, texts_of
 from .operations import BUILD, TEARDOWN
 from .parsing.build import build
-from .parsing.checks import Values
 from .parsing.periods import Label
-from .parsing.table import Table, as_table, is_tabular
+from .parsing.table import Table, TableData, Values, as_table, is_tabular, keywords_read_by
 from .schema import COLUMNS, FORMAT, FORMAT_2_TABLES, LATEST_FORMAT, TABLES
+
+_SETTINGS = ("periods", "date_order", "bucket", "today")
+"""The arguments of `Problem.from_tables` that need not be tables."""
+
+_ALWAYS_WRITTEN = ("items", "bom", "demand")
+"""The tables that are written even if they have no rows."""
+
+
+def _read_tables(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Refuse arguments that name no table, and turn the tables among the others into `Table`s, in the order given."""
+    faults = []
+    for name in arguments:
+        if name not in TABLES and name not in _SETTINGS:
+            message = unknown("table", name, TABLES, f"the tables are {', '.join(TABLES)}")
+            faults.append(Finding("unknown-table", message))
+    if faults:
+        raise InputError(*faults)
+
+    converted = dict(arguments)
+    for name, data in arguments.items():
+        if name not in _SETTINGS and data is not None:
+            converted[name] = as_table(data, name)
+    return converted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A checked, immutable problem. Make one with `unbuild.read` or `Problem.from_tables`."""
+    """A checked, immutable planning problem. Make one with `unbuild.read` or `Problem.from_tables`.
+
+    Two problems are equal if their tables and periods are.
+
+    Attributes
+    ----------
+    items
+        The item codes, in the order given.
+    periods
+        The labels of the periods, in order. Each is a whole number or a text.
+    warnings
+        Messages on what was odd in the input, but did not stop it from being read.
+
+    Examples
+    --------
+    >>> import unbuild
+    >>> problem = unbuild.Problem.from_tables(
+    ...     items=[{"item": "pump"}, {"item": "seal"}],
+    ...     bom=[{"parent": "pump", "child": "seal", "yield": 2}],
+    ...     demand=[{"item": "seal", "period": 3, "quantity": 10}],
+    ... )
+    >>> problem.items
+    ('pump', 'seal')
+    >>> problem.periods
+    (1, 2, 3)
+    """
 
     periods: tuple[Label, ...]
     _warnings: tuple[Finding, ...]
@@ -28,51 +76,157 @@ class Problem:
     _arrays: Arrays = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "_arrays", to_arrays(self._tables, len(self.periods)))
+        arrays = to_arrays(self._tables, len(self.periods))
+        object.__setattr__(self, "_arrays", arrays)
 
     @classmethod
+    @keywords_read_by(_read_tables)
     def from_tables(
         cls,
         *,
+        items: TableData | None = None,
+        bom: TableData | None = None,
+        demand: TableData | None = None,
+        returns: TableData | None = None,
+        operations: TableData | None = None,
+        costs: TableData | None = None,
+        capacity: TableData | None = None,
+        routing: TableData | None = None,
+        scenarios: TableData | None = None,
+        builds: TableData | None = None,
+        suppliers: TableData | None = None,
+        substitutes: TableData | None = None,
+        receipts: TableData | None = None,
+        firm: TableData | None = None,
         periods: Any = None,
         date_order: str | None = None,
         bucket: str | None = None,
         today: Any = None,
-        **tables: Any,
     ) -> "Problem":
-        """Build a problem from lists of records or pandas or Polars frames, each passed by its table's name.
+        """Make a problem from tables, each of which is a list of records or a pandas or Polars frame.
 
-        `periods` states the horizon, as a number or as labels in order, and `today` where it starts.
-        Raises `InputError` with every fault.
+        Every problem needs `items` and `demand`, and at least one of `bom`, `builds`, `suppliers` and `substitutes`.
 
-        >>> Problem.from_tables(
+        Parameters
+        ----------
+        items
+            The products, subassemblies and parts, with their costs and stock.
+        bom
+            The `yield` of each `child` that comes out when a `parent` is taken apart.
+        demand
+            The `quantity` of an `item` that is needed in a `period`.
+        returns
+            The `quantity` of an `item` that comes back in a `period`.
+        operations
+            The costs, lead times and lot limits of named ways to take an item apart or to build it.
+        costs
+            The costs that differ in single periods.
+        capacity
+            The time that is `available` at each `resource`.
+        routing
+            The time that an item's operations take at a resource.
+        scenarios
+            The `probability` of each `scenario` that demand or returns name.
+        builds
+            The `quantity` of each `component` that goes into an `item`.
+        suppliers
+            The offers on which an `item` can be ordered at a `price`.
+        substitutes
+            The `substitute` that may be used in place of an `item`.
+        receipts
+            The quantities that are already on their way, and when they arrive.
+        firm
+            The orders that every plan must have.
+        periods
+            The horizon, as a number of periods, as their labels in order, or as a table with the column `period`.
+            By default it runs from the first to the last period that the tables name.
+        date_order
+            "dmy", "mdy" or "ymd", for dates such as 01/02/2026 that can be read in several ways.
+        bucket
+            "day", "week" or "month", to sum dates into periods of that length.
+        today
+            Where the horizon starts: a period's label, a date within a period, or the word "today".
+
+        Returns
+        -------
+        Problem
+            The checked problem.
+
+        Raises
+        ------
+        InputError
+            If a keyword names no table, or if the tables have faults. It lists every fault.
+
+        Examples
+        --------
+        >>> import unbuild
+        >>> unbuild.Problem.from_tables(
+        ...     items=[{"item": "pump"}, {"item": "seal"}],
+        ...     bom=[{"parent": "pump", "child": "seal", "yield": 2}],
+        ...     demand=[{"item": "seal", "period": 3, "quantity": 10}],
+        ...     periods=4,
+        ... )
+        <Problem: 2 items, 4 periods>
+        """
+        tables = {
+            "items": items,
+            "bom": bom,
+            "demand": demand,
+            "returns": returns,
+            "operations": operations,
+            "costs": costs,
+            "capacity": capacity,
+            "routing": routing,
+            "scenarios": scenarios,
+            "builds": builds,
+            "suppliers": suppliers,
+            "substitutes": substitutes,
+            "receipts": receipts,
+            "firm": firm,
+        }
+        horizon = periods
+        if is_tabular(periods):
+            tables["periods"] = periods
+            horizon = None
+        given = {name: as_table(data, name) for name, data in tables.items() if data is not None}
+        return assemble(given, horizon, date_order, bucket, Findings(), today)
+
+    def to_tables(self) -> dict[str, Any]:
+        """Return the problem as tables that can be edited and passed to `Problem.from_tables`.
+
+        Returns
+        -------
+        dict
+            A list of records for each table that is in use, without the blank cells. Under "periods" is the number of
+            periods if they are numbered from 1, and else the list of their labels.
+
+        Examples
+        --------
+        >>> import unbuild
+        >>> problem = unbuild.Problem.from_tables(
         ...     items=[{"item": "pump"}, {"item": "seal"}],
         ...     bom=[{"parent": "pump", "child": "seal", "yield": 2}],
         ...     demand=[{"item": "seal", "period": 3, "quantity": 10}],
         ... )
-        <Problem: 2 items, 3 periods>
+        >>> tables = problem.to_tables()
+        >>> tables["demand"]
+        [{'item': 'seal', 'period': 3, 'quantity': 10}]
+        >>> unbuild.Problem.from_tables(**tables) == problem
+        True
         """
-        if strangers := [name for name in tables if name not in TABLES]:
-            raise InputError(
-                *(unknown("table", name, TABLES, f"the tables are {', '.join(TABLES)}") for name in strangers)
-            )
-        if is_tabular(periods):
-            tables, periods = {**tables, "periods": periods}, None
-        given = {name: as_table(data, name) for name, data in tables.items() if data is not None}
-        return assemble(given, periods, date_order, bucket, Findings(), today)
-
-    def to_tables(self) -> dict[str, Any]:
-        """The problem as lists of records, such that `Problem.from_tables(**problem.to_tables()) == problem`."""
-        numbered = self.periods == tuple(range(1, len(self.periods) + 1))
-        tables: dict[str, Any] = {"periods": len(self.periods) if numbered else list(self.periods)}
+        n_periods = len(self.periods)
+        tables: dict[str, Any] = {}
+        if self.periods == tuple(range(1, n_periods + 1)):
+            tables["periods"] = n_periods
+        else:
+            tables["periods"] = list(self.periods)
         for name, columns in columns_of(self).items():
-            rows = zip(*columns.values(), strict=True)
-            tables[name] = [{c: v for c, v in zip(columns, row, strict=True) if v is not None} for row in rows]
+            tables[name] = _as_records(columns)
         return tables
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What the reader noticed in the input, and went on from."""
+        """Messages on what was odd in the input, but did not stop it from being read."""
         return texts_of(self._warnings)
 
     @cached_property
@@ -81,21 +235,28 @@ class Problem:
         return tuple(self._tables["items"]["item"].tolist())
 
     @cached_property
-    def _index(self) -> dict[str, int]:
-        return {code: i for i, code in enumerate(self.items)}
+    def _item_index(self) -> dict[str, int]:
+        return {code: item for item, code in enumerate(self.items)}
 
     @cached_property
-    def _op_index(self) -> dict[tuple[int, str], int]:
+    def _operation_index(self) -> dict[tuple[int, str], int]:
         data = self._arrays
-        keys = zip(data.op_item.tolist(), data.op_name.tolist(), data.op_kind.tolist(), strict=True)
-        return {(item, name): op for op, (item, name, kind) in enumerate(keys) if kind in (TEARDOWN, BUILD)}
+        items = data.op_item.tolist()
+        index = {}
+        for op, kind in enumerate(data.op_kind.tolist()):
+            if kind in (TEARDOWN, BUILD):
+                index[items[op], data.op_name[op]] = op
+        return index
 
     @cached_property
-    def _names(self) -> dict[str, str]:
-        return dict(zip(self.items, self._tables["items"]["name"].tolist(), strict=True))
+    def _item_names(self) -> dict[str, str]:
+        names = self._tables["items"]["name"].tolist()
+        return dict(zip(self.items, names, strict=True))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and self.periods == other.periods and columns_of(self) == columns_of(other)
+        if not isinstance(other, Problem):
+            return False
+        return self.periods == other.periods and columns_of(self) == columns_of(other)
 
     def __hash__(self) -> int:
         return hash((self.periods, self.items))
@@ -112,55 +273,96 @@ def assemble(
     findings: Findings,
     today: Any = None,
 ) -> Problem:
+    """Check the user's tables and make a problem of them, or raise an `InputError` with all the faults.
+
+    The problem's warnings include those that are in `findings` already.
+    """
     tables, periods = build(given, horizon, date_order, bucket, findings, today)
-    items, bom, demand = tables["items"]["item"], tables["bom"], tables["demand"]
-    if not demand["quantity"].any():
+    if not tables["demand"]["quantity"].any():
         findings.warn(Finding("no-demand", "there is no demand"))
-    if not (len(bom["parent"]) or len(tables["builds"]["item"])):
+    if len(tables["bom"]["parent"]) == 0 and len(tables["builds"]["item"]) == 0:
         findings.warn(Finding("empty-bom", "the bom has no rows, so nothing can be taken apart"))
-    loose = np.setdiff1d(demand["item"][demand["quantity"] > 0], np.concatenate([bom["parent"], bom["child"]]))
-    loose = loose[np.isnan(tables["items"]["purchase_cost"][loose])]
-    if len(loose) and not any(len(tables[name]["item"]) for name in ("returns", "builds", "suppliers")):
-        findings.warn(f"in demand but not in the bom, and so taken on order for free: {listing(items[loose])}")
+    if products_are_on_order(tables):
+        _warn_of_free_demand(tables, findings)
     return Problem(periods, findings.warnings, tables)
 
 
+def _warn_of_free_demand(tables: Mapping[str, Values], findings: Findings) -> None:
+    """Warn of items in demand that are in no bill. They count as products on order, and so cost nothing."""
+    items = tables["items"]
+    bom = tables["bom"]
+    demand = tables["demand"]
+    in_demand = demand["item"][demand["quantity"] > 0]
+    in_bom = np.concatenate([bom["parent"], bom["child"]])
+    outside = np.setdiff1d(in_demand, in_bom)
+    free = outside[np.isnan(items["purchase_cost"][outside])]
+    if len(free):
+        codes = listing(items["item"][free])
+        message = f"in demand but not in the bom, and so taken on order for free: {codes}"
+        findings.warn(Finding("demand-outside-bom", message))
+
+
 def plain(value: float) -> int | float:
-    """A whole number as an int, so that it is written without a decimal point."""
-    return int(value) if value == int(value) else value
+    """Turn a whole number into an int, so that it is written without a decimal point."""
+    whole = int(value)
+    if value == whole:
+        return whole
+    return value
 
 
 def columns_of(problem: Problem) -> dict[str, dict[str, list[Any]]]:
-    """The tables and columns that are required or in use, as plain values with None for blank."""
-    result = {}
+    """Return the tables and columns that are required or in use, as lists of plain values with None for a blank."""
+    tables = {}
     for name, table in problem._tables.items():
-        columns: dict[str, list[Any]] = {}
+        required = TABLES[name].required
+        has_rows = len(table[required[0]]) > 0
+        if not has_rows and name not in _ALWAYS_WRITTEN:
+            continue
+        columns = {}
         for column, values in table.items():
-            kind, cells = COLUMNS[column].kind, values.tolist()
-            if values.dtype == object:
-                cells = [cell or None for cell in cells]
-            elif kind in ("item", "period"):
-                labels = problem.items if kind == "item" else problem.periods
-                cells = [labels[cell] if cell >= 0 else None for cell in cells]
-            else:
-                cells = [plain(cell) if cell == cell else None for cell in cells]
-            if column in TABLES[name].required or any(cell is not None for cell in cells):
+            cells = _plain_cells(problem, column, values)
+            if column in required or any(cell is not None for cell in cells):
                 columns[column] = cells
-        if name in ("items", "bom", "demand") or len(values):
-            result[name] = columns
-    return result
+        tables[name] = columns
+    return tables
 
 
-# For the package's other folders. These are functions, so that a Problem itself offers only what is promised.
+def _plain_cells(problem: Problem, column: str, values: np.ndarray) -> list[Any]:
+    """Turn a checked column back into cells, with codes and labels in place of positions, and None for a blank."""
+    cells = values.tolist()
+    if values.dtype == object:
+        return [cell or None for cell in cells]
+
+    kind = COLUMNS[column].kind
+    if kind in ("item", "period"):
+        labels = problem.items if kind == "item" else problem.periods
+        label_at = dict(enumerate(labels))
+        return [label_at.get(position) for position in cells]
+    return [None if math.isnan(number) else plain(number) for number in cells]
+
+
+def _as_records(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """Turn a table's columns into one record for each row, without the blank cells."""
+    n_rows = max(len(cells) for cells in columns.values())
+    records: list[dict[str, Any]] = [{} for _ in range(n_rows)]
+    for column, cells in columns.items():
+        for record, cell in zip(records, cells, strict=True):
+            if cell is not None:
+                record[column] = cell
+    return records
+
+
+# The rest is for the package's other folders. These are functions, so that a Problem offers only what is promised.
 
 
 def format_of(problem: Problem) -> int:
-    """The oldest format that holds it."""
+    """Return the oldest file format that can hold the problem."""
     tables = problem._tables
-    is_newer = (
-        any(len(tables[name]["item"]) for name in FORMAT_2_TABLES) or not np.isnan(tables["items"]["end_value"]).all()
-    )
-    return LATEST_FORMAT if is_newer else FORMAT
+    has_newer_table = any(len(tables[name]["item"]) for name in FORMAT_2_TABLES)
+    has_end_values = not np.isnan(tables["items"]["end_value"]).all()
+    if has_newer_table or has_end_values:
+        return LATEST_FORMAT
+    return FORMAT
 
 
 def problem_warnings(problem: Problem) -> tuple[Finding, ...]:
@@ -174,21 +376,25 @@ def problem_with_warnings(problem: Problem, warnings: Iterable[Finding | str]) -
 
 
 def arrays_of(problem: Problem) -> Arrays:
+    """Return the problem's figures as arrays, with the blanks filled in."""
     return problem._arrays
 
 
 def tables_of(problem: Problem) -> Mapping[str, Values]:
+    """Return the problem's checked tables, in which items and periods are positions and blanks are still blank."""
     return problem._tables
 
 
 def item_index(problem: Problem) -> dict[str, int]:
-    return problem._index
+    """Return the position of each item, by its code."""
+    return problem._item_index
 
 
 def operation_index(problem: Problem) -> dict[tuple[int, str], int]:
-    """Of teardowns and builds, by the item's position and the operation's name."""
-    return problem._op_index
+    """Return the position of each teardown and build, by its item's position and its name."""
+    return problem._operation_index
 
 
 def item_names(problem: Problem) -> dict[str, str]:
-    return problem._names
+    """Return the name of each item, by its code. It is "" for an item without a name."""
+    return problem._item_names
