@@ -1,27 +1,37 @@
+"""The evaluator prices a plan, and finds every rule that it violates."""
+
 import pytest
 from problems import ROOT, small
 
 import unbuild
 
 
-def plan(**lists):
-    fields = ("item", "period", "quantity")
-    return unbuild.Plan.from_tables(
-        **{name: [dict(zip(fields, r, strict=True)) for r in rs] for name, rs in lists.items()}
-    )
+def make_plan(**lists):
+    """Make a plan from lists of (item, period, quantity)."""
+    tables = {}
+    for name, lines in lists.items():
+        tables[name] = [{"item": item, "period": period, "quantity": quantity} for item, period, quantity in lines]
+    return unbuild.Plan.from_tables(**tables)
 
 
 def test_stock_and_cost_by_kind():
-    problem = small(
-        "A>B:2", {"B": [3, 2]}, items={"A": {"setup_cost": 10, "purchase_cost": 2}, "B": {"holding_cost": 0.5}}
-    )
-    evaluation = unbuild.evaluate(problem, plan(orders=[("A", 1, 3)]))
+    items = {
+        "A": {"setup_cost": 10, "purchase_cost": 2},
+        "B": {"holding_cost": 0.5},
+    }
+    problem = small("A>B:2", {"B": [3, 2]}, items=items)
+    plan = make_plan(orders=[("A", 1, 3)])
+
+    evaluation = unbuild.evaluate(problem, plan)
+
     assert evaluation.costs == {"setup": 10, "operation": 3, "holding": 2, "purchase": 6}
-    assert (evaluation.cost, evaluation.feasible, evaluation.stock) == (21, True, (("B", 1, 3), ("B", 2, 1)))
+    assert evaluation.cost == 21
+    assert evaluation.feasible is True
+    assert evaluation.stock == (("B", 1, 3), ("B", 2, 1))
 
 
 @pytest.mark.parametrize(
-    ("items", "lists", "broken"),
+    ("items", "lists", "expected"),
     [
         ({}, {"orders": [("A", 1, 3)]}, [("stock", "B", 2, 1)]),
         ({}, {"orders": [("A", 1, 9)]}, [("stock", "A", 1, 3), ("stock", "A", 2, 3), ("capacity", "R", 1, 1)]),
@@ -41,25 +51,41 @@ def test_stock_and_cost_by_kind():
         ({"B": {"backlog_cost": 1}}, {"backlog": [("B", 2, 1)]}, [("final_backlog", "B", 2, 1)]),
     ],
 )
-def test_every_rule_is_checked(items, lists, broken):
-    limits = {
-        "capacity": [{"resource": "R", "available": 8}],
-        "routing": [{"item": "A", "resource": "R", "unit_time": 1}],
-    }
-    problem = small("A>B:1", {"B": [2, 2]}, {"A": [6]}, items, **limits)
-    evaluation = unbuild.evaluate(problem, plan(**{"orders": [("A", 1, 4)]} | lists))
-    assert [(v.rule, v.subject, v.period, v.amount) for v in evaluation.violations] == broken
+def test_every_rule_is_checked(items, lists, expected):
+    """Taking 4 of A apart in period 1 is feasible. Each case changes the items or that plan, and so violates a rule."""
+    capacity = [{"resource": "R", "available": 8}]
+    routing = [{"item": "A", "resource": "R", "unit_time": 1}]
+    problem = small("A>B:1", {"B": [2, 2]}, {"A": [6]}, items, capacity=capacity, routing=routing)
+    changed_lists = {"orders": [("A", 1, 4)]} | lists
+
+    evaluation = unbuild.evaluate(problem, make_plan(**changed_lists))
+
+    found = []
+    for violation in evaluation.violations:
+        found.append((violation.rule, violation.subject, violation.period, violation.amount))
+    assert found == expected
 
 
 def test_one_unit_short_among_billions_is_seen():
     problem = small("A>B:1", {"B": [5e9]})
-    assert not unbuild.evaluate(problem, plan(orders=[("A", 1, 5e9 - 1)])).feasible
+    plan = make_plan(orders=[("A", 1, 5e9 - 1)])
+    assert not unbuild.evaluate(problem, plan).feasible
+
+
+def complaint_of(fault):
+    """Return what a fault of the form "place: complaint; remedy" complains of."""
+    _place, message = fault.split(": ", 1)
+    return message.split(";")[0]
 
 
 def test_a_plan_for_another_problem_is_refused_with_all_its_faults():
+    problem = small("A>B:1", {"B": [2]})
+    plan = make_plan(orders=[("a", 1, 1), ("B", 1, 1), ("A", 7, 1)])
+
     with pytest.raises(unbuild.InputError) as refusal:
-        unbuild.evaluate(small("A>B:1", {"B": [2]}), plan(orders=[("a", 1, 1), ("B", 1, 1), ("A", 7, 1)]))
-    assert [fault.split(": ", 1)[1].split(";")[0] for fault in refusal.value.faults] == [
+        unbuild.evaluate(problem, plan)
+
+    assert [complaint_of(fault) for fault in refusal.value.faults] == [
         'unknown item "a"',
         '"B" cannot be taken apart this way',
         'period "7" is outside the horizon, 1 to 1',
@@ -68,8 +94,9 @@ def test_a_plan_for_another_problem_is_refused_with_all_its_faults():
 
 def test_imports_point_up_the_layers():
     layers = ["model", "methods", "analysis", "uncertainty", "files", "report", "experiments", "cli"]
-    for n, layer in enumerate(layers):
-        for source in (ROOT / "src" / "unbuild" / layer).rglob("*.py"):
-            assert not [below for below in layers[n + 1 :] if f"..{below}" in source.read_text(encoding="utf-8")], (
-                source
-            )
+    for position, layer in enumerate(layers):
+        later_layers = layers[position + 1 :]
+        for path in (ROOT / "src" / "unbuild" / layer).rglob("*.py"):
+            source = path.read_text(encoding="utf-8")
+            imported = [later for later in later_layers if f"..{later}" in source]
+            assert not imported, path

@@ -1,3 +1,5 @@
+"""Builds, suppliers, substitutes and firm orders are checked, evaluated and saved."""
+
 import pytest
 from problems import loop, rows
 
@@ -15,13 +17,15 @@ PLANT = loop(
 )
 
 
-def broken(**lists):
-    plan = Plan.from_tables(**{"builds": rows({"V": [1], "U": [2]})} | lists)
-    return [(v.rule, v.amount) for v in evaluate(PLANT, plan).violations]
+def violations_of(**lists):
+    """Return the rule and amount of each violation, once these lists are put into a plan that builds 1 V and 2 U."""
+    tables = {"builds": rows({"V": [1], "U": [2]})} | lists
+    evaluation = evaluate(PLANT, Plan.from_tables(**tables))
+    return [(violation.rule, violation.amount) for violation in evaluation.violations]
 
 
 @pytest.mark.parametrize(
-    ("period", "quantity", "rules"),
+    ("period", "quantity", "expected"),
     [
         (1, 12, []),
         (1, 13, [("multiple", 1)]),
@@ -30,26 +34,34 @@ def broken(**lists):
         (2, 12, [("lead_time", 12)]),
     ],
 )
-def test_the_rules_of_an_offer(period, quantity, rules):
-    assert (
-        broken(supplier_orders=[{"item": "P", "supplier": "S", "price": 2, "period": period, "quantity": quantity}])
-        == rules
-    )
+def test_the_rules_of_an_offer(period, quantity, expected):
+    order = {"item": "P", "supplier": "S", "price": 2, "period": period, "quantity": quantity}
+    assert violations_of(supplier_orders=[order]) == expected
 
 
 @pytest.mark.parametrize(
-    ("used_in", "period", "quantity", "excess"),
-    [(None, 1, 5, 0), (None, 1, 6, 1), ("U", 1, 4, 0), ("U", 1, 5, 1), (None, 2, 3, 2)],
+    ("used_in", "period", "quantity", "expected"),
+    [
+        (None, 1, 5, []),
+        (None, 1, 6, [("substitution", 1)]),
+        ("U", 1, 4, []),
+        ("U", 1, 5, [("substitution", 1)]),
+        (None, 2, 3, [("substitution", 2)]),
+    ],
 )
-def test_substitutes_are_at_most_what_is_used(used_in, period, quantity, excess):
-    row = {"item": "P", "substitute": "B", "used_in": used_in, "period": period, "quantity": quantity}
-    assert broken(substitutions=[row]) == [("substitution", excess)] * bool(excess)
+def test_substitutes_are_at_most_what_is_used(used_in, period, quantity, expected):
+    substitution = {"item": "P", "substitute": "B", "used_in": used_in, "period": period, "quantity": quantity}
+    assert violations_of(substitutions=[substitution]) == expected
 
 
-def test_builds_need_their_components_and_firm_orders_their_quantity():
-    assert broken(builds=rows({"V": [1], "U": [10]})) == [("stock", 1), ("stock", 2)]
-    assert broken(builds=rows({"V": [3]})) == [("firm", 2)]
-    assert broken(builds=[]) == [("firm", 1)]
+def test_builds_need_their_components():
+    builds = rows({"V": [1], "U": [10]})
+    assert violations_of(builds=builds) == [("stock", 1), ("stock", 2)]
+
+
+def test_firm_orders_need_their_quantity():
+    assert violations_of(builds=rows({"V": [3]})) == [("firm", 2)]
+    assert violations_of(builds=[]) == [("firm", 1)]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +75,7 @@ def test_builds_need_their_components_and_firm_orders_their_quantity():
 )
 def test_a_plan_may_name_only_what_the_problem_has(lists, words):
     with pytest.raises(InputError, match=words):
-        broken(**lists)
+        violations_of(**lists)
 
 
 @pytest.mark.parametrize(
@@ -91,19 +103,28 @@ def test_bad_tables_are_refused_at_their_row(bills, tables, words):
 
 
 def test_what_can_never_be_had_draws_a_warning():
-    late, lacking = loop("A>B:1", {"B": [1]}, items={"P": {}}, suppliers=[OFFER]).warnings
-    assert ("can never be ordered" in late, 'none of "A" to take apart' in lacking) == (True, True)
+    problem = loop("A>B:1", {"B": [1]}, items={"P": {}}, suppliers=[OFFER])
+    late_offer, lacking_product = problem.warnings
+    assert "can never be ordered" in late_offer
+    assert 'none of "A" to take apart' in lacking_product
 
 
 def test_an_offer_by_the_dozen_is_one_in_packs():
-    problem = loop("", {"P": [5]}, suppliers=[{"item": "P", "price": 24, "min_lot": 2, "unit": "dozen"}])
+    offer = {"item": "P", "price": 24, "min_lot": 2, "unit": "dozen"}
+    problem = loop("", {"P": [5]}, suppliers=[offer])
     assert problem.to_tables()["suppliers"] == [{"item": "P", "price": 2, "min_lot": 24, "multiple": 12}]
 
 
 @pytest.mark.parametrize("name", ["p.json", "p.xlsx", "p"])
-def test_problems_and_plans_come_back_whole(tmp_path, name):
-    unbuild.write(PLANT, tmp_path / name)
-    assert unbuild.read(tmp_path / name) == PLANT == Problem.from_tables(**PLANT.to_tables())
+def test_a_problem_comes_back_whole(tmp_path, name):
+    path = tmp_path / name
+    unbuild.write(PLANT, path)
+    assert unbuild.read(path) == PLANT
+    assert Problem.from_tables(**PLANT.to_tables()) == PLANT
+
+
+@pytest.mark.parametrize("name", ["plan-p.json", "plan-p.xlsx", "plan-p"])
+def test_a_plan_comes_back_whole(tmp_path, name):
     problem = loop(
         "U<P:1 U<K:1",
         {"U": [0, 3]},
@@ -112,16 +133,29 @@ def test_problems_and_plans_come_back_whole(tmp_path, name):
         substitutes=[{"item": "K", "substitute": "B"}],
     )
     result = unbuild.solve(problem)
-    unbuild.write(result, tmp_path / f"plan-{name}")
-    evaluation = evaluate(problem, plan := unbuild.read_plan(tmp_path / f"plan-{name}"))
-    assert (evaluation.feasible, evaluation.cost, plan.substitutions) == (True, result.cost, result.plan.substitutions)
+
+    path = tmp_path / name
+    unbuild.write(result, path)
+    plan = unbuild.read_plan(path)
+
+    evaluation = evaluate(problem, plan)
+    assert evaluation.feasible is True
+    assert evaluation.cost == result.cost
+    assert plan.substitutions == result.plan.substitutions
 
 
 def test_the_format_is_the_oldest_that_holds_the_problem(tmp_path):
-    old = loop("A>B:1", {"B": [1]})
-    for problem, version in ((old, 1), (PLANT, 2), (loop("A>B:1", {"B": [1]}, items={"B": {"end_value": 0}}), 2)):
-        unbuild.write(problem, tmp_path / "p.json")
-        assert f'"format": {version},' in (tmp_path / "p.json").read_text()
-    for problem in (PLANT, old):
-        unbuild.write(problem, tmp_path / "folder")
-        assert unbuild.read(tmp_path / "folder") == problem
+    teardowns_only = loop("A>B:1", {"B": [1]})
+    with_end_value = loop("A>B:1", {"B": [1]}, items={"B": {"end_value": 0}})
+    path = tmp_path / "p.json"
+    for problem, version in [(teardowns_only, 1), (PLANT, 2), (with_end_value, 2)]:
+        unbuild.write(problem, path)
+        assert f'"format": {version},' in path.read_text()
+
+
+def test_a_folder_in_format_2_can_be_overwritten_in_format_1(tmp_path):
+    teardowns_only = loop("A>B:1", {"B": [1]})
+    folder = tmp_path / "folder"
+    for problem in (PLANT, teardowns_only):
+        unbuild.write(problem, folder)
+        assert unbuild.read(folder) == problem
