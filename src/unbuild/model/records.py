@@ -110,4 +110,4 @@ def _read_records(table: Table, record_class: Any, findings: Findings) -> tuple[
             cells = [None] * len(table.rows)
         columns.append(cells)
     rows = zip(*columns, strict=True)
-    return tuple(record_class._make(row) for row in rows)
+    return tuple(record_class(*row) for row in rows)

@@ -282,11 +282,6 @@ def _place_of_columns(table: Table, columns: Iterable[str]) -> Place:
     return Place(table.source, columns=tuple(table.title(column) for column in columns))
 
 
-def missing_column(table: Table, column: str) -> str:
-    """Return the text of `missing_column_fault`."""
-    return missing_column_fault(table, column).text
-
-
 def missing_column_fault(table: Table, column: str, *hint: Words) -> Finding:
     """Make the fault for a required column that the table lacks. The words of `hint` end the message."""
     headers = [quote(table.title(header)) for header in table.columns]
