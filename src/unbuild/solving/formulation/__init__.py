@@ -1,1 +1,1 @@
-"""The network as a mixed-integer model, its cuts, and the way to HiGHS."""
+"""This folder states a network as a mixed-integer model, and holds the model's cuts and the methods that solve it."""

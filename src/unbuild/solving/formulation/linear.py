@@ -1,171 +1,291 @@
-"""Mixed-integer models as sparse arrays."""
+"""Mixed-integer models as sparse arrays, and the builders that make them.
+
+Rows and columns are declared many at a time. Each declaration takes a mask, usually by item or operation and by period,
+and gives back a *grid* of the same shape that holds the new numbers, with `NONE` where the mask is false.
+"""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from . import tuning
+from .tuning import LARGEST_TRUSTED, SMALLEST_TRUSTED
 
-NONE = -1  # in a grid of columns or rows: there is none here
+NONE = -1
+"""In a grid of columns or rows, this says that there is none in that place."""
+
+_CANCELLATION_NOISE = 1e-13
+"""Coefficients whose sum is less than this share of their sizes cancel, but for rounding error."""
+
+_REDUCED_COST_NOISE = 1e-11
+"""A reduced cost of less than this share of the column's cost is rounding error."""
+
+_SUM_NOISE = 1e-14
+"""The share of the sizes of its terms by which a long sum can be off."""
+
+_COLUMN_BITS = 32
+"""An entry's key holds its column in so many low bits, and its row above them. One key sorts far faster than two."""
 
 
 class Rows(NamedTuple):
-    """`lower <= A x <= upper`, with A compressed by row."""
+    """The constraints `lower <= A x <= upper`, with the sparse matrix A compressed by row."""
 
     lower: np.ndarray
     upper: np.ndarray
     start: np.ndarray
+    """By row, and one more: the entries of row r are those from `start[r]` up to `start[r + 1]`."""
     column: np.ndarray
+    """By entry: its column."""
     value: np.ndarray
+    """By entry: its coefficient."""
 
     @property
     def size(self) -> int:
+        """The number of rows."""
         return len(self.lower)
 
     @property
+    def lengths(self) -> np.ndarray:
+        """By row: how many entries it has."""
+        return np.diff(self.start)
+
+    @property
     def row(self) -> np.ndarray:
-        return np.repeat(np.arange(self.size), np.diff(self.start))
+        """By entry: its row. This is worked out anew each time."""
+        return np.repeat(np.arange(self.size), self.lengths)
 
     def activity(self, x: np.ndarray) -> np.ndarray:
+        """Multiply A by `x`."""
         return np.bincount(self.row, self.value * x[self.column], self.size)
 
     def select(self, keep: np.ndarray) -> "Rows":
-        lengths = np.diff(self.start)
+        """Return the rows in a mask."""
+        lengths = self.lengths
         entries = np.repeat(keep, lengths)
-        start = np.concatenate([[0], np.cumsum(lengths[keep])])
+        start = starts_of(lengths[keep])
         return Rows(self.lower[keep], self.upper[keep], start, self.column[entries], self.value[entries])
 
     def taken(self, numbers: np.ndarray) -> "Rows":
-        """In a time that does not grow with the other rows."""
+        """Return the rows with these numbers, in their order. The time for that does not grow with the other rows."""
         lengths = self.start[numbers + 1] - self.start[numbers]
-        entries, start = expand(self.start[numbers], lengths)[1], np.concatenate([[0], np.cumsum(lengths)])
+        _, entries = expand(self.start[numbers], lengths)
+        start = starts_of(lengths)
         return Rows(self.lower[numbers], self.upper[numbers], start, self.column[entries], self.value[entries])
 
 
-def stack(blocks: Sequence[Rows]) -> Rows:
-    lower, upper, _, column, value = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
-    return Rows(lower, upper, np.concatenate([[0], *(np.diff(b.start) for b in blocks)]).cumsum(), column, value)
-
-
-def is_well_scaled(rows: Rows) -> np.ndarray:
-    """For each row, whether a solver takes all its coefficients as they are."""
-    size = np.abs(rows.value)
-    extreme = ~((size >= tuning.SMALLEST_TRUSTED) & (size < tuning.LARGEST_TRUSTED))
-    return np.bincount(rows.row[extreme], minlength=rows.size) == 0 if extreme.any() else np.ones(rows.size, bool)
-
-
-def _spread(values: Any, where: np.ndarray) -> np.ndarray:
-    full = np.empty(where.shape)
-    full[...] = values
-    return full[where]
-
-
-def _number(where: np.ndarray, first: int) -> np.ndarray:
-    return np.where(where, where.cumsum().reshape(where.shape) + (first - 1), NONE).astype(np.int32)
-
-
-class RowBuilder:
-    """Rows are declared by the grid, and their entries added by the grid too."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._bounds: list[tuple[np.ndarray, np.ndarray]] = [(np.zeros(0), np.zeros(0))]
-        self._entries: list[tuple[np.ndarray, ...]] = [(np.zeros(0, int), np.zeros(0))]
-
-    def rows(self, where: np.ndarray, lower: Any = -np.inf, upper: Any = np.inf) -> np.ndarray:
-        grid = _number(where, self.count)
-        self._bounds.append((_spread(lower, where), _spread(upper, where)))
-        self.count += len(self._bounds[-1][0])
-        return grid
-
-    def put(self, rows: np.ndarray, columns: np.ndarray, values: Any = 1.0) -> None:
-        """Entries where both the row and the column exist. Those that meet in one place are added."""
-        if rows.shape != columns.shape:
-            rows, columns = np.broadcast_arrays(rows, columns)
-        where = (rows >= 0) & (columns >= 0)
-        # One number for the row and the column sorts several times faster than two.
-        self._entries.append((rows[where].astype(np.int64) << 32 | columns[where], _spread(values, where)))
-
-    def build(self) -> Rows:
-        """It can be called once."""
-        keys, value = (np.concatenate(parts) for parts in zip(*self._entries, strict=True))
-        self._entries.clear()
-        order = keys.argsort(kind="stable")
-        keys, value = keys[order], value[order]
-        first = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]])[: len(keys)])
-        if len(first) < len(keys):
-            value, bulk = (np.add.reduceat(v, first) for v in (value, np.abs(value)))
-            value[np.abs(value) < 1e-13 * bulk] = 0
-        keys = keys[first[value != 0]]
-        lower, upper = (np.concatenate(parts) for parts in zip(*self._bounds, strict=True))
-        start, column = np.searchsorted(keys >> 32, np.arange(self.count + 1)), (keys & 0xFFFFFFFF).astype(np.int32)
-        return Rows(lower, upper, start, column, value[value != 0])
-
-
 class Model(NamedTuple):
-    """Minimise `offset + cost x`."""
+    """Minimise `offset + cost x`, subject to the rows and to `lower <= x <= upper`. The arrays go by column."""
 
     cost: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
     integer: np.ndarray
+    """A mask of the columns that must be whole."""
     rows: Rows
     offset: float
 
 
+class RowBuilder:
+    """Collects rows and their entries, a grid at a time. `count` is the number of rows so far."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        # Each list has an array for each call. The empty ones let a builder without rows be built.
+        self._row_lower = [np.zeros(0)]
+        self._row_upper = [np.zeros(0)]
+        self._keys = [np.zeros(0, int)]
+        self._values = [np.zeros(0)]
+
+    def rows(self, where: np.ndarray, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> np.ndarray:
+        """Declare a row for each place in a mask, and return the grid of their numbers."""
+        grid = _number_places(where, self.count)
+        self._row_lower.append(_pick(lower, where))
+        self._row_upper.append(_pick(upper, where))
+        self.count += len(self._row_lower[-1])
+        return grid
+
+    def put(self, rows: np.ndarray, columns: np.ndarray, values: ArrayLike = 1.0) -> None:
+        """Add an entry wherever both the row and the column exist. Entries that meet in one place are summed.
+
+        The three arguments are broadcast against each other.
+        """
+        if rows.shape != columns.shape:
+            rows, columns = np.broadcast_arrays(rows, columns)
+        where = (rows >= 0) & (columns >= 0)
+        self._keys.append((rows[where].astype(np.int64) << _COLUMN_BITS) | columns[where])
+        self._values.append(_pick(values, where))
+
+    def build(self) -> Rows:
+        """Return the rows, without entries that are 0. This uses the entries up, so it can be called only once."""
+        keys = np.concatenate(self._keys)
+        values = np.concatenate(self._values)
+        self._keys.clear()
+        self._values.clear()
+
+        order = keys.argsort(kind="stable")
+        keys = keys[order]
+        values = values[order]
+
+        is_new_key = np.ones(len(keys), bool)
+        is_new_key[1:] = keys[1:] != keys[:-1]
+        if not is_new_key.all():
+            keys = keys[is_new_key]
+            values = _sum_runs(values, np.flatnonzero(is_new_key))
+
+        is_nonzero = values != 0
+        keys = keys[is_nonzero]
+        return Rows(
+            lower=np.concatenate(self._row_lower),
+            upper=np.concatenate(self._row_upper),
+            start=np.searchsorted(keys >> _COLUMN_BITS, np.arange(self.count + 1)),
+            column=(keys & (2**_COLUMN_BITS - 1)).astype(np.int32),
+            value=values[is_nonzero],
+        )
+
+
 class ModelBuilder(RowBuilder):
+    """Collects columns as well as rows. `width` is the number of columns so far."""
+
     def __init__(self) -> None:
         super().__init__()
         self.width = 0
-        self._columns: list[tuple[np.ndarray, ...]] = []
+        self._cost: list[np.ndarray] = []
+        self._lower: list[np.ndarray] = []
+        self._upper: list[np.ndarray] = []
+        self._integer: list[np.ndarray] = []
 
     def columns(
-        self, where: np.ndarray, cost: Any, upper: Any = np.inf, lower: Any = 0.0, integer: bool = False
+        self,
+        where: np.ndarray,
+        cost: ArrayLike,
+        upper: ArrayLike = np.inf,
+        lower: ArrayLike = 0.0,
+        integer: bool = False,
     ) -> np.ndarray:
-        grid = _number(where, self.width)
-        self._columns.append(tuple(_spread(values, where) for values in (cost, lower, upper, integer)))
-        self.width += len(self._columns[-1][0])
+        """Declare a column for each place in a mask, and return the grid of their numbers."""
+        grid = _number_places(where, self.width)
+        self._cost.append(_pick(cost, where))
+        self._lower.append(_pick(lower, where))
+        self._upper.append(_pick(upper, where))
+        self._integer.append(_pick(integer, where))
+        self.width += len(self._cost[-1])
         return grid
 
     def model(self, offset: float = 0.0) -> Model:
-        cost, lower, upper, integer = (np.concatenate(parts) for parts in zip(*self._columns, strict=True))
-        return Model(cost, lower, upper, integer > 0, self.build(), offset)
+        """Return the model, with `offset` as its constant cost. This can be called only once."""
+        return Model(
+            cost=np.concatenate(self._cost),
+            lower=np.concatenate(self._lower),
+            upper=np.concatenate(self._upper),
+            integer=np.concatenate(self._integer) > 0,
+            rows=self.build(),
+            offset=offset,
+        )
+
+
+def no_rows() -> Rows:
+    """Make an empty set of rows."""
+    return RowBuilder().build()
+
+
+def stack(blocks: Sequence[Rows]) -> Rows:
+    """Put one or more sets of rows below each other."""
+    lengths = np.concatenate([block.lengths for block in blocks])
+    return Rows(
+        lower=np.concatenate([block.lower for block in blocks]),
+        upper=np.concatenate([block.upper for block in blocks]),
+        start=starts_of(lengths),
+        column=np.concatenate([block.column for block in blocks]),
+        value=np.concatenate([block.value for block in blocks]),
+    )
+
+
+def is_well_scaled(rows: Rows) -> np.ndarray:
+    """Tell for each row whether a solver takes all its coefficients as they are."""
+    size = np.abs(rows.value)
+    is_trusted = (size >= SMALLEST_TRUSTED) & (size < LARGEST_TRUSTED)
+    well_scaled = np.ones(rows.size, bool)
+    if not is_trusted.all():
+        well_scaled[rows.row[~is_trusted]] = False
+    return well_scaled
 
 
 def values_at(x: np.ndarray, columns: np.ndarray, absent: float = 0.0) -> np.ndarray:
-    return np.append(x, absent)[columns]
+    """Look up the value of each column of a grid in `x`. Where the grid has `NONE`, the value is `absent`."""
+    return np.append(x, absent)[columns]  # NONE is -1, and so picks the last value
+
+
+def starts_of(lengths: np.ndarray) -> np.ndarray:
+    """Find where each of several runs starts if they follow each other, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(lengths)])
 
 
 def expand(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For runs of positions, each position's run and the position itself."""
-    owner = np.repeat(np.arange(len(starts)), lengths)
-    return owner, np.arange(len(owner)) + (starts - (np.cumsum(lengths) - lengths))[owner]
+    """List every position of several runs. Return the run of each position, and the position itself.
+
+    The starts [5, 9] with the lengths [2, 3] give the runs [0, 0, 1, 1, 1] and the positions [5, 6, 9, 10, 11].
+    """
+    runs = np.repeat(np.arange(len(starts)), lengths)
+    listed_before = np.cumsum(lengths) - lengths  # by run
+    positions = np.arange(len(runs)) + (starts - listed_before)[runs]
+    return runs, positions
 
 
 def reduced_costs(model: Model, multipliers: np.ndarray) -> np.ndarray:
+    """Work out c - y A by column, for the multipliers y of the rows."""
     rows = model.rows
-    products = np.repeat(multipliers, np.diff(rows.start))
+    products = np.repeat(multipliers, rows.lengths)  # by entry
     products *= rows.value
     return model.cost - np.bincount(rows.column, products, len(model.cost))
 
 
 def dual_bound(model: Model, multipliers: np.ndarray) -> float:
-    """The Lagrangian bound, which holds for any multipliers y of the rows whatever, less a margin for rounding.
+    """Work out the Lagrangian bound, which holds for any multipliers y of the rows, less a margin for rounding.
 
-    It is the least of c x - y (A x - b) within the columns' bounds, with b the side of each row that y leans on.
+    It is the least of c x - y (A x - b) within the columns' bounds. Here b is a row's lower side where its y is above
+    0, and its upper side where that is below 0.
     """
     reduced = reduced_costs(model, multipliers)
-    reduced[(np.abs(reduced) < 1e-11 * (1 + np.abs(model.cost))) & np.isinf(model.upper)] = 0
-    sides = np.where(multipliers > 0, model.rows.lower, np.where(multipliers < 0, model.rows.upper, 0))
-    terms = np.concatenate([multipliers * sides, reduced * np.where(reduced < 0, model.upper, model.lower)])
-    return float(model.offset + terms.sum() - 1e-14 * np.abs(terms).sum())
+    # Noise in a column without an upper bound would make the bound minus infinity.
+    is_noise = np.abs(reduced) < _REDUCED_COST_NOISE * (1 + np.abs(model.cost))
+    reduced[is_noise & np.isinf(model.upper)] = 0
+    cheapest_x = np.where(reduced < 0, model.upper, model.lower)
+
+    sides = np.where(multipliers < 0, model.rows.upper, 0)
+    sides = np.where(multipliers > 0, model.rows.lower, sides)
+    terms = np.concatenate([multipliers * sides, reduced * cheapest_x])
+    margin = _SUM_NOISE * np.abs(terms).sum()
+    return float(model.offset + terms.sum() - margin)
 
 
-def substituted(rows: Rows, definitions: Rows) -> Rows:
-    """Rows in which each column k is replaced by row k of the definitions, whose `lower` is its constant."""
-    builder, constant = RowBuilder(), rows.activity(definitions.lower)
+def substitute_columns(rows: Rows, definitions: Rows) -> Rows:
+    """Restate rows in other columns. Each column k is replaced by row k of the definitions, plus that row's `lower`."""
+    constant = rows.activity(definitions.lower)
+    builder = RowBuilder()
     builder.rows(np.ones(rows.size, bool), rows.lower - constant, rows.upper - constant)
-    entry, term = expand(definitions.start[rows.column], np.diff(definitions.start)[rows.column])
+    # Each entry of the rows is paired with each term of its column's definition.
+    entry, term = expand(definitions.start[rows.column], definitions.lengths[rows.column])
     builder.put(rows.row[entry], definitions.column[term], rows.value[entry] * definitions.value[term])
     return builder.build()
+
+
+def _pick(values: ArrayLike, where: np.ndarray) -> np.ndarray:
+    """Broadcast values to the shape of a mask, and return those in the mask as floats."""
+    full = np.empty(where.shape)
+    full[...] = values
+    return full[where]
+
+
+def _number_places(where: np.ndarray, first: int) -> np.ndarray:
+    """Make a grid that numbers the places in a mask from `first` on."""
+    numbers = where.cumsum().reshape(where.shape) + (first - 1)
+    return np.where(where, numbers, NONE).astype(np.int32)
+
+
+def _sum_runs(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Sum each run of values. A sum is made 0 where its values cancel but for rounding error."""
+    sums = np.add.reduceat(values, starts)
+    sizes = np.add.reduceat(np.abs(values), starts)
+    sums[np.abs(sums) < _CANCELLATION_NOISE * sizes] = 0
+    return sums

@@ -1,207 +1,316 @@
-"""The whole model, with a stock balance for each item and period. Each rule is one method."""
+"""The whole model, with a stock balance for each item and period. Each rule is added by one method.
+
+The balance of an item in a period is
+
+    stock before + what lots give - what lots take + purchases - disposals + unserved demand - stock after
+        = demand - supply.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import denoised, shifted
-from unbuild.solving.network.limits import Limits, limits
-from unbuild.solving.network.network import Network
+from unbuild.solving.network.limits import Limits, find_limits
+from unbuild.solving.network.network import Network, Rates
 
-from . import tuning
 from .base import Formulation
 from .cuts.aggregation import AggregationCuts
 from .cuts.distances import LinkedLots
 from .cuts.separation import Separator
-from .item_prices import without_profit
+from .item_prices import UnitCosts, prices_without_profit
 from .linear import NONE, Model, ModelBuilder, Rows, reduced_costs, values_at
+from .tuning import LARGEST_M
 
-_HEADROOM = 1e-6  # on limits that are sums of fractions, so that rounding cannot make them too tight
+_HEADROOM = 1e-6
+"""This is added to limits that are sums of fractions, so that rounding cannot make them too tight."""
+
+_AT_ITS_LIMIT = 1e-3
+"""In an inexact solution, a column this near to its upper limit counts as being there."""
+
+
+@dataclass(frozen=True)
+class ScalingParams:
+    """How large the columns' values are taken to be, when they are scaled for the first-order method."""
+
+    usual_setup: float = 0.35
+    """The size of Z in a relaxation."""
+    least_share_of_flow: float = 0.2
+    """A size is at least this share of the flow in a period. With larger sizes, the prices are slow to settle."""
+    lots_per_period: float = 0.2
+    """An operation's flow in a period seldom passes this share of its greatest lot."""
+
+
+DEFAULT_SCALING = ScalingParams()
 
 
 class StockBalance(Formulation):
-    """`known_cost` is that of a plan in hand, which tightens the limits on lots, unless those are given."""
+    """The model of any network.
+
+    `known_cost` is that of a plan in hand, which tightens the limits on lots, unless those are given as `within`.
+    `balance` is the grid of the balances' rows.
+    """
 
     def __init__(
         self,
         net: Network,
         known_cost: float = np.inf,
-        largest_m: float = tuning.LARGEST_M,
+        largest_m: float = LARGEST_M,
         within: Limits | None = None,
+        scaling: ScalingParams = DEFAULT_SCALING,
     ) -> None:
-        self.net, self.limits, self.largest_m = net, within or limits(net, known_cost), largest_m
-        builder = ModelBuilder()
+        self.net = net
+        self.limits = within or find_limits(net, known_cost)
+        self.largest_m = largest_m
         self.grids = {}
-        self.balance = builder.rows(np.ones(net.demand.shape, bool), net.demand - net.supply, net.demand - net.supply)
-        self._orders(builder)
-        self._setups(builder)
-        self._stock(builder)
-        self._purchases(builder)
-        self._disposals(builder)
-        self._unmet_demand(builder)
-        self._substitutes(builder)
-        self._capacity(builder)
-        self._same_orders(builder)
+        self._scaling = scaling
+
+        builder = ModelBuilder()
+        net_demand = net.demand - net.supply
+        self.balance = builder.rows(np.ones(net_demand.shape, bool), net_demand, net_demand)
+        self._add_orders(builder)
+        self._add_setups(builder)
+        self._add_stock(builder)
+        self._add_purchases(builder)
+        self._add_disposals(builder)
+        self._add_unmet_demand(builder)
+        self._add_limits_on_substitutes(builder)
+        self._add_capacity(builder)
+        if net.n_scenarios > 1:
+            self._tie_scenarios_together(builder)
         self.model = builder.model()
 
-    def _orders(self, builder: ModelBuilder) -> None:
-        """An order takes its inputs at once, and gives its outputs after the lead time."""
-        net, most = self.net, self.limits.lots
-        lots = self.grids["order"] = builder.columns(most > 0, net.operation_cost, most, integer=True)
+    # The rules
+
+    def _add_orders(self, builder: ModelBuilder) -> None:
+        """Let an order take its inputs at once, and give its outputs after the lead time."""
+        net = self.net
+        most = self.limits.lots
+        lots = builder.columns(most > 0, net.operation_cost, upper=most, integer=True)
+        self.grids["order"] = lots
         builder.put(self.balance[net.input_item], lots[net.input_op], -net.input_quantity[:, None])
-        arriving = shifted(lots[net.output_op], net.output_lead, NONE)
+        arriving = shifted(lots[net.output_op], net.output_lead, fill=NONE)
         builder.put(self.balance[net.output_item], arriving, net.output_gain[:, None])
 
-    def _setups(self, builder: ModelBuilder) -> None:
-        """least lot x Z <= X <= M x Z. Without a cost, a time or a least lot, there is no Z."""
-        net, most, lots = self.net, self.limits.lots, self.grids["order"]
-        takes_time = np.bincount(net.route_op, net.setup_time, net.n_ops)[:, None] > 0
-        has_least = net.min_lot[:, None] > 1
-        self._setup_rule(builder, (most > 0) & ((net.setup_cost > 0) | takes_time | has_least), most)
-        builder.put(self.setup_rows, lots)
-        self.grids["setup"] = self.setups
-        least = builder.rows((most > 0) & has_least, lower=0)
-        builder.put(least, lots)
-        builder.put(least, self.setups, -net.min_lot[:, None])
-
-    def _stock(self, builder: ModelBuilder) -> None:
-        """Closing stock is carried on, pays for holding and keeps within its limits."""
+    def _add_setups(self, builder: ModelBuilder) -> None:
+        """Require least lot x Z <= X <= M x Z. A lot without a setup cost, a setup time or a least size has no Z."""
         net = self.net
-        low, high = net.safety_stock[:, None], net.max_stock[:, None]
-        held = np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
-        most = np.maximum(self.limits.received + _HEADROOM, low)
+        lots = self.grids["order"]
+        can_run = self.limits.lots > 0
+        takes_time = np.bincount(net.route_op, net.setup_time, net.n_ops)[:, None] > 0
+        has_least_lot = net.min_lot[:, None] > 1
+        matters = (net.setup_cost > 0) | takes_time | has_least_lot
+
+        self._declare_setups(builder, can_run & matters, self.limits.lots)
+        self.grids["setup"] = self.setups
+        builder.put(self.setup_rows, lots)
+
+        least_lot_rows = builder.rows(can_run & has_least_lot, lower=0)
+        builder.put(least_lot_rows, lots)
+        builder.put(least_lot_rows, self.setups, -net.min_lot[:, None])
+
+    def _add_stock(self, builder: ModelBuilder) -> None:
+        """Carry closing stock on to the next period. It pays for holding, and keeps within its limits."""
+        net = self.net
+        safety_stock = net.safety_stock[:, None]
+        is_held = np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
+        most = np.maximum(self.limits.received + _HEADROOM, safety_stock)
         if net.limit_penalty:
-            stock = self.grids["stock"] = builder.columns(held, net.holding_cost, most)
-            rows = builder.rows(held & ((low > 0) | np.isfinite(high)), low, high)
-            builder.put(rows, stock)
-            for name, sign in (("below_safety", 1), ("above_limit", -1)):
-                self.grids[name] = builder.columns(rows != NONE, net.limit_penalty)
-                builder.put(rows, self.grids[name], sign)
+            self.grids["stock"] = builder.columns(is_held, net.holding_cost, upper=most)
+            self._add_soft_stock_limits(builder, is_held)
         else:
-            stock = self.grids["stock"] = builder.columns(held, net.holding_cost, np.minimum(most, high), low)
+            most = np.minimum(most, net.max_stock[:, None])
+            self.grids["stock"] = builder.columns(is_held, net.holding_cost, upper=most, lower=safety_stock)
+        stock = self.grids["stock"]
         builder.put(self.balance, stock, -1)
         builder.put(self.balance[:, 1:], stock[:, :-1])
 
-    def _purchases(self, builder: ModelBuilder) -> None:
+    def _add_soft_stock_limits(self, builder: ModelBuilder, is_held: np.ndarray) -> None:
+        """Let stock leave its limits, at a penalty for each unit below or above them."""
+        net = self.net
+        safety_stock = net.safety_stock[:, None]
+        max_stock = net.max_stock[:, None]
+        is_limited = is_held & ((safety_stock > 0) | np.isfinite(max_stock))
+        rows = builder.rows(is_limited, lower=safety_stock, upper=max_stock)
+        self.grids["below_safety"] = builder.columns(is_limited, net.limit_penalty)
+        self.grids["above_limit"] = builder.columns(is_limited, net.limit_penalty)
+        builder.put(rows, self.grids["stock"])
+        builder.put(rows, self.grids["below_safety"])
+        builder.put(rows, self.grids["above_limit"], -1)
+
+    def _add_purchases(self, builder: ModelBuilder) -> None:
+        """Let whole units be bought."""
         most = self.limits.purchases
-        self.grids["purchase"] = builder.columns(most > 0, self.net.purchase_cost, most, integer=True)
+        self.grids["purchase"] = builder.columns(most > 0, self.net.purchase_cost, upper=most, integer=True)
         builder.put(self.balance, self.grids["purchase"])
 
-    def _disposals(self, builder: ModelBuilder) -> None:
-        price, most = self.net.disposal_cost, np.maximum(self.limits.received, 0) + _HEADROOM
-        self.grids["disposal"] = builder.columns(np.isfinite(price), price, most)
+    def _add_disposals(self, builder: ModelBuilder) -> None:
+        """Let units be disposed of, where that has a price."""
+        price = self.net.disposal_cost
+        most = np.maximum(self.limits.received, 0) + _HEADROOM
+        self.grids["disposal"] = builder.columns(np.isfinite(price), price, upper=most)
         builder.put(self.balance, self.grids["disposal"], -1)
 
-    def _unmet_demand(self, builder: ModelBuilder) -> None:
-        """Demand is lost in its own period or waits, but not past the last. Nothing but demand can wait."""
-        net, so_far = self.net, np.cumsum(self.net.demand, axis=1)
+    def _add_unmet_demand(self, builder: ModelBuilder) -> None:
+        """Let demand be lost in its own period or wait, but not past the last. Nothing but demand can wait."""
+        net = self.net
+        demand_so_far = np.cumsum(net.demand, axis=1)
+        is_before_last = np.arange(net.n_periods) < net.n_periods - 1
         may_be_lost = np.isfinite(net.shortage_cost) & (net.demand > 0)
-        may_wait = np.isfinite(net.backlog_cost) & (so_far > 0) & (np.arange(net.n_periods) < net.n_periods - 1)
-        self.grids["shortage"] = builder.columns(may_be_lost, net.shortage_cost, net.demand)
-        self.grids["backlog"] = builder.columns(may_wait, net.backlog_cost, so_far)
+        may_wait = np.isfinite(net.backlog_cost) & (demand_so_far > 0) & is_before_last
+        self.grids["shortage"] = builder.columns(may_be_lost, net.shortage_cost, upper=net.demand)
+        self.grids["backlog"] = builder.columns(may_wait, net.backlog_cost, upper=demand_so_far)
         self._put_unserved(builder, self.balance)
-        self._put_unserved(builder, builder.rows(may_wait, upper=net.demand))
+        within_demand = builder.rows(may_wait, upper=net.demand)
+        self._put_unserved(builder, within_demand)
 
     def _put_unserved(self, builder: ModelBuilder, rows: np.ndarray) -> None:
-        """A period's demand less what is served in it: what is lost, and the rise of what waits."""
+        """Put into rows a period's demand less what is served in it: what is lost, and the rise of what waits."""
         builder.put(rows, self.grids["shortage"])
         builder.put(rows, self.grids["backlog"])
         builder.put(rows[:, 1:], self.grids["backlog"][:, :-1], -1)
 
-    def _substitutes(self, builder: ModelBuilder) -> None:
-        """Substitutes are at most the demand served and what builds take."""
-        net, limits = self.net, self.net.use_limits
+    def _add_limits_on_substitutes(self, builder: ModelBuilder) -> None:
+        """Keep the substitutes for an item within its demand served and what builds take of it."""
+        net = self.net
+        limits = net.use_limits
         if not len(limits.item):
             return
-        rows = builder.rows(np.ones((len(limits.item), net.n_periods), bool), upper=limits.room(net))
+        room = limits.room(net)
+        rows = builder.rows(np.ones(room.shape, bool), upper=room)  # by limit and period
         builder.put(rows[limits.limit], self.grids["order"][limits.op], limits.factor[:, None])
-        by_item = np.full(net.demand.shape, NONE)
-        by_item[limits.item[limits.counts_demand]] = rows[limits.counts_demand]
-        self._put_unserved(builder, by_item)
+        rows_by_item = np.full(net.demand.shape, NONE)
+        rows_by_item[limits.item[limits.counts_demand]] = rows[limits.counts_demand]
+        self._put_unserved(builder, rows_by_item)
 
-    def _capacity(self, builder: ModelBuilder) -> None:
+    def _add_capacity(self, builder: ModelBuilder) -> None:
+        """Keep the time of lots and setups within what each resource has, and the overtime that is paid for."""
         net = self.net
         rows = builder.rows(np.ones(net.available.shape, bool), upper=net.available)
-        self.grids["overtime"] = builder.columns(net.overtime > 0, net.overtime_cost, net.overtime)
+        self.grids["overtime"] = builder.columns(net.overtime > 0, net.overtime_cost, upper=net.overtime)
         builder.put(rows, self.grids["overtime"], -1)
-        builder.put(rows[net.route_resource], self.grids["order"][net.route_op], net.unit_time[:, None])
-        builder.put(rows[net.route_resource], self.setups[net.route_op], net.setup_time[:, None])
+        rows_by_route = rows[net.route_resource]
+        builder.put(rows_by_route, self.grids["order"][net.route_op], net.unit_time[:, None])
+        builder.put(rows_by_route, self.setups[net.route_op], net.setup_time[:, None])
 
-    def _same_orders(self, builder: ModelBuilder) -> None:
-        """Orders are placed before the scenario is known."""
-        for name in ("order", "setup") if self.net.n_scenarios > 1 else ():
-            columns = self.net.by_scenario(self.grids[name])
-            rows = builder.rows(columns[1:] != NONE, 0, 0)
-            builder.put(rows, columns[1:])
-            builder.put(rows, columns[:1], -1)
+    def _tie_scenarios_together(self, builder: ModelBuilder) -> None:
+        """Give every scenario the orders of the first, since orders are placed before the scenario is known."""
+        for kind in ("order", "setup"):
+            columns = self.net.by_scenario(self.grids[kind])
+            in_first = columns[:1]
+            in_others = columns[1:]
+            rows = builder.rows(in_others != NONE, lower=0, upper=0)
+            builder.put(rows, in_others)
+            builder.put(rows, in_first, -1)
+
+    # Solutions and plans
+
+    def orders(self, x: np.ndarray) -> np.ndarray:
+        """Read the lots X out of a solution, by operation and period."""
+        return values_at(x, self.grids["order"])
+
+    def plan(self, x: np.ndarray) -> Quantities:
+        """Turn a solution into a plan as it stands, with its whole numbers made exactly whole."""
+        grids = self.grids
+        return Quantities(
+            orders=np.rint(values_at(x, grids["order"])) + 0.0,  # adding 0 turns -0 into 0
+            purchases=np.rint(values_at(x, grids["purchase"])) + 0.0,
+            disposals=denoised(values_at(x, grids["disposal"])),
+            shortages=denoised(values_at(x, grids["shortage"])),
+            backlog=denoised(values_at(x, grids["backlog"])),
+        )
+
+    def vector(self, plan: Quantities) -> np.ndarray:
+        """Turn a plan into a solution of the model."""
+        net = self.net
+        stock = net.closing_stock(plan)
+        values = {
+            "order": plan.orders,
+            "setup": plan.orders > 0,
+            "stock": stock,
+            "below_safety": np.maximum(net.safety_stock[:, None] - stock, 0),
+            "above_limit": np.maximum(stock - net.max_stock[:, None], 0),
+            "purchase": plan.purchases,
+            "disposal": plan.disposals,
+            "shortage": plan.shortages,
+            "backlog": plan.backlog,
+            "overtime": np.maximum(net.load(plan.orders) - net.available, 0),
+        }
+        return self._vector_from(values)
+
+    # Cuts
+
+    def cuts(self, x: np.ndarray, is_rough: bool = False) -> Rows:
+        """Find inequalities that `x` violates and that every plan keeps. A rough `x` gets only the main families."""
+        return self._separator.separate(x, is_rough)
+
+    def aggregation_cuts(self, model: Model, x: np.ndarray) -> Rows:
+        """Find aggregation cuts, which takes far longer than the others. `model` is this one with the cuts so far."""
+        return self._aggregation.separate(model, x)
 
     @cached_property
     def _separator(self) -> Separator:
         return Separator(self.net, self.grids)
 
-    def cuts(self, x: np.ndarray, is_rough: bool = False) -> Rows:
-        return self._separator.broken_by(x, is_rough)
-
     @cached_property
     def _aggregation(self) -> AggregationCuts:
-        is_linked = values_at(self.model.rows.upper, self.setup_rows, np.inf) < np.inf
-        grids = (self.grids["order"], self.setups, self.setup_rows)
-        return AggregationCuts(LinkedLots(*(grid[is_linked] for grid in grids)))
+        is_linked = values_at(self.model.rows.upper, self.setup_rows, absent=np.inf) < np.inf
+        linked = LinkedLots(
+            lots=self.grids["order"][is_linked],
+            setups=self.setups[is_linked],
+            rows=self.setup_rows[is_linked],
+        )
+        return AggregationCuts(linked)
 
-    def aggregation_cuts(self, model: Model, x: np.ndarray) -> Rows:
-        """`model` is this one with the cuts so far. These take far longer to find than the others."""
-        return self._aggregation.broken_by(model, x)
+    # For the first-order method
 
     def mended(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
-        """A trace of profit in a column counts in the bound at the column's upper limit, which is far off."""
-        yield multipliers
-        mended = multipliers.copy()
-        mended[self.balance] = 0
-        below_limit = x < model.upper - 1e-3  # at its limit, a column may have a negative reduced cost
-        costs = np.where(below_limit, reduced_costs(model, mended), np.inf)
-        by_kind = (values_at(costs, self.grids[name], np.inf) for name in ("purchase", "stock", "disposal", "order"))
-        for prices in without_profit(self.net, multipliers[self.balance], *by_kind):
-            mended[self.balance] = prices
-            yield mended
+        """Yield inexact multipliers as they are, and then twice with item prices that show less profit.
 
-    @cached_property
-    def _least_sizes(self) -> tuple[np.ndarray, np.ndarray]:
-        """By what flows through each item and operation in a period: what is needed, as far as it can be had."""
-        net, limits = self.net, self.limits
-        ops = np.minimum(
-            net.rates.operations,
-            np.minimum(limits.lots_so_far[:, -1] / net.n_periods, tuning.LOTS_PER_PERIOD * limits.lots.max(axis=1)),
+        A trace of profit in a column counts in the bound at the column's upper limit, which is far off. The last array
+        overwrites the one before it, so copy what is to be kept.
+        """
+        yield multipliers
+        repriced = multipliers.copy()
+        repriced[self.balance] = 0
+        # What each column costs by the other rows. At its limit, a column may have a negative reduced cost.
+        is_below_limit = x < model.upper - _AT_ITS_LIMIT
+        cost = np.where(is_below_limit, reduced_costs(model, repriced), np.inf)
+        unit_costs = UnitCosts(
+            purchase=values_at(cost, self.grids["purchase"], absent=np.inf),
+            holding=values_at(cost, self.grids["stock"], absent=np.inf),
+            disposal=values_at(cost, self.grids["disposal"], absent=np.inf),
+            operation=values_at(cost, self.grids["order"], absent=np.inf),
         )
-        items = net.demand.mean(axis=1) + np.bincount(
-            net.input_item, net.input_quantity * ops[net.input_op], net.n_items
-        )
-        return np.maximum(tuning.LEAST_SIZE * items, 1)[:, None], np.maximum(tuning.LEAST_SIZE * ops, 1)[:, None]
+        for prices in prices_without_profit(self.net, multipliers[self.balance], unit_costs):
+            repriced[self.balance] = prices
+            yield repriced
 
     def sizes(self, x: np.ndarray) -> np.ndarray:
-        """The usual size of each column's value in solutions like `x`, for scaling."""
-        item_rate, op_rate = self._least_sizes
-        least = {"order": op_rate, "overtime": self.net.overtime / 2}
-        sizes = {"setup": np.array(tuning.USUAL_SETUP)}
-        for name in self.grids.keys() - {"setup"}:
-            root_mean_square = np.sqrt((values_at(x, self.grids[name]) ** 2).mean(axis=1, keepdims=True))
-            sizes[name] = np.maximum(root_mean_square, least.get(name, item_rate))
-        return self._vector(sizes)
+        """Estimate the usual size of each column's value in solutions like `x`, for scaling."""
+        sizes = {"setup": np.array(self._scaling.usual_setup)}
+        for kind in self.grids.keys() - {"setup"}:
+            squares = values_at(x, self.grids[kind]) ** 2
+            root_mean_square = np.sqrt(squares.mean(axis=1, keepdims=True))
+            sizes[kind] = np.maximum(root_mean_square, self._least_size(kind))
+        return self._vector_from(sizes)
 
-    def orders(self, x: np.ndarray) -> np.ndarray:
-        return values_at(x, self.grids["order"])
+    def _least_size(self, kind: str) -> np.ndarray:
+        """Find the least size of the columns of one kind, in a shape that broadcasts to their grid."""
+        if kind == "overtime":
+            return self.net.overtime / 2
+        flow = self._flow.operations if kind == "order" else self._flow.items
+        return np.maximum(self._scaling.least_share_of_flow * flow, 1)[:, None]
 
-    def plan(self, x: np.ndarray) -> Quantities:
-        """A solution as it stands, with its whole numbers made exactly whole."""
-        orders, purchases = (np.rint(values_at(x, self.grids[name])) + 0.0 for name in ("order", "purchase"))
-        rest = (denoised(values_at(x, self.grids[name])) for name in ("disposal", "shortage", "backlog"))
-        return Quantities(orders, purchases, *rest)
-
-    def vector(self, plan: Quantities) -> np.ndarray:
-        net, stock = self.net, self.net.closing_stock(plan)
-        values = dict(zip(("order", "purchase", "disposal", "shortage", "backlog"), plan, strict=True))
-        values["below_safety"] = np.maximum(net.safety_stock[:, None] - stock, 0)
-        values["above_limit"] = np.maximum(stock - net.max_stock[:, None], 0)
-        values["overtime"] = np.maximum(net.load(plan.orders) - net.available, 0)
-        return self._vector(values | {"setup": plan.orders > 0, "stock": stock})
+    @cached_property
+    def _flow(self) -> Rates:
+        """What flows through each item and operation in a period: what is needed, as far as it can be had."""
+        net = self.net
+        by_supply = self.limits.lots_so_far[:, -1] / net.n_periods
+        by_lot_size = self._scaling.lots_per_period * self.limits.lots.max(axis=1)
+        op_flow = np.minimum(net.rates.operations, np.minimum(by_supply, by_lot_size))
+        taken = np.bincount(net.input_item, net.input_quantity * op_flow[net.input_op], net.n_items)
+        return Rates(items=net.demand.mean(axis=1) + taken, operations=op_flow)

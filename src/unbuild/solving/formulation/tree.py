@@ -1,208 +1,370 @@
-"""Branch and bound of our own, on HiGHS's dual simplex method. It goes on from where it was left.
+"""Branch and bound of our own, on HiGHS's dual simplex method. A tree goes on from where it was left.
 
-The node with the lowest bound comes first. It is split at the column whose two halves should raise the bound most: by
-*pseudo-costs*, the mean rise for each unit of change so far, or by trying where there is no experience yet.
+The node with the lowest bound comes first. It is split at the column whose two halves should raise the bound most. That
+is judged by *pseudo-costs*, the mean rise for each unit of change so far, or by solving the halves (*strong branching*)
+where there is no experience yet.
+
+Within a tree, a *column* is a position among the model's whole-number columns.
 """
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from unbuild.solving.formulation.highs import Highs
-from unbuild.solving.formulation.linear import Model
 from unbuild.solving.network.costing import meets
 
-from . import tuning
+from .highs import Highs
+from .linear import Model
+from .tuning import HASTY, Care
 
-DOWN, UP = range(2)
-Care = tuple[int, int]  # how much is tried before a node is split; see `tuning`
-_FOR_NODES: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}  # Devex, which starts at once
+# The two sides of a split.
+DOWN = 0
+UP = 1
+
+# The two tables of a tree's experience.
+_RISES = 0
+_TRIES = 1
+
+_WHOLE_WITHIN = 1e-9
+"""A value this near to a whole number is one. A solver's wider tolerance, times a large M, is more than a unit."""
+
+_LEAST_RISE = 1e-12
+"""A smaller rise counts as this, so that the rise of the other half still tells columns apart."""
+
+_NO_EXPERIENCE = 1e-9
+"""This is added to both the rises and the tries, which makes their ratio 1 before anything has been tried."""
+
+_DEVEX = 1
+_NODE_OPTIONS: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
+"""HiGHS's options for the LP of a node. Devex pricing starts at once, with no weights to work out first."""
+
+
+@dataclass(frozen=True)
+class TreeParams:
+    """The figures by which every tree is tuned. Times are deterministic, in nominal seconds."""
+
+    infeasible_rise: float = 2
+    """A half that has no solution is learnt as so many times the usual rise."""
+    least_change: float = 0.01
+    """A rise is divided by no smaller change than this, which would give a wild pseudo-cost."""
+    most_open_nodes: int = 60_000
+    """A tree stops growing at so many open nodes, for memory's sake."""
+    time_per_node: float = 1e-4
+    """The time that it takes to choose where to split a node."""
+    time_per_solve: float = 2e-4
+    """The time that any call of the solver takes."""
+    time_per_entry: float = 5e-9
+    """The time that a simplex iteration takes for each coefficient of the model."""
+    setup_iterations: int = 10
+    """Starting from a basis takes as long as so many iterations."""
+
+
+DEFAULT_PARAMS = TreeParams()
 
 
 class Node(NamedTuple):
-    """The arrays are those of the tree's whole-number columns. `values` is None where the LP gave no solution."""
+    """A part of the model, with its bound. The arrays go by the tree's columns."""
 
     bound: float
     lower: np.ndarray
     upper: np.ndarray
     values: np.ndarray | None = None
+    """The solution of its LP, or None where that gave none."""
     basis: Any = None
+    """HiGHS's basis for that solution, from which the halves start."""
+
+
+class Trial(NamedTuple):
+    """What was learnt by solving one half of a node."""
+
+    column: int
+    side: int
+    rise: float
+    """The rise of the bound for each unit by which the column had to change."""
 
 
 class Split(NamedTuple):
-    """What came of one node. It has no `halves` if its solution `x` is whole."""
+    """What came of one node."""
 
     halves: tuple[Node, ...]
+    """The two halves, or none if the node's solution is whole."""
     x: np.ndarray | None
-    trials: list[tuple[int, int, float]]  # a column, a side, and the rise for each unit of change
+    """The solution, in all the model's columns, of the lower half or else of the node itself."""
+    trials: list[Trial]
     deterministic_time: float
 
 
+class _Solved(NamedTuple):
+    """A node whose LP has been solved, with the solution in all the model's columns."""
+
+    node: Node
+    x: np.ndarray | None
+    deterministic_time: float
+
+
+class _OpenNode(NamedTuple):
+    """An entry of the heap of open nodes. Of nodes with equal bounds the newest comes first, as it is the deepest."""
+
+    bound: float
+    minus_number: int
+    node: Node
+
+
+class _Candidate(NamedTuple):
+    """A fractional column, and the score that its pseudo-costs promise for a split there."""
+
+    column: int
+    expected_score: float
+
+
 class Tree:
-    """Of the model's whole-number columns, those that are `first` have the priority, where it goes by that."""
+    """A branch-and-bound tree on a model. Making it solves the root.
+
+    `first` lists the model's columns that come first where nodes are split by priority. `seconds` gives the time left.
+
+    `experience` holds the sums of the rises and the numbers of tries, each by side and column. `nodes` counts the nodes
+    that have been split, and `deterministic_time` is the work that they and the root took.
+    """
 
     def __init__(
-        self, model: Model, first: np.ndarray, seconds: Callable[[], float], care: Care = tuning.HASTY
+        self,
+        model: Model,
+        first: np.ndarray,
+        seconds: Callable[[], float],
+        care: Care = HASTY,
+        params: TreeParams = DEFAULT_PARAMS,
     ) -> None:
-        self.model, self.columns, self._seconds = model, np.flatnonzero(model.integer), seconds
-        self._reliable_after, self._most_trials = care
+        self.model = model
+        self.columns = np.flatnonzero(model.integer)
+        self.experience = np.zeros((2, 2, len(self.columns)))
+        self.nodes = 0
+        self._seconds_left = seconds
+        self._care = care
+        self._tree_params = params
         self._is_first = np.isin(self.columns, first)
-        self.experience = np.zeros((2, 2, len(self.columns)))  # the rises and the tries, by side and column
         self._solvers: list[Highs] = []
-        self._open: list[tuple[float, int, Node]] = []
-        self._numbers, self.nodes, self._settled = count(), 0, np.inf
-        root, _, self.deterministic_time = self._solved(
-            0, Node(-np.inf, model.lower[self.columns], model.upper[self.columns])
-        )
-        self._keep(root, np.inf)
+        self._open: list[_OpenNode] = []
+        self._node_numbers = count()
+        self._closed_bound = np.inf  # the least bound of the nodes that will not be split
 
-    @property
-    def _rises(self) -> np.ndarray:
-        return self.experience[0]
-
-    @property
-    def _tries(self) -> np.ndarray:
-        return self.experience[1]
+        root = self._solve(Node(-np.inf, model.lower[self.columns], model.upper[self.columns]), solver=0)
+        self.deterministic_time = root.deterministic_time
+        self._keep(root.node, np.inf)
 
     @property
     def bound(self) -> float:
-        return min(self._settled, self._open[0][0] if self._open else np.inf)
+        """The least bound of all the leaves, which is a bound on the model's optimum."""
+        if not self._open:
+            return self._closed_bound
+        return min(self._closed_bound, self._open[0].bound)
 
     @property
     def can_rise(self) -> bool:
-        return 0 < len(self._open) < tuning.MOST_OPEN_NODES and self._open[0][0] < self._settled
+        """Whether splitting more nodes may raise the bound, and there is room for them."""
+        if not 0 < len(self._open) < self._tree_params.most_open_nodes:
+            return False
+        return self._open[0].bound < self._closed_bound
 
     @property
     def lowest(self) -> Node:
-        return self._open[0][2]
+        """The open node with the lowest bound."""
+        return self._open[0].node
 
     def take_lowest(self, most: int) -> list[Node]:
-        """The bound does not hold again until the halves of each are kept."""
-        return [heapq.heappop(self._open)[2] for _ in range(min(most, len(self._open)))]
+        """Take out up to so many of the lowest nodes. The bound holds again only when the halves of each are kept."""
+        n_taken = min(most, len(self._open))
+        return [heapq.heappop(self._open).node for _ in range(n_taken)]
 
     def keep_halves(self, node: Node, split: Split, cost: float = np.inf) -> None:
-        """`cost` is that of a plan in hand."""
-        for half in split.halves or [node._replace(values=None)]:
+        """Put the halves of a node into the tree, or close the node if it has none. `cost` is that of a known plan."""
+        if not split.halves:
+            self._close(node)
+        for half in split.halves:
             self._keep(half, cost)
 
-    def _keep(self, node: Node, cost: float) -> None:
-        if node.values is None or meets(cost, node.bound):
-            self._settled = min(self._settled, node.bound)
-        else:
-            heapq.heappush(self._open, (node.bound, -next(self._numbers), node))  # of equals, the deepest
-
     def clear(self) -> None:
-        """Frees all but the bound."""
-        self._settled, self._open, self._solvers = self.bound, [], []
+        """Free the nodes and the solvers, and keep only the bound."""
+        self._closed_bound = self.bound
+        self._open = []
+        self._solvers = []
 
     def learn(self, split: Split) -> None:
-        self.nodes, self.deterministic_time = self.nodes + 1, self.deterministic_time + split.deterministic_time
-        for column, side, rise in split.trials:
-            self._rises[side, column] += rise
-            self._tries[side, column] += 1
+        """Count a split and its work, and add its trials to the pseudo-costs."""
+        self.nodes += 1
+        self.deterministic_time += split.deterministic_time
+        for trial in split.trials:
+            self._rises[trial.side, trial.column] += trial.rise
+            self._tries[trial.side, trial.column] += 1
 
     def grow(self) -> None:
-        """By one node."""
+        """Split the lowest node, and keep its halves."""
         (node,) = self.take_lowest(1)
-        self.learn(split := self.split(node))
+        split = self.split(node)
+        self.learn(split)
         self.keep_halves(node, split)
 
     def plunge(self, cost: float) -> np.ndarray | None:
-        """From the lowest node by the lower half each time, to a whole solution below `cost` if there is one."""
+        """Go down from the lowest node by the lower half each time. Return a whole solution below `cost`, if any."""
         (node,) = self.take_lowest(1)
         while node.values is not None and not meets(cost, node.bound):
-            self.learn(split := self.split(node))
+            split = self.split(node)
+            self.learn(split)
             if not split.halves:
-                self.keep_halves(node, split)
+                self._close(node)
                 return split.x
             node, higher = sorted(split.halves, key=lambda half: half.bound)
             self._keep(higher, cost)
-        self._keep(node, cost)
+        self._close(node)
         return None
 
     def split(self, node: Node, solver: int = 0, by_priority: bool = False, hasty: bool = False) -> Split:
-        """Changes nothing but that solver, so that several nodes can be split at the same time."""
-        assert node.values is not None
-        best: tuple[float, tuple[Node, ...], np.ndarray | None] = (-1.0, (), None)
-        trials, ticks = [], tuning.TICKS_PER_NODE
-        for column, promise in self._candidates(node, by_priority):
-            is_known = hasty or self._tries[DOWN, column] >= self._reliable_after
-            if is_known and promise <= best[0]:
+        """Choose the column at which to split a node, and solve the two halves.
+
+        This changes nothing but the solver with that number, so several nodes can be split at the same time. With
+        `hasty`, the pseudo-costs are trusted however little has been tried.
+        """
+        best_score = -1.0
+        best_halves: tuple[Node, ...] = ()
+        best_x = None
+        trials = []
+        work = self._tree_params.time_per_node
+
+        for column, expected_score in self._candidates(node, by_priority):
+            is_reliable = hasty or self._tries[DOWN, column] >= self._care.reliable_after
+            if is_reliable and expected_score <= best_score:
                 break
-            solved = [self._solved(solver, half) for half in _halves(node, column)]
-            rises = [half.bound - node.bound for half, _, _ in solved]
-            fraction = node.values[column] % 1
-            for side, change in ((DOWN, fraction), (UP, 1 - fraction)):
-                usual = tuning.NO_SOLUTION_RISE * self._usual_rise(side)
-                trials.append((column, side, rises[side] / max(change, 0.01) if rises[side] < np.inf else usual))
-            ticks += sum(own for _, _, own in solved)
-            if (merit := max(rises[DOWN], 1e-12) * max(rises[UP], 1e-12)) > best[0]:
-                best = (merit, tuple(half for half, _, _ in solved), solved[int(np.argmin(rises))][1])
-            if is_known or merit == np.inf:
+            lower_part, upper_part = _halve(node, column)
+            down = self._solve(lower_part, solver)
+            up = self._solve(upper_part, solver)
+            work += down.deterministic_time + up.deterministic_time
+
+            rise_down = down.node.bound - node.bound
+            rise_up = up.node.bound - node.bound
+            trials.append(self._trial(node, column, DOWN, rise_down))
+            trials.append(self._trial(node, column, UP, rise_up))
+
+            score = max(rise_down, _LEAST_RISE) * max(rise_up, _LEAST_RISE)
+            if score > best_score:
+                best_score = score
+                best_halves = (down.node, up.node)
+                best_x = down.x if rise_down <= rise_up else up.x
+            if is_reliable or score == np.inf:
                 break
-        return Split(best[1], best[2], trials, ticks) if best[1] else self.solution(node, solver)
+
+        if not best_halves:
+            return self.solution(node, solver)
+        return Split(best_halves, best_x, trials, work)
 
     def solution(self, node: Node, solver: int = 0) -> Split:
-        """In place of halves."""
-        _, x, ticks = self._solved(solver, node)
-        return Split((), x, [], ticks)
+        """Solve a node again for its whole solution, and return that as a split without halves."""
+        solved = self._solve(node, solver)
+        return Split((), solved.x, [], solved.deterministic_time)
 
     def is_whole_at_first(self, node: Node) -> bool:
-        """In the columns that come first."""
-        return not self._fractional(node)[self._is_first].any()
+        """Tell whether a node's solution is whole in all the columns that come first."""
+        return not _is_fractional(node)[self._is_first].any()
 
-    def _fractional(self, node: Node) -> np.ndarray:
-        assert node.values is not None
-        return np.abs(node.values - np.rint(node.values)) > tuning.WHOLE_IN_A_TREE
-
-    def _candidates(self, node: Node, by_priority: bool) -> Sequence[tuple[int, float]]:
-        assert node.values is not None
-        fractional = self._fractional(node)
-        columns = np.flatnonzero(
-            fractional & self._is_first if (fractional & self._is_first).any() and by_priority else fractional
-        )
-        fraction, tries = node.values[columns] % 1, self._tries[:, columns]
-        usual = (self._rises.sum(axis=1, keepdims=True) + 1e-9) / (self._tries.sum(axis=1, keepdims=True) + 1e-9)
-        rises = np.where(tries > 0, self._rises[:, columns] / np.maximum(tries, 1), usual)
-        promise = np.maximum(rises[DOWN] * fraction, 1e-12) * np.maximum(rises[UP] * (1 - fraction), 1e-12)
-        order = np.argsort(-promise, kind="stable")[: self._most_trials]
-        return list(zip(columns[order].tolist(), promise[order].tolist(), strict=True))
-
-    def _usual_rise(self, side: int) -> float:
-        return float(self._rises[side].sum() / max(self._tries[side].sum(), 1))
+    def solvers(self, number: int) -> None:
+        """Make sure that there are so many solvers, one for each thread that is to split nodes."""
+        while len(self._solvers) < number:
+            self._solvers.append(Highs(self.model, **_NODE_OPTIONS))
 
     def _restrict(self, solver: Highs, node: Node) -> None:
+        """Put a node's bounds into a solver. A subclass may add to that."""
         solver.restrict(self.columns, node.lower, node.upper)
 
     def _values(self, x: np.ndarray, node: Node) -> np.ndarray:
+        """Read the values of the tree's columns out of a node's solution. A subclass may adjust them."""
         return np.clip(x[self.columns], node.lower, node.upper)
 
-    def solvers(self, number: int) -> None:
-        """Makes sure of so many."""
-        while len(self._solvers) < number:
-            self._solvers.append(Highs(self.model, **_FOR_NODES))
+    @property
+    def _rises(self) -> np.ndarray:
+        return self.experience[_RISES]
 
-    def _solved(self, number: int, node: Node) -> tuple[Node, np.ndarray | None, float]:
-        """From its parent's bound and basis. Also gives the solution, and the ticks that it took."""
+    @property
+    def _tries(self) -> np.ndarray:
+        return self.experience[_TRIES]
+
+    def _keep(self, node: Node, cost: float) -> None:
+        """Add a node to the open ones, unless it has no solution or cannot beat a plan of this cost."""
+        if node.values is None or meets(cost, node.bound):
+            self._close(node)
+        else:
+            heapq.heappush(self._open, _OpenNode(node.bound, -next(self._node_numbers), node))
+
+    def _close(self, node: Node) -> None:
+        self._closed_bound = min(self._closed_bound, node.bound)
+
+    def _candidates(self, node: Node, by_priority: bool) -> list[_Candidate]:
+        """List the few fractional columns whose pseudo-costs promise most, with the best first."""
+        assert node.values is not None
+        is_candidate = _is_fractional(node)
+        if by_priority and (is_candidate & self._is_first).any():
+            is_candidate &= self._is_first
+        columns = np.flatnonzero(is_candidate)
+
+        pseudo_costs = self._pseudo_costs(columns)
+        fraction = node.values[columns] % 1
+        rise_down = np.maximum(pseudo_costs[DOWN] * fraction, _LEAST_RISE)
+        rise_up = np.maximum(pseudo_costs[UP] * (1 - fraction), _LEAST_RISE)
+        score = rise_down * rise_up
+        best = np.argsort(-score, kind="stable")[: self._care.most_candidates]
+        return [_Candidate(int(columns[place]), float(score[place])) for place in best]
+
+    def _pseudo_costs(self, columns: np.ndarray) -> np.ndarray:
+        """Work out the mean rise by side, for some columns. One that was never tried gets the mean of all."""
+        all_rises = self._rises.sum(axis=1, keepdims=True) + _NO_EXPERIENCE
+        all_tries = self._tries.sum(axis=1, keepdims=True) + _NO_EXPERIENCE
+        tries = self._tries[:, columns]
+        mean_rise = self._rises[:, columns] / np.maximum(tries, 1)
+        return np.where(tries > 0, mean_rise, all_rises / all_tries)
+
+    def _trial(self, node: Node, column: int, side: int, rise: float) -> Trial:
+        """Turn the rise of one half's bound into a rise for each unit by which the column had to change."""
+        assert node.values is not None
+        params = self._tree_params
+        if rise < np.inf:
+            fraction = node.values[column] % 1
+            change = fraction if side == DOWN else 1 - fraction
+            return Trial(column, side, rise / max(change, params.least_change))
+        usual_rise = float(self._rises[side].sum() / max(self._tries[side].sum(), 1))
+        return Trial(column, side, params.infeasible_rise * usual_rise)
+
+    def _solve(self, node: Node, solver: int) -> _Solved:
+        """Solve the LP of a node that still has its parent's bound and basis."""
         self.solvers(1)
-        self._restrict(solver := self._solvers[number], node)
+        highs = self._solvers[solver]
+        self._restrict(highs, node)
         if node.basis is not None:
-            solver.start_from(node.basis)
-        outcome = solver.run(self._seconds())
-        iterations = solver.iterations + tuning.NODE_SETUP_ITERATIONS
-        ticks = tuning.TICKS_PER_SOLVE + iterations * len(self.model.rows.value) * tuning.NODE_TICKS
+            highs.start_from(node.basis)
+        outcome = highs.run(self._seconds_left())
+
+        params = self._tree_params
+        iterations = highs.iterations + params.setup_iterations
+        work = params.time_per_solve + iterations * len(self.model.rows.value) * params.time_per_entry
+
         bound = max(node.bound, outcome.bound)
         if outcome.status != "optimal" or outcome.x is None:
-            return Node(bound, node.lower, node.upper), None, ticks
-        return Node(bound, node.lower, node.upper, self._values(outcome.x, node), solver.basis()), outcome.x, ticks
+            return _Solved(Node(bound, node.lower, node.upper), None, work)
+        values = self._values(outcome.x, node)
+        return _Solved(Node(bound, node.lower, node.upper, values, highs.basis()), outcome.x, work)
 
 
-def _halves(node: Node, column: int) -> tuple[Node, Node]:
+def _is_fractional(node: Node) -> np.ndarray:
     assert node.values is not None
-    upper, lower = node.upper.copy(), node.lower.copy()
-    upper[column] = np.floor(node.values[column])
-    lower[column] = upper[column] + 1
+    return np.abs(node.values - np.rint(node.values)) > _WHOLE_WITHIN
+
+
+def _halve(node: Node, column: int) -> tuple[Node, Node]:
+    """Make the two halves of a node, not yet solved. At a value of 2.4, one has at most 2 and the other at least 3."""
+    assert node.values is not None
+    rounded_down = np.floor(node.values[column])
+    upper = node.upper.copy()
+    upper[column] = rounded_down
+    lower = node.lower.copy()
+    lower[column] = rounded_down + 1
     return node._replace(upper=upper), node._replace(lower=lower)

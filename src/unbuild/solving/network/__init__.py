@@ -1,1 +1,1 @@
-"""The problem as items and operations in arrays, and what can be known of it without a solver."""
+"""This folder holds the problem as arrays of items and operations, and what can be known of it without a solver."""

@@ -2,54 +2,86 @@
 
 import numpy as np
 
-EPS = 1e-8  # a tenth of what the evaluator forgives, so that a plan passed here is passed there
-FORGIVEN = 10 * EPS  # all that it forgives: a limit or bound must leave this much room to hold for every passed plan
+EPS = 1e-8
+"""A tenth of the error that the evaluator forgives, so that a plan which passes here passes there too."""
+
+FORGIVEN = 10 * EPS
+"""All the error that the evaluator forgives. A limit or bound must leave this room to hold for every passed plan."""
+
+_RELATIVE_NOISE = 1e-14
+"""The share of a value that a few floating-point operations can get wrong."""
+
+_MOST_NOISE = 0.1
+"""However large a value is, no more than this is taken for noise."""
+
+_SHORT_DECIMALS = 6
+"""A figure that a user has typed is taken to have at most this many decimals."""
+
+_DECIMAL_NOISE = 1e-10
+"""A value that is this near to a short decimal is meant as that decimal."""
 
 
 def whole_up(values: np.ndarray) -> np.ndarray:
     """Round up, but not for floating-point noise: 21 / 0.7 gives 30."""
-    noise = np.minimum(EPS / 10 + 1e-14 * np.abs(values), 0.1)
+    noise = np.minimum(EPS / 10 + _RELATIVE_NOISE * np.abs(values), _MOST_NOISE)
     return np.ceil(values - noise) + 0.0  # adding 0 turns -0 into 0
 
 
 def whole_down(values: np.ndarray) -> np.ndarray:
+    """Round down, but not for floating-point noise: 0.3 / 0.1 gives 3."""
     return -whole_up(-values) + 0.0
 
 
 def denoised(values: np.ndarray) -> np.ndarray:
-    """Short decimals where the values differ from them by noise alone."""
+    """Replace each value by a short decimal if it differs from that by noise alone. Negative values become 0."""
     values = np.maximum(values, 0)
-    rounded = np.round(values, 6)
-    return np.where(np.abs(values - rounded) < 1e-10, rounded, values) + 0.0
+    rounded = np.round(values, _SHORT_DECIMALS)
+    is_noise = np.abs(values - rounded) < _DECIMAL_NOISE
+    return np.where(is_noise, rounded, values) + 0.0
 
 
 def increments(cumulative: np.ndarray) -> np.ndarray:
+    """Undo a cumulative sum over the periods: [1, 3, 6] gives [1, 2, 3]."""
     steps = cumulative.copy()
     steps[..., 1:] -= cumulative[..., :-1]
     return steps
 
 
 def remaining(values: np.ndarray) -> np.ndarray:
-    """The sum from each period to the last."""
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+    """Sum from each period to the last: [1, 2, 3] gives [6, 5, 3]."""
+    backwards = values[..., ::-1]
+    return np.cumsum(backwards, axis=-1)[..., ::-1]
 
 
 def least_to_come(values: np.ndarray) -> np.ndarray:
-    """The least value from each period to the last. Of a stock, that is what can be taken out for good."""
-    return np.minimum.accumulate(values[..., ::-1], axis=-1)[..., ::-1]
+    """Find the least value from each period to the last: [4, 2, 5] gives [2, 2, 5].
+
+    Of a stock, that is how much can be taken out for good.
+    """
+    backwards = values[..., ::-1]
+    return np.minimum.accumulate(backwards, axis=-1)[..., ::-1]
 
 
 def shifted(grid: np.ndarray, by: np.ndarray, fill: float = 0) -> np.ndarray:
-    """Each row moved `by` periods later, or earlier where that is negative."""
+    """Move each row later by its number of periods in `by`, or earlier where that is negative.
+
+    The periods that are left empty get `fill`. If no row moves, the result is the grid itself and not a copy.
+    """
     if not by.any():
         return grid
-    source = np.arange(grid.shape[1]) - by[:, None]
-    inside = (source >= 0) & (source < grid.shape[1])
-    return np.where(inside, np.take_along_axis(grid, np.where(inside, source, 0), axis=1), fill)
+    n_periods = grid.shape[1]
+    source = np.arange(n_periods) - by[:, None]
+    inside = (source >= 0) & (source < n_periods)
+    moved = np.take_along_axis(grid, np.where(inside, source, 0), axis=1)
+    return np.where(inside, moved, fill)
 
 
 def gathered(cumulative: np.ndarray, opening: np.ndarray) -> np.ndarray:
-    """Cumulative lots, with each period's lot brought forward to the last period up to it that is `opening`."""
+    """Bring each lot forward to the latest period, up to its own, that the mask `opening` marks.
+
+    The lots are cumulative, and so is the result. If the first and the third of four periods are marked,
+    [1, 3, 6, 10] gives [3, 3, 10, 10].
+    """
     periods = np.arange(cumulative.shape[1])
     ends_a_run = np.roll(opening, -1, axis=1)
     end_of_run = least_to_come(np.where(ends_a_run, periods, periods[-1]))
@@ -57,5 +89,8 @@ def gathered(cumulative: np.ndarray, opening: np.ndarray) -> np.ndarray:
 
 
 def runs_of(owners: np.ndarray, count: int) -> np.ndarray:
-    """Where each owner's run starts in a sorted array, and after the last, where it ends."""
+    """Find where the run of each of `count` owners starts in a sorted array, and where the last run ends.
+
+    With three owners, [0, 0, 2] gives [0, 2, 2, 3].
+    """
     return np.searchsorted(owners, np.arange(count + 1))

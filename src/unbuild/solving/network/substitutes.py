@@ -18,73 +18,132 @@ from unbuild.model.structure import depths
 
 
 class StandIns(NamedTuple):
-    """Each pair of a substitution and an input of a build that it may fill."""
+    """Each pair of a substitution and an input of a build that it may fill. All three arrays go by pair."""
 
     op: np.ndarray
+    """The substitution."""
     substitute: np.ndarray
+    """The item that the substitution takes."""
     input: np.ndarray
+    """The input that it may fill."""
 
 
 class UseLimits(NamedTuple):
     """For each limit, the sum of factor x lot over its entries is at most 0, or the demand served where that counts."""
 
     item: np.ndarray
+    """By limit: the item that is replaced."""
     counts_demand: np.ndarray
-    # by entry
+    """By limit: whether it covers all uses of the item, and not only the builds of one other item."""
     limit: np.ndarray
+    """By entry: the limit that it belongs to."""
     op: np.ndarray
+    """By entry: a substitution, or a build that takes the item."""
     factor: np.ndarray
+    """By entry: 1 for a substitution, and for a build minus the quantity that it takes."""
 
     def load(self, orders: np.ndarray) -> np.ndarray:
+        """Sum factor x lot, by limit and period."""
         load = np.zeros((len(self.item), orders.shape[1]))
         np.add.at(load, self.limit, self.factor[:, None] * orders[self.op])
         return load
 
     def room(self, data: Arrays) -> np.ndarray:
-        """If all demand is served on time. Firm builds are no lots of the solvers', and so count here."""
-        return data.demand[self.item] * self.counts_demand[:, None] - self.load(np.nan_to_num(data.firm))
+        """Find the greatest load by limit and period, if all demand is served on time.
+
+        Firm builds are not among the solvers' lots, and so they count here.
+        """
+        demand = data.demand[self.item] * self.counts_demand[:, None]
+        return demand - self.load(np.nan_to_num(data.firm))
+
+
+class _Use(NamedTuple):
+    """An item as the builds of one other item use it, or as anything does if `used_in` is `NO_ITEM`."""
+
+    item: int
+    used_in: int
 
 
 def stand_ins_of(data: Arrays) -> StandIns:
-    ops = np.flatnonzero(data.op_kind == SUBSTITUTION).tolist()
-    inputs = _build_inputs(data) if ops else {}
-    pairs = [(op, row) for op in ops for row in inputs.get((data.op_item[op], data.op_used_in[op]), ())]
-    op, row = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
-    return StandIns(op, data.op_substitute[op], row)
+    """Pair each substitution with each input of a build that it may fill."""
+    substitutions = _substitutions(data)
+    inputs_by_use = _inputs_by_use(data) if substitutions else {}
+    ops = []
+    inputs = []
+    for op in substitutions:
+        use = _Use(data.op_item[op], data.op_used_in[op])
+        for build_input in inputs_by_use.get(use, ()):
+            ops.append(op)
+            inputs.append(build_input)
+    op_array = np.array(ops, dtype=np.int64)
+    return StandIns(op_array, data.op_substitute[op_array], np.array(inputs, dtype=np.int64))
 
 
 def use_limits_of(data: Arrays) -> UseLimits:
-    limited = defaultdict(list)
-    for op in np.flatnonzero(data.op_kind == SUBSTITUTION).tolist():
+    """Make a limit for each item that has substitutes, and one more for each `used_in` that they name."""
+    substitutions_by_use = defaultdict(list)
+    for op in _substitutions(data):
         for used_in in {NO_ITEM, data.op_used_in[op]}:
-            limited[data.op_item[op], used_in].append(op)
-    inputs = _build_inputs(data) if limited else {}
-    entries = []
-    for limit, (key, ops) in enumerate(limited.items()):
-        entries += [(limit, op, 1.0) for op in ops]
-        entries += [(limit, data.input_op[row], -data.input_quantity[row]) for row in inputs.get(key, ())]
-    item, used_ins = np.array(list(limited), dtype=np.int64).reshape(-1, 2).T
-    limits, op_of_entry, factor = np.array(entries).reshape(-1, 3).T
-    return UseLimits(item, used_ins == NO_ITEM, limits.astype(np.int64), op_of_entry.astype(np.int64), factor)
+            substitutions_by_use[_Use(data.op_item[op], used_in)].append(op)
+    inputs_by_use = _inputs_by_use(data) if substitutions_by_use else {}
+
+    limits = []
+    ops = []
+    factors = []
+    for limit, (use, substitutions) in enumerate(substitutions_by_use.items()):
+        for op in substitutions:
+            limits.append(limit)
+            ops.append(op)
+            factors.append(1.0)
+        for build_input in inputs_by_use.get(use, ()):
+            limits.append(limit)
+            ops.append(data.input_op[build_input])
+            factors.append(-data.input_quantity[build_input])
+
+    uses = list(substitutions_by_use)
+    return UseLimits(
+        item=np.array([use.item for use in uses], dtype=np.int64),
+        counts_demand=np.array([use.used_in == NO_ITEM for use in uses], dtype=bool),
+        limit=np.array(limits, dtype=np.int64),
+        op=np.array(ops, dtype=np.int64),
+        factor=np.array(factors, dtype=float),
+    )
 
 
 def stages_of(data: Arrays, stand_ins: StandIns) -> np.ndarray | None:
-    """Depths at which substitutes too lie above what they go into. None if one comes out of such a build."""
+    """Give each item a depth at which substitutes too lie above what they go into.
+
+    There are no such depths, and the result is None, if a substitute comes out of a build that it goes into.
+    """
     if not len(stand_ins.op):
         return data.depth
-    inputs = data.op_kind[data.input_op] == BUILD
-    outputs = (data.op_kind != SUBSTITUTION)[data.output_op] & (data.op_item[data.output_op] != data.output_item)
-    givers = np.r_[data.input_item[inputs], data.op_item[data.output_op[outputs]], stand_ins.substitute]
-    built = data.op_item[data.input_op]
-    receivers = np.r_[built[inputs], data.output_item[outputs], built[stand_ins.input]]
+
+    # Each link goes from a giver to a receiver: a component to what is built, a parent to its child, and a substitute
+    # to what is built.
+    built_item = data.op_item[data.input_op]  # by input
+    is_component = data.op_kind[data.input_op] == BUILD
+    parent = data.op_item[data.output_op]  # by output
+    is_child = (data.op_kind[data.output_op] != SUBSTITUTION) & (parent != data.output_item)
+    givers = np.r_[data.input_item[is_component], parent[is_child], stand_ins.substitute]
+    receivers = np.r_[built_item[is_component], data.output_item[is_child], built_item[stand_ins.input]]
+
     stages = depths(data.n_items, givers.tolist(), receivers.tolist())
-    return stages if stages.min() >= 0 else None
+    if stages.min() < 0:
+        return None
+    return stages
 
 
-def _build_inputs(data: Arrays) -> dict[tuple[int, int], list[int]]:
-    """By the item taken and the item built; and with `NO_ITEM` for the latter, of all builds."""
+def _substitutions(data: Arrays) -> list[int]:
+    return np.flatnonzero(data.op_kind == SUBSTITUTION).tolist()
+
+
+def _inputs_by_use(data: Arrays) -> dict[_Use, list[int]]:
+    """List the inputs of builds, each under its use in the item that is built and under its use in anything."""
     inputs = defaultdict(list)
-    for row in np.flatnonzero(data.op_kind[data.input_op] == BUILD).tolist():
-        for built in (NO_ITEM, data.op_item[data.input_op[row]]):
-            inputs[data.input_item[row], built].append(row)
+    is_of_a_build = data.op_kind[data.input_op] == BUILD
+    for build_input in np.flatnonzero(is_of_a_build).tolist():
+        item = data.input_item[build_input]
+        built_item = data.op_item[data.input_op[build_input]]
+        inputs[_Use(item, NO_ITEM)].append(build_input)
+        inputs[_Use(item, built_item)].append(build_input)
     return inputs

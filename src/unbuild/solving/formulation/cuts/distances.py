@@ -4,73 +4,188 @@ Distances are never negative, which is what rounding needs. A lot that is near M
 brings its setup into the rows of the lot.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.solving.formulation import tuning
-from unbuild.solving.formulation.linear import Model, RowBuilder, Rows, substituted
+from unbuild.solving.formulation.linear import Model, RowBuilder, Rows, substitute_columns
+
+AT_A_BOUND = 1e-4
+"""A distance below this is a solver's noise."""
+
+
+@dataclass(frozen=True)
+class DistanceParams:
+    """The figures that say where distances are measured from. Of each tuple, one is drawn anew in each round."""
+
+    setup_from_one: tuple[float, ...] = (0.2, 0.5, 0.5, 0.99, 2)
+    """A Z above this is measured from 1, and any other from 0."""
+    lot_from_setup: tuple[int, ...] = (1, 3, 10)
+    """A lot is measured from M x Z if that is nearer than so many times the lot."""
+    small_lots: tuple[int, ...] = (3, 10)
+    """A distance of fewer units than this counts as whole. Rounding gains little on more."""
+    nearly_tight: float = 0.02
+    """A row is used only if its slack is at most this share of the size of its terms."""
+
+
+DEFAULT_PARAMS = DistanceParams()
 
 
 class LinkedLots(NamedTuple):
-    """The columns and the row of each X <= M Z that holds, with X's upper bound for M."""
+    """The two columns and the row of each X <= M Z that holds. The upper bound of X is its M."""
 
     lots: np.ndarray
     setups: np.ndarray
     rows: np.ndarray
 
 
+class _Origins(NamedTuple):
+    """Where each column is measured from. Its distance is sign x (value - bound), or M x Z - X for some lots."""
+
+    sign: np.ndarray
+    """By column: 1 if it is measured upwards, and -1 if downwards."""
+    bound: np.ndarray
+    """By column: the bound that it is measured from. That is 0 for a lot that is measured from M x Z."""
+    lots: np.ndarray
+    """The columns of the lots that are measured from M x Z."""
+    setups: np.ndarray
+    """The columns of their Z."""
+    big_m: np.ndarray
+    """Their M."""
+
+
+class _TightRows(NamedTuple):
+    """The rows that a solution meets or nearly meets."""
+
+    rows: Rows
+    """The rows, with the nearer side as both `lower` and `upper`."""
+    sign: np.ndarray
+    """By row: 1 if that is the lower side, -1 if it is the upper side, and 0 for an equation."""
+    has_slack: np.ndarray
+    """By row: whether the solution is away from that side."""
+
+
 class Distances:
-    """Those of the columns come first. Near ties are drawn. Setups count as whole, and so do small quantities."""
+    """A model and a solution in distances: first one for each column, and then one for each nearly tight row.
 
-    def __init__(self, model: Model, x: np.ndarray, linked: LinkedLots, rng: "np.random.Generator") -> None:
-        lots, setups, width = linked.lots, linked.setups, len(x)
-        from_upper = model.upper - x < x - model.lower
-        from_upper[setups], from_upper[lots] = x[setups] > rng.choice(tuning.SETUP_FROM_ONE), False
-        room = model.upper[lots] * x[setups] - x[lots] + rng.choice([-1, 1], len(lots)) * tuning.AT_A_BOUND
-        is_linked = room < x[lots] * rng.choice(tuning.LOT_FROM_SETUP)
-        lots, setups, most = lots[is_linked], setups[is_linked], model.upper[lots[is_linked]]
-        sign, origin = np.where(from_upper, -1.0, 1.0), np.where(from_upper, model.upper, model.lower)
-        sign[lots] = -1
-        rows, row_sign, self.has_slack = _nearly_tight(model.rows, x, linked.rows)
-        slacks = width + np.arange(rows.size)
+    Near ties between two origins are settled by drawing. Setups count as whole, and so do small quantities.
 
-        builder = RowBuilder()
-        builder.rows(np.ones(width + rows.size, bool), np.r_[-sign * origin, -row_sign * rows.lower])
-        builder.put(np.arange(width), np.arange(width), sign)
-        builder.put(lots, setups, most)
-        builder.put(slacks[rows.row], rows.column, row_sign[rows.row] * rows.value)
-        self.in_columns = builder.build()  # each distance, with its constant as `lower`
+    Attributes
+    ----------
+    in_columns
+        A row for each distance, which gives it in the model's columns, with its constant as `lower`.
+    value
+        By distance: its value in the solution.
+    equations
+        The nearly tight rows, as equations in distances.
+    has_slack
+        By equation: whether the solution is away from the row's side.
+    is_whole, is_fractional
+        By distance: whether it is to be rounded as a whole number, and whether it also is a fraction in the solution.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        x: np.ndarray,
+        linked: LinkedLots,
+        rng: "np.random.Generator",
+        params: DistanceParams = DEFAULT_PARAMS,
+    ) -> None:
+        n_columns = len(x)
+        origins = _choose_origins(model, x, linked, rng, params)
+        tight = _find_tight_rows(model.rows, x, linked.rows, params)
+        self.has_slack = tight.has_slack
+
+        self.in_columns = _distances_in_columns(origins, tight)
         self.value = np.maximum(self.in_columns.activity(x) + self.in_columns.lower, 0)
 
-        origin[lots] = most * origin[setups]
-        builder = RowBuilder()
-        builder.rows(np.ones(width, bool), origin)
-        builder.put(np.arange(width), np.arange(width), sign)
-        builder.put(lots, setups, most * sign[setups])
-        self.equations = _with_slacks(substituted(rows, builder.build()), slacks, -row_sign)
+        columns = _columns_in_distances(origins)
+        self.equations = _add_slacks(substitute_columns(tight.rows, columns), tight.sign, first_slack=n_columns)
 
+        has_whole_origin = columns.lower % 1 == 0
+        is_small = self.value[:n_columns] < rng.choice(params.small_lots)
         self.is_whole = np.zeros(len(self.value), bool)
-        self.is_whole[:width] = model.integer & (origin % 1 == 0) & (self.value[:width] < rng.choice(tuning.SMALL_LOTS))
-        self.is_whole[linked.setups], self.is_whole[lots] = True, False
-        self.is_fractional = self.is_whole & (np.abs(self.value - np.rint(self.value)) > tuning.AT_A_BOUND)
+        self.is_whole[:n_columns] = model.integer & has_whole_origin & is_small
+        self.is_whole[linked.setups] = True
+        self.is_whole[origins.lots] = False
+        self.is_fractional = self.is_whole & (np.abs(self.value - np.rint(self.value)) > AT_A_BOUND)
 
 
-def _nearly_tight(rows: Rows, x: np.ndarray, left_out: np.ndarray) -> tuple[Rows, np.ndarray, np.ndarray]:
-    """With their nearer side for both. Also the sign of each one's slack, 0 if it has none, and whether x uses it."""
-    activity, size = rows.activity(x), np.bincount(rows.row, np.abs(rows.value * x[rows.column]), rows.size)
+def _choose_origins(
+    model: Model, x: np.ndarray, linked: LinkedLots, rng: "np.random.Generator", params: DistanceParams
+) -> _Origins:
+    """Choose where to measure each column from: mostly its nearer bound, but by drawing for setups and their lots."""
+    from_upper = model.upper - x < x - model.lower
+    from_upper[linked.setups] = x[linked.setups] > rng.choice(params.setup_from_one)
+    from_upper[linked.lots] = False
+
+    big_m = model.upper[linked.lots]
+    lot_sizes = x[linked.lots]
+    tie_breaker = rng.choice([-1, 1], len(linked.lots)) * AT_A_BOUND
+    room = big_m * x[linked.setups] - lot_sizes + tie_breaker
+    from_setup = room < lot_sizes * rng.choice(params.lot_from_setup)
+
+    sign = np.where(from_upper, -1.0, 1.0)
+    sign[linked.lots[from_setup]] = -1
+    return _Origins(
+        sign=sign,
+        bound=np.where(from_upper, model.upper, model.lower),
+        lots=linked.lots[from_setup],
+        setups=linked.setups[from_setup],
+        big_m=big_m[from_setup],
+    )
+
+
+def _find_tight_rows(rows: Rows, x: np.ndarray, left_out: np.ndarray, params: DistanceParams) -> _TightRows:
+    """Select the rows that `x` meets or nearly meets, except for empty ones and those whose numbers are `left_out`."""
+    activity = rows.activity(x)
     sign = np.where(activity - rows.lower <= rows.upper - activity, 1.0, -1.0)
-    side = np.where(sign > 0, rows.lower, rows.upper)
+    nearer_side = np.where(sign > 0, rows.lower, rows.upper)
     sign[rows.lower == rows.upper] = 0
-    slack = np.where(sign == 0, 0, sign * (activity - side))
-    keep = (slack <= tuning.AT_A_BOUND + tuning.NEARLY_TIGHT * size) & (np.diff(rows.start) > 0)
+    slack = np.where(sign == 0, 0, sign * (activity - nearer_side))
+
+    size_of_terms = np.bincount(rows.row, np.abs(rows.value * x[rows.column]), rows.size)
+    is_tight = slack <= AT_A_BOUND + params.nearly_tight * size_of_terms
+    keep = is_tight & (rows.lengths > 0)
     keep[left_out] = False
-    return rows._replace(lower=side, upper=side).select(keep), sign[keep], slack[keep] > tuning.AT_A_BOUND
+    at_nearer_side = rows._replace(lower=nearer_side, upper=nearer_side)
+    return _TightRows(at_nearer_side.select(keep), sign[keep], slack[keep] > AT_A_BOUND)
 
 
-def _with_slacks(rows: Rows, slacks: np.ndarray, factors: np.ndarray) -> Rows:
+def _distances_in_columns(origins: _Origins, tight: _TightRows) -> Rows:
+    """Define each distance in the model's columns, with its constant as `lower`."""
+    rows = tight.rows
+    columns = np.arange(len(origins.sign))
+    builder = RowBuilder()
+
+    builder.rows(np.ones(len(columns), bool), lower=-origins.sign * origins.bound)
+    builder.put(columns, columns, origins.sign)
+    builder.put(origins.lots, origins.setups, origins.big_m)
+
+    slacks = builder.rows(np.ones(rows.size, bool), lower=-tight.sign * rows.lower)
+    row_of_entry = rows.row
+    builder.put(slacks[row_of_entry], rows.column, tight.sign[row_of_entry] * rows.value)
+    return builder.build()
+
+
+def _columns_in_distances(origins: _Origins) -> Rows:
+    """Define each of the model's columns in distances, with its constant as `lower`."""
+    constant = origins.bound.copy()
+    constant[origins.lots] = origins.big_m * origins.bound[origins.setups]
+    columns = np.arange(len(constant))
+    builder = RowBuilder()
+    builder.rows(np.ones(len(columns), bool), lower=constant)
+    builder.put(columns, columns, origins.sign)
+    builder.put(origins.lots, origins.setups, origins.big_m * origins.sign[origins.setups])
+    return builder.build()
+
+
+def _add_slacks(rows: Rows, sign: np.ndarray, first_slack: int) -> Rows:
+    """Make each row an equation, by subtracting sign x its own distance. Those are numbered from `first_slack` on."""
     builder = RowBuilder()
     numbers = builder.rows(np.ones(rows.size, bool), rows.lower, rows.upper)
     builder.put(rows.row, rows.column, rows.value)
-    builder.put(numbers, slacks, factors)
+    builder.put(numbers, first_slack + np.arange(rows.size), -sign)
     return builder.build()

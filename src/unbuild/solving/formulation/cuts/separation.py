@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from unbuild.solving.formulation.linear import RowBuilder, Rows, is_well_scaled, stack
+from unbuild.solving.formulation.linear import RowBuilder, Rows, is_well_scaled, no_rows, stack
 from unbuild.solving.network.network import Network
 
 from .demand import demand_families
@@ -15,21 +15,35 @@ from .supply import SupplyCuts
 
 
 class Family(Protocol):
-    def separate(self, builder: RowBuilder, x: np.ndarray) -> None: ...
+    """One kind of cut."""
+
+    def separate(self, builder: RowBuilder, x: np.ndarray) -> None:
+        """Add the cuts that `x` violates to the builder."""
 
 
 class Separator:
-    """`grids` gives the columns of each kind: order, setup, stock, purchase, shortage and backlog."""
+    """Finds the cuts of all these families for one model."""
 
     def __init__(self, net: Network, grids: dict[str, np.ndarray]) -> None:
         echelons = Echelons(net)
-        self._on_setups: list[Family] = [*demand_families(net, grids, echelons), SupplyCuts(net, grids, echelons)]
-        self._finer: list[Family] = [HandoverCuts(net, grids, echelons), RoundingCuts(net, grids)]
+        self._main_families: list[Family] = [
+            *demand_families(net, grids, echelons),
+            SupplyCuts(net, grids, echelons),
+        ]
+        self._finer_families: list[Family] = [
+            HandoverCuts(net, grids, echelons),
+            RoundingCuts(net, grids),
+        ]
 
-    def broken_by(self, x: np.ndarray, is_rough: bool = False) -> Rows:
-        """The finer families are no use while the solution `is_rough`."""
-        found = [RowBuilder().build()]
-        for family in self._on_setups + self._finer * (not is_rough):
-            family.separate(builder := RowBuilder(), x)
-            found.append((cuts := builder.build()).select(is_well_scaled(cuts)))
+    def separate(self, x: np.ndarray, is_rough: bool = False) -> Rows:
+        """Find the cuts that `x` violates. The finer families are left out while the solution `is_rough`."""
+        families = list(self._main_families)
+        if not is_rough:
+            families += self._finer_families
+        found = [no_rows()]
+        for family in families:
+            builder = RowBuilder()
+            family.separate(builder, x)
+            cuts = builder.build()
+            found.append(cuts.select(is_well_scaled(cuts)))
         return stack(found)

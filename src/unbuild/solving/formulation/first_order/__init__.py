@@ -1,1 +1,1 @@
-"""Large LPs by a first-order method, compiled by Numba. Only worker processes import it."""
+"""This folder solves large LPs by a first-order method, compiled by Numba. Only worker processes import it."""

@@ -1,79 +1,162 @@
-"""Rounds of iterations and cuts."""
+"""The first-order method on a formulation's LP, in rounds of iterations with new cuts between them."""
 
 import time
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.solving.formulation.linear import Model, RowBuilder, dual_bound, stack
+from unbuild.solving.formulation.linear import Model, dual_bound, no_rows, stack
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.runtime.task import Task
 
-from . import tuning
 from .pdhg import FirstOrder
+
+_LEAST_SECONDS_PER_ITERATION = 1e-9
+"""This keeps the measured pace above 0, as the time left is divided by it."""
+
+
+@dataclass(frozen=True)
+class RoundParams:
+    """The figures by which the rounds are tuned. Times are deterministic, in nominal seconds."""
+
+    first_iterations: int = 80
+    """So many iterations come before the first cuts."""
+    more_iterations: int = 12
+    """Each round has so many more than the one before, as the cuts get finer."""
+    rough_rounds: int = 10
+    """On a large problem, so many rounds get only the main families of cuts."""
+    rough_from_cells: int = 20_000
+    """A problem counts as large above so many item-periods."""
+    closing_iterations: int = 100
+    """So many take as long as a bound and its report, and as going on to the next test for a restart."""
+    time_per_entry: float = 8e-10
+    """The time that an iteration takes for each coefficient."""
+    cutting_iterations: int = 250
+    """Finding a round's cuts takes as long as so many iterations."""
+    aggregation_time: float = 0.03
+    """The time that any round of aggregation cuts takes."""
+    aggregation_time_per_entry: float = 6e-7
+    """The further time that such a round takes for each coefficient."""
+
+
+DEFAULT_PARAMS = RoundParams()
+
+
+class PrimalDual(NamedTuple):
+    """A solution of an LP by column, and its multipliers by row."""
+
+    x: np.ndarray
+    y: np.ndarray
 
 
 class Rounds(FirstOrder):
-    """A formulation's LP, with those cuts that have a multiplier. `base` is its model, or that with another offset."""
+    """A formulation's LP, with those cuts that have a multiplier. `base` is its model, or that with another offset.
 
-    def __init__(self, formulation: StockBalance, base: Model, task: Task) -> None:
+    `count` is the number of rounds so far, and `is_last` tells that no further whole round fits in the time left.
+    """
+
+    def __init__(
+        self, formulation: StockBalance, base: Model, task: Task, params: RoundParams = DEFAULT_PARAMS
+    ) -> None:
         super().__init__(base, formulation.sizes(base.lower))
-        self.formulation, self.base, self.task, self.count = formulation, base, task, 0
-        self._seconds_per_iteration, self.is_last = 1e-9, False  # whether no further whole round fits in the time left
+        self.formulation = formulation
+        self.base = base
+        self.task = task
+        self.count = 0
+        self.is_last = False
+        self._round_params = params
+        self._seconds_per_iteration = _LEAST_SECONDS_PER_ITERATION
         self._is_warm = False  # the first round may have to load or compile the code, and so is not timed
-        self._rough_rounds = tuning.ROUGH_ROUNDS * (formulation.net.demand.size > tuning.ROUGH_FROM_CELLS)
+        self._rough_rounds = 0
+        if formulation.net.demand.size > params.rough_from_cells:
+            self._rough_rounds = params.rough_rounds
 
     @classmethod
-    def resumed(cls, formulation: StockBalance, model: Model, x: np.ndarray, y: np.ndarray, task: Task) -> "Rounds":
-        """From what `without_idle_cuts` gave."""
-        lp = cls(formulation, model._replace(rows=formulation.model.rows), task)
-        lp.model, lp.count = model, tuning.ROUGH_ROUNDS + 1
-        lp.start_from(x, y, formulation.sizes(x))
-        return lp
+    def resumed(
+        cls,
+        formulation: StockBalance,
+        model: Model,
+        x: np.ndarray,
+        y: np.ndarray,
+        task: Task,
+        params: RoundParams = DEFAULT_PARAMS,
+    ) -> "Rounds":
+        """Go on from the model and the solution that `without_idle_cuts` gave, past the rough rounds."""
+        base = model._replace(rows=formulation.model.rows)
+        rounds = cls(formulation, base, task, params)
+        rounds.model = model
+        rounds.count = params.rough_rounds + 1
+        rounds.start_from(x, y, formulation.sizes(x))
+        return rounds
 
     @property
     def value(self) -> float:
+        """The cost of `x`. That is no bound, since `x` is neither exactly feasible nor optimal."""
         return float(self.base.cost @ self.x) + self.base.offset
 
     @property
     def in_use(self) -> np.ndarray:
-        """A mask of the rows."""
-        return (self.y != 0) | (np.arange(len(self.y)) < self.base.rows.size)
+        """A mask of the rows that are the formulation's, or cuts with a multiplier."""
+        return self._is_base_row() | (self.y != 0)
 
     @property
     def is_rough(self) -> bool:
+        """Whether the solution is still too far off for the finer families of cuts."""
         return self.count <= self._rough_rounds
 
     def bound(self) -> float:
-        return max(dual_bound(self.model, y) for y in self.formulation.mended(self.model, self.x, self.y))
+        """Prove a lower bound, by the best of the multipliers and those that the formulation makes of them."""
+        choices = self.formulation.mended(self.model, self.x, self.y)
+        return max(dual_bound(self.model, y) for y in choices)
 
-    def without_idle_cuts(self) -> tuple[Model, tuple[np.ndarray, np.ndarray]]:
-        """The model, and x with the multipliers that give the best bound."""
-        model = self.model._replace(rows=self.model.rows.select(self.in_use))
-        mended = (y.copy() for y in self.formulation.mended(model, self.x, self.y[self.in_use]))
-        return model, (self.x, max(mended, key=lambda y: dual_bound(model, y)))
+    def without_idle_cuts(self) -> tuple[Model, PrimalDual]:
+        """Return the model with only the rows in use, and `x` with the multipliers that give the best bound on it."""
+        model = self._model_in_use()
+        choices = self.formulation.mended(model, self.x, self.y[self.in_use])
+        copies = (y.copy() for y in choices)
+        best = max(copies, key=lambda y: dual_bound(model, y))
+        return model, PrimalDual(self.x, best)
 
     def converge(self, iterations: int | None = None) -> None:
-        """By default for longer in each round; but the last leaves the time to make something of it."""
-        iterations = iterations or tuning.FIRST_ITERATIONS + tuning.MORE_ITERATIONS * self.count
-        fitting = self.task.seconds_left / self._seconds_per_iteration - tuning.LAST_WORD_ITERATIONS
+        """Do one round of iterations, by default a longer one each time.
+
+        The round is cut short if need be, to leave the time to make something of it.
+        """
+        params = self._round_params
+        if not iterations:
+            iterations = params.first_iterations + params.more_iterations * self.count
+        fitting = self.task.seconds_left / self._seconds_per_iteration - params.closing_iterations
         self.is_last = fitting < 2 * iterations
-        iterations, started = int(max(min(iterations, fitting), 1)), time.monotonic()
+        iterations = int(max(min(iterations, fitting), 1))
+
+        started = time.monotonic()
         self.iterate(iterations)
         if self._is_warm:
-            self._seconds_per_iteration = (time.monotonic() - started) / iterations + 1e-9
+            seconds = time.monotonic() - started
+            self._seconds_per_iteration = seconds / iterations + _LEAST_SECONDS_PER_ITERATION
         self._is_warm = True
-        entries = len(self.model.rows.value) + 2 * len(self.x)
-        self.task.work((iterations + tuning.SETUP_ITERATIONS) * entries * tuning.TICKS)
+
+        entries = len(self.model.rows.value) + 2 * len(self.x)  # a column's own work is that of two coefficients
+        self.task.work((iterations + params.cutting_iterations) * entries * params.time_per_entry)
         self.count += 1
 
     def cut(self, aggregating: bool = False) -> None:
+        """Drop the cuts without a multiplier, and add those that `x` violates. Aggregation cuts come on request."""
         new = self.formulation.cuts(self.x, self.is_rough)
         if aggregating:
-            model = self.model._replace(rows=self.model.rows.select(self.in_use))
+            params = self._round_params
+            model = self._model_in_use()
             new = stack([new, self.formulation.aggregation_cuts(model, self.x)])
-            self.task.work(tuning.AGGREGATION_TICKS + tuning.AGGREGATION_TICKS_PER_ENTRY * len(model.rows.value))
+            self.task.work(params.aggregation_time + params.aggregation_time_per_entry * len(model.rows.value))
         self.change_rows(self.in_use, new, self.formulation.sizes(self.x))
 
     def drop_cuts(self) -> None:
-        keep = np.arange(len(self.y)) < self.base.rows.size
-        self.change_rows(keep, RowBuilder().build(), self.formulation.sizes(self.x))
+        """Drop all the cuts."""
+        self.change_rows(self._is_base_row(), no_rows(), self.formulation.sizes(self.x))
+
+    def _is_base_row(self) -> np.ndarray:
+        return np.arange(len(self.y)) < self.base.rows.size
+
+    def _model_in_use(self) -> Model:
+        return self.model._replace(rows=self.model.rows.select(self.in_use))

@@ -1,112 +1,185 @@
 """A sparse matrix laid out for quick products with it and its transpose.
 
 Rows and columns are both called *lines*. Lines are sorted by their length, so that the processor can foresee where each
-ends, and are taken `LANES` at a time. The values are single precision, since half the bytes make the products quicker.
+ends, and are taken in *bundles* of `LANES` at a time. The values are single precision, since half the bytes make the
+products quicker.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.solving.formulation.linear import Rows
+from unbuild.solving.formulation.linear import Rows, starts_of
 from unbuild.solving.runtime.compiling import compiled
 
 LANES = 4
+"""The number of lines in a bundle. `_multiply` has a sum for each of them."""
+
+_LONGEST_SORTED = 2**16 - 1
+"""Longer lines are sorted as if they had this length, since NumPy sorts numbers of 16 bits quickly, by radix."""
+
+_LEAST_SUM = 1e-3
+"""The entries of a line count as summing to at least this, so that an empty line gets a finite scale."""
 
 
 class Lines(NamedTuple):
-    """Each bundle of lines has its entries from its `start` on, interleaved, and filled up with zeros."""
+    """The rows or the columns of a matrix. The entries of a bundle's lines are interleaved, and padded with zeros."""
 
-    place: np.ndarray  # of each line in the sorted order
+    place: np.ndarray
+    """By line: its place in the sorted order."""
     start: np.ndarray
-    crossing: np.ndarray  # the place of the line that crosses it
+    """By bundle, and one more: its first entry."""
+    crossing: np.ndarray
+    """By entry: the place of the line that crosses there."""
     value: np.ndarray
+    """By entry: its coefficient."""
 
     @property
     def size(self) -> int:
+        """The number of places, with those that fill up the last bundle."""
         return LANES * (len(self.start) - 1)
 
-    def sorted(self, *values: np.ndarray) -> np.ndarray:
-        """A row for each of the values."""
-        table = np.zeros((len(values), self.size), np.float32)
-        for row, own in zip(table, values, strict=True):
-            row[self.place] = own
-        return table
+
+class Scales(NamedTuple):
+    """The factors by which each row and each column of a matrix is multiplied."""
+
+    rows: np.ndarray
+    columns: np.ndarray
 
 
-def laid_out(rows: Rows, width: int, by_row: np.ndarray, by_column: np.ndarray) -> tuple[Lines, Lines]:
-    """The rows and the columns of the matrix, scaled."""
-    both = (_empty(np.diff(rows.start)), _empty(np.bincount(rows.column, minlength=width)))
-    next_entry = [lines.start[lines.place // LANES] + lines.place % LANES for lines in both]
-    _fill(rows.start, rows.column, rows.value, by_row, by_column, *both, *next_entry)
-    return both
+class Matrix(NamedTuple):
+    """A scaled matrix, held both by rows and by columns."""
+
+    rows: Lines
+    columns: Lines
 
 
-def _empty(lengths: np.ndarray) -> Lines:
-    order = np.argsort(np.minimum(lengths, 2**16 - 1).astype(np.uint16), kind="stable")  # 16 bits sort by radix
+def find_scales(rows: Rows, column_sizes: np.ndarray) -> Scales:
+    """Scale the columns to their usual size, the rows to length 1, and both by Pock and Chambolle's step sizes."""
+    row_scales = np.empty(rows.size)
+    column_sums = np.zeros(len(column_sizes))
+    _scale_rows_and_sum_columns(rows.start, rows.column, rows.value, column_sizes, row_scales, column_sums)
+    column_scales = column_sizes / np.sqrt(np.maximum(column_sums, _LEAST_SUM))
+    return Scales(row_scales, column_scales)
+
+
+def lay_out(rows: Rows, scales: Scales) -> Matrix:
+    """Scale a matrix, and lay it out by rows and by columns."""
+    by_row = _empty_lines(rows.lengths)
+    by_column = _empty_lines(np.bincount(rows.column, minlength=len(scales.columns)))
+    _fill(
+        rows.start,
+        rows.column,
+        rows.value,
+        scales.rows,
+        scales.columns,
+        by_row,
+        by_column,
+        _first_entries(by_row),
+        _first_entries(by_column),
+    )
+    return Matrix(by_row, by_column)
+
+
+def _empty_lines(lengths: np.ndarray) -> Lines:
+    """Make room for lines of these lengths. Each gets as many entries as the longest in its bundle."""
+    sort_keys = np.minimum(lengths, _LONGEST_SORTED).astype(np.uint16)
+    order = np.argsort(sort_keys, kind="stable")
     place = np.empty(len(order), np.uint32)
     place[order] = np.arange(len(order))
-    longest = np.pad(lengths[order], (0, -len(order) % LANES)).reshape(-1, LANES).max(axis=1, initial=0)
-    start = np.concatenate([[0], np.cumsum(LANES * longest)]).astype(np.uint32)
-    return Lines(place, start, np.zeros(start[-1], np.uint32), np.zeros(start[-1], np.float32))
+
+    n_fillers = -len(order) % LANES
+    lengths_by_bundle = np.pad(lengths[order], (0, n_fillers)).reshape(-1, LANES)
+    longest = lengths_by_bundle.max(axis=1, initial=0)
+    start = starts_of(LANES * longest).astype(np.uint32)
+    n_entries = start[-1]
+    return Lines(place, start, np.zeros(n_entries, np.uint32), np.zeros(n_entries, np.float32))
+
+
+def _first_entries(lines: Lines) -> np.ndarray:
+    """Find the first entry of each line. Its further ones follow at steps of `LANES`."""
+    bundle = lines.place // LANES
+    lane = lines.place % LANES
+    return lines.start[bundle] + lane
 
 
 @compiled
 def _fill(
     start: np.ndarray,
-    column: np.ndarray,
+    column_of_entry: np.ndarray,
     value: np.ndarray,
-    by_row: np.ndarray,
-    by_column: np.ndarray,
+    row_scales: np.ndarray,
+    column_scales: np.ndarray,
     rows: Lines,
     columns: Lines,
     next_in_row: np.ndarray,
     next_in_column: np.ndarray,
 ) -> None:
-    for r in range(len(start) - 1):
-        for entry in range(start[r], start[r + 1]):
-            c = column[entry]
-            across, down = next_in_row[r], next_in_column[c]
-            rows.value[across] = columns.value[down] = value[entry] * by_row[r] * by_column[c]
-            rows.crossing[across], columns.crossing[down] = columns.place[c], rows.place[r]
-            next_in_row[r], next_in_column[c] = across + LANES, down + LANES
+    """Copy each entry of a matrix that is compressed by row, scaled, to the next free entry of its row and column."""
+    for row in range(len(start) - 1):
+        for entry in range(start[row], start[row + 1]):
+            column = column_of_entry[entry]
+            in_row = next_in_row[row]
+            in_column = next_in_column[column]
+            scaled = value[entry] * row_scales[row] * column_scales[column]
+            rows.value[in_row] = scaled
+            columns.value[in_column] = scaled
+            rows.crossing[in_row] = columns.place[column]
+            columns.crossing[in_column] = rows.place[row]
+            next_in_row[row] = in_row + LANES
+            next_in_column[column] = in_column + LANES
 
 
 def _multiply(lines: Lines, vector: np.ndarray, product: np.ndarray) -> None:
-    start, index, value = lines.start, lines.crossing, lines.value
-    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned, which spares the test for a negative index
+    """Write the product of each line with a vector into `product`. Both go by the sorted places."""
+    start = lines.start
+    crossing = lines.crossing
+    value = lines.value
+    # Unsigned numbers spare the test for a negative index.
+    one = np.uint64(1)
+    two = np.uint64(2)
+    three = np.uint64(3)
     for bundle in range(len(start) - 1):
-        a = b = c = d = np.float32(0)
-        entry, end = np.uint64(start[bundle]), np.uint64(start[bundle + 1])
+        sum_0 = sum_1 = sum_2 = sum_3 = np.float32(0)
+        entry = np.uint64(start[bundle])
+        end = np.uint64(start[bundle + 1])
         while entry < end:
-            a += value[entry] * vector[index[entry]]
-            b += value[entry + one] * vector[index[entry + one]]
-            c += value[entry + two] * vector[index[entry + two]]
-            d += value[entry + three] * vector[index[entry + three]]
+            sum_0 += value[entry] * vector[crossing[entry]]
+            sum_1 += value[entry + one] * vector[crossing[entry + one]]
+            sum_2 += value[entry + two] * vector[crossing[entry + two]]
+            sum_3 += value[entry + three] * vector[crossing[entry + three]]
             entry += np.uint64(LANES)
         first = LANES * bundle
-        product[first], product[first + 1], product[first + 2], product[first + 3] = a, b, c, d
+        product[first] = sum_0
+        product[first + 1] = sum_1
+        product[first + 2] = sum_2
+        product[first + 3] = sum_3
 
 
 multiply = compiled(_multiply, in_order=True)
 
 
 @compiled
-def add_sizes(
+def _scale_rows_and_sum_columns(
     start: np.ndarray,
     column: np.ndarray,
     value: np.ndarray,
     column_sizes: np.ndarray,
-    by_row: np.ndarray,
-    in_columns: np.ndarray,
+    row_scales: np.ndarray,
+    column_sums: np.ndarray,
 ) -> None:
-    """With columns at their usual size and rows of length 1: each row's scale, and the sum of each column's entries."""
-    for r in range(len(start) - 1):
-        squares = total = 0.0
-        for entry in range(start[r], start[r + 1]):
+    """Fill in each row's scale, and add up the sizes of each column's entries.
+
+    The sizes are those with the columns at their usual size and with rows of length 1.
+    """
+    for row in range(len(start) - 1):
+        squares = 0.0
+        total = 0.0
+        for entry in range(start[row], start[row + 1]):
             size = abs(value[entry]) * column_sizes[column[entry]]
-            squares, total = squares + size * size, total + size
+            squares += size * size
+            total += size
         to_length_1 = 1 / np.sqrt(squares) if squares > 0 else 1.0
-        by_row[r] = to_length_1 / np.sqrt(max(total * to_length_1, 1e-3))
-        for entry in range(start[r], start[r + 1]):
-            in_columns[column[entry]] += abs(value[entry]) * column_sizes[column[entry]] * to_length_1
+        row_scales[row] = to_length_1 / np.sqrt(max(total * to_length_1, _LEAST_SUM))
+        for entry in range(start[row], start[row + 1]):
+            column_sums[column[entry]] += abs(value[entry]) * column_sizes[column[entry]] * to_length_1
