@@ -11,7 +11,7 @@ from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import completed
 from unbuild.solving.plans.construction import topped_up
 
-from .cutting import as_far_as_they_run
+from .trimming import as_far_as_they_run
 
 
 def mended(problem: Problem, net: Network, earlier: Quantities, stopped: Callable[[], bool]) -> Iterator[Quantities]:

@@ -13,9 +13,9 @@ from unbuild.model.remedies import Phrase
 from unbuild.model.result import Change
 from unbuild.solving.network.network import Network
 
-from .cutting import Reasons, as_far_as_they_run
 from .matching import earlier_quantities
 from .steadiness import order_changes
+from .trimming import Reasons, as_far_as_they_run
 from .under_way import under_way_warnings
 
 MOST_FAULTS = 25

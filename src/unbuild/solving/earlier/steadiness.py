@@ -13,7 +13,7 @@ from unbuild.solving.network.costing import meets, plan_cost
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import completed
 
-from .cutting import Reasons
+from .trimming import Reasons
 
 STEADYING_CELLS = 300_000  # item-periods x tries at putting orders back where they were; a fraction of a second
 
