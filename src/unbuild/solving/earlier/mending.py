@@ -1,33 +1,55 @@
 """First plans for a changed problem that stay close to the earlier plan."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem
 from unbuild.solving.network.costing import cost_by_item, plan_cost
+from unbuild.solving.network.grids import increments
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import completed
-from unbuild.solving.plans.construction import topped_up
+from unbuild.solving.plans.construction import top_up
 
-from .trimming import as_far_as_they_run
+from .trimming import trim_to_what_can_run
 
 
 def mended(problem: Problem, net: Network, earlier: Quantities, stopped: Callable[[], bool]) -> Iterator[Quantities]:
-    """Its orders cut to what can run, added to where they fall short, or both. These plans may break a rule."""
-    cut = as_far_as_they_run(problem, net, earlier.orders, net.n_periods)[0]
-    yield _completed_like(net, cut, earlier)
+    """Yield plans whose orders are the earlier plan's: trimmed to what can run, topped up, or both.
+
+    An earlier plan that is still feasible is yielded too, and needs no topping up. The other plans may be infeasible.
+    """
+    trimmed = trim_to_what_can_run(problem, net, earlier.orders, net.n_periods).lots
+    yield _complete_as_before(net, trimmed, earlier)
     if plan_cost(net, earlier) < np.inf:
         yield earlier
         return
-    for orders in (earlier.orders, cut)[: 1 + (cut != earlier.orders).any()]:
-        if ((more := topped_up(net, earlier._replace(orders=orders), stopped)) != cut).any():
-            yield _completed_like(net, more, earlier)
+
+    starts = [earlier.orders]
+    if (trimmed != earlier.orders).any():
+        starts.append(trimmed)
+    # Demand that waited in the earlier plan may go on waiting, so it is no shortfall.
+    net_with_backlog = replace(net, returns=net.returns + increments(earlier.backlog))
+    for orders in starts:
+        raised = top_up(net_with_backlog, orders, stopped)
+        if (raised != trimmed).any():
+            yield _complete_as_before(net, raised, earlier)
 
 
-def _completed_like(net: Network, orders: np.ndarray, earlier: Quantities) -> Quantities:
-    """Given the orders, items are independent. Each is bought, scrapped and delayed as before, where that is better."""
-    old, new = earlier._replace(orders=orders), completed(net, orders)
-    as_before = (cost_by_item(net, old) < cost_by_item(net, new))[:, None]
-    return Quantities(orders, *(np.where(as_before, *grids) for grids in zip(old[1:], new[1:], strict=True)))
+def _complete_as_before(net: Network, orders: np.ndarray, earlier: Quantities) -> Quantities:
+    """Complete the orders, but buy, scrap and delay an item as the earlier plan did wherever that is cheaper.
+
+    The choice can be made item by item, because the items are independent once the orders are given.
+    """
+    old = earlier._replace(orders=orders)
+    new = completed(net, orders)
+    keeps_old = (cost_by_item(net, old) < cost_by_item(net, new))[:, None]
+    return Quantities(
+        orders=orders,
+        purchases=np.where(keeps_old, old.purchases, new.purchases),
+        disposals=np.where(keeps_old, old.disposals, new.disposals),
+        shortages=np.where(keeps_old, old.shortages, new.shortages),
+        backlog=np.where(keeps_old, old.backlog, new.backlog),
+    )

@@ -1,6 +1,9 @@
 """A new plan beside an earlier one: orders go back where moving them saves nothing, and the rest are listed."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,65 +18,126 @@ from unbuild.solving.plans.completion import completed
 
 from .trimming import Reasons
 
-STEADYING_CELLS = 300_000  # item-periods x tries at putting orders back where they were; a fraction of a second
+
+@dataclass(frozen=True)
+class SteadyingParams:
+    """How much effort goes into putting orders back where they were."""
+
+    effort: int = 300_000
+    """The number of tries times the problem's item-periods, at most. That takes a fraction of a second."""
+
+
+DEFAULT_STEADYING = SteadyingParams()
 
 
 def steadied(
-    net: Network, plan: Quantities, earlier: Quantities, known: np.ndarray, bound: float, stopped: Callable[[], bool]
+    net: Network,
+    plan: Quantities,
+    earlier: Quantities,
+    known: np.ndarray,
+    bound: float,
+    stopped: Callable[[], bool],
+    params: SteadyingParams = DEFAULT_STEADYING,
 ) -> Quantities:
-    """With the `earlier` orders of the `known` periods wherever they cost the same but for rounding error.
+    """Put the `earlier` orders of the `known` periods back into the plan, wherever that costs no more.
 
-    A plan that meets the `bound` goes on meeting it.
+    Costs that differ by rounding error alone count as the same. A plan that meets the `bound` goes on meeting it.
     """
-    cost = plan_cost(net, plan)
-    least = min(cost, bound) if meets(cost, bound) else cost
-    if meets(plan_cost(net, earlier), least):
+    target_cost = plan_cost(net, plan)
+    if meets(target_cost, bound):
+        target_cost = min(target_cost, bound)
+
+    def costs_no_more(candidate: Quantities) -> bool:
+        return meets(plan_cost(net, candidate), target_cost)
+
+    if costs_no_more(earlier):
         return earlier
-    for _, ops in zip(
-        range(STEADYING_CELLS // net.demand.size),
-        _sets_to_try(net, ((plan.orders != earlier.orders) & known).any(axis=1)),
-        strict=False,
-    ):
-        orders = np.where(ops[:, None] & known, earlier.orders, plan.orders)
+
+    has_moved = ((plan.orders != earlier.orders) & known).any(axis=1)
+    most_tries = params.effort // net.demand.size
+    for ops in islice(_operations_to_put_back(net, has_moved), most_tries):
         if stopped():
             break
-        for candidate in (
-            (plan._replace(orders=orders), completed(net, orders)) if (orders != plan.orders).any() else ()
-        ):
-            if meets(plan_cost(net, candidate), least):
-                plan = candidate
-                break
+        orders = np.where(ops[:, None] & known, earlier.orders, plan.orders)
+        if (orders == plan.orders).all():
+            continue
+        # The plan's purchases and disposals may still do. If not, they are worked out again.
+        candidate = plan._replace(orders=orders)
+        if not costs_no_more(candidate):
+            candidate = completed(net, orders)
+            if not costs_no_more(candidate):
+                continue
+        plan = candidate
     return plan
 
 
-def _sets_to_try(net: Network, moved: np.ndarray) -> Iterator[np.ndarray]:
-    """All that moved; then those that are tied by items; then each with those that take its outputs, and alone."""
-    ops, items = np.r_[net.input_op, net.output_op], np.r_[net.input_item, net.output_item]
-    left = moved.copy()
-    yield moved
+class _Links(NamedTuple):
+    """Pairs of an operation and an item that it takes or gives."""
 
-    def spread(op: int, giving: np.ndarray, given: np.ndarray, taking: np.ndarray, taken: np.ndarray) -> np.ndarray:
-        reached, size = np.arange(net.n_ops) == op, 0
-        while size < (size := reached.sum()):
-            reached[taking[np.isin(taken, given[reached[giving]]) & moved[taking]]] = True
-        return reached
+    op: np.ndarray
+    item: np.ndarray
 
-    while left.any():
-        yield (tied := spread(int(left.argmax()), ops, items, ops, items))
-        left &= ~tied
-    for op in np.flatnonzero(moved).tolist():
-        yield spread(op, net.output_op, net.output_item, net.input_op, net.input_item)
+
+def _operations_to_put_back(net: Network, has_moved: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield masks of operations whose earlier orders are worth trying together, the largest sets first.
+
+    First come all that have moved, and then each group of them that is tied together by items. Last comes each
+    operation with those that take its outputs, and by itself.
+    """
+    inputs = _Links(net.input_op, net.input_item)
+    outputs = _Links(net.output_op, net.output_item)
+    all_links = _Links(np.r_[inputs.op, outputs.op], np.r_[inputs.item, outputs.item])
+
+    yield has_moved
+
+    ungrouped = has_moved.copy()
+    while ungrouped.any():
+        group = _reachable(int(ungrouped.argmax()), has_moved, all_links, all_links)
+        yield group
+        ungrouped &= ~group
+
+    for op in np.flatnonzero(has_moved).tolist():
+        yield _reachable(op, has_moved, outputs, inputs)
         yield np.arange(net.n_ops) == op
+
+
+def _reachable(op: int, has_moved: np.ndarray, to_items: _Links, from_items: _Links) -> np.ndarray:
+    """Return a mask of this operation and of all moved ones that can be reached from it.
+
+    Each step goes by one of `to_items` to an item, and from there by one of `from_items` to an operation.
+    """
+    reached = np.arange(len(has_moved)) == op
+    while True:
+        count_before = reached.sum()
+        items = to_items.item[reached[to_items.op]]
+        leads_on = np.isin(from_items.item, items) & has_moved[from_items.op]
+        reached[from_items.op[leads_on]] = True
+        if reached.sum() == count_before:
+            return reached
 
 
 def order_changes(
     problem: Problem, before: np.ndarray, after: np.ndarray, known: np.ndarray, reasons: Reasons
 ) -> tuple[Change, ...]:
-    """Of teardowns, builds and supplier orders in the `known` periods, the earliest first."""
-    data, changes = arrays_of(problem), []
-    for t, op in np.argwhere(((before != after) & known & (data.op_kind != SUBSTITUTION)[:, None]).T).tolist():
-        item, words = subject_of(problem, op)
-        was, now = (plain(round(float(lots[op, t] * data.op_pack[op]), 9)) for lots in (before, after))
-        name, period = LIST_OF_KIND[data.op_kind[op]], problem.periods[t]
-        changes.append(Change(name, problem.items[item], words or None, period, was, now, reasons.get((op, t))))
+    """List the teardowns, builds and supplier orders that differ in the `known` periods, the earliest first."""
+    data = arrays_of(problem)
+    is_listed = data.op_kind != SUBSTITUTION
+    differs = (before != after) & known & is_listed[:, None]
+
+    def units(lots: np.ndarray, op: int, t: int) -> float:
+        return plain(round(float(lots[op, t] * data.op_pack[op]), 9))
+
+    changes = []
+    for t, op in np.argwhere(differs.T).tolist():
+        item, detail = subject_of(problem, op)
+        change = Change(
+            list=LIST_OF_KIND[data.op_kind[op]],
+            item=problem.items[item],
+            detail=detail or None,
+            period=problem.periods[t],
+            before=units(before, op, t),
+            after=units(after, op, t),
+            reason=reasons.get((op, t)),
+        )
+        changes.append(change)
     return tuple(changes)

@@ -1,6 +1,6 @@
-"""Given orders, kept as far as they can run."""
+"""Trimming an earlier plan's orders to what can run in the new problem, with a reason for each change."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,77 +8,119 @@ from unbuild.model.errors import listing
 from unbuild.model.problem import Problem
 from unbuild.solving.network.grids import FORGIVEN, whole_down, whole_up
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.rounding import within_supply, within_use
+from unbuild.solving.plans.trimming import trim_small_lots, trim_to_supply, trim_to_use
 
-Reasons = dict[tuple[int, int], str]  # by operation and period
+Reasons = dict[tuple[int, int], str]
+"""Why an order was lowered, by its operation and period."""
 
 
-def as_far_as_they_run(problem: Problem, net: Network, orders: np.ndarray, periods: int) -> tuple[np.ndarray, Reasons]:
-    """The orders of the first so many periods, cut to their lot limits, to capacity and to their inputs.
+@dataclass
+class TrimmedOrders:
+    """Orders that are lowered step by step. Each keeps the reason for the first step that lowered it."""
 
-    An input that can be bought at once is. Demand after those periods is left to later orders.
+    lots: np.ndarray
+    reasons: Reasons = field(default_factory=dict)
+
+    def lower_to(self, lots: np.ndarray, reason: str) -> None:
+        """Take these lots in place of the present ones, and note the reason for each that is smaller."""
+        for op, t in np.argwhere(lots < self.lots).tolist():
+            self.reasons.setdefault((op, t), reason)
+        self.lots = lots
+
+
+def trim_to_what_can_run(problem: Problem, net: Network, orders: np.ndarray, periods: int) -> TrimmedOrders:
+    """Trim the orders of the first so many periods to their lot limits, to capacity and to their inputs.
+
+    An input that can be bought at once is never lacking. The result has no firm orders and none after those periods,
+    and the demand after those periods is left to later orders.
     """
-    within, reasons = np.arange(net.n_periods) < periods, Reasons()
-    lots = np.where(np.isnan(net.firm), orders, 0) * within
-    net = replace(net, demand=net.demand * within)
+    all_periods = np.arange(net.n_periods)
+    is_included = all_periods < periods
+    net = replace(net, demand=net.demand * is_included)
+    trimmed = TrimmedOrders(np.where(np.isnan(net.firm), orders, 0) * is_included)
 
-    def cut(to: np.ndarray, reason: str | None) -> bool:
-        for op, t in np.argwhere(to < lots).tolist():
-            reasons.setdefault((op, t), reason or _lacking(problem, net, to, op, t))
-        changed, lots[...] = bool((to != lots).any()), to
-        return changed
-
-    cut(whole_down(lots), "it is not a whole number of units or packs")
-    cut(
-        lots * (np.arange(net.n_periods) + net.lead_time[:, None] < net.n_periods), "it would end after the last period"
-    )
-    cut(np.minimum(lots, net.max_lot), "it is above the greatest lot")
-    _cut_to_capacity(net, lots, reasons)
-    may_wait = np.isfinite(net.backlog_cost).any(axis=1, keepdims=True)
-    with_waiting = replace(net, demand=np.where(may_wait, np.cumsum(net.demand, axis=1), net.demand))
-    if periods < net.n_periods:  # then demand that can wait is left to later orders too
-        net = replace(net, demand=net.demand * ~may_wait)
-    while True:
-        lots[...] = within_use(with_waiting, _with_substitutes_there(net, lots))
-        changed = cut(within_supply(net, lots, buying=True), None)
-        if not (cut(np.where(lots < net.min_lot[:, None], 0, lots), "it is below the least lot") or changed):
-            return lots, reasons
+    ends_in_time = all_periods + net.lead_time[:, None] < net.n_periods
+    trimmed.lower_to(whole_down(trimmed.lots), "it is not a whole number of units or packs")
+    trimmed.lower_to(trimmed.lots * ends_in_time, "it would end after the last period")
+    trimmed.lower_to(np.minimum(trimmed.lots, net.max_lot), "it is above the greatest lot")
+    _trim_longest_orders_to_capacity(net, trimmed)
+    _trim_until_supplied(problem, net, trimmed, periods)
+    return trimmed
 
 
-def _cut_to_capacity(net: Network, lots: np.ndarray, reasons: Reasons) -> None:
-    """The order that takes the most time gives way first."""
-    most = net.available + net.overtime + FORGIVEN
-    for resource, t in np.argwhere(net.load(lots) > most).tolist():
-        routes = np.flatnonzero((net.route_resource == resource) & (lots[net.route_op, t] > 0))
+def _trim_longest_orders_to_capacity(net: Network, trimmed: TrimmedOrders) -> None:
+    """Remove each overload. The order that takes the most time on the resource gives way first."""
+    capacity = net.available + net.overtime + FORGIVEN
+    lots = trimmed.lots
+    for resource, t in np.argwhere(net.load(lots) > capacity).tolist():
+        is_running = lots[net.route_op, t] > 0
+        routes = np.flatnonzero((net.route_resource == resource) & is_running)
         times = net.setup_time[routes] + net.unit_time[routes] * lots[net.route_op[routes], t]
-        over = times.sum() - most[resource, t]
-        for route, time in sorted(zip(routes.tolist(), times.tolist(), strict=True), key=lambda pair: -pair[1]):
-            if over <= 0 or time == 0:
+        overload = times.sum() - capacity[resource, t]
+        reason = f"there is too little time on {net.resource_name[resource]}"
+
+        for position in np.argsort(-times, kind="stable"):
+            if overload <= 0 or times[position] == 0:
                 break
-            cell, each = (int(net.route_op[route]), t), net.unit_time[route]
-            fewer = min(float(whole_up(over / each)) if each else np.inf, lots[cell])
-            over -= time if fewer == lots[cell] else fewer * each
-            lots[cell] -= fewer
-            reasons.setdefault(cell, f"there is too little time on {net.resource_name[resource]}")
+            op = int(net.route_op[routes[position]])
+            unit_time = net.unit_time[routes[position]]
+            removed = lots[op, t]
+            if unit_time:
+                removed = min(float(whole_up(overload / unit_time)), removed)
+            if removed == lots[op, t]:
+                overload -= times[position]  # the setup time is freed too
+            else:
+                overload -= removed * unit_time
+            lots[op, t] -= removed
+            trimmed.reasons.setdefault((op, t), reason)
 
 
-def _with_substitutes_there(net: Network, lots: np.ndarray) -> np.ndarray:
+def _trim_until_supplied(problem: Problem, net: Network, trimmed: TrimmedOrders, periods: int) -> None:
+    """Trim the orders to their inputs, over and over, since one that is lowered can leave the next without inputs."""
+    may_wait = np.isfinite(net.backlog_cost).any(axis=1, keepdims=True)
+    # A substitute may serve all the demand that can still be waiting.
+    servable_demand = np.where(may_wait, np.cumsum(net.demand, axis=1), net.demand)
+    net_with_backlog = replace(net, demand=servable_demand)
+    if periods < net.n_periods:
+        # Demand that can wait is then left to later orders too.
+        net = replace(net, demand=net.demand * ~may_wait)
+
+    while True:
+        wanted = trim_to_use(net_with_backlog, _trim_substitutions_to_supply(net, trimmed.lots))
+        supplied = trim_to_supply(net, wanted, all_may_buy=True)
+        for op, t in np.argwhere(supplied < wanted).tolist():
+            trimmed.reasons.setdefault((op, t), _name_lacking_inputs(problem, net, supplied, op, t))
+        trimmed.lots = supplied
+        trimmed.lower_to(trim_small_lots(net, supplied), "it is below the least lot")
+
+        has_changed = (supplied != wanted).any() or (trimmed.lots != supplied).any()
+        if not has_changed:
+            return
+
+
+def _trim_substitutions_to_supply(net: Network, lots: np.ndarray) -> np.ndarray:
+    """Lower each substitution by what is lacking of its substitute, until that can be bought."""
     lots = lots.copy()
     for op in np.flatnonzero(net.substitutes & lots.any(axis=1)).tolist():
-        item = net.op_substitute[op]
-        spare = np.cumsum(net.inflow(lots)[item]) - net.safety_stock[item]
-        lacking = np.where(np.cumsum(np.isfinite(net.purchase_cost[item])) > 0, 0, whole_up(np.maximum(-spare, 0)))
-        lots[op] -= np.minimum(np.diff(np.maximum.accumulate(lacking), prepend=0), lots[op])
+        substitute = net.op_substitute[op]
+        spare = np.cumsum(net.inflow(lots)[substitute]) - net.safety_stock[substitute]
+        can_be_bought = np.cumsum(np.isfinite(net.purchase_cost[substitute])) > 0
+        lacking = np.where(can_be_bought, 0, whole_up(np.maximum(-spare, 0)))
+        newly_lacking = np.diff(np.maximum.accumulate(lacking), prepend=0)
+        lots[op] -= np.minimum(newly_lacking, lots[op])
     return lots
 
 
-def _lacking(problem: Problem, net: Network, lots: np.ndarray, op: int, t: int) -> str:
+def _name_lacking_inputs(problem: Problem, net: Network, lots: np.ndarray, op: int, t: int) -> str:
+    """Say which inputs keep the order of an operation in period t from being one unit larger."""
     inputs = np.flatnonzero(net.input_op == op)
     items = net.input_item[inputs]
     if len(items) > 1:
-        spare = (
-            np.cumsum(net.inflow(lots)[items] - net.demand[items], axis=1)[:, t:].min(axis=1) - net.safety_stock[items]
-        )
-        scarce = (spare < net.input_quantity[inputs]) & np.isinf(net.purchase_cost[items, : t + 1]).all(axis=1)
-        items = items[scarce] if scarce.any() else items
-    return f"there is too little of {listing(problem.items[item] for item in items)}"
+        stock = np.cumsum(net.inflow(lots)[items] - net.demand[items], axis=1)
+        spare = stock[:, t:].min(axis=1) - net.safety_stock[items]
+        cannot_be_bought = np.isinf(net.purchase_cost[items, : t + 1]).all(axis=1)
+        is_scarce = (spare < net.input_quantity[inputs]) & cannot_be_bought
+        if is_scarce.any():
+            items = items[is_scarce]
+    codes = [problem.items[item] for item in items]
+    return f"there is too little of {listing(codes)}"

@@ -1,105 +1,184 @@
-"""What the orders of an earlier plan's past periods have yet to give."""
+"""What is *under way*: the deliveries that are still to come from the orders of an earlier plan's past periods.
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+A build that was started last week with a lead time of two weeks, for example, delivers in the new plan's second week.
+The user may have entered such a delivery as a receipt already, and then it must not be counted again.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from unbuild.model.errors import listing
 from unbuild.model.findings import Finding
-from unbuild.model.parsing.cells import BadCell
-from unbuild.model.parsing.periods import Label, locator, periods_before
-from unbuild.model.plan import Plan, entries, key_of, operations_by_key
+from unbuild.model.parsing.periods import Label, periods_before
+from unbuild.model.plan import Order, Plan, SupplierOrder, entries, key_of, operations_by_key
 from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings
 from unbuild.model.remedies import Phrase
 from unbuild.model.wording import pieces
 
-from .matching import at_new_prices
+from .matching import at_new_prices, periods_outside
 
 MOST_NAMED = 30
-LIKE = 0.1  # amounts that differ by no more than this share are taken for the same delivery
+"""So many deliveries are named in one message. Further ones are only counted."""
+
+SAME_DELIVERY_WITHIN = 0.1
+"""Amounts that differ by no more than this share are taken for the same delivery."""
 
 
-def not_yet_counted(problem: Problem, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-    """By item and period; and the rest, which the problem holds already.
+class UnderWay(NamedTuple):
+    """The deliveries that are under way, by item and period."""
 
-    That is any receipt in the period of an arrival, or a like amount in the returns or in a period beside it.
+    uncounted: np.ndarray
+    """What the problem does not have yet."""
+    counted: np.ndarray
+    """What the problem seems to have already."""
+
+
+def under_way_warnings(problem: Problem, plan: Plan) -> list[Finding]:
+    """Warn of what is under way from the earlier plan and is not in the problem, if there is any."""
+    uncounted = _find_under_way(problem, plan).uncounted
+    if not uncounted.any():
+        return []
+    warning = Finding(
+        "under-way-not-counted",
+        f"what is under way from the earlier plan's past orders is not counted: {_describe(problem, uncounted)}; ",
+        "count it with ",
+        Phrase("--count-under-way", "count_under_way=True", page='the box "Count what is under way", under Data'),
+        ", or enter it in receipts",
+    )
+    return [warning]
+
+
+def with_under_way(problem: Problem, plan: Plan) -> Problem:
+    """Return the problem with what is under way from the earlier plan added to its receipts, and with notes on that."""
+    under_way = _find_under_way(problem, plan)
+    warnings = [*problem_warnings(problem), *_notes(problem, under_way)]
+    if under_way.uncounted.any():
+        tables = problem.to_tables()
+        receipts = [entry._asdict() for entry in entries(problem, under_way.uncounted)]
+        tables["receipts"] = tables.get("receipts", []) + receipts
+        problem = Problem.from_tables(**tables)
+    return problem_with_warnings(problem, warnings)
+
+
+def _notes(problem: Problem, under_way: UnderWay) -> list[Finding]:
+    """Say what is added to the receipts, what is taken to be there already, and what the next plan will not know."""
+    notes = []
+    if under_way.uncounted.any():
+        text = f"under way, and counted as receipts: {_describe(problem, under_way.uncounted)}; "
+        how_to_keep_it = Phrase(
+            command="to check or roll the new plan, give --count-under-way and the earlier plan",
+            python="result.problem has it",
+            page="so do the downloads",
+        )
+        notes.append(Finding("under-way-added", text, how_to_keep_it))
+
+    if under_way.counted.any():
+        text = f"under way, and taken to be in the problem already: {_describe(problem, under_way.counted)}"
+        notes.append(Finding("under-way-added", text))
+
+    after_first_period = under_way.uncounted * (np.arange(len(problem.periods)) > 0)
+    if after_first_period.any():
+        deliveries = _describe(problem, after_first_period)
+        text = f"the new plan will not tell the next one of these, so enter them in receipts: {deliveries}"
+        notes.append(Finding("under-way-not-passed-on", text))
+    return notes
+
+
+def _describe(problem: Problem, deliveries: np.ndarray) -> str:
+    """List deliveries, each with its amount, its item and its period."""
+    words = []
+    for item, t in np.argwhere(deliveries).tolist():
+        amount = pieces(problem, item, deliveries[item, t])
+        words.append(f"{amount} {problem.items[item]} in {problem.periods[t]}")
+    return listing(words, MOST_NAMED)
+
+
+def _find_under_way(problem: Problem, plan: Plan) -> UnderWay:
+    """Work out what is under way, and how much of that the problem has already.
+
+    The problem is taken to have a delivery if it has the same amount in that period's returns, or a like amount in
+    the receipts of the period before or after. Any receipt in the period of the delivery counts towards it.
     """
-    data, whole = arrays_of(problem), np.zeros(arrays_of(problem).demand.shape)
-    for op, quantity, ago in _past_orders(problem, plan):
-        if 0 <= (arrival := data.lead_time[op] - ago) < data.n_periods:
-            outputs = data.output_op == op
-            whole[data.output_item[outputs], arrival] += data.output_gain[outputs] * quantity / data.op_pack[op]
-    due = np.where((np.abs(whole - data.returns) < 1) & (data.returns > 0), 0, whole)
-    due, receipts = np.maximum(due - data.receipts, 0), np.maximum(data.receipts - due, 0)
-    for item, t in np.argwhere(due > 0).tolist():
-        for beside in (u for u in (t + 1, t - 1) if 0 <= u < data.n_periods):
-            if abs(receipts[item, beside] - due[item, t]) <= LIKE * due[item, t]:
-                due[item, t] = receipts[item, beside] = 0
-    due = np.where((due < 1) & (due < whole), 0, due.round(9))  # a receipt may have been rounded
-    return due, (whole - due).round(9)
+    data = arrays_of(problem)
+    deliveries = _deliveries(problem, plan)
+    is_in_returns = (np.abs(deliveries - data.returns) < 1) & (data.returns > 0)
+    not_in_returns = np.where(is_in_returns, 0, deliveries)
+    uncounted = np.maximum(not_in_returns - data.receipts, 0)
+    other_receipts = np.maximum(data.receipts - not_in_returns, 0)
+
+    for item, t in np.argwhere(uncounted > 0).tolist():
+        for beside in (t + 1, t - 1):
+            if not 0 <= beside < data.n_periods:
+                continue
+            difference = abs(other_receipts[item, beside] - uncounted[item, t])
+            if difference <= SAME_DELIVERY_WITHIN * uncounted[item, t]:
+                uncounted[item, t] = 0
+                other_receipts[item, beside] = 0
+
+    # Less than a unit is left over where the user has rounded the receipt.
+    is_left_by_rounding = (uncounted < 1) & (uncounted < deliveries)
+    uncounted = np.where(is_left_by_rounding, 0, uncounted.round(9))
+    return UnderWay(uncounted, counted=(deliveries - uncounted).round(9))
 
 
-def _past_orders(problem: Problem, plan: Plan) -> Iterator[tuple[int, float, int]]:
-    """Each with its operation, its units and how many periods ago it started."""
-    lists: dict[str, Sequence[Any]] = {
+def _deliveries(problem: Problem, plan: Plan) -> np.ndarray:
+    """Return what the plan's past orders deliver within the problem's horizon, by item and period."""
+    data = arrays_of(problem)
+    deliveries = np.zeros(data.demand.shape)
+    for order in _past_orders(problem, plan):
+        arrival = data.lead_time[order.op] - order.periods_ago
+        if 0 <= arrival < data.n_periods:
+            outputs = data.output_op == order.op
+            given = data.output_gain[outputs] * order.quantity / data.op_pack[order.op]
+            deliveries[data.output_item[outputs], arrival] += given
+    return deliveries
+
+
+class _PastOrder(NamedTuple):
+    """An order that was started before the problem's first period. Its quantity is in units, and not in packs."""
+
+    op: int
+    quantity: float
+    periods_ago: int
+
+
+def _past_orders(problem: Problem, plan: Plan) -> list[_PastOrder]:
+    """Find the plan's orders from before the horizon, for the operations that the problem still has."""
+    lists: dict[str, Sequence[Order | SupplierOrder]] = {
         "orders": plan.orders,
         "builds": plan.builds,
         "supplier_orders": at_new_prices(problem, plan.supplier_orders),
     }
-    ops, ago = operations_by_key(problem), _periods_ago(problem, [r.period for own in lists.values() for r in own])
+    labels: list[Label] = []
+    for records in lists.values():
+        labels += [record.period for record in records]
+    ages = _periods_ago(problem, labels)
+    operations = operations_by_key(problem)
+
+    past_orders = []
     for name, records in lists.items():
         for record in records:
-            if ago.get(record.period, 0) > 0 and (op := ops.get((name, key_of(record)))) is not None:
-                yield op, record.quantity, ago[record.period]
+            periods_ago = ages.get(record.period, 0)
+            if periods_ago <= 0:
+                continue
+            op = operations.get((name, key_of(record)))
+            if op is not None:
+                past_orders.append(_PastOrder(op, record.quantity, periods_ago))
+    return past_orders
 
 
 def _periods_ago(problem: Problem, labels: list[Label]) -> dict[Label, int]:
-    """Labels that tell nothing are taken to follow each other as they do in the plan."""
-    locate, outside = locator(problem.periods), []
-    for label in dict.fromkeys(labels):
-        try:
-            locate(label)
-        except BadCell:
-            outside.append(label)
-    told = {label: periods_before(problem.periods, label) for label in outside}
-    return {label: len(outside) - k if (ago := told[label]) is None else ago for k, label in enumerate(outside)}
+    """For each label outside the horizon, say how many periods it lies before the first.
 
-
-def _named(problem: Problem, due: np.ndarray) -> str:
-    cells = np.argwhere(due).tolist()
-    return listing(
-        (f"{pieces(problem, i, due[i, t])} {problem.items[i]} in {problem.periods[t]}" for i, t in cells), MOST_NAMED
-    )
-
-
-def under_way_warnings(problem: Problem, plan: Plan) -> list[str]:
-    if not (due := not_yet_counted(problem, plan)[0]).any():
-        return []
-    control = 'the box "Count what is under way", under Data'
-    return [
-        f"what is under way from the earlier plan's past orders is not counted: {_named(problem, due)}; "
-        f"count it with {Phrase('--count-under-way', 'count_under_way=True', control)}, or enter it in receipts"
-    ]
-
-
-def with_under_way(problem: Problem, plan: Plan) -> Problem:
-    due, held = not_yet_counted(problem, plan)
-    notes: list[Finding] = []
-    if held.any():
-        text = f"under way, and taken to be in the problem already: {_named(problem, held)}"
-        notes.append(Finding("under-way-added", text))
-    if (later := due * (np.arange(due.shape[1]) > 0)).any():
-        text = f"the new plan will not tell the next one of these, so enter them in receipts: {_named(problem, later)}"
-        notes.append(Finding("under-way-not-passed-on", text))
-    if not due.any():
-        return problem_with_warnings(problem, (*problem_warnings(problem), *notes))
-    tables = problem.to_tables()
-    tables["receipts"] = tables.get("receipts", []) + [entry._asdict() for entry in entries(problem, due)]
-    again = Phrase(
-        "to check or roll the new plan, give --count-under-way and the earlier plan",
-        "result.problem has it",
-        "so do the downloads",
-    )
-    note = Finding("under-way-added", f"under way, and counted as receipts: {_named(problem, due)}; ", again)
-    return problem_with_warnings(Problem.from_tables(**tables), (*problem_warnings(problem), note, *notes))
+    Labels from which that cannot be told are taken to follow each other as they do in the plan, up to the horizon.
+    """
+    outside = periods_outside(problem, labels)
+    ages = {}
+    for position, label in enumerate(outside):
+        age = periods_before(problem.periods, label)
+        if age is None:
+            age = len(outside) - position
+        ages[label] = age
+    return ages

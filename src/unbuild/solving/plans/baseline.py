@@ -1,4 +1,4 @@
-"""The simple alternative that a plan is compared with, and that is the first plan too."""
+"""The simple alternative that a plan is compared with. It also serves as the solver's first plan."""
 
 from collections.abc import Callable
 
@@ -15,23 +15,38 @@ from .two_phase import heuristic_plan, unsupported_features
 
 
 class Baseline:
-    """The paper's heuristic where it applies, and buying new elsewhere. Worked out once."""
+    """The plan of the paper's heuristic where that applies, and otherwise the plan that buys everything new."""
 
     def __init__(self, net: Network) -> None:
-        self._net, self._plans = net, list[Quantities | None]()
+        self._net = net
+        self._plan: Quantities | None = None
+        self._is_worked_out = False
 
     def plan(self, stopped: Callable[[], bool] = lambda: False) -> Quantities | None:
-        net = self._net
-        if not self._plans and unsupported_features(net):
-            self._plans.append(completed(net, np.zeros(net.max_lot.shape)))
-        elif not self._plans:
-            self._plans.append(heuristic_plan(net, 2, stopped))
-        return self._plans[0]
+        """Return the plan, which is worked out only once. It is None if the heuristic ran out of returns or time."""
+        if not self._is_worked_out:
+            if self._buys_new():
+                self._plan = completed(self._net, np.zeros(self._net.max_lot.shape))
+            else:
+                self._plan = heuristic_plan(self._net, phases=2, stopped=stopped)
+            self._is_worked_out = True
+        return self._plan
 
     def priced(self) -> tuple[str, float] | None:
-        plan, buying = self.plan(), bool(unsupported_features(self._net))
-        if (self._net.op_kind != TEARDOWN).any() or not np.isnan(self._net.firm).all():
-            return None  # doing nothing but buy at once is then no alternative that anyone would choose
-        if plan is None or (buying and not plan.purchases.any()) or (cost := plan_cost(self._net, plan)) == np.inf:
+        """Return the alternative's name and cost, or None if it is not worth comparing with."""
+        net = self._net
+        if (net.op_kind != TEARDOWN).any() or not np.isnan(net.firm).all():
+            # With builds, suppliers, substitutes or firm orders, nobody would choose to do nothing but buy at once.
             return None
-        return "buying new" if buying else "two-phase", tidy(cost)
+        plan = self.plan()
+        cost = plan_cost(net, plan)
+        if plan is None or cost == np.inf:
+            return None
+        if not self._buys_new():
+            return "two-phase", tidy(cost)
+        if plan.purchases.any():
+            return "buying new", tidy(cost)
+        return None
+
+    def _buys_new(self) -> bool:
+        return bool(unsupported_features(self._net))

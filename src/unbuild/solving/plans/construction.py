@@ -1,12 +1,12 @@
-"""Orders from nothing, by passing requirements back through the operations. They may break a rule."""
+"""Constructing orders as MRP does, by passing requirements back through the operations. They may be infeasible."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from unbuild.model.operations import BUILD, TEARDOWN
-from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import (
     EPS,
     gathered,
@@ -19,9 +19,9 @@ from unbuild.solving.network.grids import (
 )
 from unbuild.solving.network.network import Network
 
-from . import tuning
-from .rounding import rounded, within_capacity, within_supply
+from .rounding import rounded
 from .supplier_orders import with_offers_as_prices, with_supplier_orders
+from .trimming import trim_to_capacity, trim_to_supply
 
 LARGEST_LOT = 1e15
 """Beyond this, floating point no longer counts whole units."""
@@ -30,141 +30,246 @@ BUILD_INTERVALS = (3, 1)
 """The periods between builds that the first plans try. Batches save time, but need their parts early."""
 
 
+@dataclass(frozen=True)
+class ConstructionParams:
+    """What construction assumes before any lot is known."""
+
+    usual_lot: int = 20
+    """A setup cost is spread over so many units, to rank an item's sources and to tell whether a teardown pays."""
+
+
+DEFAULT_CONSTRUCTION = ConstructionParams()
+
+
 def from_requirements(net: Network, stopped: Callable[[], bool], interval: int = 1) -> np.ndarray:
-    """Orders for just the demand that nothing else may cover, each as late as lots and capacity allow.
+    """Make orders for just the demand that nothing else may cover, by topping up from no orders at all."""
+    return top_up(net, np.zeros(net.max_lot.shape), stopped, interval)
 
-    Builds for demand run once in each `interval` of periods.
+
+def top_up(
+    net: Network,
+    orders: np.ndarray,
+    stopped: Callable[[], bool],
+    interval: int = 1,
+    params: ConstructionParams = DEFAULT_CONSTRUCTION,
+) -> np.ndarray:
+    """Return the orders, with more wherever they leave a shortfall that can be neither bought nor lost.
+
+    Each addition runs as late as lot limits and capacity allow, and comes from the item's cheapest source that has
+    the inputs. The builds of end items run once in each `interval` of periods.
     """
-    return _covered(_Explosion(net, interval, np.zeros(net.max_lot.shape)), stopped)
-
-
-def topped_up(net: Network, plan: Quantities, stopped: Callable[[], bool]) -> np.ndarray:
-    """The plan's orders, and more where they leave a lack that nothing else may cover. Its backlog may stay."""
-    waiting = replace(net, returns=net.returns + increments(plan.backlog))
-    return _covered(_Explosion(waiting, 1, plan.orders), stopped)
-
-
-def _covered(explosion: "_Explosion", stopped: Callable[[], bool]) -> np.ndarray:
-    net = explosion.net
-    by_item = np.lexsort((_unit_costs(net), net.output_item))
-    by_item = by_item[~net.substitutes[net.output_op[by_item]]]
-    first_source = runs_of(net.output_item[by_item], net.n_items)
+    explosion = _Explosion(net, orders, interval)
+    sources = np.lexsort((_unit_costs(net, params), net.output_item))  # outputs by item, the cheapest first
+    sources = sources[~net.substitutes[net.output_op[sources]]]
+    first_source = runs_of(net.output_item[sources], net.n_items)
     can_be_bought = np.cumsum(np.isfinite(net.purchase_cost), axis=1) > 0
+
+    # The deepest items come first, since covering them adds to what is needed of the items above.
     for item in np.argsort(-net.depth, kind="stable").tolist():
-        for output in by_item[first_source[item] : first_source[item + 1]].tolist():
-            lack = np.maximum.accumulate(np.maximum(-np.cumsum(explosion.flow[item]), 0) * ~can_be_bought[item])
-            if lack[-1] <= EPS or stopped():
+        for output in sources[first_source[item] : first_source[item + 1]].tolist():
+            below_zero = np.maximum(-np.cumsum(explosion.flow[item]), 0)
+            lack_so_far = np.maximum.accumulate(below_zero * ~can_be_bought[item])
+            if lack_so_far[-1] <= EPS or stopped():
                 break
-            explosion.cover(output, lack)
+            explosion.raise_source(output, lack_so_far)
     return explosion.orders
 
 
-def for_all_demand(net: Network, stopped: Callable[[], bool], interval: int) -> np.ndarray:
-    """As a planner's MRP would: also for demand that may be lost, and cut to supply. Teardown then replaces buying."""
-    shop = with_offers_as_prices(net)
-    wanted = from_requirements(replace(shop, shortage_cost=np.full(net.demand.shape, np.inf)), stopped, interval)
-    orders = np.minimum(rounded(net, wanted, (wanted > 0) * 1.0), shop.max_lot)
-    for level in shop.levels:
-        orders = orders + _recovering(shop, orders, level.ops[shop.op_kind[level.ops] == TEARDOWN], interval)
+def for_all_demand(
+    net: Network, stopped: Callable[[], bool], interval: int, params: ConstructionParams = DEFAULT_CONSTRUCTION
+) -> np.ndarray:
+    """Make orders as a planner's MRP would: also for demand that may be lost, and trimmed to supply.
+
+    Teardowns then replace what they can of the buying, and the rest is ordered from suppliers.
+    """
+    priced_net = with_offers_as_prices(net)
+    no_lost_sales = replace(priced_net, shortage_cost=np.full(net.demand.shape, np.inf))
+    wanted = from_requirements(no_lost_sales, stopped, interval)
+    orders = np.minimum(rounded(net, wanted), priced_net.max_lot)
+    for level in priced_net.levels:
+        teardowns = level.ops[net.op_kind[level.ops] == TEARDOWN]
+        if len(teardowns):
+            orders = orders + _teardowns_in_place_of_buying(priced_net, orders, teardowns, interval, params)
     return with_supplier_orders(net, orders)
 
 
-def _recovering(net: Network, orders: np.ndarray, ops: np.ndarray, interval: int) -> np.ndarray:
-    """More of these teardowns, for parts that would otherwise be bought, from the units and the time that are left.
+def _teardowns_in_place_of_buying(
+    net: Network, orders: np.ndarray, teardowns: np.ndarray, interval: int, params: ConstructionParams
+) -> np.ndarray:
+    """Return additions to these teardowns, for parts that would otherwise be bought.
 
-    Each aims at the mean of what its parts lack, weighted by their prices.
+    Each teardown aims at the mean of what its parts lack, weighted by their prices. It uses only the units and the
+    time that the orders leave over.
     """
-    more = np.zeros(orders.shape)
-    if not len(ops):
-        return more
-    lack = np.maximum.accumulate(np.maximum(np.cumsum(net.demand - net.inflow(orders), axis=1), 0), axis=1)
-    outputs = np.flatnonzero(np.isin(net.output_op, ops))
-    op, item, gain = net.output_op[outputs], net.output_item[outputs], net.output_gain[outputs]
-    saved = gain * np.nan_to_num(net.purchase_cost[item, -1], posinf=0) * (lack[item, -1] > 0)
-    worth = np.bincount(op, saved, net.n_ops)
-    np.add.at(more, op, (saved / gain / np.maximum(worth[op], EPS))[:, None] * lack[item])
-    pays = (worth > net.operation_cost[:, 0] + net.setup_cost[:, 0] / tuning.USUAL_LOT) & (lack[net.op_item, -1] == 0)
-    opening = (np.arange(net.n_periods) + np.arange(net.n_ops)[:, None]) % interval == 0
-    more = increments(whole_down(gathered(more, opening) * (np.cumsum(opening, axis=1) > 0))) * pays[:, None]
-    left = replace(net, returns=net.returns + net.flows(orders), available=net.available - net.load(orders))
-    more = within_capacity(left, within_supply(left, np.minimum(more, net.lot_ceiling - orders)))
+    below_zero = np.maximum(np.cumsum(net.demand - net.inflow(orders), axis=1), 0)
+    lack_so_far = np.maximum.accumulate(below_zero, axis=1)
+    is_lacking = lack_so_far[:, -1] > 0
+
+    outputs = np.flatnonzero(np.isin(net.output_op, teardowns))
+    ops = net.output_op[outputs]
+    parts = net.output_item[outputs]
+    gain = net.output_gain[outputs]
+    price = np.nan_to_num(net.purchase_cost[parts, -1], posinf=0)
+    saving_by_part = gain * price * is_lacking[parts]
+    saving_by_op = np.bincount(ops, saving_by_part, net.n_ops)
+    weight = saving_by_part / gain / np.maximum(saving_by_op[ops], EPS)
+    aim_so_far = np.zeros(orders.shape)
+    np.add.at(aim_so_far, ops, weight[:, None] * lack_so_far[parts])
+
+    unit_cost = net.operation_cost[:, 0] + net.setup_cost[:, 0] / params.usual_lot
+    pays = (saving_by_op > unit_cost) & (lack_so_far[net.op_item, -1] == 0)
+    has_turn = _turns(net, np.arange(net.n_ops)[:, None], interval)
+    has_started = np.cumsum(has_turn, axis=1) > 0
+    more = increments(whole_down(gathered(aim_so_far, has_turn) * has_started)) * pays[:, None]
+
+    left_over = replace(net, returns=net.returns + net.flows(orders), available=net.available - net.load(orders))
+    more = np.minimum(more, net.lot_ceiling - orders)
+    more = trim_to_supply(left_over, more)
+    more = trim_to_capacity(left_over, more)
     return np.where(orders + more < net.min_lot[:, None], 0, more)
 
 
-def _unit_costs(net: Network) -> np.ndarray:
-    """For each output, roughly what a unit of it costs that way."""
-    each = net.operation_cost + net.setup_cost / tuning.USUAL_LOT + net.over_outputs(net.waste_cost)
-    return each.mean(axis=1)[net.output_op] / net.output_gain
+def _turns(net: Network, op: int | np.ndarray, interval: int) -> np.ndarray:
+    """Return a mask of one period in each interval. It differs with the operation, so that operations take turns."""
+    return (np.arange(net.n_periods) + op) % interval == 0
+
+
+def _unit_costs(net: Network, params: ConstructionParams) -> np.ndarray:
+    """Estimate for each output what a unit of its item costs that way, if all other outputs go to waste."""
+    cost_of_a_run = net.operation_cost + net.setup_cost / params.usual_lot + net.over_outputs(net.waste_cost)
+    return cost_of_a_run.mean(axis=1)[net.output_op] / net.output_gain
+
+
+class _Route(NamedTuple):
+    """The time that an operation takes on one resource."""
+
+    resource: int
+    setup_time: float
+    unit_time: float
 
 
 class _Explosion:
-    """The orders so far, and what they leave: `flow` of each item, its `reach`, and `time` on each resource."""
+    """The state of an MRP run: the orders so far, and what they leave of each item and resource.
 
-    def __init__(self, net: Network, interval: int, orders: np.ndarray) -> None:
+    Attributes
+    ----------
+    orders
+        The lots so far.
+    flow
+        The change in each period of each item's stock above its safety stock, if all demand that may be lost is.
+    """
+
+    def __init__(self, net: Network, orders: np.ndarray, interval: int) -> None:
+        self._net = net
         self._interval = interval
-        self.net, self.orders, self.time = net, orders.copy(), net.available + net.overtime - net.load(orders)
+        self.orders = orders.copy()
         self.flow = net.inflow(orders) - np.where(np.isfinite(net.shortage_cost), 0, net.demand)
         self.flow[:, 0] -= net.safety_stock
-        self.reach = self._most_to_be_had()
-        self._first = [runs_of(ops, net.n_ops) for ops in (net.input_op, net.output_op, net.route_op)]
+        self._time_left = net.available + net.overtime - net.load(orders)
+        self._obtainable = self._most_obtainable()
+        self._first_input = runs_of(net.input_op, net.n_ops)
+        self._first_output = runs_of(net.output_op, net.n_ops)
+        self._first_route = runs_of(net.route_op, net.n_ops)
 
-    def _most_to_be_had(self) -> np.ndarray:
-        """Of each item by each period, if every operation got all of its inputs."""
-        net = self.net
-        offered = np.cumsum(np.isfinite(net.purchase_cost), axis=1) > 0
-        reach, lots = np.where(offered, np.inf, np.cumsum(self.flow, axis=1)), np.cumsum(net.lot_ceiling, axis=1)
-        for _, _, inputs, outputs in net.levels:
-            there = np.maximum(reach[net.input_item[inputs]], 0)
-            np.minimum.at(lots, net.input_op[inputs], there / net.input_quantity[inputs, None])
-            given = net.output_gain[outputs, None] * lots[net.output_op[outputs]]
-            np.add.at(reach, net.output_item[outputs], shifted(given, net.output_lead[outputs]))
-        return reach
+    def _most_obtainable(self) -> np.ndarray:
+        """Return the most of each item that can be had by each period, if no operation had to share its inputs."""
+        net = self._net
+        can_be_bought = np.cumsum(np.isfinite(net.purchase_cost), axis=1) > 0
+        obtainable = np.where(can_be_bought, np.inf, np.cumsum(self.flow, axis=1))
+        most_so_far = np.cumsum(net.lot_ceiling, axis=1)
+        for level in net.levels:
+            inputs = level.inputs
+            supply = np.maximum(obtainable[net.input_item[inputs]], 0)
+            np.minimum.at(most_so_far, net.input_op[inputs], supply / net.input_quantity[inputs, None])
 
-    def cover(self, output: int, lack: np.ndarray) -> None:
-        """Adds to the orders of one source, towards the cumulative `lack` of what it gives."""
-        net, op, lead = self.net, self.net.output_op[output], self.net.output_lead[output : output + 1]
-        inputs, outputs, routes = (slice(first[op], first[op + 1]) for first in self._first)
-        items, quantity = net.input_item[inputs], net.input_quantity[inputs, None]
-        wanted = whole_up(shifted(lack[None], -lead, lack[-1])[0] / net.output_gain[output])
-        possible = whole_down(self.reach[items] / quantity).min(axis=0, initial=LARGEST_LOT)
-        if self._interval > 1 and net.op_kind[op] == BUILD and not net.is_input[net.op_item[op]]:
-            opening = (np.arange(net.n_periods) + op) % self._interval == 0  # so that the builds take turns
-            wanted = np.where(np.cumsum(opening) > 0, gathered(wanted[None], opening[None])[0], wanted)
-        extra = self._fitted(op, increments(np.minimum(wanted, least_to_come(np.maximum(possible, 0)))), routes)
-        self.orders[op] += extra
-        self.flow[items] -= quantity * extra
-        self.reach[items] -= quantity * np.cumsum(extra)
-        self.flow[net.output_item[outputs]] += net.output_gain[outputs, None] * shifted(extra[None], lead)
+            outputs = level.outputs
+            given = net.output_gain[outputs, None] * most_so_far[net.output_op[outputs]]
+            np.add.at(obtainable, net.output_item[outputs], shifted(given, net.output_lead[outputs]))
+        return obtainable
 
-    def _fitted(self, op: int, wanted: np.ndarray, routes: slice) -> np.ndarray:
-        """Additions to an operation's lots, moved earlier where they do not fit. Their time is taken up."""
-        net, lots, ceiling, least = self.net, self.orders[op], self.net.lot_ceiling[op], self.net.min_lot[op]
-        if least > 1:
-            wanted = _in_least_lots(wanted, least - lots)
-        if routes.start == routes.stop and (lots + wanted <= ceiling).all():
+    def raise_source(self, output: int, lack_so_far: np.ndarray) -> None:
+        """Add to the lots of the operation with this output, to cover as much as it can of a cumulative lack."""
+        net = self._net
+        op = net.output_op[output]
+        lead = net.output_lead[output : output + 1]
+        inputs = slice(self._first_input[op], self._first_input[op + 1])
+        outputs = slice(self._first_output[op], self._first_output[op + 1])
+        items_taken = net.input_item[inputs]
+        quantity = net.input_quantity[inputs, None]
+
+        lack_at_the_start = shifted(lack_so_far[None], -lead, lack_so_far[-1])[0]
+        wanted_so_far = whole_up(lack_at_the_start / net.output_gain[output])
+        builds_end_item = net.op_kind[op] == BUILD and not net.is_input[net.op_item[op]]
+        if self._interval > 1 and builds_end_item:
+            has_turn = _turns(net, op, self._interval)
+            in_batches = gathered(wanted_so_far[None], has_turn[None])[0]
+            wanted_so_far = np.where(np.cumsum(has_turn) > 0, in_batches, wanted_so_far)
+
+        possible_so_far = whole_down(self._obtainable[items_taken] / quantity).min(axis=0, initial=LARGEST_LOT)
+        possible_so_far = least_to_come(np.maximum(possible_so_far, 0))
+        more = self._schedule(op, increments(np.minimum(wanted_so_far, possible_so_far)))
+
+        self.orders[op] += more
+        self.flow[items_taken] -= quantity * more
+        self._obtainable[items_taken] -= quantity * np.cumsum(more)
+        self.flow[net.output_item[outputs]] += net.output_gain[outputs, None] * shifted(more[None], lead)
+
+    def _schedule(self, op: int, wanted: np.ndarray) -> np.ndarray:
+        """Fit additions to an operation's lots into its limits, and book their time on its resources.
+
+        What does not fit in its period is moved earlier. Returns the additions as they fit.
+        """
+        net = self._net
+        lots = self.orders[op]
+        ceiling = net.lot_ceiling[op]
+        least_lot = net.min_lot[op]
+        routes = self._routes_of(op)
+        if least_lot > 1:
+            wanted = _raise_to_least_lots(wanted, least_lot - lots)
+        if not routes and (lots + wanted <= ceiling).all():
             return wanted
-        loads = [(net.route_resource[k], net.setup_time[k], net.unit_time[k]) for k in range(routes.start, routes.stop)]
-        extra, carried = np.zeros(len(wanted)), 0.0
-        for t in reversed(range(len(wanted))):
-            carried += wanted[t]
-            if carried <= 0:
+
+        more = np.zeros(net.n_periods)
+        unplaced = 0.0
+        for t in reversed(range(net.n_periods)):
+            unplaced += wanted[t]
+            if unplaced <= 0:
                 continue
-            room, is_new = ceiling[t] - lots[t], lots[t] == 0
-            for resource, setup, each in loads:
-                left = self.time[resource, t] - setup * is_new
-                room = min(room, 0 if left < 0 else left // each if each else np.inf)
-            if room > 0 and lots[t] + room >= least:
-                extra[t] = min(max(carried, least - lots[t]), room)
-                carried = max(carried - extra[t], 0)
-                for resource, setup, each in loads:
-                    self.time[resource, t] -= setup * is_new + each * extra[t]
-        return extra
+            needs_setup = lots[t] == 0
+            room = min(ceiling[t] - lots[t], self._units_with_time(routes, t, needs_setup))
+            if room > 0 and lots[t] + room >= least_lot:
+                more[t] = min(max(unplaced, least_lot - lots[t]), room)
+                unplaced = max(unplaced - more[t], 0)
+                for route in routes:
+                    self._time_left[route.resource, t] -= route.setup_time * needs_setup + route.unit_time * more[t]
+        return more
+
+    def _routes_of(self, op: int) -> list[_Route]:
+        net = self._net
+        rows = range(self._first_route[op], self._first_route[op + 1])
+        return [_Route(net.route_resource[row], net.setup_time[row], net.unit_time[row]) for row in rows]
+
+    def _units_with_time(self, routes: list[_Route], t: int, needs_setup: bool) -> float:
+        """Return how many more units there is time for in period t, on all of these routes."""
+        units = np.inf
+        for route in routes:
+            time_left = self._time_left[route.resource, t] - route.setup_time * needs_setup
+            if time_left < 0:
+                return 0
+            if route.unit_time:
+                units = min(units, time_left // route.unit_time)
+        return units
 
 
-def _in_least_lots(wanted: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """Each lot is raised to its least, and what it then gives ahead of time comes off the next ones."""
-    lots, ahead = np.zeros(len(wanted)), 0.0
+def _raise_to_least_lots(wanted: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """Raise each lot to its period's least, and take what it then gives ahead of time off the next ones.
+
+    With a least lot of 5, for example, the lots 2, 2, 2 become 5, 0, 5.
+    """
+    lots = np.zeros(len(wanted))
+    ahead = 0.0
     for t in range(len(wanted)):
-        lots[t] = max(wanted[t] - ahead, least[t]) if wanted[t] > ahead else 0
+        if wanted[t] > ahead:
+            lots[t] = max(wanted[t] - ahead, least[t])
         ahead += lots[t] - wanted[t]
     return lots

@@ -1,11 +1,13 @@
-"""Parts of a plan solved again by branching: a window of periods, or some related operations, with other setups fixed.
+"""Large neighbourhood search: parts of a plan are solved again by branching, with the other setups fixed.
 
-That finds changes of several setups at once, which no one move of the annealer makes. Most parts free only the setups
-on which the plan differs from a *guide*, the relaxation or another plan, and so can reach much further. Lots may be
+A *neighbourhood* frees the setups of a window of periods, or of some related operations. That finds changes of several
+setups at once, which no one move of the annealer makes. Most neighbourhoods free only those setups on which the plan
+differs from a *guide*, which is the relaxation or another plan, and so they can reach much further. Lots may be
 fractions until the end, which is far quicker.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,123 +18,249 @@ from unbuild.solving.formulation.linear import NONE, Model
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.formulation.tree import Tree
 from unbuild.solving.network.costing import meets
-from unbuild.solving.network.network import Network
 from unbuild.solving.runtime.task import Task
 
-from . import tuning
-from .rounding import whole_lots
-
+# The kinds of guide.
 NO_GUIDE, RELAXATION, OTHER_PLAN = range(3)
-_FOR_LOTS = WITHOUT_EXTRAS | {
-    "mip_max_nodes": tuning.LOT_NODES,
-    "mip_rel_gap": tuning.LOTS_WITHIN,
-    "mip_pscost_minreliable": 0,
-}
+
+
+@dataclass(frozen=True)
+class NeighbourhoodParams:
+    """How neighbourhoods are drawn and solved. The *size* of one is the number of setups that it frees."""
+
+    first_size: int = 24
+    """The size that each kind of guide starts with."""
+    least_size: int = 10
+    """Neighbourhoods never shrink below this size."""
+    growth: float = 1.1
+    """The factor on the size after a neighbourhood that was solved to the end."""
+    shrinkage: float = 0.85
+    """The factor after one that was not. With these two factors, about a third are not."""
+    most_nodes: int = 40
+    """The nodes of one neighbourhood's tree. Many small trees gain more than a few large ones."""
+    guide_chances: tuple[float, float, float] = (0.35, 0.4, 0.25)
+    """The chances of no guide, of the relaxation and of another plan."""
+    least_difference: float = 0.1
+    """A guide's setup differs from the plan's if it is further off than this."""
+    tries_per_setup: float = 1.5
+    """A plan counts as a local optimum once each setup has been tried this often, on average, without a gain."""
+    shortest_window: int = 3
+    """In so many periods, a lot can move either way."""
+    most_links: int = 2
+    """Operations are related if no more than so many items lie between them."""
+    least_gain: float = 1e-6
+    """A gain of less than this share of the cost is the solver's noise."""
+    whole_lots_nodes: int = 30
+    """The nodes that HiGHS gets to find the whole lots that go with given setups."""
+    whole_lots_gap: float = 5e-4
+    """The relative gap at which HiGHS stops looking for better whole lots."""
+    whole_lots_time: float = 3e-5
+    """The deterministic time that this is taken to need, for each coefficient of the model."""
+
+
+DEFAULT_NEIGHBOURHOODS = NeighbourhoodParams()
 
 
 class Solution(NamedTuple):
-    """Its setups, which `runs` lists, are whole."""
+    """A solution of the model whose setups are whole, though its lots need not be."""
 
     cost: float
-    runs: np.ndarray
+    setups: np.ndarray
+    """1 for each setup that is made, and 0 for the others."""
     x: np.ndarray
+    """The values of all the model's columns."""
+
+
+class _Outcome(NamedTuple):
+    """What came of solving one neighbourhood."""
+
+    best: Solution | None
+    """The best solution found below the cost to beat, if there is one."""
+    is_exhausted: bool
+    """Whether the neighbourhood is known to hold nothing better."""
 
 
 class Neighbourhoods:
-    """`model` is the formulation's, with cuts, and `relaxed` a solution of its LP."""
+    """Finds and improves solutions of a formulation.
+
+    `model` is the formulation's model with cuts, and `relaxed` is a solution of its LP.
+    """
 
     def __init__(
-        self, formulation: StockBalance, model: Model, relaxed: np.ndarray, task: Task, rng: "np.random.Generator"
+        self,
+        formulation: StockBalance,
+        model: Model,
+        relaxed: np.ndarray,
+        task: Task,
+        rng: "np.random.Generator",  # in quotes, so that NumPy need not load its random module at start-up
+        params: NeighbourhoodParams = DEFAULT_NEIGHBOURHOODS,
     ) -> None:
-        self._formulation, self._task, self._rng = formulation, task, rng
-        self._has_setup = formulation.setups != NONE
-        self._setups, self._lots = formulation.setups[self._has_setup], formulation.grids["order"][self._has_setup]
-        self._model = model._replace(integer=np.isin(np.arange(len(model.cost)), self._setups))
-        self._relaxed, self._none = relaxed[self._setups], np.zeros(len(self._setups), bool)
-        self._experience = np.zeros((2, 2, len(model.cost)))
-        self._sizes = np.full(len(tuning.GUIDE_CHANCES), float(tuning.FIRST_NEIGHBOURHOOD))
+        self.formulation = formulation
+        self._task = task
+        self._rng = rng
+        self._params = params
+
+        self._has_setup = formulation.setups != NONE  # by operation and period
+        self._setup_columns = formulation.setups[self._has_setup]
+        self._lot_columns = formulation.grids["order"][self._has_setup]
+        self._n_setups = len(self._setup_columns)
+        self._relaxed_setups = relaxed[self._setup_columns]
+
+        n_columns = len(model.cost)
+        self._model = model._replace(integer=np.isin(np.arange(n_columns), self._setup_columns))
+        self._experience = np.zeros((2, 2, n_columns))  # the pseudo-costs, which each tree passes on to the next
+        self._sizes = np.full(len(params.guide_chances), float(params.first_size))  # by kind of guide
 
     def with_setups_of(self, orders: np.ndarray) -> Solution | None:
-        return self._solved((orders > 0)[self._has_setup] * 1.0, self._none, np.inf)[0]
+        """Find the best solution that has just the setups of these orders, if there is one."""
+        setups = (orders > 0)[self._has_setup].astype(float)
+        none_free = np.zeros(self._n_setups, bool)
+        return self._solve(setups, none_free, cost_to_beat=np.inf).best
 
     def near_the_relaxation(self) -> Solution | None:
-        """With those of its setups that are whole, and a random few that nearly are."""
-        runs = np.rint(self._relaxed)
-        free = np.abs(self._relaxed - runs) > tuning.DIFFERS_FROM * self._rng.random(len(runs))
-        return self._solved(runs, free, np.inf)[0]
+        """Look for a solution that keeps the relaxation's whole setups, and a random few that are nearly whole."""
+        setups = np.rint(self._relaxed_setups)
+        fractionality = np.abs(self._relaxed_setups - setups)
+        is_free = fractionality > self._params.least_difference * self._rng.random(self._n_setups)
+        return self._solve(setups, is_free, cost_to_beat=np.inf).best
 
     def improved(self, best: Solution, others: Sequence[Solution], goes_on: Callable[[], bool]) -> Solution:
-        """Until it is a local optimum. Neighbourhoods grow while they are solved to the end, and else shrink."""
-        tried_in_vain, count = 0.0, len(self._setups)
-        while goes_on() and tried_in_vain < tuning.TRIES_OF_A_SETUP * count:
-            guide = min(
-                self._rng.choice(len(self._sizes), p=tuning.GUIDE_CHANCES), OTHER_PLAN if others else RELAXATION
-            )
-            differs = ~self._none
-            if guide != NO_GUIDE:
-                runs = self._relaxed if guide == RELAXATION else others[int(self._rng.integers(len(others)))].runs
-                differs = np.abs(runs - best.runs) > tuning.DIFFERS_FROM
-            size = min(self._sizes[guide] * count / max(differs.sum(), 1), count)
-            free = _drawn(self._formulation.net, self._has_setup, size, self._rng)[self._has_setup] & differs
-            better, is_complete = self._solved(best.runs, free, best.cost - tuning.LEAST_GAIN * abs(best.cost))
-            if not is_complete:
-                self._sizes[guide] = max(self._sizes[guide] * tuning.SHRINKING, tuning.LEAST_NEIGHBOURHOOD)
-            elif size < count:
-                self._sizes[guide] *= tuning.WIDENING
-            best, tried_in_vain = (better, 0) if better else (best, tried_in_vain + size)
+        """Improve a solution until it is a local optimum, or until `goes_on` says no. The `others` serve as guides."""
+        params = self._params
+        tried_in_vain = 0.0
+        while goes_on() and tried_in_vain < params.tries_per_setup * self._n_setups:
+            guide = self._rng.choice(len(params.guide_chances), p=params.guide_chances)
+            if guide == OTHER_PLAN and not others:
+                guide = RELAXATION
+            differs = self._differences_from_guide(guide, best, others)
+
+            # Only setups that differ are freed. So the fewer those are, the more setups are drawn.
+            n_drawn = self._sizes[guide] * self._n_setups / max(differs.sum(), 1)
+            n_drawn = min(n_drawn, self._n_setups)
+            is_free = self._draw_setups(n_drawn) & differs
+            cost_to_beat = best.cost - params.least_gain * abs(best.cost)
+            outcome = self._solve(best.setups, is_free, cost_to_beat)
+
+            if not outcome.is_exhausted:
+                self._sizes[guide] = max(self._sizes[guide] * params.shrinkage, params.least_size)
+            elif n_drawn < self._n_setups:
+                self._sizes[guide] *= params.growth
+
+            if outcome.best is None:
+                tried_in_vain += n_drawn
+            else:
+                best = outcome.best
+                tried_in_vain = 0.0
         return best
 
-    def whole_orders(self, solution: Solution) -> np.ndarray:
-        """They may break a rule, if they had to be rounded."""
-        return whole_lots(self._formulation.orders(self.with_whole_lots(solution)))
-
     def with_whole_lots(self, solution: Solution) -> np.ndarray:
-        """By HiGHS, with the same setups. If it finds none, the solution stays as it is."""
-        model = self._fixed(solution.runs, self._none)._replace(integer=self._formulation.model.integer)
-        found = Highs(model, integer=True, **_FOR_LOTS).run(self._task.seconds_left / 2).x
-        self._task.work(tuning.LOT_TICKS * len(model.rows.value))
-        return solution.x if found is None else found
+        """Let HiGHS find whole lots for the solution's setups. Returns its columns, unchanged if HiGHS finds none."""
+        model = self._fix_setups(solution.setups, is_free=np.zeros(self._n_setups, bool))
+        model = model._replace(integer=self.formulation.model.integer)
+        options = WITHOUT_EXTRAS | {
+            "mip_max_nodes": self._params.whole_lots_nodes,
+            "mip_rel_gap": self._params.whole_lots_gap,
+            "mip_pscost_minreliable": 0,
+        }
+        x = Highs(model, integer=True, **options).run(self._task.seconds_left / 2).x
+        self._task.work(self._params.whole_lots_time * len(model.rows.value))
+        if x is None:
+            return solution.x
+        return x
 
-    def _solved(self, runs: np.ndarray, free: np.ndarray, cost: float) -> tuple[Solution | None, bool]:
-        """The best solution found below that cost, and whether there is none better."""
-        model = self._fixed(runs, free)
+    # Drawing a neighbourhood
+
+    def _differences_from_guide(self, guide: int, solution: Solution, others: Sequence[Solution]) -> np.ndarray:
+        """Return a mask of the setups on which the solution differs from a guide of this kind; with none, of all."""
+        if guide == NO_GUIDE:
+            return np.ones(self._n_setups, bool)
+        if guide == RELAXATION:
+            setups = self._relaxed_setups
+        else:
+            other = others[int(self._rng.integers(len(others)))]
+            setups = other.setups
+        return np.abs(setups - solution.setups) > self._params.least_difference
+
+    def _draw_setups(self, count: float) -> np.ndarray:
+        """Return a mask of about so many setups: all operations for a few periods, a few for all, or in between."""
+        ops = np.flatnonzero(self._has_setup.any(axis=1))
+        window = self._draw_window(count, len(ops))
+        n_ops = max(round(count / (window.stop - window.start)), 1)
+        nearness = self._nearness_to_a_random_operation(ops)
+        nearest_ops = ops[np.argsort(-nearness[ops])[:n_ops]]
+
+        is_drawn = np.zeros(self._has_setup.shape, bool)
+        is_drawn[nearest_ops, window] = True
+        return is_drawn[self._has_setup]
+
+    def _draw_window(self, n_setups: float, n_ops: int) -> slice:
+        """Draw a run of periods that holds so many setups, of all the operations or of no fewer than about two."""
+        n_periods = self.formulation.net.n_periods
+        shortest = min(max(n_setups / n_ops, self._params.shortest_window), n_periods)
+        longest = min(n_setups / 2, n_periods)
+        length = round(shortest * (longest / shortest) ** self._rng.random())
+        length = max(min(length, n_periods), 1)
+        # The draw may overhang either end, or the first and last periods would seldom be in a window.
+        first = self._rng.integers(-length // 2, n_periods - length // 2)
+        first_inside = int(np.clip(first, 0, n_periods - length))
+        return slice(first_inside, first_inside + length)
+
+    def _nearness_to_a_random_operation(self, ops: np.ndarray) -> np.ndarray:
+        """Score each operation by how few items lie between it and one of these. Chance breaks the ties."""
+        net = self.formulation.net
+        link_ops = np.r_[net.input_op, net.output_op]
+        link_items = np.r_[net.input_item, net.output_item]
+        nearness = self._rng.random(net.n_ops)
+        is_reached = np.arange(net.n_ops) == self._rng.choice(ops)
+        for _ in range(self._params.most_links):
+            nearness += is_reached
+            items_reached = link_items[is_reached[link_ops]]
+            is_reached[link_ops[np.isin(link_items, items_reached)]] = True
+        return nearness
+
+    # Solving a neighbourhood
+
+    def _solve(self, setups: np.ndarray, is_free: np.ndarray, cost_to_beat: float) -> _Outcome:
+        """Branch on the free setups for a few nodes, with the others fixed as given."""
+        model = self._fix_setups(setups, is_free)
         is_open = model.integer & (model.lower < model.upper)
-        rows = model.rows
-        n_setups, n_open = (np.bincount(rows.row, mask[rows.column], rows.size) for mask in (model.integer, is_open))
-        matters = (n_open > 0) | (n_setups == 0)  # a cut on setups has nothing to say once they are fixed
-        matters[: self._formulation.model.rows.size] = True
-        part, stays = without_fixed(model._replace(rows=rows.select(matters)))
-        tree, best = Tree(part, np.flatnonzero(part.integer), lambda: self._task.seconds_left), None
+        part, in_part = without_fixed(self._drop_idle_cuts(model, is_open))
+        tree = Tree(part, np.flatnonzero(part.integer), lambda: self._task.seconds_left)
         tree.experience = self._experience[..., is_open]
-        while (has_hope := tree.can_rise and not meets(cost, tree.bound)) and tree.nodes < tuning.NEIGHBOURHOOD_NODES:
-            if (found := tree.plunge(cost)) is not None:
+
+        best = None
+        while _may_hold_better(tree, cost_to_beat) and tree.nodes < self._params.most_nodes:
+            found = tree.plunge(cost_to_beat)
+            if found is not None:
                 x = model.lower.copy()
-                x[stays] = found
-                best = Solution(cost := float(model.cost @ x), np.rint(x[self._setups]), x)
+                x[in_part] = found
+                best = Solution(float(model.cost @ x), np.rint(x[self._setup_columns]), x)
+                cost_to_beat = best.cost
+
         self._experience[..., is_open] = tree.experience
         self._task.work(tree.deterministic_time)
-        return best, not has_hope
+        return _Outcome(best, is_exhausted=not _may_hold_better(tree, cost_to_beat))
 
-    def _fixed(self, runs: np.ndarray, free: np.ndarray) -> Model:
-        lower, upper = self._model.lower.copy(), self._model.upper.copy()
-        lower[self._setups[~free]] = upper[self._setups[~free]] = runs[~free]
-        upper[self._lots[~free & (runs == 0)]] = 0
+    def _fix_setups(self, setups: np.ndarray, is_free: np.ndarray) -> Model:
+        """Return the model with all setups fixed as given but the free ones, and with no lot where there is none."""
+        is_fixed = ~is_free
+        lower = self._model.lower.copy()
+        upper = self._model.upper.copy()
+        lower[self._setup_columns[is_fixed]] = setups[is_fixed]
+        upper[self._setup_columns[is_fixed]] = setups[is_fixed]
+        upper[self._lot_columns[is_fixed & (setups == 0)]] = 0
         return self._model._replace(lower=lower, upper=upper, offset=0.0)
 
+    def _drop_idle_cuts(self, model: Model, is_open: np.ndarray) -> Model:
+        """Leave out each cut on setups of which none is open, since it has nothing to say once they are fixed."""
+        rows = model.rows
+        n_setups = np.bincount(rows.row, model.integer[rows.column], rows.size)
+        n_open = np.bincount(rows.row, is_open[rows.column], rows.size)
+        is_kept = (n_open > 0) | (n_setups == 0)
+        is_kept[: self.formulation.model.rows.size] = True  # these rows are no cuts
+        return model._replace(rows=rows.select(is_kept))
 
-def _drawn(net: Network, has_setup: np.ndarray, size: float, rng: "np.random.Generator") -> np.ndarray:
-    """A mask of about so many setups: all operations for a few periods, a few for all, or something between."""
-    ops = np.flatnonzero(has_setup.any(axis=1))
-    least = min(max(size / len(ops), tuning.SHORTEST_NEIGHBOURHOOD), net.n_periods)
-    length = min(round(least * (min(size / 2, net.n_periods) / least) ** rng.random()), net.n_periods)
-    length = max(length, 1)
-    first = int(np.clip(rng.integers(-length // 2, net.n_periods - length // 2), 0, net.n_periods - length))
-    nearness = rng.random(net.n_ops)
-    chosen = np.arange(net.n_ops) == rng.choice(ops)
-    linked_ops, linked_items = np.r_[net.input_op, net.output_op], np.r_[net.input_item, net.output_item]
-    for _ in range(tuning.NEIGHBOURHOOD_LINKS):
-        nearness += chosen
-        chosen[linked_ops[np.isin(linked_items, linked_items[chosen[linked_ops]])]] = True
-    free = np.zeros(has_setup.shape, bool)
-    free[ops[np.argsort(-nearness[ops])[: max(round(size / length), 1)]], first : first + length] = True
-    return free
+
+def _may_hold_better(tree: Tree, cost: float) -> bool:
+    """Tell whether more branching could still find a solution below this cost."""
+    return tree.can_rise and not meets(cost, tree.bound)

@@ -1,10 +1,10 @@
-"""Planning in two steps: the shop's lots as if suppliers sold single units, and then the orders to cover the rest.
+"""Planning in two steps: first the plant's lots as if suppliers sold single units, and then the orders with suppliers.
 
-A build draws on many parts at once, so a change to it would upset as many supplier orders. With the offers as plain
-prices, it upsets none.
+A build draws on many parts at once, so a change to it would upset as many supplier orders. In the *priced network*,
+which has the offers as plain prices, it upsets none.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,112 +12,221 @@ import numpy as np
 from unbuild.solving.network.grids import EPS, remaining, shifted, whole_up
 from unbuild.solving.network.network import Network
 
-from . import tuning
+_NO_OFFER = -1
+
+_LEAST_HOLDING_COST = 1e-9
+"""This stands in for a holding cost of 0, by which the economic lot cannot be divided."""
+
+_LEAST_SAVING = 1e-9
+"""A way of ordering replaces another only if it is cheaper by more than this rounding error."""
 
 
-def with_offers_as_prices(net: Network) -> Network:
-    """Offers without a greatest lot are closed, and their items can be bought at once from when an order could arrive.
+@dataclass(frozen=True)
+class SupplierOrderParams:
+    """What is assumed in pricing offers and in sizing the orders."""
 
-    The price includes the least that ordering and holding add to a unit: with an order cost K, a holding cost h and a
-    use of d in a period, that is K / Q + h Q / 2 d for the lot Q nearest to the economic one, sqrt(2 K d / h).
-    """
-    op, item, pack, lead = _offers(net, np.isinf(net.lot_ceiling).any(axis=1))
-    if not len(op):
-        return net
-    use = np.maximum(tuning.SHARE_ORDERED * net.rates.items[item], 1 / net.n_periods)
-    order_cost, holding = net.setup_cost[op].mean(axis=1), np.maximum(net.holding_cost[item, 0], 1e-9)
-    economic = np.clip(np.sqrt(2 * order_cost * use / holding), use, use * net.n_periods)
-    lot = np.maximum(economic, np.maximum(net.min_lot[op], 1) * pack)
-    used = np.minimum(lot, use * net.n_periods)
-    overhead = order_cost / used + holding * (used / use - 1) / 2
-    each = net.operation_cost[op] / pack[:, None] * (lot / used)[:, None] + np.maximum(overhead, 0)[:, None]
-    price, most = net.purchase_cost.copy(), net.max_lot.copy()
-    np.minimum.at(price, item, shifted(np.where(net.lot_ceiling[op] > 0, each, np.inf), lead, np.inf))
-    most[op] = 0
-    return replace(net, purchase_cost=price, max_lot=most)
+    share_ordered: float = 0.5
+    """This share of a part's use is expected to come from its supplier, and the rest to be recovered."""
+    uncovered_penalty: float = 1e3
+    """A unit that nothing covers counts as so many times its price."""
 
 
-def with_supplier_orders(net: Network, orders: np.ndarray) -> np.ndarray:
-    """The lots of the shop, with orders for what they leave lacking."""
-    orders = np.where(np.isinf(net.lot_ceiling).any(axis=1, keepdims=True) & (net.n_inputs == 0)[:, None], 0, orders)
-    offers = _offers(net, np.isinf(net.lot_ceiling).any(axis=1))
-    if len(offers.op):
-        level = np.cumsum(net.inflow(orders) - net.demand, axis=1) - net.safety_stock[:, None]
-        _LotSizing(net, offers, np.maximum.accumulate(np.where(level < -EPS, -level, 0), axis=1)).add_to(orders)
-    return orders
+DEFAULT_SUPPLIER_ORDERS = SupplierOrderParams()
 
 
 class _Offers(NamedTuple):
+    """Suppliers' offers. Each array has one entry for each offer."""
+
     op: np.ndarray
     item: np.ndarray
     pack: np.ndarray
+    """The units in one pack. An offer's lots count packs."""
     lead: np.ndarray
 
 
-def _offers(net: Network, chosen: np.ndarray) -> _Offers:
-    outputs = np.flatnonzero((chosen & (net.n_inputs == 0))[net.output_op])
-    return _Offers(*(values[outputs] for values in (net.output_op, net.output_item, net.output_gain, net.output_lead)))
+def with_offers_as_prices(net: Network, params: SupplierOrderParams = DEFAULT_SUPPLIER_ORDERS) -> Network:
+    """Return the priced network, or the very same network if it has no offer without a greatest lot.
+
+    Such offers are closed. Instead their items can be bought at once, from the period in which an order could arrive.
+    """
+    offers = _unlimited_offers(net)
+    if not len(offers.op):
+        return net
+    is_open = net.lot_ceiling[offers.op] > 0
+    price_when_placed = np.where(is_open, _unit_prices(net, offers, params), np.inf)
+    price_on_arrival = shifted(price_when_placed, offers.lead, np.inf)
+
+    purchase_cost = net.purchase_cost.copy()
+    np.minimum.at(purchase_cost, offers.item, price_on_arrival)
+    max_lot = net.max_lot.copy()
+    max_lot[offers.op] = 0
+    return replace(net, purchase_cost=purchase_cost, max_lot=max_lot)
+
+
+def _unit_prices(net: Network, offers: _Offers, params: SupplierOrderParams) -> np.ndarray:
+    """Estimate what a unit costs by each offer in each period, with the least that ordering and holding add to it.
+
+    With an order cost K, a holding cost h and a use of d in a period, they add K / Q + h Q / 2 d. Here Q is the lot
+    nearest to the economic one, sqrt(2 K d / h).
+    """
+    use = np.maximum(params.share_ordered * net.rates.items[offers.item], 1 / net.n_periods)
+    total_use = use * net.n_periods
+    order_cost = net.setup_cost[offers.op].mean(axis=1)
+    holding_cost = np.maximum(net.holding_cost[offers.item, 0], _LEAST_HOLDING_COST)
+
+    economic_lot = np.clip(np.sqrt(2 * order_cost * use / holding_cost), use, total_use)
+    least_lot = np.maximum(net.min_lot[offers.op], 1) * offers.pack
+    lot = np.maximum(economic_lot, least_lot)
+    used = np.minimum(lot, total_use)
+    overhead = order_cost / used + holding_cost * (used / use - 1) / 2
+
+    # Where a least lot is more than will ever be used, the units that are used pay for the rest.
+    list_price = net.operation_cost[offers.op] / offers.pack[:, None]
+    return list_price * (lot / used)[:, None] + np.maximum(overhead, 0)[:, None]
+
+
+def with_supplier_orders(
+    net: Network, orders: np.ndarray, params: SupplierOrderParams = DEFAULT_SUPPLIER_ORDERS
+) -> np.ndarray:
+    """Return the orders with those on unlimited offers sized anew, to cover what the other lots leave lacking."""
+    orders = np.where(_is_unlimited_offer(net)[:, None], 0, orders)
+    offers = _unlimited_offers(net)
+    if len(offers.op):
+        stock = np.cumsum(net.inflow(orders) - net.demand, axis=1) - net.safety_stock[:, None]
+        below_zero = np.where(stock < -EPS, -stock, 0)
+        need_so_far = np.maximum.accumulate(below_zero, axis=1)
+        _LotSizing(net, offers, need_so_far, params).add_best_orders(orders)
+    return orders
+
+
+def _is_unlimited_offer(net: Network) -> np.ndarray:
+    """Return a mask of the operations that are offers without a greatest lot."""
+    return (net.n_inputs == 0) & np.isinf(net.lot_ceiling).any(axis=1)
+
+
+def _unlimited_offers(net: Network) -> _Offers:
+    outputs = np.flatnonzero(_is_unlimited_offer(net)[net.output_op])
+    return _Offers(
+        op=net.output_op[outputs],
+        item=net.output_item[outputs],
+        pack=net.output_gain[outputs],
+        lead=net.output_lead[outputs],
+    )
 
 
 class _LotSizing:
-    """Wagner and Whitin's recursion for all items at once: an order that arrives in s covers the periods s..e.
+    """Wagner and Whitin's recursion, for all items at once: an order that arrives in period s covers the periods s..e.
 
-    Least lots and packs leave a surplus, so it is not exact. For each e it keeps the one way that is cheapest once its
-    surplus is credited at the lowest price.
+    Least lots and packs leave a surplus, so the recursion is not exact. For each e it keeps the one way that is
+    cheapest once its surplus is credited at the item's lowest price.
+
+    The grids here have a *row* for each item that has an offer.
     """
 
-    def __init__(self, net: Network, offers: _Offers, need: np.ndarray) -> None:
-        """`need` is cumulative."""
-        items, self.row = np.unique(offers.item, return_inverse=True)
-        self.net, self.offers, self.need = net, offers, need[items]
-        self.to_the_end, self.waste = remaining(net.holding_cost[items]), net.waste_cost[items]
-        self.at_once, self.lost, self.demand = net.purchase_cost[items], net.shortage_cost[items], net.demand[items]
-        self.lowest = np.full(len(items), np.inf)
-        np.minimum.at(self.lowest, self.row, net.operation_cost[offers.op].min(axis=1) / offers.pack)
-        # By item and by how many periods are covered: the best way's cost, its units, and its last step.
+    def __init__(self, net: Network, offers: _Offers, need_so_far: np.ndarray, params: SupplierOrderParams) -> None:
+        self._net = net
+        self._offers = offers
+        self._params = params
+
+        items, self._row_of_offer = np.unique(offers.item, return_inverse=True)
+        self._need_so_far = need_so_far[items]
+        self._demand = net.demand[items]
+        self._holding_to_the_end = remaining(net.holding_cost[items])
+        self._waste_cost = net.waste_cost[items]
+        self._purchase_cost = net.purchase_cost[items]
+        self._shortage_cost = net.shortage_cost[items]
+        self._lowest_price = np.full(len(items), np.inf)
+        unit_prices = net.operation_cost[offers.op].min(axis=1) / offers.pack
+        np.minimum.at(self._lowest_price, self._row_of_offer, unit_prices)
+
+        # The best way found to cover the first so many periods, by row and by the number of periods.
         shape = (len(items), net.n_periods + 1)
-        self.cost, self.units, self.score = np.zeros(shape), np.zeros(shape), np.full(shape, np.inf)
-        self.start, self.offer, self.packs = np.zeros(shape, int), np.full(shape, -1), np.zeros(shape)
-        for s in range(net.n_periods):
-            self._without_an_order(s)
-            self._with_an_order(s)
+        self._cost = np.zeros(shape)
+        self._score = np.full(shape, np.inf)  # the cost, less the credit for the surplus
+        self._units = np.zeros(shape)
+        # Its last step: when that arrives, by which offer, and in how many packs.
+        self._last_arrival = np.zeros(shape, int)
+        self._last_offer = np.full(shape, _NO_OFFER)
+        self._last_packs = np.zeros(shape)
 
-    def _without_an_order(self, s: int) -> None:
-        lack = np.maximum(self.need[:, s] - self.units[:, s], 0)
-        price = np.minimum(self.at_once[:, s], np.where(lack <= self.demand[:, s], self.lost[:, s], np.inf))
-        price = np.where(np.isfinite(price), price, tuning.UNCOVERED * (1 + self.lowest))
+    def add_best_orders(self, orders: np.ndarray) -> None:
+        """Run the recursion, and then follow the best steps back from the end, adding each order to `orders`."""
+        for s in range(self._net.n_periods):
+            self._try_no_order(s)
+            self._try_each_offer(s)
+
+        rows = np.arange(len(self._need_so_far))
+        n_covered = np.full(len(rows), self._net.n_periods)
+        while n_covered.any():
+            arrival = self._last_arrival[rows, n_covered]
+            offer = self._last_offer[rows, n_covered]
+            packs = self._last_packs[rows, n_covered]
+            has_order = offer != _NO_OFFER
+            offer = offer[has_order]
+            placed = arrival[has_order] - self._offers.lead[offer]
+            orders[self._offers.op[offer], placed] += np.rint(packs[has_order])
+            n_covered = arrival
+
+    def _try_no_order(self, s: int) -> None:
+        """Cover period s alone, by buying at once or by losing demand, or else at a penalty."""
+        lack = np.maximum(self._need_so_far[:, s] - self._units[:, s], 0)
+        cost_of_losing = np.where(lack <= self._demand[:, s], self._shortage_cost[:, s], np.inf)
+        price = np.minimum(self._purchase_cost[:, s], cost_of_losing)
+        penalty = self._params.uncovered_penalty * (1 + self._lowest_price)
+        price = np.where(np.isfinite(price), price, penalty)
+
         rows = np.arange(len(lack))
-        self._consider(s, rows, np.full(len(lack), -1), lack[:, None], (price * lack)[:, None])
+        no_offers = np.full(len(lack), _NO_OFFER)
+        self._keep_if_better(s, rows, no_offers, arriving=lack[:, None], paid=(price * lack)[:, None])
 
-    def _with_an_order(self, s: int) -> None:
-        net, (op, _, pack, lead) = self.net, self.offers
-        waiting = np.flatnonzero((lead <= s) & (net.lot_ceiling[op, np.maximum(s - lead, 0)] > 0))
-        while len(waiting):  # one offer for each item at a time
-            own = waiting[np.unique(self.row[waiting], return_index=True)[1]]
-            rows, placed = self.row[own], (op[own], s - lead[own])
-            packs = whole_up((self.need[rows, s:] - self.units[rows, s, None]) / pack[own, None])
-            packs = np.maximum(packs, np.maximum(net.min_lot[op[own], None], 1))
-            paid = net.setup_cost[placed][:, None] + net.operation_cost[placed][:, None] * packs
-            self._consider(s, rows, own, packs * pack[own, None], paid)
-            waiting = np.setdiff1d(waiting, own)
+    def _try_each_offer(self, s: int) -> None:
+        """Cover the periods from s to each later one, by an order on each offer that can arrive in s."""
+        net = self._net
+        offers = self._offers
+        is_open = net.lot_ceiling[offers.op, np.maximum(s - offers.lead, 0)] > 0
+        untried = np.flatnonzero((offers.lead <= s) & is_open)
+        while len(untried):
+            # Each pass takes one offer for each item.
+            rows, first_of_each_row = np.unique(self._row_of_offer[untried], return_index=True)
+            tried = untried[first_of_each_row]
+            op = offers.op[tried]
+            pack = offers.pack[tried, None]
+            placed = s - offers.lead[tried]
 
-    def _consider(self, s: int, rows: np.ndarray, offer: np.ndarray, arriving: np.ndarray, paid: np.ndarray) -> None:
-        """The grids have a column for each e from s on."""
-        ends, before, total = slice(s, s + paid.shape[1]), self.units[rows, s, None], self.need[rows, -1:]
-        units = before + arriving
-        used = np.minimum(units, total) - np.minimum(before, total)
-        held = used * self.to_the_end[rows, s, None] + (arriving - used) * self.waste[rows, s, None]
-        cost, ahead = self.cost[rows, s, None] + paid + held, np.minimum(units, total) - self.need[rows, ends]
-        score = cost - ahead * (self.lowest[rows, None] + self.to_the_end[rows, ends])
-        k, e = np.nonzero(score < self.score[rows, s + 1 : ends.stop + 1] - 1e-9)
-        cell = (rows[k], s + 1 + e)
-        self.cost[cell], self.units[cell], self.score[cell] = cost[k, e], units[k, e], score[k, e]
-        self.start[cell], self.offer[cell], self.packs[cell] = s, offer[k], arriving[k, e] / self.offers.pack[offer[k]]
+            lack = self._need_so_far[rows, s:] - self._units[rows, s, None]
+            least_packs = np.maximum(net.min_lot[op, None], 1)
+            packs = np.maximum(whole_up(lack / pack), least_packs)
+            paid = net.setup_cost[op, placed][:, None] + net.operation_cost[op, placed][:, None] * packs
+            self._keep_if_better(s, rows, tried, arriving=packs * pack, paid=paid)
+            untried = np.setdiff1d(untried, tried)
 
-    def add_to(self, orders: np.ndarray) -> None:
-        rows, covered = np.arange(len(self.need)), np.full(len(self.need), self.net.n_periods)
-        while covered.any():
-            offer, packs, start = (grid[rows, covered] for grid in (self.offer, self.packs, self.start))
-            placed = offer >= 0
-            orders[self.offers.op[offer[placed]], (start - self.offers.lead[offer])[placed]] += np.rint(packs[placed])
-            covered = start
+    def _keep_if_better(
+        self, s: int, rows: np.ndarray, offer: np.ndarray, arriving: np.ndarray, paid: np.ndarray
+    ) -> None:
+        """Add a step in period s to the best way up to s, and keep it for each end e at which it is the best so far.
+
+        `offer` has an entry for each of the `rows`. `arriving` and `paid` also have a column for each e, from s on.
+        """
+        ends = slice(s, s + paid.shape[1])
+        total_need = self._need_so_far[rows, -1:]
+        units_before = self._units[rows, s, None]
+        units = units_before + arriving
+        useful_units = np.minimum(units, total_need)
+
+        # A useful unit is charged as if held to the end. That overstates the cost of all ways by the same amount.
+        useful = useful_units - np.minimum(units_before, total_need)
+        wasted = arriving - useful
+        keeping = useful * self._holding_to_the_end[rows, s, None] + wasted * self._waste_cost[rows, s, None]
+        cost = self._cost[rows, s, None] + paid + keeping
+        surplus = useful_units - self._need_so_far[rows, ends]
+        score = cost - surplus * (self._lowest_price[rows, None] + self._holding_to_the_end[rows, ends])
+
+        best_score = self._score[rows, ends.start + 1 : ends.stop + 1]
+        row, column = np.nonzero(score < best_score - _LEAST_SAVING)
+        cells = (rows[row], s + 1 + column)
+        self._cost[cells] = cost[row, column]
+        self._score[cells] = score[row, column]
+        self._units[cells] = units[row, column]
+        self._last_arrival[cells] = s
+        self._last_offer[cells] = offer[row]
+        self._last_packs[cells] = arriving[row, column] / self._offers.pack[offer[row]]

@@ -1,10 +1,11 @@
-"""The two rules by which plants plan without an optimiser. Both keep to supply and capacity, and buy what is left.
+"""The two rules by which plants plan without an optimiser: take apart what is needed, or all that arrives.
 
-They are given every advantage outside the teardowns: what is bought, scrapped and ordered is chosen with care.
+Both rules keep to supply and capacity, and buy what is left. They are given every advantage outside the teardowns:
+what is bought, scrapped and ordered is chosen with care.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,64 +14,121 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import whole_down
 from unbuild.solving.network.network import Network
 
-from . import tuning
 from .completion import completed
 from .construction import from_requirements
-from .rounding import rounded, within_capacity
+from .rounding import rounded
 from .supplier_orders import with_offers_as_prices, with_supplier_orders
+from .trimming import trim_to_capacity
 
-AS_NEEDED, ON_ARRIVAL = "taking apart what each period needs", "taking everything apart as it arrives"
+AS_NEEDED = "taking apart what each period needs"
+ON_ARRIVAL = "taking everything apart as it arrives"
 
 
-def plans_by_rule(net: Network) -> Iterator[tuple[str, Quantities]]:
-    """One or more tries for each rule. They may break a rule of the problem."""
-    shop = with_offers_as_prices(replace(net, shortage_cost=np.full(net.demand.shape, np.inf)))
+@dataclass(frozen=True)
+class UsualRuleParams:
+    """How much effort goes into the usual rules."""
+
+    most_cells_for_all_tries: int = 10_000
+    """On more item-periods than these, each rule is tried in fewer ways, to save time."""
+
+
+DEFAULT_USUAL_RULES = UsualRuleParams()
+
+
+def plans_by_rule(net: Network, params: UsualRuleParams = DEFAULT_USUAL_RULES) -> Iterator[tuple[str, Quantities]]:
+    """Yield several tries at each rule, each as the rule's name and a plan. The plans may be infeasible."""
+    no_lost_sales = replace(net, shortage_cost=np.full(net.demand.shape, np.inf))
+    priced_net = with_offers_as_prices(no_lost_sales)
+    needed = from_requirements(priced_net, _never_stopped)
+
     # The builds come first under either rule. A second try also puts first the teardowns that nothing can replace.
-    needed = from_requirements(shop, lambda: False)
     builds = needed * (net.op_kind == BUILD)[:, None]
-    for start in (builds, needed) if net.demand.size <= tuning.RULE_TRIES_CELLS and needed.any() else (builds,):
-        yield from _on_top_of(net, shop, start)
+    starts = [builds]
+    if net.demand.size <= params.most_cells_for_all_tries and needed.any():
+        starts.append(needed)
+
+    for start in starts:
+        for name, teardowns in _teardowns_by_rule(net, priced_net, start):
+            orders = start + teardowns
+            yield name, completed(net, rounded(net, orders))
+            yield name, completed(net, with_supplier_orders(net, orders))
 
 
-def _on_top_of(net: Network, shop: Network, start: np.ndarray) -> Iterator[tuple[str, Quantities]]:
-    taken, is_teardown = net.taken(start), (net.op_kind == TEARDOWN)[:, None]
-    rest = replace(shop, returns=net.returns + net.flows(start) + taken, demand=net.demand + taken)
+def _never_stopped() -> bool:
+    return False
+
+
+def _teardowns_by_rule(net: Network, priced_net: Network, start: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield each rule's name with the teardowns that it adds to the orders in `start`."""
+    # For the teardowns, what those orders take is demand, and what they give is supply.
+    taken = net.taken(start)
+    is_teardown = (net.op_kind == TEARDOWN)[:, None]
     rest = replace(
-        rest, available=net.available - net.load(start), max_lot=np.where(is_teardown, net.max_lot - start, 0)
+        priced_net,
+        returns=net.returns + net.flows(start) + taken,
+        demand=net.demand + taken,
+        available=net.available - net.load(start),
+        max_lot=np.where(is_teardown, net.max_lot - start, 0),
     )
-    tries = [(AS_NEEDED, _as_needed(rest, net.on_order)), (AS_NEEDED, _as_needed(rest, net.depth == 0))]
-    for name, teardowns in tries + [(ON_ARRIVAL, _on_arrival(rest))] * (not net.on_order.any()):
-        orders = start + teardowns
-        yield name, completed(net, rounded(net, orders, (orders > 0) * 1.0))
-        yield name, completed(net, with_supplier_orders(net, orders))
+    yield AS_NEEDED, _take_apart_as_needed(rest, may_be_bought=net.on_order)
+    yield AS_NEEDED, _take_apart_as_needed(rest, may_be_bought=net.depth == 0)
+    if not net.on_order.any():
+        yield ON_ARRIVAL, _take_apart_on_arrival(rest)
 
 
-def _as_needed(net: Network, bought: np.ndarray) -> np.ndarray:
-    """Only these items are `bought` for it."""
-    return from_requirements(
-        replace(net, purchase_cost=np.where(bought[:, None], net.purchase_cost, np.inf)), lambda: False
-    )
+def _take_apart_as_needed(net: Network, may_be_bought: np.ndarray) -> np.ndarray:
+    """Return the teardowns that cover each period's demand, if only the items in this mask may be bought."""
+    prices = np.where(may_be_bought[:, None], net.purchase_cost, np.inf)
+    return from_requirements(replace(net, purchase_cost=prices), _never_stopped)
 
 
-def _on_arrival(net: Network) -> np.ndarray:
-    """By each item's first operation, unless it is wanted whole. What finds no time waits for the next period."""
-    lots = np.zeros(net.max_lot.shape)
+def _take_apart_on_arrival(net: Network) -> np.ndarray:
+    """Return the teardowns that take each unit apart at once, by its item's first operation, unless it is wanted whole.
+
+    What there is no time for waits for the next period.
+    """
     teardowns = np.flatnonzero(net.op_kind == TEARDOWN)
-    first = np.isin(np.arange(net.n_ops), teardowns[np.unique(net.op_item[teardowns], return_index=True)[1]])
-    stock, flow = -net.safety_stock, net.supply - net.demand
+    _, first_of_each_item = np.unique(net.op_item[teardowns], return_index=True)
+    is_used = np.isin(np.arange(net.n_ops), teardowns[first_of_each_item])
+
+    lots = np.zeros(net.max_lot.shape)
+    stock = -net.safety_stock
+    flow = net.supply - net.demand
     for t in range(net.n_periods):
-        most = np.where(first, net.lot_ceiling[:, t], 0)
-        for _ in range(2):  # as it would be with time enough, and then within the share that there is time for
-            after, later = stock + flow[:, t], flow.copy()
-            for _, ops, _, outputs in net.levels:
-                lots[ops, t] = np.clip(whole_down(after[net.op_item[ops]]), 0, most[ops])
-                lots[ops, t] *= lots[ops, t] >= net.min_lot[ops]
-                np.subtract.at(after, net.op_item[ops], lots[ops, t])
-                given, lead = net.output_gain[outputs] * lots[net.output_op[outputs], t], net.output_lead[outputs]
-                np.add.at(after, net.output_item[outputs], given * (lead == 0))
-                np.add.at(
-                    later, (net.output_item[outputs], np.minimum(t + lead, net.n_periods - 1)), given * (lead > 0)
-                )
-            most = within_capacity(net, lots)[:, t]
-        stock, flow = np.where(np.isinf(net.purchase_cost[:, t]), after, np.maximum(after, 0)), later
+        # The period is planned as if there were time enough, and then within the share that there is time for.
+        lots[:, t] = _take_apart_all(net, stock + flow[:, t], np.where(is_used, net.lot_ceiling[:, t], 0))
+        with_time = trim_to_capacity(net, lots)[:, t]
+        stock = stock + flow[:, t]
+        lots[:, t] = _take_apart_all(net, stock, with_time)
+
+        for level in net.levels:
+            _book_later_arrivals(net, level.outputs, lots[:, t], t, flow)
+        can_be_bought = np.isfinite(net.purchase_cost[:, t])
+        stock = np.where(can_be_bought, np.maximum(stock, 0), stock)
     return lots
+
+
+def _take_apart_all(net: Network, stock: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """Return one period's lots, which take apart all the stock level by level, but no more than `most`.
+
+    The stock is changed to what is left, with the parts that arrive in the same period.
+    """
+    lots = np.zeros(net.n_ops)
+    for level in net.levels:
+        ops = level.ops
+        units = np.clip(whole_down(stock[net.op_item[ops]]), 0, most[ops])
+        lots[ops] = units * (units >= net.min_lot[ops])
+        np.subtract.at(stock, net.op_item[ops], lots[ops])
+
+        outputs = level.outputs
+        given = net.output_gain[outputs] * lots[net.output_op[outputs]]
+        np.add.at(stock, net.output_item[outputs], given * (net.output_lead[outputs] == 0))
+    return lots
+
+
+def _book_later_arrivals(net: Network, outputs: np.ndarray, lots: np.ndarray, t: int, flow: np.ndarray) -> None:
+    """Add to the flow what the lots of period t give in later periods, by these outputs."""
+    lead = net.output_lead[outputs]
+    arrival = np.minimum(t + lead, net.n_periods - 1)
+    given = net.output_gain[outputs] * lots[net.output_op[outputs]]
+    np.add.at(flow, (net.output_item[outputs], arrival), given * (lead > 0))

@@ -6,7 +6,7 @@ from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import denoised
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import with_disposals
+from unbuild.solving.plans.completion import complete_disposals
 
 from . import tuning
 from .metropolis import BEST_COST, COST, try_moves
@@ -69,7 +69,8 @@ class Annealer:
         remedies(self._state, out)
         self.restart(current)
         purchases, lost, waiting = np.rint(out[:, BOUGHT]), denoised(out[:, LOST]), denoised(out[:, WAITING])
-        return with_disposals(self.net, self.best.copy(), purchases, lost, waiting)
+        plan = Quantities(self.best.copy(), purchases, np.zeros(purchases.shape), lost, waiting)
+        return complete_disposals(self.net, plan)
 
     def _adjust_penalties(self, strict: bool) -> None:
         over = self._resources[:, VALUE] - self._resources[:, AVAILABLE] - self._resources[:, OVERTIME]

@@ -15,7 +15,7 @@ from unbuild.solving.formulation.linear import NONE
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.neighbourhoods import Neighbourhoods
-from unbuild.solving.plans.rounding import whole_lots
+from unbuild.solving.plans.rounding import round_with_carry
 from unbuild.solving.runtime.task import Task
 
 from . import tuning
@@ -66,7 +66,7 @@ class Diver:
             runs = lp.x[self._lots] > 0.5
         else:
             runs = lp.x[self._setups] > tuning.HURRIED_FROM
-        return whole_lots(self.formulation.orders(self._with_setups_fixed(lp, runs, end)))
+        return round_with_carry(self.formulation.orders(self._with_setups_fixed(lp, runs, end)))
 
     def _progress(self, rounds: int, until: float) -> Iterator[float]:
         """The share of a stage that is done after each round: by count or by the clock, whichever is further."""
