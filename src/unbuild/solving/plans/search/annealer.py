@@ -1,4 +1,6 @@
-"""Runs the compiled search a step at a time, and learns which moves pay on this problem."""
+"""The annealer runs the compiled search one step at a time, and keeps the best orders that it has seen."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,128 +10,190 @@ from unbuild.solving.network.grids import denoised
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import complete_disposals
 
-from . import tuning
+from .layout import AVAILABLE, NOISE, OVERTIME, RESOURCE, VALUE, WEIGHT
+from .menu import MoveLearner
 from .metropolis import BEST_COST, COST, try_moves
-from .moves import KINDS, MODE_BITS
 from .penalties import Penalties
-from .pricing import BOUGHT, LOST, SCRATCH_ROWS, WAITING, price_all, remedies
-from .state import AVAILABLE, NOISE, OVERTIME, RESOURCE, VALUE, WEIGHT, new_state, set_orders
+from .pricing import BOUGHT, LOST, SCRATCH_ROWS, WAITING, complete_items, price_all
+from .state import new_state, set_orders
 
-_BITS = (np.arange(1 << MODE_BITS)[:, None] >> np.arange(MODE_BITS) & 1).astype(float)  # of each mode
+
+@dataclass(frozen=True)
+class AnnealerParams:
+    """The scale of the annealer's costs, and how it gathers moves around a rule that stays violated."""
+
+    operation_cost_share: float = 1 / 4
+    """Where setup costs are small or absent, this share of a unit's operation cost stands in for one."""
+    price_share: float = 1 / 20
+    """So does this share of a unit's price, if that is more."""
+    stubborn_steps: int = 2
+    """A violation is *stubborn* once it has lasted for more than so many steps."""
+    stubborn_levels: int = 2
+    """It then draws moves to the operations up to so many levels above it."""
+    stubborn_weight: int = 2
+    """Those get so many times as many moves as all other operations together."""
+
+
+DEFAULT_ANNEALER = AnnealerParams()
 
 
 class Annealer:
-    """`best` holds the cheapest orders seen that break no rule, and `best_cost` their cost by the search's prices."""
+    """Simulated annealing on a network's lots. Give it orders with `restart`, and then take steps.
 
-    def __init__(self, net: Network, seed: int) -> None:
-        self.net, self._state = net, new_state(net, seed)
-        self._ops = self._state.cells[net.n_items : net.n_items + net.n_ops]
-        self.best, self.best_cost = np.zeros(net.max_lot.shape), np.inf
-        self._scratch, self._record = np.zeros((SCRATCH_ROWS, net.n_periods)), np.zeros((KINDS << MODE_BITS, 2))
-        self._movable = net.n_items + np.flatnonzero(net.can_run if net.can_run.any() else ~net.can_run)
-        self.n_lots = len(self._movable) * net.n_periods
-        self._broken_for = np.zeros(net.n_items + net.n_ops, int)  # steps in a row
-        self.scale = _typical_setup_cost(net)
-        self._resources = self._state.cells[net.n_items + net.n_ops :]
-        self.penalties = Penalties(self._resources[:, VALUE].shape, self.scale, _dearest_lost_build(net))
+    Attributes
+    ----------
+    best
+        The cheapest feasible orders seen so far. They are all 0 until there are any.
+    best_cost
+        Their cost by the search's own pricing, or infinity.
+    penalties
+        What violated rules cost at present.
+    typical_setup_cost
+        The scale of temperatures and penalties.
+    n_lots
+        The number of lots that moves can change: one for each period of each operation that can run.
+    """
+
+    def __init__(self, net: Network, seed: int, params: AnnealerParams = DEFAULT_ANNEALER) -> None:
+        self.net = net
+        self.best = np.zeros(net.max_lot.shape)
+        self.best_cost = np.inf
+        self.typical_setup_cost = _typical_setup_cost(net, params)
+        self._params = params
+        self._learner = MoveLearner()
+
+        self._state = new_state(net, seed)
+        self._scratch = np.zeros((SCRATCH_ROWS, net.n_periods))
+        first_resource = net.n_items + net.n_ops
+        self._op_cells = self._state.cells[net.n_items : first_resource]
+        self._resource_cells = self._state.cells[first_resource:]
+        self._steps_violated = np.zeros(first_resource, int)  # in a row, for each item and operation
+
+        movable = np.flatnonzero(net.can_run)
+        if not len(movable):
+            movable = np.arange(net.n_ops)  # the compiled loop must have something to draw
+        self._movable_nodes = net.n_items + movable
+        self.n_lots = len(movable) * net.n_periods
+
+        shape = (len(self._resource_cells), net.n_periods)
+        self.penalties = Penalties(shape, self.typical_setup_cost, least_other=_dearest_lost_build(net))
 
     @property
     def orders(self) -> np.ndarray:
-        return self._ops[:, VALUE].copy()
+        """A copy of the present orders, which may be infeasible."""
+        return self._op_cells[:, VALUE].copy()
 
     def restart(self, orders: np.ndarray) -> None:
+        """Go on from these orders. The best orders, the penalties and what has been learnt all stay."""
         set_orders(self._state, self.net, orders * self.net.can_run[:, None])
 
-    def step(self, heat: float, work: int, strict: bool = False, firm: bool = False) -> None:
-        """If `strict`, the penalties only rise. If `firm`, the moves gather where rules stay broken."""
-        self._resources[:, WEIGHT] = self.penalties.overload / self.penalties.other
-        totals = np.array([*price_all(self._state, self._scratch), self.best_cost])
-        self._record *= tuning.MEMORY
+    def step(self, temperature: float, work: int, strict: bool = False, nearly_feasible: bool = False) -> None:
+        """Try moves at one temperature until so much work is done, and then adjust the penalties.
+
+        The temperature is a share of the typical setup cost. After a `strict` step the penalties only rise. If the
+        orders are `nearly_feasible`, the moves gather where rules stay violated.
+        """
+        self._resource_cells[:, WEIGHT] = self.penalties.overload / self.penalties.other
+        cost, violation = price_all(self._state, self._scratch)
+        totals = np.array([cost, violation, self.best_cost])
+        ops = self._movable_nodes
+        if nearly_feasible:
+            ops = self._favour_stubborn_violations()
+
         try_moves(
-            self._state,
-            self._pool() if firm else self._movable,
-            self._menu(),
-            work,
-            heat * self.scale,
-            self.penalties.other,
-            totals,
-            self.best,
-            self._scratch,
-            self._record,
+            state=self._state,
+            ops=ops,
+            menu=self._learner.next_menu(),
+            work=work,
+            temperature=temperature * self.typical_setup_cost,
+            penalty=self.penalties.other,
+            totals=totals,
+            best=self.best,
+            scratch=self._scratch,
+            record=self._learner.record,
         )
+
+        # The compiled loop does not copy every new best at once, so the present orders may be better still.
         self.best_cost = totals[BEST_COST]
-        if totals[COST] < self.best_cost and not self._state.nodes["broken"].any():
-            self.best, self.best_cost = self.orders, totals[COST]
+        if totals[COST] < self.best_cost and not self._state.nodes["violation"].any():
+            self.best = self.orders
+            self.best_cost = totals[COST]
         self._adjust_penalties(strict)
 
     def plan(self) -> Quantities:
-        """The best orders, with the purchases and the rest that go with them."""
-        current, out = self.orders, np.zeros((self.net.n_items, SCRATCH_ROWS, self.net.n_periods))
+        """Complete the best orders to a plan, in the way that the search has priced them."""
+        net = self.net
+        present_orders = self.orders
+        by_item = np.zeros((net.n_items, SCRATCH_ROWS, net.n_periods))
         self.restart(self.best)
-        remedies(self._state, out)
-        self.restart(current)
-        purchases, lost, waiting = np.rint(out[:, BOUGHT]), denoised(out[:, LOST]), denoised(out[:, WAITING])
-        plan = Quantities(self.best.copy(), purchases, np.zeros(purchases.shape), lost, waiting)
-        return complete_disposals(self.net, plan)
+        complete_items(self._state, by_item)
+        self.restart(present_orders)
+
+        plan = Quantities(
+            orders=self.best.copy(),
+            purchases=np.rint(by_item[:, BOUGHT]),
+            disposals=np.zeros(net.demand.shape),
+            shortages=denoised(by_item[:, LOST]),
+            backlog=denoised(by_item[:, WAITING]),
+        )
+        return complete_disposals(net, plan)
 
     def _adjust_penalties(self, strict: bool) -> None:
-        over = self._resources[:, VALUE] - self._resources[:, AVAILABLE] - self._resources[:, OVERTIME]
+        cells = self._resource_cells
         nodes = self._state.nodes
-        self.penalties.adjust(over > NOISE, bool((nodes["broken"][nodes["kind"] != RESOURCE] > NOISE).any()), strict)
+        overload = cells[:, VALUE] - cells[:, AVAILABLE] - cells[:, OVERTIME]
+        other_violations = nodes["violation"][nodes["kind"] != RESOURCE]
+        self.penalties.adjust(overload > NOISE, bool((other_violations > NOISE).any()), strict)
 
-    def _pool(self) -> np.ndarray:
-        """The operations that moves are drawn from. Those around a rule that stays broken are there many times.
+    def _favour_stubborn_violations(self) -> np.ndarray:
+        """Return the operations to draw moves from, with those around a stubborn violation there many times.
 
         Otherwise its penalty would rise until any remedy seemed good, before a cheap one had been tried.
         """
-        net, broken = self.net, self._state.nodes["broken"] > NOISE
-        self._broken_for = (self._broken_for + 1) * broken[: len(self._broken_for)]
-        items, ops = np.split(self._broken_for > tuning.STUBBORN_STEPS, [net.n_items])
-        if not (items.any() or ops.any()):
-            return self._movable
-        ops[net.input_op[items[net.input_item]]] = True
-        for _ in range(tuning.STUBBORN_LEVELS):
-            items[net.input_item[ops[net.input_op]]] = True
-            ops[net.output_op[items[net.output_item]]] = True
-        near = net.n_items + np.flatnonzero(ops & net.can_run)
-        return np.concatenate(
-            [self._movable, np.resize(near, tuning.STUBBORN_WEIGHT * len(self._movable) if len(near) else 0)]
-        )
+        net = self.net
+        params = self._params
+        is_violated = self._state.nodes["violation"][: net.n_items + net.n_ops] > NOISE
+        self._steps_violated = (self._steps_violated + 1) * is_violated
+        is_stubborn = self._steps_violated > params.stubborn_steps
+        if not is_stubborn.any():
+            return self._movable_nodes
 
-    def _menu(self) -> np.ndarray:
-        """Moves in proportion to their merit, which is gain for work. Each kind and each bit is judged by itself.
-
-        A bit is on with the chance on^2 / (on^2 + off^2) of its two merits; squaring favours the better more firmly.
-        A mode's chance is the product over its bits.
-        """
-        work, gain = self._record.reshape(KINDS, -1, 2).transpose(2, 0, 1)
-        prior_gain = tuning.PRIOR_WORK * (gain.sum() + 1e-12) / (work.sum() + 1)
-
-        def merit(modes: np.ndarray) -> np.ndarray:
-            return (gain @ modes + prior_gain) / (work @ modes + tuning.PRIOR_WORK)
-
-        on, off = merit(_BITS) ** 2, merit(1 - _BITS) ** 2
-        bit_chance = np.clip(on / (on + off), tuning.LEAST_MODE_CHANCE, 1 - tuning.LEAST_MODE_CHANCE)
-        mode_chance = np.where(_BITS > 0, bit_chance[:, None], 1 - bit_chance[:, None]).prod(axis=2)
-        kind_merit = merit(np.ones((1 << MODE_BITS, 1)))
-        kind_chance = (1 - tuning.EVEN_SHARE) * kind_merit / kind_merit.sum() + tuning.EVEN_SHARE / KINDS
-        quantiles = (np.arange(tuning.MENU_SIZE) + 0.5) / tuning.MENU_SIZE
-        return np.searchsorted(np.cumsum(kind_chance * mode_chance)[:-1], quantiles)
+        # Near are the uses of the stubborn items, and then level by level the sources of what is near.
+        item_is_near, op_is_near = np.split(is_stubborn, [net.n_items])
+        op_is_near[net.input_op[item_is_near[net.input_item]]] = True
+        for _ in range(params.stubborn_levels):
+            item_is_near[net.input_item[op_is_near[net.input_op]]] = True
+            op_is_near[net.output_op[item_is_near[net.output_item]]] = True
+        near_nodes = net.n_items + np.flatnonzero(op_is_near & net.can_run)
+        if not len(near_nodes):
+            return self._movable_nodes
+        repeated = np.resize(near_nodes, params.stubborn_weight * len(self._movable_nodes))
+        return np.concatenate([self._movable_nodes, repeated])
 
 
 def _dearest_lost_build(net: Network) -> float | None:
-    """None if nothing is built."""
-    prices = net.shortage_cost[net.op_item[net.op_kind == BUILD]]
-    return float(prices[np.isfinite(prices)].max(initial=0)) if len(prices) else None
+    """Return the highest cost of losing the demand for a unit that is built, or None if nothing is built."""
+    built_items = net.op_item[net.op_kind == BUILD]
+    if not len(built_items):
+        return None
+    costs = net.shortage_cost[built_items]
+    return float(costs[np.isfinite(costs)].max(initial=0))
 
 
-def _typical_setup_cost(net: Network) -> float:
-    def median(values: np.ndarray) -> float:
-        return float(np.median(values)) if len(values) else 0.0
-
-    unit_cost = float(
-        np.abs((net.operation_cost + net.over_outputs(net.waste_cost)) * (net.n_inputs > 0)[:, None]).mean()
-    )
+def _typical_setup_cost(net: Network, params: AnnealerParams) -> float:
+    """Return the median setup cost or, if that is less, a share of what a unit costs. The result is never 0."""
+    setup_costs = net.setup_cost[(net.setup_cost > 0) & net.can_run[:, None]]
+    unit_costs = (net.operation_cost + net.over_outputs(net.waste_cost)) * (net.n_inputs > 0)[:, None]
     prices = np.minimum(net.purchase_cost, net.shortage_cost)[net.demand > 0]
-    stand_ins = (unit_cost * tuning.OPERATION_COST_SCALE, median(prices[np.isfinite(prices)]) * tuning.PRICE_SCALE)
-    return max(median(net.setup_cost[(net.setup_cost > 0) & net.can_run[:, None]]), *stand_ins) or 1.0
+    typical = max(
+        _median(setup_costs),
+        float(np.abs(unit_costs).mean()) * params.operation_cost_share,
+        _median(prices[np.isfinite(prices)]) * params.price_share,
+    )
+    return typical or 1.0
+
+
+def _median(values: np.ndarray) -> float:
+    if not len(values):
+        return 0.0
+    return float(np.median(values))

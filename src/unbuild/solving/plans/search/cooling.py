@@ -1,6 +1,7 @@
-"""One cycle of heating and cooling, and the reports of what it finds."""
+"""A *cycle* heats a plan and lets it cool slowly. This module runs cycles, and reports the plans that they find."""
 
 import time
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,98 +13,236 @@ from unbuild.solving.plans.exact_completion import completed_exactly
 from unbuild.solving.plans.supplier_orders import with_offers_as_prices, with_supplier_orders
 from unbuild.solving.runtime.task import Job, Task
 
-from . import tuning
 from .annealer import Annealer
+
+_FROZEN = 1e-9
+"""At this temperature no move that costs more is accepted."""
+
+
+@dataclass(frozen=True)
+class CoolingParams:
+    """How the temperature falls in a cycle, how a cycle is divided into steps, and how often plans are reported."""
+
+    seconds_per_work: float = 1e-7
+    """The deterministic time that a unit of work is taken to need."""
+    seconds_per_work_and_period: float = 1e-8
+    """It needs so much more for each period."""
+
+    cooling: float = 0.03
+    """The temperature falls geometrically, to this share of its start."""
+    cooled_by: float = 0.9
+    """It gets there when this share of the cycle is done."""
+    quench: float = 0.2
+    """At the very end it falls by this further factor, to reach a local optimum."""
+    quench_from: float = 0.95
+    """That is when this share of the cycle is done."""
+    strict_from: float = 0.8
+    """After this share of a cycle, violated rules are no longer put up with."""
+
+    priced_share: float = 0.9
+    """With suppliers, this share of a cycle is spent on the priced network, and the rest with their orders."""
+    temperature_with_orders: float = 0.1
+    """That rest starts from this temperature, which changes the supplier orders but leaves the plant's setups."""
+    settling_temperature: float = 0.02
+    """This temperature puts right lots that had to be rounded, but leaves their setups."""
+
+    steps_per_cycle: int = 150
+    """The temperature falls in so many steps, as far as the next two limits allow."""
+    least_step_work: int = 3_000
+    """A step has at least so much work."""
+    most_step_work: int = 60_000
+    """A step has at most so much work."""
+    step_work_per_item: int = 20
+    """A step has so much more for each item, so that pricing everything anew at each step stays a small share."""
+    more_steps_with_builds: int = 4
+    """With builds there are so many times as many steps, for each period's penalty to settle."""
+
+    report_seconds: float = 0.1
+    """The time between the plans that are reported, since the evaluator must keep up with them."""
+    report_seconds_per_cell: float = 8e-6
+    """It is so much longer for each item-period."""
+
+
+DEFAULT_COOLING = CoolingParams()
 
 
 class Cycles:
-    """With a `gap` to stop at, they are measured in work, so that the run repeats; otherwise they go by the clock.
+    """Runs the cycles of one search, and reports each better plan to its task.
 
-    Where there are suppliers, most of a cycle is spent in the `shop`, which has their offers as plain prices.
+    Attributes
+    ----------
+    net
+        The network that is searched, which is the job's `reduction`.
+    annealer
+        The annealer on that network. It has the best orders.
+    priced_annealer
+        Where there are suppliers, a second annealer on the network with their offers as plain prices. Most of each
+        cycle is then spent in this one.
+    seconds_per_sweep
+        The deterministic time of a *sweep*, which is one unit of work for each lot.
     """
 
-    def __init__(self, job: Job, task: Task, rng: np.random.Generator) -> None:
-        self.job, self.task, self.reduction = job, task, reduced(job.net)
+    def __init__(self, job: Job, task: Task, rng: np.random.Generator, params: CoolingParams = DEFAULT_COOLING) -> None:
+        self._job = job
+        self._task = task
+        self._params = params
+        self.reduction = reduced(job.net)
         self.net = self.reduction.net
-        self.annealer = Annealer(self.net, int(rng.integers(2**62)))
-        shop = with_offers_as_prices(self.net)
-        self.shop = Annealer(shop, int(rng.integers(2**62))) if shop is not self.net and shop.max_lot.any() else None
         self.has_builds = BUILD in self.net.op_kind
-        self._seconds_per_work = tuning.SECONDS_PER_WORK + tuning.SECONDS_PER_WORK_AND_PERIOD * self.net.n_periods
-        # A sweep is a unit of work for each lot.
-        self.seconds_per_sweep = self._seconds_per_work * (self.shop or self.annealer).n_lots
-        self._reported, self._shop_reported, self._next_report = np.inf, np.inf, 0.0
-        self._unpolished: Quantities | None = None
-        self._adopt(job.start.orders if job.start else self.annealer.best)
+
+        self.annealer = Annealer(self.net, _draw_seed(rng))
+        self.priced_annealer: Annealer | None = None
+        priced_net = with_offers_as_prices(self.net)
+        if priced_net is not self.net and priced_net.max_lot.any():
+            self.priced_annealer = Annealer(priced_net, _draw_seed(rng))
+
+        self._seconds_per_work = params.seconds_per_work + params.seconds_per_work_and_period * self.net.n_periods
+        self.seconds_per_sweep = self._seconds_per_work * self.main_annealer.n_lots
+
+        self._reported_cost = np.inf
+        self._reported_priced_cost = np.inf
+        self._next_report = 0.0
+        self._to_complete_exactly: Quantities | None = None  # the last plan reported, until HiGHS has had it
+
+        if job.start is None:
+            self._adopt(self.annealer.best)
+        else:
+            self._adopt(job.start.orders)
+
+    @property
+    def main_annealer(self) -> Annealer:
+        """The annealer in which most of a cycle is spent."""
+        return self.priced_annealer or self.annealer
 
     def now(self) -> float:
-        return self.task.deterministic_time if self.job.deterministic else time.monotonic()
+        """Read the clock that cycles go by. In a run that must repeat, that is deterministic time."""
+        if self._job.deterministic:
+            return self._task.deterministic_time
+        return time.monotonic()
 
-    def _adopt(self, orders: np.ndarray) -> None:
-        self.annealer.restart(orders)
-        self.annealer.step(1e-9, 1)
+    def best_orders(self) -> np.ndarray:
+        """Return the best orders that this or any other task has found."""
+        if self._task.hint:
+            self._adopt(self._task.hint.orders)
+        return self.annealer.best
 
-    def run(self, length: float, start: np.ndarray, heat: float, firm: bool = False) -> None:
-        """`firm` is for a start that is nearly sound, and should stay so."""
-        if self.shop:
-            self.shop.best_cost, self._shop_reported = np.inf, np.inf
-            self._cool(self.shop, start, heat, tuning.SHOP_SHARE * length, firm=firm)
-            start = with_supplier_orders(self.net, self.shop.best if self.shop.best_cost < np.inf else self.shop.orders)
-            self._cool(self.annealer, start, tuning.HEAT_WITH_ORDERS, (1 - tuning.SHOP_SHARE) * length, strict=True)
+    def run(self, start: np.ndarray, temperature: float, seconds: float, nearly_feasible: bool = False) -> None:
+        """Run one cycle from these orders. A start that is `nearly_feasible` is kept so."""
+        if self.priced_annealer is None:
+            self._cool(self.annealer, start, temperature, seconds, nearly_feasible=nearly_feasible)
         else:
-            self._cool(self.annealer, start, heat, length, firm=firm)
-        self._report(polish=True)
+            self._cool_in_two_stages(self.priced_annealer, start, temperature, seconds, nearly_feasible)
+        self._report_at_the_end()
 
-    def mend(self, length: float, orders: np.ndarray) -> None:
-        """A cycle so cool that it changes the lots and leaves the setups."""
+    def settle_lots(self, orders: np.ndarray, seconds: float) -> None:
+        """Run a cycle so cool that it changes the sizes of these lots and leaves their setups."""
         self._adopt(orders)
-        self._cool(self.annealer, orders, tuning.MENDING_HEAT, length, firm=True)
-        self._report(polish=True)
+        self._cool(self.annealer, orders, self._params.settling_temperature, seconds, nearly_feasible=True)
+        self._report_at_the_end()
+
+    def _cool_in_two_stages(
+        self, priced_annealer: Annealer, start: np.ndarray, temperature: float, seconds: float, nearly_feasible: bool
+    ) -> None:
+        """Cool the plant's lots on the priced network. Then add supplier orders, and cool all lots together."""
+        params = self._params
+        priced_annealer.best_cost = np.inf
+        self._reported_priced_cost = np.inf
+        self._cool(priced_annealer, start, temperature, params.priced_share * seconds, nearly_feasible=nearly_feasible)
+
+        lots = priced_annealer.best
+        if not priced_annealer.best_cost < np.inf:
+            lots = priced_annealer.orders
+        orders = with_supplier_orders(self.net, lots)
+        seconds_left = (1 - params.priced_share) * seconds
+        self._cool(self.annealer, orders, params.temperature_with_orders, seconds_left, strict=True)
 
     def _cool(
         self,
         annealer: Annealer,
         start: np.ndarray,
-        heat: float,
-        length: float,
+        temperature: float,
+        seconds: float,
         strict: bool = False,
-        firm: bool = False,
+        nearly_feasible: bool = False,
     ) -> None:
-        """If not `strict` from the start, it is only towards the end."""
-        task, started = self.task, self.now()
+        """Take steps at falling temperatures for so many seconds. The last ones are strict, or all if `strict`."""
+        started = self.now()
         annealer.restart(start)
-        annealer.penalties.relent()
-        if firm:
-            annealer.penalties.firm_up()
+        annealer.penalties.relax()
+        if nearly_feasible:
+            annealer.penalties.keep_nearly_feasible()
         if strict:
             annealer.penalties.tighten()
-        work = int(np.clip(length / self._seconds_per_work / tuning.STEPS_IN_A_CYCLE, *tuning.STEP_WORK))
-        work += tuning.STEP_WORK_PER_ITEM * self.net.n_items
-        work //= tuning.FINER_WITH_BUILDS if self.has_builds else 1
-        while (done := (self.now() - started) / length) < 1 and task.seconds_left > 0:
-            cooling = tuning.COOLING ** (done / tuning.COOLED_BY) * (tuning.QUENCH if done > tuning.QUENCH_FROM else 1)
-            annealer.step(heat * cooling, work, strict or done > tuning.STRICT_FROM, firm)
-            task.work(work * self._seconds_per_work)
-            nearly_over = not self.job.deterministic and task.seconds_left < 2 * tuning.REPORT_SECONDS
-            if nearly_over or self.now() >= self._next_report:
+
+        work = self._work_per_step(seconds)
+        while self._task.seconds_left > 0:
+            share_done = (self.now() - started) / seconds
+            if not share_done < 1:
+                break
+            is_strict = strict or share_done > self._params.strict_from
+            annealer.step(temperature * self._cooling_factor(share_done), work, is_strict, nearly_feasible)
+            self._task.work(work * self._seconds_per_work)
+            if self._is_time_to_report():
                 self._report()
 
-    def best(self) -> np.ndarray:
-        """That any task has found."""
-        if self.task.hint:
-            self._adopt(self.task.hint.orders)
-        return self.annealer.best
+    def _cooling_factor(self, share_done: float) -> float:
+        """Return the share of its first temperature that a cycle has when this share of it is done."""
+        params = self._params
+        factor = params.cooling ** (share_done / params.cooled_by)
+        if share_done > params.quench_from:
+            factor *= params.quench
+        return factor
 
-    def _report(self, polish: bool = False) -> None:
-        self._next_report = self.now() + tuning.REPORT_SECONDS + tuning.REPORT_SECONDS_PER_CELL * self.net.demand.size
-        if self.shop and self.shop.best_cost < min(self._shop_reported, self._reported):
-            self._shop_reported, current = self.shop.best_cost, self.annealer.orders
-            self._adopt(with_supplier_orders(self.net, self.shop.best))
-            self.annealer.restart(current)
-        if self.annealer.best_cost < self._reported:
-            self._reported, self._unpolished = self.annealer.best_cost, self.annealer.plan()
-            self.task.report("plan", widened(self.reduction, self._unpolished))
-        if polish and self._unpolished:
-            if better := completed_exactly(self.net, self._unpolished, self.task.seconds_left):
-                self.task.report("plan", widened(self.reduction, better))
-            self._unpolished = None
+    def _work_per_step(self, seconds: float) -> int:
+        params = self._params
+        even_share = seconds / self._seconds_per_work / params.steps_per_cycle
+        work = int(np.clip(even_share, params.least_step_work, params.most_step_work))
+        work += params.step_work_per_item * self.net.n_items
+        if self.has_builds:
+            work //= params.more_steps_with_builds
+        return work
+
+    def _adopt(self, orders: np.ndarray) -> None:
+        """Give the annealer these orders, and let it price them. They become its best if they are better."""
+        self.annealer.restart(orders)
+        self.annealer.step(_FROZEN, work=1)
+
+    def _is_time_to_report(self) -> bool:
+        """Tell whether a report is due. Just before the deadline, one is due after every step."""
+        is_nearly_over = self._task.seconds_left < 2 * self._params.report_seconds
+        if is_nearly_over and not self._job.deterministic:
+            return True
+        return self.now() >= self._next_report
+
+    def _report(self) -> None:
+        """Report the best plan, if it is better than the last one reported."""
+        params = self._params
+        self._next_report = self.now() + params.report_seconds + params.report_seconds_per_cell * self.net.demand.size
+
+        priced = self.priced_annealer
+        if priced and priced.best_cost < min(self._reported_priced_cost, self._reported_cost):
+            # Lots on the priced network are a plan only once they have supplier orders.
+            self._reported_priced_cost = priced.best_cost
+            present_orders = self.annealer.orders
+            self._adopt(with_supplier_orders(self.net, priced.best))
+            self.annealer.restart(present_orders)
+
+        if self.annealer.best_cost < self._reported_cost:
+            plan = self.annealer.plan()
+            self._reported_cost = self.annealer.best_cost
+            self._to_complete_exactly = plan
+            self._task.report("plan", widened(self.reduction, plan))
+
+    def _report_at_the_end(self) -> None:
+        """Report the best plan, and then the same orders with the best purchases and delays that HiGHS finds."""
+        self._report()
+        if self._to_complete_exactly is None:
+            return
+        better = completed_exactly(self.net, self._to_complete_exactly, self._task.seconds_left)
+        self._to_complete_exactly = None
+        if better is not None:
+            self._task.report("plan", widened(self.reduction, better))
+
+
+def _draw_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**62))

@@ -1,12 +1,16 @@
-"""Orders from the relaxation, by pushing its setups to 0 or 1 a little at a time.
+"""A *dive* finds orders in the relaxation, by pushing its setups to 0 or 1 a little at a time. It has four stages.
 
-A setup of cost f that stands at Z is made to cost f x (1 + push x (1 - 2 Z)), and the LP is solved on from where it
-was. As the push grows, likely setups become certain and the others fade, while the lots and the cuts adapt around
-them. Those that are left are then forced, and the lots are solved once more at their true costs.
+1. Relaxing solves the LP and adds cuts, in rounds.
+2. Pushing makes a setup of cost f that stands at Z cost f x (1 + push x (1 - 2 Z)), and solves the LP on from where it
+   was. As the push grows, likely setups become certain and the others fade, while the lots and the cuts adapt around
+   them.
+3. Forcing drives the setups that are still fractional to 0 or 1, by far larger rewards and costs.
+4. With the setups fixed, the lots are solved once more at their true costs.
 """
 
 import copy
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,100 +22,216 @@ from unbuild.solving.plans.neighbourhoods import Neighbourhoods
 from unbuild.solving.plans.rounding import round_with_carry
 from unbuild.solving.runtime.task import Task
 
-from . import tuning
+
+@dataclass(frozen=True)
+class DiveParams:
+    """How a dive shares out its time, and how hard it pushes. Z is the fractional value of a setup."""
+
+    least_seconds_per_cell: float = 5e-5
+    """With less time than this for each item-period, there are too few rounds to dive."""
+    relaxed_by: float = 0.38
+    """Relaxing is to end when this share of the dive's time has gone."""
+    pushed_by: float = 0.72
+    """Pushing is to end at this share."""
+    forced_by: float = 0.86
+    """Forcing is to end at this share."""
+    rounds_ahead: float = 1.3
+    """A round is its stage's last if so many more would pass the stage's end."""
+
+    relaxing_rounds: int = 14
+    """The most rounds of relaxing. In this stage as in the next two, more gain little."""
+    pushing_rounds: int = 16
+    """The most rounds of pushing."""
+    forcing_rounds: int = 6
+    """The most rounds of forcing."""
+    least_forcing_rounds: int = 3
+    """Without the time for so many rounds, there is no forcing."""
+    last_rounds: int = 5
+    """The most rounds with the setups fixed, for the lots to settle at their true costs."""
+    iterations: int = 120
+    """The iterations of the first-order method in each round after relaxing."""
+    hurried_iterations: int = 80
+    """There are fewer where time is short, as more rounds then gain more than longer ones."""
+    cuts_every: int = 2
+    """New cuts take longer than iterations, so pushing and forcing look for them once in so many rounds."""
+
+    last_push: float = 1.5
+    """The push in the last round, in setup costs. A push above 1 rewards a setup that is nearly whole."""
+    last_force: int = 64
+    """The reward or cost in the last round of forcing, in setup costs."""
+    least_stake: float = 0.1
+    """A setup that only takes time or has a least lot is pushed as if it had this share of a typical setup cost."""
+    noise: float = 0.15
+    """In later dives, the Z at which a setup is neither pushed nor pulled is drawn with this spread around a half."""
+    wanted_from: float = 0.3
+    """A setup above this Z is forced to 1."""
+    closed_below: float = 0.003
+    """A setup below this Z is closed for the rest of the dive."""
+    given_up_below: float = 0.9
+    """A wanted setup that stays below this Z is given up."""
+    give_up_every: int = 2
+    """That is checked once in so many rounds."""
+    kept_without_forcing: float = 0.1
+    """Where there is no forcing, each setup above this Z is kept."""
+
+    aggregating_rounds: int = 12
+    """The rounds of further cuts before neighbourhoods are solved. These cuts keep their trees small."""
+    aggregating_iterations: int = 200
+    """The iterations in each of those rounds."""
+
+
+DEFAULT_DIVE = DiveParams()
+
+
+def least_dive_seconds(net: Network, params: DiveParams = DEFAULT_DIVE) -> float:
+    """Estimate the time of the hastiest dive that is worth making."""
+    return params.least_seconds_per_cell * net.demand.size
 
 
 class Diver:
-    """`now` is the clock that its time is measured by."""
+    """Dives from one relaxation, as often as asked. `now` is the clock that its time is measured by.
 
-    def __init__(self, net: Network, task: Task, now: Callable[[], float], rng: np.random.Generator) -> None:
-        self.formulation = formulation = StockBalance(net)
-        self._relaxed, self._now, self._rng = Rounds(formulation, formulation.model, task), now, rng
-        has_setup = formulation.setups != NONE
-        self._setups, self._lots = formulation.setups[has_setup], formulation.grids["order"][has_setup]
-        self._dives, self._round_seconds = 0, 0.0
-        self.is_hurried = False  # such a dive is the only one, and keeps no copy of the relaxation
+    Attributes
+    ----------
+    is_hurried
+        Whether the first dive had too little time to finish relaxing. Such a dive keeps no copy of the relaxation, and
+        so must be the only one.
+    """
 
-    @staticmethod
-    def seconds_needed(net: Network) -> float:
-        """Nominally, for the hastiest dive that is worth making."""
-        return tuning.DIVE_SECONDS_PER_CELL * net.demand.size
+    def __init__(
+        self,
+        net: Network,
+        task: Task,
+        now: Callable[[], float],
+        rng: np.random.Generator,
+        params: DiveParams = DEFAULT_DIVE,
+    ) -> None:
+        self._task = task
+        self._now = now
+        self._rng = rng
+        self._params = params
+        self._formulation = StockBalance(net)
+        self._relaxation = Rounds(self._formulation, self._formulation.model, task)
+
+        has_setup = self._formulation.setups != NONE
+        self._setup_columns = self._formulation.setups[has_setup]
+        self._lot_columns = self._formulation.grids["order"][has_setup]
+        self._n_dives = 0
+        self._seconds_per_round = 0.0
+        self.is_hurried = False
+
+    def dive(self, seconds: float, typical_setup_cost: float) -> np.ndarray:
+        """Return whole orders, which may be infeasible. Each stage takes fewer rounds if the seconds are short."""
+        params = self._params
+        started = self._now()
+        self._n_dives += 1
+
+        lp = self._relax(until=started + params.relaxed_by * seconds)
+        # A setup's *stake* is the cost by which it is pushed.
+        stakes = np.maximum(lp.base.cost[self._setup_columns], params.least_stake * typical_setup_cost)
+        self._push(lp, stakes, until=started + params.pushed_by * seconds)
+
+        forced_by = started + params.forced_by * seconds
+        if self._now() + params.least_forcing_rounds * self._seconds_per_round < forced_by:
+            self._force(lp, np.maximum(stakes, typical_setup_cost), until=forced_by)
+            is_set_up = lp.x[self._lot_columns] > 0.5
+        else:
+            is_set_up = lp.x[self._setup_columns] > params.kept_without_forcing
+
+        self._solve_for_lots(lp, is_set_up, until=started + seconds)
+        return round_with_carry(self._formulation.orders(lp.x))
 
     def neighbourhoods(self) -> Neighbourhoods:
-        """With the cuts found so far."""
-        lp = self._relaxed
-        for _ in range(tuning.AGGREGATING_ROUNDS):
+        """Tighten the relaxation further, and set up a neighbourhood search with all the cuts that it then uses."""
+        lp = self._relaxation
+        for _ in range(self._params.aggregating_rounds):
             lp.cut(aggregating=True)
-            lp.converge(tuning.AGGREGATING_ITERATIONS)
+            lp.converge(self._params.aggregating_iterations)
         model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
-        return Neighbourhoods(self.formulation, model, lp.x, lp.task, self._rng)
+        return Neighbourhoods(self._formulation, model, lp.x, self._task, self._rng)
 
-    def dive(self, seconds: float, scale: float) -> np.ndarray:
-        """Each stage takes fewer rounds if time is short. `scale` is a typical setup cost."""
-        relaxing, pushing, forcing, end = (self._now() + share * seconds for share in (*tuning.DIVE_STAGES, 1))
-        lp, self._dives = self._relaxed, self._dives + 1
-        for _ in self._progress(tuning.RELAXING_ROUNDS if self._dives == 1 else 1, relaxing):
+    def _relax(self, until: float) -> Rounds:
+        """Solve the relaxation, or take it one round further for a later dive. Returns the LP to dive in."""
+        lp = self._relaxation
+        is_first_dive = self._n_dives == 1
+        n_rounds = self._params.relaxing_rounds if is_first_dive else 1
+        for _ in self._rounds(n_rounds, until):
             lp.converge()
             lp.cut()
-        self.is_hurried = self._dives == 1 and lp.count < tuning.RELAXING_ROUNDS
-        lp = lp if self.is_hurried else copy.copy(lp)
-        stakes = np.maximum(lp.base.cost[self._setups], tuning.LEAST_STAKE * scale)
-        # Later dives would repeat the first but for this.
-        even = 0.5 + self._rng.normal(0, tuning.DIVE_NOISE * (self._dives > 1), len(stakes))
-        for done in self._progress(tuning.PUSHING_ROUNDS, pushing):
-            push = tuning.LAST_PUSH * done * 2 * (even - lp.x[self._setups])
-            self._solve_on(lp, lp.base.cost[self._setups] + stakes * push)
-        if self._now() + tuning.LEAST_FORCING_ROUNDS * self._round_seconds < forcing:
-            self._force(lp, np.maximum(stakes, scale), forcing)
-            runs = lp.x[self._lots] > 0.5
-        else:
-            runs = lp.x[self._setups] > tuning.HURRIED_FROM
-        return round_with_carry(self.formulation.orders(self._with_setups_fixed(lp, runs, end)))
+        self.is_hurried = is_first_dive and lp.count < n_rounds
+        if self.is_hurried:
+            return lp
+        return copy.copy(lp)
 
-    def _progress(self, rounds: int, until: float) -> Iterator[float]:
-        """The share of a stage that is done after each round: by count or by the clock, whichever is further."""
-        started, done, count = self._now(), 0.0, 0
-        while done < 1 and not self._relaxed.task.stopped():
-            count += 1
-            by_clock = (self._now() + tuning.ROUND_AHEAD * self._round_seconds - started) / max(until - started, 1e-9)
-            yield (done := min(max(count / rounds, by_clock), 1))
-            self._round_seconds = (self._now() - started) / count
-
-    @property
-    def _iterations(self) -> int:
-        return tuning.HURRIED_ITERATIONS if self.is_hurried else tuning.DIVE_ITERATIONS
-
-    def _solve_on(self, lp: Rounds, setup_costs: np.ndarray) -> None:
-        cost = lp.base.cost.copy()
-        cost[self._setups] = setup_costs
-        lp.model = lp.model._replace(cost=cost)
-        lp.converge(self._iterations)
-        if lp.count % tuning.CUTS_EVERY == 0:
-            lp.cut()
+    def _push(self, lp: Rounds, stakes: np.ndarray, until: float) -> None:
+        """Make likely setups cheaper and unlikely ones dearer, a little more in each round."""
+        params = self._params
+        # Without noise, later dives would repeat the first.
+        noise = params.noise if self._n_dives > 1 else 0.0
+        neutral = 0.5 + self._rng.normal(0, noise, len(stakes))
+        for share_done in self._rounds(params.pushing_rounds, until):
+            push = params.last_push * share_done * 2 * (neutral - lp.x[self._setup_columns])
+            self._solve_on(lp, lp.base.cost[self._setup_columns] + stakes * push)
 
     def _force(self, lp: Rounds, stakes: np.ndarray, until: float) -> None:
-        """A setup that is rewarded and still does not reach 1 cannot, so it is turned round."""
-        wanted = given_up = np.zeros(len(stakes), bool)
-        for number, done in enumerate(self._progress(tuning.FORCING_ROUNDS, until)):
-            setups = lp.x[self._setups]
-            if number and number % tuning.TURNED_EVERY == 0:
-                given_up = given_up | (wanted & (setups < tuning.REACHED))
-            wanted = (setups > tuning.WANTED_FROM) & ~given_up
-            self._close(lp, setups < tuning.FADED)
-            self._solve_on(lp, np.where(wanted, -stakes, stakes) * tuning.LAST_FORCE**done)
+        """Reward the wanted setups and charge the others, far more in each round.
 
-    def _with_setups_fixed(self, lp: Rounds, runs: np.ndarray, until: float) -> np.ndarray:
-        """The cuts then add nothing but time."""
+        A setup that is rewarded and still does not reach 1 cannot do so, and is charged from then on.
+        """
+        params = self._params
+        is_wanted = np.zeros(len(stakes), bool)
+        is_given_up = np.zeros(len(stakes), bool)
+        for number, share_done in enumerate(self._rounds(params.forcing_rounds, until)):
+            setups = lp.x[self._setup_columns]
+            if number > 0 and number % params.give_up_every == 0:
+                is_given_up |= is_wanted & (setups < params.given_up_below)
+            is_wanted = (setups > params.wanted_from) & ~is_given_up
+            self._close(lp, setups < params.closed_below)
+            self._solve_on(lp, np.where(is_wanted, -stakes, stakes) * params.last_force**share_done)
+
+    def _solve_for_lots(self, lp: Rounds, is_set_up: np.ndarray, until: float) -> None:
+        """Fix the setups, and solve the LP at its true costs. The cuts are dropped, as they then add only time."""
         lower = lp.base.lower.copy()
-        lower[self._setups[runs]] = 1
+        lower[self._setup_columns[is_set_up]] = 1
         lp.model = lp.model._replace(cost=lp.base.cost, lower=lower)
-        self._close(lp, ~runs)
+        self._close(lp, ~is_set_up)
         lp.drop_cuts()
-        for _ in self._progress(tuning.LAST_ROUNDS, until):
-            lp.converge(self._iterations)
-        return lp.x
+        for _ in self._rounds(self._params.last_rounds, until):
+            lp.converge(self._iterations_per_round())
 
-    def _close(self, lp: Rounds, closed: np.ndarray) -> None:
+    def _rounds(self, most_rounds: int, until: float) -> Iterator[float]:
+        """Yield once for each round of a stage: the share of the stage that will be done after that round.
+
+        The share goes by the count of rounds or by the clock, whichever is further.
+        """
+        started = self._now()
+        seconds = max(until - started, 1e-9)
+        count = 0
+        share_done = 0.0
+        while share_done < 1 and not self._task.stopped():
+            count += 1
+            seconds_used = self._now() + self._params.rounds_ahead * self._seconds_per_round - started
+            share_done = min(max(count / most_rounds, seconds_used / seconds), 1)
+            yield share_done
+            self._seconds_per_round = (self._now() - started) / count
+
+    def _iterations_per_round(self) -> int:
+        if self.is_hurried:
+            return self._params.hurried_iterations
+        return self._params.iterations
+
+    def _solve_on(self, lp: Rounds, setup_costs: np.ndarray) -> None:
+        """Take the LP one round further with these setup costs."""
+        cost = lp.base.cost.copy()
+        cost[self._setup_columns] = setup_costs
+        lp.model = lp.model._replace(cost=cost)
+        lp.converge(self._iterations_per_round())
+        if lp.count % self._params.cuts_every == 0:
+            lp.cut()
+
+    def _close(self, lp: Rounds, is_closed: np.ndarray) -> None:
+        """Fix the setups in this mask, and their lots, at 0."""
         upper = lp.model.upper.copy()
-        upper[self._setups[closed]] = upper[self._lots[closed]] = 0
+        upper[self._setup_columns[is_closed]] = 0
+        upper[self._lot_columns[is_closed]] = 0
         lp.model = lp.model._replace(upper=upper)

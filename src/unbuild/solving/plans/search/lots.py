@@ -3,6 +3,9 @@
 A *transfer* moves u units of an operation from period a to period b. If b < a, each input's stock falls by
 quantity x u in b..a-1, and each output's rises by gain x u in those periods plus the lead time; if b > a, the reverse.
 The period after the last stands for "never", so that a transfer can also make or drop units.
+
+Here and in the other compiled modules, `op` and `item` are numbers of nodes, and a run of periods from `start` to `end`
+includes the start but not the end.
 """
 
 import math
@@ -11,23 +14,26 @@ import numpy as np
 
 from unbuild.solving.runtime.compiling import inlined, inner
 
-from .state import FLOOR, FREE, NOISE, QUEUE, SAVED, TOUCHED, UNLIMITED, VALUE, State
+from .layout import FLOOR, FREE, NOISE, QUEUE, SAVED, TOUCHED, UNLIMITED, VALUE, State
+
+NO_PERIOD = -1
 
 
 @inlined
 def uniform(counters: np.ndarray) -> float:
-    """A random number from 0 to below 1, by the xorshift* generator."""
-    x = counters[0].random
-    x ^= x >> np.uint64(12)
-    x ^= x << np.uint64(25)
-    x ^= x >> np.uint64(27)
-    counters[0].random = x
-    return np.int64((x * np.uint64(2685821657736338717)) >> np.uint64(11)) / 2.0**53
+    """Draw a random number from 0 to below 1, by the xorshift* generator."""
+    bits = counters[0].random
+    bits ^= bits >> np.uint64(12)
+    bits ^= bits << np.uint64(25)
+    bits ^= bits >> np.uint64(27)
+    counters[0].random = bits
+    top_53_bits = (bits * np.uint64(2685821657736338717)) >> np.uint64(11)
+    return np.int64(top_53_bits) / 2.0**53
 
 
 @inlined
 def lot_before(cells: np.ndarray, op: int, t: int) -> int:
-    """The last period up to t with a lot, or -1."""
+    """Return the last period up to and including t in which the operation has a lot. It is negative if none has."""
     while t >= 0 and cells[op, VALUE, t] == 0:
         t -= 1
     return t
@@ -35,7 +41,7 @@ def lot_before(cells: np.ndarray, op: int, t: int) -> int:
 
 @inlined
 def lot_after(cells: np.ndarray, op: int, t: int) -> int:
-    """The first period after t with a lot, or the number of periods."""
+    """Return the first period after t in which the operation has a lot, or "never"."""
     t += 1
     while t < cells.shape[2] and cells[op, VALUE, t] == 0:
         t += 1
@@ -44,79 +50,121 @@ def lot_after(cells: np.ndarray, op: int, t: int) -> int:
 
 @inlined
 def lock_of(state: State, op: int) -> int:
-    """A lock lasts for one move."""
-    return state.nodes[op].lock if state.nodes[op].touched == state.counters[0].move else FREE
+    """Return the operation's lock, which lasts for one move."""
+    if state.nodes[op].last_move == state.counters[0].move:
+        return state.nodes[op].lock
+    return FREE
 
 
 @inlined
-def _add(state: State, n: int, low: int, high: int, amount: float, is_item: bool) -> None:
-    """Adds to a node's VALUE in low..high-1. Its row is saved first, and an item is queued for repair."""
-    cells, node, counters = state.cells, state.nodes[n], state.counters[0]
+def _add(state: State, number: int, start: int, end: int, amount: float) -> None:
+    """Add an amount to a node's VALUE in a run of periods. The first time in a move, save the row beforehand."""
+    cells = state.cells
+    node = state.nodes[number]
+    counters = state.counters[0]
+    if node.last_move != counters.move:
+        node.last_move = counters.move
+        node.lock = FREE
+        node.is_queued = False
+        state.lists[TOUCHED, counters.n_touched] = number
+        counters.n_touched += 1
+        for t in range(cells.shape[2]):
+            cells[number, SAVED, t] = cells[number, VALUE, t]
+    for t in range(np.uint64(start), np.uint64(end)):  # unsigned, which spares the test for a negative index
+        cells[number, VALUE, t] += amount
+
+
+@inlined
+def _add_to_stock(state: State, item: int, start: int, end: int, amount: float) -> None:
+    """Add an amount to an item's stock in a run of periods, and queue the item for repair."""
+    node = state.nodes[item]
+    counters = state.counters[0]
     if node.kind == UNLIMITED:
         return
-    if node.touched != counters.move:
-        node.touched, node.lock, node.queued = counters.move, FREE, False
-        state.lists[TOUCHED, counters.touched] = n
-        counters.touched += 1
-        for t in range(cells.shape[2]):
-            cells[n, SAVED, t] = cells[n, VALUE, t]
-    high = min(high, cells.shape[2])
-    for t in range(np.uint64(low), np.uint64(high)):  # unsigned, which spares the test for a negative index
-        cells[n, VALUE, t] += amount
-    if is_item and counters.queued < state.lists.shape[1]:
-        if not node.queued:
-            node.queued, node.low, node.high, node.rose, node.fell = True, low, high, False, False
-            state.lists[QUEUE, counters.queued] = n
-            counters.queued += 1
-        node.low, node.high = min(node.low, low), max(node.high, high)
-        node.rose, node.fell = node.rose or amount > 0, node.fell or amount < 0
+    end = min(end, state.cells.shape[2])
+    _add(state, item, start, end, amount)
+
+    if counters.n_queued >= state.lists.shape[1]:
+        return
+    if not node.is_queued:
+        node.is_queued = True
+        node.changed_start = start
+        node.changed_end = end
+        node.rose = False
+        node.fell = False
+        state.lists[QUEUE, counters.n_queued] = item
+        counters.n_queued += 1
+    node.changed_start = min(node.changed_start, start)
+    node.changed_end = max(node.changed_end, end)
+    node.rose |= amount > 0
+    node.fell |= amount < 0
 
 
 @inner
 def queue_for_repair(state: State, item: int) -> None:
-    _add(state, item, 0, state.cells.shape[2], 0.0, item >= 0)
+    """Queue an item as if its stock had fallen in all periods."""
+    start = np.int64(0)  # for a literal 0, Numba would compile a second version of the function
+    _add_to_stock(state, item, start, state.cells.shape[2], 0.0)
     state.nodes[item].fell = True
+
+
+@inlined
+def _change_lot(state: State, op: int, t: int, change: float) -> None:
+    """Change an operation's lot in period t, and with it the load on its resources."""
+    node = state.nodes[op]
+    before = state.cells[op, VALUE, t]
+    more_setups = int(before + change > 0) - int(before > 0)
+    _add(state, op, t, t + 1, change)
+    for link in range(node.routes_start, node.routes_end):
+        route = state.links[link]
+        _add(state, route.node, t, t + 1, route.amount * change + route.setup_time * more_setups)
 
 
 @inner
 def transfer(state: State, op: int, source: int, target: int, units: float) -> None:
-    node, links, periods = state.nodes[op], state.links, state.cells.shape[2]
-    an_item, no_item = op >= 0, op < 0  # for the literals True and False, Numba would compile two versions
-    for end in range(2):
-        t, change = (target, units) if end else (source, -units)
-        if t < periods:
-            before = state.cells[op, VALUE, t]
-            setups = int(before + change > 0) - int(before > 0)
-            _add(state, op, t, t + 1, change, no_item)
-            for k in range(node.first_route, node.last_route):
-                _add(state, links[k].node, t, t + 1, links[k].amount * change + links[k].setup_time * setups, no_item)
-    low, high, earlier = (target, source, units) if target < source else (source, target, -units)
-    for k in range(node.first_input, node.last_input):
-        _add(state, links[k].node, low, high, -earlier * links[k].amount, an_item)
-    for k in range(node.first_output, node.last_output):
-        _add(state, links[k].node, low + node.lead, high + node.lead, earlier * links[k].amount, an_item)
+    """Move units of an operation from the source period to the target period. Either may be "never"."""
+    node = state.nodes[op]
+    links = state.links
+    never = state.cells.shape[2]
+    if source < never:
+        _change_lot(state, op, source, -units)
+    if target < never:
+        _change_lot(state, op, target, units)
+
+    start = min(source, target)
+    end = max(source, target)
+    units_earlier = units if target < source else -units
+    for link in range(node.inputs_start, node.inputs_end):
+        _add_to_stock(state, links[link].node, start, end, -units_earlier * links[link].amount)
+    for link in range(node.outputs_start, node.outputs_end):
+        _add_to_stock(state, links[link].node, start + node.lead, end + node.lead, units_earlier * links[link].amount)
 
 
 @inner
 def advance(state: State, op: int, t: int, units: float) -> None:
-    """Raises the lot in t, at the expense of the lots that follow."""
+    """Raise the lot in period t by so many units, taken from the lots that follow as far as those go."""
+    never = state.cells.shape[2]
     while units > 0:
         following = lot_after(state.cells, op, t)
-        taken = units if following == state.cells.shape[2] else min(units, state.cells[op, VALUE, following])
+        taken = units
+        if following != never:
+            taken = min(units, state.cells[op, VALUE, following])
         transfer(state, op, following, t, taken)
         units -= taken
 
 
 @inner
-def spare(state: State, op: int, low: int, high: int) -> float:
-    """How much of the lot in `low` could wait until `high` with no output the worse off."""
-    node, cells = state.nodes[op], state.cells
-    units = cells[op, VALUE, low]
-    for k in range(node.first_output, node.last_output):
-        item, room = state.links[k].node, np.inf
-        for t in range(low + node.lead, min(high + node.lead, cells.shape[2])):
-            room = min(room, cells[item, VALUE, t] - cells[item, FLOOR, t])
-        units = min(units, (room + NOISE) / state.links[k].amount)
+def spare(state: State, op: int, start: int, end: int) -> float:
+    """Return how many units of the lot in `start` could wait until `end`, with no output falling further short."""
+    cells = state.cells
+    node = state.nodes[op]
+    units = cells[op, VALUE, start]
+    for link in range(node.outputs_start, node.outputs_end):
+        item = state.links[link].node
+        surplus = np.inf
+        for t in range(start + node.lead, min(end + node.lead, cells.shape[2])):
+            surplus = min(surplus, cells[item, VALUE, t] - cells[item, FLOOR, t])
+        units = min(units, (surplus + NOISE) / state.links[link].amount)
         if units < 1:
             return 0.0
     return float(math.floor(units))

@@ -1,49 +1,145 @@
-"""What a broken rule costs in the search. It rises while the rule is broken, and falls while it is not."""
+"""What a violated rule costs in the search. The penalty rises while the rule is violated, and falls while it is not."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from . import tuning
+
+@dataclass(frozen=True)
+class PenaltyParams:
+    """How the penalties start and move. A penalty is given for each unit, as a share of a typical setup cost."""
+
+    first: float = 0.1
+    """The penalty at the start."""
+    first_if_separate: float = 0.5
+    """With builds it starts higher, as a load then holds up more than its setups."""
+    least: float = 1e-3
+    """No penalty falls below this."""
+    most: float = 1e6
+    """No penalty rises above this."""
+    rise: float = 1.15
+    """The factor after a step that ends infeasible."""
+    fall: float = 0.85
+    """The factor after a step that ends feasible. With these two factors, about half of the steps do."""
+    fast_rise: float = 1.6
+    """The factor after an infeasible step that is strict, or that comes when patience has run out."""
+    patience: int = 20
+    """The number of infeasible steps in a row after which the penalties rise fast."""
+    nearly_feasible: float = 1
+    """The penalty for a nearly feasible start, which should stay so."""
+    nearly_feasible_patience: int = 60
+    """The patience for such a start, whose last violations need a careful remedy."""
+    separate_rise: float = 1.1
+    """The factor on a separate penalty after a step that violates its period of its resource."""
+    separate_fall: float = 0.98
+    """The factor after a step that does not. So about one step in six ends overloaded there."""
+
+
+DEFAULT_PENALTIES = PenaltyParams()
 
 
 class Penalties:
-    """For each unit: of `overload` by resource and period, and of `other` broken rules.
+    """The penalties on each unit of violation. Without builds, they all move together.
 
-    With builds they are kept *apart*: each period of a resource has its own, which settles near what its time is worth.
+    With builds they are *separate*: each period of a resource has its own, which settles near what its time is worth.
     A missing part can stop a costly unit, and a penalty high enough for that would freeze all loads.
+
+    Parameters
+    ----------
+    shape
+        The numbers of resources and of periods.
+    typical_setup_cost
+        The scale of all penalties.
+    least_other
+        The least that `other` may be. The penalties are separate unless this is None.
+
+    Attributes
+    ----------
+    overload
+        The penalty on overload, by resource and period.
+    other
+        The penalty on violating any other rule.
     """
 
-    def __init__(self, shape: tuple[int, int], scale: float, least_other: float | None) -> None:
-        """`scale` is a typical setup cost. The penalties are apart if there is a least one for the other rules."""
-        self._scale, self._apart, self._least_other = scale, least_other is not None, least_other or 0.0
-        first = scale * (tuning.FIRST_PENALTY_APART if self._apart else tuning.FIRST_PENALTY)
-        self.overload, self.other = np.full(shape, first), max(first, self._least_other)
-        self._lenient, self._broken_for, self._patience = (self.overload, self.other), 0, tuning.PATIENCE
+    overload: np.ndarray
+    other: float
 
-    def adjust(self, overloaded: np.ndarray, others_broken: bool, strict: bool) -> None:
-        """After a step. If `strict`, they only rise, and all together."""
-        together = strict or not self._apart
-        broken = others_broken or (together and overloaded.any())
-        self._broken_for = self._broken_for + 1 if broken else 0
-        if broken:
-            factor = tuning.PENALTY_UP_FAST if strict or self._broken_for > self._patience else tuning.PENALTY_UP
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        typical_setup_cost: float,
+        least_other: float | None,
+        params: PenaltyParams = DEFAULT_PENALTIES,
+    ) -> None:
+        self._shape = shape
+        self._scale = typical_setup_cost
+        self._are_separate = least_other is not None
+        self._least_other = least_other or 0.0
+        self._params = params
+        self._patience = params.patience
+        self._n_infeasible_steps = 0  # in a row
+
+        if self._are_separate:
+            self._set_all(params.first_if_separate)
         else:
-            factor = 1 if strict else tuning.PENALTY_DOWN if together else tuning.OVERLOAD_DOWN
-        by_period = factor if together else np.where(overloaded, tuning.OVERLOAD_UP, tuning.OVERLOAD_DOWN)
-        least, most = (self._scale * share for share in tuning.PENALTY_RANGE)
-        self.overload = np.clip(self.overload * by_period, least, most)
+            self._set_all(params.first)
+        self._remember()
+
+    def adjust(self, is_overloaded: np.ndarray, others_violated: bool, strict: bool) -> None:
+        """Raise or lower the penalties after a step. If it was `strict`, they only rise, and all together."""
+        params = self._params
+        move_together = strict or not self._are_separate
+        if others_violated or (move_together and is_overloaded.any()):
+            self._n_infeasible_steps += 1
+        else:
+            self._n_infeasible_steps = 0
+
+        factor = self._factor(strict)
+        if move_together:
+            overload = self.overload * factor
+        else:
+            overload = self.overload * np.where(is_overloaded, params.separate_rise, params.separate_fall)
+        least = self._scale * params.least
+        most = self._scale * params.most
+        self.overload = np.clip(overload, least, most)
         self.other = float(np.clip(self.other * factor, max(least, self._least_other), most))
         if not strict:
-            self._lenient = (self.overload, self.other)
+            self._remember()
 
-    def relent(self) -> None:
-        """Back to where they were before they were strict."""
-        (self.overload, self.other), self._patience = self._lenient, tuning.PATIENCE
+    def relax(self) -> None:
+        """Put the penalties back to where they were before any strict steps."""
+        self.overload = self._lenient_overload
+        self.other = self._lenient_other
+        self._patience = self._params.patience
 
-    def firm_up(self) -> None:
-        """For a start that is nearly sound, and should stay so."""
-        firm, self._patience = self._scale * tuning.FIRM_PENALTY, tuning.FIRM_PATIENCE
-        self.overload, self.other = np.full(self.overload.shape, firm), max(firm, self._least_other)
+    def keep_nearly_feasible(self) -> None:
+        """Set the penalties high enough that a nearly feasible start stays so."""
+        self._set_all(self._params.nearly_feasible)
+        self._patience = self._params.nearly_feasible_patience
 
     def tighten(self) -> None:
-        """So that a sound plan stays sound."""
+        """Make overload at least as dear as other violations, so that a feasible plan stays feasible."""
         self.overload = np.maximum(self.overload, self.other)
+
+    def _factor(self, strict: bool) -> float:
+        """Return the factor on `other` after the step just taken."""
+        params = self._params
+        if self._n_infeasible_steps > 0:
+            if strict or self._n_infeasible_steps > self._patience:
+                return params.fast_rise
+            return params.rise
+        if strict:
+            return 1
+        if self._are_separate:
+            return params.separate_fall
+        return params.fall
+
+    def _set_all(self, share_of_setup_cost: float) -> None:
+        penalty = self._scale * share_of_setup_cost
+        self.overload = np.full(self._shape, penalty)
+        self.other = max(penalty, self._least_other)
+
+    def _remember(self) -> None:
+        """Note the present penalties as those that `relax` goes back to."""
+        self._lenient_overload = self.overload
+        self._lenient_other = self.other

@@ -1,6 +1,10 @@
-"""What a node costs as it stands, and by how much it breaks a rule.
+"""What a node costs as it stands, and by how many units it violates its rules.
 
-The search decides only the lots. What an item buys, loses, delays and scraps follows from its VALUE, in two passes.
+The search decides only the lots. What an item buys, loses, delays and scraps follows from its VALUE, in one pass
+forwards over the periods and one backwards. Here `rows` are the cells of one node, by row and period.
+
+Most of the search's time is spent here. The conditional expressions in the simple loops let the compiler work on
+several periods at once.
 """
 
 import math
@@ -9,17 +13,18 @@ import numpy as np
 
 from unbuild.solving.runtime.compiling import compiled, inlined, inner
 
-from .state import (
+from .layout import (
     AVAILABLE,
+    BACKLOG_COST,
     BOUGHT_IN,
     CEILING,
     DEMAND,
+    DISPOSAL_COST,
     FLEXIBLE,
     FLOOR,
     HELD,
-    HOLDING,
+    HOLDING_COST,
     LOSABLE,
-    LOSS,
     NOISE,
     OPERATION,
     OVERTIME,
@@ -27,176 +32,279 @@ from .state import (
     PRICE,
     PRICE_STEP,
     RESOURCE,
-    SCRAP,
-    SETUP,
+    SETUP_COST,
+    SHORTAGE_COST,
     TRADED,
     TRADED_LATER,
     UNIT_COST,
     VALUE,
-    WAIT,
-    WASTE,
+    WASTE_COST,
     WASTE_STEP,
     WEIGHT,
     State,
 )
 
+# The rows of the scratch array, in which an item is worked out by period.
+STOCK = 0
+BOUGHT = 1
+LOST = 2
+WAITING = 3
+OVERFLOW = 4  # scrapped for want of room
 SCRATCH_ROWS = 5
-STOCK, BOUGHT, LOST, WAITING, OVERFLOW = range(SCRATCH_ROWS)
-UNUSED = LOST  # for a traded item, which loses nothing
+# A traded item uses two of those rows for other things.
+LOWEST = BOUGHT  # the lowest VALUE so far, or 0
+NEVER_USED = LOST  # the part of the stock that is never used
 
 
-@inlined
-def _lose_earlier(row: np.ndarray, out: np.ndarray, t: int, lack: float, price: float) -> tuple[float, float]:
-    """Keeps units for what an operation takes in t, by losing demand before. Returns how many, and at what cost."""
-    units = cost = 0.0
-    u = t - 1
-    while u >= 0 and units < lack - NOISE and row[LOSS, u] < price and out[WAITING, u] == 0:
-        more = min(lack - units, row[LOSABLE, u] - out[LOST, u])
-        if more > 0:
-            out[LOST, u] += more
-            units, cost = units + more, cost + more * row[LOSS, u]
-            for held in range(u, t):
-                out[STOCK, held] += more
-        u -= 1
-    return units, cost
+@compiled
+def price_all(state: State, scratch: np.ndarray) -> tuple[float, float]:
+    """Price every node anew, and return the total cost and the total violation."""
+    cost = 0.0
+    violation = 0.0
+    for number in range(len(state.nodes)):
+        node = state.nodes[number]
+        node.cost, node.violation = price_node(state.cells[number], node.kind, node.limit, scratch)
+        cost += node.cost
+        violation += node.violation
+        if not node.never_short:
+            note_floor(state.cells[number])
+    return cost, violation
+
+
+@compiled
+def complete_items(state: State, scratches: np.ndarray) -> None:
+    """Write the purchases, lost demand and backlog that each item's price rests on into a scratch array of its own."""
+    for item in range(len(scratches)):
+        notes_purchases = item >= 0  # always; for a literal True, Numba would compile a second version
+        _price_flexible_item(state.cells[item], state.nodes[item].limit, scratches[item], notes_purchases)
 
 
 @inner
-def _flexible_item(row: np.ndarray, room: float, out: np.ndarray, record: bool) -> tuple[float, float]:
-    """Forwards, cover each shortfall as late as possible. Backwards, keep only what is used later."""
-    periods = row.shape[1]
-    cost = broken = waiting = 0.0
+def note_floor(rows: np.ndarray) -> None:
+    """Note how far below zero an item already goes. A move needs repair only where it takes the item further."""
+    floor = 0.0
+    for t in range(rows.shape[1]):
+        floor = min(floor, rows[VALUE, t])
+        rows[FLOOR, t] = floor
+
+
+@inner
+def price_node(rows: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tuple[float, float]:
+    """Return the cost of one node, and the units by which it violates its rules."""
+    if kind == TRADED_LATER:
+        t = 0
+        while rows[PRICE, t] == np.inf and rows[VALUE, t] >= -NOISE:
+            t += 1
+        is_short_before_it_is_sold = rows[PRICE, t] == np.inf
+        kind = FLEXIBLE if is_short_before_it_is_sold else TRADED
+
+    if kind == TRADED:
+        cost = _price_traded_item(rows, scratch)
+        most_kept = 0.0
+        if limit < np.inf:
+            for t in range(rows.shape[1]):
+                most_kept = max(most_kept, scratch[STOCK, t] - scratch[NEVER_USED, t])
+        if most_kept <= limit:
+            return cost, 0.0
+        kind = FLEXIBLE
+
+    if kind == FLEXIBLE:
+        notes_purchases = kind < 0  # never; for a literal False, Numba would compile a second version
+        return _price_flexible_item(rows, limit, scratch, notes_purchases)
+    if kind == HELD:
+        return _price_held_item(rows)
+    if kind == OPERATION:
+        return _price_operation(rows, limit)
+    if kind == RESOURCE:
+        return _price_resource(rows)
+    return 0.0, 0.0
+
+
+@inlined
+def _price_operation(rows: np.ndarray, least_lot: float) -> tuple[float, float]:
+    """Return the cost of an operation's lots, and the units by which they are too large or too small."""
+    cost = 0.0
+    violation = 0.0
+    for t in range(rows.shape[1]):
+        lot = rows[VALUE, t]
+        cost += rows[UNIT_COST, t] * lot + (rows[SETUP_COST, t] if lot > 0 else 0.0)
+        violation += lot - rows[CEILING, t] if lot > rows[CEILING, t] else 0.0
+        violation += least_lot - lot if (lot > 0) & (lot < least_lot) else 0.0
+    return cost, violation
+
+
+@inlined
+def _price_resource(rows: np.ndarray) -> tuple[float, float]:
+    """Return the cost of a resource's overtime, and its weighted load beyond all overtime."""
+    cost = 0.0
+    violation = 0.0
+    for t in range(rows.shape[1]):
+        overtime = rows[VALUE, t] - rows[AVAILABLE, t]
+        cost += overtime * rows[OVERTIME_COST, t] if overtime > 0 else 0.0
+        is_overloaded = overtime > rows[OVERTIME, t] + NOISE
+        violation += (overtime - rows[OVERTIME, t]) * rows[WEIGHT, t] if is_overloaded else 0.0
+    return cost, violation
+
+
+@inlined
+def _price_held_item(rows: np.ndarray) -> tuple[float, float]:
+    """Return the holding cost of an item that can only be held, and the units by which it is short in all periods."""
+    cost = 0.0
+    violation = 0.0
+    for t in range(rows.shape[1]):
+        cost += rows[HOLDING_COST, t] * rows[VALUE, t]
+        violation -= rows[VALUE, t] if rows[VALUE, t] < -NOISE else 0.0
+    return cost, violation
+
+
+@inner
+def _price_traded_item(rows: np.ndarray, scratch: np.ndarray) -> float:
+    """Return the cost of an item that can be held, bought and disposed of. This needs only loops without branches.
+
+    All bought so far is the deepest that VALUE has gone below 0. All never used is the least stock still to come.
+    """
+    n_periods = rows.shape[1]
+    lowest = 0.0
+    for t in range(n_periods):
+        lowest = min(lowest, rows[VALUE, t])
+        scratch[LOWEST, t] = lowest
+
+    cost = 0.0
+    for t in range(n_periods):
+        bought_so_far = np.ceil(-scratch[LOWEST, t] - NOISE)
+        cost += bought_so_far * rows[PRICE_STEP, t]
+        scratch[STOCK, t] = rows[VALUE, t] + bought_so_far
+
+    never_used = np.inf
+    for steps_back in range(n_periods):
+        period = np.uint64(n_periods - 1 - steps_back)  # unsigned, which spares the test for a negative index
+        never_used = min(never_used, scratch[STOCK, period])
+        scratch[NEVER_USED, period] = never_used
+
+    for t in range(n_periods):
+        cost += rows[HOLDING_COST, t] * scratch[STOCK, t] + rows[WASTE_STEP, t] * scratch[NEVER_USED, t]
+    return cost
+
+
+@inner
+def _price_flexible_item(
+    rows: np.ndarray, room: float, scratch: np.ndarray, notes_purchases: bool
+) -> tuple[float, float]:
+    """Return the cost and the violation of any item, by covering each shortfall as late as possible.
+
+    A shortfall is covered by letting demand wait, by losing demand and by buying, in that order and as far as each
+    pays. Stock for which there is no room is scrapped.
+    """
+    cost = 0.0
+    violation = 0.0
+    waiting = 0.0
     extra = 0.0  # all bought and lost so far, less all scrapped for want of room
-    for t in range(periods):
-        level, waited, waiting = row[VALUE, t] + extra, waiting, 0.0
-        out[LOST, t] = out[WAITING, t] = out[OVERFLOW, t] = 0.0
-        if level < -NOISE:
-            lack, price, demand = -level, row[PRICE, t], row[DEMAND, t]
-            if row[WAIT, t] < np.inf and t < periods - 1:
-                # Demand waits if a lasting surplus comes before waiting costs as much as the other remedies.
-                patience = min(min(price, row[LOSS, t]) / (row[WAIT, t] + 1e-12), periods - 1.0 - t)
-                lasting = 0.0
-                for u in range(t + int(patience), periods):
-                    lasting = max(lasting, -row[VALUE, u] - extra)
+    for t in range(rows.shape[1]):
+        stock = rows[VALUE, t] + extra
+        waited = waiting
+        waiting = 0.0
+        scratch[LOST, t] = scratch[WAITING, t] = scratch[OVERFLOW, t] = 0.0
+
+        if stock < -NOISE:
+            lack = -stock
+            price = rows[PRICE, t]
+            demand = rows[DEMAND, t]
+            if rows[BACKLOG_COST, t] < np.inf and t < rows.shape[1] - 1:
+                lasting = _lasting_lack(rows, t, extra)
                 waiting = min(max(lack - lasting, 0.0), waited + demand)
-            lost = bought = 0.0
-            if row[LOSS, t] < price:
+
+            lost = 0.0
+            if rows[SHORTAGE_COST, t] < price:
                 lost = min(lack - waiting, demand, waited + demand - waiting)
-                cost += lost * row[LOSS, t]
+                cost += lost * rows[SHORTAGE_COST, t]
             if waiting == waited == 0:
-                earlier, paid = _lose_earlier(row, out, t, lack - lost, price)
-                cost, extra, level, lack = cost + paid, extra + earlier, level + earlier, lack - earlier
+                lost_earlier, cost_of_losing = _lose_earlier_demand(rows, scratch, t, lack - lost, price)
+                cost += cost_of_losing
+                extra += lost_earlier
+                stock += lost_earlier
+                lack -= lost_earlier
+
+            bought = 0.0
             rest = lack - waiting - lost
             if rest > NOISE and price < np.inf:
                 bought = float(math.ceil(rest - NOISE))
                 cost += bought * price
             elif rest > NOISE:
                 bought = rest  # as if it could be, so that the shortfall is counted once and not in every period
-                broken += rest
+                violation += rest
+
             if waiting > 0:
                 waiting = max(lack - lost - bought, 0.0)
-                cost += waiting * row[WAIT, t]
+                cost += waiting * rows[BACKLOG_COST, t]
             extra += lost + bought
-            level += lost + bought + waiting
-            out[LOST, t], out[WAITING, t] = lost, waiting
-            if record:
-                out[BOUGHT, int(row[BOUGHT_IN, t])] += bought
-        elif level > room + NOISE:
-            cost += (level - room) * row[SCRAP, t] if row[SCRAP, t] < np.inf else 0.0
-            broken += 0.0 if row[SCRAP, t] < np.inf else level - room
-            out[OVERFLOW, t] = level - room if row[SCRAP, t] < np.inf else 0.0
-            extra, level = extra - (level - room), room
-        out[STOCK, t] = level
-    unused, waste = out[STOCK, periods - 1], 0.0
-    for t in range(periods - 1, -1, -1):
-        unused = min(unused, out[STOCK, t])
-        cost += row[HOLDING, t] * (out[STOCK, t] - unused) + (row[WASTE, t] - waste) * unused
-        unused, waste = unused + out[OVERFLOW, t], row[WASTE, t]  # what overflows need not have been kept
-    return cost, broken
+            stock += lost + bought + waiting
+            scratch[LOST, t] = lost
+            scratch[WAITING, t] = waiting
+            if notes_purchases:
+                scratch[BOUGHT, int(rows[BOUGHT_IN, t])] += bought
+
+        elif stock > room + NOISE:
+            can_scrap = rows[DISPOSAL_COST, t] < np.inf
+            cost += (stock - room) * rows[DISPOSAL_COST, t] if can_scrap else 0.0
+            violation += 0.0 if can_scrap else stock - room
+            scratch[OVERFLOW, t] = stock - room if can_scrap else 0.0
+            extra -= stock - room
+            stock = room
+
+        scratch[STOCK, t] = stock
+    return _add_cost_of_stock(rows, scratch, cost), violation
 
 
-@inner
-def _traded_item(row: np.ndarray, out: np.ndarray) -> float:
-    """The same for an item that can only be bought and disposed of, in loops without branches.
+@inlined
+def _lasting_lack(rows: np.ndarray, t: int, extra: float) -> float:
+    """Return the lack that remains even if demand waits from period t until that costs as much as another remedy."""
+    n_periods = rows.shape[1]
+    other_remedy = min(rows[PRICE, t], rows[SHORTAGE_COST, t])
+    longest_wait = min(other_remedy / (rows[BACKLOG_COST, t] + 1e-12), n_periods - 1.0 - t)
+    lasting = 0.0
+    for later in range(t + int(longest_wait), n_periods):
+        lasting = max(lasting, -rows[VALUE, later] - extra)
+    return lasting
 
-    All bought so far is the deepest that VALUE has gone below 0. All never used is the least stock still to come.
+
+@inlined
+def _lose_earlier_demand(
+    rows: np.ndarray, scratch: np.ndarray, t: int, lack: float, price: float
+) -> tuple[float, float]:
+    """Keep units for what an operation takes in period t, by losing earlier demand while that is cheaper than buying.
+
+    Returns how many units that keeps, and what it costs.
     """
-    periods = row.shape[1]
-    cost = floor = 0.0
-    for t in range(periods):
-        floor = out[BOUGHT, t] = min(floor, row[VALUE, t])
-    for t in range(periods):
-        bought = np.ceil(-out[BOUGHT, t] - NOISE)
-        cost += bought * row[PRICE_STEP, t]
-        out[STOCK, t] = row[VALUE, t] + bought
-    unused = np.inf
-    for back in range(periods):
-        u = np.uint64(periods - 1 - back)  # unsigned, which spares the test for a negative index
-        unused = out[UNUSED, u] = min(unused, out[STOCK, u])
-    for t in range(periods):
-        cost += row[HOLDING, t] * out[STOCK, t] + row[WASTE_STEP, t] * out[UNUSED, t]
+    units = 0.0
+    cost = 0.0
+    earlier = t - 1
+    while (
+        earlier >= 0
+        and units < lack - NOISE
+        and rows[SHORTAGE_COST, earlier] < price
+        and scratch[WAITING, earlier] == 0
+    ):
+        more = min(lack - units, rows[LOSABLE, earlier] - scratch[LOST, earlier])
+        if more > 0:
+            scratch[LOST, earlier] += more
+            units += more
+            cost += more * rows[SHORTAGE_COST, earlier]
+            for held_in in range(earlier, t):
+                scratch[STOCK, held_in] += more
+        earlier -= 1
+    return units, cost
+
+
+@inlined
+def _add_cost_of_stock(rows: np.ndarray, scratch: np.ndarray, cost: float) -> float:
+    """Add to a cost that of a flexible item's stock. Going backwards, only what is used later is held."""
+    last = rows.shape[1] - 1
+    never_used = scratch[STOCK, last]
+    later_waste_cost = 0.0
+    for t in range(last, -1, -1):
+        never_used = min(never_used, scratch[STOCK, t])
+        held = scratch[STOCK, t] - never_used
+        cost += rows[HOLDING_COST, t] * held + (rows[WASTE_COST, t] - later_waste_cost) * never_used
+        never_used += scratch[OVERFLOW, t]  # what overflows need not have been kept
+        later_waste_cost = rows[WASTE_COST, t]
     return cost
-
-
-@inner
-def price(row: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tuple[float, float]:
-    """The cost of one node, and the units by which it breaks its rules."""
-    cost = broken = 0.0
-    if kind == TRADED_LATER:
-        t = 0
-        while row[PRICE, t] == np.inf and row[VALUE, t] >= -NOISE:
-            t += 1
-        kind = FLEXIBLE if row[PRICE, t] == np.inf else TRADED
-    if kind == TRADED:
-        cost, most_kept = _traded_item(row, scratch), 0.0
-        for t in range(row.shape[1] if limit < np.inf else 0):
-            most_kept = max(most_kept, scratch[STOCK, t] - scratch[UNUSED, t])
-        if most_kept <= limit:
-            return cost, 0.0
-        kind = FLEXIBLE
-    if kind == FLEXIBLE:
-        record = kind < 0  # never; for a literal False, Numba would compile a second version
-        return _flexible_item(row, limit, scratch, record)
-    if kind == HELD:
-        for t in range(row.shape[1]):
-            cost += row[HOLDING, t] * row[VALUE, t]
-            broken -= row[VALUE, t] if row[VALUE, t] < -NOISE else 0.0
-    elif kind == OPERATION:
-        for t in range(row.shape[1]):
-            lot = row[VALUE, t]
-            cost += row[UNIT_COST, t] * lot + (row[SETUP, t] if lot > 0 else 0.0)
-            broken += lot - row[CEILING, t] if lot > row[CEILING, t] else 0.0
-            broken += limit - lot if (lot > 0) & (lot < limit) else 0.0
-    elif kind == RESOURCE:
-        for t in range(row.shape[1]):
-            over = row[VALUE, t] - row[AVAILABLE, t]
-            cost += over * row[OVERTIME_COST, t] if over > 0 else 0.0
-            broken += (over - row[OVERTIME, t]) * row[WEIGHT, t] if over > row[OVERTIME, t] + NOISE else 0.0
-    return cost, broken
-
-
-@inner
-def note_floor(row: np.ndarray) -> None:
-    """How far below zero an item already goes. A move needs mending only where it takes the item further."""
-    floor = 0.0
-    for t in range(row.shape[1]):
-        floor = row[FLOOR, t] = min(floor, row[VALUE, t])
-
-
-@compiled
-def price_all(state: State, scratch: np.ndarray) -> tuple[float, float]:
-    cost = broken = 0.0
-    for n in range(len(state.nodes)):
-        node = state.nodes[n]
-        node.cost, node.broken = price(state.cells[n], node.kind, node.limit, scratch)
-        cost, broken = cost + node.cost, broken + node.broken
-        if not node.strict:
-            note_floor(state.cells[n])
-    return cost, broken
-
-
-@compiled
-def remedies(state: State, out: np.ndarray) -> None:
-    """Writes down, for each item, the purchases, lost demand and backlog that its price rests on."""
-    for n in range(len(out)):
-        _flexible_item(state.cells[n], state.nodes[n].limit, out[n], n >= 0)  # always; see `price`

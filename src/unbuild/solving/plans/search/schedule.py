@@ -1,89 +1,256 @@
-"""The task that searches: which cycles it runs, from where, how hot and for how long."""
+"""The task that searches: which cycles it runs, from where, how hot and for how long.
+
+Effort is given in *sweeps*, each of which is one unit of work for each lot, so that it grows with the problem.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from unbuild.solving.plans.elite import Elite
 from unbuild.solving.runtime.task import Job, Task
 
-from . import tuning
 from .cooling import Cycles
-from .diving import Diver
+from .diving import Diver, least_dive_seconds
+
+
+@dataclass(frozen=True)
+class SearchParams:
+    """The lengths and temperatures of the search's cycles, and the time for its dives and neighbourhoods."""
+
+    quick_sweeps: int = 60
+    """The first cycle is this short, so that a fair plan comes at once."""
+    quick_share: float = 0.04
+    """It takes at most this share of the time limit."""
+    quick_temperature: float = 0.07
+    """It starts from this temperature."""
+
+    shortest_cycle: float = 0.05
+    """With fewer seconds left than these, no further cycle starts. None is cut to less than half of them."""
+    ample_sweeps: int = 8_000
+    """A cycle with fewer sweeps starts cooler, or it would not have the time to settle."""
+    enough_sweeps: int = 40_000
+    """After so many sweeps, a new cycle gains more than a longer one."""
+    usual_sweeps: int = 3_000
+    """Where there are dives, a cycle has so many sweeps."""
+    usual_share: float = 0.08
+    """It has this share of the time limit instead, if that is more."""
+
+    deterministic_growth: int = 2
+    """With a gap to stop at, each cycle is so many times the last, as the run ends as soon as one is good enough."""
+    deterministic_share: float = 0.5
+    """For the same reason, a cycle then takes at most this share of the deterministic time so far."""
+    deterministic_allowance: float = 1.0
+    """But so many seconds of deterministic time are always allowed."""
+
+    another_turn_needs: float = 1.7
+    """With less time left than so many times the last turn, the rest of the time goes to the best plan."""
+    last_cycle_from: float = 1 / 2
+    """After a cycle that takes more than this share of the time left, the next would not fit. So it takes all."""
+    last_cycle_stretch: int = 2
+    """Even then it has at most so many times `enough_sweeps`."""
+    last_report_seconds: float = 0.03
+    """This time is kept back from the last cycle, to send its plan."""
+    last_report_seconds_per_cell: float = 1e-6
+    """So much more is kept back for each item-period."""
+
+    dive_temperature: float = 0.3
+    """A cycle after a dive starts from here, which puts right the lots and some setups but keeps the pattern."""
+    last_temperature: float = 0.2
+    """The last cycle starts from here, for the same reason."""
+    least_temperature: float = 0.15
+    """Any other cycle draws its temperature anew, from this one up, as no one temperature suits all problems."""
+    most_temperature: float = 1.0
+    """The draw goes up to this temperature."""
+    hotter_with_builds: int = 3
+    """With builds a setup holds up more than its own cost: time on the line, and all its parts. Hence this factor."""
+
+    dive_chance: float = 0.5
+    """The chance that an ample cycle starts from a dive, and not from the best plan."""
+    dive_share: float = 0.8
+    """A dive takes at most this share of the time left. On a large problem, it is worth more than a long cycle."""
+
+    most_lots_for_neighbourhoods: int = 800
+    """On more operation-periods than these, the LPs of neighbourhoods are too slow."""
+    neighbourhood_share: int = 2
+    """Neighbourhoods get so many times as long as the cycle before them took, with its dive."""
+    settling_sweeps: int = 800
+    """The orders from neighbourhoods then get a cycle of so many sweeps, to settle their whole lots."""
+    seconds_for_whole_lots: float = 0.25
+    """Neighbourhoods stop so long before the end of the run, to make their last lots whole."""
+
+
+DEFAULT_SEARCH = SearchParams()
 
 
 class Search:
-    def __init__(self, job: Job, task: Task) -> None:
-        self.job, self.task, self.rng = job, task, np.random.default_rng([job.seed, task.number])
-        self.cycles = cycles = Cycles(job, task, self.rng)
-        self._now, self._seconds_per_sweep = cycles.now, cycles.seconds_per_sweep
-        self._diver: Diver | None = None
-        self._elite: Elite | None = None
+    """Looks for good plans for a job until its task is stopped, and reports each better one to the task."""
+
+    def __init__(self, job: Job, task: Task, params: SearchParams = DEFAULT_SEARCH) -> None:
+        self._job = job
+        self._task = task
+        self._params = params
+        self._rng = np.random.default_rng([job.seed, task.number])
+        self._cycles = Cycles(job, task, self._rng)
+        self._diver: Diver | None = None  # made for the first dive
+        self._elite: Elite | None = None  # made for the first neighbourhoods
+        self._cycle_seconds = max(params.shortest_cycle, self._seconds_for(params.quick_sweeps))  # of the latest cycle
 
     def run(self) -> None:
-        """A short cycle gives a fair plan at once. Later ones start from a dive or from the best plan."""
-        job, task, cycles = self.job, self.task, self.cycles
-        length = max(tuning.SHORTEST_CYCLE, tuning.FIRST_CYCLE_WORK * self._seconds_per_sweep)
-        cycles.run(min(length, tuning.FIRST_SHARE * job.seconds), cycles.best(), tuning.QUICK_HEAT)
-        can_dive, took = not cycles.reduction.cumulative and self._left() > Diver.seconds_needed(cycles.net), 0.0
-        while task.seconds_left > tuning.SHORTEST_CYCLE and not task.stopped():
-            started = self._now()
-            is_last = not (job.deterministic or self._elite) and task.seconds_left < tuning.ANOTHER_FITS * took
-            may_dive = can_dive and not is_last and not (self._diver and self._diver.is_hurried)
-            length = length * tuning.CYCLE_GROWTH_TO_A_GAP if job.deterministic else self._usual_length(may_dive)
-            if may_dive and (self._diver is None or self._dives_again(length)):
-                length = self._cycle_from_a_dive(length)
+        """Run a quick cycle, which gives a fair plan at once. Then take turns until the time is up.
+
+        A *turn* is a cycle from a dive or from the best plan, followed on a small problem by neighbourhoods.
+        """
+        self._quick_cycle()
+        dives_pay = self._dives_pay()
+        turn_seconds = 0.0
+
+        while self._has_time_for_a_cycle():
+            started = self._cycles.now()
+            is_last_turn = self._is_last_turn(turn_seconds)
+            may_dive = dives_pay and not is_last_turn and not self._has_dived_in_a_hurry()
+            seconds = self._next_cycle_seconds(may_dive)
+
+            if may_dive and self._chooses_to_dive(seconds):
+                self._cycle_from_a_dive(seconds)
+            elif is_last_turn:
+                self._last_cycle(seconds)
             else:
-                heat = tuning.LAST_HEAT if is_last else self.rng.uniform(*tuning.REPEATED_HEAT)
-                cycles.run(length := self._fitted(length), cycles.best(), self._heat(heat, length), firm=is_last)
-            if self._diver and cycles.net.max_lot.size <= tuning.NEIGHBOURHOODS_UP_TO and not cycles.shop:
-                self._solve_neighbourhoods(self._diver, tuning.NEIGHBOURHOOD_SHARE * (self._now() - started))
-            took = self._now() - started
+                self._cycle_from_the_best_plan(seconds)
 
-    def _cycle_from_a_dive(self, length: float) -> float:
-        """Returns how long the cycle could be."""
-        cycles = self.cycles
-        self._diver = self._diver or Diver((cycles.shop or cycles.annealer).net, self.task, self._now, self.rng)
-        start = self._diver.dive(tuning.DIVE_SHARE * self._left(), cycles.annealer.scale)
-        cycles.run(length := self._fitted(length), start, self._heat(tuning.DIVE_HEAT, length), firm=True)
-        return length
+            if self._neighbourhoods_pay():
+                self._solve_neighbourhoods(self._cycles.now() - started)
+            turn_seconds = self._cycles.now() - started
 
-    def _solve_neighbourhoods(self, diver: Diver, length: float) -> None:
-        cycles, mending = self.cycles, tuning.MENDING_WORK * self._seconds_per_sweep + tuning.SHORTEST_CYCLE / 2
-        if self.task.seconds_left < mending + tuning.KEPT_FOR_LOTS:
+    # What the search does
+
+    def _quick_cycle(self) -> None:
+        """Run a short, cool cycle from the best plan so far."""
+        seconds = min(self._cycle_seconds, self._params.quick_share * self._job.seconds)
+        self._cycles.run(self._cycles.best_orders(), self._params.quick_temperature, seconds)
+
+    def _cycle_from_a_dive(self, seconds: float) -> None:
+        """Dive, and run a cycle that keeps the pattern of the dive's setups."""
+        cycles = self._cycles
+        if self._diver is None:
+            self._diver = Diver(cycles.main_annealer.net, self._task, cycles.now, self._rng)
+        dive_seconds = self._params.dive_share * self._seconds_to_share_out()
+        start = self._diver.dive(dive_seconds, cycles.annealer.typical_setup_cost)
+        self._cycle(start, self._params.dive_temperature, seconds, nearly_feasible=True)
+
+    def _cycle_from_the_best_plan(self, seconds: float) -> None:
+        """Heat the best plan to a random temperature, and let it cool."""
+        temperature = self._rng.uniform(self._params.least_temperature, self._params.most_temperature)
+        self._cycle(self._cycles.best_orders(), temperature, seconds, nearly_feasible=False)
+
+    def _last_cycle(self, seconds: float) -> None:
+        """Run a cycle that keeps the pattern of the best plan's setups."""
+        self._cycle(self._cycles.best_orders(), self._params.last_temperature, seconds, nearly_feasible=True)
+
+    def _cycle(self, start: np.ndarray, temperature: float, seconds: float, nearly_feasible: bool) -> None:
+        """Run a cycle, with its length fitted to the time left and its temperature to its length."""
+        self._cycle_seconds = self._fit_to_the_time_left(seconds)
+        # A cycle that is too short to settle from the full temperature starts cooler.
+        sweeps = self._cycle_seconds / self._cycles.seconds_per_sweep
+        temperature *= min(1.0, np.sqrt(sweeps / self._params.ample_sweeps))
+        if self._cycles.has_builds:
+            temperature *= self._params.hotter_with_builds
+        self._cycles.run(start, temperature, self._cycle_seconds, nearly_feasible)
+
+    def _solve_neighbourhoods(self, seconds_of_the_cycle: float) -> None:
+        """Let the elite improve a plan's setups. If that gives better orders, settle their lots in a cool cycle."""
+        assert self._diver is not None
+        params = self._params
+        cycles = self._cycles
+        settling_seconds = self._seconds_for(params.settling_sweeps) + params.shortest_cycle / 2
+        kept_back = settling_seconds + params.seconds_for_whole_lots
+        if self._task.seconds_left < kept_back:
             return
-        self._elite, until = self._elite or Elite(diver.neighbourhoods(), self.rng), self._now() + length
+        if self._elite is None:
+            self._elite = Elite(self._diver.neighbourhoods(), self._rng)
+        until = cycles.now() + params.neighbourhood_share * seconds_of_the_cycle
 
         def goes_on() -> bool:
-            return self._now() < until and self.task.seconds_left > mending + tuning.KEPT_FOR_LOTS
+            return cycles.now() < until and self._task.seconds_left > kept_back
 
-        if (orders := self._elite.better_orders(cycles.annealer.orders, cycles.best(), goes_on)) is not None:
-            cycles.mend(mending, orders)
+        latest = cycles.annealer.orders
+        orders = self._elite.better_orders(latest, cycles.best_orders(), goes_on)
+        if orders is not None:
+            cycles.settle_lots(orders, settling_seconds)
 
-    def _usual_length(self, is_one_of_several: bool) -> float:
-        if not is_one_of_several:
+    # What it chooses
+
+    def _has_time_for_a_cycle(self) -> bool:
+        return self._task.seconds_left > self._params.shortest_cycle and not self._task.stopped()
+
+    def _dives_pay(self) -> bool:
+        """Tell whether the search dives at all. It does not on the paper's model, or without the time for it."""
+        if self._cycles.reduction.cumulative:
+            return False
+        return self._seconds_to_share_out() > least_dive_seconds(self._cycles.net)
+
+    def _has_dived_in_a_hurry(self) -> bool:
+        return self._diver is not None and self._diver.is_hurried
+
+    def _chooses_to_dive(self, seconds: float) -> bool:
+        """Decide whether a cycle of this length starts from a dive. The first that may dive always does.
+
+        Heating the best plan pays only with the time to cool it slowly, or with neighbourhoods to follow.
+        """
+        if self._diver is None:
+            return True
+        is_short = seconds < self._seconds_for(self._params.ample_sweeps)
+        if is_short and self._elite is None:
+            return True
+        return self._rng.random() < self._params.dive_chance
+
+    def _is_last_turn(self, turn_seconds: float) -> bool:
+        """Tell whether there is too little time for another turn like the one before.
+
+        A run that must repeat cannot go by the time left, and neighbourhoods can use any amount of it.
+        """
+        if self._job.deterministic or self._elite is not None:
+            return False
+        return self._task.seconds_left < self._params.another_turn_needs * turn_seconds
+
+    def _neighbourhoods_pay(self) -> bool:
+        """Tell whether to solve neighbourhoods. They need a dive's relaxation, a small network and no suppliers."""
+        if self._diver is None or self._cycles.priced_annealer is not None:
+            return False
+        return self._cycles.net.max_lot.size <= self._params.most_lots_for_neighbourhoods
+
+    # How long it takes
+
+    def _seconds_for(self, sweeps: int) -> float:
+        return sweeps * self._cycles.seconds_per_sweep
+
+    def _seconds_to_share_out(self) -> float:
+        """Return the time left or, in a run that must repeat and so cannot go by that, the whole time limit."""
+        if self._job.deterministic:
+            return self._job.seconds
+        return self._task.seconds_left
+
+    def _next_cycle_seconds(self, may_dive: bool) -> float:
+        """Return the length wanted for the next cycle. Without dives to make room for, it is as long as it may be."""
+        params = self._params
+        if self._job.deterministic:
+            return self._cycle_seconds * params.deterministic_growth
+        if not may_dive:
             return np.inf
-        seconds = min(self.job.seconds, self.job.search_seconds)
-        return max(tuning.DIVE_WORK * self._seconds_per_sweep, tuning.CYCLE_SHARE * seconds)
+        search_seconds = min(self._job.seconds, self._job.search_seconds)
+        return max(self._seconds_for(params.usual_sweeps), params.usual_share * search_seconds)
 
-    def _dives_again(self, length: float) -> bool:
-        """Heating the best plan pays only with the time to cool it slowly, or with neighbourhoods to follow."""
-        is_short = length < tuning.AMPLE_WORK * self._seconds_per_sweep
-        return (is_short and not self._elite) or self.rng.random() < tuning.DIVE_CHANCE
-
-    def _heat(self, heat: float, length: float) -> float:
-        """Less for a cycle that is too short to settle from the full heat."""
-        share = min(1.0, np.sqrt(length / self._seconds_per_sweep / tuning.AMPLE_WORK))
-        return heat * share * (tuning.HOTTER_WITH_BUILDS if self.cycles.has_builds else 1)
-
-    def _left(self) -> float:
-        return self.job.seconds if self.job.deterministic else self.task.seconds_left
-
-    def _fitted(self, length: float) -> float:
-        """A cycle is no longer than pays. It takes all the time left if that would not be enough for the next."""
-        enough, left = tuning.ENOUGH_WORK * self._seconds_per_sweep, self.task.seconds_left
-        length = min(length, enough)
-        if self.job.deterministic:
-            length = min(length, max(1.0, tuning.LONGEST_CYCLE_TO_A_GAP * self.task.deterministic_time))
-        elif length > tuning.LAST_CYCLE_FROM * left:
-            for_report = tuning.LAST_REPORT_SECONDS + tuning.LAST_REPORT_SECONDS_PER_CELL * self.cycles.net.demand.size
-            length = min(left - for_report, tuning.LAST_CYCLE_STRETCH * enough)
-        return max(length, tuning.SHORTEST_CYCLE / 2)
+    def _fit_to_the_time_left(self, seconds: float) -> float:
+        """Shorten a cycle to what pays, or stretch it to all the time left if the rest would not do for another."""
+        params = self._params
+        enough = self._seconds_for(params.enough_sweeps)
+        seconds_left = self._task.seconds_left
+        seconds = min(seconds, enough)
+        if self._job.deterministic:
+            share_of_time_so_far = params.deterministic_share * self._task.deterministic_time
+            seconds = min(seconds, max(params.deterministic_allowance, share_of_time_so_far))
+        elif seconds > params.last_cycle_from * seconds_left:
+            n_cells = self._cycles.net.demand.size
+            for_the_report = params.last_report_seconds + params.last_report_seconds_per_cell * n_cells
+            seconds = min(seconds_left - for_the_report, params.last_cycle_stretch * enough)
+        return max(seconds, params.shortest_cycle / 2)
