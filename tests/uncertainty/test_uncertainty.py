@@ -10,7 +10,7 @@ from problems import EXAMPLES, opened, random_tables, small
 import unbuild
 from unbuild.solving.network.network import Network
 from unbuild.uncertainty.futures import Futures, usable
-from unbuild.uncertainty.playing import Intent, Player
+from unbuild.uncertainty.simulator import Intent, Player
 
 
 def with_scenarios(problem, chances, **flows):

@@ -11,7 +11,7 @@ from unbuild.solving.plans.completion import completed
 from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
 
-from .playing import Intent, Player
+from .simulator import Intent, Player
 
 GAP = 0.005
 

@@ -17,8 +17,8 @@ from unbuild.solving.settings import check_settings
 
 from .futures import SIMULATING, Futures, Variation
 from .outcomes import Risk, Simulation, half_width
-from .playing import KINDS, Intent, Outcome, Player
 from .replanning import replanned
+from .simulator import KINDS, Intent, Outcome, Player
 
 REPLAN_SECONDS = 0.5
 BATCH_CELLS = 600_000  # item-periods x futures in one job

@@ -13,7 +13,7 @@ from unbuild.solving.network.grids import remaining, runs_of, whole_down, whole_
 from unbuild.solving.network.network import Network
 
 from .futures import Batch, Breakage, usable
-from .standing_in import StandingIn
+from .substitutions import StandingIn
 
 NOISE = 1e-7
 KINDS: tuple[str, ...] = ("setup", "operation", "holding", "purchase", "disposal", "shortage", "backlog", "overtime")
