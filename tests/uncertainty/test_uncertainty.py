@@ -9,8 +9,9 @@ from problems import EXAMPLES, opened, random_tables, small
 
 import unbuild
 from unbuild.solving.network.network import Network
-from unbuild.uncertainty.futures import Futures, usable
-from unbuild.uncertainty.simulator import Intent, Player
+from unbuild.uncertainty.futures import Futures
+from unbuild.uncertainty.recovery import count_usable
+from unbuild.uncertainty.simulator import Intent, Simulator
 
 
 def with_scenarios(problem, chances, **flows):
@@ -117,7 +118,7 @@ def test_the_mean_for_recovery_unit_by_unit():
 
 @pytest.mark.parametrize("pieces", [1, 40, 10**6])
 def test_recovery_has_the_binomial_mean_and_variance(pieces):
-    good = usable(np.full((1, 4000), float(pieces)), np.array([0.8]), (np.arange(4000)[None] + 0.5) / 4000)
+    good = count_usable(np.full((1, 4000), float(pieces)), np.array([0.8]), (np.arange(4000)[None] + 0.5) / 4000)
     assert (good.mean(), good.var()) == pytest.approx((0.8 * pieces, 0.16 * pieces), rel=0.01)
 
 
@@ -135,7 +136,7 @@ def test_the_rule_does_not_see_the_future():
     batch, plan = source.draw(0, [0, 1]), unbuild.solve(problem, time_limit=0.5)._evaluation._books.plan
     for grid in batch:
         grid[:, :3, 1] = grid[:, :3, 0]
-    player = Player(net, source.breakage, batch)
+    player = Simulator(net, source.breakage, batch)
     for t in range(6):
         player.play(t, Intent.of(net, plan), t)
         assert (np.ptp(player.outcome.costs, axis=1).max() == 0) == (t < 3)

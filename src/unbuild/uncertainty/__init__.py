@@ -1,1 +1,1 @@
-"""Futures, plans played through them, and plans made for them."""
+"""Planning under uncertainty: drawing futures, playing a plan through them, and making a plan that suits them all."""

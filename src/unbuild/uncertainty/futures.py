@@ -1,145 +1,178 @@
-"""Where futures come from: the user's scenarios, random variation around the forecast, or both."""
+"""Futures come from the user's scenarios, from random variation around the forecast, or from both."""
 
 import numbers
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from unbuild.model.arrays import flow, scenario_weights
 from unbuild.model.errors import InputError, quote, unknown
-from unbuild.model.problem import Problem, arrays_of, item_index, operation_index, tables_of
+from unbuild.model.findings import Finding, Words
+from unbuild.model.problem import Problem, arrays_of, item_index, tables_of
+from unbuild.model.remedies import option
 
-Variation = float | Mapping[str | None, float]  # for all items, or by item with None for the others
+from .recovery import find_breakage
+
+Variation = float | Mapping[str | None, float]
+"""A coefficient of variation (cv): one for all items, or one for each item, with the key None for all others."""
+
 LARGEST_CV = 10
-EXACT_TRIALS = 2_000  # beyond this, the binomial distribution is taken as normal
-SIMULATING, TRAINING, TESTING = range(3)  # streams of futures that are independent for the same seed
+"""A larger variation is refused. It is most likely a percentage, such as 30 for 0.3."""
+SMALLEST_CV = 1e-9
+"""A smaller variation counts as none."""
+
+# Each stream has futures of its own for the same seed, so that a plan is not judged by the futures that chose it.
+SIMULATING = 0
+TRAINING = 1
+TESTING = 2
 
 
 class Batch(NamedTuple):
-    """Some futures, along the last axis. `luck` has a uniform number for each breakable link and period."""
+    """Some futures. The last axis of each array runs over the futures, and the one before it over the periods."""
 
     demand: np.ndarray
     returns: np.ndarray
     luck: np.ndarray
+    """A uniform number for each row of the `Breakage`, which decides how many of its pieces are usable."""
 
 
-class Breakage(NamedTuple):
-    """The rows of the bom whose recovery is drawn."""
+class UncertainFlow:
+    """The demand or the returns of all items: a forecast for each scenario, and the variation around it."""
 
-    op: np.ndarray
-    child: np.ndarray
-    pieces: np.ndarray
-    recovery: np.ndarray
+    def __init__(self, problem: Problem, table: str, variation: Variation, scenarios: Sequence[str]) -> None:
+        self._cv = _cv_by_item(problem, variation, argument=f"{table}_cv")
+        rows = tables_of(problem)[table]
+        shape = arrays_of(problem).demand.shape
+        # The forecasts run by scenario, item and period.
+        self._forecasts = np.array([flow(rows, shape, {name: 1.0}) for name in scenarios])
+        self._in_whole_units = np.all(self._forecasts % 1 == 0, axis=(0, 2))
 
+    @property
+    def is_random(self) -> bool:
+        """Whether any item has both a forecast and a variation."""
+        return bool((self._cv * self._forecasts).any())
 
-class Futures:
-    """Future number n of a stream is the same for a seed, whoever draws it and whatever plan it is played with."""
+    def deviation(self, weights: np.ndarray) -> np.ndarray:
+        """Return the standard deviation by item and period, when the scenarios have these probabilities."""
+        forecasts = self._forecasts
+        mean = np.tensordot(weights, forecasts, 1)
+        mean_square = np.tensordot(weights, forecasts**2, 1)
+        # Where all scenarios agree, rounding in the mean must not pass for a variance.
+        scenarios_differ = np.ptp(forecasts, axis=0) > 0
+        between_scenarios = np.tensordot(weights, (forecasts - mean) ** 2, 1) * scenarios_differ
+        within_scenarios = mean_square * self._cv**2
+        return np.sqrt(between_scenarios + within_scenarios)
 
-    def __init__(
-        self, problem: Problem, demand_cv: Variation, returns_cv: Variation, recovery: str | None, seed: int
-    ) -> None:
-        if recovery not in (None, "drawn", "expected"):
-            raise InputError(f"recovery must be drawn or expected, got {quote(recovery)}")
-        data, tables = arrays_of(problem), tables_of(problem)
-        self.seed, self.shape = seed, data.demand.shape
-        self.cv = {
-            "demand": _by_item(problem, demand_cv, "demand_cv"),
-            "returns": _by_item(problem, returns_cv, "returns_cv"),
-        }
-        weights = {name: weight for name, weight in scenario_weights(tables["scenarios"]).items() if weight > 0} or {
-            "": 1.0
-        }
-        self.scenarios, self.weights = list(weights), np.array(list(weights.values()))
-        self.forecasts = {
-            kind: np.array([flow(tables[kind], self.shape, {name: 1.0}) for name in weights]) for kind in self.cv
-        }
-        varies = any((self.cv[kind] * self.forecasts[kind]).any() for kind in self.cv)
-        self.breakage = _breakage(problem, varies if recovery is None else recovery == "drawn")
-        self.sampled = varies or len(self.breakage.op) > 0
-        self._whole = {kind: (grid % 1 == 0).all(axis=(0, 2))[:, None] for kind, grid in self.forecasts.items()}
+    def draw(self, rng: np.random.Generator, scenario: int) -> np.ndarray:
+        """Draw each item and period from a gamma distribution whose mean is the scenario's forecast.
 
-    def probabilities(self, count: int) -> np.ndarray:
-        """Of `count` futures; where nothing is sampled, of the scenarios, each of which is played once."""
-        return np.full(count, 1 / count) if self.sampled else self.weights
-
-    def deviation(self, kind: str) -> np.ndarray:
-        """The standard deviation of demand or returns, by item and period."""
-        grid = self.forecasts[kind]
-        mean, square = (np.tensordot(self.weights, values, 1) for values in (grid, grid**2))
-        spread = np.tensordot(self.weights, (grid - mean) ** 2, 1) * (np.ptp(grid, axis=0) > 0)
-        return np.sqrt(spread + square * self.cv[kind] ** 2)
-
-    def draw(self, stream: int, numbers: Sequence[int]) -> Batch:
-        futures = []
-        for number in numbers:
-            rng = np.random.default_rng([self.seed, stream, number])
-            scenario = (
-                rng.choice(len(self.weights), p=self.weights)
-                if self.sampled and len(self.weights) > 1
-                else number % len(self.weights)
-            )
-            demand, returns = (self._around(rng, kind, scenario) for kind in self.cv)
-            futures.append((demand, returns, rng.random((len(self.breakage.op), self.shape[1]))))
-        return Batch(*(np.stack(grids, axis=-1) for grids in zip(*futures, strict=True)))
-
-    def _around(self, rng: np.random.Generator, kind: str, scenario: int) -> np.ndarray:
-        """Gamma-distributed. An item forecast in whole units is rounded up or down at random, which keeps its mean."""
-        values = self.forecasts[kind][scenario].copy()
-        rows, periods = np.nonzero(values * self.cv[kind])
-        square = self.cv[kind][rows, 0] ** 2
-        drawn = rng.gamma(1 / square, values[rows, periods] * square)
-        values[rows, periods] = np.where(self._whole[kind][rows, 0], np.floor(drawn + rng.random(len(drawn))), drawn)
+        An item that is forecast in whole units is rounded up or down at random, which keeps its mean.
+        """
+        values = self._forecasts[scenario].copy()
+        items, periods = np.nonzero(values * self._cv)
+        squared_cv = self._cv[items, 0] ** 2
+        drawn = rng.gamma(1 / squared_cv, values[items, periods] * squared_cv)
+        rounded = np.floor(drawn + rng.random(len(drawn)))
+        values[items, periods] = np.where(self._in_whole_units[items], rounded, drawn)
         return values
 
 
-def _by_item(problem: Problem, variation: Variation, name: str) -> np.ndarray:
-    given: Mapping[Any, Any] = variation if isinstance(variation, Mapping) else {None: variation}
-    for item, value in given.items():
-        if item is not None and item not in item_index(problem):
-            raise InputError(
-                f"{name}: " + unknown("item", str(item), problem.items, "give a code from the items table")
-            )
-        if not isinstance(value, numbers.Real) or not 0 <= float(value) <= LARGEST_CV:
-            raise InputError(
-                f"a variation ({name}) must be from 0 to {LARGEST_CV}, such as 0.3 for 30%, got {quote(value)}"
-            )
-    values = np.array([[given.get(item, given.get(None, 0))] for item in problem.items], dtype=float)
-    return np.where(values < 1e-9, 0, values)
+class Futures:
+    """The source of a problem's futures.
 
-
-def _breakage(problem: Problem, drawn: bool) -> Breakage:
-    bom, index = tables_of(problem)["bom"], operation_index(problem)
-    rows = (bom["recovery"] > 0) & (bom["recovery"] < 1) & (bom["yield"] > 0) & drawn
-    ops = [index[key] for key in zip(bom["parent"][rows].tolist(), bom["operation"][rows].tolist(), strict=True)]
-    return Breakage(np.array(ops, dtype=int), bom["child"][rows], bom["yield"][rows], bom["recovery"][rows])
-
-
-def usable(pieces: np.ndarray, recovery: np.ndarray, luck: np.ndarray) -> np.ndarray:
-    """How many of so many pieces come out usable. The same `luck` gives the same quantile for any number of them.
-
-    A fraction of a piece counts at its expected value.
+    For one seed, the future with a given number in a given stream is always the same, whichever process draws it and
+    whatever plan it is played with. If nothing is `sampled`, the futures are simply the scenarios.
     """
-    trials = np.floor(pieces + 1e-9)
-    good, rate = np.zeros(trials.shape), np.broadcast_to(recovery[:, None], trials.shape)
-    if (few := (trials > 0) & (trials <= EXACT_TRIALS)).any():
-        kinds, kind = np.unique(trials[few] + rate[few] / 2, return_inverse=True)
-        tables = [_binomial(int(key), round(2 * (key % 1), 10)) for key in kinds.tolist()]
-        starts = np.cumsum([0, *map(len, tables)])
-        ladder = np.concatenate([table + 2 * k for k, table in enumerate(tables)])
-        good[few] = np.searchsorted(ladder, luck[few] + 2 * kind) - starts[kind]
-    if (many := trials > EXACT_TRIALS).any():
-        mean, z = trials[many] * rate[many], np.vectorize(NormalDist().inv_cdf)(luck[many].clip(1e-12, 1 - 1e-12))
-        good[many] = np.rint(mean + z * np.sqrt(mean * (1 - rate[many]))).clip(0, trials[many])
-    return good + (pieces - trials) * rate
+
+    def __init__(
+        self,
+        problem: Problem,
+        demand_cv: Variation,
+        returns_cv: Variation,
+        recovery: str | None,
+        seed: int,
+    ) -> None:
+        if recovery not in (None, "drawn", "expected"):
+            message = f"recovery must be drawn or expected, got {quote(recovery)}"
+            raise InputError(Finding("unknown-recovery-mode", message))
+
+        self.seed = seed
+        self._n_periods = len(problem.periods)
+        scenarios = _possible_scenarios(problem)
+        self.weights = np.array(list(scenarios.values()))
+        self.demand = UncertainFlow(problem, "demand", demand_cv, list(scenarios))
+        self.returns = UncertainFlow(problem, "returns", returns_cv, list(scenarios))
+
+        flows_are_random = self.demand.is_random or self.returns.is_random
+        recovery_is_drawn = recovery == "drawn"
+        if recovery is None:
+            recovery_is_drawn = flows_are_random
+        self.breakage = find_breakage(problem, recovery_is_drawn)
+        self.sampled = flows_are_random or len(self.breakage.op) > 0
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether only one future is possible."""
+        return not self.sampled and len(self.weights) == 1
+
+    def probabilities(self, count: int) -> np.ndarray:
+        """Return the probabilities of `count` futures or, if nothing is sampled, of the scenarios, each played once."""
+        if self.sampled:
+            return np.full(count, 1 / count)
+        return self.weights
+
+    def draw(self, stream: int, numbers: Sequence[int]) -> Batch:
+        """Draw the futures that have these numbers in a stream."""
+        demand = []
+        returns = []
+        luck = []
+        for number in numbers:
+            rng = np.random.default_rng([self.seed, stream, number])
+            scenario = self._choose_scenario(rng, number)
+            demand.append(self.demand.draw(rng, scenario))
+            returns.append(self.returns.draw(rng, scenario))
+            luck.append(rng.random((len(self.breakage.op), self._n_periods)))
+        return Batch(
+            demand=np.stack(demand, axis=-1),
+            returns=np.stack(returns, axis=-1),
+            luck=np.stack(luck, axis=-1),
+        )
+
+    def _choose_scenario(self, rng: np.random.Generator, number: int) -> int:
+        """Choose a future's scenario: at random if futures are sampled, and otherwise in turn."""
+        n_scenarios = len(self.weights)
+        if self.sampled and n_scenarios > 1:
+            return rng.choice(n_scenarios, p=self.weights)
+        return number % n_scenarios
 
 
-@lru_cache(4096)
-def _binomial(trials: int, rate: float) -> np.ndarray:
-    """The cumulative distribution."""
-    k, rate = np.arange(trials), min(max(rate, 1e-12), 1 - 1e-12)
-    logs = np.append(0, np.cumsum(np.log((trials - k) / (k + 1) * rate / (1 - rate))))
-    cumulative = np.cumsum(np.exp(logs - logs.max()))
-    return cumulative / cumulative[-1]
+def advice_to_add_uncertainty() -> Words:
+    """Tell the user how to give a problem more than one future."""
+    return ["give the problem scenarios, or a variation such as ", option("demand_cv", 0.3)]
+
+
+def _possible_scenarios(problem: Problem) -> dict[str, float]:
+    """Return the probability of each scenario that can happen. A problem that has none gets one without a name."""
+    weights = scenario_weights(tables_of(problem)["scenarios"])
+    possible = {name: weight for name, weight in weights.items() if weight > 0}
+    return possible or {"": 1.0}
+
+
+def _cv_by_item(problem: Problem, variation: Variation, argument: str) -> np.ndarray:
+    """Check a variation that was given as this argument, and return it as a column with a value for each item."""
+    if not isinstance(variation, Mapping):
+        variation = {None: variation}
+
+    for item, cv in variation.items():
+        if item is not None and item not in item_index(problem):
+            fault = unknown("item", str(item), problem.items, "give a code from the items table")
+            raise InputError(Finding("variation-of-unknown-item", f"{argument}: ", fault))
+        if not isinstance(cv, numbers.Real) or not 0 <= float(cv) <= LARGEST_CV:
+            message = f"a variation ({argument}) must be from 0 to {LARGEST_CV}, such as 0.3 for 30%, got {quote(cv)}"
+            raise InputError(Finding("variation-out-of-range", message))
+
+    for_others = variation.get(None, 0)
+    by_item = [variation.get(item, for_others) for item in problem.items]
+    column = np.array(by_item, dtype=float)[:, None]
+    return np.where(column < SMALLEST_CV, 0, column)

@@ -1,47 +1,86 @@
-"""Plans with the least expected cost."""
+"""Hedging: finding the plan with the least expected cost.
+
+1. The problem is solved for the mean, that is, for the forecast.
+2. The two-stage programme is solved on the scenarios, or on as many sampled futures as the time allows.
+3. Unless that settles it, the programme's orders compete with the plan for the mean, and with that plan under larger
+   lots. Each candidate is simulated, and the cheapest wins.
+4. The winner and the plan for the mean are played through the same fresh futures, to measure the gain.
+"""
 
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import evaluate, tidy
+from unbuild.model.findings import Finding, as_finding, without_repeats
 from unbuild.model.plan import Quantities, to_plan
 from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.remedies import default, option
+from unbuild.model.remedies import default
 from unbuild.model.result import (
     Hedge,
     Progress,
     Result,
     ledger_of,
+    result_warnings,
     result_with_warnings,
     with_evaluation,
 )
 from unbuild.solving.diagnosis.profit import endless_profit
-from unbuild.solving.network.costing import plan_cost
-from unbuild.solving.network.grids import denoised, increments, remaining
 from unbuild.solving.network.network import Network
 from unbuild.solving.optimise import optimise
 from unbuild.solving.plans.completion import completed
-from unbuild.solving.plans.rounding import rounded
 from unbuild.solving.runtime.cores import available_cores
 from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
 from unbuild.solving.settings import check_settings
 from unbuild.solving.solve import solve
 
-from . import programme
-from .futures import TESTING, TRAINING, Futures, Variation
+from .batches import Study, Tally, play_study
+from .candidates import enlarge_lots, plans_for_orders
+from .futures import TESTING, TRAINING, Futures, Variation, advice_to_add_uncertainty
 from .outcomes import half_width
-from .simulation import Stage, play
+from .programme import bound_holds, price_missing_inputs, scenario_network
 
-PROGRAMME_CELLS = 600  # item-periods x sampled futures that HiGHS is given, for each second of the time limit
-FEWEST_SAMPLES, MOST_SAMPLES = 8, 1000
-SECONDS_PER_CELL = 2.5e-7  # to play one item-period of one future, on the slow side
-MARGINS = (0.4, 0.8, 1.4)  # in standard deviations
+LONGEST_SECONDS = 1e9
+"""A longer time limit, such as infinity, is cut to this, so that shares of it can be worked out."""
+
+
+@dataclass(frozen=True)
+class HedgingParams:
+    """How hedging shares out its time, and how many futures it can afford. A cell is an item-period of one future."""
+
+    mean_share: float = 0.35
+    """The share of the time limit for the plan for the mean."""
+    mean_share_without_programme: float = 0.6
+    """That share if the problem is too large for the programme, so that all candidates come from this plan."""
+    programme_share: float = 0.7
+    """The share of the time left that the programme gets."""
+    choosing_share: float = 0.5
+    """The share of the time left for playing the candidates."""
+    testing_share: float = 0.9
+    """The share of the time left for measuring the gain."""
+
+    programme_cells_per_second: int = 600
+    """The size of the programme that HiGHS is given, for each second of the time limit."""
+    most_programme_seconds: float = 60
+    """A longer time limit does not make the programme larger."""
+    fewest_samples: int = 8
+    """A programme with fewer sampled futures would mislead, and is left out."""
+    most_samples: int = 1000
+    """The most sampled futures in the programme."""
+
+    seconds_per_cell: float = 2.5e-7
+    """The time to play one cell, on the slow side."""
+    most_choosing_futures: int = 1000
+    """The most futures that the candidates are played through."""
+    overdue_futures: int = 30
+    """So many futures are played even when the time is up, if they take no longer than `overdue_seconds`."""
+    overdue_seconds: float = 0.3
+    fewest_futures: int = 4
+    """So many futures are played however long they take."""
 
 
 def hedge(
@@ -56,151 +95,294 @@ def hedge(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
-    callback: Callable[[Progress], Any] | None = None,
+    callback: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Choose the orders with the least expected cost over the scenarios, or over futures drawn as in `simulate`.
 
-    The result's cost is the plan's if all comes as forecast. Its `hedge` has the expected cost, and the gain over the
-    plan for the mean on up to `futures` fresh futures. `callback` hears of the plan for the mean, which comes first.
+    Parameters
+    ----------
+    problem
+        The problem. It needs scenarios, unless a variation is given or recovery is drawn.
+    demand_cv, returns_cv, recovery
+        What is uncertain, as for `simulate`.
+    futures
+        The most fresh futures on which the gain over the plan for the mean is measured.
+    time_limit
+        The seconds for the whole call.
+    gap, seed, workers
+        As for `solve`. The seed also decides the futures.
+    scheduler
+        The address of a Dask scheduler, to play the futures on a cluster.
+    callback
+        As for `solve`. It hears of the plan for the mean, which is found first.
+
+    Returns
+    -------
+    Result
+        Its `cost` is the plan's if all comes as forecast. Its `hedge` has the expected cost, and the gain over the
+        plan for the mean. If no plan for the mean is found, that result is returned, with its explanation.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, if nothing is uncertain, or if an item can fall short and has neither a shortage
+        cost nor a purchase cost. Scenarios need no such cost if all of them can be covered in full.
+
+    Examples
+    --------
+    The demand is for 10 or for 30 seals. A lost sale is so dear that it pays to be ready for 30.
+
+    >>> import unbuild
+    >>> problem = unbuild.Problem.from_tables(
+    ...     items=[{"item": "PUMP", "operation_cost": 2}, {"item": "SEAL", "shortage_cost": 30}],
+    ...     bom=[{"parent": "PUMP", "child": "SEAL", "yield": 1}],
+    ...     scenarios=[{"scenario": "low", "probability": 0.5}, {"scenario": "high", "probability": 0.5}],
+    ...     demand=[
+    ...         {"item": "SEAL", "period": 1, "quantity": 10, "scenario": "low"},
+    ...         {"item": "SEAL", "period": 1, "quantity": 30, "scenario": "high"},
+    ...     ],
+    ... )
+    >>> result = unbuild.hedge(problem)
+    >>> result.plan.orders[0].quantity
+    30
+    >>> result.hedge.expected_cost, result.hedge.mean_plan_expected_cost
+    (60, 190)
     """
     check_settings(problem, futures=futures, seed=seed, workers=workers, time_limit=time_limit, gap=gap)
-    run = Run(min(time_limit, 1e9), gap, seed, workers or available_cores())
-    hedging = _Hedging(problem, Futures(problem, demand_cv, returns_cv, recovery, seed), run, workers, scheduler)
-    mean = solve(
+    run = Run(min(time_limit, LONGEST_SECONDS), gap, seed, workers or available_cores())
+    source = Futures(problem, demand_cv, returns_cv, recovery, seed)
+    hedger = _Hedger(problem, source, run, workers, scheduler)
+
+    for_mean = solve(
         problem,
-        time_limit=run.seconds * (0.35 if hedging.samples else 0.6),
+        time_limit=hedger.seconds_for_mean(),
         gap=gap,
         seed=seed,
         workers=workers,
         callback=callback,
     )
-    if "stopped early on request" in mean.warnings:
+    if any(warning.code == "stopped-early" for warning in result_warnings(for_mean)):
         run.interrupt.set()
+    if for_mean.plan is None:
+        return for_mean
     with run.interruptible():
-        return hedging.result(mean, futures) if mean.plan is not None else mean
+        return hedger.improve_on(for_mean, futures)
 
 
-class _Hedging:
-    def __init__(self, problem: Problem, source: Futures, run: Run, workers: int | None, scheduler: str | None) -> None:
-        self.problem, self.source, self.run, self.pool = problem, source, run, (workers, scheduler)
-        self.net = net = Network.of(arrays_of(problem))
-        self.firm = np.nan_to_num(net.firm)
-        if not source.sampled and len(source.weights) == 1:
-            raise InputError(
-                "there is nothing to hedge against; give the problem scenarios, "
-                f"or a variation such as {option('demand_cv', 0.3)}"
-            )
-        self.spread, self.supply_varies = (
-            source.deviation("demand"),
-            source.deviation("returns").any() or len(source.breakage.op) > 0,
-        )
-        exposed = (self.spread > 0) | ((net.demand > 0) & self.supply_varies)
-        unpriced = (exposed & np.isinf(net.purchase_cost) & np.isinf(net.shortage_cost)).any(axis=1)
-        self.unpriced = listing(problem.items[i] for i in np.flatnonzero(unpriced))
-        if self.unpriced and source.sampled:
-            raise self._no_price()
-        affordable = int(PROGRAMME_CELLS * min(run.seconds, 60) // net.demand.size)
-        self.samples = (
-            min(affordable, MOST_SAMPLES) * (affordable >= FEWEST_SAMPLES) if source.sampled else len(source.weights)
-        )
+class _Hedger:
+    """One call of `hedge`. It refuses a problem that cannot be hedged before any time is spent on solving."""
 
-    def _no_price(self) -> InputError:
-        return InputError(
-            f"{self.unpriced} can fall short, and a shortfall has no price to weigh against surplus; "
-            f"give each a shortage_cost or a purchase_cost, or read all with {default('shortage_cost', 100)}"
-        )
+    def __init__(
+        self,
+        problem: Problem,
+        source: Futures,
+        run: Run,
+        workers: int | None,
+        scheduler: str | None,
+        params: HedgingParams = HedgingParams(),
+    ) -> None:
+        if source.is_certain:
+            fault = Finding("nothing-to-hedge", "there is nothing to hedge against; ", advice_to_add_uncertainty())
+            raise InputError(fault)
 
-    def result(self, mean: Result, futures: int) -> Result:
-        ledger, source = ledger_of(mean), self.source
-        assert ledger
-        base = ledger.completed_plan
-        solved = self._programme(base.orders) if self.samples and self.net.n_ops else None
-        orders = [solved.net.by_scenario(solved.plan.orders)[0] + self.firm] if solved and solved.plan else []
-        exact = bool(
-            orders and solved and not source.sampled and not self.supply_varies and solved.within(self.run.gap)
+        self.problem = problem
+        self.source = source
+        self.run = run
+        self.workers = workers
+        self.scheduler = scheduler
+        self.params = params
+        self.net = Network.of(arrays_of(problem))
+        self.firm = np.nan_to_num(self.net.firm)
+
+        self.demand_deviation = source.demand.deviation(source.weights)
+        returns_vary = source.returns.deviation(source.weights).any()
+        self.supply_varies = bool(returns_vary) or len(source.breakage.op) > 0
+        self.unpriced_items = self._find_unpriced_items()
+        if self.unpriced_items and source.sampled:
+            raise self._no_price_error()
+        self.n_samples = self._count_samples()
+
+    def seconds_for_mean(self) -> float:
+        """Return the time limit of the plan for the mean."""
+        if self.n_samples:
+            return self.run.seconds * self.params.mean_share
+        return self.run.seconds * self.params.mean_share_without_programme
+
+    def improve_on(self, for_mean: Result, futures: int) -> Result:
+        """Find the hedged plan, and measure its gain over the plan for the mean on up to so many futures."""
+        ledger = ledger_of(for_mean)
+        assert ledger is not None
+        mean_plan = ledger.completed_plan
+
+        programme = self._solve_programme(mean_plan.orders)
+        chosen = self._cheapest(self._candidates(mean_plan, programme))
+
+        draws = self._affordable_futures(futures, n_plans=2, share=self.params.testing_share)
+        study = Study(self.net, self.source, TESTING, [chosen, mean_plan], draws)
+        chosen_tally, mean_tally = play_study(study, self.workers, self.scheduler)
+        if self._leaves_unpriced(chosen_tally):
+            raise self._no_price_error()
+
+        summary = _summarise(study, chosen_tally, mean_tally)
+        if programme is not None and not self.source.sampled:
+            summary = self._add_programme_figures(summary, programme, chosen)
+        return self._result(chosen, summary, self._collect_warnings(for_mean))
+
+    def _find_unpriced_items(self) -> list[str]:
+        """List the items whose demand can fall short in some future, and can be neither bought nor lost."""
+        net = self.net
+        can_fall_short = self.demand_deviation > 0
+        if self.supply_varies:
+            can_fall_short |= net.demand > 0
+        has_no_price = np.isinf(net.purchase_cost) & np.isinf(net.shortage_cost)
+        items = np.flatnonzero((can_fall_short & has_no_price).any(axis=1))
+        return [self.problem.items[item] for item in items]
+
+    def _leaves_unpriced(self, tally: Tally) -> bool:
+        """Tell whether a plan, with such items in the problem, had shortfalls or overflows that its cost leaves out."""
+        return bool(self.unpriced_items) and bool(tally.sums.unpriced.any())
+
+    def _no_price_error(self) -> InputError:
+        message = (
+            f"{listing(self.unpriced_items)} can fall short, and a shortfall has no price to weigh against surplus; "
+            "give each a shortage_cost or a purchase_cost, or read all with "
         )
-        if not exact:
-            orders += [base.orders, *self._with_margins(base.orders)]
-        candidates = [base] * (not exact) + [plan for own in orders for plan in self._plans(own)] or [base]
-        chosen = self._best_of(candidates)
-        stage = Stage(self.net, source, TESTING, [chosen, base], self._affordable(futures, 2, 0.9))
-        hedged, plain = play(stage, *self.pool)
-        weights, gains = source.probabilities(stage.draws), plain.costs - hedged.costs
-        gain, width = float(weights @ gains), half_width(gains) if source.sampled else 0.0
-        summary = Hedge(
-            tidy(weights @ hedged.costs),
-            tidy(weights @ plain.costs),
-            tidy(gain),
-            (tidy(gain - width), tidy(gain + width)),
-            len(gains),
-            source.sampled,
-            not plain.sums.unpriced.any(),
-        )
-        if solved and solved.plan and not source.sampled and (chosen.orders == orders[0]).all():
-            fixed_cost = float((self.net.operation_cost * self.firm + self.net.setup_cost * (self.firm > 0)).sum())
-            bound = solved.cost if solved.within(0.0) else solved.bound
-            summary = replace(
-                summary,
-                programme_cost=tidy(solved.cost + fixed_cost),
-                bound=tidy(bound + fixed_cost) if programme.bound_holds(self.net) and bound > -np.inf else None,
-            )
-        warnings = [warning for warning in (*mean.warnings, *self.run.warnings) if "for the mean of" not in warning]
-        if self.unpriced and hedged.sums.unpriced.any():
-            raise self._no_price()
-        if self.unpriced:
-            warnings.append(
-                f"{self.unpriced} has no price for a shortfall, so every scenario is covered; see shortage_cost"
-            )
-        evaluation = evaluate(self.problem, plan := to_plan(self.problem, chosen))
+        return InputError(Finding("hedge-needs-shortfall-price", message, default("shortage_cost", 100)))
+
+    def _count_samples(self) -> int:
+        """Decide how many futures the programme has. That is 0 if the problem is too large for it."""
+        if not self.source.sampled:
+            return len(self.source.weights)
+        params = self.params
+        seconds = min(self.run.seconds, params.most_programme_seconds)
+        affordable = int(params.programme_cells_per_second * seconds // self.net.demand.size)
+        if affordable < params.fewest_samples:
+            return 0
+        return min(affordable, params.most_samples)
+
+    def _solve_programme(self, start: np.ndarray) -> Incumbent | None:
+        """Solve the two-stage programme from these orders. Return None if it is left out or finds no plan."""
+        if not self.n_samples or not self.net.n_ops:
+            return None
+        net = self.net
+        if self.supply_varies and not self.unpriced_items:
+            net = price_missing_inputs(net)
+        batch = self.source.draw(TRAINING, range(self.n_samples))
+        scenarios = scenario_network(net, batch, self.source.probabilities(self.n_samples))
+        if self.run.overdue() or endless_profit(net):
+            return None
+
+        best = Incumbent(scenarios)
+        orders = np.tile(start - self.firm, (self.n_samples, 1))
+        best.offer(completed(scenarios, orders))
+        run = self.run.share(self.params.programme_share * self.run.left)
+        best = optimise(best, replace(run, exact=True, gap=self.run.gap))
+        if best.plan is None:
+            return None
+        return best
+
+    def _orders_of(self, programme: Incumbent) -> np.ndarray:
+        """Return the orders that all futures of the programme share, with the firm ones."""
+        assert programme.plan is not None
+        return programme.net.by_scenario(programme.plan.orders)[0] + self.firm
+
+    def _candidates(self, mean_plan: Quantities, programme: Incumbent | None) -> list[Quantities]:
+        """List the plans that compete.
+
+        The programme is exact for scenarios that differ in demand alone. Once that is solved, no other orders compete.
+        """
+        candidates = []
+        order_grids = []
+        is_settled = False
+        if programme is not None:
+            order_grids.append(self._orders_of(programme))
+            is_exact = not self.source.sampled and not self.supply_varies
+            is_settled = is_exact and programme.within(self.run.gap)
+        if not is_settled:
+            candidates.append(mean_plan)
+            order_grids.append(mean_plan.orders)
+            order_grids += enlarge_lots(self.net, mean_plan.orders, self.demand_deviation)
+
+        for orders in order_grids:
+            candidates += plans_for_orders(self.net, orders, self.demand_deviation)
+        return candidates or [mean_plan]
+
+    def _cheapest(self, plans: list[Quantities]) -> Quantities:
+        """Choose a plan by the rule of `simulate`, which unlike the programme does not know a future in advance."""
+        params = self.params
+        draws = self._affordable_futures(params.most_choosing_futures, len(plans), params.choosing_share)
+        study = Study(self.net, self.source, TRAINING, plans, draws)
+        weights = study.probabilities()
+        scores = []
+        for tally in play_study(study, self.workers, self.scheduler):
+            expected_cost = float(weights @ tally.costs)
+            # A plan whose cost leaves something out comes after all the others.
+            scores.append((self._leaves_unpriced(tally), expected_cost))
+        return plans[scores.index(min(scores))]
+
+    def _affordable_futures(self, most: int, n_plans: int, share: float) -> int:
+        """Return how many futures so many plans can be played through, in a share of the time that is left."""
+        params = self.params
+        seconds = share * self.run.left
+        if self.run.interrupt.is_set():
+            seconds = 0
+        seconds_per_future = n_plans * self.net.demand.size * params.seconds_per_cell
+        in_time = seconds / seconds_per_future
+        when_overdue = min(params.overdue_futures, params.overdue_seconds / seconds_per_future)
+        affordable = max(in_time, when_overdue, params.fewest_futures)
+        return int(min(most, affordable))
+
+    def _add_programme_figures(self, summary: Hedge, programme: Incumbent, chosen: Quantities) -> Hedge:
+        """Add the programme's cost and its bound to the summary, if the chosen plan has the programme's orders."""
+        if (chosen.orders != self._orders_of(programme)).any():
+            return summary
+        net = self.net
+        firm_costs = net.operation_cost * self.firm + net.setup_cost * (self.firm > 0)
+        firm_cost = float(firm_costs.sum())
+        summary = replace(summary, programme_cost=tidy(programme.cost + firm_cost))
+
+        bound = programme.bound
+        if programme.within(0.0):
+            bound = programme.cost
+        if bound_holds(net) and bound > -np.inf:
+            summary = replace(summary, bound=tidy(bound + firm_cost))
+        return summary
+
+    def _collect_warnings(self, for_mean: Result) -> tuple[Finding, ...]:
+        """List the warnings of both solves, except the one that the plan is only for the mean."""
+        of_solves = [*result_warnings(for_mean), *map(as_finding, self.run.warnings)]
+        warnings = [warning for warning in of_solves if warning.code != "plan-for-the-mean"]
+        if self.unpriced_items:
+            codes = listing(self.unpriced_items)
+            message = f"{codes} has no price for a shortfall, so every scenario is covered; see shortage_cost"
+            warnings.append(Finding("every-scenario-covered", message))
+        return without_repeats(warnings)
+
+    def _result(self, chosen: Quantities, summary: Hedge, warnings: tuple[Finding, ...]) -> Result:
+        """Check the chosen plan with the evaluator, and make it a result."""
+        plan = to_plan(self.problem, chosen)
+        evaluation = evaluate(self.problem, plan)
         if evaluation.violations:
             raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
         seconds = round(time.monotonic() - self.run.started, 4)
         result = Result("feasible", "hedge", seconds, self.problem, plan, hedge=summary)
-        return with_evaluation(result_with_warnings(result, dict.fromkeys(warnings)), evaluation)
+        return with_evaluation(result_with_warnings(result, warnings), evaluation)
 
-    def _programme(self, start: np.ndarray) -> Incumbent | None:
-        source = self.source
-        net = programme.with_cuts_priced(self.net) if self.supply_varies and not self.unpriced else self.net
-        copies = programme.side_by_side(
-            net, source.draw(TRAINING, range(self.samples)), source.probabilities(self.samples)
-        )
-        if self.run.overdue() or endless_profit(net):
-            return None
-        best = Incumbent(copies)
-        best.offer(completed(copies, np.tile(start - self.firm, (self.samples, 1))))
-        return optimise(best, replace(self.run.share(0.7 * self.run.left), exact=True, gap=self.run.gap))
 
-    def _with_margins(self, orders: np.ndarray) -> Iterator[np.ndarray]:
-        """The same setups with larger lots, for where the programme is too large or its sample misleads."""
-        cv = max(self.spread.sum() / max(self.net.demand.sum(), 1e-9), 0.1)
-        for margin in MARGINS:
-            yield orders + increments(margin * cv * np.sqrt(np.cumsum(orders**2, axis=1) / 2))
-
-    def _plans(self, orders: np.ndarray) -> Iterator[Quantities]:
-        """The orders as sound plans for the forecast: disposing of surplus at once, or keeping some in reserve."""
-        net, orders = self.net.folded(), np.where(np.isnan(self.net.firm), orders, 0)
-        plan = completed(net, orders)
-        if (orders % 1).any() or plan_cost(net, plan) == np.inf:
-            plan = completed(net, rounded(net, orders, (orders > 0).astype(float)))
-        to_come = np.sqrt(np.maximum(remaining(self.spread**2) - self.spread**2, 0))
-        for reserve in (0, 0.5, 1.5) if plan.disposals.any() else (0,):
-            kept = np.minimum(reserve * to_come, net.max_stock[:, None] - net.closing_stock(plan)).clip(0)
-            so_far = np.minimum.accumulate(
-                (np.cumsum(plan.disposals, axis=1) - np.floor(kept)).clip(0)[:, ::-1], axis=1
-            )[:, ::-1]
-            if plan_cost(net, variant := plan._replace(disposals=denoised(increments(so_far)))) < np.inf:
-                yield variant._replace(orders=variant.orders + self.firm)
-
-    def _best_of(self, plans: list[Quantities]) -> Quantities:
-        """By the rule of `simulate`, which unlike the programme does not know a future in advance."""
-        stage = Stage(self.net, self.source, TRAINING, plans, self._affordable(1000, len(plans), 0.5))
-        tallies, weights = play(stage, *self.pool), self.source.probabilities(stage.draws)
-        scores = [
-            (bool(self.unpriced and tally.sums.unpriced.any()), float(weights @ tally.costs)) for tally in tallies
-        ]
-        return plans[scores.index(min(scores))]
-
-    def _affordable(self, futures: int, plans: int, share: float) -> int:
-        seconds = 0 if self.run.interrupt.is_set() else share * self.run.left
-        each = plans * self.net.demand.size * SECONDS_PER_CELL
-        return int(min(futures, max(seconds / each, min(30, 0.3 / each), 4)))
+def _summarise(study: Study, hedged: Tally, for_mean: Tally) -> Hedge:
+    """Compare the hedged plan with the plan for the mean, future by future."""
+    weights = study.probabilities()
+    gains = for_mean.costs - hedged.costs
+    gain = float(weights @ gains)
+    margin = 0.0
+    if study.futures.sampled:
+        margin = half_width(gains)
+    return Hedge(
+        expected_cost=tidy(weights @ hedged.costs),
+        mean_plan_expected_cost=tidy(weights @ for_mean.costs),
+        gain=tidy(gain),
+        gain_interval=(tidy(gain - margin), tidy(gain + margin)),
+        futures=len(gains),
+        sampled=study.futures.sampled,
+        comparable=not for_mean.sums.unpriced.any(),
+    )

@@ -1,4 +1,4 @@
-"""The two-stage programme: one set of orders, and each future's own purchases, disposals and shortages."""
+"""The two-stage programme: one set of orders for all futures, and each future's purchases, disposals and shortages."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,40 +12,70 @@ from unbuild.solving.network.surplus import eager
 from .futures import Batch
 
 
-def side_by_side(net: Network, batch: Batch, weights: np.ndarray) -> Network:
-    """A copy of the network for each future, with its costs weighted by that future's probability."""
-    counts = {"item": net.n_items, "op": net.n_ops, "resource": len(net.available)}
-    steps = {name: counts[axis] for axis, names in POSITIONS.items() for name in names}
+def scenario_network(net: Network, batch: Batch, weights: np.ndarray) -> Network:
+    """Lay copies of the network side by side, one for each future, with its costs weighted by its probability.
 
-    def copy(name: str, number: int) -> np.ndarray:
-        if name in steps:
-            return np.where(getattr(net, name) < 0, -1, getattr(net, name) + number * steps[name])
-        return getattr(net, name) * weights[number] if name.endswith("_cost") else getattr(net, name)
-
-    names = [name for axis in AXES.values() for name in axis]
-    values: dict[str, Any] = {name: np.concatenate([copy(name, k) for k in range(len(weights))]) for name in names}
-    values |= {name: np.concatenate(np.moveaxis(getattr(batch, name), -1, 0)) for name in ("demand", "returns")}
-    values["returns"] = values["returns"] + values["receipts"]
-    return replace(net, n_scenarios=len(weights), **values).folded()
-
-
-def with_cuts_priced(net: Network) -> Network:
-    """Lets an order exceed what is on hand, at the price of making up for all that the missing units would give.
-
-    Otherwise the orders would have to fit the worst of all sampled futures.
+    The solvers give all scenarios of such a network the same orders, so its optimum is that of the programme.
     """
-    price, best = net.purchase_cost.copy(), np.zeros(net.demand.shape)
-    for items, _, inputs, outputs in reversed(net.levels):
-        remedy = np.minimum(price, net.shortage_cost)
-        worth = net.over_outputs(np.maximum(np.where(np.isfinite(remedy), remedy, 0), -net.waste_cost), outputs)
-        np.maximum.at(best, net.input_item[inputs], worth[net.input_op[inputs]] / net.input_quantity[inputs, None])
-        lacking = items[net.is_input[items] & ~net.demand[items].any(axis=1)]
-        dearest = np.maximum(best[lacking], -net.waste_cost[lacking]).max(axis=1, keepdims=True)
-        price[lacking] = np.where(np.isfinite(price[lacking]), price[lacking], dearest)
+    arrays: dict[str, Any] = {}
+    for names in AXES.values():
+        for name in names:
+            arrays[name] = np.concatenate(_copies_of(net, name, weights))
+
+    arrays["demand"] = _stack_futures(batch.demand)
+    arrays["returns"] = _stack_futures(batch.returns) + arrays["receipts"]
+    return replace(net, n_scenarios=len(weights), **arrays).folded()
+
+
+def _copies_of(net: Network, name: str, weights: np.ndarray) -> list[np.ndarray]:
+    """Return each future's version of one of the network's arrays."""
+    values = getattr(net, name)
+    sizes = {"item": net.n_items, "op": net.n_ops, "resource": len(net.available)}
+    for axis, names in POSITIONS.items():
+        if name in names:
+            # Each copy points to its own items, operations or resources. The position -1 means none, and stays.
+            offsets = [number * sizes[axis] for number in range(len(weights))]
+            return [np.where(values < 0, -1, values + offset) for offset in offsets]
+    if name.endswith("_cost"):
+        return [values * weight for weight in weights]
+    return [values] * len(weights)
+
+
+def _stack_futures(values: np.ndarray) -> np.ndarray:
+    """Turn an array by item, period and future into a grid that has the items of one future after another."""
+    return np.concatenate(np.moveaxis(values, -1, 0))
+
+
+def price_missing_inputs(net: Network) -> Network:
+    """Let an order exceed what is on hand, at the price of making up for all that the missing units would give.
+
+    Otherwise the orders would have to fit the worst of all sampled futures. So an input that has no demand and cannot
+    be bought gets a purchase cost: that of buying or losing everything that comes out of it. The prices are worked out
+    from the parts upwards.
+    """
+    price = net.purchase_cost.copy()
+    input_worth = np.zeros(net.demand.shape)
+    for level in reversed(net.levels):
+        shortfall_cost = np.minimum(price, net.shortage_cost)
+        shortfall_cost = np.where(np.isfinite(shortfall_cost), shortfall_cost, 0)
+        # A unit is worth at least what it would earn as scrap.
+        item_worth = np.maximum(shortfall_cost, -net.waste_cost)
+        op_worth = net.over_outputs(item_worth, level.outputs)
+        worth_per_unit = op_worth[net.input_op[level.inputs]] / net.input_quantity[level.inputs, None]
+        np.maximum.at(input_worth, net.input_item[level.inputs], worth_per_unit)
+
+        has_demand = net.demand[level.items].any(axis=1)
+        items = level.items[net.is_input[level.items] & ~has_demand]
+        worth = np.maximum(input_worth[items], -net.waste_cost[items])
+        dearest = worth.max(axis=1, keepdims=True)
+        price[items] = np.where(np.isfinite(price[items]), price[items], dearest)
     return replace(net, purchase_cost=price)
 
 
 def bound_holds(net: Network) -> bool:
-    """Whether the programme's limits on lots keep its optimum: demand bounds them all, or supply does."""
-    supply_is_given = (net.n_inputs > 0).all() and np.isinf(net.purchase_cost[net.is_input]).all()
-    return not eager(net).any() or bool(supply_is_given)
+    """Tell whether the programme's limits on lots keep its optimum. They do if demand or supply bounds every lot."""
+    if not eager(net).any():
+        return True
+    every_op_has_inputs = (net.n_inputs > 0).all()
+    no_input_can_be_bought = np.isinf(net.purchase_cost[net.is_input]).all()
+    return bool(every_op_has_inputs and no_input_can_be_bought)

@@ -1,40 +1,95 @@
-"""Solving again at the start of a period, from the stock there is and the forecast for the rest."""
+"""Solving again at the start of a period, from the stock there is and the forecast for the rest of the horizon."""
 
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
+from unbuild.model.findings import Finding
 from unbuild.model.plan import Quantities
+from unbuild.solving.network.grids import EPS
 from unbuild.solving.network.network import Network
 from unbuild.solving.optimise import optimise
 from unbuild.solving.plans.completion import completed
 from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
 
-from .simulator import Intent, Player
-
-GAP = 0.005
+from .simulator import Intent, Simulator
 
 
-def replanned(player: Player, t: int, intent: Intent, seconds: float, seed: int, warnings: list[str]) -> Intent:
-    """`intent` began in the period before. The player holds one future, of which only the past is looked at."""
-    whole = player.net
-    grids = {f.name: value[:, t:] for f in fields(whole) if np.ndim(value := getattr(whole, f.name)) == 2}
-    grids["returns"] = grids["returns"] + player.arriving[:, t:, 0]
-    grids["demand"] = grids["demand"] + player.waiting * (np.arange(whole.n_periods - t) == 0)
-    net: Network = replace(whole, stock=player.stock[:, 0].copy(), **grids)
-    earlier = Quantities(*(grid[:, 1:] for grid in intent.plan))
+@dataclass(frozen=True)
+class ReplanningParams:
+    """How each of the many solves of a simulation is run."""
+
+    seconds: float = 0.5
+    """The time limit. It is short, since there is a solve for each period of each future."""
+    gap: float = 0.005
+    """The gap at which a solve stops. Only a solve that ends before its time limit repeats exactly."""
+    penalty_factor: float = 100
+    """A rule that can no longer be kept is priced at this many times the largest cost, so that it is a last resort."""
+
+
+def plan_again(
+    simulator: Simulator,
+    t: int,
+    intent: Intent,
+    seed: int,
+    warnings: list[Finding],
+    params: ReplanningParams,
+) -> Intent:
+    """Plan the periods from `t` on, starting from an intent that began in the period before.
+
+    The simulator holds one future, of which only the past is looked at. If no plan is found, the rest of the earlier
+    intent stands. The solver's warnings are added to `warnings`.
+    """
+    net = _rest_of_horizon(simulator, t)
+    earlier = intent.during(slice(1, None))
     firm = np.nan_to_num(net.firm)
-    # What can no longer be met must not leave the plant without a plan, so it gets a price above any other.
-    prices = np.concatenate([grid.ravel() for name, grid in grids.items() if name.endswith("_cost")])
-    dear = 100 * (1 + np.abs(prices[np.isfinite(prices)]).max())
-    for attempt in (net, replace(net, shortage_cost=np.minimum(net.shortage_cost, dear), limit_penalty=dear)):
-        best, free = Incumbent(attempt.folded()), earlier._replace(orders=earlier.orders - firm)
-        best.offer(free if attempt.closing_stock(earlier).min() > -1e-8 else None)
-        best.offer(completed(best.net, free.orders))
-        if plan := optimise(best, Run(seconds, GAP, seed, workers=1, warnings=warnings)).plan:
-            return Intent.of(
-                attempt,
-                plan._replace(orders=plan.orders + firm, shortages=plan.shortages * np.isfinite(net.shortage_cost)),
-            )
-    return Intent(earlier, intent.stock[:, 1:], intent.done_with[:, 1:])
+
+    for attempt in (net, _soften_limits(net, params.penalty_factor)):
+        best = _starting_incumbent(attempt, earlier.plan, firm)
+        run = Run(params.seconds, params.gap, seed, workers=1, warnings=warnings)
+        plan = optimise(best, run).plan
+        if plan is not None:
+            # Demand that only the penalty allows to be lost is left to the simulator, which counts it as unpriced.
+            shortages = plan.shortages * np.isfinite(net.shortage_cost)
+            plan = plan._replace(orders=plan.orders + firm, shortages=shortages)
+            return Intent.of(attempt, plan)
+    return earlier
+
+
+def _rest_of_horizon(simulator: Simulator, t: int) -> Network:
+    """Return the network from period `t` on, with the simulator's stock, its backlog and the output under way."""
+    whole = simulator.net
+    grids: dict[str, Any] = {}
+    for field in fields(whole):
+        values = getattr(whole, field.name)
+        if np.ndim(values) == 2:
+            grids[field.name] = values[:, t:]
+
+    grids["returns"] = grids["returns"] + simulator.arriving[:, t:, 0]
+    grids["demand"] = grids["demand"].copy()
+    grids["demand"][:, 0] += simulator.backlog[:, 0]
+    return replace(whole, stock=simulator.stock[:, 0].copy(), **grids)
+
+
+def _soften_limits(net: Network, penalty_factor: float) -> Network:
+    """Let any demand be lost and any stock limit be broken, at a price above all others.
+
+    What can no longer be met must not leave the plant without a plan.
+    """
+    names = [field.name for field in fields(net) if field.name.endswith("_cost")]
+    prices = np.concatenate([getattr(net, name).ravel() for name in names])
+    largest_price = np.abs(prices[np.isfinite(prices)]).max()
+    penalty = penalty_factor * (1 + largest_price)
+    return replace(net, shortage_cost=np.minimum(net.shortage_cost, penalty), limit_penalty=penalty)
+
+
+def _starting_incumbent(net: Network, earlier: Quantities, firm: np.ndarray) -> Incumbent:
+    """Start from the earlier plan if the stock still allows it, and from its orders with new purchases and losses."""
+    best = Incumbent(net.folded())
+    without_firm = earlier._replace(orders=earlier.orders - firm)
+    if net.closing_stock(earlier).min() > -EPS:
+        best.offer(without_firm)
+    best.offer(completed(best.net, without_firm.orders))
+    return best

@@ -1,48 +1,32 @@
-"""A plan played through many futures."""
+"""Simulation: playing a plan through many futures, and summing up what it costs and where it falls short."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from unbuild.model.errors import InputError, listing
-from unbuild.model.evaluator import evaluate, ledger_behind, tidy
-from unbuild.model.plan import Plan, Quantities
-from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.remedies import option
+from unbuild.model.evaluator import Evaluation, evaluate, ledger_behind, tidy
+from unbuild.model.findings import Finding, texts_of
+from unbuild.model.plan import Plan
+from unbuild.model.problem import Problem, arrays_of, problem_warnings
 from unbuild.model.result import Result, result_with_warnings, with_evaluation
 from unbuild.solving.network.network import Network
-from unbuild.solving.runtime.parallel import run_jobs
 from unbuild.solving.settings import check_settings
 
-from .futures import SIMULATING, Futures, Variation
+from .batches import Study, Tally, play_study
+from .futures import SIMULATING, Futures, Variation, advice_to_add_uncertainty
 from .outcomes import Risk, Simulation, half_width
-from .replanning import replanned
-from .simulator import KINDS, Intent, Outcome, Player
+from .replanning import ReplanningParams
+from .simulator import COST_KINDS, Outcome
 
-REPLAN_SECONDS = 0.5
-BATCH_CELLS = 600_000  # item-periods x futures in one job
-WORTH_A_POOL = 10_000_000  # below this in all, starting processes takes longer than the work
-
-
-class Tally(NamedTuple):
-    """One plan over some futures: each future's cost, and the rest summed with the futures' probabilities."""
-
-    costs: np.ndarray
-    sums: Outcome
-    chance_short: np.ndarray
-    warnings: tuple[str, ...]  # from planning again
-
-
-class Stage(NamedTuple):
-    """What every job of a simulation needs."""
-
-    net: Network
-    futures: Futures
-    stream: int
-    plans: Sequence[Quantities]
-    draws: int
-    replan_seconds: float | None = None
+DEFAULT_FUTURES = 1000
+DEFAULT_REPLANNED_FUTURES = 20
+"""There are far fewer futures with `replan`, since each needs a solve in every period."""
+REPLAN_SECONDS = ReplanningParams().seconds
+"""The default time limit of each of those solves."""
+PERCENTILES = (5, 25, 50, 75, 95)
+PROBABILITY_NOISE = 1e-9
+"""A sum of probabilities that is this close below a percentile has reached it."""
 
 
 def simulate(
@@ -58,108 +42,183 @@ def simulate(
     time_limit: float = REPLAN_SECONDS,
     workers: int | None = None,
     scheduler: str | None = None,
-    callback: Callable[[int, int], Any] | None = None,
+    callback: Callable[[int, int], object] | None = None,
 ) -> Simulation:
-    """Play a plan through the problem's scenarios, or through `futures` drawn around its forecast.
+    """Play a plan through the problem's scenarios, or through futures drawn around its forecast.
 
-    A coefficient of variation is one number, or a mapping by item with None for all others. With `replan`, the rest
-    of the horizon is solved again in each period, for at most `time_limit` seconds each time. `callback` hears how
-    many futures are done, and of how many.
+    In each period, orders are cut to what is on hand, and demand that is short is bought, lost or served late,
+    whichever costs least. With scenarios alone, each is played once and the figures are exact.
+
+    Parameters
+    ----------
+    problem
+        The problem, whose demand and returns are the forecast.
+    plan
+        A plan that is feasible if all comes as forecast.
+    demand_cv, returns_cv
+        The coefficient of variation of demand and of returns, such as 0.3 for 30%. It is one number, or a mapping by
+        item in which the key None stands for all other items.
+    recovery
+        With "drawn", each piece comes out usable or not by chance. With "expected", recovery is always at its mean.
+        By default it is drawn if demand or returns have a variation.
+    futures
+        How many futures to draw. The default is 1,000, or 20 with `replan`.
+    seed
+        The same seed gives the same futures, for any plan and any number of workers.
+    replan
+        Whether to solve the rest of the horizon again at the start of each later period.
+    time_limit
+        The most seconds for each of those solves.
+    workers
+        How many processes to use. By default all cores are used, unless the work is too little for that to pay.
+    scheduler
+        The address of a Dask scheduler, to play the futures on a cluster.
+    callback
+        Is called now and then with the number of futures that are done, and their total.
+
+    Returns
+    -------
+    Simulation
+        The mean cost and its spread, the fill rate, and the items most at risk.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the plan breaks a rule even as forecast.
+
+    Examples
+    --------
+    >>> import unbuild
+    >>> problem = unbuild.Problem.from_tables(
+    ...     items=[{"item": "PUMP", "setup_cost": 40}, {"item": "SEAL", "shortage_cost": 30}],
+    ...     bom=[{"parent": "PUMP", "child": "SEAL", "yield": 2}],
+    ...     demand=[{"item": "SEAL", "period": 1, "quantity": 10}],
+    ... )
+    >>> plan = unbuild.Plan.from_tables(orders=[{"item": "PUMP", "period": 1, "quantity": 5}])
+    >>> simulation = unbuild.simulate(problem, plan, demand_cv=0.3, futures=200)
+    >>> simulation.plan_cost
+    40
+    >>> simulation.mean_cost > 40
+    True
+    >>> simulation.items[0].item
+    'SEAL'
     """
-    futures = (20 if replan else 1000) if futures is None else futures
+    if futures is None:
+        futures = DEFAULT_REPLANNED_FUTURES if replan else DEFAULT_FUTURES
     check_settings(problem, futures=futures, seed=seed, workers=workers, time_limit=time_limit)
-    source, evaluation = Futures(problem, demand_cv, returns_cv, recovery, seed), evaluate(problem, plan)
-    if evaluation.violations:
-        raise InputError(
-            f"the plan breaks a rule even as forecast: {evaluation.violations[0].message}; see `unbuild check`"
-        )
-    quantities = ledger_behind(evaluation).completed_plan
-    stage = Stage(
-        Network.of(arrays_of(problem)), source, SIMULATING, [quantities], futures, time_limit if replan else None
+    source = Futures(problem, demand_cv, returns_cv, recovery, seed)
+    evaluation = _evaluate_feasible(problem, plan)
+
+    study = Study(
+        net=Network.of(arrays_of(problem)),
+        futures=source,
+        stream=SIMULATING,
+        plans=[ledger_behind(evaluation).completed_plan],
+        draws=futures,
+        replanning=ReplanningParams(seconds=time_limit) if replan else None,
     )
-    costs, sums, chance, of_planning = play(stage, workers, scheduler, callback)[0]
-    weights, warnings = source.probabilities(futures), [*problem.warnings, *of_planning]
-    if not source.sampled and len(weights) == 1:
-        warnings.append(
-            f"nothing is uncertain; give the problem scenarios, or a variation such as {option('demand_cv', 0.3)}"
-        )
-    if stage.net.is_circular and plan.substitutions:
-        warnings.append(
+    (tally,) = play_study(study, workers, scheduler, callback)
+
+    warnings = _collect_warnings(problem, plan, study, tally)
+    as_forecast = Result("feasible", "given", 0.0, problem, plan)
+    as_forecast = with_evaluation(result_with_warnings(as_forecast, warnings), evaluation)
+
+    weights = study.probabilities()
+    mean_cost = float(weights @ tally.costs)
+    margin = 0.0
+    if source.sampled:
+        margin = half_width(tally.costs)
+    return Simulation(
+        futures=len(tally.costs),
+        sampled=source.sampled,
+        replan=replan,
+        plan_cost=evaluation.cost,
+        mean_cost=tidy(mean_cost),
+        interval=(tidy(mean_cost - margin), tidy(mean_cost + margin)),
+        percentiles=_percentiles(tally.costs, weights),
+        costs=_costs_by_kind(tally.sums, evaluation),
+        fill_rate=_fill_rate(tally.sums),
+        items=_risks(problem, tally),
+        warnings=texts_of(warnings),
+        _result=as_forecast,
+        _costs=tally.costs,
+        _weights=weights,
+    )
+
+
+def _evaluate_feasible(problem: Problem, plan: Plan) -> Evaluation:
+    """Evaluate a plan for the forecast, and refuse it if it breaks a rule."""
+    evaluation = evaluate(problem, plan)
+    if evaluation.violations:
+        violation = evaluation.violations[0]
+        message = f"the plan breaks a rule even as forecast: {violation.message}; see `unbuild check`"
+        raise InputError(Finding("simulated-plan-infeasible", message))
+    return evaluation
+
+
+def _collect_warnings(problem: Problem, plan: Plan, study: Study, tally: Tally) -> list[Finding]:
+    """List the warnings of the problem and of planning again, and any reason to distrust the figures."""
+    warnings = [*problem_warnings(problem), *tally.warnings]
+    if study.futures.is_certain:
+        warnings.append(Finding("nothing-uncertain", "nothing is uncertain; ", advice_to_add_uncertainty()))
+
+    if study.net.is_circular and plan.substitutions:
+        message = (
             "a substitute comes out of a build that it goes into, and counts only from the next period on, so the "
             "costs may be too high; give it a used_in that breaks the circle"
         )
-    if sums.unpriced.any():
-        codes = listing(
-            problem.items[i] for i in np.argsort(-sums.unpriced, kind="stable")[: np.count_nonzero(sums.unpriced)]
-        )
-        warnings.append(
-            f"the costs leave out shortfalls or overflowing stock of {codes}, which have no price; "
+        warnings.append(Finding("circular-substitute-simulated", message))
+
+    unpriced = tally.sums.unpriced
+    if unpriced.any():
+        largest_first = np.argsort(-unpriced, kind="stable")
+        codes = [problem.items[item] for item in largest_first if unpriced[item]]
+        message = (
+            f"the costs leave out shortfalls or overflowing stock of {listing(codes)}, which have no price; "
             "give a shortage_cost or disposal_cost"
         )
-    mean, spread, order = float(weights @ costs), half_width(costs) if source.sampled else 0.0, np.argsort(costs)
-    ranks = {p: order[np.searchsorted(np.cumsum(weights[order]), p / 100 - 1e-9)] for p in (5, 25, 50, 75, 95)}
-    risks = [
-        Risk(
-            problem.items[i],
-            *(tidy(float(v)) for v in (sums.on_time[i] / sums.demand[i], chance[i], sums.short[i], sums.short_cost[i])),
-        )
-        for i in np.lexsort((-sums.short, -sums.short_cost, -np.sign(sums.unpriced)))
-        if sums.demand[i] > 0
-    ]
-    return Simulation(
-        *(len(costs), source.sampled, replan, evaluation.cost, tidy(mean), (tidy(mean - spread), tidy(mean + spread))),
-        {p: tidy(costs[rank]) for p, rank in ranks.items()},
-        {kind: tidy(cost) for kind, cost in zip(KINDS, sums.costs.tolist(), strict=True) if kind in evaluation.costs},
-        tidy(sums.on_time.sum() / sums.demand.sum()) if sums.demand.any() else 1,
-        tuple(risks),
-        tuple(warnings),
-        with_evaluation(result_with_warnings(Result("feasible", "given", 0.0, problem, plan), warnings), evaluation),
-        costs,
-        weights,
-    )
+        warnings.append(Finding("costs-leave-out-unpriced", message))
+    return warnings
 
 
-def play(
-    stage: Stage, workers: int | None, scheduler: str | None, callback: Callable[[int, int], Any] | None = None
-) -> list[Tally]:
-    """The jobs depend on the problem alone and are added in order, so any workers give the same figures."""
-    count, cells = len(stage.futures.probabilities(stage.draws)), stage.net.demand.size
-    size = 1 if stage.replan_seconds is not None else int(np.clip(BATCH_CELLS // cells, 1, 250))
-    if workers is None and stage.replan_seconds is None and cells * count * len(stage.plans) < WORTH_A_POOL:
-        workers = 1
-    totals: list[Tally] = []
-    for tallies in run_jobs(
-        _job,
-        [range(count)[first : first + size] for first in range(0, count, size)],
-        stage,
-        workers=workers,
-        scheduler=scheduler,
-    ):
-        totals = list(map(_added, totals, tallies)) if totals else tallies
-        if callback:
-            callback(len(totals[0].costs), count)
-    return totals
+def _percentiles(costs: np.ndarray, weights: np.ndarray) -> dict[int, float]:
+    """For each percentile, find the least cost that so large a share of the futures stays within."""
+    cheapest_first = np.argsort(costs)
+    cumulative = np.cumsum(weights[cheapest_first])
+    percentiles = {}
+    for percent in PERCENTILES:
+        rank = np.searchsorted(cumulative, percent / 100 - PROBABILITY_NOISE)
+        percentiles[percent] = tidy(costs[cheapest_first[rank]])
+    return percentiles
 
 
-def _added(one: Tally, other: Tally) -> Tally:
-    return Tally(
-        np.append(one.costs, other.costs),
-        Outcome(*map(np.add, one.sums, other.sums)),
-        one.chance_short + other.chance_short,
-        tuple(dict.fromkeys(one.warnings + other.warnings)),
-    )
+def _costs_by_kind(means: Outcome, evaluation: Evaluation) -> dict[str, float]:
+    """Return the mean cost of each kind that the problem has."""
+    costs = zip(COST_KINDS, means.costs.tolist(), strict=True)
+    return {kind: tidy(cost) for kind, cost in costs if kind in evaluation.costs}
 
 
-def _job(numbers: range, stage: Stage) -> list[Tally]:
-    batch, weights = stage.futures.draw(stage.stream, numbers), stage.futures.probabilities(stage.draws)[numbers]
-    tallies, warnings = [], list[str]()
-    for plan in stage.plans:
-        player, intent = Player(stage.net, stage.futures.breakage, batch), Intent.of(stage.net, plan)
-        for t in range(stage.net.n_periods):
-            if t and stage.replan_seconds is not None:
-                intent = replanned(player, t, intent, stage.replan_seconds, stage.futures.seed, warnings)
-            player.play(t, intent, t if stage.replan_seconds is None else 0)
-        sums = Outcome(*((grid * weights).sum(axis=1) for grid in player.outcome))
-        chance_short = ((player.outcome.short > 0) * weights).sum(axis=1)
-        tallies.append(Tally(player.outcome.costs.sum(axis=0), sums, chance_short, tuple(dict.fromkeys(warnings))))
-    return tallies
+def _fill_rate(means: Outcome) -> float:
+    """Return the share of all demand that is served in its own period."""
+    if not means.demand.any():
+        return 1
+    return tidy(means.on_time.sum() / means.demand.sum())
+
+
+def _risks(problem: Problem, tally: Tally) -> tuple[Risk, ...]:
+    """List the items with demand: first those with unpriced shortfalls, then by the cost and the size of shortfalls."""
+    means = tally.sums
+    # The last key is the one that counts most.
+    riskiest_first = np.lexsort((-means.short, -means.short_cost, -np.sign(means.unpriced)))
+    risks = []
+    for item in riskiest_first:
+        if means.demand[item] > 0:
+            risk = Risk(
+                item=problem.items[item],
+                fill_rate=tidy(float(means.on_time[item] / means.demand[item])),
+                chance_short=tidy(float(tally.chance_short[item])),
+                mean_short=tidy(float(means.short[item])),
+                mean_short_cost=tidy(float(means.short_cost[item])),
+            )
+            risks.append(risk)
+    return tuple(risks)

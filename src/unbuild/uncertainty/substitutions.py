@@ -1,64 +1,99 @@
-"""Substitutions in one period of a batch of futures."""
+"""The substitutions of one period, in each future of a batch."""
 
 import numpy as np
 
+from unbuild.model.operations import NO_ITEM
 from unbuild.solving.network.grids import FORGIVEN, whole_down, whole_up
 from unbuild.solving.network.network import Network
 
 
-class StandingIn:
-    """Changes `stock` and `lots` in place. Both run by item or operation, and then by future."""
+class Substitutions:
+    """Makes and undoes substitutions, by changing the simulator's `stock` and `lots` in place.
+
+    Both arrays run by item or operation, and then by future. `planned` has the plan's lots for the period, and
+    `buyable` the units of each item that the plan buys in it.
+    """
 
     def __init__(
-        self, net: Network, stock: np.ndarray, lots: np.ndarray, planned: np.ndarray, buyable: np.ndarray
+        self,
+        net: Network,
+        stock: np.ndarray,
+        lots: np.ndarray,
+        planned: np.ndarray,
+        buyable: np.ndarray,
     ) -> None:
-        self.net, self.stock, self.lots, self._buyable = net, stock, lots, buyable
-        self._waiting = {op: planned[op] for op in np.flatnonzero(net.substitutes & (planned[:, 0] > 0)).tolist()}
+        self._net = net
+        self._stock = stock
+        self._lots = lots
+        self._buyable = buyable
+        planned_ops = np.flatnonzero(net.substitutes & (planned[:, 0] > 0))
+        self._pending = {op: planned[op] for op in planned_ops.tolist()}
 
-    def as_planned(self, ops: np.ndarray) -> None:
-        """Each is cut to the substitute that is on hand, and is done only once."""
+    def make_planned(self, ops: np.ndarray) -> None:
+        """Make the planned substitutions among `ops` that are not made yet, each as far as its substitute lasts."""
         for op in ops.tolist():
-            if op in self._waiting:
-                there = self._own(substitute := self.net.op_substitute[op]) + self._buyable[substitute]
-                self._move(op, np.clip(whole_down(there + FORGIVEN), 0, self._waiting.pop(op)))
+            if op not in self._pending:
+                continue
+            planned = self._pending.pop(op)
+            substitute = self._net.op_substitute[op]
+            on_hand = self._genuine_stock(substitute) + self._buyable[substitute]
+            self._substitute(op, np.clip(whole_down(on_hand + FORGIVEN), 0, planned))
 
-    def give_back(self, wanted: np.ndarray) -> None:
-        """What neither the builds nor the `wanted` demand have used goes back."""
-        net, limits = self.net, self.net.use_limits
-        for limit, op in zip(limits.limit[limits.factor > 0], limits.op[limits.factor > 0], strict=True):
-            unused = -self._room(limit, wanted)
-            there = self.stock[net.op_item[op]] + self._buyable[net.op_item[op]]
-            self._move(op, -np.minimum(whole_up(unused), np.minimum(self.lots[op], whole_down(there))).clip(0))
+    def undo_unused(self, demand: np.ndarray) -> None:
+        """Give back the substitutes that neither the builds nor this demand use."""
+        limits = self._net.use_limits
+        is_substitution = limits.factor > 0
+        for entry in np.flatnonzero(is_substitution):
+            op = limits.op[entry]
+            item = self._net.op_item[op]
+            unused = -self._room(limits.limit[entry], demand)
+            on_hand = self._stock[item] + self._buyable[item]
+            returnable = np.minimum(self._lots[op], whole_down(on_hand))
+            units = np.minimum(whole_up(unused), returnable).clip(0)
+            self._substitute(op, -units)
 
-    def cover(self, t: int, served: np.ndarray, spare: np.ndarray) -> None:
-        """Demand that is short gets `spare` units of a substitute, if that is its cheapest remedy."""
-        net, limits = self.net, self.net.use_limits
-        anywhere = (limits.factor > 0) & limits.counts_demand[limits.limit] & (net.op_used_in[limits.op] < 0)
-        for limit, op in zip(limits.limit[anywhere], limits.op[anywhere], strict=True):
-            item, substitute = net.op_item[op], net.op_substitute[op]
-            if net.operation_cost[op, t] < min(net.purchase_cost[item, t], net.shortage_cost[item, t]):
-                most = whole_down(np.minimum(spare[substitute], self._room(limit, served)))
-                units = np.minimum(whole_up(-self.stock[item] - FORGIVEN), most).clip(0)
-                spare[substitute] -= units
-                self._move(op, units)
+    def cover_shortfalls(self, t: int, served: np.ndarray, spare: np.ndarray) -> None:
+        """Give `spare` units of a substitute to demand that is short, where that is cheaper than buying or losing it.
 
-    def _own(self, item: int) -> np.ndarray:
-        """Its stock without the substitutes that stand in for it, as those are not passed on."""
-        received = self.lots[self.net.substitutes & (self.net.op_item == item)].sum(axis=0)
-        built_in = (
-            (self.net.input_item == item)
-            & ~self.net.opens[self.net.input_op]
-            & ~self.net.substitutes[self.net.input_op]
-        )
-        used = self.net.input_quantity[built_in] @ self.lots[self.net.input_op[built_in]]
-        return self.stock[item] - np.maximum(received - used, 0)
+        `served` is the demand that is to be served in this period. The units that are used are taken out of `spare`.
+        """
+        net = self._net
+        limits = net.use_limits
+        is_substitution = limits.factor > 0
+        may_serve_demand = limits.counts_demand[limits.limit] & (net.op_used_in[limits.op] == NO_ITEM)
+        for entry in np.flatnonzero(is_substitution & may_serve_demand):
+            op = limits.op[entry]
+            item = net.op_item[op]
+            substitute = net.op_substitute[op]
+            other_remedy = min(net.purchase_cost[item, t], net.shortage_cost[item, t])
+            if net.operation_cost[op, t] >= other_remedy:
+                continue
+            room = self._room(limits.limit[entry], served)
+            allowed = whole_down(np.minimum(spare[substitute], room))
+            short = whole_up(-self._stock[item] - FORGIVEN)
+            units = np.minimum(short, allowed).clip(0)
+            spare[substitute] -= units
+            self._substitute(op, units)
+
+    def _genuine_stock(self, item: int) -> np.ndarray:
+        """Return an item's stock without the substitutes that stand in for it, since those are not passed on."""
+        net = self._net
+        received = self._lots[net.substitutes & (net.op_item == item)].sum(axis=0)
+        is_build = ~net.opens & ~net.substitutes
+        inputs = (net.input_item == item) & is_build[net.input_op]
+        built_in = net.input_quantity[inputs] @ self._lots[net.input_op[inputs]]
+        return self._stock[item] - np.maximum(received - built_in, 0)
 
     def _room(self, limit: int, demand: np.ndarray) -> np.ndarray:
-        limits = self.net.use_limits
-        own = limits.limit == limit
-        return demand[limits.item[limit]] * limits.counts_demand[limit] - limits.factor[own] @ self.lots[limits.op[own]]
+        """Return how many more substitutes one of the `UseLimits` allows. It is negative if there are too many."""
+        limits = self._net.use_limits
+        entries = limits.limit == limit
+        allowed = demand[limits.item[limit]] * limits.counts_demand[limit]
+        used = limits.factor[entries] @ self._lots[limits.op[entries]]
+        return allowed - used
 
-    def _move(self, op: int, units: np.ndarray) -> None:
-        self.lots[op] += units
-        self.stock[self.net.op_item[op]] += units
-        self.stock[self.net.op_substitute[op]] -= units
+    def _substitute(self, op: int, units: np.ndarray) -> None:
+        """Move units from the substitute's stock to the item's, or back if they are negative."""
+        self._lots[op] += units
+        self._stock[self._net.op_item[op]] += units
+        self._stock[self._net.op_substitute[op]] -= units
