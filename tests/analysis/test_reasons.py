@@ -7,8 +7,12 @@ import pytest
 from problems import EXAMPLES, random_tables, small
 
 import unbuild
-from unbuild.analysis.changes import changed
+from unbuild.analysis.changes import changed_by, parse_changes
 from unbuild.analysis.drivers import drivers
+
+
+def changed(problem, change):
+    return changed_by(problem, parse_changes(change))
 
 
 def short(flows):

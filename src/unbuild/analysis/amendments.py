@@ -1,31 +1,39 @@
 """Changes to a problem that come from working with its plan: firm orders, and the remedies of an explanation."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 from unbuild.model.errors import amount, listing
-from unbuild.model.parsing.periods import Label
 from unbuild.model.plan import Order
 from unbuild.model.problem import Problem
 from unbuild.model.result import Explanation, Remedy
 
-Row = dict[str, Any]
-Tables = dict[str, Any]  # as `Problem.to_tables` gives them
+Tables = dict[str, Any]
+"""A problem's tables as lists of records, as `Problem.to_tables` gives them."""
+
+RemedyChange = Mapping[str, Any]
+"""One of a `Remedy`'s changes: a `subject` and an `amount`, with a `period` or a `supplier` where that applies."""
 
 
 class Amendment(NamedTuple):
-    """One that `only_restricts` leaves every proved bound standing. A remedy is good for one set of figures only."""
+    """One change to a problem."""
 
     words: str
+    """What the change is, as the user is told."""
     apply: Callable[[Tables], None]
+    """Makes the change to a problem's tables, in place."""
     only_restricts: bool = False
+    """Whether the change only rules plans out, so that every proved bound still stands."""
     is_remedy: bool = False
+    """Whether the change is a remedy, which is good for one set of figures only."""
 
 
 def amended(problem: Problem, amendments: Iterable[Amendment]) -> Problem:
-    if not (amendments := list(amendments)):
+    """Return the problem with these amendments made, in their order."""
+    amendments = list(amendments)
+    if not amendments:
         return problem
     tables = problem.to_tables()
     for amendment in amendments:
@@ -34,106 +42,154 @@ def amended(problem: Problem, amendments: Iterable[Amendment]) -> Problem:
 
 
 def firm_order(order: Order, verb: str, was_firm: bool) -> Amendment:
-    """A quantity of NaN frees the order."""
-    subject = order.item + f" ({order.operation})" * bool(order.operation) + f" in period {order.period}"
+    """Return the amendment that makes an order firm, or that frees it if its quantity is NaN."""
+    subject = order.item
+    if order.operation:
+        subject += f" ({order.operation})"
+    subject += f" in period {order.period}"
+
     if math.isnan(order.quantity):
         words = f"Leave it to the plan whether to {verb.lower()} {subject}"
+    elif order.quantity:
+        words = f"{verb} exactly {amount(order.quantity)} {subject}"
     else:
-        words = f"{verb} {f'exactly {amount(order.quantity)}' if order.quantity else 'no'} {subject}"
-    return Amendment(words, partial(_make_firm, order), only_restricts=not was_firm)
+        words = f"{verb} no {subject}"
+    return Amendment(words, partial(_set_firm_order, order), only_restricts=not was_firm)
 
 
-def _make_firm(order: Order, tables: Tables) -> None:
-    others = [row for row in tables.get("firm", ()) if (row["item"], row.get("operation"), row["period"]) != order[:3]]
-    tables["firm"] = others + [order._asdict()] * (not math.isnan(order.quantity))
+def _set_firm_order(order: Order, tables: Tables) -> None:
+    """Replace the order's row in the firm table, or remove that row if the quantity is NaN."""
+    rows = []
+    for row in tables.get("firm", ()):
+        is_same_operation = row["item"] == order.item and row.get("operation") == order.operation
+        if not (is_same_operation and row["period"] == order.period):
+            rows.append(row)
+    if not math.isnan(order.quantity):
+        rows.append(order._asdict())
+    tables["firm"] = rows
 
 
 def priced_shortages(cost: float) -> Amendment:
+    """Return the amendment that gives this shortage cost to each item that has none."""
+
     def apply(tables: Tables) -> None:
         for row in tables["items"]:
             row.setdefault("shortage_cost", cost)
 
-    return Amendment(f"A missed unit costs {amount(cost)}, where the item has no shortage cost", apply)
+    words = f"A missed unit costs {amount(cost)}, where the item has no shortage cost"
+    return Amendment(words, apply)
 
 
 def tried(remedy: Remedy, explanation: Explanation) -> Amendment:
-    """For any remedy that has changes."""
-    is_too_large = any(shortfall.kind == "firm" for shortfall in explanation.shortfalls)
-    change = _lower_firm if remedy.limit == "firm" and is_too_large else _CHANGES[remedy.limit]
+    """Return the amendment that carries out one of an explanation's remedies. The remedy must have changes."""
+    easing = _EASINGS[remedy.limit]
+    make_change = easing.make_change
+    firm_is_too_large = any(shortfall.kind == "firm" for shortfall in explanation.shortfalls)
+    if remedy.limit == "firm" and firm_is_too_large:
+        make_change = _lower_firm_orders
 
     def apply(tables: Tables) -> None:
-        for own in remedy.changes:
-            change(tables, **own)
+        for change in remedy.changes:
+            make_change(tables, change)
 
-    return Amendment(_WORDS[remedy.limit].format(_subjects(remedy)), apply, is_remedy=True)
-
-
-def _subjects(remedy: Remedy) -> str:
-    def named(change: Row) -> str:
-        when = f" in period {change['period']}" if remedy.limit in _BY_PERIOD else ""
-        return f"{change['subject']}{when}" + f" by {amount(change['amount'])}" * (remedy.limit != "firm")
-
-    return listing(map(named, remedy.changes), 4)
+    subjects = [_describe_change(change, remedy.limit) for change in remedy.changes]
+    return Amendment(f"{easing.words} {listing(subjects, 4)}", apply, is_remedy=True)
 
 
-def _arrive(table: str, tables: Tables, subject: str, period: Label, amount: float) -> None:
-    tables.setdefault(table, []).append({"item": subject, "period": period, "quantity": amount})
+def _describe_change(change: RemedyChange, limit: str) -> str:
+    """Say what a change is made to, and by how much: "CORE in period 2 by 5"."""
+    words = str(change["subject"])
+    if _EASINGS[limit].is_by_period:
+        words += f" in period {change['period']}"
+    if limit != "firm":
+        words += f" by {amount(change['amount'])}"
+    return words
 
 
-def _add_time(tables: Tables, subject: str, period: Label, amount: float) -> None:
-    rows = {row.get("period"): row for row in tables["capacity"] if row["resource"] == subject}
-    if period not in rows:
-        rows[period] = rows.get(None, {"resource": subject, "available": 0}) | {"period": period}
-        tables["capacity"].append(rows[period])
-    rows[period]["available"] += amount
+def _concerns(change: RemedyChange, row: Mapping[str, Any]) -> bool:
+    """Tell whether a row is for the item and the period of a change."""
+    return row["item"] == change["subject"] and row["period"] == change["period"]
 
 
-def _shift(column: str, sign: int, tables: Tables, subject: str, amount: float, **change: Any) -> None:
-    """Of the item and all its operations and offers, or of one supplier's offers."""
-    names = ["suppliers"] if "supplier" in change else ["items", "operations"] + ["suppliers"] * (column != "lead_time")
-    for row in (row for name in names for row in tables.get(name, ()) if row["item"] == subject and column in row):
-        if change.get("supplier", row.get("supplier")) == row.get("supplier"):
-            row[column] = max(row[column] + sign * amount, 0)
+def _add_supply(table: str, tables: Tables, change: RemedyChange) -> None:
+    """Add a row to the returns or the receipts."""
+    row = {"item": change["subject"], "period": change["period"], "quantity": change["amount"]}
+    tables.setdefault(table, []).append(row)
 
 
-def _lower_demand(tables: Tables, subject: str, period: Label, amount: float) -> None:
-    """Each row by the same share, as they may belong to different scenarios."""
-    chances = {row["scenario"]: row["probability"] for row in tables.get("scenarios", ())}
-    rows = [row for row in tables["demand"] if (row["item"], row["period"]) == (subject, period)]
-    mean = sum(row["quantity"] * chances.get(row.get("scenario"), 1) for row in rows)
-    for row in rows if mean else ():
-        row["quantity"] = round(row["quantity"] * max(1 - amount / mean, 0), 9)
+def _add_time(tables: Tables, change: RemedyChange) -> None:
+    """Give a resource more time in one period, which first gets a row of its own if it has none."""
+    resource = change["subject"]
+    period = change["period"]
+    by_period = {row.get("period"): row for row in tables["capacity"] if row["resource"] == resource}
+    row = by_period.get(period)
+    if row is None:
+        usual_row = by_period.get(None, {"resource": resource, "available": 0})
+        row = usual_row | {"period": period}
+        tables["capacity"].append(row)
+    row["available"] += change["amount"]
 
 
-def _lower_firm(tables: Tables, subject: str, period: Label, amount: float) -> None:
-    for row in (row for row in tables["firm"] if (row["item"], row["period"]) == (subject, period)):
-        cut = min(amount, row["quantity"])
-        row["quantity"], amount = row["quantity"] - cut, amount - cut
+def _move_limit(column: str, sign: int, tables: Tables, change: RemedyChange) -> None:
+    """Raise or lower a limit of an item and of all its operations and offers, or of one supplier's offers alone."""
+    if "supplier" in change:
+        rows = [row for row in tables.get("suppliers", ()) if row.get("supplier") == change["supplier"]]
+    else:
+        rows = [*tables["items"], *tables.get("operations", ())]
+        # A supplier's lead time has a change of its own, which names the supplier.
+        if column != "lead_time":
+            rows += tables.get("suppliers", ())
+
+    for row in rows:
+        if row["item"] == change["subject"] and column in row:
+            row[column] = max(row[column] + sign * change["amount"], 0)
 
 
-def _free_firm(tables: Tables, subject: str, period: Label, amount: float) -> None:
-    tables["firm"] = [row for row in tables["firm"] if (row["item"], row["period"]) != (subject, period)]
+def _lower_demand(tables: Tables, change: RemedyChange) -> None:
+    """Lower the mean demand. Each row is lowered by the same share, as the rows may belong to different scenarios."""
+    probabilities = {row["scenario"]: row["probability"] for row in tables.get("scenarios", ())}
+    rows = [row for row in tables["demand"] if _concerns(change, row)]
+    mean = sum(row["quantity"] * probabilities.get(row.get("scenario"), 1) for row in rows)
+    if not mean:
+        return
+    share_kept = max(1 - change["amount"] / mean, 0)
+    for row in rows:
+        row["quantity"] = round(row["quantity"] * share_kept, 9)
 
 
-_CHANGES: dict[str, Callable[..., None]] = {
-    "returns": partial(_arrive, "returns"),
-    "components": partial(_arrive, "receipts"),
-    "capacity": _add_time,
-    "demand": _lower_demand,
-    "firm": _free_firm,
-    **{column: partial(_shift, column, -1) for column in ("lead_time", "safety_stock", "min_lot")},
-    **{column: partial(_shift, column, 1) for column in ("max_stock", "max_lot")},
+def _lower_firm_orders(tables: Tables, change: RemedyChange) -> None:
+    """Take the amount off the item's firm orders in the period, one order after another."""
+    left = change["amount"]
+    for row in tables["firm"]:
+        if _concerns(change, row):
+            cut = min(left, row["quantity"])
+            row["quantity"] -= cut
+            left -= cut
+
+
+def _free_firm_orders(tables: Tables, change: RemedyChange) -> None:
+    """Remove the item's firm orders in the period, so that the plan may choose them."""
+    tables["firm"] = [row for row in tables["firm"] if not _concerns(change, row)]
+
+
+class _Easing(NamedTuple):
+    """How one kind of limit is eased."""
+
+    words: str
+    make_change: Callable[[Tables, RemedyChange], None]
+    is_by_period: bool = False
+
+
+_EASINGS = {
+    "returns": _Easing("Raise the returns of", partial(_add_supply, "returns"), is_by_period=True),
+    "components": _Easing("Raise the receipts of", partial(_add_supply, "receipts"), is_by_period=True),
+    "capacity": _Easing("Raise the time on", _add_time, is_by_period=True),
+    "demand": _Easing("Lower the demand for", _lower_demand, is_by_period=True),
+    "firm": _Easing("Ease the firm order of", _free_firm_orders, is_by_period=True),
+    "lead_time": _Easing("Shorten the lead time of", partial(_move_limit, "lead_time", -1)),
+    "safety_stock": _Easing("Lower the safety stock of", partial(_move_limit, "safety_stock", -1)),
+    "min_lot": _Easing("Lower the least lot of", partial(_move_limit, "min_lot", -1)),
+    "max_stock": _Easing("Raise the storage limit of", partial(_move_limit, "max_stock", 1)),
+    "max_lot": _Easing("Raise the greatest lot of", partial(_move_limit, "max_lot", 1)),
 }
-_BY_PERIOD = ("returns", "components", "capacity", "demand", "firm")
-_WORDS = {
-    "returns": "Raise the returns of {}",
-    "components": "Raise the receipts of {}",
-    "capacity": "Raise the time on {}",
-    "demand": "Lower the demand for {}",
-    "firm": "Ease the firm order of {}",
-    "lead_time": "Shorten the lead time of {}",
-    "safety_stock": "Lower the safety stock of {}",
-    "min_lot": "Lower the least lot of {}",
-    "max_stock": "Raise the storage limit of {}",
-    "max_lot": "Raise the greatest lot of {}",
-}
+"""The easing for each `Remedy.limit`."""

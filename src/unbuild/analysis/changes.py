@@ -4,113 +4,204 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from unbuild.model.errors import Findings, InputError, quote, unknown
+from unbuild.model.errors import Findings, InputError, faults_of, quote, unknown
+from unbuild.model.findings import Finding
 from unbuild.model.parsing.table import Table
 from unbuild.model.problem import Problem, assemble, columns_of
 from unbuild.model.schema import ITEM_COSTS, OPERATION_TERMS, TABLES
 
-# What each target changes: tables, each with its column and the column that a subject is looked up in.
-_TARGETS: dict[str, list[tuple[str, str, str]]] = {
-    **{name: [(name, "quantity", "item")] for name in ("demand", "returns", "receipts")},
-    "capacity": [("capacity", "available", "resource")],
-    **{column: [("capacity", column, "resource")] for column in ("overtime", "overtime_cost")},
-    **{column: [("bom", column, "child")] for column in ("yield", "recovery")},
-    **{
-        column: [
-            (name, column, "item")
-            for name in ("items", "operations", "costs", "suppliers")
-            if column in TABLES[name].columns
-        ]
-        for column in (*OPERATION_TERMS, *ITEM_COSTS, "stock", "safety_stock", "max_stock", "end_value")
-    },
-    **{column: [("suppliers", column, "item")] for column in ("price", "order_cost", "multiple")},
-    **{
-        f"supplier_{column}": [("suppliers", column, "item")] for column in ("price", "lead_time", "min_lot", "max_lot")
-    },
-    "substitution_cost": [("substitutes", "cost", "item")],
-}
-_BLANK = {"recovery": 1.0, "multiple": 1.0} | dict.fromkeys(
-    (
-        "setup_cost",
-        "operation_cost",
-        "holding_cost",
-        "stock",
-        "safety_stock",
-        "lead_time",
-        "overtime",
-        "end_value",
-        "order_cost",
-        "cost",
-    ),
-    0.0,
+Columns = dict[str, list[Any]]
+"""One table, as the cells of each column, with None for a blank."""
+
+_CHANGE = re.compile(
+    r"""
+    (?P<target>\w+)
+    (?::(?P<subject>.+?))?
+    \s*(?P<sign>[=*+-])\s*
+    (?P<number>-?(?:\d+\.?\d*|\.\d+))
+    (?P<percent>%?)
+    """,
+    re.VERBOSE,
 )
-_CHANGE = re.compile(r"(\w+)(?::(.+?))?\s*([=*+-])\s*(-?(?:\d+\.?\d*|\.\d+))(%?)")
+
+_VALUE_OF_BLANK = {
+    "recovery": 1.0,
+    "multiple": 1.0,
+    "setup_cost": 0.0,
+    "operation_cost": 0.0,
+    "holding_cost": 0.0,
+    "stock": 0.0,
+    "safety_stock": 0.0,
+    "lead_time": 0.0,
+    "overtime": 0.0,
+    "end_value": 0.0,
+    "order_cost": 0.0,
+    "cost": 0.0,
+}
+"""What a blank cell stands for. In other columns it means that there is no such option or limit."""
 
 
 class WhatIf(NamedTuple):
-    """The `target` of one `subject`, or of all, is set to, multiplied by, raised by or lowered by the `value`."""
+    """One change to a problem's figures."""
 
     words: str
+    """The change as the user wrote it."""
     target: str
+    """What is changed, such as "demand" or "setup_cost"."""
     subject: str | None
-    sign: str  # one of =*+-
+    """The item, resource or supplier that it is changed for, or None for all."""
+    sign: str
+    """With "=", "*", "+" or "-", the target is set to, multiplied by, raised by or lowered by the value."""
     value: float
 
 
-def changed(problem: Problem, changes: str) -> Problem:
-    return changed_by(problem, [_parsed(change.strip()) for change in changes.split(" and ")])
+class _TargetColumn(NamedTuple):
+    """A column that a target changes."""
+
+    table: str
+    column: str
+    subject_column: str = "item"
+
+
+def _list_targets() -> dict[str, list[_TargetColumn]]:
+    """Return the columns that each target changes."""
+    targets = {}
+    for table in ("demand", "returns", "receipts"):
+        targets[table] = [_TargetColumn(table, "quantity")]
+    targets["capacity"] = [_TargetColumn("capacity", "available", "resource")]
+    for column in ("overtime", "overtime_cost"):
+        targets[column] = [_TargetColumn("capacity", column, "resource")]
+    for column in ("yield", "recovery"):
+        targets[column] = [_TargetColumn("bom", column, "child")]
+
+    item_tables = ("items", "operations", "costs", "suppliers")
+    for column in (*OPERATION_TERMS, *ITEM_COSTS, "stock", "safety_stock", "max_stock", "end_value"):
+        targets[column] = [_TargetColumn(table, column) for table in item_tables if column in TABLES[table].columns]
+
+    for column in ("price", "order_cost", "multiple"):
+        targets[column] = [_TargetColumn("suppliers", column)]
+    for column in ("price", "lead_time", "min_lot", "max_lot"):
+        targets[f"supplier_{column}"] = [_TargetColumn("suppliers", column)]
+    targets["substitution_cost"] = [_TargetColumn("substitutes", "cost")]
+    return targets
+
+
+_TARGETS = _list_targets()
+
+
+def parse_changes(text: str) -> list[WhatIf]:
+    """Read one change, or several that are joined by " and "."""
+    return [_parse_change(words.strip()) for words in text.split(" and ")]
+
+
+def _parse_change(words: str) -> WhatIf:
+    """Read one change. A rise or fall in per cent becomes a factor, so "demand+20%" is "demand*1.2"."""
+    match = _CHANGE.fullmatch(words)
+    if match is None:
+        message = f"{quote(words)} is not a change; write it like demand+20%, returns:ITEM*0.5 or purchase_cost:ITEM=40"
+        raise InputError(Finding("not-a-change", message))
+
+    target = match["target"]
+    if target not in _TARGETS:
+        fault = unknown("target", target, _TARGETS, f"use one of {', '.join(_TARGETS)}")
+        raise InputError(Finding("unknown-change-target", f"{quote(words)}: ", fault))
+
+    sign = match["sign"]
+    value = float(match["number"])
+    if match["percent"]:
+        value /= 100
+        if sign == "+":
+            sign = "*"
+            value = 1 + value
+        elif sign == "-":
+            sign = "*"
+            value = 1 - value
+    return WhatIf(words, target, match["subject"], sign, value)
 
 
 def changed_by(problem: Problem, changes: Sequence[WhatIf]) -> Problem:
-    tables = columns_of(problem)
+    """Return the problem with these changes made, in their order. It is checked again as a whole."""
+    columns_by_table = columns_of(problem)
     for change in changes:
-        _apply(tables, change)
-    given = {
-        name: Table(name, dict(columns), range(1, len(next(iter(columns.values()))) + 1))
-        for name, columns in tables.items()
-    }
+        _apply(columns_by_table, change)
+
+    tables = {}
+    for name, columns in columns_by_table.items():
+        first_column = next(iter(columns.values()))
+        row_numbers = range(1, len(first_column) + 1)
+        tables[name] = Table(name, dict(columns), row_numbers)
     try:
-        return assemble(given, problem.periods, None, None, Findings())
+        return assemble(tables, problem.periods, None, None, Findings())
     except InputError as error:
         words = " and ".join(change.words for change in changes)
-        raise InputError(f"the change {quote(words)} makes the problem invalid: {error.faults[0]}") from None
+        lead = f"the change {quote(words)} makes the problem invalid: "
+        first_fault = faults_of(error)[0]
+        raise InputError(Finding("change-makes-invalid", lead, *first_fault.words)) from None
 
 
-def _parsed(change: str) -> WhatIf:
-    if not (found := _CHANGE.fullmatch(change)):
-        raise InputError(
-            f"{quote(change)} is not a change; write it like demand+20%, returns:ITEM*0.5 or purchase_cost:ITEM=40"
-        )
-    target, subject, sign, number, percent = found.groups()
-    if target not in _TARGETS:
-        raise InputError(
-            f"{quote(change)}: " + unknown("target", target, _TARGETS, f"use one of {', '.join(_TARGETS)}")
-        )
-    value = float(number) / (100 if percent else 1)
-    if percent and sign in "+-":
-        sign, value = "*", 1 + (value if sign == "+" else -value)
-    return WhatIf(change, target, subject, sign, value)
+def _apply(tables: dict[str, Columns], change: WhatIf) -> None:
+    """Make a change to the tables in place. It is a fault if there is nothing to change."""
+    known_subjects: set[str] = set()
+    n_changed = 0
+    for target in _TARGETS[change.target]:
+        columns = tables.get(target.table)
+        if columns is None:
+            continue
+        subjects_by_row = _subjects_by_row(columns, target.subject_column)
+        cells = columns.setdefault(target.column, [None] * len(subjects_by_row))
+        for row, subjects in enumerate(subjects_by_row):
+            known_subjects.update(subjects)
+            if change.subject is not None and change.subject not in subjects:
+                continue
+            value = _new_value(cells[row], target, change)
+            if value is not None:
+                cells[row] = value
+                n_changed += 1
+
+    lead = f"{quote(change.words)}: "
+    if change.subject and change.subject not in known_subjects:
+        fault = unknown("subject", change.subject, known_subjects, f"it has no {change.target}")
+        raise InputError(Finding("unknown-change-subject", lead, fault))
+    if n_changed == 0:
+        message = f"the problem has no {change.target} to change"
+        if change.target not in TABLES:
+            message += "; set one with ="
+        raise InputError(Finding("nothing-to-change", lead, message))
 
 
-def _apply(tables: dict[str, dict[str, list[Any]]], what_if: WhatIf) -> None:
-    change, target, subject, sign, value = what_if
-    subjects, touched = set[str](), 0
-    for name, column, key in _TARGETS[target]:
-        keys = tables.get(name, {}).get(key, [])
-        suppliers = tables.get(name, {}).get("supplier", keys)  # which can be the subject too
-        subjects.update(keys, filter(None, suppliers))
-        cells = tables[name].setdefault(column, [None] * len(keys)) if keys else []
-        for row in (row for row, owner in enumerate(keys) if subject in (None, owner, suppliers[row])):
-            old: Any = _BLANK.get(column) if cells[row] is None and name != "costs" else cells[row]
-            if old is not None or (sign == "=" and name != "costs"):
-                new = value if sign == "=" else old * value if sign == "*" else old + (value if sign == "+" else -value)
-                cells[row], touched = (
-                    min(new, 1) if column == "recovery" and sign != "=" else float(f"{new:.14g}"),
-                    touched + 1,
-                )
-    if subject and subject not in subjects:
-        raise InputError(f"{quote(change)}: " + unknown("subject", subject, subjects, f"it has no {target}"))
-    if not touched:
-        raise InputError(
-            f"{quote(change)}: the problem has no {target} to change" + "; set one with =" * (target not in TABLES)
-        )
+def _subjects_by_row(columns: Columns, subject_column: str) -> list[list[str]]:
+    """Return the names by which a change can pick each row. An offer goes by its supplier as well as its item."""
+    subjects = [[name] for name in columns[subject_column]]
+    for row, supplier in enumerate(columns.get("supplier", ())):
+        if supplier:
+            subjects[row].append(supplier)
+    return subjects
+
+
+def _new_value(old: float | None, target: _TargetColumn, change: WhatIf) -> float | None:
+    """Return what a change makes of one cell, or None if the cell stays blank."""
+    if old is None:
+        # In the costs by period, a blank leaves the item's usual cost, and that is changed in its own table.
+        if target.table == "costs":
+            return None
+        old = _VALUE_OF_BLANK.get(target.column)
+
+    if change.sign == "=":
+        return _without_noise(change.value)
+    if old is None:
+        return None
+
+    if change.sign == "*":
+        new = old * change.value
+    elif change.sign == "+":
+        new = old + change.value
+    else:
+        new = old - change.value
+    if target.column == "recovery":
+        return min(new, 1)
+    return _without_noise(new)
+
+
+def _without_noise(value: float) -> float:
+    """Drop the last digits, so that 3 x 1.1 is 3.3 and not 3.3000000000000003."""
+    return float(f"{value:.14g}")

@@ -7,60 +7,76 @@ import numpy as np
 from unbuild.model.evaluator import Ledger
 from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
 
-OPENING, CLOSING = "opening stock", "closing stock"
+OPENING = "opening stock"
+CLOSING = "closing stock"
+WAITING = "demand waiting"
 
 
-class Entry(NamedTuple):
-    """One line of every item's account. `sign` is how it changes the stock, and `cost` what it adds to the plan's."""
+class CardLine(NamedTuple):
+    """One line of every item's account."""
 
     name: str
     sign: int
-    units: np.ndarray  # by item and period
-    cost: np.ndarray  # by item
+    """1 if the units add to the stock, -1 if they take from it, and 0 if they do neither."""
+    units: np.ndarray
+    """The units, by item and period."""
+    cost: np.ndarray
+    """What the line adds to the plan's cost, by item."""
 
 
-def card_lines(ledger: Ledger) -> list[Entry]:
-    """Without the entries that no item has. The costs of all, with overtime, are the plan's cost."""
-    data, plan, none = ledger.data, ledger.plan, np.zeros(ledger.data.n_items)
-    grids = ledger.cost_grids()
+def card_lines(ledger: Ledger) -> list[CardLine]:
+    """List the lines of the accounts, without those that no item has. Their costs, with overtime, are the plan's."""
+    data = ledger.data
+    plan = ledger.plan
+    cost_grids = ledger.cost_grids()
+    no_cost = np.zeros(data.n_items)
 
-    def spent(*kinds: str) -> np.ndarray:
-        return sum((grids[kind].sum(axis=1) for kind in kinds if kind in grids), none)
+    def cost_of_kinds(*kinds: str) -> np.ndarray:
+        costs = [cost_grids[kind].sum(axis=1) for kind in kinds if kind in cost_grids]
+        return sum(costs, no_cost)
 
-    def on(kind: int) -> np.ndarray:
+    def cost_of_operations(kind: int) -> np.ndarray:
         lots = ledger.lots_of(kind)
-        return ledger.by_item(data.operation_cost * lots + data.setup_cost * (lots > 0)).sum(axis=1)
+        costs = data.operation_cost * lots + data.setup_cost * (lots > 0)
+        return ledger.by_item(costs).sum(axis=1)
 
-    bought = (np.where(ledger.purchases > 0, data.purchase_cost, 0) * ledger.purchases).sum(axis=1)
-    entries = [
-        Entry(OPENING, 0, np.column_stack([data.stock, ledger.stock[:, :-1]]), none),
-        Entry("returned", 1, data.returns, none),
-        Entry("receipts", 1, data.receipts, none),
-        Entry("recovered", 1, ledger.given_by(TEARDOWN), none),
-        Entry("built", 1, ledger.given_by(BUILD), on(BUILD)),
-        Entry("from suppliers", 1, ledger.given_by(OFFER), on(OFFER)),
-        Entry("bought", 1, ledger.purchases, bought),
-        Entry("substitutes in its place", 1, ledger.given_by(SUBSTITUTION), on(SUBSTITUTION)),
-        Entry("taken apart", -1, ledger.taken_by(TEARDOWN), on(TEARDOWN)),
-        Entry("built in", -1, ledger.taken_by(BUILD), none),
-        Entry("used in place of others", -1, ledger.taken_by(SUBSTITUTION), none),
-        Entry("delivered", -1, ledger.served, none),
-        Entry("scrapped", -1, plan.disposals, spent("disposal")),
-        Entry(CLOSING, 0, ledger.stock, spent("holding", "end_value")),
-        Entry("demand lost", 0, plan.shortages, spent("shortage")),
-        Entry("demand waiting", 0, plan.backlog, spent("backlog")),
+    opening_stock = np.column_stack([data.stock, ledger.stock[:, :-1]])
+    prices_paid = np.where(ledger.purchases > 0, data.purchase_cost, 0)
+    purchase_costs = (prices_paid * ledger.purchases).sum(axis=1)
+    lines = [
+        CardLine(OPENING, 0, opening_stock, no_cost),
+        CardLine("returned", 1, data.returns, no_cost),
+        CardLine("receipts", 1, data.receipts, no_cost),
+        CardLine("recovered", 1, ledger.given_by(TEARDOWN), no_cost),
+        CardLine("built", 1, ledger.given_by(BUILD), cost_of_operations(BUILD)),
+        CardLine("from suppliers", 1, ledger.given_by(OFFER), cost_of_operations(OFFER)),
+        CardLine("bought", 1, ledger.purchases, purchase_costs),
+        CardLine("substitutes in its place", 1, ledger.given_by(SUBSTITUTION), cost_of_operations(SUBSTITUTION)),
+        CardLine("taken apart", -1, ledger.taken_by(TEARDOWN), cost_of_operations(TEARDOWN)),
+        CardLine("built in", -1, ledger.taken_by(BUILD), no_cost),
+        CardLine("used in place of others", -1, ledger.taken_by(SUBSTITUTION), no_cost),
+        CardLine("delivered", -1, ledger.served, no_cost),
+        CardLine("scrapped", -1, plan.disposals, cost_of_kinds("disposal")),
+        CardLine(CLOSING, 0, ledger.stock, cost_of_kinds("holding", "end_value")),
+        CardLine("demand lost", 0, plan.shortages, cost_of_kinds("shortage")),
+        CardLine(WAITING, 0, plan.backlog, cost_of_kinds("backlog")),
     ]
-    return [entry for entry in entries if entry.units.any() or entry.name in (OPENING, CLOSING)]
+    return [line for line in lines if line.units.any() or line.name in (OPENING, CLOSING)]
 
 
-def totals(entry: Entry) -> np.ndarray:
-    """Over the horizon. For a level, that is the first opening or the last closing one."""
-    if entry.name in (OPENING, CLOSING, "demand waiting"):
-        return entry.units[:, 0 if entry.name == OPENING else -1]
-    return entry.units.sum(axis=1)
+def totals(line: CardLine) -> np.ndarray:
+    """Return each item's figure for the whole horizon: the sum of a flow, or a stock at the start or at the end."""
+    if line.name == OPENING:
+        return line.units[:, 0]
+    if line.name in (CLOSING, WAITING):
+        return line.units[:, -1]
+    return line.units.sum(axis=1)
 
 
 def unit_values(ledger: Ledger) -> np.ndarray:
-    """An item's lowest price, new; failing that its end value; and NaN where it has neither."""
-    data, price = ledger.data, ledger.data.lowest_prices()
-    return np.where(np.isfinite(price) & (price > 0), price, np.where(data.end_value > 0, data.end_value, np.nan))
+    """Value a unit of each item at its lowest price when new, or else at its end value. It is NaN with neither."""
+    data = ledger.data
+    prices = data.lowest_prices()
+    has_price = np.isfinite(prices) & (prices > 0)
+    end_values = np.where(data.end_value > 0, data.end_value, np.nan)
+    return np.where(has_price, prices, end_values)

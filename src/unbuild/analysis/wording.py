@@ -1,23 +1,39 @@
 """The sentences about a result that the summary, the workbook and the report share."""
 
 import math
+from typing import NamedTuple
 
 from unbuild.model.errors import amount
 from unbuild.model.operations import TEARDOWN
 from unbuild.model.problem import Problem, arrays_of, tables_of
 from unbuild.model.result import Result, baseline_of, rules_of
 
+NOISE = 1e-9
+"""A difference this small, in proportion, is floating-point noise."""
+
+
+class Alternative(NamedTuple):
+    """A simpler way of planning, and what its plan would cost."""
+
+    name: str
+    cost: float
+
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """Put a number before a noun: "1 item", or "1,200 items"."""
+    if number == 1:
+        return f"{number} {noun}"
+    return f"{number:,} {noun}s"
 
 
 def percent_up(share: float) -> str:
-    """Rounded up, as it follows the words "at most"."""
-    return f"{math.ceil(share * 1e4 - 1e-9) / 100:g}%"
+    """Write a share in per cent, with two decimals at most. It is rounded up, as it follows the words "at most"."""
+    hundredths = math.ceil(share * 1e4 - NOISE)
+    return f"{hundredths / 100:g}%"
 
 
 def quality(result: Result) -> str:
+    """Say how far a result's plan can be from the cheapest."""
     if result.status == "optimal":
         return "It is proved that no plan costs less."
     if result.status == "infeasible":
@@ -29,35 +45,64 @@ def quality(result: Result) -> str:
     return f"No plan can cost less than {amount(result.bound)}, so at most {percent_up(result.gap)} is left to save."
 
 
-def alternatives(result: Result) -> list[tuple[str, float]]:
-    """The usual rules, the cheaper first; and then the paper's heuristic, where it applies."""
+def alternatives(result: Result) -> list[Alternative]:
+    """List the usual rules, the cheaper first, and then the paper's heuristic where it applies."""
     baseline = baseline_of(result)
-    paper = [("the paper's two-phase heuristic", baseline[1])] if baseline and baseline[0] == "two-phase" else []
-    return [*rules_of(result).items(), *paper]
+    found = [Alternative(name, cost) for name, cost in rules_of(result).items()]
+    if baseline:
+        method, cost = baseline
+        if method == "two-phase":
+            found.append(Alternative("the paper's two-phase heuristic", cost))
+    return found
 
 
 def saving(result: Result) -> list[str]:
-    """A sentence for each alternative."""
-    if not (found := alternatives(result)) or result.cost is None:
+    """Return a sentence for each alternative. The first says what the plan saves, and the others give a cost."""
+    found = alternatives(result)
+    if not found or result.cost is None:
         return []
-    (name, cost), others = found[0], [f"{rule.capitalize()} costs {amount(own)}." for rule, own in found[1:]]
-    if abs(cost - result.cost) < 1e-9 * (1 + abs(cost)):
-        return [f"It costs the same as {name}.", *others]
-    if cost < result.cost:
-        return [f"It costs {amount(result.cost - cost)} more than {name}; give it a longer time limit.", *others]
-    share = f" ({(cost - result.cost) / cost:.1%})" if cost > 0 and result.cost >= 0 else ""
-    return [f"It saves {amount(cost - result.cost)}{share} against {name}, which costs {amount(cost)}.", *others]
+    first, *others = found
+    sentences = [_describe_saving(result.cost, first)]
+    for other in others:
+        sentences.append(f"{other.name.capitalize()} costs {amount(other.cost)}.")
+    return sentences
+
+
+def _describe_saving(cost: float, alternative: Alternative) -> str:
+    """Say how a plan's cost compares with that of one alternative."""
+    saved = alternative.cost - cost
+    if abs(saved) < NOISE * (1 + abs(alternative.cost)):
+        return f"It costs the same as {alternative.name}."
+    if saved < 0:
+        return f"It costs {amount(-saved)} more than {alternative.name}; give it a longer time limit."
+
+    # A share means nothing where a plan earns more than it costs.
+    share = ""
+    if alternative.cost > 0 and cost >= 0:
+        share = f" ({saved / alternative.cost:.1%})"
+    return f"It saves {amount(saved)}{share} against {alternative.name}, which costs {amount(alternative.cost)}."
 
 
 def supply_rule(problem: Problem) -> str:
+    """Say whether the problem's products can be had in any number."""
     if arrays_of(problem).on_order.any():
         return "There are no returns, so products are available on order."
     return "Supply is limited to returns, stock and what can be bought."
 
 
 def size(problem: Problem) -> str:
+    """Say how large a problem is: "2 products, 9 items, 8 links, 6 periods"."""
     data = arrays_of(problem)
-    products = len(set(data.op_item[(data.depth[data.op_item] == 0) & (data.op_kind == TEARDOWN)].tolist()))
-    links = len(tables_of(problem)["bom"]["parent"]) + len(tables_of(problem)["builds"]["item"])
-    counts = {"product": products, "item": data.n_items, "link": links, "period": data.n_periods}
-    return ", ".join(counted(count, noun) for noun, count in counts.items() if count or not data.n_ops)
+    tables = tables_of(problem)
+    opens_a_product = (data.depth[data.op_item] == 0) & (data.op_kind == TEARDOWN)
+    products = set(data.op_item[opens_a_product].tolist())
+    counts = {
+        "product": len(products),
+        "item": data.n_items,
+        "link": len(tables["bom"]["parent"]) + len(tables["builds"]["item"]),
+        "period": data.n_periods,
+    }
+    # A count of 0 is news only in a problem where nothing at all can be done.
+    if data.n_ops:
+        counts = {noun: count for noun, count in counts.items() if count}
+    return ", ".join(counted(count, noun) for noun, count in counts.items())
