@@ -1,1 +1,1 @@
-"""Generated problems, and the experiment of the paper."""
+"""Generated problems, the example in a new workbook, and the experiment of the paper."""
