@@ -8,32 +8,40 @@ from distributed import LocalCluster
 from problems import EXAMPLES, opened, random_tables, small
 
 import unbuild
+from unbuild.model.problem import arrays_of
+from unbuild.model.result import ledger_of
 from unbuild.solving.network.network import Network
-from unbuild.uncertainty.futures import Futures
+from unbuild.uncertainty.futures import SIMULATING, Futures
 from unbuild.uncertainty.recovery import count_usable
 from unbuild.uncertainty.simulator import Intent, Simulator
 
 
-def with_scenarios(problem, chances, **flows):
-    """`flows` gives, for demand or returns, one item's quantities by scenario and period."""
-    tables = problem.to_tables() | {
-        "scenarios": [{"scenario": f"s{n}", "probability": p} for n, p in enumerate(chances)]
-    }
-    for table, (item, grid) in flows.items():
-        tables[table] = [
-            {"item": item, "period": t, "quantity": q, "scenario": f"s{n}"}
-            for n, row in enumerate(grid)
-            for t, q in enumerate(row, 1)
-        ]
+def with_scenarios(problem, probabilities, table, item, quantities):
+    """Replace the demand or the returns by one item's `quantities`, which run by scenario and then by period."""
+    tables = problem.to_tables()
+    tables["scenarios"] = []
+    tables[table] = []
+    for number, probability in enumerate(probabilities):
+        name = f"s{number}"
+        tables["scenarios"].append({"scenario": name, "probability": probability})
+        for period, quantity in enumerate(quantities[number], 1):
+            tables[table].append({"item": item, "period": period, "quantity": quantity, "scenario": name})
     return unbuild.Problem.from_tables(**tables)
 
 
-def newsvendor(**part):
-    return small("A>B:1", {"B": [100]}, items={"B": {"holding_cost": 1, "shortage_cost": 9} | part})
+def newsvendor(**terms):
+    """Make a problem of one period, in which a unit of B costs 1 to get, 1 if it is left over, and 9 if it is short."""
+    part = {"holding_cost": 1, "shortage_cost": 9} | terms
+    return small("A>B:1", {"B": [100]}, items={"B": part})
 
 
-def order(quantity):
-    return unbuild.Plan.from_tables(orders=[{"item": "A", "period": 1, "quantity": quantity}])
+def plan_to_open(*quantities):
+    """Make the plan that takes so many of A apart, in period 1, 2 and so on."""
+    orders = [{"item": "A", "period": t, "quantity": quantity} for t, quantity in enumerate(quantities, 1)]
+    return unbuild.Plan.from_tables(orders=orders)
+
+
+# Simulation
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -49,7 +57,7 @@ def test_with_no_uncertainty_the_cost_is_the_plans(seed):
 
 
 def test_a_row_without_a_scenario_belongs_to_all_and_plain_planning_uses_the_mean():
-    tables = with_scenarios(newsvendor(), [0.25, 0.75], demand=("B", [[40], [80]])).to_tables()
+    tables = with_scenarios(newsvendor(), [0.25, 0.75], "demand", "B", [[40], [80]]).to_tables()
     tables["demand"].append({"item": "B", "period": 1, "quantity": 5})
     result = unbuild.solve(unbuild.Problem.from_tables(**tables))
     assert opened(result) == {"A": 75}
@@ -57,14 +65,12 @@ def test_a_row_without_a_scenario_belongs_to_all_and_plain_planning_uses_the_mea
 
 
 def test_scenarios_are_played_exactly():
-    problem = with_scenarios(newsvendor(), [0.5, 0.5], demand=("B", [[60], [140]]))
-    simulation = unbuild.simulate(problem, order(100))
-    assert (simulation.mean_cost, simulation.interval, simulation.percentiles[5], simulation.percentiles[95]) == (
-        300,
-        (300, 300),
-        140,
-        460,
-    )
+    problem = with_scenarios(newsvendor(), [0.5, 0.5], "demand", "B", [[60], [140]])
+    simulation = unbuild.simulate(problem, plan_to_open(100))
+    assert simulation.mean_cost == 300
+    assert simulation.interval == (300, 300)
+    assert simulation.percentiles[5] == 140
+    assert simulation.percentiles[95] == 460
     assert vars(simulation.items[0]) == {
         "item": "B",
         "fill_rate": 0.8,
@@ -75,14 +81,14 @@ def test_scenarios_are_played_exactly():
 
 
 def test_an_order_is_cut_to_what_is_on_hand():
-    problem = with_scenarios(
-        small("A>B:1", {"B": [5]}, items={"B": {"purchase_cost": 10}}), [0.5, 0.5], returns=("A", [[2], [8]])
-    )
-    assert unbuild.simulate(problem, order(5)).costs == {"setup": 0, "operation": 3.5, "holding": 0, "purchase": 15}
+    plant = small("A>B:1", {"B": [5]}, items={"B": {"purchase_cost": 10}})
+    problem = with_scenarios(plant, [0.5, 0.5], "returns", "A", [[2], [8]])
+    simulation = unbuild.simulate(problem, plan_to_open(5))
+    assert simulation.costs == {"setup": 0, "operation": 3.5, "holding": 0, "purchase": 15}
 
 
 @pytest.mark.parametrize(
-    ("part", "extra"),
+    ("prices", "shortfall_cost"),
     [
         ({"purchase_cost": 3}, 6),
         ({"shortage_cost": 2, "purchase_cost": 3}, 4),
@@ -90,71 +96,87 @@ def test_an_order_is_cut_to_what_is_on_hand():
         ({}, 0),
     ],
 )
-def test_a_shortfall_goes_the_cheapest_way_allowed(part, extra):
-    problem = with_scenarios(
-        small("A>B:1", {"B": [0, 0]}, items={"B": part}), [0.5, 0.5], demand=("B", [[7, 3], [3, 7]])
-    )
-    plan = unbuild.Plan.from_tables(orders=[{"item": "A", "period": t, "quantity": 5} for t in (1, 2)])
-    simulation = unbuild.simulate(problem, plan)
-    assert simulation.mean_cost == 10 + extra / 2
-    assert bool(simulation.warnings) == (not part)
+def test_a_shortfall_goes_the_cheapest_way_allowed(prices, shortfall_cost):
+    plant = small("A>B:1", {"B": [0, 0]}, items={"B": prices})
+    problem = with_scenarios(plant, [0.5, 0.5], "demand", "B", [[7, 3], [3, 7]])
+    simulation = unbuild.simulate(problem, plan_to_open(5, 5))
+    assert simulation.mean_cost == 10 + shortfall_cost / 2
+    is_unpriced = not prices
+    assert bool(simulation.warnings) == is_unpriced
 
 
 def test_the_mean_for_exponential_demand():
-    """With a variation of 1 the gamma is exponential, and the mean shortfall is 100 exp(-q / 100)."""
+    """With a variation of 1 the gamma is exponential, and a lot of q has a mean shortfall of 100 exp(-q / 100)."""
     shortfall = 100 * math.exp(-1.5)
-    simulation = unbuild.simulate(newsvendor(), order(150), demand_cv=1, futures=8000)
+    left_over = 50 + shortfall
+    expected_cost = 150 + left_over + 9 * shortfall
+
+    simulation = unbuild.simulate(newsvendor(), plan_to_open(150), demand_cv=1, futures=8000)
+
     low, high = simulation.interval
-    assert abs(simulation.mean_cost - (150 + (50 + shortfall) + 9 * shortfall)) < high - low < 30
+    assert abs(simulation.mean_cost - expected_cost) < high - low
+    assert high - low < 30
     assert simulation.fill_rate == pytest.approx(1 - shortfall / 100, abs=0.02)
 
 
 def test_the_mean_for_recovery_unit_by_unit():
     problem = small("A>B:2@0.7", {"B": [7]}, items={"B": {"shortage_cost": 10}})
-    shortfall = sum(math.comb(10, k) * 0.7**k * 0.3 ** (10 - k) * (7 - k) for k in range(7))
-    simulation = unbuild.simulate(problem, order(5), recovery="drawn", futures=6000)
+    shortfall = 0
+    for usable in range(7):
+        probability = math.comb(10, usable) * 0.7**usable * 0.3 ** (10 - usable)
+        shortfall += probability * (7 - usable)
+
+    simulation = unbuild.simulate(problem, plan_to_open(5), recovery="drawn", futures=6000)
+
     assert simulation.mean_cost == pytest.approx(5 + 10 * shortfall, abs=0.35)
 
 
 @pytest.mark.parametrize("pieces", [1, 40, 10**6])
 def test_recovery_has_the_binomial_mean_and_variance(pieces):
-    good = count_usable(np.full((1, 4000), float(pieces)), np.array([0.8]), (np.arange(4000)[None] + 0.5) / 4000)
-    assert (good.mean(), good.var()) == pytest.approx((0.8 * pieces, 0.16 * pieces), rel=0.01)
+    evenly_spread_luck = (np.arange(4000)[None] + 0.5) / 4000
+    usable = count_usable(np.full((1, 4000), float(pieces)), np.array([0.8]), evenly_spread_luck)
+    assert usable.mean() == pytest.approx(0.8 * pieces, rel=0.01)
+    assert usable.var() == pytest.approx(0.16 * pieces, rel=0.01)
 
 
 def test_variation_by_item_keeps_the_forecast_as_its_mean():
-    demand = (
-        Futures(small("A>B:1 A>C:1", {"B": [50], "C": [2]}), {"B": 0.3}, 0, None, 0).draw(0, range(4000)).demand[:, 0]
-    )
-    assert (demand[1].mean(), demand[1].std()) == pytest.approx((50, 15), rel=0.04)
-    assert set(demand[2]) == {2}
+    problem = small("A>B:1 A>C:1", {"B": [50], "C": [2]})
+    futures = Futures(problem, demand_cv={"B": 0.3}, returns_cv=0, recovery=None, seed=0)
+    batch = futures.draw(SIMULATING, range(4000))
+    _, demand_for_b, demand_for_c = batch.demand[:, 0]
+    assert demand_for_b.mean() == pytest.approx(50, rel=0.04)
+    assert demand_for_b.std() == pytest.approx(15, rel=0.04)
+    assert set(demand_for_c) == {2}
 
 
 def test_the_rule_does_not_see_the_future():
+    """Two futures that are alike for three periods must cost the same for just so long."""
     problem = unbuild.read(EXAMPLES / "battery-packs")
-    net, source = Network.of(problem._arrays), Futures(problem, 0.5, 0.5, None, 0)
-    batch, plan = source.draw(0, [0, 1]), unbuild.solve(problem, time_limit=0.5)._evaluation._books.plan
+    net = Network.of(arrays_of(problem))
+    result = unbuild.solve(problem, time_limit=0.5)
+    intent = Intent.of(net, ledger_of(result).plan)
+    futures = Futures(problem, demand_cv=0.5, returns_cv=0.5, recovery=None, seed=0)
+    batch = futures.draw(SIMULATING, [0, 1])
     for grid in batch:
         grid[:, :3, 1] = grid[:, :3, 0]
-    player = Simulator(net, source.breakage, batch)
+
+    simulator = Simulator(net, futures.breakage, batch)
     for t in range(6):
-        player.play(t, Intent.of(net, plan), t)
-        assert (np.ptp(player.outcome.costs, axis=1).max() == 0) == (t < 3)
+        simulator.play(t, intent, column=t)
+        cost_the_same = np.ptp(simulator.outcome.costs, axis=1).max() == 0
+        assert cost_the_same == (t < 3)
 
 
 def test_replanning_uses_what_has_happened():
-    problem = with_scenarios(
-        small("A>B:1", {"B": [0, 0]}, items={"B": {"holding_cost": 1, "shortage_cost": 9}}),
-        [0.5, 0.5],
-        demand=("B", [[0, 10], [20, 10]]),
-    )
+    plant = small("A>B:1", {"B": [0, 0]}, items={"B": {"holding_cost": 1, "shortage_cost": 9}})
+    problem = with_scenarios(plant, [0.5, 0.5], "demand", "B", [[0, 10], [20, 10]])
     plan = unbuild.solve(problem).plan
+
+    fixed = unbuild.simulate(problem, plan)
+    replanned = unbuild.simulate(problem, plan, replan=True, time_limit=30, workers=1)
+
     # Without demand in period 1, the fixed plan makes 10 too many in period 2, and holds them.
-    assert (
-        unbuild.simulate(problem, plan).mean_cost
-        - unbuild.simulate(problem, plan, replan=True, time_limit=30, workers=1).mean_cost
-        == (10 + 10) / 2
-    )
+    assert fixed.mean_cost - replanned.mean_cost == (10 + 10) / 2
 
 
 @pytest.mark.parametrize("seed", [1, 3, 4, 6, 8, 9])
@@ -162,95 +184,145 @@ def test_replanning_without_uncertainty_keeps_the_optimum(seed):
     tables = random_tables(seed, items=6, periods=4)
     for row in tables["items"]:
         row |= {"shortage_cost": 30, "disposal_cost": 1, "safety_stock": 0, "backlog_cost": None}
-    result = unbuild.solve(problem := unbuild.Problem.from_tables(**tables), time_limit=60)
-    assert unbuild.simulate(problem, result.plan, replan=True, time_limit=30).mean_cost == pytest.approx(result.cost)
+    problem = unbuild.Problem.from_tables(**tables)
+    result = unbuild.solve(problem, time_limit=60)
+    simulation = unbuild.simulate(problem, result.plan, replan=True, time_limit=30)
+    assert simulation.mean_cost == pytest.approx(result.cost)
+
+
+# Hedging
 
 
 @pytest.mark.parametrize(
-    "part", [{}, {"shortage_cost": 2}, {"shortage_cost": None, "purchase_cost": 4}, {"disposal_cost": 0}]
+    ("terms", "short", "over"),
+    [
+        ({}, 9, 1),
+        ({"shortage_cost": 2}, 2, 1),
+        ({"shortage_cost": None, "purchase_cost": 4}, 4, 1),
+        ({"disposal_cost": 0}, 9, 0),
+    ],
 )
-def test_the_newsvendor_quantity(part):
+def test_the_newsvendor_quantity(terms, short, over):
     """Demand is 10, 20, ..., 110. The answer is the first to reach the share (short - 1) / (short + over)."""
-    problem = with_scenarios(newsvendor(**part), [1 / 11] * 11, demand=("B", [[n] for n in range(10, 120, 10)]))
-    result = unbuild.hedge(problem, time_limit=60)
-    short, over = part.get("purchase_cost") or part.get("shortage_cost", 9), part.get("disposal_cost", 1)
+    demands = [[quantity] for quantity in range(10, 120, 10)]
+    problem = with_scenarios(newsvendor(**terms), [1 / 11] * 11, "demand", "B", demands)
     expected = 10 * math.ceil(11 * (short - 1) / (short + over))
+
+    result = unbuild.hedge(problem, time_limit=60)
+
     assert opened(result) == {"A": expected}
-    assert result.hedge.expected_cost == pytest.approx(result.hedge.programme_cost) == result.hedge.bound
-    assert (result.bound, result.gap) == (None, None)
+    programme_cost = pytest.approx(result.hedge.programme_cost)
+    assert result.hedge.expected_cost == programme_cost
+    assert result.hedge.bound == programme_cost
+    assert result.bound is None
+    assert result.gap is None
     assert unbuild.evaluate(problem, result.plan).cost == result.cost
 
 
 def test_the_newsvendor_quantity_from_samples():
     result = unbuild.hedge(newsvendor(), demand_cv=1, time_limit=60, gap=0.001)
     assert opened(result)["A"] == pytest.approx(-100 * math.log(1 - 0.8), rel=0.1)
-    assert (result.hedge.sampled, result.hedge.bound, result.bound) == (True, None, None)
-    assert result.hedge.gain_interval[0] > 0
+    assert result.hedge.sampled
+    assert result.hedge.bound is None
+    assert result.bound is None
+    least_gain, _ = result.hedge.gain_interval
+    assert least_gain > 0
 
 
 def test_no_gain_is_called_no_gain():
-    problem = with_scenarios(newsvendor(shortage_cost=3), [0.3, 0.4, 0.3], demand=("B", [[90], [100], [110]]))
+    problem = with_scenarios(newsvendor(shortage_cost=3), [0.3, 0.4, 0.3], "demand", "B", [[90], [100], [110]])
     assert "no gain" in unbuild.hedge(problem).hedge.lines()[1]
 
 
-def test_a_shortfall_without_a_price_gets_a_clear_message():
+def test_sampled_futures_need_a_price_for_a_shortfall():
     with pytest.raises(unbuild.InputError, match="B can fall short, and a shortfall has no price"):
         unbuild.hedge(small("A>B:1", {"B": [5]}), demand_cv=0.3)
-    covered = unbuild.hedge(with_scenarios(small("A>B:1", {"B": [5]}), [0.9, 0.1], demand=("B", [[5], [25]])))
-    assert opened(covered) == {"A": 25}
-    assert "B has no price for a shortfall" in covered.warnings[0]
+
+
+def test_scenarios_without_a_price_for_a_shortfall_are_all_covered():
+    problem = with_scenarios(small("A>B:1", {"B": [5]}), [0.9, 0.1], "demand", "B", [[5], [25]])
+    result = unbuild.hedge(problem)
+    assert opened(result) == {"A": 25}
+    assert "B has no price for a shortfall" in result.warnings[0]
+
+
+def test_scenarios_that_cannot_all_be_covered_need_a_price_for_a_shortfall():
+    plant = small("A>B:1", demand={"B": [5]}, returns={"A": [9]})
+    problem = with_scenarios(plant, [0.9, 0.1], "demand", "B", [[5], [25]])
     with pytest.raises(unbuild.InputError, match="B can fall short"):
-        unbuild.hedge(with_scenarios(small("A>B:1", {"B": [5]}, {"A": [9]}), [0.9, 0.1], demand=("B", [[5], [25]])))
+        unbuild.hedge(problem)
 
 
 def test_the_commands(cli, tmp_path):
-    unbuild.write(newsvendor(), problem := tmp_path / "p.json")
-    hedged = cli(
-        "plan", problem, "--hedge", "--demand-cv", "B=30%", "--gap", 0.01, "--json", "-o", tmp_path / "plan.json"
-    ).json
-    played = cli("simulate", problem, tmp_path / "plan.json", "--demand-cv", 0.3, "--json").json
-    assert played["mean_cost"] == pytest.approx(hedged["hedge"]["expected_cost"], rel=0.06)
-    assert played["mean_cost"] != hedged["hedge"]["expected_cost"]
-    assert "Items most at risk" in cli("simulate", problem, tmp_path / "plan.json", "--cv", 0.3).out
-    for words in (["--cv", "x"], ["--cv", "Q=1"], ["--cv", "-1"], ["--futures", "0"]):
-        assert cli("simulate", problem, tmp_path / "plan.json", *words).status == 2
-    assert cli("plan", problem, "--cv", 0.3).status == cli("plan", problem, "--hedge").status == 2
+    problem = tmp_path / "p.json"
+    plan = tmp_path / "plan.json"
+    unbuild.write(newsvendor(), problem)
+
+    hedged = cli("plan", problem, "--hedge", "--demand-cv", "B=30%", "--gap", 0.01, "--json", "-o", plan).json
+    played = cli("simulate", problem, plan, "--demand-cv", 0.3, "--json").json
+
+    # The two commands play different futures, so their figures are close and not equal.
+    expected_cost = hedged["hedge"]["expected_cost"]
+    assert played["mean_cost"] == pytest.approx(expected_cost, rel=0.06)
+    assert played["mean_cost"] != expected_cost
+    assert "Items most at risk" in cli("simulate", problem, plan, "--cv", 0.3).out
+
+    for bad_option in (["--cv", "x"], ["--cv", "Q=1"], ["--cv", "-1"], ["--futures", "0"]):
+        assert cli("simulate", problem, plan, *bad_option).status == 2
+    assert cli("plan", problem, "--cv", 0.3).status == 2
+    assert cli("plan", problem, "--hedge").status == 2
+
+
+# Workers and clusters
 
 
 @pytest.fixture(scope="module")
-def study():
+def battery_plan():
     problem = unbuild.read(EXAMPLES / "battery-packs")
-    plan = unbuild.solve(problem, time_limit=0.5).plan
-
-    def run(**where):
-        return unbuild.simulate(problem, plan, demand_cv=0.3, returns_cv=0.3, futures=6000, seed=3, **where).to_dict()
-
-    return run, run(workers=1)
+    return unbuild.solve(problem, time_limit=0.5)
 
 
-def test_any_number_of_workers_gives_the_same_figures(study):
-    run, alone = study
-    assert run(workers=2) == alone
+def simulated_figures(result, **where):
+    """Simulate a result's plan, always with the same futures, on the workers or the cluster given."""
+    settings = {"demand_cv": 0.3, "returns_cv": 0.3, "futures": 6000, "seed": 3}
+    return unbuild.simulate(result.problem, result.plan, **settings, **where).to_dict()
 
 
-def test_a_dask_cluster_gives_the_local_result_also_when_a_worker_is_stopped(study):
-    run, alone = study
+@pytest.fixture(scope="module")
+def figures_on_one_core(battery_plan):
+    return simulated_figures(battery_plan, workers=1)
+
+
+def test_any_number_of_workers_gives_the_same_figures(battery_plan, figures_on_one_core):
+    assert simulated_figures(battery_plan, workers=2) == figures_on_one_core
+
+
+def kill_for_good(nanny):
+    """Kill the process of a Dask worker, and keep its nanny from starting another."""
+    nanny.auto_restart = False
+    nanny.status = type(nanny.status).closing_gracefully
+    nanny.process.process.kill()
+
+
+def test_a_dask_cluster_gives_the_local_result_also_when_a_worker_is_stopped(battery_plan, figures_on_one_core):
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         address = cluster.scheduler_address
-        assert run(scheduler=address) == alone
+        assert simulated_figures(battery_plan, scheduler=address) == figures_on_one_core
+
         problem = small("A>B:1", {"B": [5]})
-        assert unbuild.compare(problem, "demand+20%", "demand*2", scheduler=address) == unbuild.compare(
-            problem, "demand+20%", "demand*2", workers=1
-        )
-        nanny, heard = next(iter(cluster.workers.values())), []
+        on_cluster = unbuild.compare(problem, "demand+20%", "demand*2", scheduler=address)
+        on_one_core = unbuild.compare(problem, "demand+20%", "demand*2", workers=1)
+        assert on_cluster == on_one_core
 
-        def stop_one(done, _total):
-            if not heard:
-                nanny.auto_restart = False
-                nanny.status = type(nanny.status).closing_gracefully
-                nanny.process.process.kill()
-            heard.append(done)
+        nanny = next(iter(cluster.workers.values()))
+        progress = []
 
-        assert run(scheduler=address, callback=stop_one) == alone
-        assert heard[0] < heard[-1]
+        def stop_one_worker(done, _total):
+            if not progress:
+                kill_for_good(nanny)
+            progress.append(done)
+
+        figures = simulated_figures(battery_plan, scheduler=address, callback=stop_one_worker)
+        assert figures == figures_on_one_core
+        assert progress[0] < progress[-1]
         assert len(cluster.scheduler.workers) == 1
