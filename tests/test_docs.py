@@ -2,6 +2,7 @@
 
 import doctest
 import re
+from pathlib import Path
 
 import pytest
 from problems import ROOT
@@ -9,24 +10,62 @@ from problems import ROOT
 import unbuild
 from unbuild.model import problem
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A link to a file of this repository, to a heading of the same page, or to both: [words](file#anchor).
+LOCAL_LINK = re.compile(r"\]\(([\w./-]*)(?:#([\w-]+))?\)")
+HEADING = re.compile(r"^#+ (.+)$", re.MULTILINE)
+CODE_BLOCK = re.compile(r"```.*?```", re.DOTALL)
+PYTHON_BLOCK = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_examples(page, monkeypatch):
+def manual_pages() -> list[Path]:
+    """List the pages at the top of the repository, and those under docs and examples at any depth."""
+    pages = sorted(ROOT.glob("*.md"))
+    pages += sorted((ROOT / "docs").rglob("*.md"))
+    pages += sorted((ROOT / "examples").rglob("*.md"))
+    return pages
+
+
+def page_name(page: Path) -> str:
+    return page.relative_to(ROOT).as_posix()
+
+
+def anchors_of(page: Path) -> list[str]:
+    """List the anchors that GitHub gives a page's headings: "4. The ERP's week" has "4-the-erps-week"."""
+    prose = CODE_BLOCK.sub("", page.read_text(encoding="utf-8"))
+    anchors = []
+    for heading in HEADING.findall(prose):
+        words = re.sub(r"[^\w -]", "", heading.lower())
+        anchors.append(words.replace(" ", "-"))
+    return anchors
+
+
+@pytest.mark.parametrize("page", manual_pages(), ids=page_name)
+def test_links_lead_somewhere(page):
     text = page.read_text(encoding="utf-8")
-    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text):
-        path = page.parent / target if target else page
-        assert path.exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in path.read_text(encoding="utf-8").lower()
+    for file_name, anchor in LOCAL_LINK.findall(text):
+        target = page
+        if file_name:
+            target = page.parent / file_name
+        assert target.exists()
+        if anchor:
+            assert anchor in anchors_of(target)
+
+
+@pytest.mark.parametrize("page", manual_pages(), ids=page_name)
+def test_python_examples_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
-    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+    text = page.read_text(encoding="utf-8")
+    for code in PYTHON_BLOCK.findall(text):
         exec(code, {})
 
 
 def test_every_public_name_is_in_the_manual():
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    assert [name for name in unbuild.__all__ if not re.search(rf"`(unbuild\.)?{name}\b", text)] == []
+    missing = []
+    for name in unbuild.__all__:
+        if not re.search(rf"`(unbuild\.)?{name}\b", text):
+            missing.append(name)
+    assert missing == []
 
 
 def test_docstrings():
