@@ -10,7 +10,7 @@ from unbuild.experiments import paper
 from unbuild.model.errors import InputError
 from unbuild.solving.runtime.parallel import run_jobs
 from unbuild.writing.atomic import check_target, replacing
-from unbuild.writing.outputs import write_csv
+from unbuild.writing.tables import write_csv
 
 from . import common
 

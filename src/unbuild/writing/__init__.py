@@ -1,1 +1,1 @@
-"""Problems and results out: JSON, CSV files, workbooks, models and the report."""
+"""Writes problems and results as JSON, CSV files, workbooks, models and the report, and orders for an ERP."""

@@ -1,1 +1,1 @@
-"""The orders to release, for an ERP."""
+"""Writes the first orders of a plan, for an ERP to import."""

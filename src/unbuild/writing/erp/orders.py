@@ -1,10 +1,10 @@
-"""A plan's first orders with their dates, their lines and ids that stay the same."""
+"""Lists a plan's first orders, with their dates, their lines, and ids that stay the same from one run to the next."""
 
 import datetime as dt
 import hashlib
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,80 +14,151 @@ from unbuild.model.parsing.periods import Label, first_days
 from unbuild.model.wording import unit_of
 
 KINDS = {TEARDOWN: "teardown", BUILD: "build", OFFER: "purchase", SUBSTITUTION: "substitution"}
+"""The name of each kind of operation, in the files and in the ids."""
+
+ID_NAME_LENGTH = 24
+"""An id has at most this many characters of a code, so that it stays readable."""
+
+ID_DIGEST_LENGTH = 8
+"""An id ends in this many hexadecimal digits."""
+
+Days = Sequence[dt.date | None]
+"""The first day of each period. Each is None if the periods are not dates."""
 
 
 class Line(NamedTuple):
+    """A quantity of an item, in the item's unit. That is empty if the problem states none."""
+
     item: str
     quantity: float
     unit: str
 
 
 class DatedOrder(NamedTuple):
-    """`way` is a named operation or a supplier. The dates are the first days of periods, if those have any."""
+    """One teardown, build, purchase or substitution."""
 
     id: str
     kind: str
+    """One of the names in `KINDS`."""
     period: Label
     start: dt.date | None
+    """The first day of its period, if the periods are dates."""
     due: dt.date | None
-    head: Line
-    way: str
+    """The first day of the period in which its output is there."""
+    subject: Line
+    """What is taken apart, built, bought or replaced."""
+    detail: str
+    """The name of the operation or the supplier, or where a substitute is used. It is empty if there is none."""
     price: float | None
+    """Only a purchase has one."""
     takes: list[Line]
     gives: list[Line]
+    """What comes out, with the line that is dearest to hold first."""
 
 
-def stable_id(prefix: str, name: str, *keys: Any) -> str:
-    """Readable, and ending in a digest that tells apart codes which differ only in case or punctuation."""
-    digest = hashlib.sha256(repr((name, *map(str, keys))).encode()).hexdigest()[:8]
-    return "_".join(filter(None, (prefix, re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")[:24], digest)))
+def stable_id(prefix: str, name: str, *keys: object) -> str:
+    """Make an id that depends only on the arguments, in the form `prefix_core_a_1f2e3d4c` for the name "CORE-A".
+
+    It ends in a digest of the name and the keys, which also tells apart codes that differ only in case or punctuation.
+    """
+    identity = (name, *(str(key) for key in keys))
+    digest = hashlib.sha256(repr(identity).encode()).hexdigest()
+    readable = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_")
+    parts = (prefix, readable[:ID_NAME_LENGTH], digest[:ID_DIGEST_LENGTH])
+    return "_".join(part for part in parts if part)
 
 
 def dated_orders(ledger: Ledger, periods: int) -> list[DatedOrder]:
-    """Products that are on order are left out, as they follow the teardowns."""
-    data, problem, orders = ledger.data, ledger.problem, []
-    days: Sequence[dt.date | None] = first_days(problem.periods) or [None] * data.n_periods
+    """List the orders of so many periods. Products on order are not listed as purchases: they follow the teardowns."""
+    data = ledger.data
+    days: Days = first_days(ledger.problem.periods) or [None] * data.n_periods
 
-    def lines(items: Any, quantities: Any) -> list[Line]:
-        return [
-            Line(problem.items[i], tidy(round(float(n), 9)), unit_of(problem, i))
-            for i, n in zip(items, quantities, strict=True)
-        ]
+    def kind_and_depth(op: int) -> tuple[int, int]:
+        return data.op_kind[op], data.depth[data.op_item[op]]
 
-    def prefix(kind: str, t: int) -> str:
-        return f"unbuild_{kind}_" + (f"{days[t]:%Y%m%d}" if days[t] else str(t + 1))
-
+    orders = []
     for t in range(min(periods, data.n_periods)):
-        for op in sorted(
-            np.flatnonzero(ledger.plan.orders[:, t]).tolist(),
-            key=lambda op: (data.op_kind[op], data.depth[data.op_item[op]]),
-        ):
-            lot, kind, inputs, outputs = (
-                ledger.plan.orders[op, t],
-                KINDS[data.op_kind[op]],
-                data.input_op == op,
-                data.output_op == op,
-            )
-            (head,), way = lines([data.op_item[op]], [lot * data.op_pack[op]]), data.op_name[op]
-            dearest_first = np.argsort(
-                -(data.output_gain * data.holding_cost[data.output_item, t])[outputs], kind="stable"
-            )
-            outputs = np.flatnonzero(outputs)[dearest_first]
-            takes = lines(data.input_item[inputs], data.input_quantity[inputs] * lot)
-            gives = lines(data.output_item[outputs], data.output_gain[outputs] * lot)
-            price = tidy(float(data.op_price[op])) if kind == "purchase" else None
-            if kind == "substitution":
-                way = f"in {problem.items[data.op_used_in[op]]}" if data.op_used_in[op] >= 0 else ""
-            own = stable_id(prefix(kind, t), head.item, way, price, takes[0].item if kind == "substitution" else "")
-            orders.append(
-                DatedOrder(
-                    own, kind, problem.periods[t], days[t], days[t + data.lead_time[op]], head, way, price, takes, gives
-                )
-            )
-        for item in np.flatnonzero(ledger.purchases[:, t] * ~data.on_order).tolist():
-            (head,), price = lines([item], [ledger.purchases[item, t]]), tidy(float(data.purchase_cost[item, t]))
-            own = stable_id(prefix("purchase", t), head.item, "at once")
-            orders.append(
-                DatedOrder(own, "purchase", problem.periods[t], days[t], days[t], head, "", price, [], [head])
-            )
+        running = np.flatnonzero(ledger.plan.orders[:, t]).tolist()
+        for op in sorted(running, key=kind_and_depth):
+            orders.append(_operation_order(ledger, op, t, days))
+
+        bought = ledger.purchases[:, t] * ~data.on_order
+        for item in np.flatnonzero(bought).tolist():
+            orders.append(_spot_purchase(ledger, item, t, days))
     return orders
+
+
+def _operation_order(ledger: Ledger, op: int, t: int, days: Days) -> DatedOrder:
+    """Describe the lot of an operation that starts in period `t`."""
+    data = ledger.data
+    lot = ledger.plan.orders[op, t]
+    kind = KINDS[data.op_kind[op]]
+    subject = _line(ledger, data.op_item[op], lot * data.op_pack[op])
+
+    inputs = np.flatnonzero(data.input_op == op)
+    takes = [_line(ledger, data.input_item[link], data.input_quantity[link] * lot) for link in inputs]
+
+    outputs = np.flatnonzero(data.output_op == op)
+    holding_costs = data.output_gain[outputs] * data.holding_cost[data.output_item[outputs], t]
+    dearest_first = outputs[np.argsort(-holding_costs, kind="stable")]
+    gives = [_line(ledger, data.output_item[link], data.output_gain[link] * lot) for link in dearest_first]
+
+    detail = data.op_name[op]
+    price = None
+    substitute = ""
+    if kind == "purchase":
+        price = tidy(float(data.op_price[op]))
+    elif kind == "substitution":
+        detail = _where_used(ledger, op)
+        substitute = takes[0].item
+
+    return DatedOrder(
+        id=stable_id(_id_prefix(kind, t, days), subject.item, detail, price, substitute),
+        kind=kind,
+        period=ledger.problem.periods[t],
+        start=days[t],
+        due=days[t + data.lead_time[op]],
+        subject=subject,
+        detail=detail,
+        price=price,
+        takes=takes,
+        gives=gives,
+    )
+
+
+def _spot_purchase(ledger: Ledger, item: int, t: int, days: Days) -> DatedOrder:
+    """Describe the purchase of an item at its `purchase_cost`, which has no supplier and arrives at once."""
+    subject = _line(ledger, item, ledger.purchases[item, t])
+    return DatedOrder(
+        id=stable_id(_id_prefix("purchase", t, days), subject.item, "at once"),
+        kind="purchase",
+        period=ledger.problem.periods[t],
+        start=days[t],
+        due=days[t],
+        subject=subject,
+        detail="",
+        price=tidy(float(ledger.data.purchase_cost[item, t])),
+        takes=[],
+        gives=[subject],
+    )
+
+
+def _line(ledger: Ledger, item: int, quantity: float) -> Line:
+    """Make an order's line, with the noise of floating-point products rounded off."""
+    rounded = tidy(round(float(quantity), 9))
+    return Line(ledger.problem.items[item], rounded, unit_of(ledger.problem, item))
+
+
+def _where_used(ledger: Ledger, op: int) -> str:
+    """Say in which item a substitute is used, or nothing if it may be used anywhere."""
+    used_in = ledger.data.op_used_in[op]
+    if used_in < 0:
+        return ""
+    return f"in {ledger.problem.items[used_in]}"
+
+
+def _id_prefix(kind: str, t: int, days: Days) -> str:
+    """Start an id with the kind of order and its date or, if it has none, the number of its period."""
+    if days[t] is None:
+        return f"unbuild_{kind}_{t + 1}"
+    return f"unbuild_{kind}_{days[t]:%Y%m%d}"

@@ -1,1 +1,1 @@
-"""Workbooks out."""
+"""Writes problems and plans as Excel workbooks."""
