@@ -1,1 +1,1 @@
-"""The HTML page."""
+"""Writes the HTML report. The local page includes the same templates and scripts."""

@@ -1,189 +1,248 @@
-"""Gathers what the views of a plan show."""
+"""Gathers what the templates of a plan's views show. `script_data.py` gathers what the scripts draw."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
 from unbuild.analysis import wording
-from unbuild.analysis.drivers import drivers
-from unbuild.analysis.levels import levels_of
-from unbuild.analysis.stock_cards import card_lines, unit_values
-from unbuild.analysis.work import AVERAGE, rests_on_averages, this_period
-from unbuild.model.errors import listing
+from unbuild.analysis.drivers import Driver, drivers
+from unbuild.analysis.work import AVERAGE, Job, rests_on_averages, this_period
 from unbuild.model.evaluator import Ledger
 from unbuild.model.operations import BUILD, OFFER, TEARDOWN
-from unbuild.model.problem import arrays_of, item_index, item_names
+from unbuild.model.problem import Problem, arrays_of, item_names
 from unbuild.model.result import Result, ledger_of
-from unbuild.model.wording import VERBS, pieces, subject_of, to_act_on, unit_of
-from unbuild.uncertainty.outcomes import Simulation, costs_by_future
+from unbuild.model.wording import pieces, to_act_on
+from unbuild.uncertainty.outcomes import Simulation
 
-from .flow import flows
+from .script_data import ScriptData, futures_of, script_data
 
 MOST_DRIVERS = 10
-MOST_PATTERNS = 6
-MOST_FUTURES = 5_000  # in the histogram
+"""The tables of cost drivers, and of demand that teardown does not cover, each show this many items."""
 
 
-def content_of(result: Result) -> dict[str, Any]:
-    """What the templates take. Its "data" is for the scripts."""
-    problem, ledger = result.problem, ledger_of(result)
-    content = {
-        "result": result,
-        "names": item_names(problem),
-        "size": wording.size(problem),
-        "supply": wording.supply_rule(problem),
-        "risk": None,
-        "title": "Remanufacturing plan" if BUILD in arrays_of(problem).op_kind else "Disassembly plan",
-    }
-    if ledger:
-        content |= _plan_sections(result, ledger) | {"data": _data(ledger) | {"costs": result.costs, "futures": None}}
+class Service(NamedTuple):
+    """How well a plan serves the demand, in units of all items together."""
+
+    share_on_time: float
+    demand: float
+    lost: float
+    late: float
+    bought: float
+
+
+class ItemAmount(NamedTuple):
+    """A quantity of an item, in words such as "12" or "1.5 kg"."""
+
+    quantity: str
+    item: str
+
+
+class DriverRow(NamedTuple):
+    """What the plan takes apart to get enough of one item, and the surplus that comes out with it."""
+
+    item: str | None
+    """This is None for the teardowns that no demand calls for."""
+    opened: list[ItemAmount]
+    cost: float
+    surplus: list[ItemAmount]
+    surplus_cost: float
+
+
+class OtherDrivers(NamedTuple):
+    """The sum of the cost drivers that have no row to themselves."""
+
+    n_items: int
+    cost: float
+    surplus_cost: float
+
+
+class UncoveredRow(NamedTuple):
+    """An item whose demand is bought, lost or served late, and what that costs."""
+
+    item: str
+    demand: float
+    bought: float
+    lost: float
+    cost: float
+
+
+class PlanContent(TypedDict, total=False):
+    """The variables that the templates have only if there is a plan."""
+
+    work: dict[str, list[Job]]
+    """This period's jobs, by section."""
+    average: str | None
+    """The note that recovery is an average, where that applies."""
+    only_teardowns: bool
+    hedging: list[str]
+    """The sentences about a hedged plan."""
+    quality: str
+    """The sentence on how far the plan can be from the best."""
+    saving: str
+    """The sentences that compare the plan with the usual rules."""
+    alternative_cost: float | None
+    """The cost against which the saving is stated."""
+    service: Service
+    drivers: list[DriverRow]
+    other_drivers: OtherDrivers
+    uncovered: list[UncoveredRow]
+    data: ScriptData
+
+
+class ReportContent(PlanContent):
+    """The variables of the templates."""
+
+    result: Result
+    names: dict[str, str]
+    """The name of each item, by its code."""
+    size: str
+    supply: str
+    """The sentence on where the products come from."""
+    risk: Simulation | None
+    title: str
+
+
+def content_of(result: Result) -> ReportContent:
+    """Work out all that the views show of a result."""
+    problem = result.problem
+    has_builds = BUILD in arrays_of(problem).op_kind
+    content = ReportContent(
+        result=result,
+        names=item_names(problem),
+        size=wording.size(problem),
+        supply=wording.supply_rule(problem),
+        risk=None,
+        title="Remanufacturing plan" if has_builds else "Disassembly plan",
+    )
+    if ledger := ledger_of(result):
+        _add_plan(content, result, ledger)
     return content
 
 
-def with_risk(content: dict[str, Any], risk: Simulation | None) -> dict[str, Any]:
-    """`risk` is a simulation of that plan, for a section of its own."""
-    return content | {"risk": risk, "data": content["data"] | {"futures": _futures(risk)}} if risk else content
+def with_risk(content: Mapping[str, Any], risk: Simulation | None) -> dict[str, Any]:
+    """Return the variables for the templates, with a simulation of the plan if there is one.
+
+    `content` is a `ReportContent`, to which the caller may have added variables for its own templates.
+    """
+    variables = dict(content)
+    if risk:
+        variables["risk"] = risk
+        variables["data"] = content["data"] | {"futures": futures_of(risk)}
+    return variables
 
 
-def _futures(risk: Simulation) -> dict[str, list[float]]:
-    costs, weights = (values[:MOST_FUTURES] for values in costs_by_future(risk))
-    return {"costs": costs.round(2).tolist(), "weights": weights.tolist()}
-
-
-def _plan_sections(result: Result, ledger: Ledger) -> dict[str, Any]:
-    data, plan, codes = ledger.data, ledger.plan, ledger.problem.items
-    demand, lost = data.demand.sum(), plan.shortages.sum()
-    late = np.minimum(plan.backlog, data.demand - plan.shortages).sum()
-    bought = ledger.purchases * ~data.on_order[:, None]
-
-    def largest(units: dict[int, float]) -> list[tuple[str, str]]:
-        items = [i for i in sorted(units, key=lambda i: -units[i]) if to_act_on(ledger.problem, i, units[i])]
-        return [(pieces(ledger.problem, i, units[i]), codes[i]) for i in items]
-
-    work = defaultdict(list)
+def _add_plan(content: PlanContent, result: Result, ledger: Ledger) -> None:
+    """Fill in the variables that describe the plan."""
+    content["work"] = defaultdict(list)
     for job in this_period(ledger):
-        work[job.section].append(job)
+        content["work"][job.section].append(job)
+    content["average"] = AVERAGE if rests_on_averages(ledger) else None
+    content["only_teardowns"] = bool((ledger.data.op_kind == TEARDOWN).all())
+
+    content["hedging"] = result.hedge.lines() if result.hedge else []
+    content["quality"] = wording.quality(result)
+    content["saving"] = " ".join(wording.saving(result))
+    content["alternative_cost"] = _alternative_cost(result)
+    content["service"] = _service(ledger)
+
     causes = drivers(ledger)
-    spent = [
-        grid.sum(axis=1) for kind, grid in ledger.cost_grids().items() if kind in ("purchase", "shortage", "backlog")
-    ]
-    bought = bought + ledger.by_item(ledger.lots_of(OFFER) * data.op_pack[:, None])
-    outside = np.sum([np.zeros(data.n_items), *spent], axis=0) * ~data.on_order
-    dearest = [item for item in np.argsort(-outside, kind="stable")[:MOST_DRIVERS] if outside[item] > 0]
-    return {
-        "work": work,
-        "average": AVERAGE if rests_on_averages(ledger) else None,
-        "only_teardowns": bool((data.op_kind == TEARDOWN).all()),
-        "hedging": result.hedge.lines() if result.hedge else [],
-        "uncovered": [
-            (
-                codes[i],
-                data.demand[i].sum(),
-                bought[i].sum(),
-                to_act_on(ledger.problem, i, plan.shortages[i].sum()),
-                outside[i],
+    content["drivers"] = [_driver_row(ledger.problem, driver) for driver in causes[:MOST_DRIVERS]]
+    content["other_drivers"] = _sum_of(causes[MOST_DRIVERS:])
+    content["uncovered"] = _uncovered_rows(ledger)
+    content["data"] = script_data(ledger, result.costs)
+
+
+def _alternative_cost(result: Result) -> float | None:
+    """Return the cost of the first alternative to the plan, which is the cheapest of the usual rules."""
+    alternatives = wording.alternatives(result)
+    if not alternatives:
+        return None
+    _name, cost = alternatives[0]
+    return cost
+
+
+def _units_bought(ledger: Ledger) -> np.ndarray:
+    """Return what is bought at once or from suppliers, by item and period. Products on order do not count."""
+    data = ledger.data
+    at_once = ledger.purchases * ~data.on_order[:, None]
+    from_suppliers = ledger.by_item(ledger.lots_of(OFFER) * data.op_pack[:, None])
+    return at_once + from_suppliers
+
+
+def _service(ledger: Ledger) -> Service:
+    plan = ledger.plan
+    demand = ledger.data.demand.sum()
+    lost = plan.shortages.sum()
+    # Of what waits at the end of a period, only that period's own demand is newly late.
+    late = np.minimum(plan.backlog, ledger.data.demand - plan.shortages).sum()
+
+    share_on_time = 1.0
+    if demand:
+        share_on_time = 1 - (lost + late) / demand
+
+    # Units are shown whole, unless that would show a small shortfall as none.
+    return Service(
+        share_on_time=share_on_time,
+        demand=demand,
+        lost=round(lost) or lost,
+        late=round(late) or late,
+        bought=_units_bought(ledger).sum(),
+    )
+
+
+def _driver_row(problem: Problem, driver: Driver) -> DriverRow:
+    code = None
+    if driver.item is not None:
+        code = problem.items[driver.item]
+    return DriverRow(
+        item=code,
+        opened=_largest_first(problem, driver.opened),
+        cost=driver.cost,
+        surplus=_largest_first(problem, driver.surplus),
+        surplus_cost=driver.surplus_cost,
+    )
+
+
+def _largest_first(problem: Problem, units: dict[int, float]) -> list[ItemAmount]:
+    """Word the units of each item, leaving out those that round to nothing."""
+    amounts = []
+    for item in sorted(units, key=lambda item: -units[item]):
+        if to_act_on(problem, item, units[item]):
+            quantity = pieces(problem, item, units[item])
+            amounts.append(ItemAmount(quantity, problem.items[item]))
+    return amounts
+
+
+def _sum_of(causes: Sequence[Driver]) -> OtherDrivers:
+    return OtherDrivers(
+        n_items=len(causes),
+        cost=sum(driver.cost for driver in causes),
+        surplus_cost=sum(driver.surplus_cost for driver in causes),
+    )
+
+
+def _uncovered_rows(ledger: Ledger) -> list[UncoveredRow]:
+    """List the items that cost most in purchases, lost demand and delays. Products on order do not count."""
+    data = ledger.data
+    costs_by_kind = [np.zeros(data.n_items)]
+    for kind, grid in ledger.cost_grids().items():
+        if kind in ("purchase", "shortage", "backlog"):
+            costs_by_kind.append(grid.sum(axis=1))
+    costs = np.sum(costs_by_kind, axis=0) * ~data.on_order
+
+    bought = _units_bought(ledger)
+    dearest = np.argsort(-costs, kind="stable")[:MOST_DRIVERS]
+    rows = []
+    for item in dearest:
+        if costs[item] > 0:
+            row = UncoveredRow(
+                item=ledger.problem.items[item],
+                demand=data.demand[item].sum(),
+                bought=bought[item].sum(),
+                lost=to_act_on(ledger.problem, item, ledger.plan.shortages[item].sum()),
+                cost=costs[item],
             )
-            for i in dearest
-        ],
-        "quality": wording.quality(result),
-        "saving": " ".join(wording.saving(result)),
-        "alternatives": wording.alternatives(result),
-        "service": {
-            "met": 1 - (lost + late) / demand if demand else 1,
-            "demand": demand,
-            "lost": round(lost) or lost,
-            "late": round(late) or late,
-            "bought": bought.sum(),
-        },
-        "drivers": [
-            (None if d.item is None else codes[d.item], largest(d.opened), d.cost, largest(d.surplus), d.surplus_cost)
-            for d in causes[:MOST_DRIVERS]
-        ],
-        "other_drivers": (
-            len(rest := causes[MOST_DRIVERS:]),
-            sum(d.cost for d in rest),
-            sum(d.surplus_cost for d in rest),
-        ),
-    }
-
-
-def _data(ledger: Ledger) -> dict[str, Any]:
-    """What the page draws on demand. Rows of zeros are left out."""
-    data, plan, problem = ledger.data, ledger.plan, ledger.problem
-
-    def rows(grid: np.ndarray) -> dict[int, list[float]]:
-        filled = np.flatnonzero(grid.any(axis=1))
-        figures = grid[filled].round(3)
-        is_whole, cells = (figures % 1 == 0) & (np.abs(figures) < 2**53), figures.astype(object)
-        cells[is_whole] = figures[is_whole].astype(np.int64)  # which are written without a decimal point
-        return dict(zip(filled.tolist(), cells.tolist(), strict=True))
-
-    entries, prices = card_lines(ledger), np.nan_to_num(unit_values(ledger))
-    used = plan.orders.sum(axis=1)[data.output_op] > 0
-    taking = (plan.orders.any(axis=1) & (data.op_kind != TEARDOWN))[data.input_op]
-    return {
-        "periods": list(map(str, problem.periods)),
-        "items": list(
-            zip(
-                problem.items,
-                item_names(problem).values(),
-                data.depth.tolist(),
-                data.stock.tolist(),
-                data.on_order.tolist(),
-                [unit_of(problem, i) for i in range(data.n_items)],
-                prices.tolist(),
-                strict=True,
-            )
-        ),
-        "ops": [_operation(ledger, op) for op in range(data.n_ops)],
-        "inputs": list(
-            zip(*(v[taking].tolist() for v in (data.input_op, data.input_item, data.input_quantity)), strict=True)
-        ),
-        "links": list(
-            zip(
-                data.output_op[used].tolist(),
-                data.output_item[used].tolist(),
-                (data.output_gain / data.op_pack[data.output_op])[used].tolist(),
-                strict=True,
-            )
-        ),
-        "grids": {"orders": rows(plan.orders * data.op_pack[:, None])} | {e.name: rows(e.units) for e in entries[1:]},
-        "ledger": [(e.name, e.sign, rows(e.cost[:, None])) for e in entries],
-        "resources": list(
-            zip(
-                data.resource_name.tolist(),
-                list(map(np.ndarray.tolist, ledger.load.round(3))),
-                data.available.tolist(),
-                data.overtime.tolist(),
-                strict=True,
-            )
-        ),
-        "flows": flows(ledger),
-        "levels": _levels(ledger),
-    }
-
-
-def _operation(ledger: Ledger, op: int) -> tuple[int, str, int, str, int]:
-    """The item and the words that name it, its lead time, its verb, and the item that it opens or gives."""
-    data, (item, words) = ledger.data, subject_of(ledger.problem, op)
-    return int(item), words, int(data.lead_time[op]), VERBS[data.op_kind[op]], int(data.op_item[op])
-
-
-def _levels(ledger: Ledger) -> list[dict[str, Any]]:
-    by_product = defaultdict(list)
-    for level in levels_of(ledger):
-        by_product[level.product].append(level)
-    products = []
-    for product, levels in by_product.items():
-        depths = [sum(level.units for level in levels if level.depth == depth) for depth in range(levels[-1].depth + 1)]
-        common = sorted((level for level in levels if level.depth), key=lambda level: -level.units)
-        patterns = [
-            (lv.units, lv.depth, lv.operation or "", listing(lv.opened, 6), listing(lv.whole, 6))
-            for lv in common[:MOST_PATTERNS]
-        ]
-        rest = sum(level.units for level in common[MOST_PATTERNS:])
-        products.append(
-            {"item": item_index(ledger.problem)[product], "depths": depths, "patterns": patterns, "rest": rest}
-        )
-    return sorted(products, key=lambda product: -sum(product["depths"][1:]))
+            rows.append(row)
+    return rows

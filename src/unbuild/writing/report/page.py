@@ -1,4 +1,4 @@
-"""The report: all views of a plan in one file that works offline."""
+"""Writes the report: all views of a plan, in one HTML file that works offline."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -13,30 +13,45 @@ from unbuild.uncertainty.outcomes import Simulation
 from .content import content_of, with_risk
 
 FOLDER = Path(__file__).parent
+"""This folder holds the templates, the style sheet and the scripts."""
+
 SCRIPTS = ("elements.js", "views.js", "page.js")
+"""The report's scripts. Each uses those before it."""
 
 
-def plotly_script() -> Path:
-    return Path(str(files("plotly") / "package_data" / "plotly.min.js"))
+def write_report(result: Result, path: Path, risk: Simulation | None = None) -> None:
+    """Write the report of a result. A simulation of its plan, given as `risk`, adds a section."""
+    assets = {"css": _read_asset("page.css")}
+    if result.plan:
+        assets["js"] = "\n".join(_read_asset(name) for name in SCRIPTS)
+        assets["plotly"] = plotly_script().read_text(encoding="utf-8")
+
+    content = with_risk(content_of(result), risk)
+    template = templates().get_template("page.html")
+    path.write_text(template.render(content, assets=assets), encoding="utf-8")
 
 
-def templates(*more: BaseLoader) -> Environment:
-    """Those of the views, and `more` that include them."""
-    loader = ChoiceLoader([*more, PackageLoader(__package__, ".")])
+def templates(*other_loaders: BaseLoader) -> Environment:
+    """Set up Jinja with the templates of the report's views, and with any others that include them."""
+    loader = ChoiceLoader([*other_loaders, PackageLoader(__package__, ".")])
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    environment.filters |= {
-        "amount": amount,
-        "money": lambda value: f"{value + 0.0:,.2f}",
-        "at_most": wording.percent_up,
-    }
+    environment.filters["amount"] = amount
+    environment.filters["money"] = _money
+    environment.filters["at_most"] = wording.percent_up
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
 
-def write_report(result: Result, path: Path, risk: Simulation | None = None) -> None:
-    assets = {"css": (FOLDER / "page.css").read_text(encoding="utf-8")}
-    if result.plan:
-        assets["js"] = "\n".join((FOLDER / name).read_text(encoding="utf-8") for name in SCRIPTS)
-        assets["plotly"] = plotly_script().read_text(encoding="utf-8")
-    page = templates().get_template("page.html").render(assets=assets, **with_risk(content_of(result), risk))
-    path.write_text(page, encoding="utf-8")
+def plotly_script() -> Path:
+    """Locate the chart library's script in the installed Plotly package."""
+    script = files("plotly") / "package_data" / "plotly.min.js"
+    return Path(str(script))
+
+
+def _read_asset(name: str) -> str:
+    return (FOLDER / name).read_text(encoding="utf-8")
+
+
+def _money(value: float) -> str:
+    """Show a cost with two decimals. Adding 0.0 turns a negative zero into a plain one."""
+    return f"{value + 0.0:,.2f}"
