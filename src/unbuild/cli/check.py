@@ -12,8 +12,8 @@ from unbuild.model.problem import format_of
 from unbuild.writing.json_files import dumps
 
 from . import common, releasing
+from .input_summary import drawn, what_was_read
 from .summary import costs
-from .understood import drawn, what_was_read
 
 
 def arguments(parser: ArgumentParser) -> None:
