@@ -1,68 +1,122 @@
-"""unbuild check"""
+"""`unbuild check` shows how a problem was read or, given a plan too, prices the plan and lists the rules it breaks."""
 
-import sys
 from argparse import ArgumentParser, Namespace
-from typing import Any
+from collections.abc import Mapping
 
 from unbuild.analysis import wording
-from unbuild.analysis.trees import bill_tree
+from unbuild.analysis.trees import Branch, bill_tree
 from unbuild.model.errors import InputError, amount
-from unbuild.model.evaluator import evaluate
-from unbuild.model.problem import format_of
-from unbuild.writing.json_files import dumps
+from unbuild.model.evaluator import Evaluation, evaluate
+from unbuild.model.findings import Finding
+from unbuild.model.parsing.account import Account
+from unbuild.model.problem import Problem, format_of
+from unbuild.writing.json_files import JsonObject
 
-from . import common, releasing
-from .input_summary import drawn, what_was_read
-from .summary import costs
+from . import inputs, outputs, releasing, terminal
+from .input_summary import bill_lines, what_was_read
+from .summary import cost_lines
+from .terminal import ExitStatus
+
+Trees = Mapping[str, list[Branch]]
+"""The bill of each item that --tree names."""
 
 
-def arguments(parser: ArgumentParser) -> None:
-    common.input_arguments(parser)
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of this command."""
+    inputs.add_problem_arguments(parser)
     parser.add_argument("plan", nargs="?", metavar="PLAN", help="a plan as JSON, a workbook or CSV")
     parser.add_argument(
-        "--tree", action="append", default=[], metavar="ITEM", help="show this item's bill, level by level"
+        "--tree",
+        action="append",
+        default=[],
+        metavar="ITEM",
+        help="show this item's bill, level by level",
     )
     parser.add_argument("--repair", action="store_true", help="keep the plan's orders, and work out the rest again")
-    common.output_arguments(parser, "with --repair: write .xlsx, .html, .json or a folder of CSV files")
-    releasing.arguments(parser)
+    outputs.add_arguments(parser, "with --repair: write .xlsx, .html, .json or a folder of CSV files")
+    releasing.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the findings as JSON, and nothing else")
 
 
 def run(args: Namespace) -> int:
+    """Check the problem and any plan. The orders of a feasible plan are released, if that is asked for."""
     if args.repair:
+        # Only a repair needs the solver, so it is not imported otherwise.
         from .repairing import run_repair
 
         return run_repair(args)
     if args.output:
-        raise InputError("-o is for the plan that --repair makes; add that, or use `unbuild convert` for the problem")
-    problem, accounts = common.reading(args, needs_demand=False)
-    common.warn(problem.warnings)
-    record: dict[str, Any] = {
+        message = "-o is for the plan that --repair makes; add that, or use `unbuild convert` for the problem"
+        raise InputError(Finding("output-needs-repair", message))
+
+    problem, accounts = inputs.read_problem_and_accounts(args, needs_demand=False)
+    terminal.warn(problem.warnings)
+    releasing.check(args, problem)
+
+    status = ExitStatus.SUCCESS
+    evaluation = None
+    feasible_plan = None
+    if args.plan:
+        plan = inputs.read_plan(args, args.plan)
+        evaluation = evaluate(problem, plan)
+        if evaluation.violations:
+            status = ExitStatus.NO_FEASIBLE_PLAN
+        else:
+            feasible_plan = plan
+
+    trees = {code: bill_tree(problem, code) for code in args.tree}
+    with releasing.releasing(args, problem, feasible_plan):
+        if args.json:
+            outputs.print_json(_record(problem, accounts, evaluation, trees))
+        else:
+            terminal.show(_lines(problem, accounts, evaluation, trees))
+    return status
+
+
+def _record(
+    problem: Problem, accounts: Mapping[str, Account], evaluation: Evaluation | None, trees: Trees
+) -> JsonObject:
+    record: JsonObject = {
         "format": format_of(problem),
         "items": len(problem.items),
         "periods": len(problem.periods),
+        "tables": {name: account.to_dict() for name, account in accounts.items()},
     }
-    lines, status = [f"The problem is valid: {wording.size(problem)}.", wording.supply_rule(problem)], 0
-    record["tables"] = {name: account.to_dict() for name, account in accounts.items()}
-    lines += ["", *what_was_read(accounts)]
-    releasing.check(args, problem)
-    plan = common.read_plan(args, args.plan) if args.plan else None
-    if plan:
-        evaluation = evaluate(problem, plan)
-        broken = [f"  {violation.message}" for violation in evaluation.violations]
-        verdict = f"breaks {wording.counted(len(broken), 'rule')}" if broken else "is feasible"
-        lines = [f"The plan {verdict}. Its cost is {amount(evaluation.cost)}.", *broken, "", *costs(evaluation.costs)]
-        lines += ["", "--repair -o NEW keeps its orders as far as they can run, and works out the rest again."] * bool(
-            broken
-        )
-        record, status = record | evaluation.to_dict(), 3 if broken else 0
-    trees = {code: bill_tree(problem, code) for code in args.tree}
-    lines += [line for branches in trees.values() for line in ("", *drawn(branches))]
+    if evaluation is not None:
+        record.update(evaluation.to_dict())
     if trees:
-        record["trees"] = {code: [branch._asdict() for branch in branches] for code, branches in trees.items()}
-    with releasing.releasing(args, problem, None if status else plan):
-        if args.json:
-            sys.stdout.write(dumps({**record, "warnings": list(problem.warnings)}))
-        else:
-            common.show(lines)
-    return status
+        record["trees"] = {}
+        for code, branches in trees.items():
+            record["trees"][code] = [branch._asdict() for branch in branches]
+    record["warnings"] = list(problem.warnings)
+    return record
+
+
+def _lines(problem: Problem, accounts: Mapping[str, Account], evaluation: Evaluation | None, trees: Trees) -> list[str]:
+    """Describe the plan if there is one, and otherwise the problem. The bills follow in either case."""
+    if evaluation is None:
+        lines = [f"The problem is valid: {wording.size(problem)}.", wording.supply_rule(problem), ""]
+        lines += what_was_read(accounts)
+    else:
+        lines = _plan_lines(evaluation)
+
+    for branches in trees.values():
+        lines.append("")
+        lines += bill_lines(branches)
+    return lines
+
+
+def _plan_lines(evaluation: Evaluation) -> list[str]:
+    violations = evaluation.violations
+    verdict = "is feasible"
+    if violations:
+        verdict = f"breaks {wording.counted(len(violations), 'rule')}"
+
+    lines = [f"The plan {verdict}. Its cost is {amount(evaluation.cost)}."]
+    lines += [f"  {violation.message}" for violation in violations]
+    lines.append("")
+    lines += cost_lines(evaluation.costs)
+    if violations:
+        lines.append("")
+        lines.append("--repair -o NEW keeps its orders as far as they can run, and works out the rest again.")
+    return lines

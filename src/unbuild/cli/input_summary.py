@@ -1,6 +1,5 @@
-"""What `unbuild check` shows of the input, so that a misread can be seen."""
+"""Words what `unbuild check` shows of the input, so that the user can see if something was misread."""
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 
 from unbuild.analysis.trees import Branch
@@ -9,10 +8,17 @@ from unbuild.model.errors import listing, quote
 from unbuild.model.parsing.account import Account
 from unbuild.model.schema import fold
 
-from .summary import WIDTH
+from .terminal import wrapped
+
+MOST_ROW_NUMBERS = 8
+"""This many rows are named for each reason that rows were left out. The rest are counted."""
+
+LARGE_QUANTITY = 1e5
+"""From here on, a quantity is shown as a whole number. With six digits, it would soon need an exponent."""
 
 
 def what_was_read(accounts: Mapping[str, Account]) -> Iterator[str]:
+    """Say for each table where it came from, which rows were left out and why, and what each column was taken for."""
     yield "What was read"
     for name, account in accounts.items():
         if not account.rows:
@@ -20,33 +26,56 @@ def what_was_read(accounts: Mapping[str, Account]) -> Iterator[str]:
         left_out = account.rows - account.rows_used
         yield f"  {name}: {account.file}, read as {account.layout}"
         yield f"    {counted(account.rows_used, 'row')} used, {left_out or 'none'} left out"
-        details = [
-            f"row{'s' * (len(rows) > 1)} {listing(rows, 8)}: {reason.rstrip(',')}"
-            for reason, rows in account.left_out.items()
-        ]
-        columns = [h if fold(h) == fold(c) else f"{quote(h)} as {c}" for h, c in account.meanings.items()]
-        details.append(f"columns: {', '.join(columns)}")
-        if account.unused:
-            details.append(f"columns not used: {', '.join(map(quote, dict.fromkeys(account.unused)))}")
-        for detail in details:
-            yield from textwrap.wrap(
-                detail, WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 6, break_on_hyphens=False
-            )
+        for detail in _details(account):
+            yield from wrapped(detail, indent=4)
 
 
-def drawn(branches: Sequence[Branch]) -> Iterator[str]:
-    yield f"Bill of {branches[0].item}: each quantity is for one of the item above it"
+def _details(account: Account) -> Iterator[str]:
+    for reason, rows in account.left_out.items():
+        noun = "rows" if len(rows) > 1 else "row"
+        yield f"{noun} {listing(rows, MOST_ROW_NUMBERS)}: {reason.rstrip(',')}"
+
+    columns = []
+    for header, column in account.meanings.items():
+        if fold(header) == fold(column):
+            columns.append(header)
+        else:
+            columns.append(f"{quote(header)} as {column}")
+    yield f"columns: {', '.join(columns)}"
+
+    if account.unused:
+        unused = [quote(header) for header in dict.fromkeys(account.unused)]
+        yield f"columns not used: {', '.join(unused)}"
+
+
+def bill_lines(branches: Sequence[Branch]) -> Iterator[str]:
+    """Draw an item's bill as an indented list. The first branch is the item itself."""
     codes = ["  " * branch.level + branch.item for branch in branches]
-    quantities = [
-        f"{branch.quantity:,.6g}" if branch.quantity < 1e5 else f"{branch.quantity:,.0f}" for branch in branches
-    ]
+    quantities = [_quantity_text(branch.quantity) for branch in branches]
     units = [branch.unit or "" for branch in branches]
-    widths = [max(map(len, column)) for column in (codes, quantities, units)]
+    code_width = max(len(code) for code in codes)
+    quantity_width = max(len(quantity) for quantity in quantities)
+    unit_width = max(len(unit) for unit in units)
+
+    yield f"Bill of {branches[0].item}: each quantity is for one of the item above it"
     for branch, code, quantity, unit in zip(branches, codes, quantities, units, strict=True):
-        notes = [
-            branch.name,
-            None if branch.recovery is None else f"{100 * branch.recovery:g}% usable",
-            branch.operation and f"by {branch.operation}",
-            "as above" if branch.as_above else None,
-        ]
-        yield f"  {code:{widths[0]}}  {quantity:>{widths[1]}} {unit:{widths[2]}}  {'; '.join(filter(None, notes))}"
+        yield f"  {code:{code_width}}  {quantity:>{quantity_width}} {unit:{unit_width}}  {_notes(branch)}"
+
+
+def _quantity_text(quantity: float) -> str:
+    if quantity < LARGE_QUANTITY:
+        return f"{quantity:,.6g}"
+    return f"{quantity:,.0f}"
+
+
+def _notes(branch: Branch) -> str:
+    notes = []
+    if branch.name:
+        notes.append(branch.name)
+    if branch.recovery is not None:
+        notes.append(f"{100 * branch.recovery:g}% usable")
+    if branch.operation:
+        notes.append(f"by {branch.operation}")
+    if branch.as_above:
+        notes.append("as above")
+    return "; ".join(notes)

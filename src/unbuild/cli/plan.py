@@ -1,63 +1,130 @@
-"""unbuild plan"""
+"""`unbuild plan` finds the cheapest plan, shows its summary, and writes it."""
 
-import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from unbuild.model.errors import InputError
-from unbuild.model.problem import arrays_of
+from unbuild.model.findings import Finding
+from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.result import Result
 from unbuild.solving.settings import METHODS, check_settings
 from unbuild.solving.solve import solve
-from unbuild.writing.json_files import dumps, result_record
+from unbuild.writing.json_files import result_record
 from unbuild.writing.outputs import ENDINGS
 
-from . import common, releasing
+from . import inputs, outputs, releasing, solver_options, terminal
 from .progress import live_line
 from .settings import apply_settings, save_settings
 from .summary import summary
+from .terminal import ExitStatus
 
-WRITING_SECONDS = {".xlsx": 2e-5, ".html": 3e-5, "other": 4e-6}  # for each item-period
+
+@dataclass(frozen=True)
+class TimeBudgetParams:
+    """How the time limit, which is for the whole command, is shared between reading, solving and writing."""
+
+    workbook_seconds: float = 2e-5
+    """Writing a workbook takes about this long for each item and period."""
+    report_seconds: float = 3e-5
+    """Writing the report takes about this long for each item and period."""
+    other_output_seconds: float = 4e-6
+    """Writing JSON or CSV takes about this long for each item and period."""
+    free_start_seconds: float = 0.3
+    """This much of starting and reading is not counted, so that a small problem is solved for the whole limit."""
+    least_solving_share: float = 0.5
+    """However long reading and writing take, the solver gets this share of the limit."""
 
 
-def arguments(parser: ArgumentParser) -> None:
+DEFAULT_TIME_BUDGET = TimeBudgetParams()
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of this command."""
     parser.add_argument("--method", choices=METHODS, default="auto", help="default: auto")
-    common.solver_arguments(parser, scheduler=True)
+    solver_options.add_solver_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON, and nothing else")
-    common.output_arguments(parser, "also write .xlsx, .html, .json, .csv (the orders) or a folder of CSV files")
+    outputs.add_arguments(parser, "also write .xlsx, .html, .json, .csv (the orders) or a folder of CSV files")
     parser.add_argument("--start", metavar="PLAN", help="an earlier plan to improve on")
     parser.add_argument("--freeze", type=int, default=0, metavar="N", help="keep that plan's first N periods")
     parser.add_argument("--cut-frozen", action="store_true", help="keep frozen orders only as far as they can run")
     parser.add_argument(
-        "--allow-shortfall", action="store_true", help="if no plan exists, give the one that falls short least"
+        "--allow-shortfall",
+        action="store_true",
+        help="if no plan exists, give the one that falls short least",
     )
     parser.add_argument("--hedge", action="store_true", help="choose the orders with the least expected cost")
     parser.add_argument(
-        "--save-settings", type=Path, metavar="FILE", help="keep these files and options in a .toml file"
+        "--save-settings",
+        type=Path,
+        metavar="FILE",
+        help="keep these files and options in a .toml file",
     )
-    releasing.arguments(parser)
-    common.uncertainty_arguments(parser)
-    common.input_arguments(parser)
+    releasing.add_arguments(parser)
+    solver_options.add_uncertainty_arguments(parser)
+    inputs.add_problem_arguments(parser)
 
 
-def _planner(args: Namespace) -> Callable[..., Result]:
-    uncertainty = common.uncertainty(args)
+def run(args: Namespace) -> int:
+    """Check all that can be checked at once, solve, and then write and show the result."""
+    apply_settings(args)
+    outputs.check(args, ENDINGS[Result])
+    problem = inputs.read_problem(args)
+    planner = _choose_planner(args)
+    releasing.check(args, problem)
+    if args.save_settings:
+        save_settings(args, args.save_settings)
+
+    # The other settings are checked first, since settling the time limit can mean a minute of compiling.
+    check_settings(problem, gap=args.gap, seed=args.seed, workers=args.workers)
+    solver_options.settle_time_limit(args, problem, will_search=args.method == "auto")
+    check_settings(problem, time_limit=args.time_limit)
+
+    seconds = _solving_seconds(args, problem)
+    with live_line() as show_progress:
+        result = planner(
+            problem,
+            time_limit=seconds,
+            gap=args.gap,
+            seed=args.seed,
+            workers=args.workers,
+            callback=show_progress,
+        )
+
+    terminal.warn(result.warnings)
+    # With --allow-shortfall, an infeasible problem has a plan too. Its orders are not released.
+    feasible_plan = None if result.status == "infeasible" else result.plan
+    with outputs.saving(result, args.output), releasing.releasing(args, problem, feasible_plan):
+        if args.json:
+            outputs.print_json(result_record(result))
+        else:
+            terminal.show(summary(result))
+
+    if result.plan is None:
+        return ExitStatus.NO_FEASIBLE_PLAN
+    return ExitStatus.SUCCESS
+
+
+def _choose_planner(args: Namespace) -> Callable[..., Result]:
+    """Return `hedge` or `solve`, with the options that only it takes. Refuse those that belong to the other."""
+    uncertainty = solver_options.uncertainty_arguments(args)
     if args.hedge:
         from unbuild.uncertainty.hedging import hedge
 
         if args.method != "auto" or args.start or args.freeze or args.allow_shortfall:
-            raise InputError(
-                "--hedge does not go with --method, --start, --freeze or --allow-shortfall; leave those out"
-            )
+            message = "--hedge does not go with --method, --start, --freeze or --allow-shortfall; leave those out"
+            raise InputError(Finding("option-excludes-hedge", message))
         return partial(hedge, scheduler=args.scheduler, **uncertainty)
+
     if uncertainty or args.scheduler:
-        raise InputError(
-            "the options for uncertainty and --scheduler need --hedge; without it, the plan is for the mean"
-        )
-    start = common.read_plan(args, args.start) if args.start else None
+        message = "the options for uncertainty and --scheduler need --hedge; without it, the plan is for the mean"
+        raise InputError(Finding("option-needs-hedge", message))
+    start = None
+    if args.start:
+        start = inputs.read_plan(args, args.start)
     return partial(
         solve,
         method=args.method,
@@ -68,31 +135,16 @@ def _planner(args: Namespace) -> Callable[..., Result]:
     )
 
 
-def run(args: Namespace) -> int:
-    apply_settings(args)
-    common.check_outputs(args, ENDINGS[Result])
-    problem = common.read_problem(args)
-    planner = _planner(args)
-    releasing.check(args, problem)
-    save_settings(args)
-    check_settings(problem, gap=args.gap, seed=args.seed, workers=args.workers)
-    common.settle_time_limit(args, problem, searches=args.method == "auto")
-    check_settings(problem, time_limit=args.time_limit)
-    # The limit is for the whole command, but reading and writing may not take more than half of it from the search.
-    endings = [path.suffix for path in args.output] + ["other"] * args.json
-    writing = arrays_of(problem).demand.size * sum(
-        WRITING_SECONDS.get(ending, WRITING_SECONDS["other"]) for ending in endings
-    )
-    seconds = max(args.time_limit - writing - max(time.monotonic() - args.started - 0.3, 0), args.time_limit / 2)
-    with live_line() as callback:
-        result = planner(
-            problem, time_limit=seconds, gap=args.gap, seed=args.seed, workers=args.workers, callback=callback
-        )
-    common.warn(result.warnings)
-    sound = result.plan if result.status != "infeasible" else None
-    with common.saving(result, args.output), releasing.releasing(args, problem, sound):
-        if args.json:
-            sys.stdout.write(dumps(result_record(result)))
-        else:
-            common.show(summary(result))
-    return 0 if result.plan is not None else 3
+def _solving_seconds(args: Namespace, problem: Problem, params: TimeBudgetParams = DEFAULT_TIME_BUDGET) -> float:
+    """Return the time limit, less the time that reading took and the time that writing is expected to take."""
+    seconds_by_ending = {".xlsx": params.workbook_seconds, ".html": params.report_seconds}
+    seconds_per_cell = 0.0
+    for path in args.output:
+        seconds_per_cell += seconds_by_ending.get(path.suffix, params.other_output_seconds)
+    if args.json:
+        seconds_per_cell += params.other_output_seconds
+    writing = arrays_of(problem).demand.size * seconds_per_cell
+
+    elapsed = time.monotonic() - args.started
+    reading = max(elapsed - params.free_start_seconds, 0)
+    return max(args.time_limit - writing - reading, args.time_limit * params.least_solving_share)

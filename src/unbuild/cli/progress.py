@@ -1,4 +1,4 @@
-"""Progress on standard error."""
+"""Shows progress on standard error, from a thread that goes on while the solver is busy."""
 
 import contextlib
 import sys
@@ -6,54 +6,94 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from unbuild.model.errors import amount
 from unbuild.model.result import Progress
 
-REDRAW_SECONDS, NEW_LINE_SECONDS = 0.5, 2
+from .terminal import amount_or_dash
+
+REDRAW_SECONDS = 0.5
+"""On a terminal, the line is redrawn this often."""
+
+NEW_LINE_SECONDS = 2
+"""In a log, where each line stays, a new one is written at most this often."""
 
 
 @contextlib.contextmanager
 def live_line() -> Iterator[Callable[[Progress], None]]:
-    """The cost, the bound and the gap. Gives the callback that brings their news."""
-    latest = [Progress(None, None, None, 0)]
+    """Show the cost, the bound and the gap while the block runs. Give the callback through which they are reported."""
+    latest = Progress(cost=None, bound=None, gap=None, seconds=0)
 
-    def figures() -> str:
-        cost, bound = ("-" if value is None else amount(value) for value in (latest[0].cost, latest[0].bound))
-        return f"cost {cost}  bound {bound}  gap {'-' if latest[0].gap is None else f'{latest[0].gap:.2%}'}"
+    def remember(progress: Progress) -> None:
+        nonlocal latest
+        latest = progress
 
-    with _status_line(figures):
-        yield lambda progress: latest.__setitem__(0, progress)
+    with _status_line(lambda: _figures(latest)):
+        yield remember
 
 
 def compiling_line() -> contextlib.AbstractContextManager[None]:
-    return _status_line(lambda: "compiling the search, which is done once and takes up to a minute", at_once=True)
+    """Say, while the block runs, that the search is being compiled."""
+    text = "compiling the search, which is done once and takes up to a minute"
+    return _status_line(lambda: text, at_once=True)
+
+
+def _figures(progress: Progress) -> str:
+    gap = "-"
+    if progress.gap is not None:
+        gap = f"{progress.gap:.2%}"
+    return f"cost {amount_or_dash(progress.cost)}  bound {amount_or_dash(progress.bound)}  gap {gap}"
 
 
 @contextlib.contextmanager
-def _status_line(text: Callable[[], str], at_once: bool = False) -> Iterator[None]:
-    """One line that is redrawn on a terminal. Elsewhere, a new line every few seconds if there is news.
+def _status_line(current_text: Callable[[], str], at_once: bool = False) -> Iterator[None]:
+    """Show a text and the time that has passed, again and again while the block runs.
 
-    It is overwritten with spaces, as old Windows consoles print escape codes as they are.
+    Unless it is to be shown `at_once`, nothing is shown of a block that ends quickly.
     """
-    started, done, terminal = time.monotonic(), threading.Event(), sys.stderr.isatty()
+    line = _StatusLine()
+    done = threading.Event()
 
-    def draw() -> None:
-        shown, width = None, 0
-        while (at_once and shown is None) or not done.wait(REDRAW_SECONDS if terminal else NEW_LINE_SECONDS):
-            news = text()
-            line = f"{news}  {time.monotonic() - started:.1f} s"
-            if terminal:
-                print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
-            elif news != shown:
-                print(line, file=sys.stderr, flush=True)
-            shown, width = news, max(width, len(line))
-        if terminal and width:
-            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)
+    def keep_drawing() -> None:
+        if at_once:
+            line.draw(current_text())
+        while not done.wait(line.interval):
+            line.draw(current_text())
+        line.erase()
 
-    thread = threading.Thread(target=draw, daemon=True)
+    thread = threading.Thread(target=keep_drawing, daemon=True)
     thread.start()
     try:
         yield
     finally:
         done.set()
         thread.join()
+
+
+class _StatusLine:
+    """One line that is redrawn on a terminal. Elsewhere, it is a new line whenever the text has changed.
+
+    It is overwritten with spaces, since old Windows consoles print escape codes as they are.
+    """
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._is_terminal = sys.stderr.isatty()
+        self._last_text: str | None = None
+        self._width = 0
+        self.interval = REDRAW_SECONDS if self._is_terminal else NEW_LINE_SECONDS
+
+    def draw(self, text: str) -> None:
+        """Show the text, and the seconds since the line was made."""
+        seconds = time.monotonic() - self._started
+        line = f"{text}  {seconds:.1f} s"
+        if self._is_terminal:
+            print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)
+        elif text != self._last_text:
+            print(line, file=sys.stderr, flush=True)
+        self._last_text = text
+        self._width = max(self._width, len(line))
+
+    def erase(self) -> None:
+        """Blank the line on a terminal, so that what follows can take its place."""
+        if self._is_terminal and self._width:
+            blank = " " * self._width
+            print(f"\r{blank}\r", end="", file=sys.stderr, flush=True)

@@ -1,58 +1,83 @@
-"""The options by which `plan` and `check` hand orders to an ERP."""
+"""The options by which `plan` and `check` hand orders to an ERP.
+
+The writer of these files loads XlsxWriter, which is slow, so it is imported only if a file is asked for.
+"""
 
 import contextlib
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from unbuild.model.errors import InputError
+from unbuild.model.errors import InputError, faults_of
+from unbuild.model.findings import Finding, Place
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
 from unbuild.writing.atomic import check_target
 
-from . import common
+from . import inputs, terminal
 
 
-def arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the options that say which orders to release, and in what form."""
     group = parser.add_argument_group("orders to release")
     group.add_argument("--odoo", metavar="FOLDER", help="write files that Odoo imports")
     group.add_argument("--order-list", metavar="FILE", help="write the same orders and their lines as .csv or .xlsx")
     group.add_argument("--release", type=int, metavar="N", help="those of the first N periods (default: 1)")
 
 
-def _targets(args: Namespace) -> list[tuple[str, Path]]:
-    return [(system, Path(path)) for system, path in (("odoo", args.odoo), ("list", args.order_list)) if path]
-
-
 def check(args: Namespace, problem: Problem) -> None:
-    """Before any time is spent on planning."""
-    if args.release is not None and not _targets(args):
-        raise InputError("--release needs --odoo FOLDER or --order-list FILE")
-    for system, path in _targets(args):
+    """Refuse a release that could not be written. This comes first, so that no time is spent on planning in vain."""
+    paths = _paths_by_system(args)
+    if args.release is not None and not paths:
+        raise InputError(Finding("release-needs-target", "--release needs --odoo FOLDER or --order-list FILE"))
+
+    for system, path in paths.items():
         from unbuild.writing.erp.release import ENDINGS, check_release
 
-        check_target(path, ENDINGS[system], common.input_files(args))
-        check_release(problem, system, 1 if args.release is None else args.release)
+        check_target(path, ENDINGS[system], inputs.input_files(args))
+        check_release(problem, system, _periods(args))
 
 
 @contextlib.contextmanager
-def releasing(args: Namespace, problem: Problem, plan: Plan | None) -> Iterator[None]:
-    """`plan` is None where there is no sound one. A failure is reported only after what the caller shows."""
-    faults: list[str] = []
-    for system, path in _targets(args):
+def releasing(args: Namespace, problem: Problem, feasible_plan: Plan | None) -> Iterator[None]:
+    """Write the orders, run the block, and only then raise the faults of any file that failed.
+
+    The block shows the result, which is thus never lost. Without a feasible plan, there is a warning for each file.
+    """
+    faults: list[Finding] = []
+    for system, path in _paths_by_system(args).items():
+        if feasible_plan is None:
+            message = f"{path} is not written, as there is no plan that keeps every rule; anything there is older"
+            warning = Finding("release-not-written", message, about=Place(str(path)))
+            terminal.warn([warning.text])
+            continue
+
         from unbuild.writing.erp.release import write_release
 
-        if plan is None:
-            common.warn([f"{path} is not written, as there is no plan that keeps every rule; anything there is older"])
-            continue
         try:
-            files, warnings = write_release(problem, plan, path, system, args.release or 1)
+            released = write_release(problem, feasible_plan, path, system, _periods(args))
         except InputError as error:
-            faults += error.faults
+            faults += faults_of(error)
         else:
-            common.warn(warnings)
-            print("".join(f"wrote {file}\n" for file in files), end="", file=sys.stderr)
+            terminal.warn(released.warnings)
+            for file in released.files:
+                terminal.report_written(file)
     yield
     if faults:
         raise InputError(*faults)
+
+
+def _paths_by_system(args: Namespace) -> dict[str, Path]:
+    paths = {}
+    if args.odoo:
+        paths["odoo"] = Path(args.odoo)
+    if args.order_list:
+        paths["list"] = Path(args.order_list)
+    return paths
+
+
+def _periods(args: Namespace) -> int:
+    """Return the number of periods whose orders are released."""
+    if args.release is None:
+        return 1
+    return args.release

@@ -1,4 +1,4 @@
-"""unbuild serve"""
+"""`unbuild serve` starts the local page, and opens it in the browser."""
 
 import threading
 import webbrowser
@@ -6,12 +6,17 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from unbuild.model.errors import InputError
+from unbuild.model.findings import Finding, Place
 from unbuild.web.server import serve
 
+from .terminal import ExitStatus
+
 LAST_PORT = 65_535
+"""TCP has no higher port."""
 
 
-def arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of this command."""
     parser.add_argument(
         "input",
         nargs="?",
@@ -24,15 +29,20 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    """Serve the page until the user presses Ctrl-C."""
     if not 0 <= args.port <= LAST_PORT:
-        raise InputError(f"--port must be from 0 to {LAST_PORT}, got {args.port}")
+        raise InputError(Finding("bad-port", f"--port must be from 0 to {LAST_PORT}, got {args.port}"))
     if args.input and not args.input.exists():
-        raise InputError(f"{args.input}: there is no such file or folder; leave it out to choose one on the page")
+        message = "there is no such file or folder; leave it out to choose one on the page"
+        raise InputError(Finding("no-input-to-serve", message, at=Place(str(args.input))))
 
     def announce(address: str) -> None:
-        print(f"Unbuild is at {address}\nLeave this window open while you work. Ctrl-C ends it.", flush=True)
+        print(f"Unbuild is at {address}")
+        print("Leave this window open while you work. Ctrl-C ends it.", flush=True)
         if not args.no_browser:
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+            # Opening some browsers waits until they are closed, so it must not hold up the server.
+            opener = threading.Thread(target=webbrowser.open, args=(address,), daemon=True)
+            opener.start()
 
     serve(args.input, args.port, announce)
-    return 0
+    return ExitStatus.SUCCESS

@@ -1,36 +1,57 @@
-"""The options of `unbuild plan` that a settings file keeps."""
+"""Reads and saves the options of `unbuild plan` that a settings file keeps."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from unbuild.model.errors import InputError, quote
+from unbuild.model.findings import Finding, Place
 from unbuild.reading.settings import PLAN_SETTINGS, Settings, is_settings, read_settings, settings_text, share
 from unbuild.writing.atomic import check_target, replacing
 
-from . import common
+from . import inputs, terminal
 
 
 def apply_settings(args: Namespace) -> None:
-    """To the options that the command line leaves alone."""
-    for name, value in read_settings(Path(args.input)).plan.items() if is_settings(args.input) else ():
-        try:
-            setattr(args, name, getattr(args, name) or (share(value) if name == "gap" else value))
-        except ValueError:
-            raise InputError(f"{args.input}: gap must be a share, such as 0.01 or '1%', got {quote(value)}") from None
-
-
-def save_settings(args: Namespace) -> None:
-    if not args.save_settings:
+    """If INPUT is a settings file, take from it each option of `plan` that the command line leaves alone."""
+    if not is_settings(args.input):
         return
-    reading = common.reading_arguments(args)
-    reading = (
-        read_settings(Path(args.input)).under(reading) if is_settings(args.input) else {"input": args.input} | reading
-    )
+    for name, value in read_settings(Path(args.input)).plan.items():
+        if getattr(args, name):
+            continue
+        if name == "gap":
+            value = _read_gap(value, args.input)
+        setattr(args, name, value)
+
+
+def save_settings(args: Namespace, path: Path) -> None:
+    """Write a settings file with which the same files are read and planned in the same way again."""
+    reading = _reading_settings(args)
     plan = {name: getattr(args, name) for name in PLAN_SETTINGS if getattr(args, name)}
-    check_target(args.save_settings, [".toml"], common.input_files(args))
-    with replacing(args.save_settings) as draft:
-        draft.write_text(settings_text(Settings(reading, plan), args.save_settings.parent), encoding="utf-8")
+
+    check_target(path, [".toml"], inputs.input_files(args))
+    with replacing(path) as draft:
+        text = settings_text(Settings(reading, plan), path.parent)
+        draft.write_text(text, encoding="utf-8")
+
     if reading.get("today") not in (None, "today"):
-        common.warn([f"{args.save_settings} keeps that date for next week too; today = 'today' follows the calendar"])
-    print(f"wrote {args.save_settings}", file=sys.stderr)
+        message = f"{path} keeps that date for next week too; today = 'today' follows the calendar"
+        warning = Finding("settings-keep-date", message, about=Place(str(path)))
+        terminal.warn([warning.text])
+    terminal.report_written(path)
+
+
+def _read_gap(text: str, file: str) -> float:
+    try:
+        return share(text)
+    except ValueError:
+        message = f"gap must be a share, such as 0.01 or '1%', got {quote(text)}"
+        raise InputError(Finding("bad-gap-setting", message, at=Place(file))) from None
+
+
+def _reading_settings(args: Namespace) -> dict[str, Any]:
+    """Return the files and options for reading: those of the command line, over those of any settings file."""
+    arguments = inputs.reading_arguments(args)
+    if is_settings(args.input):
+        return read_settings(Path(args.input)).under(arguments)
+    return {"input": args.input, **arguments}

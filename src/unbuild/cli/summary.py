@@ -1,208 +1,206 @@
-"""A result on one screen."""
+"""Words a result so that it fits on one screen. The workbook, the report and the JSON have all that is left out."""
 
-import textwrap
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from unbuild.analysis import wording
-from unbuild.analysis.levels import levels_of
 from unbuild.analysis.work import AVERAGE, DECISIONS, Job, rests_on_averages, this_period
 from unbuild.model.errors import amount, listing
 from unbuild.model.evaluator import Ledger
-from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
-from unbuild.model.result import Result, ledger_of
-from unbuild.model.wording import subject_of
+from unbuild.model.findings import Finding
+from unbuild.model.operations import OFFER
+from unbuild.model.result import Change, Result, ledger_of, result_warnings
 
-from .common import aligned
+from .plan_tables import level_table, order_tables
+from .terminal import WIDTH, aligned, shortened, wrapped
 
-WIDTH = 100
-MOST_ORDERS = 10
-MOST_PRODUCTS = 3
-MOST_SECTIONS, MOST_DECISIONS, MOST_CHANGES = 8, 6, 8
-WORK_LINES = 2  # for each section
-_TITLES = {
-    TEARDOWN: "Orders: units to take apart, by period",
-    BUILD: "Builds: units to build, by the period in which they start",
-    OFFER: "Supplier orders: units to order, by the period in which they are placed",
-    SUBSTITUTION: "Substitutes: units to use in place of others, by period",
-}
-_NOTHING = {
-    TEARDOWN: "Nothing is taken apart.",
-    BUILD: "Nothing is built.",
-    OFFER: "Nothing is ordered from suppliers.",
-}
+MOST_DECISIONS = 6
+"""This many of the jobs that need a decision are shown."""
+
+MOST_SECTIONS = 8
+"""This many further sections of this period's work are shown."""
+
+MOST_JOBS = 20
+"""A section lists at most this many jobs."""
+
+SECTION_LENGTH = 2 * (WIDTH - 16)
+"""A section of fewer characters should fit on two lines, with room for the indents and the ragged edge."""
+
+MOST_CHANGES = 8
+"""This many changes against an earlier plan are shown, unless more than that were forced."""
+
+MOST_WORK_CENTRES = 4
+"""The load of this many work centres is shown."""
+
+_ASSUMPTIONS = ("default-costs", "plan-for-the-mean", "today-moves-lines", "under-way-added")
+"""The codes of the warnings that the summary repeats, because they say what the plan's figures rest on."""
 
 
 def summary(result: Result) -> Iterator[str]:
-    cost = "" if result.cost is None else f", cost {amount(result.cost)}"
-    gap = f", gap {wording.percent_up(result.gap)}" if result.gap else ""
-    yield f"Status: {result.status}{cost}{gap} ({result.method}, {result.seconds:.2f} s)"
+    """Yield the lines of the summary."""
+    yield _status_line(result)
+    yield from _verdict_lines(result)
+    yield f"{wording.size(result.problem)}. {wording.supply_rule(result.problem)}"
+    for warning in result_warnings(result):
+        if warning.code in _ASSUMPTIONS:
+            yield f"Note: {_without_advice(warning)}."
+
+    ledger = ledger_of(result)
+    if ledger is None:
+        return
+    yield ""
+    yield from _work_lines(ledger)
+    if result.changes is not None:
+        yield ""
+        yield from _change_lines(result.changes)
+    yield ""
+    yield from cost_lines(ledger.costs())
+    yield from _unit_lines(ledger)
+    yield from _load_lines(ledger)
+    yield from order_tables(ledger)
+    yield from level_table(ledger)
+
+
+def cost_lines(costs: dict[str, float]) -> Iterator[str]:
+    """Yield a table with a column for each kind of cost."""
+    kinds = [kind.replace("_", " ") for kind in costs]
+    figures = [amount(cost) for cost in costs.values()]
+    yield "Cost by kind"
+    yield from aligned([kinds, figures], text_columns=0)
+
+
+def _status_line(result: Result) -> str:
+    line = f"Status: {result.status}"
+    if result.cost is not None:
+        line += f", cost {amount(result.cost)}"
+    if result.gap:
+        line += f", gap {wording.percent_up(result.gap)}"
+    return f"{line} ({result.method}, {result.seconds:.2f} s)"
+
+
+def _verdict_lines(result: Result) -> Iterator[str]:
+    """Say why there is no feasible plan, or else how good the plan is."""
     if result.explanation:
         yield from result.explanation.lines()
     elif result.hedge:
-        yield from (
-            *result.hedge.lines(),
-            "The other costs shown are those of this plan if everything comes as forecast.",
-        )
+        yield from result.hedge.lines()
+        yield "The other costs shown are those of this plan if everything comes as forecast."
     elif result.plan is not None:
         yield wording.quality(result)
         yield from wording.saving(result)
-    yield f"{wording.size(result.problem)}. {wording.supply_rule(result.problem)}"
-    yield from (
-        f"Note: {note.split(';')[0]}."
-        for note in result.warnings
-        if note.startswith(("default costs", "the plan is for the mean", "today is", "under way"))
-    )
-    if ledger := ledger_of(result):
-        yield from (
-            *_work(ledger),
-            *_changes(result),
-            "",
-            *costs(ledger.costs()),
-            *_other_decisions(ledger),
-            *(line for kind in _TITLES for line in _orders(ledger, kind)),
-            *_levels(ledger),
-        )
 
 
-def _work(ledger: Ledger) -> Iterator[str]:
-    """A line or two for each section, as the workbook and the report have the whole list."""
-    jobs, sections = this_period(ledger), defaultdict[str, list[Job]](list)
-    for job in jobs:
+def _without_advice(warning: Finding) -> str:
+    """Return what a warning states, without its advice. That starts with the first piece which is not plain text."""
+    statement = ""
+    for piece in warning.words:
+        if not isinstance(piece, str):
+            break
+        statement += piece
+    return statement.removesuffix("; ")
+
+
+def _work_lines(ledger: Ledger) -> Iterator[str]:
+    """Give each job that needs a decision a line, and each other section of this period's work a line or two."""
+    heading = f"This period's work: {ledger.problem.periods[0]}"
+    sections = defaultdict(list)
+    for job in this_period(ledger):
         sections[job.section].append(job)
-    yield ""
-    yield f"This period's work: {ledger.problem.periods[0]}" + ". There is none." * (not jobs)
-    for job in (decisions := sections.pop(DECISIONS, []))[:MOST_DECISIONS]:
-        yield _short(f"  ! {job.action} {_what(job)} {job.detail}", WIDTH)
+    if not sections:
+        yield f"{heading}. There is none."
+        return
+
+    yield heading
+    decisions = sections.pop(DECISIONS, [])
+    for job in decisions[:MOST_DECISIONS]:
+        yield shortened(f"  ! {job.action} {_object_of(job)} {job.detail}", WIDTH)
     if len(decisions) > MOST_DECISIONS:
         yield f"  ! and {len(decisions) - MOST_DECISIONS} more, which the workbook and the report list"
-    for section, own in list(sections.items())[:MOST_SECTIONS]:
-        verbs = [
-            "" if job.action in (section, own[k - 1].action * bool(k)) else f"{job.action.lower()} "
-            for k, job in enumerate(own)
-        ]
-        parts = [
-            verb + _what(job) + f" {job.detail}" * (job.action == "Use") for verb, job in zip(verbs, own, strict=True)
-        ]
-        shown = next(
-            (
-                n
-                for n in range(min(len(parts), 20), 2, -1)
-                if len(section + listing(parts, n)) < WORK_LINES * (WIDTH - 16)
-            ),
-            2,
-        )
-        yield from textwrap.wrap(
-            f"{section}: {listing(parts, shown)}",
-            WIDTH,
-            initial_indent="  ",
-            subsequent_indent="    ",
-            break_on_hyphens=False,
-        )
+
+    for section in list(sections)[:MOST_SECTIONS]:
+        yield from _section_lines(section, sections[section])
     if len(sections) > MOST_SECTIONS:
         yield f"  and {len(sections) - MOST_SECTIONS} more, which the workbook and the report list"
-    if jobs and rests_on_averages(ledger):
+
+    if rests_on_averages(ledger):
         yield f"  {AVERAGE}"
 
 
-def _what(job: Job) -> str:
-    return " ".join(filter(None, (amount(job.quantity), job.unit, "on" * (job.action == "Overtime"), job.item)))
+def _section_lines(section: str, jobs: Sequence[Job]) -> list[str]:
+    """List as many of a section's jobs as fit, as in "Bench: take apart 5 PUMP, 2 MOTOR and build 3 KIT"."""
+    phrases = []
+    previous_action = None
+    for job in jobs:
+        phrase = _object_of(job)
+        # A verb is not repeated, whether from the heading or from the job before.
+        if job.action not in (section, previous_action):
+            phrase = f"{job.action.lower()} {phrase}"
+        if job.action == "Use":
+            phrase += f" {job.detail}"
+        phrases.append(phrase)
+        previous_action = job.action
+
+    # However long the codes are, two entries are shown: the first job, and the second or the count of the rest.
+    n_shown = max(min(len(phrases), MOST_JOBS), 2)
+    while n_shown > 2 and len(section + listing(phrases, n_shown)) >= SECTION_LENGTH:
+        n_shown -= 1
+    return wrapped(f"{section}: {listing(phrases, n_shown)}", indent=2)
 
 
-def _changes(result: Result) -> Iterator[str]:
-    if result.changes is None:
-        return
-    yield ""
-    yield f"Against the earlier plan: {wording.counted(len(result.changes), 'change')}"
-    changes = sorted(result.changes, key=lambda change: (change.reason is None, change.list == "disposals"))
-    shown = max(MOST_CHANGES, sum(bool(change.reason) for change in changes))
-    yield from (f"  {change.line()}" for change in changes[:shown])
-    if (rest := len(changes) - shown) > 0:
-        yield f"  and {rest} more, which the workbook, the report and --json list"
+def _object_of(job: Job) -> str:
+    """Say what a job acts on, as in "1.25 kg CU", or "3 on saw" for overtime."""
+    words = [amount(job.quantity)]
+    if job.unit:
+        words.append(job.unit)
+    if job.action == "Overtime":
+        words.append("on")
+    words.append(job.item)
+    return " ".join(words)
 
 
-def costs(by_kind: dict[str, float]) -> Iterator[str]:
-    yield "Cost by kind"
-    yield from aligned(
-        [[kind.replace("_", " ") for kind in by_kind], [amount(cost) for cost in by_kind.values()]], left=0
-    )
+def _change_lines(changes: Sequence[Change]) -> Iterator[str]:
+    """List the changes against an earlier plan. All that were forced are shown, and come first. Disposals come last."""
+    ordered = sorted(changes, key=lambda change: (change.reason is None, change.list == "disposals"))
+    forced = [change for change in changes if change.reason]
+    n_shown = max(MOST_CHANGES, len(forced))
+
+    yield f"Against the earlier plan: {wording.counted(len(changes), 'change')}"
+    for change in ordered[:n_shown]:
+        yield f"  {change.line()}"
+    if len(changes) > n_shown:
+        yield f"  and {len(changes) - n_shown} more, which the workbook, the report and --json list"
 
 
-def _other_decisions(ledger: Ledger) -> Iterator[str]:
-    bought = ledger.purchases * ~ledger.data.on_order[:, None]
+def _unit_lines(ledger: Ledger) -> Iterator[str]:
+    """Count the units that are bought, disposed of, lost or served late. Products on order do not count as bought."""
+    plan = ledger.plan
+    bought = "bought at once" if OFFER in ledger.data.op_kind else "bought"
+    growth_of_backlog = np.diff(plan.backlog, axis=1, prepend=0)
     grids = {
-        "bought at once" if OFFER in ledger.data.op_kind else "bought": bought,
-        "disposed of": ledger.plan.disposals,
-        "of demand lost": ledger.plan.shortages,
+        bought: ledger.purchases * ~ledger.data.on_order[:, None],
+        "disposed of": plan.disposals,
+        "of demand lost": plan.shortages,
+        "served late": np.maximum(growth_of_backlog, 0),
     }
-    grids["served late"] = np.maximum(np.diff(ledger.plan.backlog, axis=1, prepend=0), 0)
-    if parts := [f"{amount(round(grid.sum()) or grid.sum())} {deed}" for deed, grid in grids.items() if grid.any()]:
-        yield f"Units: {listing(parts)}."
-    if ledger.load.any():
-        use = ledger.load.sum(axis=1) / np.maximum(ledger.data.available.sum(axis=1), 1e-9)
-        yield (
-            "Work centres: "
-            f"{listing((f'{ledger.data.resource_name[r]} {use[r]:.0%}' for r in np.argsort(-use)), 4)} loaded."
-        )
+    counts = []
+    for fate, grid in grids.items():
+        if grid.any():
+            # Units are shown whole, unless that would show a small quantity as none.
+            units = round(grid.sum()) or grid.sum()
+            counts.append(f"{amount(units)} {fate}")
+    if counts:
+        yield f"Units: {listing(counts)}."
 
 
-def _short(text: str, most: int = 26) -> str:
-    return text if len(text) <= most else text[: most - 3] + "..."
-
-
-def _label(ledger: Ledger, op: int) -> str:
-    item, words = subject_of(ledger.problem, op)
-    if ledger.data.op_kind[op] in (OFFER, SUBSTITUTION):
-        return _short(f"{ledger.problem.items[item]} {words}", 40)
-    return _short(ledger.problem.items[item] + f" ({words})" * bool(words))
-
-
-def _orders(ledger: Ledger, kind: int) -> Iterator[str]:
-    data, orders = ledger.data, ledger.lots_of(kind) * ledger.data.op_pack[:, None]
-    used = np.flatnonzero(orders.any(axis=1))
-    if not len(used):
-        is_expected = kind in data.op_kind or (kind == TEARDOWN and not data.n_ops)
-        yield from ("", _NOTHING[kind]) if is_expected and kind in _NOTHING else ()
+def _load_lines(ledger: Ledger) -> Iterator[str]:
+    """Say what share of their time the busiest work centres use."""
+    if not ledger.load.any():
         return
-    if len(used) > MOST_ORDERS:
-        used = used[np.lexsort((-orders[used].sum(axis=1), data.depth[data.op_item[used]]))]
-    shown, rest = used[:MOST_ORDERS], used[MOST_ORDERS:]
-    names = [_label(ledger, op) for op in shown]
-    names, grid = (
-        (names + [f"{len(rest):,} more"], np.vstack([orders[shown], orders[rest].sum(axis=0)]))
-        if len(rest)
-        else (names, orders[shown])
-    )
-    columns = [["", *names], ["total", *map(amount, grid.sum(axis=1))]]
-    for t, period in enumerate(ledger.problem.periods):
-        column = [_short(str(period), 12), *(amount(n) if n else "." for n in grid[:, t])]
-        if sum(max(map(len, c)) + 2 for c in [*columns, column]) > WIDTH:
-            break
-        columns.insert(-1, column)
-    cut = len(columns) - 2 < data.n_periods
-    yield ""
-    yield _TITLES[kind] + f" (the first {len(columns) - 2} of {data.n_periods})" * cut
-    yield from aligned(list(zip(*columns, strict=True)))
-    if cut or len(rest):
-        yield "  -o plan.xlsx or --json gives them all."
-
-
-def _levels(ledger: Ledger) -> Iterator[str]:
-    data, products = ledger.data, defaultdict[str, Counter[int]](Counter)
-    totals = np.bincount(data.op_item, ledger.lots_of(TEARDOWN).sum(axis=1), data.n_items) * (data.depth == 0)
-    busiest = np.argsort(-totals, kind="stable")[: min(MOST_PRODUCTS, np.count_nonzero(totals))]
-    for level in levels_of(ledger, busiest.tolist()):
-        products[level.product][min(level.depth, 6)] += level.units  # type: ignore[assignment]
-    if not products:
-        return
-    depths = sorted({depth for counts in products.values() for depth in counts})
-    header = ["", *(f"depth {depth}{'+' * (depth == 6)}" if depth else "left whole" for depth in depths)]
-    yield ""
-    yield "Levels: units by how deep they are taken apart (depth 1: only the product is opened)"
-    yield from aligned(
-        [header, *([_short(p), *(amount(n[d]) if n[d] else "." for d in depths)] for p, n in products.items())]
-    )
-    if more := np.count_nonzero(totals) - len(products):
-        yield f"  and {wording.counted(int(more), 'more product')}"
+    data = ledger.data
+    available = np.maximum(data.available.sum(axis=1), 1e-9)  # The floor avoids a division by zero.
+    share_used = ledger.load.sum(axis=1) / available
+    busiest_first = np.argsort(-share_used)
+    loads = [f"{data.resource_name[resource]} {share_used[resource]:.0%}" for resource in busiest_first]
+    yield f"Work centres: {listing(loads, MOST_WORK_CENTRES)} loaded."

@@ -1,6 +1,5 @@
-"""unbuild why"""
+"""`unbuild why` traces an item's units through a plan: where they come from, and where they go."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 
@@ -8,15 +7,20 @@ from unbuild.analysis.pegging import Part, Trace, why
 from unbuild.analysis.trace_wording import Line, made_of, trace_tables
 from unbuild.model.errors import amount
 from unbuild.model.problem import item_names
-from unbuild.writing.json_files import dumps
 
-from . import common
+from . import inputs, outputs, terminal
+from .terminal import ExitStatus, aligned, amount_or_dot, count_of_the_rest
 
 MOST_ROWS = 15
+"""Each table of the trace shows this many rows."""
+
+MOST_PARTS = 30
+"""The table of what a built item is made of shows this many."""
 
 
-def arguments(parser: ArgumentParser) -> None:
-    common.input_arguments(parser)
+def add_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments of this command."""
+    inputs.add_problem_arguments(parser)
     parser.add_argument("plan", metavar="PLAN", help="a plan as JSON, a workbook or CSV")
     parser.add_argument("item", metavar="ITEM", help="an item's code")
     parser.add_argument("--period", metavar="P", help="only the units used in this period")
@@ -24,44 +28,64 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    problem = common.read_problem(args)
-    common.warn(problem.warnings)
-    trace = why(problem, common.read_plan(args, args.plan), args.item, args.period)
+    """Trace the item, and show the trace."""
+    problem = inputs.read_problem(args)
+    terminal.warn(problem.warnings)
+    plan = inputs.read_plan(args, args.plan)
+    trace = why(problem, plan, args.item, args.period)
     if args.json:
-        sys.stdout.write(dumps(trace.to_dict()))
+        outputs.print_json(trace.to_dict())
     else:
-        common.show(_lines(trace, item_names(problem)[trace.item]))
-    return 0
+        name = item_names(problem)[trace.item]
+        terminal.show(_lines(trace, name))
+    return ExitStatus.SUCCESS
 
 
 def _lines(trace: Trace, name: str) -> Iterator[str]:
-    subject = (
-        trace.item
-        + f" ({name})" * bool(name)
-        + (" over all periods" if trace.period is None else f" in period {trace.period}")
-    )
-    yield f"{subject}: {amount(sum(flow.quantity for flow in trace.uses))} units."
+    yield _heading(trace, name)
+
     if trace.unserved:
-        yield from ("", "Demand that is not served in time")
-        for miss in trace.unserved[:MOST_ROWS]:
-            yield f"  {amount(miss.quantity)} {miss.kind} in period {miss.period}: {miss.reason}"
-        if len(trace.unserved) > MOST_ROWS:
-            yield f"  and {len(trace.unserved) - MOST_ROWS} more; --json gives them all"
+        yield ""
+        yield "Demand that is not served in time"
+        for demand in trace.unserved[:MOST_ROWS]:
+            yield f"  {amount(demand.quantity)} {demand.kind} in period {demand.period}: {demand.reason}"
+        yield from count_of_the_rest(len(trace.unserved), MOST_ROWS)
+
     for title, lines in trace_tables(trace):
-        yield from ("", title, *_table(lines))
+        yield ""
+        yield title
+        yield from _flow_table(lines)
+
     if trace.made_of:
-        yield from ("", made_of(trace.made_of), *_parts(trace.made_of))
+        yield ""
+        yield made_of(trace.made_of)
+        yield from _parts_table(trace.made_of)
 
 
-def _parts(parts: Sequence[Part]) -> Iterator[str]:
-    rows = [[p.item, *(amount(n) if n else "." for n in (p.recovered, p.new, p.on_hand))] for p in parts]
-    yield from common.aligned([["", "recovered", "new", "on hand"], *rows[: 2 * MOST_ROWS]])
-    if len(rows) > 2 * MOST_ROWS:
-        yield f"  and {len(rows) - 2 * MOST_ROWS} more; --json gives them all"
+def _heading(trace: Trace, name: str) -> str:
+    subject = trace.item
+    if name:
+        subject += f" ({name})"
+    if trace.period is None:
+        subject += " over all periods"
+    else:
+        subject += f" in period {trace.period}"
+    units = sum(flow.quantity for flow in trace.uses)
+    return f"{subject}: {amount(units)} units."
 
 
-def _table(lines: Sequence[Line]) -> Iterator[str]:
-    rows = common.aligned([[line.what, amount(line.quantity)] for line in lines[:MOST_ROWS]])
-    yield from (f"{row}   {line.when}" for row, line in zip(rows, lines, strict=False))
-    if len(lines) > MOST_ROWS:
-        yield f"  and {len(lines) - MOST_ROWS} more; --json gives them all"
+def _flow_table(lines: Sequence[Line]) -> Iterator[str]:
+    shown = lines[:MOST_ROWS]
+    rows = aligned([[line.what, amount(line.quantity)] for line in shown])
+    for row, line in zip(rows, shown, strict=True):
+        yield f"{row}   {line.when}"
+    yield from count_of_the_rest(len(lines), MOST_ROWS)
+
+
+def _parts_table(parts: Sequence[Part]) -> Iterator[str]:
+    rows = [["", "recovered", "new", "on hand"]]
+    for part in parts[:MOST_PARTS]:
+        figures = [amount_or_dot(units) for units in (part.recovered, part.new, part.on_hand)]
+        rows.append([part.item, *figures])
+    yield from aligned(rows)
+    yield from count_of_the_rest(len(parts), MOST_PARTS)
