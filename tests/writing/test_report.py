@@ -1,4 +1,4 @@
-"""The page, in real Chromium."""
+"""The report, as a real Chromium shows it."""
 
 import json
 
@@ -8,101 +8,145 @@ from problems import EXAMPLES, small
 
 import unbuild
 
-NASTY = "</script><b>x"
+MARKUP = "</script><b>x"
+"""If a name like this were not escaped, it would end the page's data and turn what follows bold."""
+
+START_PRINTING = "window.dispatchEvent(new Event('beforeprint'))"
 
 
 @pytest.fixture
-def show(browser, tmp_path):
-    """Opens a report. Whatever the test then does, there must be no console error and no request."""
-    page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: request.url.endswith("/report.html") or faults.append(request.url))
+def open_report(browser, tmp_path):
+    """Give a function that writes a report and opens it. The test fails on any console error or further request."""
+    page = browser.new_page(viewport={"width": 1280, "height": 800})
+    faults = []
 
-    def open_report(content):
-        unbuild.write(content, tmp_path / "report.html")
-        page.goto((tmp_path / "report.html").as_uri())
+    def on_console_message(message):
+        if message.type == "error":
+            faults.append(message.text)
+
+    def on_request(request):
+        if not request.url.endswith("/report.html"):
+            faults.append(request.url)
+
+    page.on("console", on_console_message)
+    page.on("request", on_request)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+
+    def write_and_open(content):
+        path = tmp_path / "report.html"
+        unbuild.write(content, path)
+        page.goto(path.as_uri())
         page.wait_for_function("!document.getElementById('data') || document.body.dataset.ready", timeout=120_000)
         return page
 
-    yield open_report
+    yield write_and_open
     page.close()
     assert faults == []
 
 
-def figure(text):
+def as_number(text):
     return float(text.replace(",", ""))
 
 
+def numbers_in(page, selector):
+    texts = page.locator(selector).all_inner_texts()
+    return [as_number(text) for text in texts]
+
+
+def to_the_cent(expected):
+    return pytest.approx(expected, abs=0.006)
+
+
+def problem_with_markup(returns):
+    """Make a problem in which everything is named with markup. It needs 2 returns, and has a bom row twice."""
+    part = MARKUP + "2"
+    bom_row = {"parent": MARKUP, "child": part, "yield": 1, "operation": MARKUP}
+    return unbuild.Problem.from_tables(
+        periods=[MARKUP, "2"],
+        items=[{"item": MARKUP, "name": MARKUP}, {"item": part, "holding_cost": 1}],
+        operations=[{"item": MARKUP, "operation": MARKUP, "operation_cost": 1}],
+        bom=[bom_row, bom_row],
+        demand=[{"item": part, "period": MARKUP, "quantity": 4}],
+        returns=[{"item": MARKUP, "period": MARKUP, "quantity": returns}],
+        capacity=[{"resource": MARKUP, "available": 9}],
+        routing=[{"item": MARKUP, "operation": MARKUP, "resource": MARKUP, "unit_time": 1}],
+    )
+
+
 @pytest.mark.parametrize("example", ["laptops", "battery-packs"])
-def test_totals_equal_the_json(show, tmp_path, example):
+def test_totals_equal_the_json(open_report, tmp_path, example):
     result = unbuild.solve(unbuild.read(EXAMPLES / example), time_limit=1)
     unbuild.write(result, tmp_path / "plan.json")
-    page, record = show(result), json.loads((tmp_path / "plan.json").read_text())
-    assert figure(page.inner_text("#total")) == pytest.approx(record["cost"], abs=0.006)
-    assert figure(page.inner_text("#saving")) == pytest.approx(record["rules"][0]["cost"] - record["cost"], abs=0.006)
-    assert list(map(figure, page.locator("#costs tbody .figure").all_inner_texts())) == pytest.approx(
-        list(record["costs"].values()), abs=0.006
-    )
-    assert sum(map(figure, page.locator("#orders tbody td:nth-child(2)").all_inner_texts())) == sum(
-        o["quantity"] for o in record["orders"]
-    )
+    record = json.loads((tmp_path / "plan.json").read_text())
+    saving = record["rules"][0]["cost"] - record["cost"]
+    costs = list(record["costs"].values())
+    units_ordered = sum(order["quantity"] for order in record["orders"])
+
+    page = open_report(result)
+
+    assert as_number(page.inner_text("#total")) == to_the_cent(record["cost"])
+    assert as_number(page.inner_text("#saving")) == to_the_cent(saving)
+    assert numbers_in(page, "#costs tbody .figure") == to_the_cent(costs)
+    assert sum(numbers_in(page, "#orders tbody td:nth-child(2)")) == units_ordered
     assert page.locator("#flow-chart .sankey-link").count() > 4
-    assert page.locator("#first").bounding_box()["y"] < page.locator("#costs").bounding_box()["y"]
+
+    top_of_work = page.locator("#first").bounding_box()["y"]
+    top_of_costs = page.locator("#costs").bounding_box()["y"]
+    assert top_of_work < top_of_costs
 
 
-def test_search_filter_and_print(show):
-    page = show(unbuild.solve(unbuild.generate(items=300, periods=30), time_limit=0.5))
+def test_search_filter_and_print(open_report):
+    problem = unbuild.generate(items=300, periods=30)
+    page = open_report(unbuild.solve(problem, time_limit=0.5))
+
+    item_title = page.locator("#item-title")
     page.fill("#search", "i25")
-    expect(page.locator("#item-title")).to_have_text("I25")
+    expect(item_title).to_have_text("I25")
     page.click("#matches a:text-is('I251')")
-    expect(page.locator("#item-title")).to_have_text("I251")
+    expect(item_title).to_have_text("I251")
+
     source = page.locator("#item-sources a").first
     parent = source.inner_text()
     source.click()
-    expect(page.locator("#item-title")).to_have_text(parent)
+    expect(item_title).to_have_text(parent)
+
     page.fill("#search", "no such")
     expect(page.locator("#matches")).to_have_text("No item matches.")
-    assert page.locator("#orders tbody tr").count() == 15
+
+    schedule_rows = page.locator("#orders tbody tr")
+    assert schedule_rows.count() == 15
     page.click("#all-orders")
-    assert page.locator("#orders tbody tr").count() > 30
+    assert schedule_rows.count() > 30
     page.fill("#filter", "I0")
-    assert page.locator("#orders tbody tr").count() == 1
-    page.evaluate("window.dispatchEvent(new Event('beforeprint'))")
+    assert schedule_rows.count() == 1
+
+    page.evaluate(START_PRINTING)
     assert page.locator("#orders table").count() == 3
-    assert page.locator("#orders a").all_inner_texts() == ["I0"] * 3
+    assert page.locator("#orders a").all_inner_texts() == ["I0", "I0", "I0"]
 
 
 @pytest.mark.parametrize("width", [390, 1400])
-def test_nothing_runs_off_the_screen_or_the_paper(show, width):
-    page = show(unbuild.solve(unbuild.generate("rebuilder", items=30, periods=26), time_limit=0.5))
+def test_nothing_runs_off_the_screen_or_the_paper(open_report, width):
+    problem = unbuild.generate("rebuilder", items=30, periods=26)
+    page = open_report(unbuild.solve(problem, time_limit=0.5))
+
     page.set_viewport_size({"width": width, "height": 800})
     page.wait_for_function(f"document.documentElement.scrollWidth <= {width}")
+
     page.emulate_media(media="print")
-    page.evaluate("window.dispatchEvent(new Event('beforeprint'))")
-    assert page.evaluate("Math.max(...[...document.querySelectorAll('table')].map((t) => t.offsetWidth))") <= 960
-    assert page.locator("#orders table").first.locator("tbody tr").count() == page.evaluate(
-        "Object.keys(data.grids.orders).length"
-    )
+    page.evaluate(START_PRINTING)
+    table_widths = page.evaluate("[...document.querySelectorAll('table')].map((table) => table.offsetWidth)")
+    assert max(table_widths) <= 960
+
+    printed_rows = page.locator("#orders table").first.locator("tbody tr")
+    assert printed_rows.count() == page.evaluate("Object.keys(data.grids.orders).length")
 
 
-def nasty(returns):
-    return unbuild.Problem.from_tables(
-        periods=[NASTY, "2"],
-        items=[{"item": NASTY, "name": NASTY}, {"item": NASTY + "2", "holding_cost": 1}],
-        operations=[{"item": NASTY, "operation": NASTY, "operation_cost": 1}],
-        bom=[{"parent": NASTY, "child": NASTY + "2", "yield": 1, "operation": NASTY}] * 2,
-        demand=[{"item": NASTY + "2", "period": NASTY, "quantity": 4}],
-        returns=[{"item": NASTY, "period": NASTY, "quantity": returns}],
-        capacity=[{"resource": NASTY, "available": 9}],
-        routing=[{"item": NASTY, "operation": NASTY, "resource": NASTY, "unit_time": 1}],
-    )
+def test_a_name_with_markup_stays_text_everywhere(open_report):
+    page = open_report(unbuild.solve(problem_with_markup(returns=3)))
+    page.fill("#search", MARKUP)
 
-
-def test_an_awkward_name_stays_text_everywhere(show):
-    page = show(unbuild.solve(nasty(returns=3)))
-    page.fill("#search", NASTY)
-    for place in (
+    for element_id in (
         "warnings",
         "first",
         "flow-chart",
@@ -115,23 +159,32 @@ def test_an_awkward_name_stays_text_everywhere(show):
         "item-levels",
         "drivers",
     ):
-        expect(page.locator(f"#{place}")).to_contain_text(NASTY)
+        expect(page.locator(f"#{element_id}")).to_contain_text(MARKUP)
     assert page.locator("b:text-matches('^x'), tspan[style*='bold']").count() == 0
 
 
-def test_without_a_plan_the_page_explains_the_shortfalls(show):
-    text = show(unbuild.solve(nasty(returns=1))).inner_text("body")
+def test_without_a_plan_the_page_explains_the_shortfalls(open_report):
+    page = open_report(unbuild.solve(problem_with_markup(returns=1)))
+
+    text = page.inner_text("body")
     assert "There is no plan" in text
-    assert f"1 more {NASTY} in period {NASTY} would allow a plan" in text
+    assert f"1 more {MARKUP} in period {MARKUP} would allow a plan" in text
 
 
-def test_a_plan_that_does_nothing(show):
-    assert "Nothing is taken apart" in show(unbuild.solve(small("A>B:1", {"B": [0]}))).inner_text("#first")
+def test_a_plan_that_does_nothing_says_so(open_report):
+    problem = small("A>B:1", {"B": [0]})
+
+    page = open_report(unbuild.solve(problem))
+
+    assert "Nothing is taken apart" in page.inner_text("#first")
 
 
-def test_a_simulation_adds_its_section(show):
+def test_a_simulation_adds_its_section(open_report):
     problem = small("A>B:1", {"B": [50, 50]}, items={"B": {"shortage_cost": 9}})
-    simulation = unbuild.simulate(problem, unbuild.solve(problem).plan, demand_cv=0.3)
-    page = show(simulation)
-    assert figure(page.inner_text("#mean-cost")) == pytest.approx(simulation.mean_cost, abs=0.006)
+    plan = unbuild.solve(problem).plan
+    simulation = unbuild.simulate(problem, plan, demand_cv=0.3)
+
+    page = open_report(simulation)
+
+    assert as_number(page.inner_text("#mean-cost")) == to_the_cent(simulation.mean_cost)
     assert page.locator("#risk-chart .point").count() > 5
