@@ -21,7 +21,7 @@ from unbuild.model.schema import MAX_BYTES
 from unbuild.solving.runtime.deadline import stop_event
 from unbuild.web import planning, steps
 from unbuild.web.app import application
-from unbuild.web.desk import Desk
+from unbuild.web.server_state import Desk
 
 
 @pytest.fixture(scope="module")

@@ -13,10 +13,10 @@ from unbuild.model.schema import MAX_BYTES
 from unbuild.writing.report.page import templates
 
 from . import controls, inputs, what_ifs
-from .desk import Desk
 from .guards import guard
 from .routes import data, plan, start
 from .routes.common import render
+from .server_state import Desk
 
 
 def application(desk: Desk, key: str) -> Flask:

@@ -15,7 +15,7 @@ from unbuild.model.errors import InputError
 from unbuild.model.schema import MAX_BYTES
 
 from .app import application
-from .desk import Desk
+from .server_state import Desk
 
 THREADS = 8  # so that a slow reading in one tab does not hold up the others
 COLLECT_EVERY = 20_000  # new objects; at the usual 700, collecting takes a quarter of the answer to a large edit

@@ -10,8 +10,8 @@ from flask import abort, current_app, request, url_for
 from unbuild.model.errors import InputError, quote
 from unbuild.model.remedies import worded_by
 from unbuild.web.controls import PageWording
-from unbuild.web.desk import Desk
 from unbuild.web.downloads import Written
+from unbuild.web.server_state import Desk
 from unbuild.web.workspace import Workspace
 
 Reply = dict[str, Any]  # with "go" to an address, "download" and "notes", or "error"; if empty, the page looks for news
