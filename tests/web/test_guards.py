@@ -20,8 +20,8 @@ import unbuild
 from unbuild.model.schema import MAX_BYTES
 from unbuild.solving.runtime.deadline import stop_event
 from unbuild.web import planning, steps
-from unbuild.web.app import application
-from unbuild.web.server_state import Desk
+from unbuild.web.app import create_application
+from unbuild.web.server_state import ServerState
 
 
 @pytest.fixture(scope="module")
@@ -112,8 +112,8 @@ class Client:
     """For the first problem of an application in this process."""
 
     def __init__(self, folder):
-        self.desk = Desk(folder)
-        self._client = application(self.desk, "key").test_client()
+        self.desk = ServerState(folder)
+        self._client = create_application(self.desk, "key").test_client()
 
     def drop(self, **texts):
         files = [(io.BytesIO(text.replace("|", "\n").encode()), name) for name, text in texts.items()]
@@ -179,7 +179,7 @@ def test_a_dear_first_answer_is_improved_until_the_planner_goes_on(client, monke
     workspace, searching = client.desk.workspaces[1], threading.Event()
 
     def unproved(problem, time_limit, **settings):
-        if time_limit > planning.EDIT_SECONDS:
+        if time_limit > planning.PlannerParams().edit_seconds:
             searching.set()
             stop_event().wait()
         return replace(unbuild.solve(problem), status="feasible", bound=0.0)

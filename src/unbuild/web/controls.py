@@ -1,4 +1,4 @@
-"""The reader's options as the page's controls, and the names by which messages point to them."""
+"""The reader's options as the page's controls, and the labels by which messages point to them."""
 
 import re
 from typing import NamedTuple
@@ -8,36 +8,63 @@ from unbuild.reading.settings import FILES
 
 
 class Field(NamedTuple):
-    """An option with one value. It is typed in unless it has `choices`."""
+    """The control of an option that has one value."""
 
     label: str
     hint: str = ""
     choices: dict[str, str] | None = None
+    """The label of each value that can be chosen. Without choices, the value is typed in."""
 
 
 FIELDS = {
-    "today": Field("Today's date", "The plan starts with the period that holds it. Earlier demand is due now."),
+    "today": Field(
+        "Today's date",
+        hint="The plan starts with the period that holds it. Earlier demand is due now.",
+    ),
     "bucket": Field(
-        "Length of a period", "For lines that each have a date.", {"day": "A day", "week": "A week", "month": "A month"}
+        "Length of a period",
+        hint="For lines that each have a date.",
+        choices={"day": "A day", "week": "A week", "month": "A month"},
     ),
     "take_apart": Field(
-        "Items that are taken apart", "Codes such as CORE-*, with commas between. All other bills are then built."
+        "Items that are taken apart",
+        hint="Codes such as CORE-*, with commas between. All other bills are then built.",
     ),
-    "holding_rate": Field("Holding rate", "A share of each item's cost for one period, such as 0.5%."),
+    "holding_rate": Field(
+        "Holding rate",
+        hint="A share of each item's cost for one period, such as 0.5%.",
+    ),
     "date_order": Field(
-        "Order of dates", "", {"dmy": "Day first, 31/01/27", "mdy": "Month first, 01/31/27", "ymd": "Year first"}
+        "Order of dates",
+        choices={"dmy": "Day first, 31/01/27", "mdy": "Month first, 01/31/27", "ymd": "Year first"},
     ),
-    "decimal": Field("Decimal mark", "", {"point": "A point, 1.5", "comma": "A comma, 1,5"}),
-    "encoding": Field("Encoding of text files", "Such as cp1250."),
-    "product": Field("Product of the list", "For a bill of materials that does not name its product."),
+    "decimal": Field(
+        "Decimal mark",
+        choices={"point": "A point, 1.5", "comma": "A comma, 1,5"},
+    ),
+    "encoding": Field(
+        "Encoding of text files",
+        hint="Such as cp1250.",
+    ),
+    "product": Field(
+        "Product of the list",
+        hint="For a bill of materials that does not name its product.",
+    ),
     "quantities": Field(
-        "Quantities in an indented list", "", {"per-parent": "For one parent", "cumulative": "Totals for the product"}
+        "Quantities in an indented list",
+        choices={"per-parent": "For one parent", "cumulative": "Totals for the product"},
     ),
     "by_products": Field(
-        "Bills with by-products", "", {"teardown": "Are teardowns", "ignore": "Leave those lines out"}
+        "Bills with by-products",
+        choices={"teardown": "Are teardowns", "ignore": "Leave those lines out"},
     ),
-    "as_of": Field("Bills and prices valid on", "A date. Blank is today."),
+    "as_of": Field(
+        "Bills and prices valid on",
+        hint="A date. Blank is today.",
+    ),
 }
+"""The options that have a field of their own on the data screen, by their names in `read`."""
+
 ROLES = {
     "input": "The whole problem",
     "items": "Items or products",
@@ -51,60 +78,101 @@ ROLES = {
     "overlay": "My figures, over exports",
     "start": "Last week's plan",
 }
+"""What a file can hold, with the label of each role. The tables that are not listed go by their names."""
 ROLES |= {name: name.capitalize() for name in FILES if name not in ROLES}
 
-
-def in_words(column: str) -> str:
-    return column.rpartition(".")[2].replace("_", " ")
-
-
-def label(suggestion: Suggestion) -> str:
-    """That of its control."""
-    option, value, column, _ = suggestion
-    if option == "columns":
-        return f"Column of {in_words(column or '')}" if value is None else f"Read {value} as {in_words(column or '')}"
-    if option == "defaults":
-        return f"Default {in_words(column or '')}"
-    if option == "ignore":
-        return "Leave out a column" if value is None else f"Leave out {value}"
-    if option == "where":
-        rule = re.sub("!?=", " is ", str(value), count=1).removesuffix(" VALUE")
-        return "Only some rows" if value is None else f"{'Leave out' if '!=' in value else 'Only'} rows where {rule}"
-    if option == "no_header":
-        return f"No header row in {value}"
-    if option in ROLES and value is None:
-        return f"Add files: {ROLES[option].lower()}"
-    field = FIELDS.get(option, Field(in_words(option).capitalize()))
-    return f"{field.label}: {field.choices.get(value, value)}" if field.choices and value else field.label
-
-
-def answer_label(answer: Suggestion) -> str:
-    """That of an answer that was given: with its value, and with the table that it is for."""
-    option, value, column, _ = answer
-    table, _, rest = str(column if option == "columns" else value).partition(".")
-    if option in ("columns", "ignore", "where") and table in FILES and rest:
-        return f"{label(answer if option == 'columns' else answer._replace(value=rest))}, in {table}"
-    is_typed = option in ("defaults", "periods") or (option in FIELDS and not FIELDS[option].choices)
-    return f"{label(answer)}: {value}" if is_typed else label(answer)
-
-
-def phrase(suggestion: Suggestion) -> str:
-    """As a message names the control."""
-    return f"“{label(suggestion)}”"
-
-
-def control_of(suggestion: Suggestion) -> Suggestion:
-    """Return what the page offers for a suggestion. The value is left open if the user has to choose it."""
-    if suggestion.alternatives or suggestion.value in ("FILE", "CODE", "HEADER"):
-        return Suggestion(suggestion.option, None, suggestion.column)
-    return suggestion
+PLACEHOLDERS = ("FILE", "CODE", "HEADER")
+"""What a message writes in place of a value that the user has to choose."""
 
 
 class PageWording:
     """Names options by the labels of their controls."""
 
     def option(self, suggestion: Suggestion) -> str:
-        return phrase(control_of(suggestion))
+        """Quote the label of the control that the page offers for a suggestion."""
+        return f"“{label(control_of(suggestion))}”"
 
     def phrase(self, phrase: Phrase) -> str:
-        return phrase.command if phrase.page is None else phrase.page
+        """Choose the page's version of a phrase, or the command's if the page has none."""
+        if phrase.page is None:
+            return phrase.command
+        return phrase.page
+
+
+def control_of(suggestion: Suggestion) -> Suggestion:
+    """Return what the page offers for a suggestion. The value is left open if the user has to choose it."""
+    if suggestion.alternatives or suggestion.value in PLACEHOLDERS:
+        return Suggestion(suggestion.option, None, suggestion.column)
+    return suggestion
+
+
+def in_words(column: str) -> str:
+    """Write a column's name for people to read: "items.setup_cost" becomes "setup cost"."""
+    _, _, name = column.rpartition(".")
+    return name.replace("_", " ")
+
+
+def label(control: Suggestion) -> str:
+    """Return the label of a control, such as "Read Wanted as quantity"."""
+    option = control.option
+    value = control.value
+    column = in_words(control.column or "")
+
+    if option == "columns" and value is None:
+        return f"Column of {column}"
+    if option == "columns":
+        return f"Read {value} as {column}"
+    if option == "defaults":
+        return f"Default {column}"
+    if option == "ignore" and value is None:
+        return "Leave out a column"
+    if option == "ignore":
+        return f"Leave out {value}"
+    if option == "where":
+        return _row_filter_label(value)
+    if option == "no_header":
+        return f"No header row in {value}"
+    if option in ROLES and value is None:
+        return f"Add files: {ROLES[option].lower()}"
+    if option not in FIELDS:
+        return in_words(option).capitalize()
+
+    field = FIELDS[option]
+    if field.choices and value:
+        return f"{field.label}: {field.choices.get(value, value)}"
+    return field.label
+
+
+def _row_filter_label(rule: str | None) -> str:
+    """Put a rule such as "Status=open" or "Status!=draft" into words."""
+    if rule is None:
+        return "Only some rows"
+    condition = re.sub("!?=", " is ", rule, count=1)
+    condition = condition.removesuffix(" VALUE")
+    if "!=" in rule:
+        return f"Leave out rows where {condition}"
+    return f"Only rows where {condition}"
+
+
+def answer_label(answer: Suggestion) -> str:
+    """Return the label of an answer that was given, with its value and the table that it is for."""
+    if answer.option == "columns":
+        table, _, column = str(answer.column).partition(".")
+        if table in FILES and column:
+            return f"{label(answer)}, in {table}"
+
+    if answer.option in ("ignore", "where"):
+        table, _, value = str(answer.value).partition(".")
+        if table in FILES and value:
+            return f"{label(answer._replace(value=value))}, in {table}"
+
+    if _is_typed_in(answer.option):
+        return f"{label(answer)}: {answer.value}"
+    return label(answer)
+
+
+def _is_typed_in(option: str) -> bool:
+    """Tell whether an option's value is typed into a field, in which case its label does not show the value."""
+    if option in FIELDS:
+        return not FIELDS[option].choices
+    return option in ("defaults", "periods")

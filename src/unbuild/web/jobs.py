@@ -1,9 +1,9 @@
-"""Work that goes on between requests, in threads. The solvers' own workers are processes that these start and end."""
+"""Work that goes on between requests, in threads. The solvers' workers are processes, which these start and end."""
 
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypedDict
 
 from unbuild.model.errors import InputError, printable
 from unbuild.model.remedies import worded_by
@@ -14,62 +14,122 @@ from unbuild.solving.runtime.tuning import POLL_SECONDS
 
 from .controls import PageWording
 
-Point = tuple[float, float | None, float | None]  # seconds, cost and bound
+
+class Point(NamedTuple):
+    """A point on the chart of a search. The page's scripts get it as a list, in this order."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+
+class JobStatus(TypedDict):
+    """What the page's scripts are told of a job."""
+
+    words: str
+    share: float | None
+    points: list[Point]
+    gives_way: bool
 
 
 class Job:
-    """`work` gets the job, to report to. `done` gets it too, however the work ends."""
+    """One piece of work, which starts at once in a thread of its own.
 
-    def __init__(self, words: str, work: Callable[["Job"], None], done: Callable[["Job"], None]) -> None:
-        self.words, self.note, self.failure = words, "", ""
+    Parameters
+    ----------
+    description
+        What the page says while the job is at work.
+    work
+        Does the work. It gets the job, so that it can report its progress.
+    when_done
+        Gets the job when the work has ended, however it ended.
+
+    Attributes
+    ----------
+    failure
+        What went wrong, or a blank.
+    points
+        The course of the search so far.
+    share_done
+        Returns the share of the work that is done, or None if that is not known.
+    gives_way
+        Whether the job yields to whatever the planner does next. If it has to, it is not heard of again.
+    stop
+        Setting this asks the work to end.
+    """
+
+    def __init__(
+        self,
+        description: str,
+        work: Callable[["Job"], None],
+        when_done: Callable[["Job"], None] | None = None,
+    ) -> None:
+        self.description = description
+        self.failure = ""
         self.points: list[Point] = []
-        self.share: Callable[[], float | None] = lambda: None  # of the work that is done
-        self.gives_way = False  # to whatever the planner does next, and is then not heard of again
+        self.share_done: Callable[[], float | None] = lambda: None
+        self.gives_way = False
         self.stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(work, done), daemon=True)
+        self._waiting_for = ""  # the description of another job
+        self._thread = threading.Thread(target=self._run, args=(work, when_done), daemon=True)
         self._thread.start()
 
-    def timed(self, seconds: float, earlier: list[Point]) -> Callable[[Progress], None]:
-        """Starts the clock of a solve, whose points follow the `earlier` ones. Returns its callback."""
-        started, offset = time.monotonic(), earlier[-1][0] if earlier else 0.0
-        self.points, self.share = list(earlier), lambda: min((time.monotonic() - started) / seconds, 1)
+    def start_clock(self, seconds: float, earlier: Sequence[Point]) -> Callable[[Progress], None]:
+        """Start timing a solve with this time limit, and return the callback that records its progress.
 
-        def add(progress: Progress) -> None:
-            bounds = [bound for bound in (progress.bound, earlier[-1][2] if earlier else None) if bound is not None]
-            self.points.append((offset + progress.seconds, progress.cost, max(bounds, default=None)))
+        The solve's points follow the `earlier` ones on the chart, and the bound that those reached still holds.
+        """
+        started = time.monotonic()
+        origin = Point(0.0, None, None)
+        if earlier:
+            origin = earlier[-1]
 
-        return add
+        def share_of_time() -> float:
+            return min((time.monotonic() - started) / seconds, 1)
+
+        def record(progress: Progress) -> None:
+            bounds = [bound for bound in (progress.bound, origin.bound) if bound is not None]
+            best_bound = max(bounds, default=None)
+            self.points.append(Point(origin.seconds + progress.seconds, progress.cost, best_bound))
+
+        self.points = list(earlier)
+        self.share_done = share_of_time
+        return record
 
     def wait_for(self, other: "Job") -> None:
+        """Wait until another job has ended, or this one is stopped. Meanwhile the page shows the other's words."""
         while other._thread.is_alive() and not self.stop.wait(POLL_SECONDS):
-            self.note = other.words
-        self.note = ""
+            self._waiting_for = other.description
+        self._waiting_for = ""
 
     def join(self, seconds: float) -> None:
+        """Wait for the job to end, for at most so many seconds."""
         self._thread.join(seconds)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "words": self.note or self.words,
-            "share": self.share(),
-            "points": list(self.points),
-            "gives_way": self.gives_way,
-        }
+    def status(self) -> JobStatus:
+        """Tell how far the job has got."""
+        return JobStatus(
+            words=self._waiting_for or self.description,
+            share=self.share_done(),
+            points=list(self.points),
+            gives_way=self.gives_way,
+        )
 
-    def _run(self, work: Callable[["Job"], None], done: Callable[["Job"], None]) -> None:
-        try:
-            with worded_by(PageWording()), stopped_by(self.stop):
+    def _run(self, work: Callable[["Job"], None], when_done: Callable[["Job"], None] | None) -> None:
+        # A thread does not inherit the wording of the request that started it.
+        with worded_by(PageWording()), stopped_by(self.stop):
+            try:
                 work(self)
-        except InputError as error:
-            self.failure = printable("; ".join(error.faults))
-        except Exception as error:  # whatever went wrong, the page must say so and go on
-            self.failure = printable(f"Unbuild failed ({type(error).__name__}: {error})")
-        finally:
-            done(self)
+            except InputError as error:
+                self.failure = printable("; ".join(error.faults))
+            except Exception as error:  # Whatever went wrong, the page must say so and go on.
+                self.failure = printable(f"Unbuild failed ({type(error).__name__}: {error})")
+            finally:
+                if when_done is not None:
+                    when_done(self)
 
 
-def compiling() -> Job:
-    """If it fails, the solve that needed it says so."""
-    return Job(
-        "Getting ready. This takes up to a minute, once after installing", lambda job: prepare(), lambda job: None
-    )
+def start_compiling() -> Job:
+    """Start to compile the search. Nobody looks at this job's failure: the solve that needed it reports that."""
+    description = "Getting ready. This takes up to a minute, once after installing"
+    return Job(description, lambda job: prepare())

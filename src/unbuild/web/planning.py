@@ -1,13 +1,14 @@
-"""What the page has solved and simulated. Each function starts one job on a workspace."""
+"""The jobs that solve and simulate for the page."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from unbuild.analysis.amendments import Amendment, amended, priced_shortages
 from unbuild.analysis.changes import WhatIf, changed_by
 from unbuild.analysis.comparison import case_of
 from unbuild.model.errors import InputError
+from unbuild.model.findings import Finding
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings
 from unbuild.model.result import Progress, Result, result_warnings, result_with_warnings, without_alternatives
@@ -19,107 +20,206 @@ from unbuild.uncertainty.simulation import simulate
 
 from .jobs import Job, Point
 from .steps import Step, with_bound
-from .understanding import Given
+from .understanding import PlanBasis
 from .workspace import Workspace
 
-# An edit is answered while the planner waits, so the search gets what is left of this once the problem is rebuilt and
-# the views are worked out. On a large problem that is only enough to mend the plan in hand.
-EDIT_SECONDS, SECONDS_PER_CELL, LEAST_SECONDS = 2.0, 4e-5, 0.1
-WORTH_IMPROVING = 0.001  # of the cost; if that first answer adds more, the search goes on by itself
-SHOWING_SECONDS_PER_CELL = 2e-5  # that it waits, so that the tab has the cores to show that answer
-FUTURE_CELLS, FUTURES = 5_000_000, (100, 1000)  # item-periods x futures that take a few seconds; the least and most
-MOST_WHAT_IFS = 6  # side by side
+MOST_WHAT_IFS = 6
+"""So many changes fit side by side on the screen."""
+
+
+@dataclass(frozen=True)
+class PlannerParams:
+    """How long the page keeps a planner waiting. A cell is one item in one period."""
+
+    edit_seconds: float = 2.0
+    """An edit is answered while the planner waits, and should take about this long in all."""
+    overhead_per_cell: float = 4e-5
+    """The seconds that it takes to rebuild the problem and work out the views. The search gets what is left."""
+    least_search_seconds: float = 0.1
+    """What the search gets after an edit to a large problem. That is only enough to repair the current plan."""
+    worth_improving: float = 0.001
+    """If the first answer to an edit adds more than this share of the cost, the search goes on by itself."""
+    pause_per_cell: float = 2e-5
+    """The seconds that this further search waits, so that the browser has the cores to show the first answer."""
+    simulated_cells: int = 5_000_000
+    """The cells times futures that can be simulated in a few seconds."""
+    least_futures: int = 100
+    """The futures that even the largest problem gets."""
+    most_futures: int = 1000
+    """The futures that a small problem gets."""
+
+
+DEFAULT_PARAMS = PlannerParams()
 
 
 class Planner:
-    def __init__(self, workspace: Workspace, compiling: Job) -> None:
-        self.workspace, self._compiling = workspace, compiling
+    """Plans for one workspace. Each public method starts one job, and returns at once."""
+
+    def __init__(self, workspace: Workspace, compiling: Job, params: PlannerParams = DEFAULT_PARAMS) -> None:
+        self._workspace = workspace
+        self._compiling = compiling
+        self._params = params
 
     @property
-    def seconds(self) -> float:
-        return self.workspace.inputs.plan.get("time_limit") or DEFAULT_SECONDS
+    def _time_limit(self) -> float:
+        """The seconds that the planner has chosen for a search."""
+        return self._workspace.inputs.plan_settings.get("time_limit") or DEFAULT_SECONDS
 
     def plan(self) -> None:
-        """For the data as they are now. Firm orders that were typed in stay, as far as they still fit."""
-        workspace = self.workspace
-        if (given := workspace.understanding.given) is None:
-            raise InputError("The data have faults. Mend them under Data first.")
-        last = workspace.step if workspace.steps else None
+        """Plan for the data as they are now. Firm orders that were typed in stay, as far as they still fit."""
+        basis = self._workspace.understanding.basis
+        if basis is None:
+            raise InputError(Finding("data-have-faults", "The data have faults. Mend them under Data first."))
+        last = self._workspace.last_step
+        self._workspace.start_job("Planning", lambda job: self._plan(job, basis, last))
 
-        def work(job: Job) -> None:
-            kept, problem, notes = _still_fitting(given, last)
-            earlier = None if last is None or (given.start and given is not last.given) else last.result
-            result = self._solve(job, problem, earlier.plan if earlier else given.start, given.freeze, self.seconds)
-            result = result_with_warnings(result, (*result_warnings(result), *notes))
-            words = "Planned from last week's plan" if given.start and not earlier else "Planned again" * bool(last)
-            workspace.take(job, Step(given, kept, result, job.points, words, earlier))
+    def _plan(self, job: Job, basis: PlanBasis, last: Step | None) -> None:
+        """Start from the current plan, unless there is none or the data are new and come with last week's plan."""
+        amendments = _carry_over_amendments(basis, last)
+        problem = _apply_amendments(basis, amendments.kept)
 
-        workspace.start("Planning", work)
+        before = None
+        start = basis.start
+        if last is not None and (last.basis is basis or not basis.start):
+            before = last.result
+            start = before.plan
+            description = "Planned again"
+        elif basis.start:
+            description = "Planned from last week's plan"
+        else:
+            description = ""
+
+        result = self._solve(job, problem, start, basis.freeze, self._time_limit)
+        result = result_with_warnings(result, (*result_warnings(result), *amendments.warnings))
+        step = Step(basis, amendments.kept, result, job.points, description, before)
+        self._workspace.accept(job, step)
 
     def improve(self) -> None:
-        step = self.workspace.step
-        self.workspace.start("Improving the plan", lambda job: self._improve(job, step))
+        """Search on from the current plan."""
+        step = self._workspace.step
+        self._workspace.start_job("Improving the plan", lambda job: self._improve(job, step))
 
     def _improve(self, job: Job, step: Step) -> None:
-        found = self._solve(job, step.result.problem, step.plan, step.given.freeze, self.seconds, step.points)
-        if found.status in ("optimal", "feasible"):
-            better = replace(step, result=with_bound(found, step.result.bound), points=job.points, risk=None)
-            self.workspace.take(job, better, in_place=True)
+        """Put a better plan in the step's place, so that there is nothing more to undo."""
+        problem = step.result.problem
+        result = self._solve(job, problem, step.plan, step.basis.freeze, self._time_limit, step.points)
+        if result.status not in ("optimal", "feasible"):
+            return
+        result = with_bound(result, step.result.bound)
+        improved = replace(step, result=result, points=job.points, risk=None)
+        self._workspace.accept(job, improved, replaces_last=True)
 
-    def amend(self, base: Step, amendment: Amendment, is_an_edit: bool) -> None:
-        """`base` is the plan in hand, or a setback. The rest is planned again from the plan in hand."""
-        last = self.workspace.step if self.workspace.steps else None
-        given, amendments = base.given, (*base.amendments, amendment)
-        start = last.plan if last and last.given is given else given.start
+    def edit(self, amendment: Amendment) -> None:
+        """Change an order of the current plan, and plan the rest again.
 
-        def work(job: Job) -> None:
-            problem = _amended(given, amendments)
-            cells = arrays_of(problem).demand.size
-            quick = max(EDIT_SECONDS - SECONDS_PER_CELL * cells, LEAST_SECONDS)
-            result = self._solve(job, problem, start, given.freeze, quick, waits=False) if is_an_edit else None
-            if result and quick == LEAST_SECONDS:
-                result = without_alternatives(result)
-            if result is None or (result.plan is None and not job.stop.is_set()):  # also to find out why
-                result = self._solve(job, problem, start, given.freeze, self.seconds)
-            if base is last and amendment.only_restricts and not given.freeze:
-                result = with_bound(result, base.result.bound)
-            words = amendment.words if base is last or not base.words else f"{base.words}; {amendment.words}"
-            step = Step(given, amendments, result, job.points, words, last.result if last else None)
-            is_provisional = is_an_edit and result.status == "feasible" and step.extra_share > WORTH_IMPROVING
-            if is_provisional:
-                job.words, job.gives_way = "Looking for a cheaper way", True
-            self.workspace.take(job, step)
-            if is_provisional and not job.stop.wait(SHOWING_SECONDS_PER_CELL * cells):
-                self._improve(job, step)
+        The first answer comes quickly. If it costs noticeably more, the search then looks for a cheaper way.
+        """
+        last = self._workspace.step
+        self._workspace.start_job("Planning the rest again", lambda job: self._edit(job, last, amendment))
 
-        self.workspace.start("Planning the rest again" if is_an_edit else "Trying the remedy", work)
+    def _edit(self, job: Job, last: Step, amendment: Amendment) -> None:
+        amendments = (*last.amendments, amendment)
+        problem = _apply_amendments(last.basis, amendments)
+        result = self._solve_quickly(job, problem, last)
+        if amendment.only_restricts and not last.basis.freeze:
+            result = with_bound(result, last.result.bound)
+        step = Step(last.basis, amendments, result, job.points, amendment.words, last.result)
+
+        is_worth_improving = result.status == "feasible" and step.added_cost_share > self._params.worth_improving
+        if not is_worth_improving:
+            self._workspace.accept(job, step)
+            return
+
+        job.description = "Looking for a cheaper way"
+        job.gives_way = True
+        self._workspace.accept(job, step)
+        is_stopped = job.stop.wait(self._params.pause_per_cell * _cell_count(problem))
+        if not is_stopped:
+            self._improve(job, step)
+
+    def _solve_quickly(self, job: Job, problem: Problem, last: Step) -> Result:
+        """Solve while the planner waits. If that gives no plan, take the full time to find one or to find out why."""
+        params = self._params
+        seconds = params.edit_seconds - params.overhead_per_cell * _cell_count(problem)
+        seconds = max(seconds, params.least_search_seconds)
+        freeze = last.basis.freeze
+
+        result = self._solve(job, problem, last.plan, freeze, seconds, waits_for_compiling=False)
+        if seconds == params.least_search_seconds:
+            result = without_alternatives(result)
+        if result.plan is None and not job.stop.is_set():
+            result = self._solve(job, problem, last.plan, freeze, self._time_limit)
+        return result
+
+    def try_remedy(self, setback: Step, remedy: Amendment) -> None:
+        """Plan again for a problem that had no plan, with one of the remedies that its explanation offers."""
+        last = self._workspace.last_step
+        self._workspace.start_job("Trying the remedy", lambda job: self._try_remedy(job, setback, remedy, last))
+
+    def _try_remedy(self, job: Job, setback: Step, remedy: Amendment, last: Step | None) -> None:
+        basis = setback.basis
+        amendments = (*setback.amendments, remedy)
+        problem = _apply_amendments(basis, amendments)
+
+        before = None
+        start = basis.start
+        if last is not None:
+            before = last.result
+            if last.basis is basis:
+                start = last.plan
+
+        description = remedy.words
+        if setback.description:
+            description = f"{setback.description}; {description}"
+
+        result = self._solve(job, problem, start, basis.freeze, self._time_limit)
+        step = Step(basis, amendments, result, job.points, description, before)
+        self._workspace.accept(job, step)
 
     def what_if(self, changes: Sequence[WhatIf]) -> None:
-        step = self.workspace.step
+        """Plan for a changed problem, to be shown beside the current plan."""
+        step = self._workspace.step
         if len(step.what_ifs) >= MOST_WHAT_IFS:
-            raise InputError(f"There is room for {MOST_WHAT_IFS} side by side. Remove one first.")
-        problem, name = changed_by(step.result.problem, changes), ", and ".join(change.words for change in changes)
+            message = f"There is room for {MOST_WHAT_IFS} side by side. Remove one first."
+            raise InputError(Finding("too-many-what-ifs", message))
+        problem = changed_by(step.result.problem, changes)
+        name = ", and ".join(change.words for change in changes)
 
         def work(job: Job) -> None:
-            result = self._solve(job, problem, step.plan, step.given.freeze, self.seconds, is_drawn=False)
+            result = self._solve(job, problem, step.plan, step.basis.freeze, self._time_limit, is_charted=False)
             step.what_ifs.append(case_of(name, result))
 
-        self.workspace.start(f"Planning for: {name}", work)
+        self._workspace.start_job(f"Planning for: {name}", work)
 
-    def risk(self, shortage_cost: float | None, **uncertainty: Any) -> None:
-        step = self.workspace.step
-        problem = amended(step.result.problem, [] if shortage_cost is None else [priced_shortages(shortage_cost)])
-        futures = min(max(FUTURE_CELLS // arrays_of(problem).demand.size, FUTURES[0]), FUTURES[1])
+    def assess_risk(self, shortage_cost: float | None, demand_cv: float, returns_cv: float, recovery: str) -> None:
+        """Simulate the current plan. The `shortage_cost` is for the items that have none."""
+        step = self._workspace.step
+        problem = step.result.problem
+        if shortage_cost is not None:
+            problem = amended(problem, [priced_shortages(shortage_cost)])
+
+        params = self._params
+        futures = params.simulated_cells // _cell_count(problem)
+        futures = min(max(futures, params.least_futures), params.most_futures)
 
         def work(job: Job) -> None:
-            def count(done: int, of: int) -> None:
-                job.share = lambda: done / of
+            def report(done: int, total: int) -> None:
+                job.share_done = lambda: done / total
                 if job.stop.is_set():
-                    raise InputError("Stopped before all futures were played")
+                    raise InputError(Finding("simulation-stopped", "Stopped before all futures were played"))
 
-            step.risk = simulate(problem, step.plan, futures=futures, workers=1, callback=count, **uncertainty)
+            step.risk = simulate(
+                problem,
+                step.plan,
+                demand_cv=demand_cv,
+                returns_cv=returns_cv,
+                recovery=recovery,
+                futures=futures,
+                workers=1,
+                callback=report,
+            )
 
-        self.workspace.start("Playing the plan through many futures", work)
+        self._workspace.start_job("Playing the plan through many futures", work)
 
     def _solve(
         self,
@@ -128,45 +228,81 @@ class Planner:
         start: Plan | None,
         freeze: int,
         seconds: float,
-        earlier: Sequence[Point] = (),
-        waits: bool = True,
-        is_drawn: bool = True,
+        earlier_points: Sequence[Point] = (),
+        waits_for_compiling: bool = True,
+        is_charted: bool = True,
     ) -> Result:
-        if waits and arrays_of(problem).demand.size > SMALL_CELLS:
+        """Solve with the workspace's settings. With `earlier_points`, this goes on from the search that gave them."""
+        if waits_for_compiling and _cell_count(problem) > SMALL_CELLS:
             job.wait_for(self._compiling)
-        settings, draw = self.workspace.inputs.plan, job.timed(seconds, list(earlier))
+        record = job.start_clock(seconds, earlier_points)
+
+        settings = self._workspace.inputs.plan_settings
+        gap: float = 0
+        if not earlier_points:
+            gap = share(settings.get("gap", "0"))
+        # A further search gets another seed, so that it does not repeat the one before it.
+        seed = settings.get("seed", 0) + len(earlier_points)
+        if not start:
+            freeze = 0
+
         result = solve(
             problem,
             time_limit=seconds,
-            gap=0 if earlier else share(settings.get("gap", "0")),
-            seed=settings.get("seed", 0) + len(earlier),  # so that improving does not repeat the search before it
+            gap=gap,
+            seed=seed,
             workers=settings.get("workers"),
             start=start,
-            freeze=freeze if start else 0,
+            freeze=freeze,
             cut_frozen=True,
-            callback=draw if is_drawn else None,
+            callback=record if is_charted else None,
         )
-        if is_drawn:
-            draw(Progress(result.cost, result.bound, result.gap, result.seconds))
+        if is_charted:
+            record(Progress(result.cost, result.bound, result.gap, result.seconds))
         return result
 
 
-def _amended(given: Given, amendments: Sequence[Amendment]) -> Problem:
-    problem = amended(given.problem, amendments)
-    return problem_with_warnings(problem, problem_warnings(given.problem)) if amendments else problem
+def _cell_count(problem: Problem) -> int:
+    """Return the number of items times the number of periods."""
+    return arrays_of(problem).demand.size
 
 
-def _still_fitting(given: Given, last: Step | None) -> tuple[tuple[Amendment, ...], Problem, list[str]]:
-    """The earlier amendments that hold for new data, the problem with them, and a note on each of the others."""
-    kept: list[Amendment] = []
-    notes = []
-    for amendment in last.amendments if last else ():
-        if amendment.is_remedy and last and last.given is not given:
-            notes.append(f"your change “{amendment.words}” is dropped: it was a remedy for the earlier figures")
-            continue
-        try:
-            amended(given.problem, [amendment])
+def _apply_amendments(basis: PlanBasis, amendments: Sequence[Amendment]) -> Problem:
+    """Return the problem with the changes made on the page. It keeps the warnings from reading its files."""
+    if not amendments:
+        return basis.problem
+    problem = amended(basis.problem, amendments)
+    return problem_with_warnings(problem, problem_warnings(basis.problem))
+
+
+class _CarriedOver(NamedTuple):
+    """The amendments that still hold, and a warning for each of the others."""
+
+    kept: tuple[Amendment, ...]
+    warnings: list[Finding]
+
+
+def _carry_over_amendments(basis: PlanBasis, last: Step | None) -> _CarriedOver:
+    """Sort the last plan's amendments into those that hold for the present data, and those that are dropped."""
+    if last is None:
+        return _CarriedOver((), [])
+
+    kept = []
+    warnings = []
+    for amendment in last.amendments:
+        dropped = f"your change “{amendment.words}” is dropped: "
+        if amendment.is_remedy and last.basis is not basis:
+            warnings.append(Finding("remedy-dropped", dropped, "it was a remedy for the earlier figures"))
+        elif _can_apply(amendment, basis.problem):
             kept.append(amendment)
-        except InputError:
-            notes.append(f"your change “{amendment.words}” is dropped: that period or order is no longer in the data")
-    return tuple(kept), _amended(given, kept), notes
+        else:
+            warnings.append(Finding("edit-dropped", dropped, "that period or order is no longer in the data"))
+    return _CarriedOver(tuple(kept), warnings)
+
+
+def _can_apply(amendment: Amendment, problem: Problem) -> bool:
+    try:
+        amended(problem, [amendment])
+    except InputError:
+        return False
+    return True

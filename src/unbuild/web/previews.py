@@ -1,9 +1,9 @@
-"""One table as its file has it, with what was made of it."""
+"""One table as its file has it, with what the reader made of it."""
 
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from unbuild.model.parsing.table import Table
 from unbuild.model.parsing.wide import is_period
@@ -12,39 +12,84 @@ from unbuild.reading.bills.fields import FIELDS
 from unbuild.reading.tables import known_headers
 
 PREVIEW_ROWS = 5
-MOST_VALUES = 50  # of a column, to choose rows by
+"""So many rows are enough to recognise a table by."""
+
+MOST_VALUES = 50
+"""The most values of a column that the page offers to choose rows by."""
+
+
+class Row(NamedTuple):
+    """A row's number in its file, and its cells as text."""
+
+    number: int
+    cells: list[str]
 
 
 class Preview:
+    """A table as the data screen shows it. Its `name` is the one in the format, such as "demand" or "overlay.items"."""
+
     def __init__(self, name: str, table: Table) -> None:
-        self.name, self.source, self.account, self._table = name, table.source, table.account, table
+        self.name = name
+        self.source = table.source
+        self.account = table.account
         self.headers = list(table.columns)
-        self.takes_answers = not name.startswith("overlay.")  # the options are for the exports
-        self.title = name.removeprefix("overlay.").replace("bom", "bills of materials").capitalize()
+        self._table = table
+
+    @property
+    def title(self) -> str:
+        """The table's name for people to read."""
+        name = self.name.removeprefix("overlay.")
+        return name.replace("bom", "bills of materials").capitalize()
+
+    @property
+    def takes_answers(self) -> bool:
+        """Whether the reader's options apply to the table. They are for the exports, and not for an overlay."""
+        return not self.name.startswith("overlay.")
 
     @property
     def meanings(self) -> list[str]:
-        """What a column can be read as."""
-        own = TABLES[self.name].columns if self.name in TABLES else ()
-        further = FIELDS if self.name in BILLS else known_headers(self.name).values()
-        return [column for column in dict.fromkeys((*own, *further)) if column]
+        """The columns that a header of this table can be read as."""
+        columns: list[str] = []
+        if self.name in TABLES:
+            columns += TABLES[self.name].columns
+        if self.name in BILLS:
+            columns += FIELDS
+        else:
+            columns += known_headers(self.name).values()
+        return [column for column in dict.fromkeys(columns) if column]
 
     def is_a_period(self, header: str) -> bool:
+        """Tell whether a header is a period, in a table that may have a column for each."""
         return self.name in FLOWS and is_period(header)
 
-    def rows(self, numbers: Iterable[int] | None = None) -> list[tuple[int, list[str]]]:
-        """By their numbers in the file, or else the first few."""
-        own = self._table.rows
-        places = range(PREVIEW_ROWS) if numbers is None else [bisect_left(own, n) for n in numbers if n in own]
-        return [(own[k], [_shown(cells[k]) for cells in self._table.columns.values()]) for k in places if k < len(own)]
+    def first_rows(self) -> list[Row]:
+        """Return the first few rows."""
+        count = min(PREVIEW_ROWS, len(self._table.rows))
+        return [self._row_at(position) for position in range(count)]
+
+    def rows_numbered(self, numbers: Iterable[int]) -> list[Row]:
+        """Return the rows with these numbers in the file, as far as the table has them."""
+        all_numbers = self._table.rows
+        positions = [bisect_left(all_numbers, number) for number in numbers if number in all_numbers]
+        return [self._row_at(position) for position in positions if position < len(all_numbers)]
 
     def values(self, header: str) -> list[str]:
-        return list(dict.fromkeys(map(_shown, self._table.columns.get(header, ()))))[:MOST_VALUES]
+        """Return the first distinct values of a column."""
+        cells = self._table.columns.get(header, ())
+        distinct = dict.fromkeys(_cell_text(cell) for cell in cells)
+        return list(distinct)[:MOST_VALUES]
+
+    def _row_at(self, position: int) -> Row:
+        cells = [_cell_text(column[position]) for column in self._table.columns.values()]
+        return Row(self._table.rows[position], cells)
 
 
-def _shown(cell: Any) -> str:
+def _cell_text(cell: Any) -> str:
+    """Write a cell as a spreadsheet would: without rounding noise, and without a time of midnight."""
+    if cell is None:
+        return ""
     if isinstance(cell, float):
         return f"{cell:.12g}"
     if isinstance(cell, dt.datetime) and cell.time() == dt.time():
         return str(cell.date())
-    return "" if cell is None else str(cell).strip()
+    return str(cell).strip()

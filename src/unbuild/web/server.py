@@ -1,4 +1,4 @@
-"""Serves the page on loopback, until Ctrl-C."""
+"""Serves the page on the loopback address, until Ctrl-C."""
 
 import contextlib
 import gc
@@ -8,58 +8,88 @@ import signal
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
+from flask import Flask
 from waitress.server import create_server
 
 from unbuild.model.errors import InputError
+from unbuild.model.findings import Finding
 from unbuild.model.schema import MAX_BYTES
 
-from .app import application
-from .server_state import Desk
+from .app import create_application
+from .server_state import ServerState
 
-THREADS = 8  # so that a slow reading in one tab does not hold up the others
-COLLECT_EVERY = 20_000  # new objects; at the usual 700, collecting takes a quarter of the answer to a large edit
-_ENDINGS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+THREADS = 8
+"""Enough that a slow reading in one tab does not hold up the others."""
+
+COLLECT_EVERY = 20_000
+"""New objects between garbage collections. At the usual 700, these take a quarter of the answer to a large edit."""
+
+KEY_BYTES = 18
+"""The random bytes in the key, which is what keeps other users of the machine out."""
+
+ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+"""The signals that end the server. No system has all of them."""
 
 
 def serve(path: Path | None, port: int, announce: Callable[[str], None]) -> None:
-    """`path` is a problem to open at once. `announce` gets the page's full address, once that can be opened."""
-    logging.getLogger("waitress").setLevel(logging.CRITICAL)  # it warns of queues, and of tabs that were closed
+    """Run the server until it is interrupted, and then delete its files.
+
+    `path` is a problem to open at once. `announce` gets the page's full address, as soon as that can be opened.
+    """
+    # Waitress warns of queues, and of tabs that were closed.
+    logging.getLogger("waitress").setLevel(logging.CRITICAL)
     gc.set_threshold(COLLECT_EVERY)
+
     with _ended_by_signals(), tempfile.TemporaryDirectory(prefix="unbuild-", ignore_cleanup_errors=True) as folder:
-        desk, key, page = Desk(Path(folder)), secrets.token_urlsafe(18), ""
+        state = ServerState(Path(folder))
+        first_page = ""
         if path:
-            workspace = desk.new_workspace()
+            workspace = state.new_workspace()
             workspace.inputs.open_named(path)
-            desk.workspaces[workspace.number] = workspace  # the first request reads it
-            page = f"problems/{workspace.number}/data"
-        try:
-            # Waitress refuses a longer body by its stated length, before it takes any of it.
-            server = create_server(
-                application(desk, key), host="127.0.0.1", port=port, threads=THREADS, max_request_body_size=MAX_BYTES
-            )
-        except OSError as error:
-            raise InputError(
-                f"port {port} cannot be used ({error.strerror}); choose another, or leave it out"
-            ) from None
-        with contextlib.closing(desk), contextlib.closing(server):
-            announce(f"http://127.0.0.1:{server.effective_port}/{key}/{page}")
+            state.workspaces[workspace.number] = workspace  # The first request reads its files.
+            first_page = f"problems/{workspace.number}/data"
+
+        key = secrets.token_urlsafe(KEY_BYTES)
+        server = _listen(create_application(state, key), port)
+        with contextlib.closing(state), contextlib.closing(server):
+            announce(f"http://127.0.0.1:{server.effective_port}/{key}/{first_page}")
             server.run()
+
+
+def _listen(app: Flask, port: int) -> Any:
+    """Return a waitress server that listens on this port, or on any free one if the port is 0."""
+    try:
+        return create_server(
+            app,
+            host="127.0.0.1",
+            port=port,
+            threads=THREADS,
+            # Waitress refuses a longer body by its stated length, before it takes any of it.
+            max_request_body_size=MAX_BYTES,
+        )
+    except OSError as error:
+        message = f"port {port} cannot be used ({error.strerror}); choose another, or leave it out"
+        raise InputError(Finding("port-not-usable", message)) from None
 
 
 @contextlib.contextmanager
 def _ended_by_signals() -> Iterator[None]:
-    """Closing the terminal is as good as Ctrl-C. A second signal does not cut the tidying short."""
+    """Leave the block quietly on Ctrl-C, or when the terminal is closed. A second signal cannot cut that short."""
+    signals = [getattr(signal, name) for name in ENDING_SIGNALS if hasattr(signal, name)]
 
-    def end(*_: object) -> None:
-        for number in _ENDINGS:
+    def interrupt(*_: object) -> None:
+        for number in signals:
             signal.signal(number, signal.SIG_IGN)
         raise KeyboardInterrupt
 
-    earlier = {number: signal.signal(number, end) for number in _ENDINGS}
+    earlier_handlers = {}
+    for number in signals:
+        earlier_handlers[number] = signal.signal(number, interrupt)
     try:
         with contextlib.suppress(KeyboardInterrupt):
             yield
     finally:
-        for number, handler in earlier.items():
+        for number, handler in earlier_handlers.items():
             signal.signal(number, handler)

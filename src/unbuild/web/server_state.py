@@ -5,46 +5,61 @@ import threading
 import time
 from pathlib import Path
 
-from .jobs import Job, compiling
+from .jobs import Job, start_compiling
 from .workspace import Workspace
 
-CLOSING_SECONDS = 3  # for jobs to end their workers; these end by themselves once the server has gone
+CLOSING_SECONDS = 3
+"""How long the jobs get to end their workers. Any worker that is left ends by itself once the server has gone."""
 
 
-class Desk:
+class ServerState:
+    """What the server keeps between requests. Its files are in `folder`, which is deleted when the server ends."""
+
     def __init__(self, folder: Path) -> None:
-        """The `folder` is its own, and is deleted with it."""
-        self.folder, self.workspaces = folder, dict[int, Workspace]()
-        self.downloads: dict[str, Path] = {}  # by their folders' names
-        self._numbers, self._lock = itertools.count(1), threading.Lock()
+        self.folder = folder
+        self.workspaces: dict[int, Workspace] = {}
+        self.downloads: dict[str, Path] = {}  # by the names of their folders
+        self._numbers = itertools.count(1)
+        self._lock = threading.Lock()
         self._compiling: Job | None = None
 
-    def compiling(self) -> Job:
-        """The first call starts it."""
+    def compiling_job(self) -> Job:
+        """Return the job that compiles the search. The first call starts it."""
         with self._lock:
-            self._compiling = self._compiling or compiling()
+            if self._compiling is None:
+                self._compiling = start_compiling()
             return self._compiling
 
     def new_folder(self) -> Path:
+        """Make an empty folder, whose name is a number that no other has."""
         with self._lock:
-            folder = self.folder / str(next(self._numbers))
+            number = next(self._numbers)
+        folder = self.folder / str(number)
         folder.mkdir()
         return folder
 
     def new_workspace(self) -> Workspace:
-        """It is not among those that are open until it is `opened`."""
+        """Make a workspace with a folder of its own. It is not listed among the open problems yet."""
         folder = self.new_folder()
         return Workspace(int(folder.name), folder)
 
-    def opened(self, workspace: Workspace) -> Workspace:
+    def open_workspace(self, workspace: Workspace) -> None:
+        """Read a workspace's files, and list it among the open problems."""
         workspace.read()
         self.workspaces[workspace.number] = workspace
-        return workspace
 
     def close(self) -> None:
-        jobs = [job for job in (self._compiling, *(own.job for own in list(self.workspaces.values()))) if job]
+        """Tell every job to stop, and wait a little for them to do so."""
+        jobs = self._jobs()
         for job in jobs:
             job.stop.set()
+
         deadline = time.monotonic() + CLOSING_SECONDS
         for job in jobs:
             job.join(max(deadline - time.monotonic(), 0))
+
+    def _jobs(self) -> list[Job]:
+        jobs = [self._compiling]
+        for workspace in list(self.workspaces.values()):
+            jobs.append(workspace.job)
+        return [job for job in jobs if job is not None]

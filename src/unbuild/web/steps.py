@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,98 +19,170 @@ from unbuild.uncertainty.outcomes import Simulation
 from unbuild.writing.report.content import content_of
 
 from .jobs import Point
-from .understanding import Given
+from .understanding import PlanBasis
+
+
+class MovedCell(NamedTuple):
+    """A cell of the schedule that the last change moved. The page's scripts get it as a list, in this order."""
+
+    op: int
+    t: int
+    units_before: float
+
+
+class _EarlierLots(NamedTuple):
+    """An earlier plan's lots, by the operations and periods of the present problem."""
+
+    lots: np.ndarray
+    known: np.ndarray
+    """Marks the periods that the earlier plan covers."""
 
 
 @dataclass
 class Step:
-    """`words` say what led to it from the result `before`. One without a plan is a setback, and is never built on."""
+    """The outcome of one solve. A step without a plan is called a *setback*, and is never among those to undo."""
 
-    given: Given
+    basis: PlanBasis
     amendments: tuple[Amendment, ...]
+    """The changes that were made on the page, and are not in the files."""
     result: Result
     points: list[Point]
-    words: str = ""
+    """The course of the search."""
+    description: str = ""
+    """Says what led to this step, such as "Planned again"."""
     before: Result | None = None
+    """The result that this one is compared with."""
     what_ifs: list[Case] = field(default_factory=list)
     risk: Simulation | None = None
 
     @property
     def plan(self) -> Plan:
+        """The plan, which a setback must not be asked for."""
         assert self.result.plan
         return self.result.plan
 
     @property
     def ledger(self) -> Ledger:
+        """The plan's ledger, which a setback must not be asked for."""
         ledger = ledger_of(self.result)
         assert ledger
         return ledger
 
     @property
     def warnings(self) -> list[str]:
-        """Those about the data stand with the data."""
-        return [warning for warning in self.result.warnings if warning not in self.given.problem.warnings]
+        """The warnings from planning. Those about the data are shown on the data screen instead."""
+        about_the_data = self.basis.problem.warnings
+        return [warning for warning in self.result.warnings if warning not in about_the_data]
 
     @property
-    def extra_share(self) -> float:
-        """Of the cost, that the last change added."""
-        before, after = self.before.cost if self.before else None, self.result.cost
-        return (after - before) / (abs(before) or 1) if before is not None and after is not None else 0.0
+    def added_cost_share(self) -> float:
+        """What the last change added to the cost, as a share of the cost before it."""
+        if self.before is None or self.before.cost is None or self.result.cost is None:
+            return 0.0
+        added = self.result.cost - self.before.cost
+        return added / (abs(self.before.cost) or 1)
 
     @cached_property
     def content(self) -> dict[str, Any]:
-        """For the report's views, and the cells of the schedule that are firm, kept or have moved."""
-        content, data, lots = content_of(self.result), self.ledger.data, self.ledger.plan.orders
-        cells: dict[str, Any] = {"firm": np.argwhere(~np.isnan(data.firm)).tolist(), "kept": self.given.freeze}
-        moved, cells["moved"] = None, []
-        if earlier := self._earlier_lots():
-            was, known = earlier
-            moved = order_changes(self.result.problem, was, lots, known, {})
-            differing = np.argwhere((was != lots) & known).tolist()
-            cells["moved"] = [(op, t, float(was[op, t] * data.op_pack[op])) for op, t in differing]
-        return content | {"data": content["data"] | cells, "moved": moved}
+        """What the report's views take, with the orders that moved and the marks on the schedule's cells."""
+        content = content_of(self.result)
+
+        moved_orders = None
+        moved_cells = []
+        earlier = self._earlier_lots()
+        if earlier is not None:
+            lots = self.ledger.plan.orders
+            moved_orders = order_changes(self.result.problem, earlier.lots, lots, earlier.known, {})
+            moved_cells = self._moved_cells(earlier)
+
+        is_firm = ~np.isnan(self.ledger.data.firm)
+        marks = {
+            "firm": np.argwhere(is_firm).tolist(),
+            "kept": self.basis.freeze,
+            "moved": moved_cells,
+        }
+        return content | {"data": content["data"] | marks, "moved": moved_orders}
 
     def effect(self) -> str:
-        """Of the last change. Costs are compared only over the same periods."""
-        before, after, moved = self.before, self.result, self.content["moved"]
-        moves = "" if moved is None else f"It moved {counted(len(moved), 'order')}."
-        if (
-            before is None
-            or before.cost is None
-            or after.cost is None
-            or before.problem.periods != after.problem.periods
-        ):
-            kept = after.problem.periods[: self.given.freeze]
-            return f"Its orders up to period {kept[-1]} are kept. {moves}" if kept else moves
-        more, is_proved = round(after.cost - before.cost, 2), after.status == "optimal"
-        cost = f"{abs(more):,.2f} {'more' if more > 0 else 'less'}" if more else "the same"
-        words = f"The plan now costs {after.cost:,.2f}, which is {cost}. {moves}"
-        if more < 0 and before.status != "optimal":
-            return f"{words} The earlier plan was not proved the best, so the saving may be from the further search."
-        return words + " A longer search may lower that cost." * (more > 0 and not is_proved)
+        """Say what the last change did. Costs are compared only if they are over the same periods."""
+        moves = ""
+        moved_orders = self.content["moved"]
+        if moved_orders is not None:
+            moves = f"It moved {counted(len(moved_orders), 'order')}."
+
+        before = self.before
+        after = self.result
+        if before is None or before.cost is None or after.cost is None:
+            return self._with_kept_periods(moves)
+        if before.problem.periods != after.problem.periods:
+            return self._with_kept_periods(moves)
+
+        added = round(after.cost - before.cost, 2)
+        effect = f"The plan now costs {after.cost:,.2f}, which is {_more_or_less(added)}. {moves}"
+        if added < 0 and before.status != "optimal":
+            effect += " The earlier plan was not proved the best, so the saving may be from the further search."
+        if added > 0 and after.status != "optimal":
+            effect += " A longer search may lower that cost."
+        return effect
 
     def comparison(self) -> Comparison:
+        """Set the plan beside its what-ifs."""
         return side_by_side([case_of("Your plan", self.result), *self.what_ifs])
 
-    def _earlier_lots(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """On this problem's grid, and the periods in which they are known."""
-        problem, before = self.result.problem, self.before and ledger_of(self.before)
-        if before and before.problem.periods == problem.periods and _has_the_same_operations(before, self.ledger):
-            return before.plan.orders, np.ones(len(problem.periods), bool)
-        if not (plan := self.before.plan if self.before else self.given.start):
+    def _with_kept_periods(self, moves: str) -> str:
+        """Say first how far last week's orders are kept, if any are."""
+        kept_periods = self.result.problem.periods[: self.basis.freeze]
+        if not kept_periods:
+            return moves
+        return f"Its orders up to period {kept_periods[-1]} are kept. {moves}"
+
+    def _earlier_lots(self) -> _EarlierLots | None:
+        """Return the lots of the plan before this one, or else those of last week's plan, if there is either."""
+        problem = self.result.problem
+        earlier_plan = self.basis.start
+        if self.before is not None:
+            earlier_plan = self.before.plan
+            ledger = ledger_of(self.before)
+            if ledger and _have_the_same_grid(ledger, self.ledger):
+                all_periods = np.ones(len(problem.periods), bool)
+                return _EarlierLots(ledger.plan.orders, all_periods)
+
+        if not earlier_plan:
             return None
-        earlier = Earlier(problem, plan, 0, False, [])
-        return earlier.given.orders, earlier.known
+        earlier = Earlier(problem, earlier_plan, 0, False, [])
+        return _EarlierLots(earlier.given.orders, earlier.known)
+
+    def _moved_cells(self, earlier: _EarlierLots) -> list[MovedCell]:
+        units_per_lot = self.ledger.data.op_pack
+        has_moved = (earlier.lots != self.ledger.plan.orders) & earlier.known
+        cells = []
+        for op, t in np.argwhere(has_moved).tolist():
+            units_before = float(earlier.lots[op, t] * units_per_lot[op])
+            cells.append(MovedCell(op, t, units_before))
+        return cells
 
 
-def _has_the_same_operations(one: Ledger, other: Ledger) -> bool:
+def _have_the_same_grid(one: Ledger, other: Ledger) -> bool:
+    """Tell whether two plans are over the same periods and the same operations."""
+    if one.problem.periods != other.problem.periods:
+        return False
     return operation_keys(one.problem) == operation_keys(other.problem)
 
 
+def _more_or_less(difference: float) -> str:
+    if difference > 0:
+        return f"{difference:,.2f} more"
+    if difference < 0:
+        return f"{-difference:,.2f} less"
+    return "the same"
+
+
 def with_bound(result: Result, bound: float | None) -> Result:
-    """`bound` was proved for the same problem, or for one with fewer limits."""
+    """Strengthen a result with a bound that was proved for the same problem, or for one with fewer limits."""
     if result.status != "feasible" or result.cost is None or bound is None:
         return result
     if meets(result.cost, bound):
         return replace(result, status="optimal", bound=result.cost)
-    return replace(result, bound=bound if result.bound is None else max(bound, result.bound))
+    if result.bound is not None:
+        bound = max(bound, result.bound)
+    return replace(result, bound=bound)

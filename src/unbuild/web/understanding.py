@@ -1,115 +1,193 @@
 """One reading of a problem's files: the problem or its faults, each at its place and with its controls."""
 
-import re
+import os
 from typing import NamedTuple
 
-from unbuild.model.errors import InputError, printable, quote
+from unbuild.model.errors import InputError, faults_of, printable
+from unbuild.model.findings import Finding, Place
 from unbuild.model.parsing.account import Account
 from unbuild.model.parsing.table import Table
 from unbuild.model.plan import Plan
-from unbuild.model.problem import Problem, tables_of
-from unbuild.model.remedies import Phrase, Suggestion, option, worded_by
+from unbuild.model.problem import Problem, problem_warnings, tables_of
+from unbuild.model.remedies import Suggestion, option
 from unbuild.reading.plans import read_plan
 from unbuild.reading.problems import read_with_accounts
 from unbuild.solving.earlier.under_way import with_under_way
 
-from .controls import PageWording, control_of, phrase
+from .controls import control_of, label
 from .inputs import Inputs
-from .previews import Preview
-
-_PLACE = re.compile(r" rows? (\d+(?:(?:, | and )\d+)*)(?:, column (.+?):)?")
+from .previews import PREVIEW_ROWS, Preview, Row
 
 
-class Given(NamedTuple):
-    """What a plan is made for. `start` is last week's plan, of which so many periods are frozen."""
+class PlanBasis(NamedTuple):
+    """What a plan is made for."""
 
     problem: Problem
     start: Plan | None
+    """Last week's plan."""
     freeze: int
+    """The number of periods in which last week's orders are kept."""
 
 
-class Finding(NamedTuple):
-    """A fault or a warning. `rows` and `header` are its place in the `table`, as far as it has one."""
+class ShownFinding:
+    """A fault or a warning as the data screen shows it: with the rows that it is about, and the controls that help.
 
-    message: str
-    table: Preview | None
-    rows: list[int]
-    header: str | None
-    controls: list[Suggestion]
+    The `table` is the one that the finding's place is in, if it is in any.
+    """
+
+    def __init__(self, finding: Finding, table: Preview | None, inputs: Inputs) -> None:
+        self.table = table
+        self._finding = finding
+        self._place = finding.place or Place("")
+        self._inputs = inputs
 
     @property
-    def strangers(self) -> list[str]:
-        """The headers that it says are not used, which the user may know the meaning of."""
-        unused = self.table.account.unused if self.table and self.table.takes_answers else []
-        return [
-            header for header in dict.fromkeys(unused) if "not used" in self.message and quote(header) in self.message
-        ]
+    def message(self) -> str:
+        """The finding's text, in which a dropped file goes by its name alone."""
+        return printable(_without_server_folder(self._finding.text, self._inputs))
+
+    @property
+    def rows(self) -> list[Row]:
+        """The first few rows that the finding is about."""
+        if self.table is None:
+            return []
+        return self.table.rows_numbered(self._place.rows[:PREVIEW_ROWS])
+
+    @property
+    def header(self) -> str | None:
+        """The header of the cells to mark in those rows, if the finding is about one column."""
+        if len(self._place.columns) != 1:
+            return None
+        return self._place.columns[0]
+
+    @property
+    def controls(self) -> list[Suggestion]:
+        """A control for each remedy that the message offers, in its order."""
+        if self.table is not None and not self.table.takes_answers:
+            return []
+        controls = [control_of(remedy) for remedy in self._finding.remedies]
+        by_label = {label(control): control for control in controls}
+        return list(by_label.values())
+
+    @property
+    def unused_headers(self) -> list[str]:
+        """The headers that the finding says are not used. The user may know what they mean."""
+        if self._finding.code != "unused-columns":
+            return []
+        if self.table is None or not self.table.takes_answers:
+            return []
+        unused = dict.fromkeys(self.table.account.unused)
+        return [header for header in unused if header in self._place.columns]
+
+    @property
+    def is_a_question(self) -> bool:
+        """Whether the user can answer the finding on the page."""
+        return bool(self.controls or self.unused_headers)
+
+    @property
+    def is_a_note(self) -> bool:
+        """Whether the finding has nothing to answer and no rows to look at."""
+        names_rows = self.table is not None and bool(self._place.rows)
+        return not self.is_a_question and not names_rows
 
 
 class Understanding:
-    """`given` is None if there are `faults`."""
+    """What the reader made of a problem's files.
+
+    Attributes
+    ----------
+    basis
+        What a plan can be made for, or None if there are faults.
+    tables
+        The tables that were read, even if they have faults.
+    faults
+        What must be settled before planning.
+    warnings
+        What is worth a look. The questions come before the notes.
+    """
 
     def __init__(self, inputs: Inputs, count_under_way: bool) -> None:
-        self._named: dict[str, Suggestion] = {}
-        seen: dict[str, Table] = {}
-        self.given: Given | None = None
-        faults, warnings = _undecided(inputs), []
-        with worded_by(self):
+        self.basis: PlanBasis | None = None
+        faults = _faults_of_roles(inputs)
+        warnings: list[Finding] = []
+        tables: dict[str, Table] = {}
+
+        if not inputs.missing_names:
             try:
-                if not any(name not in inputs.files for name in inputs.names):
-                    given = _read(inputs, count_under_way, seen)
-                    self.given = None if faults else given
-                    warnings = [*_questions(given.problem, inputs, seen), *given.problem.warnings]
+                basis = _read(inputs, count_under_way, tables)
             except InputError as error:
-                faults += error.faults
-        self.tables = [Preview(name, table) for name, table in seen.items() if table.rows]
-        self.faults, self.warnings = ([self._placed(m, inputs) for m in own] for own in (faults, warnings))
-        self.warnings.sort(key=lambda warning: not (warning.controls or warning.strangers))  # questions before notes
+                faults += faults_of(error)
+            else:
+                warnings += _questions(basis.problem, inputs, tables)
+                warnings += problem_warnings(basis.problem)
+                if not faults:
+                    self.basis = basis
 
-    def phrase(self, phrase: Phrase) -> str:
-        return PageWording().phrase(phrase)
+        self.tables = [Preview(name, table) for name, table in tables.items() if table.rows]
+        self.faults = [self._show(fault, inputs) for fault in faults]
+        self.warnings = [self._show(warning, inputs) for warning in warnings]
+        self.warnings.sort(key=lambda warning: not warning.is_a_question)
 
-    def option(self, suggestion: Suggestion) -> str:
-        suggestion = control_of(suggestion)
-        self._named[phrase(suggestion)] = suggestion
-        return phrase(suggestion)
-
-    def _placed(self, message: str, inputs: Inputs) -> Finding:
-        message = message.replace(f"{inputs.folder / '_'}"[:-1], "")
-        tables = [table for table in self.tables if re.match(f"{re.escape(table.source)}(:| rows? )", message)]
-        table = max(tables, key=lambda table: len(table.source), default=None)
-        place = _PLACE.match(message, len(table.source)) if table else None
-        rows = list(map(int, re.findall(r"\d+", place[1]))) if place else []
-        names = sorted((name for name in self._named if name in message), key=message.index)
-        controls = [self._named[name] for name in names if table is None or table.takes_answers]
-        return Finding(printable(message), table, rows, place[2] if place else None, controls)
+    def _show(self, finding: Finding, inputs: Inputs) -> ShownFinding:
+        """Join a finding to the table that its place is in."""
+        if finding.place is not None:
+            source = _without_server_folder(finding.place.source, inputs)
+            for table in self.tables:
+                if table.source == source:
+                    return ShownFinding(finding, table, inputs)
+        return ShownFinding(finding, None, inputs)
 
 
-def _undecided(inputs: Inputs) -> list[str]:
-    missing = [name for name in inputs.names if name not in inputs.files]
-    return [f"{name}: the settings name this file; add it under Files" for name in missing] + [
-        f"{name}: what does this file hold? Choose that under Files"
-        for name in inputs.files
-        if not inputs.role_of(name)
-    ]
+def _without_server_folder(text: str, inputs: Inputs) -> str:
+    """Take the folder of the dropped files out of a text, as the user knows nothing of it."""
+    return text.replace(f"{inputs.folder}{os.sep}", "")
 
 
-def _read(inputs: Inputs, count_under_way: bool, seen: dict[str, Table]) -> Given:
-    paths, options = inputs.paths(), inputs.answers.options
-    main, earlier = paths.pop("input", None), paths.pop("start", None)
-    if not (main or paths.keys() & {"bom", "builds"}):
-        raise InputError("there are no bills of materials yet; add a workbook or an export of them under Files")
-    problem = read_with_accounts(main, seen, **options | paths).problem
-    if not earlier:
-        return Given(problem, None, 0)
-    start = read_plan(earlier, encoding=options.get("encoding"), decimal=options.get("decimal"))
-    return Given(with_under_way(problem, start) if count_under_way else problem, start, inputs.plan.get("freeze", 0))
+def _faults_of_roles(inputs: Inputs) -> list[Finding]:
+    """Report each file that has a role but is missing, and each that is there but has no role."""
+    faults = []
+    for name in inputs.missing_names:
+        message = "the settings name this file; add it under Files"
+        faults.append(Finding("file-not-dropped", message, at=Place(name)))
+    for name in inputs.files:
+        if not inputs.role_of(name):
+            message = "what does this file hold? Choose that under Files"
+            faults.append(Finding("file-without-role", message, at=Place(name)))
+    return faults
 
 
-def _questions(problem: Problem, inputs: Inputs, seen: dict[str, Table]) -> list[str]:
-    """What the manual tells a user of the command to say, where the reader has no cause to ask."""
-    questions, answered = [], inputs.answers.options
-    is_an_export = "bom" in seen and seen["bom"].account.layout != Account().layout and "bom" in inputs.roles
-    if is_an_export and "take_apart" not in answered and not len(tables_of(problem)["builds"]["item"]):
-        questions.append(f"every bill is read as a teardown. If you build some of them, fill in {option('take_apart')}")
-    return questions
+def _read(inputs: Inputs, count_under_way: bool, tables: dict[str, Table]) -> PlanBasis:
+    """Read the problem and last week's plan. Each table is put into `tables` as it is read, even if a fault follows."""
+    paths = inputs.paths()
+    main_path = paths.pop("input", None)
+    start_path = paths.pop("start", None)
+    if not main_path and "bom" not in paths and "builds" not in paths:
+        message = "there are no bills of materials yet; add a workbook or an export of them under Files"
+        raise InputError(Finding("no-bills-dropped", message))
+
+    options = inputs.answers.options
+    arguments = options | paths
+    problem = read_with_accounts(main_path, tables, **arguments).problem
+    if not start_path:
+        return PlanBasis(problem, None, 0)
+
+    start = read_plan(start_path, encoding=options.get("encoding"), decimal=options.get("decimal"))
+    if count_under_way:
+        problem = with_under_way(problem, start)
+    return PlanBasis(problem, start, inputs.plan_settings.get("freeze", 0))
+
+
+def _questions(problem: Problem, inputs: Inputs, tables: dict[str, Table]) -> list[Finding]:
+    """Ask which of an ERP's bills are teardowns, if all were taken for that.
+
+    The reader has no cause to ask. A user of the command learns of the option from the manual.
+    """
+    if "bom" not in tables or "bom" not in inputs.roles:
+        return []
+    is_an_export = tables["bom"].account.layout != Account().layout
+    is_answered = "take_apart" in inputs.answers.options
+    has_builds = len(tables_of(problem)["builds"]["item"]) > 0
+    if not is_an_export or is_answered or has_builds:
+        return []
+    message = "every bill is read as a teardown. If you build some of them, fill in "
+    return [Finding("all-bills-are-teardowns", message, option("take_apart"))]

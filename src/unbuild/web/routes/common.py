@@ -1,71 +1,99 @@
-"""What the routes share."""
+"""What the routes share: the server's state, the form's fields, and the shape of a reply."""
 
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from http import HTTPStatus
+from typing import Any, TypedDict
 
 from flask import abort, current_app, request, url_for
 
 from unbuild.model.errors import InputError, quote
-from unbuild.model.remedies import worded_by
-from unbuild.web.controls import PageWording
-from unbuild.web.downloads import Written
-from unbuild.web.server_state import Desk
+from unbuild.model.findings import Finding
+from unbuild.web.downloads import Download
+from unbuild.web.inputs import Upload
+from unbuild.web.server_state import ServerState
 from unbuild.web.workspace import Workspace
 
-Reply = dict[str, Any]  # with "go" to an address, "download" and "notes", or "error"; if empty, the page looks for news
+
+class Reply(TypedDict, total=False):
+    """What a POST tells the page to do. After an empty reply, the page asks whether anything is new."""
+
+    go: str
+    """The address of a screen to go to."""
+    download: str
+    """The address of a file to download."""
+    notes: list[str]
+    """What to show beside the form."""
 
 
-def desk() -> Desk:
-    return current_app.extensions["desk"]
+def server_state() -> ServerState:
+    """Return the state of the server that is answering this request."""
+    return current_app.extensions["state"]
 
 
 def render(template: str, **content: Any) -> str:
-    return current_app.extensions["templates"].get_template(template).render(content)
+    """Fill in one of the page's templates."""
+    environment = current_app.extensions["templates"]
+    return environment.get_template(template).render(content)
 
 
 def on_workspace(route: Callable[..., Any]) -> Callable[..., Any]:
-    """The route gets the workspace in place of its number, and has it to itself."""
+    """Give a route the workspace in place of its number. The workspace is locked, and its files are up to date."""
 
     @functools.wraps(route)
-    def locked(number: int, **arguments: Any) -> Any:
-        workspace = desk().workspaces.get(number) or abort(404, "This problem is no longer open.")
-        with workspace.lock, worded_by(PageWording()):
+    def locked_route(number: int, **parts_of_address: str) -> Any:
+        workspace = server_state().workspaces.get(number)
+        if workspace is None:
+            abort(HTTPStatus.NOT_FOUND, "This problem is no longer open.")
+        with workspace.lock:
             workspace.read_if_saved()
-            return route(workspace, **arguments)
+            return route(workspace, **parts_of_address)
 
-    return locked
+    return locked_route
 
 
-def check_current(workspace: Workspace) -> None:
-    """For what is meant for the very plan that the tab shows."""
+def check_revision(workspace: Workspace) -> None:
+    """Refuse a request from a tab that is behind. This is for requests about the very plan that the tab shows."""
     if request.form.get("revision") != str(workspace.revision):
-        raise InputError(
-            "The problem has just changed, perhaps in another tab. Look at it again, and then repeat that."
-        )
+        message = "The problem has just changed, perhaps in another tab. Look at it again, and then repeat that."
+        raise InputError(Finding("tab-is-behind", message))
 
 
-def figure(field: str, what: str, most: float = math.inf) -> float:
-    """A number of 0 or more from the form."""
+def form_number(field: str, what: str, most: float = math.inf) -> float:
+    """Read a number from 0 to `most` from the form. A fault calls the field by `what`."""
     text = request.form.get(field, "").strip()
     try:
-        if 0 <= float(text) <= most and math.isfinite(float(text)):
-            return float(text)
+        number = float(text)
     except ValueError:
-        pass
-    raise InputError(
-        f"{what} must be a number {f'from 0 to {most:g}' if most < math.inf else 'of 0 or more'}, got {quote(text)}"
-    )
+        number = math.nan
+    if math.isfinite(number) and 0 <= number <= most:
+        return number
+
+    allowed = "of 0 or more"
+    if most < math.inf:
+        allowed = f"from 0 to {most:g}"
+    raise InputError(Finding("field-not-a-number", f"{what} must be a number {allowed}, got {quote(text)}"))
 
 
-def whole(field: str, what: str, most: float = math.inf) -> int:
-    if (value := figure(field, what, most)) % 1:
-        raise InputError(f"{what} must be a whole number, got {value:g}")
-    return int(value)
+def form_integer(field: str, what: str, most: float = math.inf) -> int:
+    """Read a whole number from 0 to `most` from the form. A fault calls the field by `what`."""
+    number = form_number(field, what, most)
+    if not number.is_integer():
+        raise InputError(Finding("field-not-whole", f"{what} must be a whole number, got {number:g}"))
+    return int(number)
 
 
-def download(written: Written) -> Reply:
-    path, notes = written
-    desk().downloads[path.parent.name] = path
-    return {"download": url_for("start.fetch", ticket=path.parent.name), "notes": notes}
+def add_uploads(workspace: Workspace) -> None:
+    """Add the request's files to a workspace, if there is room for them."""
+    workspace.inputs.check_room(request.content_length or 0)
+    files = request.files.getlist("files")
+    uploads = [Upload(file.filename, file.stream) for file in files if file.filename]
+    workspace.inputs.add(uploads)
+
+
+def offer_download(download: Download) -> Reply:
+    """Tell the page where to fetch a file. The name of the file's folder serves as its ticket."""
+    ticket = download.path.parent.name
+    server_state().downloads[ticket] = download.path
+    return {"download": url_for("start.fetch", ticket=ticket), "notes": download.notes}

@@ -1,46 +1,73 @@
-"""Planning, and working with the plan."""
+"""The plan screen: planning, and working with the plan."""
 
 import math
-from typing import Any
+from typing import Any, TypedDict
 
 from flask import Blueprint, request, url_for
 
 from unbuild.analysis.amendments import firm_order, tried
+from unbuild.analysis.changes import WhatIf
 from unbuild.analysis.pegging import why
 from unbuild.analysis.trace_wording import made_of, trace_tables
 from unbuild.model.errors import InputError
+from unbuild.model.findings import Finding
 from unbuild.model.operations import BUILD, TEARDOWN
 from unbuild.model.plan import Order
 from unbuild.model.problem import item_names
 from unbuild.model.schema import MAX_NUMBER, MAX_PERIODS
 from unbuild.model.wording import VERBS
 from unbuild.web import what_ifs
-from unbuild.web.downloads import OF_A_PLAN
+from unbuild.web.downloads import PLAN_WRITERS
+from unbuild.web.jobs import JobStatus
 from unbuild.web.planning import Planner
 from unbuild.web.workspace import Workspace
 from unbuild.writing.report.content import with_risk
 
-from .common import Reply, check_current, desk, download, figure, on_workspace, render, whole
+from .common import (
+    Reply,
+    check_revision,
+    form_integer,
+    form_number,
+    offer_download,
+    on_workspace,
+    render,
+    server_state,
+)
 
 routes = Blueprint("plan", __name__)
-LONGEST_SECONDS = 86_400
+
+LONGEST_SEARCH_SECONDS = 86_400
+"""A search may take a day at most."""
+
+MOST_VARIATION_PERCENT = 1000
+"""The greatest variation of demand or returns that the risk form takes."""
+
+
+class WorkspaceStatus(TypedDict):
+    """What a tab asks for again and again, to learn whether anything is new."""
+
+    revision: int
+    job: JobStatus | None
 
 
 def _planner(workspace: Workspace) -> Planner:
+    """Return a planner for the workspace. If the form gives a time limit, that holds from now on."""
     if "seconds" in request.form:
-        workspace.inputs.plan["time_limit"] = figure("seconds", "The time to search", LONGEST_SECONDS)
-    return Planner(workspace, desk().compiling())
+        seconds = form_number("seconds", "The time to search", LONGEST_SEARCH_SECONDS)
+        workspace.inputs.plan_settings["time_limit"] = seconds
+    return Planner(workspace, server_state().compiling_job())
 
 
 @routes.get("/plan")
 @on_workspace
 def screen(workspace: Workspace) -> str:
-    step = workspace.step if workspace.steps else None
+    """Show the current plan in all its views, or why there is none."""
+    step = workspace.last_step
     content: dict[str, Any] = {"result": None, "names": {}}
     if step:
-        problem = step.result.problem
-        content = with_risk(step.content, step.risk)
-        content = content | {"targets": what_ifs.targets_of(problem), "subjects": what_ifs.subjects_of(problem)}
+        content = dict(with_risk(step.content, step.risk))
+        content["targets"] = what_ifs.targets_of(step.result.problem)
+        content["subjects"] = what_ifs.subjects_of(step.result.problem)
     elif workspace.setback:
         content["names"] = item_names(workspace.setback.result.problem)
     return render("plan.html", workspace=workspace, step=step, **content)
@@ -48,13 +75,18 @@ def screen(workspace: Workspace) -> str:
 
 @routes.get("/state")
 @on_workspace
-def state(workspace: Workspace) -> Reply:
-    return {"revision": workspace.revision, "job": workspace.job and workspace.job.to_dict()}
+def status(workspace: Workspace) -> WorkspaceStatus:
+    """Tell a tab the workspace's revision, and how far its job has got."""
+    job_status = None
+    if workspace.job:
+        job_status = workspace.job.status()
+    return {"revision": workspace.revision, "job": job_status}
 
 
 @routes.post("/solve")
 @on_workspace
 def solve(workspace: Workspace) -> Reply:
+    """Start planning, and send the tab to the plan screen."""
     _planner(workspace).plan()
     workspace.dismiss()
     return {"go": url_for("plan.screen", number=workspace.number)}
@@ -63,6 +95,7 @@ def solve(workspace: Workspace) -> Reply:
 @routes.post("/improve")
 @on_workspace
 def improve(workspace: Workspace) -> Reply:
+    """Start to search on from the current plan."""
     _planner(workspace).improve()
     return {}
 
@@ -70,6 +103,7 @@ def improve(workspace: Workspace) -> Reply:
 @routes.post("/stop")
 @on_workspace
 def stop(workspace: Workspace) -> Reply:
+    """Ask the job to stop. A search keeps its best plan so far."""
     if workspace.job:
         workspace.job.stop.set()
     return {}
@@ -77,41 +111,55 @@ def stop(workspace: Workspace) -> Reply:
 
 @routes.post("/firm")
 @on_workspace
-def firm(workspace: Workspace) -> Reply:
-    """A blank quantity frees the order."""
-    check_current(workspace)
-    step = workspace.step
-    problem, data = step.result.problem, step.ledger.data
-    op, t = whole("op", "The row", data.n_ops - 1), whole("t", "The period", data.n_periods - 1)
+def make_firm(workspace: Workspace) -> Reply:
+    """Make one order of the schedule firm, or free it if the quantity is blank."""
+    check_revision(workspace)
+    problem = workspace.step.result.problem
+    data = workspace.step.ledger.data
+    op = form_integer("op", "The row", data.n_ops - 1)
+    t = form_integer("t", "The period", data.n_periods - 1)
     if data.op_kind[op] not in (TEARDOWN, BUILD):
-        raise InputError("Only teardowns and builds can be made firm.")
-    quantity = whole("quantity", "The quantity", MAX_NUMBER) if request.form.get("quantity") else math.nan
-    order = Order(problem.items[data.op_item[op]], data.op_name[op] or None, problem.periods[t], quantity)
-    amendment = firm_order(order, VERBS[data.op_kind[op]], was_firm=not math.isnan(data.firm[op, t]))
-    _planner(workspace).amend(step, amendment, is_an_edit=True)
+        raise InputError(Finding("order-cannot-be-firm", "Only teardowns and builds can be made firm."))
+
+    quantity = math.nan
+    if request.form.get("quantity"):
+        quantity = form_integer("quantity", "The quantity", MAX_NUMBER)
+
+    code = problem.items[data.op_item[op]]
+    order = Order(code, data.op_name[op] or None, problem.periods[t], quantity)
+    was_firm = not math.isnan(data.firm[op, t])
+    amendment = firm_order(order, VERBS[data.op_kind[op]], was_firm=was_firm)
+    _planner(workspace).edit(amendment)
     return {}
 
 
 @routes.post("/remedy")
 @on_workspace
-def remedy(workspace: Workspace) -> Reply:
-    check_current(workspace)
-    if not ((setback := workspace.setback) and (explanation := setback.result.explanation) and explanation.remedies):
-        raise InputError("There is no remedy to try.")
-    chosen = explanation.remedies[whole("remedy", "The remedy", len(explanation.remedies) - 1)]
-    if chosen.limit == "frozen":
-        workspace.inputs.plan["freeze"] = max(setback.given.freeze - 1, 0)
+def try_remedy(workspace: Workspace) -> Reply:
+    """Try one of the remedies that are offered for a problem without a plan."""
+    check_revision(workspace)
+    setback = workspace.setback
+    explanation = setback.result.explanation if setback else None
+    if setback is None or explanation is None or not explanation.remedies:
+        raise InputError(Finding("no-remedy-to-try", "There is no remedy to try."))
+
+    index = form_integer("remedy", "The remedy", len(explanation.remedies) - 1)
+    remedy = explanation.remedies[index]
+    if remedy.limit == "frozen":
+        # This remedy changes a setting, and not the problem's figures.
+        workspace.inputs.plan_settings["freeze"] = max(setback.basis.freeze - 1, 0)
         workspace.read()
         _planner(workspace).plan()
     else:
-        _planner(workspace).amend(setback, tried(chosen, explanation), is_an_edit=False)
+        _planner(workspace).try_remedy(setback, tried(remedy, explanation))
     return {}
 
 
 @routes.post("/undo")
 @on_workspace
 def undo(workspace: Workspace) -> Reply:
-    check_current(workspace)
+    """Go back to the plan before the current one."""
+    check_revision(workspace)
     workspace.undo()
     return {}
 
@@ -119,6 +167,7 @@ def undo(workspace: Workspace) -> Reply:
 @routes.post("/dismiss")
 @on_workspace
 def dismiss(workspace: Workspace) -> Reply:
+    """Take the notice of a setback or a failure off the screen."""
     workspace.dismiss()
     return {}
 
@@ -126,50 +175,74 @@ def dismiss(workspace: Workspace) -> Reply:
 @routes.get("/why")
 @on_workspace
 def trace(workspace: Workspace) -> str:
-    step, when = workspace.step, request.args.get("t", type=int)
-    periods = step.result.problem.periods
-    period = periods[when] if when is not None and 0 <= when < len(periods) else None
-    found = why(step.result.problem, step.plan, request.args.get("item", ""), period)
-    return render("why.html", trace=found, tables=trace_tables(found), made_of=made_of)
+    """Show where an item's units come from and what they are for, in one period or in all."""
+    step = workspace.step
+    problem = step.result.problem
+    t = request.args.get("t", type=int)
+    period = None
+    if t is not None and 0 <= t < len(problem.periods):
+        period = problem.periods[t]
+
+    item_trace = why(problem, step.plan, request.args.get("item", ""), period)
+    return render("why.html", trace=item_trace, tables=trace_tables(item_trace), made_of=made_of)
 
 
 @routes.post("/what-if")
 @on_workspace
 def what_if(workspace: Workspace) -> Reply:
-    form = request.form
-    if "remove" in form:
-        check_current(workspace)
-        del workspace.step.what_ifs[whole("remove", "The change", len(workspace.step.what_ifs) - 1)]
+    """Start planning for one change, or for two together. With "remove", drop an earlier what-if instead."""
+    if "remove" in request.form:
+        check_revision(workspace)
+        cases = workspace.step.what_ifs
+        index = form_integer("remove", "The change", len(cases) - 1)
+        del cases[index]
         workspace.revision += 1
         return {}
-    rows = [row for row in ("", "2") if not row or form.get(f"value{row}")]
-    changes = [
-        what_ifs.change(
-            form[f"target{n}"], form[f"subject{n}"].strip(), form[f"how{n}"], figure(f"value{n}", "The change")
-        )
-        for n in rows
-    ]
+
+    changes = [_change_in_form("")]
+    if request.form.get("value2"):
+        changes.append(_change_in_form("2"))
     _planner(workspace).what_if(changes)
     return {}
+
+
+def _change_in_form(suffix: str) -> WhatIf:
+    """Read the change in the row of the form whose fields' names end in `suffix`."""
+    form = request.form
+    return what_ifs.make_change(
+        target=form[f"target{suffix}"],
+        subject=form[f"subject{suffix}"].strip(),
+        way=form[f"how{suffix}"],
+        value=form_number(f"value{suffix}", "The change"),
+    )
 
 
 @routes.post("/risk")
 @on_workspace
 def risk(workspace: Workspace) -> Reply:
-    _planner(workspace).risk(
-        figure("shortage-cost", "The cost of a missed unit") if request.form.get("shortage-cost") else None,
-        demand_cv=figure("demand", "The variation of demand", 1000) / 100,
-        returns_cv=figure("returns", "The variation of returns", 1000) / 100,
-        recovery="drawn" if "recovery" in request.form else "expected",
-    )
+    """Start to simulate the current plan."""
+    planner = _planner(workspace)
+    shortage_cost = None
+    if request.form.get("shortage-cost"):
+        shortage_cost = form_number("shortage-cost", "The cost of a missed unit")
+    demand_percent = form_number("demand", "The variation of demand", MOST_VARIATION_PERCENT)
+    returns_percent = form_number("returns", "The variation of returns", MOST_VARIATION_PERCENT)
+    recovery = "drawn" if "recovery" in request.form else "expected"
+
+    planner.assess_risk(shortage_cost, demand_percent / 100, returns_percent / 100, recovery)
     return {}
 
 
 @routes.post("/take/<kind>")
 @on_workspace
-def take(workspace: Workspace, kind: str) -> Reply:
-    check_current(workspace)
-    periods = max(whole("periods", "The number of periods", MAX_PERIODS), 1) if "periods" in request.form else 1
-    if kind not in OF_A_PLAN:
-        raise InputError("There is no such file.")
-    return download(OF_A_PLAN[kind](workspace.step, desk().new_folder(), periods))
+def take_away(workspace: Workspace, kind: str) -> Reply:
+    """Write one of the plan's files, and offer it for download."""
+    check_revision(workspace)
+    periods = 1
+    if "periods" in request.form:
+        periods = max(form_integer("periods", "The number of periods", MAX_PERIODS), 1)
+    if kind not in PLAN_WRITERS:
+        raise InputError(Finding("no-such-download", "There is no such file."))
+
+    write = PLAN_WRITERS[kind]
+    return offer_download(write(workspace.step, server_state().new_folder(), periods))

@@ -2,82 +2,131 @@
 
 import io
 import shutil
+from http import HTTPStatus
 from pathlib import Path
-from typing import IO
+from typing import NamedTuple
 
-from flask import Blueprint, Response, abort, request, send_file, url_for
+from flask import Blueprint, Response, abort, send_file, url_for
 
 from unbuild.model.errors import InputError
+from unbuild.model.findings import Finding
 from unbuild.reading.problems import read
-from unbuild.web import downloads
+from unbuild.web.downloads import write_template
+from unbuild.web.inputs import Upload
 from unbuild.web.workspace import Workspace
 from unbuild.writing.outputs import ToFillIn, save
 from unbuild.writing.report import page
 
-from .common import Reply, desk, download, on_workspace, render
+from .common import Reply, add_uploads, offer_download, on_workspace, render, server_state
 
 routes = Blueprint("start", __name__)
+
+
+class Example(NamedTuple):
+    """How the first screen presents an example."""
+
+    title: str
+    description: str
+
+
 EXAMPLES = {
-    "turbochargers": ("Turbochargers", "A rebuilder: cores, new parts from suppliers, and rebuilt units."),
-    "battery-packs": ("Battery packs", "A dismantler: returns, recovery rates and three work centres."),
-    "laptops": ("Laptops", "Three models that share parts. The simplest of the three."),
+    "turbochargers": Example("Turbochargers", "A rebuilder: cores, new parts from suppliers, and rebuilt units."),
+    "battery-packs": Example("Battery packs", "A dismantler: returns, recovery rates and three work centres."),
+    "laptops": Example("Laptops", "Three models that share parts. The simplest of the three."),
 }
+"""The examples that the page offers, by the names of their folders."""
+
+ASSET_CACHE_SECONDS = 86_400
+"""A browser may keep scripts and styles for a day. They cannot go stale, as each run has addresses of its own."""
+
 _PACKAGE = Path(__file__).parents[2]
-_A_DAY = 86_400  # seconds for which a browser may keep scripts; each run has addresses of its own anyway
 
 
 @routes.get("/")
 def screen() -> str:
-    return render("start.html", examples=EXAMPLES, workspaces=list(desk().workspaces.values()))
+    """Show the open problems, and the ways to open another."""
+    workspaces = list(server_state().workspaces.values())
+    return render("start.html", examples=EXAMPLES, workspaces=workspaces)
 
 
 @routes.get("/assets/<name>")
 def asset(name: str) -> Response:
-    files = [*(_PACKAGE / "web" / "static").iterdir(), *page.FOLDER.glob("*.*s"), page.plotly_script()]
-    path = next((path for path in files if path.name == name), None) or abort(404)
-    # Windows takes a file's type from its registry, which is often wrong about scripts.
-    return send_file(path, "text/css" if path.suffix == ".css" else "text/javascript", max_age=_A_DAY)
+    """Send a script or a style sheet: one of the page's, one of the report's, or Plotly."""
+    for path in _asset_files():
+        if path.name == name:
+            # Windows takes a file's type from its registry, which is often wrong about scripts.
+            mimetype = "text/css" if path.suffix == ".css" else "text/javascript"
+            return send_file(path, mimetype, max_age=ASSET_CACHE_SECONDS)
+    abort(HTTPStatus.NOT_FOUND)
 
 
-def dropped(workspace: Workspace) -> list[tuple[str, IO[bytes]]]:
-    workspace.inputs.check_room(request.content_length or 0)
-    return [(file.filename, file.stream) for file in request.files.getlist("files") if file.filename]
+def _asset_files() -> list[Path]:
+    files = list((_PACKAGE / "web" / "static").iterdir())
+    files += page.FOLDER.glob("*.css")
+    files += page.FOLDER.glob("*.js")
+    files.append(page.plotly_script())
+    return files
 
 
 @routes.post("/problems")
 def open_files() -> Reply:
-    workspace = desk().new_workspace()
-    workspace.inputs.add(dropped(workspace))
-    return {"go": url_for("data.screen", number=desk().opened(workspace).number)}
+    """Open the dropped files as a new problem."""
+    workspace = server_state().new_workspace()
+    add_uploads(workspace)
+    return _open(workspace)
 
 
 @routes.post("/examples/<name>")
 def open_example(name: str) -> Reply:
-    """As a workbook, so that it can be taken away, edited and dropped again."""
-    title, _ = EXAMPLES.get(name) or abort(404)
-    folder = next(path for home in (_PACKAGE, _PACKAGE.parents[1]) if (path := home / "examples" / name).is_dir())
-    workspace = desk().new_workspace()
-    path, _ = save(ToFillIn(read(folder), f"{title} is a made-up example."), workspace.inputs.folder / f"{name}.xlsx")
-    workspace.inputs.add([(path.name, io.BytesIO(path.read_bytes()))])
-    return {"go": url_for("data.screen", number=desk().opened(workspace).number)}
+    """Open an example as if its workbook had been dropped, so that it can be taken away, edited and dropped again."""
+    if name not in EXAMPLES:
+        abort(HTTPStatus.NOT_FOUND)
+    workspace = server_state().new_workspace()
+
+    problem = read(_example_folder(name))
+    content = ToFillIn(problem, f"{EXAMPLES[name].title} is a made-up example.")
+    path, _ = save(content, workspace.inputs.folder / f"{name}.xlsx")
+    upload = Upload(path.name, io.BytesIO(path.read_bytes()))
+    workspace.inputs.add([upload])
+    return _open(workspace)
+
+
+def _example_folder(name: str) -> Path:
+    """Find an example: inside the package if that is installed, and otherwise at the top of the checkout."""
+    installed = _PACKAGE / "examples" / name
+    if installed.is_dir():
+        return installed
+    return _PACKAGE.parents[1] / "examples" / name
+
+
+def _open(workspace: Workspace) -> Reply:
+    """Read a new workspace's files, and send the tab to its data screen."""
+    server_state().open_workspace(workspace)
+    return {"go": url_for("data.screen", number=workspace.number)}
 
 
 @routes.post("/problems/<int:number>/close")
 @on_workspace
 def close(workspace: Workspace) -> Reply:
+    """Forget a problem, and delete the copies of its files."""
     if workspace.job:
-        raise InputError("Unbuild is still at work on this problem. Open it, and press Stop.")
-    del desk().workspaces[workspace.number]
+        message = "Unbuild is still at work on this problem. Open it, and press Stop."
+        raise InputError(Finding("closing-while-at-work", message))
+    del server_state().workspaces[workspace.number]
     shutil.rmtree(workspace.inputs.folder, ignore_errors=True)
     return {"go": url_for("start.screen")}
 
 
 @routes.post("/template")
 def template() -> Reply:
-    return download(downloads.template(desk().new_folder()))
+    """Offer a workbook to fill in."""
+    return offer_download(write_template(server_state().new_folder()))
 
 
 @routes.get("/downloads/<ticket>")
 def fetch(ticket: str) -> Response:
-    path = desk().downloads.get(ticket) or abort(404, "Ask for this file again.")
+    """Send a file that was offered for download."""
+    path = server_state().downloads.get(ticket)
+    if path is None:
+        abort(HTTPStatus.NOT_FOUND, "Ask for this file again.")
     return send_file(path, "application/octet-stream", as_attachment=True)

@@ -1,34 +1,65 @@
 "use strict";
-// Shows the view that the address names, and draws it the first time.
+// This script shows the view that the address names, and draws a view when it is first shown.
 
 const panels = [...document.querySelectorAll("[data-view]")];
 const drawnPanels = new Set();
-const drawings = { progress: () => drawProgress(latestPoints), ...(byId("data") && views) };
 
+// These functions draw the sections, by their ids. The report's views are there only if there is a plan.
+const sectionDrawings = { progress: () => drawProgress(latestPoints) };
+if (byId("data")) {
+  Object.assign(sectionDrawings, views);
+}
+
+function panelAt(hash) {
+  return panels.find((panel) => `#${panel.dataset.view}` === hash);
+}
+
+// When all is drawn, the body's data-ready names the view. Tests and benchmarks wait for that.
 async function showView() {
-  const wanted = panels.find((panel) => `#${panel.dataset.view}` === location.hash);
-  const shown = wanted ?? panels.find((panel) => !panel.hidden);
-  panels.forEach((panel) => (panel.hidden = panel !== shown));
-  document.querySelectorAll("nav a").forEach((link) => (link.ariaCurrent = link.hash === `#${shown.dataset.view}` ? "page" : null));
-  const sections = drawnPanels.has(shown) ? ["progress"] : Object.keys(drawings);
-  drawnPanels.add(shown);
+  const shown = panelAt(location.hash) ?? panels.find((panel) => !panel.hidden);
+  for (const panel of panels) {
+    panel.hidden = panel !== shown;
+  }
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.hash === `#${shown.dataset.view}` ? "page" : null;
+  }
+
   delete document.body.dataset.ready;
-  await Promise.all(sections.filter((id) => shown.contains(byId(id))).map((id) => drawings[id]()));
-  // A chart that was drawn or resized out of sight has no width.
-  const charts = [...shown.querySelectorAll(".js-plotly-plot:not(#flow-chart)")];
-  const misfits = charts.filter((chart) => chart.offsetParent && chart.querySelector("svg").clientWidth !== chart.clientWidth);
-  await Promise.all(misfits.map((chart) => Plotly.relayout(chart, { autosize: true, width: null })));
+  await drawPanel(shown);
+  await refitCharts(shown);
   document.body.dataset.ready = shown.dataset.view;
 }
 
-// A view opens at its top, and not at the section that has its name.
-document.addEventListener("click", (event) => {
+// Draws a panel's sections. After the first time, only the chart of the search can have changed.
+function drawPanel(panel) {
+  const ids = drawnPanels.has(panel) ? ["progress"] : Object.keys(sectionDrawings);
+  drawnPanels.add(panel);
+  const idsInPanel = ids.filter((id) => panel.contains(byId(id)));
+  return Promise.all(idsInPanel.map((id) => sectionDrawings[id]()));
+}
+
+// Fits charts to their places. A chart that was drawn or resized out of sight has no width.
+function refitCharts(panel) {
+  const resizings = [];
+  for (const chart of panel.querySelectorAll(".js-plotly-plot:not(#flow-chart)")) {
+    const isInSight = Boolean(chart.offsetParent);
+    if (isInSight && chart.querySelector("svg").clientWidth !== chart.clientWidth) {
+      resizings.push(Plotly.relayout(chart, { autosize: true, width: null }));
+    }
+  }
+  return Promise.all(resizings);
+}
+
+// Opens a view at its top. The browser would scroll to the section that has the view's name.
+function followLinkToView(event) {
   const link = event.target.closest("a");
-  if (!link || link.pathname !== location.pathname || !panels.some((panel) => `#${panel.dataset.view}` === link.hash)) return;
+  if (!link || link.pathname !== location.pathname || !panelAt(link.hash)) return;
   event.preventDefault();
   history.pushState(null, "", link.hash);
   showView();
   scrollTo(0, 0);
-}, true);
+}
+
+document.addEventListener("click", followLinkToView, { capture: true });
 window.addEventListener("hashchange", showView);
 showView();
