@@ -8,8 +8,7 @@ from typing import Any
 
 from unbuild.model.errors import InputError, quote
 from unbuild.model.findings import Finding
-from unbuild.model.remedies import Suggestion
-from unbuild.reading.options import LISTS
+from unbuild.model.remedies import LIST_OPTIONS, Suggestion
 from unbuild.reading.settings import DEFAULTS, OPTIONS
 
 BY_COLUMN = ("columns", "defaults")
@@ -27,7 +26,7 @@ class Answers:
             if option in BY_COLUMN:
                 for column, entry in value.items():
                     yield Suggestion(option, entry, column)
-            elif option in LISTS:
+            elif option in LIST_OPTIONS:
                 for entry in value:
                     yield Suggestion(option, entry)
             else:
@@ -41,7 +40,7 @@ class Answers:
 
         if option in BY_COLUMN:
             self._set_for_column(option, answer.column, answer.value)
-        elif option in LISTS and answer.value:
+        elif option in LIST_OPTIONS and answer.value:
             self._add_to_list(option, answer.value)
         else:
             self._set(option, answer.value)
@@ -49,7 +48,7 @@ class Answers:
     def take_back(self, answer: Suggestion) -> None:
         """Forget an answer, and keep the other values of the same option."""
         option = answer.option
-        if option in LISTS:
+        if option in LIST_OPTIONS:
             entries = self.options.get(option, ())
             self._set(option, [entry for entry in entries if entry != answer.value])
         elif option in BY_COLUMN:
