@@ -1,1 +1,1 @@
-"""Why a problem has no plan, or no limit to its profit."""
+"""Explains why a problem has no plan, why its profit has no limit, or why a plan scraps parts near the end."""

@@ -16,20 +16,37 @@ from unbuild.solving.network.limits import Limits
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.surplus import entry_margins, has_revenue, surplus_costs
 
-from .tuning import LARGE_LOT, LEAST_PROFIT
+LARGE_LOT = 100_000
+"""Stands in place of no limit on a lot, where the profit has none."""
+
+LARGE_LOT_PER_DEMAND = 10
+"""That lot is also at least this many times all demand, so that it is in the way of no sensible plan."""
+
+LEAST_PROFIT = 1e-9
+"""A profit below this share of a chain's turnover is rounding error."""
+
+LEAST_FLOW = 1e-9
+"""A smaller quantity in the linear programme's solution is rounding error."""
+
+COST_TOLERANCE = 1e-12
+"""Two costs that differ by less than this share count as equal."""
 
 
 class Chain(NamedTuple):
-    """What is bought at once, the operations that follow in their order, and the item that earns the most."""
+    """Steps that earn money each time that they are repeated."""
 
     bought: list[int]
+    """The items that are bought at once."""
     ops: list[int]
+    """The operations that follow, in their order."""
     earner: int
-    is_kept: bool  # for its end value, and not sold as scrap
+    """The item that earns the most."""
+    is_kept: bool
+    """Whether that item is kept for its end value. Otherwise it is sold as scrap."""
 
 
 def endless_profit(net: Network, orders: np.ndarray | None = None) -> Chain | None:
-    """A chain that earns money without limit.
+    """Find a chain that earns money without limit, or return None if there is none.
 
     Only a chain with no lot limit, time per unit or storage limit on it can be scaled up, and setup costs then vanish
     beside the profit. Setup times do not, so given the `orders` of a feasible plan, an operation with one counts only
@@ -37,94 +54,195 @@ def endless_profit(net: Network, orders: np.ndarray | None = None) -> Chain | No
     """
     if not has_revenue(net):
         return None
-    usable = np.isinf(net.lot_ceiling)
+
+    can_grow = np.isinf(net.lot_ceiling)
     if orders is not None:
-        usable &= (orders > 0) | (np.bincount(net.route_op, net.setup_time, net.n_ops) == 0)[:, None]
-    unlimited = replace(net, max_lot=np.where(usable, np.inf, 0))
-    cost = surplus_costs(unlimited, np.isinf(net.max_stock))
-    purchases, offers = entry_margins(unlimited, cost)
-    if min(purchases.min(), offers.min(initial=0)) >= 0 and not net.is_circular:
+        has_no_setup_time = np.bincount(net.route_op, net.setup_time, net.n_ops) == 0
+        can_grow &= (orders > 0) | has_no_setup_time[:, None]
+    unlimited = replace(net, max_lot=np.where(can_grow, np.inf, 0))
+
+    # Every chain starts with a purchase or a supplier's offer, at a negative margin.
+    surplus_cost = surplus_costs(unlimited, np.isinf(net.max_stock))
+    purchase_margins, offer_margins = entry_margins(unlimited, surplus_cost)
+    least_margin = min(purchase_margins.min(), offer_margins.min(initial=0))
+    if least_margin >= 0 and not net.is_circular:
         return None
-    return _by_teardowns(unlimited, cost, purchases) if (net.op_kind == TEARDOWN).all() else _by_lp(unlimited)
+
+    if (net.op_kind == TEARDOWN).all():
+        return _chain_of_teardowns(unlimited, surplus_cost, purchase_margins)
+    return _chain_by_linear_programme(unlimited)
 
 
-def _by_teardowns(net: Network, cost: np.ndarray, margin: np.ndarray) -> Chain:
-    """With one input each, the `surplus_costs` are exact, and the chain follows them from the best purchase."""
-    item, t = map(int, np.unravel_index(margin.argmin(), margin.shape))
-    through = np.where(net.max_lot > 0, net.operation_cost + net.over_outputs(cost), np.inf)
-    bought, chain = item, []
-    while t < net.n_periods and net.disposal_cost[item, t] > cost[item, t]:
-        is_best = through[:, t] <= cost[item, t] + 1e-12 * (1 + abs(cost[item, t]))
-        if not len(ops := np.flatnonzero((net.op_item == item) & is_best)):
+def _chain_of_teardowns(net: Network, surplus_cost: np.ndarray, purchase_margins: np.ndarray) -> Chain:
+    """Follow the most profitable purchase until it is scrapped, or the horizon ends.
+
+    Teardowns have one input each, so the `surplus_costs` are exact, and show at each step what is best done with a
+    unit: to scrap it, to take it apart, or to keep it for a period.
+    """
+    bought, first_period = np.unravel_index(purchase_margins.argmin(), purchase_margins.shape)
+    item = int(bought)
+    t = int(first_period)
+    teardown_cost = np.where(net.max_lot > 0, net.operation_cost + net.over_outputs(surplus_cost), np.inf)
+
+    ops = []
+    while t < net.n_periods and net.disposal_cost[item, t] > surplus_cost[item, t]:
+        least_cost = surplus_cost[item, t]
+        is_best = teardown_cost[:, t] <= least_cost + COST_TOLERANCE * (1 + abs(least_cost))
+        best_ops = np.flatnonzero((net.op_item == item) & is_best)
+        if len(best_ops) == 0:
             t += 1
             continue
-        chain.append(int(ops[0]))
-        links, t = np.flatnonzero(net.output_op == ops[0]), t + net.lead_time[ops[0]]
-        item = int(net.output_item[links[np.argmin(net.output_gain[links] * cost[net.output_item[links], t])]])
-    return Chain([bought], chain, item, t == net.n_periods)
+
+        op = int(best_ops[0])
+        ops.append(op)
+        t += net.lead_time[op]
+        outputs = np.flatnonzero(net.output_op == op)
+        children = net.output_item[outputs]
+        child_costs = net.output_gain[outputs] * surplus_cost[children, t]
+        item = int(children[child_costs.argmin()])
+    return Chain([int(bought)], ops, earner=item, is_kept=t == net.n_periods)
 
 
-def _by_lp(net: Network) -> Chain | None:
-    """Without supply, demand and setups, and with up to one unit of everything, only a chain can cost less than 0."""
-    per_item, per_op = np.zeros(net.demand.shape), np.zeros(net.max_lot.shape)
-    bare = replace(net, demand=per_item, returns=per_item, setup_cost=per_op, firm=per_op, min_lot=per_op[:, 0])
-    bare = replace(bare, stock=per_item[:, 0], safety_stock=per_item[:, 0], limit_penalty=0.0)
-    bare = replace(bare, max_stock=np.where(np.isinf(net.max_stock), np.inf, 0), available=np.abs(net.available))
-    bare = replace(bare, setup_time=0 * net.setup_time)
-    lots, purchases = np.minimum(net.max_lot, 1), np.isfinite(net.purchase_cost) * 1.0
-    formulation = StockBalance(bare, within=Limits(lots, per_op, purchases, per_item + np.inf))
-    x = Highs(formulation.model).run(np.inf).x
-    if x is None or formulation.model.cost @ x > -LEAST_PROFIT * (1 + np.abs(formulation.model.cost) @ x):
+def _chain_by_linear_programme(net: Network) -> Chain | None:
+    """Find a chain among operations of any kind.
+
+    Without supply, demand and setups, and with up to one unit of everything, only a chain can cost less than 0.
+    """
+    limits = Limits(
+        lots=np.minimum(net.max_lot, 1),
+        lots_so_far=np.zeros(net.max_lot.shape),
+        purchases=np.isfinite(net.purchase_cost).astype(float),
+        received=np.full(net.demand.shape, np.inf),
+    )
+    formulation = StockBalance(_without_fixed_quantities(net), within=limits)
+    solution = Highs(formulation.model).run(np.inf).x
+    if solution is None:
         return None
-    used = {name: values_at(x, formulation.grids[name]) for name in ("purchase", "order", "stock", "disposal")}
-    scrap = np.where(used["disposal"] > 0, net.disposal_cost, 0) * used["disposal"]
-    earned = -np.stack([scrap.sum(axis=1), net.holding_cost[:, -1] * used["stock"][:, -1]])
-    is_kept, earner = map(int, np.unravel_index(earned.argmax(), earned.shape))
-    items, ops = _leading_to(net, earner, used["order"].max(axis=1) > 1e-9)
-    return Chain([item for item in items if used["purchase"][item].max() > 1e-9], ops, earner, bool(is_kept))
+    cost = formulation.model.cost @ solution
+    turnover = np.abs(formulation.model.cost) @ solution
+    if cost > -LEAST_PROFIT * (1 + turnover):
+        return None
+
+    purchases = values_at(solution, formulation.grids["purchase"])
+    orders = values_at(solution, formulation.grids["order"])
+    stock = values_at(solution, formulation.grids["stock"])
+    disposals = values_at(solution, formulation.grids["disposal"])
+
+    # The last period's holding cost has the end value taken off.
+    scrap_cost = np.where(disposals > 0, net.disposal_cost, 0) * disposals
+    earned_as_scrap = -scrap_cost.sum(axis=1)
+    earned_by_keeping = -net.holding_cost[:, -1] * stock[:, -1]
+    is_kept = bool(earned_by_keeping.max() > earned_as_scrap.max())
+    earned = earned_by_keeping if is_kept else earned_as_scrap
+    earner = int(earned.argmax())
+
+    items, ops = _sources_of(net, earner, is_running=orders.max(axis=1) > LEAST_FLOW)
+    bought = [item for item in items if purchases[item].max() > LEAST_FLOW]
+    return Chain(bought, ops, earner, is_kept)
 
 
-def _leading_to(net: Network, item: int, running: np.ndarray) -> tuple[list[int], list[int]]:
-    """The items and running operations that an item comes from, the furthest first."""
-    items, ops = [item], []
-    for own in items:
-        sources = [op for op in net.output_op[net.output_item == own].tolist() if running[op] and op not in ops]
-        ops += sources
-        items += sorted(set(net.input_item[np.isin(net.input_op, sources)].tolist()) - set(items))
+def _without_fixed_quantities(net: Network) -> Network:
+    """Take out all that does not grow with a chain: supply, demand, setups, least lots and limited room."""
+    by_item = np.zeros(net.demand.shape)
+    by_op = np.zeros(net.max_lot.shape)
+    return replace(
+        net,
+        demand=by_item,
+        returns=by_item,
+        stock=by_item[:, 0],
+        safety_stock=by_item[:, 0],
+        max_stock=np.where(np.isinf(net.max_stock), np.inf, 0),
+        limit_penalty=0.0,
+        setup_cost=by_op,
+        setup_time=np.zeros_like(net.setup_time),
+        firm=by_op,
+        min_lot=by_op[:, 0],
+        available=np.abs(net.available),
+    )
+
+
+def _sources_of(net: Network, item: int, is_running: np.ndarray) -> tuple[list[int], list[int]]:
+    """Return the items and the running operations that an item comes from, the furthest first."""
+    items = [item]
+    ops: list[int] = []
+    for output in items:  # The list grows as sources are found.
+        givers = net.output_op[net.output_item == output].tolist()
+        new_ops = [op for op in givers if is_running[op] and op not in ops]
+        ops += new_ops
+        items += sorted(_inputs_of(net, new_ops) - set(items))
     return items[::-1], ops[::-1]
 
 
+def _inputs_of(net: Network, ops: list[int]) -> set[int]:
+    """Return the items that any of these operations takes."""
+    return set(net.input_item[np.isin(net.input_op, ops)].tolist())
+
+
 def with_lots_capped(net: Network) -> Network:
-    """The network with an end to every chain. Its plans are plans of the original."""
-    unlimited = np.isinf(net.lot_ceiling)
-    return replace(net, max_lot=np.where(unlimited, np.maximum(LARGE_LOT, 10 * net.demand.sum()), net.max_lot))
+    """Give every lot a limit, so that no chain goes on for ever. A plan for the result is one for the original too."""
+    cap = np.maximum(LARGE_LOT, LARGE_LOT_PER_DEMAND * net.demand.sum())
+    return replace(net, max_lot=np.where(np.isinf(net.lot_ceiling), cap, net.max_lot))
 
 
 def explain_profit(problem: Problem, net: Network, chain: Chain) -> Explanation:
-    codes = problem.items
-    steps = [f"{'take' if net.on_order[item] else 'buy'} {codes[item]}" for item in chain.bought]
-    passed = [codes[item] for item in chain.bought]
-    for number, op in enumerate(chain.ops):
-        item, how = codes[net.op_item[op]], f" ({net.op_name[op]})" * bool(net.op_name[op])
-        if net.op_kind[op] == TEARDOWN:
-            wanted = {chain.earner, *net.input_item[np.isin(net.input_op, chain.ops[number + 1 :])].tolist()}
-            children = [codes[child] for child in net.output_item[net.output_op == op] if child in wanted]
-            steps.append(f"open {'it' if passed[-1:] == [item] else item}{how} for {listing(children)}")
-            passed += children
-            continue
-        verb = {BUILD: "build", OFFER: "order"}.get(net.op_kind[op], f"use {codes[net.op_substitute[op]]} in place of")
-        steps.append(f"{verb} {item}{how}")
-        passed.append(item)
-    earner, first = codes[chain.earner], passed[0]
+    """Tell a chain step by step, and say which figures would put an end to it."""
+    steps, codes_passed = _describe_steps(problem, net, chain)
+    earner = problem.items[chain.earner]
+    first = codes_passed[0]
+
     if chain.is_kept:
-        ending, remedy = "keep that for its end_value", f"Lower the end_value of {earner} to no more than it costs"
-    elif chain.bought:
-        ending, remedy = "sell that as scrap", f"Give {first} a purchase_cost above what it earns"
+        steps.append("keep that for its end_value")
+        remedy = f"Lower the end_value of {earner} to no more than it costs"
+        limit = "a max_stock"
     else:
-        ending, remedy = "sell that as scrap", f"Check the price of {first} and the disposal_cost of {earner}"
-    limit = "a max_stock" if chain.is_kept else "returns"
-    return Explanation(
-        f"Profit has no limit: {', '.join(steps)}, {ending}, and repeat. "
-        f"{remedy}, or limit it with {limit}, a max_lot or capacity.",
-        chain=tuple(dict.fromkeys(passed)),
+        steps.append("sell that as scrap")
+        limit = "returns"
+        if chain.bought:
+            remedy = f"Give {first} a purchase_cost above what it earns"
+        else:
+            remedy = f"Check the price of {first} and the disposal_cost of {earner}"
+
+    message = (
+        f"Profit has no limit: {', '.join(steps)}, and repeat. "
+        f"{remedy}, or limit it with {limit}, a max_lot or capacity."
     )
+    return Explanation(message, chain=tuple(dict.fromkeys(codes_passed)))
+
+
+def _describe_steps(problem: Problem, net: Network, chain: Chain) -> tuple[list[str], list[str]]:
+    """Return the words for each purchase and operation of a chain, and the codes of the items that it passes."""
+    codes = problem.items
+    steps = []
+    codes_passed = []
+    for item in chain.bought:
+        verb = "take" if net.on_order[item] else "buy"
+        steps.append(f"{verb} {codes[item]}")
+        codes_passed.append(codes[item])
+
+    for position, op in enumerate(chain.ops):
+        code = codes[net.op_item[op]]
+        how = ""
+        if net.op_name[op]:
+            how = f" ({net.op_name[op]})"
+
+        if net.op_kind[op] == TEARDOWN:
+            wanted = _inputs_of(net, chain.ops[position + 1 :]) | {chain.earner}
+            outputs = net.output_item[net.output_op == op]
+            children = [codes[child] for child in outputs if child in wanted]
+            was_just_named = codes_passed[-1:] == [code]
+            subject = "it" if was_just_named else code
+            steps.append(f"open {subject}{how} for {listing(children)}")
+            codes_passed += children
+        else:
+            steps.append(f"{_verb_of(problem, net, op)} {code}{how}")
+            codes_passed.append(code)
+    return steps, codes_passed
+
+
+def _verb_of(problem: Problem, net: Network, op: int) -> str:
+    """Return the words that go before the item of a build, an offer or a substitution."""
+    if net.op_kind[op] == BUILD:
+        return "build"
+    if net.op_kind[op] == OFFER:
+        return "order"
+    return f"use {problem.items[net.op_substitute[op]]} in place of"
