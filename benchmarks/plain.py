@@ -1,10 +1,14 @@
-"""The textbook model, with stock variables and X <= 100000 Z, on HiGHS, SCIP or Gurobi with their default settings."""
+"""The textbook model, with stock variables and X <= 100000 Z, on HiGHS, SCIP or Gurobi with their default settings.
+
+These solvers are the *peers* that the benchmarks compare Unbuild with.
+"""
 
 import multiprocessing
 import tempfile
 import time
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,115 +19,207 @@ from unbuild.solving.formulation.linear import NONE, ModelBuilder
 from unbuild.solving.network.grids import shifted
 from unbuild.solving.network.network import Network
 
-BIG = 100_000
-PATIENCE = 10
-Answer = tuple[float | None, float | None, float]  # cost, bound, seconds
+BIG_M = 100_000
+"""The largest lot that a setup allows."""
+
+OVERRUN_SECONDS = 10
+"""A peer that overruns its time limit by this much is stopped, and has no plan."""
+
+HIGHS_FEASIBLE = 2
+"""The status by which HiGHS says that it has a feasible solution."""
+
+SCIP_INFINITY = 1e19
+"""SCIP reports a larger figure where it has no bound."""
+
+
+class Answer(NamedTuple):
+    """What a solver reached. The cost or the bound is None if it has none."""
+
+    cost: float | None
+    bound: float | None
+    seconds: float
+
+
+class PlainModel:
+    """The textbook model of a problem without firm orders. Its variables are grids of column numbers."""
+
+    def __init__(self, net: Network) -> None:
+        assert np.isnan(net.firm).all()
+        self.net = net
+        self.builder = ModelBuilder()
+        self.all_ops = np.ones(net.max_lot.shape, bool)
+
+        lot_cost = net.operation_cost + net.just_in_time_cost
+        self.lots = self.builder.columns(self.all_ops, lot_cost, net.max_lot, integer=True)
+        self.setups = self.builder.columns(self.all_ops, net.setup_cost, 1, integer=True)
+        balances = self._add_stock_balances()
+        self._add_setup_links()
+
+        may_be_lost = np.isfinite(net.shortage_cost) & (net.demand > 0)
+        is_before_last = np.arange(net.n_periods) < net.n_periods - 1
+        may_wait = np.isfinite(net.backlog_cost) & is_before_last
+        self.lost = self.builder.columns(may_be_lost, net.shortage_cost, net.demand)
+        self.waiting = self.builder.columns(may_wait, net.backlog_cost)
+        self._put_unserved(balances)
+        # No more demand can go unserved in a period than is due in it.
+        self._put_unserved(self.builder.rows(may_wait, upper=net.demand))
+
+        self._add_substitution_limits()
+        self._add_capacities()
+
+    def _add_stock_balances(self) -> np.ndarray:
+        """Add the stock, the purchases and the scrap, and return the rows that balance them with the lots."""
+        net = self.net
+        builder = self.builder
+        is_stocked = np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
+        stock = builder.columns(is_stocked, net.holding_cost, net.max_stock[:, None], net.safety_stock[:, None])
+        net_demand = net.demand - net.supply
+        balances = builder.rows(is_stocked, net_demand, net_demand)
+        builder.put(balances, stock, -1)
+        builder.put(balances[:, 1:], stock[:, :-1])
+
+        builder.put(balances[net.input_item], self.lots[net.input_op], -net.input_quantity[:, None])
+        arriving_lots = shifted(self.lots[net.output_op], net.output_lead, NONE)
+        builder.put(balances[net.output_item], arriving_lots, net.output_gain[:, None])
+
+        purchases = builder.columns(is_stocked & np.isfinite(net.purchase_cost), net.purchase_cost, integer=True)
+        builder.put(balances, purchases)
+        disposals = builder.columns(is_stocked & np.isfinite(net.disposal_cost), net.disposal_cost)
+        builder.put(balances, disposals, -1)
+        return balances
+
+    def _add_setup_links(self) -> None:
+        """Keep each lot at 0 without a setup, and between the least lot and `BIG_M` with one."""
+        builder = self.builder
+        at_most = builder.rows(self.all_ops, upper=0)
+        builder.put(at_most, self.lots)
+        builder.put(at_most, self.setups, -BIG_M)
+
+        min_lot = self.net.min_lot[:, None]
+        at_least = builder.rows(self.all_ops & (min_lot > 0), lower=0)
+        builder.put(at_least, self.lots)
+        builder.put(at_least, self.setups, -min_lot)
+
+    def _put_unserved(self, rows: np.ndarray, items: np.ndarray | slice = slice(None)) -> None:
+        """Add to these rows the demand that goes unserved in each period: what is lost, and the growth in backlog."""
+        self.builder.put(rows, self.lost[items])
+        self.builder.put(rows, self.waiting[items])
+        self.builder.put(rows[:, 1:], self.waiting[items, :-1], -1)
+
+    def _add_substitution_limits(self) -> None:
+        """Let substitutes stand in for no more of an item than is used."""
+        limits = self.net.use_limits
+        everywhere = np.ones((len(limits.item), self.net.n_periods), bool)
+        rows = self.builder.rows(everywhere, upper=limits.room(self.net))
+        self.builder.put(rows[limits.limit], self.lots[limits.op], limits.factor[:, None])
+        self._put_unserved(rows[limits.counts_demand], limits.item[limits.counts_demand])
+
+    def _add_capacities(self) -> None:
+        """Keep each resource's load within its time and its overtime."""
+        net = self.net
+        builder = self.builder
+        rows = builder.rows(np.ones(net.available.shape, bool), upper=net.available)
+        overtime = builder.columns(net.overtime > 0, net.overtime_cost, net.overtime)
+        builder.put(rows, overtime, -1)
+        builder.put(rows[net.route_resource], self.lots[net.route_op], net.unit_time[:, None])
+        builder.put(rows[net.route_resource], self.setups[net.route_op], net.setup_time[:, None])
 
 
 def write_plain(problem: Problem, path: Path) -> None:
-    net, model = Network.of(arrays_of(problem)), ModelBuilder()
-    assert np.isnan(net.firm).all()
-    ops, stocked = np.ones(net.max_lot.shape, bool), np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
-    lots = model.columns(ops, net.operation_cost + net.just_in_time_cost, net.max_lot, integer=True)
-    setups = model.columns(ops, net.setup_cost, 1, integer=True)
-    stock = model.columns(stocked, net.holding_cost, net.max_stock[:, None], net.safety_stock[:, None])
-    balance = model.rows(stocked, net.demand - net.supply, net.demand - net.supply)
-    model.put(balance, stock, -1)
-    model.put(balance[:, 1:], stock[:, :-1])
-    model.put(balance[net.input_item], lots[net.input_op], -net.input_quantity[:, None])
-    model.put(balance[net.output_item], shifted(lots[net.output_op], net.output_lead, NONE), net.output_gain[:, None])
-    model.put(balance, model.columns(stocked & np.isfinite(net.purchase_cost), net.purchase_cost, integer=True))
-    model.put(balance, model.columns(stocked & np.isfinite(net.disposal_cost), net.disposal_cost), -1)
-    link = model.rows(ops, upper=0)
-    model.put(link, lots)
-    model.put(link, setups, -BIG)
-    least = model.rows(ops & (net.min_lot[:, None] > 0), lower=0)
-    model.put(least, lots)
-    model.put(least, setups, -net.min_lot[:, None])
-    lost = model.columns(np.isfinite(net.shortage_cost) & (net.demand > 0), net.shortage_cost, net.demand)
-    may_wait = np.isfinite(net.backlog_cost) & (np.arange(net.n_periods) < net.n_periods - 1)
-    waiting = model.columns(may_wait, net.backlog_cost)
-
-    def put_unserved(rows: np.ndarray, items: np.ndarray | slice = slice(None)) -> None:
-        model.put(rows, lost[items])
-        model.put(rows, waiting[items])
-        model.put(rows[:, 1:], waiting[items, :-1], -1)
-
-    put_unserved(balance)
-    put_unserved(model.rows(may_wait, upper=net.demand))
-    limits = net.use_limits
-    used = model.rows(np.ones((len(limits.item), net.n_periods), bool), upper=limits.room(net))
-    model.put(used[limits.limit], lots[limits.op], limits.factor[:, None])
-    put_unserved(used[limits.counts_demand], limits.item[limits.counts_demand])
-    capacity = model.rows(np.ones(net.available.shape, bool), upper=net.available)
-    model.put(capacity, model.columns(net.overtime > 0, net.overtime_cost, net.overtime), -1)
-    model.put(capacity[net.route_resource], lots[net.route_op], net.unit_time[:, None])
-    model.put(capacity[net.route_resource], setups[net.route_op], net.setup_time[:, None])
-    Highs(model.model(), integer=True).write_mps(str(path), [f"x{n}" for n in range(model.width)])
+    """Write a problem's textbook model as an MPS file."""
+    builder = PlainModel(Network.of(arrays_of(problem))).builder
+    names = [f"x{column}" for column in range(builder.width)]
+    Highs(builder.model(), integer=True).write_mps(str(path), names)
 
 
-def on_highs(path: Path, seconds: float) -> Answer:
+def solve_with_highs(path: Path, time_limit: float) -> Answer:
+    """Solve an MPS file with HiGHS. The time to read it is not counted."""
     import highspy
 
     solver = highspy.Highs()
     solver.silent()
     solver.readModel(str(path))
-    solver.setOptionValue("time_limit", float(seconds))
+    solver.setOptionValue("time_limit", float(time_limit))
     started = time.perf_counter()
     solver.run()
+
     info = solver.getInfo()
-    cost = info.objective_function_value if info.primal_solution_status == 2 else None
-    return cost, info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None, time.perf_counter() - started
+    cost = None
+    if info.primal_solution_status == HIGHS_FEASIBLE:
+        cost = info.objective_function_value
+    bound = None
+    if np.isfinite(info.mip_dual_bound):
+        bound = info.mip_dual_bound
+    return Answer(cost, bound, time.perf_counter() - started)
 
 
-def on_scip(path: Path, seconds: float) -> Answer:
+def solve_with_scip(path: Path, time_limit: float) -> Answer:
+    """Solve an MPS file with SCIP. The time to read it is not counted."""
     import pyscipopt
 
     solver = pyscipopt.Model()
     solver.hideOutput()
     solver.readProblem(str(path))
-    solver.setParam("limits/time", seconds)
+    solver.setParam("limits/time", time_limit)
     started = time.perf_counter()
     solver.optimize()
-    bound = solver.getDualbound()
-    return (
-        solver.getObjVal() if solver.getNSols() else None,
-        bound if abs(bound) < 1e19 else None,
-        time.perf_counter() - started,
-    )
+
+    cost = None
+    if solver.getNSols():
+        cost = solver.getObjVal()
+    bound = None
+    if abs(solver.getDualbound()) < SCIP_INFINITY:
+        bound = solver.getDualbound()
+    return Answer(cost, bound, time.perf_counter() - started)
 
 
-def on_gurobi(path: Path, seconds: float) -> Answer | None:
-    """None where its licence does not take the size."""
+def solve_with_gurobi(path: Path, time_limit: float) -> Answer | None:
+    """Solve an MPS file with Gurobi, or return None if its licence does not allow a model of that size."""
     import gurobipy
 
-    with gurobipy.Env(params={"OutputFlag": 0, "TimeLimit": seconds}) as env, gurobipy.read(str(path), env) as solver:
+    settings = {"OutputFlag": 0, "TimeLimit": time_limit}
+    with gurobipy.Env(params=settings) as env, gurobipy.read(str(path), env) as solver:
         started = time.perf_counter()
         try:
             solver.optimize()
         except gurobipy.GurobiError:
             return None
-        return solver.ObjVal if solver.SolCount else None, solver.ObjBound, time.perf_counter() - started
+
+        cost = None
+        if solver.SolCount:
+            cost = solver.ObjVal
+        return Answer(cost, solver.ObjBound, time.perf_counter() - started)
 
 
-PEERS = {"HiGHS": on_highs, "SCIP": on_scip} | ({"Gurobi": on_gurobi} if find_spec("gurobipy") else {})
+PEERS = {"HiGHS": solve_with_highs, "SCIP": solve_with_scip}
+"""The peers that are installed, by name."""
+if find_spec("gurobipy"):
+    PEERS["Gurobi"] = solve_with_gurobi
 
 
-def peer_answers(problem: Problem, seconds: float) -> dict[str, Answer | None]:
-    """HiGHS and SCIP use one core each, and so run side by side. Gurobi then has the whole machine.
+def peer_answers(problem: Problem, time_limit: float) -> dict[str, Answer | None]:
+    """Let every peer solve a problem.
 
-    A peer that overruns its limit by `PATIENCE` seconds is stopped, and has no plan.
+    HiGHS and SCIP use one core each, and so run side by side. Gurobi then has the whole machine.
     """
-    answers = {}
     with tempfile.TemporaryDirectory() as folder:
-        write_plain(problem, path := Path(folder, "plain.mps"))
-        for names in filter(None, (list(PEERS)[:2], list(PEERS)[2:])):
-            with multiprocessing.get_context("spawn").Pool(len(names)) as pool:
-                runs = {name: pool.apply_async(PEERS[name], (path, seconds)) for name in names}
-                deadline = time.monotonic() + seconds + PATIENCE
-                for name, run in runs.items():
-                    try:
-                        answers[name] = run.get(max(deadline - time.monotonic(), 0))
-                    except multiprocessing.TimeoutError:
-                        answers[name] = (None, None, seconds + PATIENCE)
+        path = Path(folder, "plain.mps")
+        write_plain(problem, path)
+        answers = _run_side_by_side(["HiGHS", "SCIP"], path, time_limit)
+        if "Gurobi" in PEERS:
+            answers |= _run_side_by_side(["Gurobi"], path, time_limit)
+    return answers
+
+
+def _run_side_by_side(names: list[str], path: Path, time_limit: float) -> dict[str, Answer | None]:
+    """Run each of these peers in a process of its own, and stop those that overrun."""
+    answers = {}
+    with multiprocessing.get_context("spawn").Pool(len(names)) as pool:
+        runs = {name: pool.apply_async(PEERS[name], (path, time_limit)) for name in names}
+        deadline = time.monotonic() + time_limit + OVERRUN_SECONDS
+        for name, run in runs.items():
+            try:
+                answers[name] = run.get(max(deadline - time.monotonic(), 0))
+            except multiprocessing.TimeoutError:
+                answers[name] = Answer(None, None, time_limit + OVERRUN_SECONDS)
     return answers

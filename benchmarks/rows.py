@@ -1,4 +1,4 @@
-"""The problems of the benchmark, each with its time limit."""
+"""The problems of the benchmark, each with its time limit. Each is one row of the table that solvers.py prints."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -8,58 +8,98 @@ from typing import NamedTuple
 
 import unbuild
 
-PLANTS = ("plant", "backlog", "choices", "lots", "storage", "no-buying", "spares", "everything")
-SIZES = [
-    *((kind, items, periods, 10) for items, periods in ((40, 12), (200, 26)) for kind in PLANTS),
-    ("plant", 1000, 52, 10),
-    ("plant", 1000, 52, 60),
-    ("rebuilder", 40, 12, 10),
-    ("rebuilder", 200, 26, 20),
-    ("rebuilder", 1000, 52, 60),
-    ("batching", 200, 26, 5),
-    ("batching", 1000, 52, 20),
-]
-OPTIMA = {
-    "trigeiro": {"G53": 74_634, "G57": 136_509, "G62": 61_746, "G69": 130_596, "G72": 287_929},
-    "returns": {1: 9_746.2, 3: 9_334, 14: 14_390.2, 27: 47_569, 38: 15_433.4, 63: 50_528, 88: 34_623, 100: 66_631},
-}
-SMALL_SECONDS = 3
+
+class Size(NamedTuple):
+    """A kind of generated problem at one size, with its time limit."""
+
+    kind: str
+    items: int
+    periods: int
+    seconds: int
 
 
 class Row(NamedTuple):
+    """One problem of the benchmark."""
+
     name: str
     problem: Callable[[], unbuild.Problem]
+    """Reads or generates the problem. It is called only if the row is run."""
     seconds: float
     optimum: float | None = None
 
 
+PLANTS = ("plant", "backlog", "choices", "lots", "storage", "no-buying", "spares", "everything")
+"""The kinds of disassembly plant that the generator makes."""
+
+SIZES = [Size(kind, items=40, periods=12, seconds=10) for kind in PLANTS]
+SIZES += [Size(kind, items=200, periods=26, seconds=10) for kind in PLANTS]
+SIZES += [
+    Size("plant", items=1000, periods=52, seconds=10),
+    Size("plant", items=1000, periods=52, seconds=60),
+    Size("rebuilder", items=40, periods=12, seconds=10),
+    Size("rebuilder", items=200, periods=26, seconds=20),
+    Size("rebuilder", items=1000, periods=52, seconds=60),
+    Size("batching", items=200, periods=26, seconds=5),
+    Size("batching", items=1000, periods=52, seconds=20),
+]
+
+PUBLISHED_OPTIMA = {
+    "trigeiro-G53": 74_634,
+    "trigeiro-G57": 136_509,
+    "trigeiro-G62": 61_746,
+    "trigeiro-G69": 130_596,
+    "trigeiro-G72": 287_929,
+    "returns-1": 9_746.2,
+    "returns-3": 9_334,
+    "returns-14": 14_390.2,
+    "returns-27": 47_569,
+    "returns-38": 15_433.4,
+    "returns-63": 50_528,
+    "returns-88": 34_623,
+    "returns-100": 66_631,
+}
+"""The optima of the published problems, by the names of their files."""
+
+PUBLISHED_SECONDS = 10
+"""The time limit for a published problem."""
+
+SMALL_SECONDS = 3
+"""The time limit for a tiny problem."""
+
+
 def rows(data: Path | None, seed: int) -> Iterator[Row]:
-    """Without data, they are generated."""
-    for kind, items, periods, seconds in SIZES:
-        name = f"{kind}-{items}x{periods}"
+    """Yield the rows of the main table. Without a `data` folder, there are only generated problems."""
+    for size in SIZES:
+        name = f"{size.kind}-{size.items}x{size.periods}"
         if data:
-            yield Row(name, partial(unbuild.read, data / "benchmarks" / f"{name}.json"), seconds)
+            read = partial(unbuild.read, data / "benchmarks" / f"{name}.json")
+            yield Row(name, read, size.seconds)
         else:
-            yield Row(
-                f"{name}, seed {seed}",
-                partial(unbuild.generate, kind, items=items, periods=periods, seed=seed),
-                seconds,
-            )
-    largest = partial(unbuild.generate, items=10_000, periods=52, seed=seed)
-    yield Row(f"plant-10000x52, seed {seed}", partial(largest, "plant"), 60)
-    yield Row(f"paper-10000x52, seed {seed}", partial(largest, common=0.05), 30)
-    for name, seconds in {"adventureworks/basic": 10, "adventureworks/plant": 30}.items() if data else ():
+            generate = partial(unbuild.generate, size.kind, items=size.items, periods=size.periods, seed=seed)
+            yield Row(f"{name}, seed {seed}", generate, size.seconds)
+
+    generate_largest = partial(unbuild.generate, items=10_000, periods=52, seed=seed)
+    yield Row(f"plant-10000x52, seed {seed}", partial(generate_largest, "plant"), seconds=60)
+    yield Row(f"paper-10000x52, seed {seed}", partial(generate_largest, common=0.05), seconds=30)
+    if data:
+        yield from _public_rows(data)
+
+
+def _public_rows(data: Path) -> Iterator[Row]:
+    """Yield the problems that come from public data and from the literature."""
+    for name, seconds in (("adventureworks/basic", 10), ("adventureworks/plant", 30)):
         yield Row(name, partial(unbuild.read, data / name), seconds)
-    for source, optima in OPTIMA.items() if data else ():
-        for name, optimum in optima.items():
-            yield Row(
-                f"{source}-{name}", partial(unbuild.read, data / "published" / f"{source}-{name}.json"), 10, optimum
-            )
+    for name, optimum in PUBLISHED_OPTIMA.items():
+        read = partial(unbuild.read, data / "published" / f"{name}.json")
+        yield Row(name, read, PUBLISHED_SECONDS, optimum)
 
 
 def small_rows(data: Path) -> Iterator[Row]:
-    """Tiny problems with odd features."""
-    for number, line in enumerate((data / "benchmarks" / "small.jsonl").read_text().splitlines(), 1):
+    """Yield tiny problems with odd features, whose optima are known."""
+    lines = (data / "benchmarks" / "small.jsonl").read_text().splitlines()
+    for number, line in enumerate(lines, 1):
         record = json.loads(line)
-        tables = {name: table for name, table in record["problem"].items() if name != "format"}
-        yield Row(f"small {number}", partial(unbuild.Problem.from_tables, **tables), SMALL_SECONDS, record["optimum"])
+        tables = record["problem"]
+        tables.pop("format", None)
+        make_problem = partial(unbuild.Problem.from_tables, **tables)
+        yield Row(f"small {number}", make_problem, SMALL_SECONDS, record["optimum"])
