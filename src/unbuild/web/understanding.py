@@ -48,8 +48,8 @@ class ShownFinding:
 
     @property
     def rows(self) -> list[Row]:
-        """The first few rows that the finding is about."""
-        if self.table is None:
+        """The first few rows that the finding points at."""
+        if self.table is None or not self._points_at_rows:
             return []
         return self.table.rows_numbered(self._place.rows[:PREVIEW_ROWS])
 
@@ -87,8 +87,18 @@ class ShownFinding:
     @property
     def is_a_note(self) -> bool:
         """Whether the finding has nothing to answer and no rows to look at."""
-        names_rows = self.table is not None and bool(self._place.rows)
-        return not self.is_a_question and not names_rows
+        return not self.is_a_question and not self._points_at_rows
+
+    @property
+    def _points_at_rows(self) -> bool:
+        """Whether the user should look at certain rows of the table.
+
+        A finding that is placed at a table as a whole may list rows too, such as the totals that were left out. Those
+        need no look. Such a finding's first piece is the bare source, where another's is the source with its row.
+        """
+        if self.table is None or not self._place.rows:
+            return False
+        return self._finding.words[0] != f"{self._place.source}: "
 
 
 class Understanding:
