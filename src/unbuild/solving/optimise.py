@@ -25,7 +25,7 @@ from .runtime.incumbent import Incumbent
 from .runtime.task import Event, Job, Task
 
 if TYPE_CHECKING:
-    from .crew import Crew
+    from .process_pool import Crew
 
 
 @leaving_no_trace()
@@ -59,7 +59,7 @@ def optimise(best: Incumbent, run: Run, first_plans: Callable[[Incumbent], None]
 
         @cache
         def crew() -> "Crew":
-            from .crew import Crew  # most tiny problems need none
+            from .process_pool import Crew  # most tiny problems need none
 
             return at_the_end.enter_context(contextlib.closing(Crew(job, log, run)))
 

@@ -9,7 +9,7 @@ from unbuild.solving.network.network import Network
 from unbuild.solving.runtime.task import Job, Task
 
 from . import tuning
-from .branching import own_trees, suits_own_trees
+from .methods import own_trees, suits_own_trees
 from .mip_solver import NO_NODE_LIMIT, QUICK, by_mip_solver
 from .relaxation import by_first_order, by_periods, by_simplex
 from .subproblem import Subproblem

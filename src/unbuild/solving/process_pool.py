@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 
 from .preparation import unprepared_warning
-from .roles import is_searched, run_task
 from .runtime import code_cache, tuning
 from .runtime.deadline import Run
 from .runtime.event_log import EventLog
 from .runtime.task import Event, Job
 from .runtime.workers import Worker, packed
+from .strategy import is_searched, run_task
 
 
 class Crew:
