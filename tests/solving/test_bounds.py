@@ -14,12 +14,11 @@ from witness import case as sized_case
 
 import unbuild
 from unbuild.solving.bounds import mip_solver, relaxation
-from unbuild.solving.bounds.branch_and_bound import by_own_tree, whole_tree
-from unbuild.solving.bounds.mip_solver import by_mip_solver
+from unbuild.solving.bounds.branch_and_bound import grow_whole_tree, search_whole_tree
+from unbuild.solving.bounds.mip_solver import solve_as_mip
 from unbuild.solving.bounds.subproblem import Subproblem, quick_bound
 from unbuild.solving.bounds.thread_pool import ThreadPool
-from unbuild.solving.bounds.tightening import tightened
-from unbuild.solving.bounds.tiny_problems import by_shortcuts
+from unbuild.solving.bounds.tightening import tighten_lot_limits
 from unbuild.solving.formulation.cumulative import Cumulative
 from unbuild.solving.formulation.cuts.demand import DemandCuts
 from unbuild.solving.formulation.cuts.handovers import HandoverCuts
@@ -31,6 +30,7 @@ from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import is_cumulative
 from unbuild.solving.network.surplus import simple_bound
+from unbuild.solving.phases.quick import Shortcuts
 from unbuild.solving.plans.completion import completed
 from unbuild.solving.runtime.task import Job
 
@@ -55,14 +55,14 @@ def case(seed, features):
 @pytest.mark.parametrize(("seed", "features"), CASES)
 def test_every_bound_is_at_most_the_optimum(seed, features):
     net, optimum = case(seed, features)
-    bounds = {"simple": simple_bound(net), "quick": quick_bound(net), "shortcuts": by_shortcuts(net, task()).bound}
+    bounds = {"simple": simple_bound(net), "quick": quick_bound(net), "shortcuts": Shortcuts().solve(net, task()).bound}
     steps = [
-        relaxation.by_simplex,
-        relaxation.by_periods if is_cumulative(net) else relaxation.by_first_order,
+        relaxation.relax_by_simplex,
+        relaxation.relax_periods_apart if is_cumulative(net) else relaxation.relax_by_first_order,
     ]
     for step in steps:
         step(subproblem := Witness(net), task())
-        bounds[step.__name__] = subproblem.bound
+        bounds[step.__name__.removeprefix("relax_")] = subproblem.bound
     assert {name: bound for name, bound in bounds.items() if not bound <= optimum + 1e-6} == {}
     assert bounds["by_simplex"] > -math.inf
 
@@ -91,9 +91,9 @@ def test_threads_do_not_change_what_a_tree_finds():
     net = Network.of(unbuild.generate("plant", items=30, periods=10)._arrays)
 
     def bounds():
-        relaxation.by_simplex(subproblem := Subproblem(net), task())
-        threads = ThreadPool(task(), Job(net, None, False, 0, 0, 10, cores=6))
-        return [subproblem.bound for _ in islice(whole_tree(subproblem, threads), 12)]
+        relaxation.relax_by_simplex(subproblem := Subproblem(net), task())
+        threads = ThreadPool(task(), Job(net, None, False, False, 0, 10, cores=6))
+        return [subproblem.bound for _ in islice(grow_whole_tree(subproblem, threads), 12)]
 
     assert (first := bounds()) == bounds()
     assert first[0] < first[-1]
@@ -101,8 +101,8 @@ def test_threads_do_not_change_what_a_tree_finds():
 
 def test_the_first_order_bound_comes_close_to_the_simplex_one():
     net = Network.of(unbuild.generate("plant", items=30, periods=8)._arrays)
-    relaxation.by_simplex(exact := Witness(net), task())
-    relaxation.by_first_order(near := Witness(net), task())
+    relaxation.relax_by_simplex(exact := Witness(net), task())
+    relaxation.relax_by_first_order(near := Witness(net), task())
     assert near.bound == pytest.approx(exact.bound, rel=0.01)
 
 
@@ -117,7 +117,7 @@ def test_any_multipliers_give_a_bound(seed, features):
 
 def formulations(net, optimum):
     """Told the optimum as the known cost, which makes their limits as tight as they ever are."""
-    return [tightened(StockBalance(net, optimum), optimum)] + (
+    return [tighten_lot_limits(StockBalance(net, optimum), optimum)] + (
         [Cumulative(Witness(net).terms, optimum)] if is_cumulative(net) else []
     )
 
@@ -187,15 +187,15 @@ def with_a_dear_plan():
     """A subproblem that is far from closed, and a best plan."""
     problem = unbuild.generate("plant", items=14, periods=6, products=3, seed=3)
     net = Network.of(problem._arrays)
-    relaxation.by_simplex(solved := Subproblem(net), task())
-    by_mip_solver(solved, task())
+    relaxation.relax_by_simplex(solved := Subproblem(net), task())
+    solve_as_mip(solved, task())
     dear = Subproblem(net, completed(net, np.zeros(net.max_lot.shape)))
     assert 1.05 * solved.cost < dear.cost < math.inf
     return dear, solved.plan
 
 
 @pytest.mark.parametrize("outcome", [Outcome("infeasible", math.inf, None), Outcome("stopped", 1e12, None)])
-@pytest.mark.parametrize("prove", [by_own_tree, by_mip_solver])
+@pytest.mark.parametrize("prove", [search_whole_tree, solve_as_mip])
 def test_a_solver_that_errs_does_not_make_the_plan_in_hand_optimal(monkeypatch, prove, outcome):
     subproblem, _ = with_a_dear_plan()
     assert subproblem.model
@@ -207,7 +207,7 @@ def test_a_solver_that_errs_does_not_make_the_plan_in_hand_optimal(monkeypatch, 
 def test_a_bound_is_dropped_when_a_later_plan_refutes_it():
     subproblem, best = with_a_dear_plan()
     subproblem.raise_bound(subproblem.cost - 1)
-    subproblem.consider(best)
+    subproblem.offer_plan(best)
     assert not subproblem.closed
 
 
@@ -221,9 +221,9 @@ def test_with_large_quantities_only_our_own_tree_can_show_that_there_is_no_plan(
         }
         return Network.of(unbuild.Problem.from_tables(periods=1, **tables)._arrays)
 
-    monkeypatch.setattr(mip_solver, "_solve", lambda *_, **options: Outcome("infeasible", math.inf, None))
-    by_mip_solver(enough := Subproblem(net_with(400_000)), task())
-    by_mip_solver(too_few := Subproblem(net_with(399_999)), task())
+    monkeypatch.setattr(mip_solver, "_solve_case", lambda *_, **options: Outcome("infeasible", math.inf, None))
+    solve_as_mip(enough := Subproblem(net_with(400_000)), task())
+    solve_as_mip(too_few := Subproblem(net_with(399_999)), task())
     assert (enough.bound, too_few.bound) == (0, math.inf)
 
 

@@ -19,8 +19,8 @@ from reference import plain_optimum
 import unbuild
 from unbuild.model.problem import arrays_of
 from unbuild.solving.bounds import relaxation
-from unbuild.solving.bounds.blocks import by_blocks
-from unbuild.solving.bounds.branch_and_bound import whole_tree
+from unbuild.solving.bounds.blocks import branch_in_blocks
+from unbuild.solving.bounds.branch_and_bound import grow_whole_tree
 from unbuild.solving.bounds.subproblem import Subproblem
 from unbuild.solving.bounds.thread_pool import ThreadPool
 from unbuild.solving.diagnosis.profit import endless_profit
@@ -42,7 +42,7 @@ def task():
 class Witness(Subproblem):
     """A subproblem with no plan in hand, which would otherwise hide a wrong bound."""
 
-    def consider(self, plan):
+    def offer_plan(self, plan):
         pass
 
 
@@ -91,40 +91,42 @@ def in_other_units(tables, seed):
 
 
 def aggregating_by_simplex(subproblem, task):
-    relaxation.by_simplex(subproblem, task)
+    relaxation.relax_by_simplex(subproblem, task)
     with task.for_at_most(AGGREGATION_TICKS, by_clock=False):
-        relaxation.by_simplex(subproblem, task, aggregating=True)
+        relaxation.aggregate_by_simplex(subproblem, task)
 
 
 def aggregating_by_first_order(subproblem, task):
-    relaxation.by_first_order(subproblem, task)
+    relaxation.relax_by_first_order(subproblem, task)
     with task.for_at_most(AGGREGATION_TICKS, by_clock=False):
-        if subproblem.relaxed:
-            relaxation.aggregating_by_first_order(subproblem, task)
+        if subproblem.relaxation:
+            relaxation.aggregate_by_first_order(subproblem, task)
 
 
 def bounds_of(problem):
     """By each method, with no plan in hand."""
     fixed = FixedOrders(problem)
     net = fixed.applied_to(Network.of(arrays_of(problem)))
-    if fixed.broken or endless_profit(net):
+    if fixed.violations or endless_profit(net):
         return {}
     bounds = {}
-    for relax in (relaxation.by_simplex, aggregating_by_simplex, aggregating_by_first_order):
-        if (relaxed := Witness(net)).reduction.cumulative and relax is not relaxation.by_simplex:
+    for relax in (relaxation.relax_by_simplex, aggregating_by_simplex, aggregating_by_first_order):
+        if (relaxed := Witness(net)).reduction.cumulative and relax is not relaxation.relax_by_simplex:
             continue
         relax(relaxed, task())
-        bounds[relax.__name__] = relaxed.bound
-        if relaxed.relaxed is None or relaxed.reduction.cumulative or relaxed.bound == math.inf:
+        bounds[relax.__name__.removeprefix("relax_")] = relaxed.bound
+        if relaxed.relaxation is None or relaxed.reduction.cumulative or relaxed.bound == math.inf:
             continue
-        ways = {f"blocks of {d}": lambda own, d=d: by_blocks(own, ThreadPool(task()), d) for d in (1, 8, math.inf)}
-        ways["tree"] = lambda own: whole_tree(own, ThreadPool(task()))
-        ways["tree of setups"] = lambda own: whole_tree(own, ThreadPool(task()), setups_alone=True)
+        ways = {
+            f"blocks of {d}": lambda own, d=d: branch_in_blocks(own, ThreadPool(task()), d) for d in (1, 8, math.inf)
+        }
+        ways["tree"] = lambda own: grow_whole_tree(own, ThreadPool(task()))
+        ways["tree of setups"] = lambda own: grow_whole_tree(own, ThreadPool(task()), setups_alone=True)
         for name, way in ways.items():
             own = Witness(net)
-            own.formulation, own.model, own.relaxed = relaxed.formulation, relaxed.model, relaxed.relaxed
+            own.formulation, own.model, own.relaxation = relaxed.formulation, relaxed.model, relaxed.relaxation
             list(islice(way(own), BATCHES))
-            bounds[f"{name} after {relax.__name__}"] = own.bound
+            bounds[f"{name} after {relax.__name__.removeprefix('relax_')}"] = own.bound
     return {name: bound + fixed.cost for name, bound in bounds.items()}
 
 

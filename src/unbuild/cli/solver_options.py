@@ -10,8 +10,8 @@ from unbuild.model.findings import Finding
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import flag
 from unbuild.reading.settings import share
-from unbuild.solving.bounds.tuning import SMALL_CELLS
-from unbuild.solving.runtime.tuning import DEFAULT_SECONDS
+from unbuild.solving.bounds.subproblem import SIZES
+from unbuild.solving.runtime.deadline import DEFAULT_SECONDS
 
 from . import terminal
 from .inputs import given_options
@@ -97,7 +97,7 @@ def settle_time_limit(args: Namespace, problem: Problem, will_search: bool, defa
         return
     args.time_limit = default
 
-    is_small = arrays_of(problem).demand.size <= SMALL_CELLS
+    is_small = arrays_of(problem).demand.size <= SIZES.small_cells
     if not will_search or is_small or args.scheduler:
         return
 

@@ -8,6 +8,7 @@ from .errors import amount
 from .evaluator import Evaluation, Ledger, ledger_behind
 from .findings import Finding, as_finding, texts_of
 from .parsing.periods import Label
+from .phase_records import PhaseRecord
 from .plan import Plan
 from .problem import Problem
 from .records import Entry
@@ -259,6 +260,7 @@ class Result:
     _baseline: Baseline | None = field(default=None, repr=False)
     _rules: Rules | None = field(default=None, repr=False)
     changes: tuple[Change, ...] | None = None
+    _phases: tuple[PhaseRecord, ...] = field(default=(), repr=False)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -323,6 +325,16 @@ def result_warnings(result: Result) -> tuple[Finding, ...]:
 def result_with_warnings(result: Result, warnings: Iterable[Finding | str]) -> Result:
     """Return the same result with these warnings in place of its own."""
     return replace(result, _warnings=tuple(map(as_finding, warnings)))
+
+
+def phases_of(result: Result) -> tuple[PhaseRecord, ...]:
+    """Return the phases of the solver that led to the result."""
+    return result._phases
+
+
+def with_phases(result: Result, phases: Iterable[PhaseRecord]) -> Result:
+    """Return the result with the records of the solver's phases."""
+    return replace(result, _phases=tuple(phases))
 
 
 def without_alternatives(result: Result) -> Result:

@@ -1,1 +1,1 @@
-"""From a problem to a checked result. `solve.py` is the way in; the folders are its stages."""
+"""Finds plans and proves bounds. `solve.py` is the way in, and `optimise.py` is the main loop."""

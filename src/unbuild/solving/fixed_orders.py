@@ -10,52 +10,83 @@ from unbuild.model.problem import Problem, arrays_of
 
 from .network.network import Network
 
-_OWN_RULES = ("whole_units", "multiple", "min_lot", "max_lot", "lead_time", "capacity", "purchase")
+_RULES_OF_ORDERS = ("whole_units", "multiple", "min_lot", "max_lot", "lead_time", "capacity", "purchase")
+"""If firm orders break one of these rules, no further order can make up for it."""
 
 
 class FixedOrders:
-    """Frozen orders stay exactly as they were, unless they are firm. Their purchases stay too, and more may be added.
+    """The fixed orders of a problem, and the way between the whole problem and what is left for the solvers.
 
-    The solvers never see this: what is fixed becomes supply and load, and is closed to new orders.
-    `broken` are the rules that firm orders break by themselves, and `cost` leaves out overtime.
+    The solvers never see a fixed order. What it takes and gives becomes part of the supply, its time comes off the
+    capacity, and its operation is closed in that period.
+
+    A frozen order stays exactly as it was, unless a firm order takes its place. The purchases of frozen periods stay
+    too, though more may be added to them.
+
+    Attributes
+    ----------
+    periods
+        The number of frozen periods.
+    lots
+        The fixed lots by operation and period, with NaN where the solvers are free to choose.
+    cost
+        What the fixed orders and purchases cost, without any overtime.
+    violations
+        The rules that the firm orders break by themselves.
     """
 
     def __init__(self, problem: Problem, earlier: Quantities | None = None, frozen_periods: int = 0) -> None:
         data = arrays_of(problem)
-        self.periods, self.cost, self.broken = frozen_periods, 0.0, list[Violation]()
-        self.lots, self._any = data.firm, bool(frozen_periods) or not np.isnan(data.firm).all()
-        if not self._any:
+        self.periods = frozen_periods
+        self.lots = data.firm
+        self.cost = 0.0
+        self.violations: list[Violation] = []
+        self._is_empty = not frozen_periods and np.isnan(data.firm).all()
+        if self._is_empty:
             return
-        net, is_frozen = Network.of(data), np.arange(data.n_periods) < frozen_periods
-        self.purchases = nothing = np.zeros(data.demand.shape)
-        self.broken = _own_faults(Ledger(problem, Quantities(np.nan_to_num(data.firm), *[nothing] * 4)))
+
+        self.violations = _violations_of_firm_orders(problem)
+        net = Network.of(data)
+        purchases = np.zeros(data.demand.shape)
         if earlier:
-            self.lots = np.where(np.isnan(data.firm) & is_frozen & ~net.substitutes[:, None], earlier.orders, data.firm)
-            self.purchases = np.floor(earlier.purchases) * is_frozen * np.isfinite(data.purchase_cost)
+            is_frozen = np.arange(data.n_periods) < frozen_periods
+            stays = np.isnan(data.firm) & is_frozen & ~net.substitutes[:, None]
+            self.lots = np.where(stays, earlier.orders, data.firm)
+            purchases = np.floor(earlier.purchases) * is_frozen * np.isfinite(data.purchase_cost)
         self.orders = np.nan_to_num(self.lots)
-        self.purchases = np.where(net.just_in_time[:, None], net.taken(self.orders), self.purchases)
-        bought = np.where(self.purchases > 0, data.purchase_cost, 0) * self.purchases
-        self.cost = float(
-            bought.sum() + (data.operation_cost * self.orders + data.setup_cost * (self.orders > 0)).sum()
-        )
+        # A product that is bought only as it is opened follows its orders.
+        self.purchases = np.where(net.just_in_time[:, None], net.taken(self.orders), purchases)
+
+        purchase_costs = np.where(self.purchases > 0, data.purchase_cost, 0) * self.purchases
+        order_costs = data.operation_cost * self.orders + data.setup_cost * (self.orders > 0)
+        self.cost = float(purchase_costs.sum() + order_costs.sum())
 
     def applied_to(self, net: Network, lifted: np.ndarray | bool = False) -> Network:
-        """But for the `lifted` lots."""
-        if not self._any:
+        """Return the network that is left for the solvers. The lots in the mask `lifted` are left free after all."""
+        if self._is_empty:
             return net
-        return replace(net, firm=np.where(lifted, np.nan, self.lots), returns=net.returns + self.purchases).folded()
+        firm = np.where(lifted, np.nan, self.lots)
+        return replace(net, firm=firm, returns=net.returns + self.purchases).folded()
 
     def added_to(self, plan: Quantities) -> Quantities:
-        if not self._any:
+        """Turn a solver's plan into one of the whole problem."""
+        if self._is_empty:
             return plan
         return plan._replace(orders=plan.orders + self.orders, purchases=plan.purchases + self.purchases)
 
     def taken_from(self, plan: Quantities) -> Quantities:
-        if not self._any:
+        """Turn a plan of the whole problem into one that a solver can start from."""
+        if self._is_empty:
             return plan
         free_lots = np.where(np.isnan(self.lots), plan.orders, 0)
-        return plan._replace(orders=free_lots, purchases=np.maximum(plan.purchases - self.purchases, 0))
+        further_purchases = np.maximum(plan.purchases - self.purchases, 0)
+        return plan._replace(orders=free_lots, purchases=further_purchases)
 
 
-def _own_faults(ledger: Ledger) -> list[Violation]:
-    return [violation for violation in ledger.violations_whatever_the_stock() if violation.rule in _OWN_RULES]
+def _violations_of_firm_orders(problem: Problem) -> list[Violation]:
+    """Return the rules that every plan breaks, just by having the firm orders in it."""
+    data = arrays_of(problem)
+    nothing = np.zeros(data.demand.shape)
+    firm_orders_alone = Quantities(np.nan_to_num(data.firm), nothing, nothing, nothing, nothing)
+    violations = Ledger(problem, firm_orders_alone).violations_whatever_the_stock()
+    return [violation for violation in violations if violation.rule in _RULES_OF_ORDERS]

@@ -1,64 +1,88 @@
-"""The worker processes of one run, and what passes between them and the log."""
+"""The worker processes of one run, and what passes between them and the event log."""
 
 import queue
 from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
 
-from .preparation import unprepared_warning
-from .runtime import code_cache, tuning
-from .runtime.deadline import Run
+from unbuild.model.findings import Finding
+
+from .preparation import not_compiled_warning
+from .runtime import code_cache
+from .runtime.deadline import POLL_SECONDS, Run
 from .runtime.event_log import EventLog
 from .runtime.task import Event, Job
 from .runtime.workers import Worker, packed
-from .strategy import is_searched, run_task
+from .strategy import run_task
 
 
-class Crew:
+class ProcessPool:
+    """Starts a worker process for each task, records their events, and passes the best plan on to them as a hint."""
+
     def __init__(self, job: Job, log: EventLog, run: Run) -> None:
-        self._job, self._log, self._run = job, log, run
-        self._prepared = not is_searched(job) or code_cache.is_ready()
-        self._events, self._workers = queue.Queue[Event](), dict[int, Worker | None]()
-        self._told = log.latest.plan
+        self._job = job
+        self._log = log
+        self._run = run
+        self._is_compiled = not job.can_be_searched or code_cache.is_ready()
+        self._events: queue.Queue[Event] = queue.Queue()
+        self._started: set[int] = set()
+        self._workers: list[Worker] = []
+        self._last_hint = log.latest.plan
 
     @cached_property
-    def _work(self) -> bytes:
-        return packed(partial(run_task, self._job, self._prepared))
+    def _packed_work(self) -> bytes:
+        return packed(partial(run_task, self._job, self._is_compiled))
 
     def start(self, tasks: Iterable[int]) -> None:
-        """Those that have not been started yet."""
-        for number in (number for number in tasks if number not in self._workers):
+        """Start a worker for each task that has none."""
+        for task in tasks:
+            if task in self._started:
+                continue
+            self._started.add(task)
             try:
-                self._workers[number] = Worker(self._work, number, self._run.started + self._run.seconds, self._events)
+                self._workers.append(Worker(self._packed_work, task, self._run.left, self._events))
             except OSError as error:
-                self._workers[number] = None
-                self._log.record(Event(number, 0.0, "failed", f"it could not start: {error}"))
+                self._log.record(Event(task, 0.0, "failed", f"it could not start: {error}"))
 
-    def _hear(self, wait: float) -> bool:
-        """Takes in the next report, if there is one."""
-        try:
-            self._log.record(self._events.get(timeout=wait))
-        except queue.Empty:
-            return False
-        self._run.watch(latest := self._log.latest)
-        # What tasks learn from each other depends on timing, so they learn nothing where the run must repeat.
-        for worker in self._workers.values() if latest.plan is not self._told and not self._job.gap else ():
-            if worker:
-                worker.tell(latest.plan)
-        self._told = latest.plan
-        return True
+    def wait_for(self, tasks: Sequence[int]) -> None:
+        """Record events until these tasks have ended, or the run has."""
+        while any(self._log.is_running(task) for task in tasks) and not self._is_over():
+            self._record_next_event(POLL_SECONDS)
+        self.record_waiting_events()
 
-    def hear_out(self, tasks: Sequence[int]) -> None:
-        """Until those tasks have ended, and no report waits; or until the run is over."""
-        log = self._log
-        while not (log.reached or self._run.over()):
-            is_at_work = any(map(log.is_running, tasks))
-            if not (self._hear(tuning.POLL_SECONDS * is_at_work) or is_at_work):
-                return
+    def record_waiting_events(self) -> None:
+        """Record the events that have already arrived, without waiting for more."""
+        while not self._events.empty() and not self._is_over():
+            self._record_next_event(0)
 
     def close(self) -> None:
-        log, run = self._log, self._run
-        for worker in filter(None, self._workers.values()):
+        """Kill the workers, and warn of anything that has made the answer worse."""
+        for worker in self._workers:
             worker.close()
-        run.warnings += [f"a worker process failed ({why}); the best plan so far is kept" for why in log.failures]
-        if not (self._prepared or log.reached or log.latest.within(run.gap) or run.interrupt.is_set()):
-            run.warnings.append(unprepared_warning())
+        for reason in self._log.failures:
+            message = f"a worker process failed ({reason}); the best plan so far is kept"
+            self._run.warnings.append(Finding("worker-failed", message))
+        met_the_gap = self._log.reached or self._log.latest.within(self._run.gap)
+        if not (self._is_compiled or met_the_gap or self._run.interrupt.is_set()):
+            self._run.warnings.append(not_compiled_warning())
+
+    def _is_over(self) -> bool:
+        return self._log.reached or self._run.workers_overdue()
+
+    def _record_next_event(self, timeout: float) -> None:
+        try:
+            event = self._events.get(timeout=timeout)
+        except queue.Empty:
+            return
+        self._log.record(event)
+        self._run.watch(self._log.latest)
+        # What tasks learn from each other depends on timing, so they learn nothing in a run that must repeat.
+        if not self._job.deterministic:
+            self._share_best_plan()
+
+    def _share_best_plan(self) -> None:
+        plan = self._log.latest.plan
+        if plan is None or plan is self._last_hint:
+            return
+        for worker in self._workers:
+            worker.send_hint(plan)
+        self._last_hint = plan

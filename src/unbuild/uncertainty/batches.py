@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.model.findings import Finding, as_finding, without_repeats
+from unbuild.model.findings import Finding, without_repeats
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.network import Network
 from unbuild.solving.runtime.parallel import run_jobs
@@ -127,5 +127,5 @@ def _play_plan(study: Study, plan: Quantities, batch: Batch, weights: np.ndarray
         costs=outcome.costs.sum(axis=0),
         sums=outcome.weighted_sum(weights),
         chance_short=(falls_short * weights).sum(axis=1),
-        warnings=without_repeats(as_finding(warning) for warning in warnings),
+        warnings=without_repeats(warnings),
     )

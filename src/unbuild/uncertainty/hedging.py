@@ -7,7 +7,6 @@
 4. The winner and the plan for the mean are played through the same fresh futures, to measure the gain.
 """
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,7 +14,7 @@ import numpy as np
 
 from unbuild.model.errors import InputError, listing
 from unbuild.model.evaluator import evaluate, tidy
-from unbuild.model.findings import Finding, as_finding, without_repeats
+from unbuild.model.findings import Finding, without_repeats
 from unbuild.model.plan import Quantities, to_plan
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import default
@@ -24,9 +23,11 @@ from unbuild.model.result import (
     Progress,
     Result,
     ledger_of,
+    phases_of,
     result_warnings,
     result_with_warnings,
     with_evaluation,
+    with_phases,
 )
 from unbuild.solving.diagnosis.profit import endless_profit
 from unbuild.solving.network.network import Network
@@ -226,7 +227,8 @@ class _Hedger:
         summary = _summarise(study, chosen_tally, mean_tally)
         if programme is not None and not self.source.sampled:
             summary = self._add_programme_figures(summary, programme, chosen)
-        return self._result(chosen, summary, self._collect_warnings(for_mean))
+        result = self._result(chosen, summary, self._collect_warnings(for_mean))
+        return with_phases(result, phases_of(for_mean))
 
     def _find_unpriced_items(self) -> list[str]:
         """List the items whose demand can fall short in some future, and can be neither bought nor lost."""
@@ -350,7 +352,7 @@ class _Hedger:
 
     def _collect_warnings(self, for_mean: Result) -> tuple[Finding, ...]:
         """List the warnings of both solves, except the one that the plan is only for the mean."""
-        of_solves = [*result_warnings(for_mean), *map(as_finding, self.run.warnings)]
+        of_solves = [*result_warnings(for_mean), *self.run.warnings]
         warnings = [warning for warning in of_solves if warning.code != "plan-for-the-mean"]
         if self.unpriced_items:
             codes = listing(self.unpriced_items)
@@ -364,7 +366,7 @@ class _Hedger:
         evaluation = evaluate(self.problem, plan)
         if evaluation.violations:
             raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
-        seconds = round(time.monotonic() - self.run.started, 4)
+        seconds = round(self.run.elapsed, 4)
         result = Result("feasible", "hedge", seconds, self.problem, plan, hedge=summary)
         return with_evaluation(result_with_warnings(result, warnings), evaluation)
 

@@ -9,8 +9,7 @@ from unbuild.model.errors import InputError, printable
 from unbuild.model.remedies import worded_by
 from unbuild.model.result import Progress
 from unbuild.solving.preparation import prepare
-from unbuild.solving.runtime.deadline import stopped_by
-from unbuild.solving.runtime.tuning import POLL_SECONDS
+from unbuild.solving.runtime.deadline import POLL_SECONDS, stopped_by
 
 from .controls import PageWording
 

@@ -13,8 +13,8 @@ from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings
 from unbuild.model.result import Progress, Result, result_warnings, result_with_warnings, without_alternatives
 from unbuild.reading.settings import share
-from unbuild.solving.bounds.tuning import SMALL_CELLS
-from unbuild.solving.runtime.tuning import DEFAULT_SECONDS
+from unbuild.solving.bounds.subproblem import SIZES
+from unbuild.solving.runtime.deadline import DEFAULT_SECONDS
 from unbuild.solving.solve import solve
 from unbuild.uncertainty.simulation import simulate
 
@@ -233,7 +233,7 @@ class Planner:
         is_charted: bool = True,
     ) -> Result:
         """Solve with the workspace's settings. With `earlier_points`, this goes on from the search that gave them."""
-        if waits_for_compiling and _cell_count(problem) > SMALL_CELLS:
+        if waits_for_compiling and _cell_count(problem) > SIZES.small_cells:
             job.wait_for(self._compiling)
         record = job.start_clock(seconds, earlier_points)
 

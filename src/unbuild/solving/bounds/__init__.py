@@ -1,1 +1,4 @@
-"""Ways to a lower bound: relaxations and branching."""
+"""Lower bounds on the cost, and so the proof of how good a plan is.
+
+The `prover` splits a network into subproblems, and applies to each the ways of finding bounds that `methods.py` lists.
+"""

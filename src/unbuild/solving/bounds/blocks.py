@@ -10,8 +10,10 @@ Lagrangian bound; and so by as much as any bound on that optimum does.
 """
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,78 +23,203 @@ from unbuild.solving.formulation.tree import Tree
 from unbuild.solving.formulation.tuning import HASTY, STEADY
 from unbuild.solving.network.grids import runs_of
 
-from . import tuning
-from .partition import blocks_of_rows
-from .subproblem import Subproblem
+from .partition import blocks_of_rows, fractionality_of
+from .subproblem import Relaxation, Subproblem
 from .thread_pool import ThreadPool
 
+_ROUNDING_MARGIN = 1e-7
+"""The blocks' gains are lowered by this share, for rounding error."""
 
-def by_blocks(subproblem: Subproblem, threads: ThreadPool, doubt: float) -> Iterator[None]:
-    """Pauses after each batch, and ends when no block can rise. Those that have gained most for their work go first."""
-    assert isinstance(subproblem.formulation, StockBalance) and subproblem.relaxed
-    model, (x, y), setups = subproblem.model, subproblem.relaxed, subproblem.formulation.setups
-    is_setup = np.isin(np.arange(len(x)), setups)
-    blocks = blocks_of_rows(subproblem.formulation, model, x, y, doubt)
-    unplanted, trees = _models(model._replace(integer=is_setup), x, y, blocks), list[Tree]()
-    base, gain, waiting = dual_bound(model, y), 0.0, list[tuple[float, int]]()
-    hope = tuning.BLOCK_HOPE * abs(base) / (blocks.max() + 2)
 
-    def planted(block: Model) -> Tree:
-        care = STEADY if doubt > tuning.DEEP_BLOCK_DOUBT else HASTY
-        return _grown(Tree(block, np.flatnonzero(block.integer), threads.seconds_left, care))
+@dataclass(frozen=True)
+class BlockParams:
+    """How large the blocks are, and how work is shared among them. `partition.py` explains fractionality."""
 
-    numbers: Sequence[int]
-    while True:
-        if models := list(islice(unplanted, threads.batch)):
-            numbers, before = range(len(trees), len(trees) + len(models)), [(0.0, 0.0)] * len(models)
-            trees += threads.map(planted, models)
-        elif 0 < len(waiting) < threads.size:
-            numbers = [heapq.heappop(waiting)[1]]
-            before = [(_gain(tree := trees[numbers[0]]), tree.deterministic_time)]
-            for node, split in threads.split_together(tree):
-                tree.keep_halves(node, split)
-        elif waiting:
-            numbers = [heapq.heappop(waiting)[1] for _ in range(min(threads.batch, len(waiting)))]
-            before = [(_gain(trees[n]), trees[n].deterministic_time) for n in numbers]
-            threads.map(_grown, [trees[n] for n in numbers])
-        else:
-            return
-        for number, (gained, ticks) in zip(numbers, before, strict=True):
-            gain += _gain(tree := trees[number]) - gained
-            threads.worked(tree.deterministic_time - ticks)
-            if tree.can_rise:
-                heapq.heappush(waiting, (-(_gain(tree) + hope) / tree.deterministic_time, number))
-            else:
-                tree.clear()
-        subproblem.raise_bound(base + gain * (1 - tuning.BLOCK_MARGIN) - tuning.BLOCK_MARGIN * hope)
+    seconds_per_fractionality: float = 1.2e-4
+    """The trees have little more to give after this, times the whole fractionality, times the square of a block's."""
+    least_fractionality: float = 6
+    """In smaller blocks, the setups find too many ways round by the copied columns."""
+    fewest_first_blocks: float = 2.5
+    """There are so many at first however long the time, as smaller blocks give their gains sooner."""
+    growth: float = 1.6
+    """Once all blocks are solved, the next ones are so many times as large."""
+    one_block_fractionality: float = 35
+    """With no more than this in all, cutting the problem apart loses more than it gains."""
+    deep_fractionality: float = 25
+    """Past this, a block's tree gets deep enough to repay a careful choice of splits."""
+    least_fraction: float = 0.02
+    """A block whose setups are all nearer than this to being whole is not branched in."""
+    nodes_per_turn: int = 3
+    """A single node seldom raises a block's bound, and so would say nothing of its promise."""
+    hope: float = 1e-4
+    """A block that has gained nothing yet is ranked as if it had gained this share of its part of the bound."""
+
+
+def block_sizes(subproblem: Subproblem, seconds: float, params: BlockParams = BlockParams()) -> Iterator[float]:
+    """Yield ever larger fractionalities for a block.
+
+    The first is as large as the time allows. The last is infinite, so that nothing is cut apart.
+    """
+    assert isinstance(subproblem.formulation, StockBalance) and subproblem.relaxation
+    in_all = float(fractionality_of(subproblem.formulation, subproblem.relaxation.x).sum())
+    affordable = float(np.sqrt(seconds / max(in_all, 1) / params.seconds_per_fractionality))
+    size = min(affordable, in_all / params.fewest_first_blocks)
+    size = max(size, params.least_fractionality)
+    while in_all > max(params.one_block_fractionality, size):
+        yield size
+        size *= params.growth
+    yield np.inf
+
+
+def branch_in_blocks(
+    subproblem: Subproblem, threads: ThreadPool, fractionality: float, params: BlockParams = BlockParams()
+) -> Iterator[None]:
+    """Raise the bound by a tree in each block of this size, until none can rise. This yields after each batch."""
+    forest = _Forest(subproblem, threads, fractionality, params)
+    while forest.grow_by_a_batch():
+        subproblem.raise_bound(forest.bound)
         yield
 
 
-def _gain(tree: Tree) -> float:
-    """That a block has no solution at all is left for other steps to claim."""
-    return max(tree.bound, 0) if tree.bound < np.inf else 0.0
+class _Rank(NamedTuple):
+    """A tree's place in the queue, where the one that has gained most for its work comes first."""
+
+    minus_gain_per_second: float
+    number: int
 
 
-def _grown(tree: Tree) -> Tree:
-    for _ in range(tuning.NODES_IN_A_TURN):
+class _Snapshot(NamedTuple):
+    """A tree as it was before its turn."""
+
+    number: int
+    gain: float = 0.0
+    deterministic_time: float = 0.0
+
+
+class _Forest:
+    """The trees of all the blocks. Each gets a first turn, and after that the most promising go first."""
+
+    def __init__(self, subproblem: Subproblem, threads: ThreadPool, fractionality: float, params: BlockParams) -> None:
+        formulation = subproblem.formulation
+        relaxation = subproblem.relaxation
+        model = subproblem.model
+        assert isinstance(formulation, StockBalance) and relaxation
+        row_blocks = blocks_of_rows(formulation, model, relaxation, fractionality)
+        is_setup = np.isin(np.arange(len(relaxation.x)), formulation.setups)
+
+        self._threads = threads
+        self._params = params
+        self._care = STEADY if fractionality > params.deep_fractionality else HASTY
+        self._models_without_trees = _block_models(model._replace(integer=is_setup), relaxation, row_blocks, params)
+        self._trees: list[Tree] = []
+        self._queue: list[_Rank] = []
+        self._lagrangian_bound = dual_bound(model, relaxation.multipliers)
+        self._gain = 0.0
+        self._hope = params.hope * abs(self._lagrangian_bound) / (row_blocks.max() + 2)
+
+    @property
+    def bound(self) -> float:
+        """The Lagrangian bound, raised by what all the trees have gained."""
+        return self._lagrangian_bound + self._gain * (1 - _ROUNDING_MARGIN) - _ROUNDING_MARGIN * self._hope
+
+    def grow_by_a_batch(self) -> bool:
+        """Give some trees a turn. Return False if no tree is left that can rise."""
+        if models := list(islice(self._models_without_trees, self._threads.batch_size)):
+            turns = self._start_trees(models)
+        elif not self._queue:
+            return False
+        elif len(self._queue) < self._threads.size:
+            turns = self._grow_one_tree_on_all_threads()
+        else:
+            turns = self._grow_a_tree_on_each_thread()
+        for before in turns:
+            self._account_for(before)
+        return True
+
+    def _start_trees(self, models: list[Model]) -> list[_Snapshot]:
+        first = len(self._trees)
+        self._trees += self._threads.map(self._start_tree, models)
+        return [_Snapshot(number) for number in range(first, len(self._trees))]
+
+    def _start_tree(self, model: Model) -> Tree:
+        tree = Tree(model, np.flatnonzero(model.integer), self._threads.seconds_left, self._care)
+        self._take_a_turn(tree)
+        return tree
+
+    def _grow_one_tree_on_all_threads(self) -> list[_Snapshot]:
+        before = self._next_in_the_queue()
+        tree = self._trees[before.number]
+        for node, split in self._threads.split_together(tree):
+            tree.keep_halves(node, split)
+        return [before]
+
+    def _grow_a_tree_on_each_thread(self) -> list[_Snapshot]:
+        count = min(self._threads.batch_size, len(self._queue))
+        turns = [self._next_in_the_queue() for _ in range(count)]
+        self._threads.map(self._take_a_turn, [self._trees[before.number] for before in turns])
+        return turns
+
+    def _next_in_the_queue(self) -> _Snapshot:
+        number = heapq.heappop(self._queue).number
+        tree = self._trees[number]
+        return _Snapshot(number, _gain_of(tree), tree.deterministic_time)
+
+    def _take_a_turn(self, tree: Tree) -> None:
+        for _ in range(self._params.nodes_per_turn):
+            if tree.can_rise:
+                tree.grow()
+
+    def _account_for(self, before: _Snapshot) -> None:
+        """Count what a tree has gained and spent in its turn, and queue it again if it can still rise."""
+        tree = self._trees[before.number]
+        self._gain += _gain_of(tree) - before.gain
+        self._threads.count_work(tree.deterministic_time - before.deterministic_time)
         if tree.can_rise:
-            tree.grow()
-    return tree
+            gain_per_second = (_gain_of(tree) + self._hope) / tree.deterministic_time
+            heapq.heappush(self._queue, _Rank(-gain_per_second, before.number))
+        else:
+            tree.clear()
 
 
-def _models(model: Model, x: np.ndarray, y: np.ndarray, blocks: np.ndarray) -> Iterator[Model]:
-    """Of the blocks that have a setup in doubt. Each has its Lagrangian bound at 0."""
-    rows, width = model.rows, len(x)
-    of_entries = blocks[rows.row]
-    copies = np.bincount(np.unique((of_entries * width + rows.column)[of_entries != NONE]) % width, minlength=width)
-    shared = reduced_costs(model, y) / np.maximum(copies, 1)
-    in_doubt = model.integer & (np.abs(x - np.rint(x)) > tuning.IN_DOUBT)
-    order = np.argsort(blocks, kind="stable")
-    for first, last in pairwise(runs_of(blocks[order], blocks.max() + 1)):
-        own, prices = rows.taken(order[first:last]), y[order[first:last]]
-        columns, places = np.unique(own.column, return_inverse=True)
-        if in_doubt[columns].any():
-            cost = np.bincount(places, own.value * prices[own.row]) + shared[columns]
-            bounds = (model.lower[columns], model.upper[columns], model.integer[columns])
-            block = Model(cost, *bounds, own._replace(column=places), 0.0)
-            yield block._replace(offset=-dual_bound(block, prices))
+def _gain_of(tree: Tree) -> float:
+    """Return how far a block's bound has risen. That a block has no solution is left for other methods to claim."""
+    if tree.bound < np.inf:
+        return max(tree.bound, 0)
+    return 0.0
+
+
+def _block_models(model: Model, relaxation: Relaxation, row_blocks: np.ndarray, params: BlockParams) -> Iterator[Model]:
+    """Yield the model of each block that has a fractional setup. Its offset puts its Lagrangian bound at 0."""
+    x = relaxation.x
+    copies = _count_blocks_by_column(model, row_blocks)
+    share_of_reduced_cost = reduced_costs(model, relaxation.multipliers) / np.maximum(copies, 1)
+    is_fractional = model.integer & (np.abs(x - np.rint(x)) > params.least_fraction)
+
+    by_block = np.argsort(row_blocks, kind="stable")
+    for start, end in pairwise(runs_of(row_blocks[by_block], row_blocks.max() + 1)):
+        row_numbers = by_block[start:end]
+        rows = model.rows.taken(row_numbers)
+        multipliers = relaxation.multipliers[row_numbers]
+        columns, new_column_of_entry = np.unique(rows.column, return_inverse=True)
+        if not is_fractional[columns].any():
+            continue
+        cost_of_own_rows = np.bincount(new_column_of_entry, rows.value * multipliers[rows.row])
+        block = Model(
+            cost=cost_of_own_rows + share_of_reduced_cost[columns],
+            lower=model.lower[columns],
+            upper=model.upper[columns],
+            integer=model.integer[columns],
+            rows=rows._replace(column=new_column_of_entry),
+            offset=0.0,
+        )
+        yield block._replace(offset=-dual_bound(block, multipliers))
+
+
+def _count_blocks_by_column(model: Model, row_blocks: np.ndarray) -> np.ndarray:
+    """Return how many blocks have each column in their rows."""
+    n_columns = len(model.cost)
+    block_of_entry = row_blocks[model.rows.row]
+    # Each pair of a block and a column is coded as one number.
+    codes = block_of_entry * n_columns + model.rows.column
+    pairs = np.unique(codes[block_of_entry != NONE])
+    return np.bincount(pairs % n_columns, minlength=n_columns)

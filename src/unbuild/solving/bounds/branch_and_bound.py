@@ -5,7 +5,7 @@ own cuts and reductions have been seen to remove the optimum.
 """
 
 from collections.abc import Iterator
-from itertools import count
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,114 +16,197 @@ from unbuild.solving.formulation.tuning import CAREFUL, HASTY, STEADY
 from unbuild.solving.network.costing import meets
 from unbuild.solving.runtime.task import Task
 
-from . import tuning
 from .subproblem import Subproblem
 from .thread_pool import ThreadPool
 
 
-def by_own_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) -> None:
-    for nodes, _ in enumerate(whole_tree(subproblem, ThreadPool(task)), 1):
+@dataclass(frozen=True)
+class WholeTreeParams:
+    """When the tree looks for plans, and when it gives up."""
+
+    first_dive: float = 5
+    """The first dive comes after so many times the work of the root."""
+    between_dives: float = 6
+    """Each later one comes after so many times the work of the last, so that dives take a small share of the time."""
+    longest_dive: int = 60
+    """A dive ends after so many nodes, since whole lots can recede for ever."""
+    rounding_every: int = 50
+    """The solution of one node in so many is rounded to a plan."""
+    unpaid_setup: float = 1e-3
+    """A setup counts with this value if its lot runs without it."""
+    first_look: float = 0.1
+    """The tree's progress is first judged after this deterministic time."""
+    stall_share: float = 0.003
+    """It has stalled if doubling the work has added only this share of the bound's whole rise."""
+
+
+def search_whole_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) -> None:
+    """Grow the tree in this thread, until it ends, it has so many nodes, or the task is stopped."""
+    steps = grow_whole_tree(subproblem, ThreadPool(task))
+    for nodes, _ in enumerate(steps, 1):
         if nodes >= most_nodes or task.stopped():
             return
 
 
-def whole_tree(
-    subproblem: Subproblem, threads: ThreadPool, setups_alone: bool = False, may_give_up: bool = False
+def grow_whole_tree(
+    subproblem: Subproblem,
+    threads: ThreadPool,
+    setups_alone: bool = False,
+    may_give_up: bool = False,
+    params: WholeTreeParams = WholeTreeParams(),
 ) -> Iterator[None]:
-    """Pauses after each batch. With `setups_alone` it splits only those, and ends with a dive once they are whole.
+    """Branch on the whole subproblem, and yield after each batch of nodes.
 
-    That there is no plan at all is left for HiGHS's MIP solver to confirm, where that can be trusted.
+    With `setups_alone`, only setups are split, and the tree ends with a dive once those are whole. With `may_give_up`,
+    it ends when its bound stalls.
     """
-    care = HASTY if subproblem.reduction.cumulative else STEADY if setups_alone else CAREFUL
-    tree, task = _WholeTree(subproblem, threads, care), threads.task
-    threads.worked(tree.deterministic_time)
-    next_dive = np.inf if setups_alone else task.deterministic_time + tree.deterministic_time * tuning.FIRST_DIVE
-    progress = _Progress(tree)
+    task = threads.task
+    tree = _WholeTree(subproblem, threads, _care_for(subproblem, setups_alone), params)
+    threads.count_work(tree.deterministic_time)
+    progress = _Progress(tree, params)
+    next_dive = task.deterministic_time + tree.deterministic_time * params.first_dive
     while True:
-        if tree.bound < np.inf or subproblem.bulky:
+        # That there is no plan at all is left for HiGHS's MIP solver to confirm, where that can be trusted.
+        if tree.bound < np.inf or subproblem.has_extreme_figures:
             subproblem.raise_bound(tree.bound)
-        if subproblem.closed or not tree.can_rise or (may_give_up and progress.has_stalled()):
+        if subproblem.closed or not tree.can_rise:
+            return
+        if may_give_up and progress.has_stalled():
             return
         if setups_alone and tree.is_whole_at_first(tree.lowest):
-            return tree.dive()
-        if (started := task.deterministic_time) >= next_dive:
             tree.dive()
-            next_dive = task.deterministic_time + (task.deterministic_time - started) * tuning.BETWEEN_DIVES
+            return
+        if not setups_alone and task.deterministic_time >= next_dive:
+            started = task.deterministic_time
+            tree.dive()
+            next_dive = task.deterministic_time + (task.deterministic_time - started) * params.between_dives
         tree.grow_by_a_batch(setups_alone)
         yield
 
 
-class _Progress:
-    """Looks at a tree each time that its work has doubled."""
+def _care_for(subproblem: Subproblem, setups_alone: bool) -> Care:
+    """Choose how many splits are tried out before a node is split."""
+    if subproblem.reduction.cumulative:
+        return HASTY
+    if setups_alone:
+        return STEADY
+    return CAREFUL
 
-    def __init__(self, tree: Tree) -> None:
-        self._tree, self._first, self._last, self._next_look = tree, tree.bound, tree.bound, tuning.FIRST_LOOK
+
+class _Progress:
+    """Looks at a tree's bound each time that its work has doubled."""
+
+    def __init__(self, tree: Tree, params: WholeTreeParams) -> None:
+        self._tree = tree
+        self._stall_share = params.stall_share
+        self._next_look = params.first_look
+        self._first_bound = tree.bound
+        self._last_bound = tree.bound
 
     def has_stalled(self) -> bool:
-        """Whole lots can have countless solutions of one bound, which only cuts get past."""
-        if self._tree.deterministic_time < self._next_look:
+        """Tell whether the bound has all but stopped. Whole lots can have countless solutions of the same bound."""
+        tree = self._tree
+        if tree.deterministic_time < self._next_look:
             return False
-        lately, self._last, self._next_look = (
-            self._tree.bound - self._last,
-            self._tree.bound,
-            2 * self._tree.deterministic_time,
-        )
-        return lately <= tuning.STALLED_TREE * (self._last - self._first)
+        risen_lately = tree.bound - self._last_bound
+        risen_in_all = tree.bound - self._first_bound
+        self._last_bound = tree.bound
+        self._next_look = 2 * tree.deterministic_time
+        return risen_lately <= self._stall_share * risen_in_all
 
 
 class _WholeTree(Tree):
-    def __init__(self, subproblem: Subproblem, threads: ThreadPool, care: Care) -> None:
-        self._subproblem, self._team, formulation = subproblem, threads, subproblem.formulation
-        self._width, self._splits = len(subproblem.model.cost), count(1)
-        model = (
-            subproblem.model if subproblem.reduction.cumulative else _with_counts(subproblem.model, formulation.setups)
-        )
+    """A tree that offers its solutions to the subproblem, and does not let a lot slip past its setup."""
+
+    def __init__(self, subproblem: Subproblem, threads: ThreadPool, care: Care, params: WholeTreeParams) -> None:
+        formulation = subproblem.formulation
+        model = subproblem.model
+        self._subproblem = subproblem
+        self._threads = threads
+        self._whole_tree_params = params
+        self._n_model_columns = len(model.cost)
+        self._n_fractional_solutions = 0
+        if not subproblem.reduction.cumulative:
+            model = _with_setup_counts(model, formulation.setups)
+
         self._has_setup = formulation.setups != NONE
-        setups, rows = formulation.setups[self._has_setup], formulation.setup_rows[self._has_setup]
-        self._setups = np.searchsorted(np.flatnonzero(model.integer), setups)
-        self._unlinked = np.isinf(model.rows.upper[rows])  # their M is too large, so Z = 0 must close the row
-        self._unlinked_rows = rows[self._unlinked]
-        super().__init__(model, np.r_[setups, self._width : len(model.cost)], threads.seconds_left, care)
+        setup_columns = formulation.setups[self._has_setup]
+        setup_rows = formulation.setup_rows[self._has_setup]
+        # A node's arrays have only the whole-number columns, and these are the setups' places in them.
+        self._setup_places = np.searchsorted(np.flatnonzero(model.integer), setup_columns)
+        # Where M would be too large, the row `lot <= M x setup` is left open, and a node without the setup closes it.
+        self._is_open_row = np.isinf(model.rows.upper[setup_rows])
+        self._open_rows = setup_rows[self._is_open_row]
+
+        count_columns = np.arange(self._n_model_columns, len(model.cost))
+        super().__init__(model, np.r_[setup_columns, count_columns], threads.seconds_left, care)
 
     def grow_by_a_batch(self, setups_first: bool) -> None:
-        ticks = self.deterministic_time
-        for node, split in self._team.split_together(self, setups_first):
-            if split.x is not None and (not split.halves or next(self._splits) % tuning.ROUNDING_EVERY == 0):
-                self._subproblem.offer(split.x[: self._width])
+        """Split the lowest nodes, and offer the whole solutions among them, and now and then a fractional one."""
+        started = self.deterministic_time
+        for node, split in self._threads.split_together(self, setups_first):
+            if split.x is not None:
+                is_whole = not split.halves
+                if is_whole or self._is_due_for_rounding():
+                    self._offer(split.x)
             self.keep_halves(node, split, self._subproblem.cost)
-        self._team.worked(self.deterministic_time - ticks)
+        self._threads.count_work(self.deterministic_time - started)
 
     def dive(self) -> None:
-        """From the lowest node to a plan, by the lower half each time. The tree itself stays as it is."""
+        """Go from the lowest node towards a plan, by the lower half each time. The tree itself stays as it is."""
         node = self.lowest
-        for _ in range(tuning.LONGEST_DIVE):
-            self.learn(split := self.split(node, hasty=True))
-            self._team.task.work(split.deterministic_time)
+        for _ in range(self._whole_tree_params.longest_dive):
+            split = self.split(node, hasty=True)
+            self.learn(split)
+            self._threads.task.work(split.deterministic_time)
             if not split.halves:
-                return None if split.x is None else self._subproblem.offer(split.x[: self._width])
+                if split.x is not None:
+                    self._offer(split.x)
+                return
             node = min(split.halves, key=lambda half: half.bound)
             if node.values is None or meets(self._subproblem.cost, node.bound):
                 return
 
+    def _is_due_for_rounding(self) -> bool:
+        self._n_fractional_solutions += 1
+        return self._n_fractional_solutions % self._whole_tree_params.rounding_every == 0
+
+    def _offer(self, x: np.ndarray) -> None:
+        self._subproblem.offer_solution(x[: self._n_model_columns])
+
     def _restrict(self, solver: Highs, node: Node) -> None:
         super()._restrict(solver, node)
-        solver.cap_rows(self._unlinked_rows, np.where(node.upper[self._setups[self._unlinked]] == 0, 0, np.inf))
+        is_ruled_out = node.upper[self._setup_places[self._is_open_row]] == 0
+        solver.cap_rows(self._open_rows, np.where(is_ruled_out, 0, np.inf))
 
     def _values(self, x: np.ndarray, node: Node) -> np.ndarray:
-        """A large lot can pass on a Z of next to nothing, which must then be split like any fraction."""
+        """Count a setup of next to nothing as a fraction if a lot runs on it, so that it is split."""
         values = super()._values(x, node)
-        unpaid = self._setups[self._subproblem.formulation.unpaid(x[: self._width])[self._has_setup] > 0]
-        values[unpaid] = np.maximum(values[unpaid], tuning.UNPAID_SETUP * node.upper[unpaid])
+        unpaid_lots = self._subproblem.formulation.unpaid(x[: self._n_model_columns])
+        places = self._setup_places[unpaid_lots[self._has_setup] > 0]
+        values[places] = np.maximum(values[places], self._whole_tree_params.unpaid_setup * node.upper[places])
         return values
 
 
-def _with_counts(model: Model, setups: np.ndarray) -> Model:
-    """With a whole column for how many setups each operation has. Without it, a setup that is ruled out just moves."""
-    counted = setups[(setups != NONE).sum(axis=1) > 1]
-    builder, zeros = RowBuilder(), np.zeros(len(counted))
-    rows = builder.rows(np.ones(len(counted), bool), 0, 0)
-    builder.put(rows[:, None], counted)
-    builder.put(rows, len(model.cost) + np.arange(len(counted)), -1)
-    columns = (zeros, zeros, zeros + setups.shape[1], zeros == 0)
-    cost, lower, upper, integer = (np.r_[old, new] for old, new in zip(model[:4], columns, strict=True))
-    return Model(cost, lower, upper, integer, stack([model.rows, builder.build()]), model.offset)
+def _with_setup_counts(model: Model, setups: np.ndarray) -> Model:
+    """Add a whole-number column that counts each operation's setups.
+
+    Without it to branch on, a setup that is ruled out just moves to the next period.
+    """
+    has_several = (setups != NONE).sum(axis=1) > 1
+    counted_setups = setups[has_several]
+    n_counts = len(counted_setups)
+    n_periods = setups.shape[1]
+
+    builder = RowBuilder()
+    rows = builder.rows(np.ones(n_counts, bool), 0, 0)
+    builder.put(rows[:, None], counted_setups)
+    builder.put(rows, len(model.cost) + np.arange(n_counts), -1)
+    return Model(
+        cost=np.r_[model.cost, np.zeros(n_counts)],
+        lower=np.r_[model.lower, np.zeros(n_counts)],
+        upper=np.r_[model.upper, np.full(n_counts, float(n_periods))],
+        integer=np.r_[model.integer, np.ones(n_counts, bool)],
+        rows=stack([model.rows, builder.build()]),
+        offset=model.offset,
+    )

@@ -1,6 +1,9 @@
-"""The task that proves: independent groups apart, the relaxation first, and branching only where it is needed."""
+"""The proving task, which splits a problem into independent parts and takes each through the stages of a proof."""
 
 import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,168 +11,242 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.network import Network
 from unbuild.solving.runtime.task import Job, Task
 
-from . import tuning
-from .methods import own_trees, suits_own_trees
-from .mip_solver import NO_NODE_LIMIT, QUICK, by_mip_solver
-from .relaxation import by_first_order, by_periods, by_simplex
+from .methods import METHODS, BoundingMethod, Budget, Stage, needs_only_a_tree, suits_own_trees
+from .mip_solver import NO_NODE_LIMIT
 from .subproblem import Subproblem
 from .thread_pool import ThreadPool
 
 
-class Prover:
-    """Reports the sum of its subproblems' plans and bounds whenever that is better."""
+@dataclass(frozen=True)
+class ProverParams:
+    """How the work is shared among subproblems."""
 
-    def __init__(self, job: Job, task: Task) -> None:
-        self.job, self.task = job, task
-        self.subproblems = [Subproblem(job.net, job.start, self._changed)]
-        self._bound, self._cost, self._next_report = -np.inf, self.subproblems[0].cost, 0.0
+    bundle_cells: int = 2_000
+    """Groups of fewer item-periods share one LP at first, since building an LP costs more than solving a small one."""
+    first_nodes: int = 100
+    """Each of several subproblems first gets so many nodes of a MIP solver, so that a hard one starves no other."""
+    node_growth: int = 8
+    """In each further round it gets so many times as many."""
+    report_seconds_per_cell: float = 2e-6
+    """A report on several subproblems assembles the whole plan, so this much deterministic time lies between two."""
+
+
+class _Turn(NamedTuple):
+    """A subproblem's place in the queue for our own trees. The one that has had least work for its size is next."""
+
+    work_per_lot: float
+    number: int
+
+
+class Prover:
+    """Applies the bounding methods to the subproblems, and reports the sum of their plans and bounds as it improves.
+
+    A caller runs `relax` and then `branch`. Either returns early if the task is stopped.
+    """
+
+    def __init__(self, job: Job, task: Task, params: ProverParams = ProverParams()) -> None:
+        self.job = job
+        self.task = task
+        self._params = params
+        whole = Subproblem(job.net, job.start, self._on_improvement)
+        self._subproblems = [whole]
+        self._reported_cost = whole.cost
+        self._reported_bound = -np.inf
+        self._next_report = 0.0
 
     @property
     def closed(self) -> bool:
-        return self._infeasible or all(subproblem.closed for subproblem in self.subproblems)
+        """Whether the proof is complete: every subproblem's plan is optimal, or one of them has no plan."""
+        return not self._open_subproblems()
 
     @property
-    def _infeasible(self) -> bool:
-        return self._bound == np.inf
+    def is_tiny(self) -> bool:
+        """Whether every open subproblem can be left to a single tree of our own."""
+        return all(suits_own_trees(part) and needs_only_a_tree(part) for part in self._open_subproblems())
 
     def relax(self) -> None:
-        """Method exact leaves all splitting to HiGHS."""
-        net, splits = self.job.net, not self.job.exact
-        if splits and net.demand.size > tuning.BUNDLE_CELLS and len(bundles := _bundles(net)) > 1:
-            self._split(self.subproblems[0], bundles)
-        for subproblem in self._open():
-            if splits and subproblem.size > tuning.HUGE and subproblem.reduction.cumulative:
-                by_periods(subproblem, self.task)
-        self._report()
-        for subproblem in self._open():
-            self._relax(subproblem)
-            if splits and not (subproblem.closed or self.task.stopped()) and (groups := subproblem.net.group).any():
-                for part in self._split(subproblem, [groups == group for group in range(groups.max() + 1)]):
-                    self._relax(part)
-        self._report()
+        """Split the problem into groups that share nothing, and solve their relaxations.
 
-    @property
-    def needs_no_mip_solver(self) -> bool:
-        return all(suits_own_trees(own) and own.size <= tuning.OWN_TREE_ALONE for own in self._open())
+        Small groups are first relaxed in bundles, and are taken apart only if that does not close their bundle. Method
+        exact leaves all splitting to HiGHS.
+        """
+        may_split = not self.job.exact
+        if may_split:
+            self._split_into_bundles()
+        self._apply_to_all(Stage.ESTIMATE)
+        self._report()
+        for bundle in self._open_subproblems():
+            self._apply(Stage.RELAX, bundle)
+            if may_split and not bundle.closed and not self.task.stopped():
+                for group in self._split_into_groups(bundle):
+                    self._apply(Stage.RELAX, group)
+        self._report()
 
     def branch(self) -> None:
-        self._find_first_plans()
+        """Go on from the relaxations, through all the later stages."""
+        self._apply_to_all(Stage.FIND_A_PLAN)
+        self._report()
+        # Method exact is HiGHS's alone, except for the two-stage programme of a hedged plan.
         if not self.job.exact or self.job.net.n_scenarios > 1:
-            self.by_own_trees()
-        self.by_mip_solver()
+            for _ in self.grow_trees():
+                pass
+        self.finish()
 
-    def by_own_trees(self) -> None:
-        """With several open subproblems, each gets work in proportion to its size."""
-        subproblems = list(filter(suits_own_trees, self._open()))
-        threads = ThreadPool(
-            self.task, None if self.needs_no_mip_solver else self.job
-        )  # tiny LPs are not worth threads
-        sizes = [max(own.size, 1) for own in subproblems]  # items that are only bought have no operations
-        seconds = [self.job.seconds * size / sum(sizes) for size in sizes]
-        turns = [(0.0, n, own_trees(own, threads, seconds[n])) for n, own in enumerate(subproblems)]
-        while turns and not (self.task.stopped() or self._infeasible):
-            (spent, n, trees), started = heapq.heappop(turns), self.task.deterministic_time
-            if next(trees, "ended") != "ended" and not subproblems[n].closed:
-                heapq.heappush(turns, (spent + (self.task.deterministic_time - started) / sizes[n], n, trees))
+    def grow_trees(self) -> Iterator[None]:
+        """Go through the stage BRANCH, and yield after each step. Each subproblem gets work by its size."""
+        subproblems = [part for part in self._open_subproblems() if suits_own_trees(part)]
+        # Tiny LPs are not worth threads.
+        threads = ThreadPool(self.task, None if self.is_tiny else self.job)
+        # Items that are only bought have no operations, and so a size of 0.
+        sizes = [max(part.size, 1) for part in subproblems]
+        steps = []
+        for part, size in zip(subproblems, sizes, strict=True):
+            budget = Budget(self.job, threads, seconds=self.job.seconds * size / sum(sizes))
+            steps.append(self._steps(Stage.BRANCH, part, budget))
+
+        queue = [_Turn(0.0, number) for number in range(len(subproblems))]
+        while queue and not self._must_stop():
+            work_per_lot, number = heapq.heappop(queue)
+            started = self.task.deterministic_time
+            has_ended = next(steps[number], None) is None
+            if not has_ended and not subproblems[number].closed:
+                work_per_lot += (self.task.deterministic_time - started) / sizes[number]
+                heapq.heappush(queue, _Turn(work_per_lot, number))
+            yield
         self._report()
 
-    def by_mip_solver(self) -> None:
-        """With several open subproblems, effort grows for all in turn, so that a hard one does not starve the rest."""
-        for subproblem in self._open():
-            if subproblem.size <= tuning.TINY and subproblem.nearly_closed:
-                self._branch(subproblem, **QUICK)
-        nodes = tuning.FIRST_NODES
+    def finish(self) -> None:
+        """Go through the last two stages. With several subproblems, the node limit grows for all of them in turn."""
+        self._apply_to_all(Stage.FINISH_QUICKLY)
+        nodes = self._params.first_nodes
         while not self.task.stopped():
-            subproblems = list(filter(self._worth_branching, self._open()))
-            nodes = min(nodes, NO_NODE_LIMIT) if len(subproblems) > 1 else NO_NODE_LIMIT
-            for subproblem in subproblems:
-                self._branch(subproblem, mip_max_nodes=nodes)
+            subproblems = [part for part in self._open_subproblems() if self._has_a_method(Stage.FINISH, part)]
+            if len(subproblems) <= 1 or nodes > NO_NODE_LIMIT:
+                nodes = NO_NODE_LIMIT
+            for part in subproblems:
+                self._apply(Stage.FINISH, part, nodes)
             self._report()
             if nodes == NO_NODE_LIMIT:
-                break
-            nodes *= tuning.NODE_GROWTH
+                return
+            nodes *= self._params.node_growth
 
-    def _find_first_plans(self) -> None:
-        """There is no plan to show until every subproblem has one, and our own trees are only for those that have."""
-        for subproblem in self._open():
-            if not subproblem.plan and (len(self.subproblems) > 1 or not self.job.exact):
-                self._branch(subproblem, mip_max_improving_sols=1, mip_max_nodes=tuning.FIRST_PLAN_NODES)
-        self._report()
+    # Applying the methods
 
-    @property
-    def _seed(self) -> int:
-        return self.job.seed % 2**31
+    def _apply_to_all(self, stage: Stage) -> None:
+        for subproblem in self._open_subproblems():
+            self._apply(stage, subproblem)
 
-    def _branch(self, subproblem: Subproblem, **options: object) -> None:
-        if not self._infeasible:
-            by_mip_solver(subproblem, self.task, random_seed=self._seed, **options)
-
-    def _worth_branching(self, subproblem: Subproblem) -> bool:
-        """Whether HiGHS is likely to do more in the time given than a second search would."""
-        seconds, size = self.job.seconds, subproblem.size
-        return (
-            self.job.exact
-            or not subproblem.plan
-            or (subproblem.nearly_closed and size <= tuning.NEARLY_CLOSED_UP_TO)
-            or subproblem.lp_ticks < tuning.RELAXATION_SHARE * seconds
-            or size < tuning.ALWAYS_BRANCHED + tuning.BRANCHED_PER_SECOND * seconds
-        )
-
-    def _open(self) -> list[Subproblem]:
-        """The smallest first."""
-        unclosed = [] if self._infeasible else [subproblem for subproblem in self.subproblems if not subproblem.closed]
-        return sorted(unclosed, key=lambda subproblem: subproblem.size)
-
-    def _relax(self, subproblem: Subproblem) -> None:
-        if subproblem.closed or self.task.stopped() or self._infeasible:
+    def _apply(self, stage: Stage, subproblem: Subproblem, nodes: int = NO_NODE_LIMIT) -> None:
+        """Take one subproblem through a stage, in this thread."""
+        if subproblem.closed or self._must_stop():
             return
-        if subproblem.net.demand.size <= tuning.SMALL_CELLS or subproblem.reduction.cumulative or self.job.exact:
-            by_simplex(subproblem, self.task)
-        else:
-            by_first_order(subproblem, self.task)
+        budget = Budget(self.job, ThreadPool(self.task), self.job.seconds, nodes)
+        for _ in self._steps(stage, subproblem, budget):
+            if subproblem.closed or self._must_stop():
+                return
 
-    def _split(self, subproblem: Subproblem, masks: list[np.ndarray]) -> list[Subproblem]:
+    def _steps(self, stage: Stage, subproblem: Subproblem, budget: Budget) -> Iterator[BoundingMethod]:
+        """Run the stage's methods that suit the subproblem. After each step, yield the method that took it."""
+        for method in METHODS:
+            if method.stage is not stage or not method.suits(subproblem, self.job):
+                continue
+            self.task.activity = method.name
+            for _ in method.steps(subproblem, budget):
+                yield method
+                self.task.activity = method.name  # Another subproblem may have had a turn meanwhile.
+
+    def _has_a_method(self, stage: Stage, subproblem: Subproblem) -> bool:
+        return any(method.stage is stage and method.suits(subproblem, self.job) for method in METHODS)
+
+    def _must_stop(self) -> bool:
+        return self._is_infeasible() or self.task.stopped()
+
+    def _is_infeasible(self) -> bool:
+        return self._reported_bound == np.inf
+
+    # The subproblems
+
+    def _open_subproblems(self) -> list[Subproblem]:
+        """Return the subproblems that still need work, the smallest first."""
+        if self._is_infeasible():
+            return []
+        unclosed = [part for part in self._subproblems if not part.closed]
+        return sorted(unclosed, key=lambda part: part.size)
+
+    def _split_into_bundles(self) -> None:
+        net = self.job.net
+        if net.demand.size <= self._params.bundle_cells:
+            return
+        bundles = _bundles(net, self._params.bundle_cells)
+        if len(bundles) > 1:
+            (whole,) = self._subproblems
+            self._split(whole, bundles)
+
+    def _split_into_groups(self, bundle: Subproblem) -> list[Subproblem]:
+        """Replace a bundle by its groups, and return those. A bundle of a single group stays, and gives none."""
+        group_of_item = bundle.net.group
+        n_groups = group_of_item.max() + 1
+        if n_groups == 1:
+            return []
+        return self._split(bundle, [group_of_item == group for group in range(n_groups)])
+
+    def _split(self, subproblem: Subproblem, item_masks: list[np.ndarray]) -> list[Subproblem]:
         self._report()
-        parts = [subproblem.part(mask) for mask in masks]
-        self.subproblems.remove(subproblem)
-        self.subproblems += parts
+        parts = [subproblem.part(items) for items in item_masks]
+        self._subproblems.remove(subproblem)
+        self._subproblems += parts
         return parts
 
-    def _changed(self, subproblem: Subproblem) -> None:
-        if (
-            subproblem.bound == np.inf
-            or len(self.subproblems) == 1
-            or self.task.deterministic_time >= self._next_report
-        ):
+    # Reporting
+
+    def _on_improvement(self, subproblem: Subproblem) -> None:
+        is_due = len(self._subproblems) == 1 or self.task.deterministic_time >= self._next_report
+        if is_due or subproblem.bound == np.inf:
             self._report()
 
     def _report(self) -> None:
-        self._next_report = self.task.deterministic_time + self.job.net.demand.size * tuning.REPORT_TICKS_PER_CELL
-        if (cost := sum(subproblem.cost for subproblem in self.subproblems)) < self._cost:
-            self._cost = cost
+        """Send the whole plan and the whole bound, each if it is better than the last that was sent."""
+        interval = self.job.net.demand.size * self._params.report_seconds_per_cell
+        self._next_report = self.task.deterministic_time + interval
+
+        cost = sum(part.cost for part in self._subproblems)
+        if cost < self._reported_cost:
+            self._reported_cost = cost
             self.task.report("plan", self._whole_plan())
-        bounds = [min(subproblem.bound, subproblem.cost) for subproblem in self.subproblems]
-        if (bound := np.inf if np.inf in bounds else sum(bounds)) > self._bound:
-            self._bound = bound
+
+        bounds = [min(part.bound, part.cost) for part in self._subproblems]
+        bound = np.inf if np.inf in bounds else sum(bounds)
+        if bound > self._reported_bound:
+            self._reported_bound = bound
             self.task.report("bound", bound)
 
     def _whole_plan(self) -> Quantities | None:
-        if len(self.subproblems) == 1:
-            return self.subproblems[0].plan
+        """Put the subproblems' plans together."""
+        if len(self._subproblems) == 1:
+            return self._subproblems[0].plan
         net = self.job.net
-        whole = Quantities(np.zeros(net.max_lot.shape), *(np.zeros(net.demand.shape) for _ in range(4)))
-        for subproblem in self.subproblems:
-            assert subproblem.plan is not None
-            whole.orders[subproblem.ops] = subproblem.plan.orders
-            for grid, part in zip(whole[1:], subproblem.plan[1:], strict=True):
-                grid[subproblem.items] = part
+        whole = Quantities(
+            orders=np.zeros(net.max_lot.shape),
+            purchases=np.zeros(net.demand.shape),
+            disposals=np.zeros(net.demand.shape),
+            shortages=np.zeros(net.demand.shape),
+            backlog=np.zeros(net.demand.shape),
+        )
+        for part in self._subproblems:
+            assert part.plan is not None
+            whole.orders[part.ops] = part.plan.orders
+            whole.purchases[part.items] = part.plan.purchases
+            whole.disposals[part.items] = part.plan.disposals
+            whole.shortages[part.items] = part.plan.shortages
+            whole.backlog[part.items] = part.plan.backlog
         return whole
 
 
-def _bundles(net: Network) -> list[np.ndarray]:
-    """Masks of items. Groups are bundled, the smallest first, until a bundle is worth an LP of its own."""
-    cells = np.bincount(net.group) * net.n_periods
-    order = np.argsort(cells, kind="stable")
-    bundle = np.empty(len(cells), int)
-    bundle[order] = np.cumsum(cells[order]) // tuning.BUNDLE_CELLS
-    return [bundle[net.group] == number for number in np.unique(bundle)]
+def _bundles(net: Network, bundle_cells: int) -> list[np.ndarray]:
+    """Bundle the groups, the smallest first, until each bundle is worth an LP of its own. Return masks of items."""
+    cells_of_group = np.bincount(net.group) * net.n_periods
+    smallest_first = np.argsort(cells_of_group, kind="stable")
+    bundle_of_group = np.empty(len(cells_of_group), int)
+    bundle_of_group[smallest_first] = np.cumsum(cells_of_group[smallest_first]) // bundle_cells
+    bundle_of_item = bundle_of_group[net.group]
+    return [bundle_of_item == bundle for bundle in np.unique(bundle_of_group)]

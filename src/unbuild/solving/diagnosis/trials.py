@@ -111,16 +111,14 @@ class Trials:
         if self._run.overdue() or endless_profit(net):
             return best
 
-        def offer_first_plans(incumbent: Incumbent) -> None:
-            """Offer orders that try for all the demand, as far as supply goes, and then the known orders."""
-            all_demand_due = replace(net, shortage_cost=data.shortage_cost)
-            wanted = from_requirements(all_demand_due, self._run.overdue)
-            setups = (wanted > 0).astype(float)
-            for orders in (rounded(net, wanted, setups), *self.known_orders):
-                incumbent.offer(completed(net, orders))
-
         seconds = float(np.clip(self._run.left * time_share, params.least_seconds, params.most_seconds))
-        return optimise(best, self._run.share(seconds), offer_first_plans)
+        run = self._run.share(seconds)
+        # The first plans try for all the demand, as far as supply goes, or have the orders that are already known.
+        all_demand_due = replace(net, shortage_cost=data.shortage_cost)
+        wanted = from_requirements(all_demand_due, self._run.overdue)
+        for orders in (rounded(net, wanted), *self.known_orders):
+            best.offer(completed(net, orders))
+        return optimise(best, run)
 
     def violations(self, plan: Quantities, rules: Collection[str] = SHORTFALL_KINDS) -> list[Violation]:
         """Check a plan against the real problem, and return its violations of these rules."""

@@ -1,1 +1,1 @@
-"""The deadline, worker processes, the best plan so far, and compiled code."""
+"""What a run needs besides the mathematics: its deadline, its worker processes, its best plan and compiled code."""

@@ -1,8 +1,11 @@
-"""Numba, set up for this package. Only worker processes import it."""
+"""Numba, set up for this package. Only worker processes import it.
+
+It offers three decorators: `compiled` for a function that Python calls, and `inner` and `inlined` for functions that
+only compiled ones call.
+"""
 
 import contextlib
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numba
@@ -12,17 +15,32 @@ from . import code_cache
 
 numba.config.CACHE_DIR = str(code_cache.folder())  # type: ignore[attr-defined]
 
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    # A division by zero gives infinity, and so needs no check.
+    "error_model": "numpy",
+    # Reference counting costs time. Without it, compiled functions cannot allocate arrays.
+    "_nrt": False,
+    # These two leave out steps of compiling that nothing here needs.
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
+}
+
 
 class _ForgivingCache(FunctionCache):
-    """What cannot be loaded is compiled again, and what cannot be saved is used all the same."""
+    """Numba's cache of one function, made never to fail.
+
+    Code that cannot be loaded is compiled again, and code that cannot be saved is used all the same.
+    """
 
     all_saved = True
+    """Whether every function that this process has compiled could be saved."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            # Numba's own method first imports all that it needs to compile, which takes longer than the loading.
+            # Numba's public method first imports all that it needs to compile, which takes longer than the loading.
             return self._load_overload(signature, context)
-        except Exception:  # a damaged file can raise anything when it is unpickled
+        except Exception:  # A damaged file can raise anything when it is unpickled.
             with contextlib.suppress(OSError), code_cache.locked():
                 self.flush()
             return None
@@ -37,28 +55,34 @@ class _ForgivingCache(FunctionCache):
 
 
 def compiled(function: Callable[..., Any], in_order: bool = False, **options: Any) -> Any:
-    """Each function is cached by itself, so a first run that ends while compiling still leaves less for the next.
+    """Compile a function with Numba when it is first called. The function must not allocate arrays.
 
-    Reference counting is off to save time, and so these functions cannot allocate arrays. Sums are taken in any
-    order that is quick, unless they are to be `in_order`.
+    Each function is cached by itself, so a first run that ends while compiling still leaves less for the next to do.
+    The compiler may take a sum in any order that is quick, unless `in_order` is set. Other `options` go to Numba.
     """
-    options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_rewrites": True}
-    liberties = {"nsz", "contract"} if in_order else {"nsz", "contract", "reassoc"}
-    dispatcher: Any = numba.njit(fastmath=liberties, **options)(function)
+    fastmath = {"nsz", "contract"}
+    if not in_order:
+        fastmath.add("reassoc")
+    dispatcher: Any = numba.njit(fastmath=fastmath, **options, **_OPTIONS)(function)
     try:
         dispatcher._cache = _ForgivingCache(function)
-    except RuntimeError:  # there is nowhere to write
+    except RuntimeError:  # There is nowhere to write.
         _ForgivingCache.all_saved = False
     return dispatcher
 
 
+def inner(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a function that only compiled ones call. Without a way in from Python, it compiles sooner."""
+    return compiled(function, no_cpython_wrapper=True, **options)
+
+
+def inlined(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a small function into each compiled function that calls it."""
+    return inner(function, forceinline=True, **options)
+
+
 def seal_cache() -> bool:
-    """For when every function has been called. False if some could not be saved."""
+    """Mark the cache as complete, once every function has been called. Return False if some could not be saved."""
     if _ForgivingCache.all_saved:
         code_cache.seal()
     return _ForgivingCache.all_saved
-
-
-# For functions that only compiled ones call. They compile sooner without a way in from Python.
-inner = partial(compiled, no_cpython_wrapper=True)
-inlined = partial(inner, forceinline=True)

@@ -6,31 +6,50 @@ import os
 from pathlib import Path
 
 CGROUPS = Path("/sys/fs/cgroup")
+"""Linux keeps the limits of containers here, in a folder for each control group."""
+
 OWN_CGROUP = Path("/proc/self/cgroup")
+"""Each line of this file names a group that this process is in, as `number:controllers:path`."""
+
+_QUOTA_FILES = (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"])
+"""Versions 2 and 1 of control groups give the quota and its period in these files."""
 
 
 def available_cores() -> int:
-    """A container's quota of processor time counts, though all the machine's cores can be seen from inside."""
-    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, math.ceil(min(visible, *map(_quota, _own_cgroups()))))
+    """Count the cores. A container's quota counts, though all the machine's cores can be seen from inside it."""
+    if hasattr(os, "sched_getaffinity"):
+        visible = len(os.sched_getaffinity(0))
+    else:
+        visible = os.cpu_count() or 1
+    quota = min(_quota_in_cores(folder) for folder in _cgroup_folders())
+    return max(1, math.ceil(min(visible, quota)))
 
 
-def _own_cgroups() -> list[Path]:
-    """The folders of this process's group and of those above it, in either version of the interface."""
-    folders = [CGROUPS, CGROUPS / "cpu"]
+def _cgroup_folders() -> set[Path]:
+    """Return the folders of this process's control groups and of all groups above them, in either version."""
+    folders = {CGROUPS, CGROUPS / "cpu"}
     with contextlib.suppress(OSError, ValueError):
         for line in OWN_CGROUP.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
-            if not controllers or "cpu" in controllers.split(","):
-                own = Path(path.lstrip("/"))
-                folders += [CGROUPS / ("cpu" if controllers else "") / folder for folder in (own, *own.parents)]
-    return list(dict.fromkeys(folders))
+            if not controllers:
+                root = CGROUPS
+            elif "cpu" in controllers.split(","):
+                root = CGROUPS / "cpu"
+            else:
+                continue
+            group = Path(path.lstrip("/"))
+            folders.add(root / group)
+            folders.update(root / parent for parent in group.parents)
+    return folders
 
 
-def _quota(folder: Path) -> float:
-    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-        with contextlib.suppress(OSError, ValueError):  # there is no such file, or it says "max"
-            quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
-            if min(quota, period) > 0:
+def _quota_in_cores(folder: Path) -> float:
+    """Return how many cores' worth of time a control group may use, or infinity if it has no limit."""
+    for names in _QUOTA_FILES:
+        # The files may be absent, or say "max" in place of a number.
+        with contextlib.suppress(OSError, ValueError):
+            text = " ".join((folder / name).read_text() for name in names)
+            quota, period = (int(word) for word in text.split())
+            if quota > 0 and period > 0:
                 return quota / period
     return math.inf

@@ -1,4 +1,4 @@
-"""The settings of one call, and when it must end: at its time limit, or on Ctrl-C."""
+"""One run of the solver: its settings, and when it must end, which is at its time limit or on Ctrl-C."""
 
 import contextlib
 import signal
@@ -7,71 +7,126 @@ import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any
 
-from . import tuning
+from unbuild.model.findings import Finding
+from unbuild.model.phase_records import Gain, PhaseRecord
+
 from .incumbent import Incumbent
 
-_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+DEFAULT_SECONDS = 10
+"""The time limit of a run for which the user gives none."""
+
+POLL_SECONDS = 0.05
+"""A process that waits looks this often at its deadline and at Ctrl-C."""
+
+_stop_event: ContextVar[threading.Event | None] = ContextVar("stop_event", default=None)
 
 
 @contextlib.contextmanager
 def stopped_by(event: threading.Event) -> Iterator[None]:
-    """Within this, another thread can end solving or compiling by setting the event, as Ctrl-C would."""
-    token = _stop.set(event)
+    """Let another thread end the solving or compiling in this block by setting the event, as Ctrl-C would."""
+    token = _stop_event.set(event)
     try:
         yield
     finally:
-        _stop.reset(token)
+        _stop_event.reset(token)
 
 
 def stop_event() -> threading.Event:
-    return _stop.get() or threading.Event()
+    """Return the event of the enclosing `stopped_by` block, or else a new one."""
+    return _stop_event.get() or threading.Event()
+
+
+@dataclass(frozen=True)
+class DeadlineParams:
+    """How strictly a run keeps to its time limit."""
+
+    first_plan_grace: float = 0.4
+    """The work on a first plan may pass the deadline by so many seconds, as a plan is worth more than punctuality."""
+    last_report_share: float = 0.02
+    """The wait for the workers' last reports, as a share of the time limit, or of the default one if that is less."""
+    worker_start_seconds: float = 0.1
+    """A worker could not even start in less time than this."""
+
+
+def _watch_nothing(best: Incumbent) -> None:
+    """Stand in for the observer of a run that has none."""
 
 
 @dataclass
 class Run:
+    """The settings and the deadline of one run, and the warnings and records that it gathers."""
+
     seconds: float
+    """The time limit."""
     gap: float = 0.0
+    """The run ends as soon as its plan is proved to be within this share of the optimum."""
     seed: int = 0
     workers: int = 2
     exact: bool = False
-    watch: Callable[[Incumbent], None] = lambda incumbent: None
-    started: float = field(default_factory=time.monotonic)
+    """Whether the user asked for method "exact", which leaves the search for plans to HiGHS."""
+    watch: Callable[[Incumbent], None] = _watch_nothing
+    """This is called whenever the best plan or bound may have improved."""
     interrupt: threading.Event = field(default_factory=stop_event)
-    warnings: list[Any] = field(default_factory=list)
+    """Setting this ends the run, which keeps its best plan."""
+    warnings: list[Finding] = field(default_factory=list)
+    phases: list[PhaseRecord] = field(default_factory=list)
+    """The phases that have run so far."""
+    clock: Callable[[], float] = time.monotonic
+    params: DeadlineParams = field(default_factory=DeadlineParams)
+    started: float = field(init=False)
+    """The time on the `clock` at which this object was made."""
+
+    def __post_init__(self) -> None:
+        self.started = self.clock()
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds since the run started."""
+        return self.clock() - self.started
 
     @property
     def left(self) -> float:
-        return self.started + self.seconds - time.monotonic()
+        """The seconds until the time limit, which are negative once it has passed."""
+        return self.seconds - self.elapsed
+
+    @property
+    def has_time_for_workers(self) -> bool:
+        """Whether a worker that was started now could still get anything done."""
+        return self.left > self.params.worker_start_seconds
 
     def overdue(self) -> bool:
-        """Whether even the work on a first plan must stop."""
-        return self.left < -tuning.GRACE or self.interrupt.is_set()
+        """Tell whether even the work on a first plan must stop."""
+        return self.left < -self.params.first_plan_grace or self.interrupt.is_set()
 
-    def over(self) -> bool:
-        """Whether the workers must be stopped."""
-        return self.left < -tuning.LAST_WORD * min(self.seconds, tuning.DEFAULT_SECONDS) or self.interrupt.is_set()
+    def workers_overdue(self) -> bool:
+        """Tell whether the wait for the workers' last reports is over."""
+        wait = self.params.last_report_share * min(self.seconds, DEFAULT_SECONDS)
+        return self.left < -wait or self.interrupt.is_set()
+
+    def record_phase(self, name: str, started: float, best: Incumbent, gains: dict[str, Gain] | None = None) -> None:
+        """Enter a phase that has just ended, and that `started` so many seconds into the run."""
+        self.phases.append(PhaseRecord(name, started, self.elapsed - started, best.cost, best.bound, gains or {}))
 
     def share(self, seconds: float) -> "Run":
-        """A quiet run within this one."""
-        quiet = replace(self, gap=0.0, exact=False, watch=lambda incumbent: None)
-        return replace(quiet, seconds=seconds, started=time.monotonic())
+        """Start a run for a side question. It shares this run's interrupt and warnings, and reports no progress."""
+        return replace(self, seconds=seconds, gap=0.0, exact=False, watch=_watch_nothing, phases=[])
 
     @contextlib.contextmanager
     def interruptible(self) -> Iterator[None]:
-        """Ctrl-C ends the run and keeps its best plan. A second one raises as usual."""
+        """Let Ctrl-C in this block end the run with its best plan. A second Ctrl-C raises as usual."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        caller_handles_it = signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        if caller_handles_it or not in_main_thread:
+            yield
+            return
 
         def stop(*_: object) -> None:
             self.interrupt.set()
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        ours = in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if ours:
-            signal.signal(signal.SIGINT, stop)
+        signal.signal(signal.SIGINT, stop)
         try:
             yield
         finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,6 +1,9 @@
-"""Tasks in processes of their own, because only a process can be stopped whatever it is doing.
+"""Runs a task in a process of its own, because only a process can be stopped whatever it is doing.
 
-They are plain subprocesses: `multiprocessing` would import the user's script again, or fork a threaded solver.
+The parent holds a `Worker`, and the child runs `serve`. They send each other pickled objects through the child's
+standard input and output: first the work and then hints one way, and events the other.
+
+Workers are plain subprocesses, since `multiprocessing` would import the user's script again, or fork a threaded solver.
 """
 
 import contextlib
@@ -15,69 +18,84 @@ import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from . import tuning
+from unbuild.model.plan import Quantities
+
 from .task import Event, Task
 
-_NEW_PROCESS_GROUP = 0x200  # as subprocess has it on Windows
-# Left to itself, glibc keeps the room of freed arrays of up to 32 MB, which on a large problem adds a sixth.
+_NEW_PROCESS_GROUP = 0x200
+"""The value of `subprocess.CREATE_NEW_PROCESS_GROUP`, which exists only on Windows."""
+
 _THRIFTY_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2 << 20), "MALLOC_TRIM_THRESHOLD_": str(16 << 20)}
+"""Left to itself, glibc keeps the room of freed arrays of up to 32 MB. On a large problem that adds a sixth."""
+
+_MOST_UNREAD_HINTS = 4
+"""No more hints than this wait for a worker, as it would only skip the older ones."""
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""Compiling makes many small objects, and collecting them as often as Python does by default slows it."""
+
+
+class _Assignment(NamedTuple):
+    """The first message to a worker."""
+
+    packed_work: bytes
+    task_number: int
+    deadline: float
+    """This is by `time.time`, the only clock that two processes are sure to share."""
 
 
 def packed(work: Callable[[Task], None]) -> bytes:
-    """Once for all workers, and not in their threads: a network's caches could fill while it is being pickled."""
+    """Pickle the work for any number of workers.
+
+    A worker's own thread must not do this, since the caller could fill a network's caches while it is being pickled.
+    """
     return pickle.dumps(work, pickle.HIGHEST_PROTOCOL)
 
 
 class Worker:
-    """Runs packed work as task `number`, until the `deadline` on the monotonic clock. Its reports go to `events`."""
+    """A process that runs packed work as task `number` for so many `seconds`, and puts its reports in `events`."""
 
-    def __init__(self, work: bytes, number: int, deadline: float, events: "queue.Queue[Event]") -> None:
-        self._number, self._events = number, events
-        self._outbox: queue.Queue[Any] = queue.Queue()
-        self._outbox.put((work, number, time.time() + deadline - time.monotonic()))
-        paths = os.pathsep.join(filter(None, map(str, sys.path)))
-        home = str(Path(__file__).absolute().parents[__name__.count(".")])
-        self._process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-c",
-                f"import sys; sys.path.append({home!r}); from {__name__} import serve; serve()",
-            ],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=_THRIFTY_MALLOC | os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-            **apart_from_the_console(),
-        )
-        self._threads = [threading.Thread(target=task, daemon=True) for task in (self._write, self._read)]
+    def __init__(self, work: bytes, number: int, seconds: float, events: "queue.Queue[Event]") -> None:
+        self._number = number
+        self._events = events
+        self._outbox: queue.Queue[_Assignment | Quantities | None] = queue.Queue()
+        self._outbox.put(_Assignment(work, number, time.time() + seconds))
+        self._process = _start_process()
+        # Either pipe can block, so each has a thread.
+        self._threads = [
+            threading.Thread(target=self._write_messages, daemon=True),
+            threading.Thread(target=self._read_events, daemon=True),
+        ]
         for thread in self._threads:
             thread.start()
 
-    def tell(self, hint: Any) -> None:
-        """Sets the task's hint, unless it is behind with reading them."""
-        if self._outbox.qsize() < tuning.MOST_UNREAD:
-            self._outbox.put(hint)
+    def send_hint(self, plan: Quantities) -> None:
+        """Make a plan the task's `hint`, unless the worker is behind with reading them."""
+        if self._outbox.qsize() < _MOST_UNREAD_HINTS:
+            self._outbox.put(plan)
 
     def close(self) -> None:
+        """Kill the process, and wait until it and both threads have ended."""
         self._process.kill()
         self._outbox.put(None)
         self._process.wait()
         for thread in self._threads:
             thread.join()
 
-    def _write(self) -> None:
+    def _write_messages(self) -> None:
+        """Pass the outbox on to the process, until a None comes or the process has gone."""
         assert self._process.stdin
         with contextlib.suppress(OSError), self._process.stdin as pipe:
             while (message := self._outbox.get()) is not None:
                 pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
                 pipe.flush()
 
-    def _read(self) -> None:
+    def _read_events(self) -> None:
+        """Pass the process's events on. If it dies, an event says so."""
         assert self._process.stdout
         with self._process.stdout as pipe:
             while True:
@@ -90,39 +108,70 @@ class Worker:
                     return
 
 
+def _start_process() -> "subprocess.Popen[bytes]":
+    """Start a Python that can import all that this one can, and that runs `serve`."""
+    import_paths = os.pathsep.join(str(path) for path in sys.path if path)
+    package_parent = str(Path(__file__).absolute().parents[__name__.count(".")])
+    program = f"import sys; sys.path.append({package_parent!r}); from {__name__} import serve; serve()"
+    environment = _THRIFTY_MALLOC | os.environ | {"PYTHONPATH": import_paths, "OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", program],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=environment,
+        **apart_from_the_console(),
+    )
+
+
 def apart_from_the_console() -> dict[str, Any]:
-    """Ctrl-C is for the parent, which then collects the result."""
-    return {"creationflags": _NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
+    """Return the arguments of `Popen` that keep Ctrl-C from a worker. Only the parent is to get it."""
+    if sys.platform == "win32":
+        return {"creationflags": _NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def serve() -> None:
-    """The worker's side. It ends as soon as its parent does, however that happens."""
+    """Do the work that the parent sends. The process ends as soon as its parent does, however that happens."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # compiling makes many small objects, and collecting them often slows it
-    # The pipes are moved off the standard streams. Libraries print to the one, and on Windows, loading a library
-    # blocks for as long as another thread is reading the other.
-    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    inbox, outbox = _take_over_the_pipes()
 
     def send(event: Event) -> None:
         pickle.dump(event, outbox, pickle.HIGHEST_PROTOCOL)
         outbox.flush()
 
-    def listen() -> None:
-        try:
-            while True:
-                task.hint = pickle.load(inbox)
-        finally:
-            os._exit(0)
-
-    work, number, deadline = pickle.load(inbox)
-    task = Task(number, deadline - time.time(), send)
-    threading.Thread(target=listen, daemon=True).start()
+    assignment: _Assignment = pickle.load(inbox)
+    task = Task(assignment.task_number, assignment.deadline - time.time(), send)
+    threading.Thread(target=_receive_hints, args=(inbox, task), daemon=True).start()
     try:
         with np.errstate(all="ignore"):
-            pickle.loads(work)(task)
+            work = pickle.loads(assignment.packed_work)
+            work(task)
         task.report("done")
     except Exception as error:
         task.report("failed", f"{type(error).__name__}: {error}")
     os._exit(0)
+
+
+def _take_over_the_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Move the pipes from and to the parent off the standard streams, and return them.
+
+    Libraries print to standard output. And on Windows, loading a library blocks for as long as another thread is
+    reading standard input.
+    """
+    standard_input, standard_output, standard_error = range(3)
+    inbox = os.fdopen(os.dup(standard_input), "rb")
+    outbox = os.fdopen(os.dup(standard_output), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), standard_input)
+    os.dup2(standard_error, standard_output)
+    return inbox, outbox
+
+
+def _receive_hints(inbox: BinaryIO, task: Task) -> None:
+    """Keep the task's hint up to date. When the pipe closes the parent has gone, and so this process ends too."""
+    try:
+        while True:
+            task.hint = pickle.load(inbox)
+    finally:
+        os._exit(0)
