@@ -17,7 +17,7 @@ from .formulation.highs import Highs
 from .formulation.linear import NONE, Model
 from .formulation.lp_format import lp_lines
 from .formulation.stock_balance import StockBalance
-from .formulation.tuning import LARGEST_EXPORTED_M
+from .formulation.tolerances import LARGEST_EXPORTED_M
 from .network.costing import plan_cost
 from .network.network import Network
 from .plans.completion import completed

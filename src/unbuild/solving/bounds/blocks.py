@@ -19,8 +19,7 @@ import numpy as np
 
 from unbuild.solving.formulation.linear import NONE, Model, dual_bound, reduced_costs
 from unbuild.solving.formulation.stock_balance import StockBalance
-from unbuild.solving.formulation.tree import Tree
-from unbuild.solving.formulation.tuning import HASTY, STEADY
+from unbuild.solving.formulation.tree import HASTY, STEADY, Tree
 from unbuild.solving.network.grids import runs_of
 
 from .partition import blocks_of_rows, fractionality_of

@@ -11,8 +11,7 @@ import numpy as np
 
 from unbuild.solving.formulation.highs import Highs
 from unbuild.solving.formulation.linear import NONE, Model, RowBuilder, stack
-from unbuild.solving.formulation.tree import Care, Node, Tree
-from unbuild.solving.formulation.tuning import CAREFUL, HASTY, STEADY
+from unbuild.solving.formulation.tree import CAREFUL, HASTY, STEADY, Care, Node, Tree
 from unbuild.solving.network.costing import meets
 from unbuild.solving.runtime.task import Task
 

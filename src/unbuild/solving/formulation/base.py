@@ -9,7 +9,7 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.network import Network
 
 from .linear import Model, ModelBuilder, Rows, values_at
-from .tuning import LARGEST_M
+from .tolerances import LARGEST_M
 
 
 class Formulation(ABC):

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from .linear import Model, Rows, dual_bound, is_well_scaled, stack
-from .tuning import LARGEST_TRUSTED
+from .tolerances import LARGEST_TRUSTED
 
 Watcher = Callable[[float, np.ndarray | None], bool]
 """A function that is told of the bound and of any new solution during a search. It returns True to stop the search."""

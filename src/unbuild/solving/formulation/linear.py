@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .tuning import LARGEST_TRUSTED, SMALLEST_TRUSTED
+from .tolerances import LARGEST_TRUSTED, SMALLEST_TRUSTED
 
 NONE = -1
 """In a grid of columns or rows, this says that there is none in that place."""

@@ -23,7 +23,7 @@ from .cuts.distances import LinkedLots
 from .cuts.separation import Separator
 from .item_prices import UnitCosts, prices_without_profit
 from .linear import NONE, Model, ModelBuilder, Rows, reduced_costs, values_at
-from .tuning import LARGEST_M
+from .tolerances import LARGEST_M
 
 _HEADROOM = 1e-6
 """This is added to limits that are sums of fractions, so that rounding cannot make them too tight."""

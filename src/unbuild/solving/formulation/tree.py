@@ -19,7 +19,6 @@ from unbuild.solving.network.costing import meets
 
 from .highs import Highs
 from .linear import Model
-from .tuning import HASTY, Care
 
 # The two sides of a split.
 DOWN = 0
@@ -41,6 +40,21 @@ _NO_EXPERIENCE = 1e-9
 _DEVEX = 1
 _NODE_OPTIONS: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
 """HiGHS's options for the LP of a node. Devex pricing starts at once, with no weights to work out first."""
+
+
+@dataclass(frozen=True)
+class Care:
+    """How much strong branching a tree does before it splits a node. More care pays in a tree that gets deep."""
+
+    reliable_after: int
+    """A column's pseudo-cost is trusted after it has been tried this often."""
+    most_candidates: int
+    """No more columns than this are tried at one node."""
+
+
+HASTY = Care(reliable_after=1, most_candidates=3)
+STEADY = Care(reliable_after=2, most_candidates=6)
+CAREFUL = Care(reliable_after=3, most_candidates=10)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from unbuild.solving.formulation.cumulative import Cumulative
 from unbuild.solving.formulation.cumulative_terms import CumulativeTerms
 from unbuild.solving.formulation.linear import values_at
 from unbuild.solving.formulation.stock_balance import StockBalance
-from unbuild.solving.formulation.tuning import WHOLE_WITHIN
+from unbuild.solving.formulation.tolerances import WHOLE_WITHIN
 from unbuild.solving.network.grids import gathered, increments, whole_down, whole_up
 from unbuild.solving.network.network import Network
 
