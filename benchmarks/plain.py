@@ -16,7 +16,7 @@ from unbuild import Problem
 from unbuild.model.problem import arrays_of
 from unbuild.solving.formulation.highs import Highs
 from unbuild.solving.formulation.linear import NONE, ModelBuilder
-from unbuild.solving.network.grids import shifted
+from unbuild.solving.network.grids import shift_rows
 from unbuild.solving.network.network import Network
 
 BIG_M = 100_000
@@ -79,7 +79,7 @@ class PlainModel:
         builder.put(balances[:, 1:], stock[:, :-1])
 
         builder.put(balances[net.input_item], self.lots[net.input_op], -net.input_quantity[:, None])
-        arriving_lots = shifted(self.lots[net.output_op], net.output_lead, NONE)
+        arriving_lots = shift_rows(self.lots[net.output_op], net.output_lead, NONE)
         builder.put(balances[net.output_item], arriving_lots, net.output_gain[:, None])
 
         purchases = builder.columns(is_stocked & np.isfinite(net.purchase_cost), net.purchase_cost, integer=True)

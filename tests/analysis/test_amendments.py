@@ -3,7 +3,7 @@
 from problems import random_loop, random_tables, small
 
 from unbuild import Problem, solve
-from unbuild.analysis.amendments import amended, tried
+from unbuild.analysis.amendments import apply_amendments, remedy_amendment
 
 
 def random_problem(seed):
@@ -23,7 +23,7 @@ def test_remedies_do_what_they_say():
         for remedy in explanation.remedies:
             if not remedy.enough:
                 continue
-            eased = amended(problem, [tried(remedy, explanation)])
+            eased = apply_amendments(problem, [remedy_amendment(remedy, explanation)])
             result = solve(eased, time_limit=5, gap=0.9)
             assert result.status != "infeasible", (seed, remedy)
             limits_tried.add(remedy.limit)
@@ -36,7 +36,7 @@ def test_more_time_is_given_in_the_one_period():
     problem = small("A>B:1", {"B": [7, 1]}, capacity=capacity, routing=routing)
     explanation = solve(problem).explanation
 
-    eased = amended(problem, [tried(explanation.remedies[0], explanation)])
+    eased = apply_amendments(problem, [remedy_amendment(explanation.remedies[0], explanation)])
 
     assert eased.to_tables()["capacity"] == [*capacity, {"resource": "saw", "available": 7, "period": 1}]
     assert solve(eased).status == "optimal"

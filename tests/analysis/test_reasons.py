@@ -7,7 +7,7 @@ import pytest
 from problems import EXAMPLES, random_tables, small
 
 import unbuild
-from unbuild.analysis.changes import changed_by, parse_changes
+from unbuild.analysis.changes import apply_changes, parse_changes
 from unbuild.analysis.drivers import drivers
 from unbuild.model.result import ledger_of
 
@@ -133,7 +133,7 @@ def test_why_on_the_command_line(cli, tmp_path):
 )
 def test_a_change_gives_a_cell_its_value(change, table, row, column, value):
     problem = unbuild.read(EXAMPLES / "battery-packs")
-    tables = changed_by(problem, parse_changes(change)).to_tables()
+    tables = apply_changes(problem, parse_changes(change)).to_tables()
     assert tables[table][row][column] == value
 
 
@@ -150,7 +150,7 @@ def test_a_change_gives_a_cell_its_value(change, table, row, column, value):
 def test_a_bad_change_is_refused(change, words):
     problem = small("A>B:1", {"B": [5]})
     with pytest.raises(unbuild.InputError, match=words):
-        changed_by(problem, parse_changes(change))
+        apply_changes(problem, parse_changes(change))
 
 
 def test_changes_are_compared_on_the_command_line(cli, tmp_path):

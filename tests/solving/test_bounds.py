@@ -31,7 +31,7 @@ from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import is_cumulative
 from unbuild.solving.network.surplus import simple_bound
 from unbuild.solving.phases.quick import Shortcuts
-from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.completion import complete_plan
 from unbuild.solving.runtime.task import Job
 
 CASES = [(seed, features) for seed in range(200, 240) for features in (False, True, "format 2")]
@@ -112,7 +112,7 @@ def test_any_multipliers_give_a_bound(seed, features):
     flows, solver = StockBalance(net), Highs(StockBalance(net).model)
     x = solver.run(60).x
     noisy = solver.duals() + np.random.default_rng(seed).normal(0, 0.05, flows.model.rows.size) * (solver.duals() != 0)
-    assert max(dual_bound(flows.model, y) for y in flows.mended(flows.model, x, noisy)) <= optimum + 1e-6
+    assert max(dual_bound(flows.model, y) for y in flows.multipliers_to_try(flows.model, x, noisy)) <= optimum + 1e-6
 
 
 def formulations(net, optimum):
@@ -189,7 +189,7 @@ def with_a_dear_plan():
     net = Network.of(problem._arrays)
     relaxation.relax_by_simplex(solved := Subproblem(net), task())
     solve_as_mip(solved, task())
-    dear = Subproblem(net, completed(net, np.zeros(net.max_lot.shape)))
+    dear = Subproblem(net, complete_plan(net, np.zeros(net.max_lot.shape)))
     assert 1.05 * solved.cost < dear.cost < math.inf
     return dear, solved.plan
 

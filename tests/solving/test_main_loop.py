@@ -13,7 +13,7 @@ from unbuild.solving.bounds import prover
 from unbuild.solving.bounds.methods import BoundingMethod, Stage
 from unbuild.solving.phases.base import Phase, Tasks
 from unbuild.solving.phases.tasks import ProofInThisProcess, Workers
-from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.completion import complete_plan
 from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
 from unbuild.solving.runtime.task import Event, Job, Task
@@ -136,7 +136,7 @@ class TestChoiceOfPhases:
 
             def run(self, state):
                 clock.now += 2
-                state.best.offer(completed(state.net, np.zeros(state.net.max_lot.shape)))
+                state.best.offer(complete_plan(state.net, np.zeros(state.net.max_lot.shape)))
 
         monkeypatch.setattr(main_loop, "FIRST_PHASES", [BuyEverything()])
         run = Run(10, clock=clock)

@@ -54,7 +54,7 @@ def test_neighbourhoods_lead_from_a_setup_in_every_period_to_the_best_setups():
     least = Highs(setups_alone, integer=True).run(60).bound - model.offset
     start = near.with_setups_of(np.ones(formulation.setups.shape))
     assert start.cost > 1.05 * least
-    assert near.improved(start, [], lambda: True).cost == pytest.approx(least, rel=2e-3)
+    assert near.improve(start, [], lambda: True).cost == pytest.approx(least, rel=2e-3)
 
 
 def test_the_elite_gives_whole_orders_and_then_only_better_ones():

@@ -162,7 +162,7 @@ def solvable(seed):
 def test_rolling_an_optimal_plan_on_leaves_the_rest_of_its_cost(seed):
     result = solvable(seed)
     by = 1 + seed % (len(result.problem.periods) - 1)
-    spent = sum(grid[:, :by].sum() for grid in result._evaluation._books.cost_grids().values())
+    spent = sum(grid[:, :by].sum() for grid in result._evaluation._ledger.cost_grids().values())
     rest = solve(roll(result.problem, result.plan, by), time_limit=60)
     assert (rest.status, rest.cost) == ("optimal", pytest.approx(result.cost - spent, abs=1e-5))
     assert solve(result.problem, start=result.plan, freeze=by, time_limit=60).changes == ()

@@ -13,8 +13,8 @@ from unbuild import InputError, Plan, Problem, evaluate, generate, solve
 from unbuild.model.problem import arrays_of
 from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import completed
-from unbuild.solving.plans.construction import for_all_demand
+from unbuild.solving.plans.completion import complete_plan
+from unbuild.solving.plans.construction import orders_for_all_demand
 from unbuild.solving.plans.search.annealer import Annealer
 from unbuild.solving.plans.supplier_orders import with_supplier_orders
 
@@ -151,7 +151,7 @@ def test_the_small_rebuilders_are_proved():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_improves_a_sound_first_plan_and_prices_it_right(seed):
     net = Network.of(arrays_of(generate("rebuilder", items=20, periods=6, seed=seed)))
-    first = completed(net, for_all_demand(net, lambda: False, 1))
+    first = complete_plan(net, orders_for_all_demand(net, lambda: False, 1))
     annealer = Annealer(net, seed)
     annealer.restart(first.orders)
     for heat in (1, 0.3, 0.1):

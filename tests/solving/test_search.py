@@ -17,7 +17,7 @@ from reference import plain_optimum
 import unbuild
 from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.completion import complete_plan
 from unbuild.solving.plans.search.annealer import Annealer
 from unbuild.solving.runtime.event_log import EventLog
 from unbuild.solving.runtime.incumbent import Incumbent
@@ -66,7 +66,7 @@ def test_a_gap_stops_the_run_early_and_repeats():
 
 def test_the_order_of_arrival_does_not_decide_an_early_stop():
     net = Network.of(unbuild.generate(items=6, periods=2)._arrays)
-    plans = [completed(net, np.full(net.max_lot.shape, float(cost))) for cost in (105, 101)]
+    plans = [complete_plan(net, np.full(net.max_lot.shape, float(cost))) for cost in (105, 101)]
     proofs = [Event(0, 1.0, "bound", 90.0), Event(0, 3.0, "bound", 100.0), Event(0, 9.0, "done")]
     finds = [Event(1, 2.0, "plan", plans[0]), Event(1, 4.0, "plan", plans[1]), Event(1, 9.0, "done")]
     for events in (proofs + finds, finds + proofs):
@@ -79,10 +79,10 @@ def test_the_order_of_arrival_does_not_decide_an_early_stop():
 def test_a_plan_that_fails_the_check_is_never_kept_and_a_refuted_bound_is_dropped():
     net = Network.of(unbuild.generate(items=6, periods=2)._arrays)
     best = Incumbent(net, lambda plan: plan.orders[0, 0] or math.inf)
-    best.take(Event(0, 0, "plan", completed(net, np.zeros(net.max_lot.shape))))
+    best.take(Event(0, 0, "plan", complete_plan(net, np.zeros(net.max_lot.shape))))
     best.take(Event(0, 0, "bound", 50.0))
     assert (best.plan, best.bound) == (None, 50)
-    best.take(Event(0, 0, "plan", completed(net, np.full(net.max_lot.shape, 7.0))))
+    best.take(Event(0, 0, "plan", complete_plan(net, np.full(net.max_lot.shape, 7.0))))
     assert (best.cost, best.bound) == (7, -math.inf)
 
 

@@ -61,7 +61,7 @@ def report_surroundings(task):
 
 def test_a_worker_leaves_standard_input_free_and_ignores_ctrl_c():
     events = queue.Queue()
-    worker = workers.Worker(workers.packed(report_surroundings), 0, float("inf"), events)
+    worker = workers.Worker(workers.pack_work(report_surroundings), 0, float("inf"), events)
     try:
         assert events.get(timeout=60).content == (b"", signal.SIG_IGN)
     finally:

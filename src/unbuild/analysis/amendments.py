@@ -30,7 +30,7 @@ class Amendment(NamedTuple):
     """Whether the change is a remedy, which is good for one set of figures only."""
 
 
-def amended(problem: Problem, amendments: Iterable[Amendment]) -> Problem:
+def apply_amendments(problem: Problem, amendments: Iterable[Amendment]) -> Problem:
     """Return the problem with these amendments made, in their order."""
     amendments = list(amendments)
     if not amendments:
@@ -41,7 +41,7 @@ def amended(problem: Problem, amendments: Iterable[Amendment]) -> Problem:
     return Problem.from_tables(**tables)
 
 
-def firm_order(order: Order, verb: str, was_firm: bool) -> Amendment:
+def firm_order_amendment(order: Order, verb: str, was_firm: bool) -> Amendment:
     """Return the amendment that makes an order firm, or that frees it if its quantity is NaN."""
     subject = order.item
     if order.operation:
@@ -69,7 +69,7 @@ def _set_firm_order(order: Order, tables: Tables) -> None:
     tables["firm"] = rows
 
 
-def priced_shortages(cost: float) -> Amendment:
+def shortage_cost_amendment(cost: float) -> Amendment:
     """Return the amendment that gives this shortage cost to each item that has none."""
 
     def apply(tables: Tables) -> None:
@@ -80,7 +80,7 @@ def priced_shortages(cost: float) -> Amendment:
     return Amendment(words, apply)
 
 
-def tried(remedy: Remedy, explanation: Explanation) -> Amendment:
+def remedy_amendment(remedy: Remedy, explanation: Explanation) -> Amendment:
     """Return the amendment that carries out one of an explanation's remedies. The remedy must have changes."""
     easing = _EASINGS[remedy.limit]
     make_change = easing.make_change

@@ -119,7 +119,7 @@ def _parse_change(words: str) -> WhatIf:
     return WhatIf(words, target, match["subject"], sign, value)
 
 
-def changed_by(problem: Problem, changes: Sequence[WhatIf]) -> Problem:
+def apply_changes(problem: Problem, changes: Sequence[WhatIf]) -> Problem:
     """Return the problem with these changes made, in their order. It is checked again as a whole."""
     columns_by_table = columns_of(problem)
     for change in changes:

@@ -18,7 +18,7 @@ from unbuild.solving.runtime.deadline import DEFAULT_SECONDS
 from unbuild.solving.runtime.parallel import run_jobs
 from unbuild.solving.solve import solve
 
-from .changes import changed_by, parse_changes
+from .changes import apply_changes, parse_changes
 
 MOST_SHORTFALLS = 3
 """So many shortfalls are named among the reasons that a case has no plan."""
@@ -185,7 +185,7 @@ def compare(
     if not (isinstance(first, Problem) and are_all_changes):
         return side_by_side(_existing_cases(first, others))
 
-    variants = [_Variant(change, changed_by(first, parse_changes(change))) for change in changes]
+    variants = [_Variant(change, apply_changes(first, parse_changes(change))) for change in changes]
     solver = partial(
         solve,
         method=method,
@@ -237,7 +237,7 @@ def _existing_cases(first: Problem | Result, others: Sequence[str | Plan | Resul
         if isinstance(entry, Result):
             cases.append(case_of(name, entry))
         elif isinstance(entry, Plan) and problem:
-            cases.append(priced(name, problem, entry))
+            cases.append(case_of_plan(name, problem, entry))
     return cases
 
 
@@ -260,7 +260,7 @@ def case_of(name: str, result: Result) -> Case:
     )
 
 
-def priced(name: str, problem: Problem, plan: Plan) -> Case:
+def case_of_plan(name: str, problem: Problem, plan: Plan) -> Case:
     """Make a case of a plan, by pricing and checking it on a problem."""
     evaluation = evaluate(problem, plan)
     violations = evaluation.violations[:MOST_VIOLATIONS]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from unbuild.analysis.comparison import Case, Comparison, compare, priced, side_by_side
+from unbuild.analysis.comparison import Case, Comparison, case_of_plan, compare, side_by_side
 from unbuild.analysis.wording import counted, percent_up
 from unbuild.model.errors import InputError, amount
 from unbuild.model.findings import Finding, Place
@@ -107,7 +107,7 @@ def _case_priced_again(args: Namespace, file: str, problem: Problem) -> Case:
     """Read a plan, and price it on the problem. Its saved bound holds only if it still costs what was saved."""
     plan = inputs.read_plan(args, file)
     saved = read_figures(Path(file))
-    case = priced(file, problem, plan)
+    case = case_of_plan(file, problem, plan)
     if case.status != "feasible" or case.cost is None or saved["cost"] is None:
         return case
     if abs(saved["cost"] - case.cost) <= SAME_COST * abs(saved["cost"]):

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from unbuild.experiments.generators import KINDS, RANGES, generate
 from unbuild.model.problem import Problem
 from unbuild.model.remedies import flag
-from unbuild.reading.settings import share
+from unbuild.reading.settings import parse_share
 from unbuild.writing.json_files import problem_record
 from unbuild.writing.outputs import ENDINGS
 
@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--products", type=int, metavar="N", help="default: grows with the items")
     parser.add_argument("--items", type=int, default=50, metavar="N", help="default: 50")
     parser.add_argument("--periods", type=int, default=7, metavar="N", help="default: 7")
-    parser.add_argument("--common", type=share, metavar="SHARE", help="items with two parents, as 0.05 or 5%%")
+    parser.add_argument("--common", type=parse_share, metavar="SHARE", help="items with two parents, as 0.05 or 5%%")
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
 
     _common_share, paper_ranges = KINDS["paper"]

@@ -9,7 +9,7 @@ from unbuild.model.findings import Finding
 from unbuild.model.operations import BUILD, OFFER
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.result import Result
-from unbuild.reading.plans import read_figures, teardowns_as_saved
+from unbuild.reading.plans import read_figures, read_unedited_teardowns
 from unbuild.solving.repair import repair
 from unbuild.writing.json_files import result_record
 from unbuild.writing.outputs import ENDINGS
@@ -63,7 +63,7 @@ def _cost_without_the_edit(problem: Problem, path: Path) -> float | None:
     if BUILD in kinds or OFFER in kinds:
         return None  # Only of the teardowns does the file keep a copy as they were.
     try:
-        saved_plan = teardowns_as_saved(path)
+        saved_plan = read_unedited_teardowns(path)
         if saved_plan is None:
             return None
         unedited = repair(problem, saved_plan)

@@ -6,7 +6,7 @@ from typing import Any
 
 from unbuild.model.errors import InputError, quote
 from unbuild.model.findings import Finding, Place
-from unbuild.reading.settings import PLAN_SETTINGS, Settings, is_settings, read_settings, settings_text, share
+from unbuild.reading.settings import PLAN_SETTINGS, Settings, is_settings, parse_share, read_settings, settings_as_toml
 from unbuild.writing.atomic import check_target, replacing
 
 from . import inputs, terminal
@@ -31,7 +31,7 @@ def save_settings(args: Namespace, path: Path) -> None:
 
     check_target(path, [".toml"], inputs.input_files(args))
     with replacing(path) as draft:
-        text = settings_text(Settings(reading, plan), path.parent)
+        text = settings_as_toml(Settings(reading, plan), path.parent)
         draft.write_text(text, encoding="utf-8")
 
     if reading.get("today") not in (None, "today"):
@@ -43,7 +43,7 @@ def save_settings(args: Namespace, path: Path) -> None:
 
 def _read_gap(text: str, file: str) -> float:
     try:
-        return share(text)
+        return parse_share(text)
     except ValueError:
         message = f"gap must be a share, such as 0.01 or '1%', got {quote(text)}"
         raise InputError(Finding("bad-gap-setting", message, at=Place(file))) from None
@@ -53,5 +53,5 @@ def _reading_settings(args: Namespace) -> dict[str, Any]:
     """Return the files and options for reading: those of the command line, over those of any settings file."""
     arguments = inputs.reading_arguments(args)
     if is_settings(args.input):
-        return read_settings(Path(args.input)).under(arguments)
+        return read_settings(Path(args.input)).overridden_by(arguments)
     return {"input": args.input, **arguments}

@@ -9,7 +9,7 @@ from unbuild.model.errors import InputError, quote
 from unbuild.model.findings import Finding
 from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import flag
-from unbuild.reading.settings import share
+from unbuild.reading.settings import parse_share
 from unbuild.solving.bounds.subproblem import SIZES
 from unbuild.solving.runtime.deadline import DEFAULT_SECONDS
 
@@ -30,7 +30,7 @@ def add_solver_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--gap",
-        type=share,
+        type=parse_share,
         default=0,
         help="stop once proved this close to the optimum, as 0.01 or 1%%",
     )
@@ -80,7 +80,7 @@ def _variation_by_item(settings: Sequence[str]) -> dict[str | None, float]:
     for setting in settings:
         item, _, value = setting.rpartition("=")
         try:
-            by_item[item or None] = share(value)
+            by_item[item or None] = parse_share(value)
         except ValueError:
             message = f"{quote(setting)} is not a coefficient of variation; write 0.3, 30% or ITEM=0.3"
             raise InputError(Finding("bad-cv-option", message)) from None

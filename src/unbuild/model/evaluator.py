@@ -72,7 +72,7 @@ class Evaluation:
     cost: float
     costs: dict[str, float]
     violations: tuple[Violation, ...]
-    _books: "Ledger" = field(repr=False)
+    _ledger: "Ledger" = field(repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -82,7 +82,7 @@ class Evaluation:
     @cached_property
     def stock(self) -> tuple[Entry, ...]:
         """The closing stocks that are not 0."""
-        return entries(self._books.problem, self._books.stock)
+        return entries(self._ledger.problem, self._ledger.stock)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the evaluation as plain values, ready for JSON."""
@@ -144,7 +144,7 @@ def evaluation_of(ledger: "Ledger") -> Evaluation:
 
 def ledger_behind(evaluation: Evaluation) -> "Ledger":
     """Return the ledger that an evaluation was made from."""
-    return evaluation._books
+    return evaluation._ledger
 
 
 def tidy(value: float) -> float:

@@ -19,7 +19,7 @@ from .bills.parent_child import PARENT_CHILD
 from .erp import cad, erpnext, inventree, odoo, sap
 from .item_list import ItemList
 from .options import Options
-from .screening import distinct
+from .screening import distinct_values
 from .selection import Selection, selection_for
 
 _SYSTEMS = (
@@ -250,5 +250,5 @@ def _is_in_the_format(export: Export) -> bool:
         return False
 
     # A negative yield, written as -2, (2) or 2-, may be a by-product.
-    yields = distinct(export.cells("yield"))
+    yields = distinct_values(export.cells("yield"))
     return not any(re.search(r"^[-−(]|-$", cell) for cell in yields)

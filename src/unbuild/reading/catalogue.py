@@ -12,7 +12,7 @@ from unbuild.model.remedies import default, mapping, option
 from unbuild.model.schema import COLUMNS, ITEM_COSTS, OPERATION_COSTS, Kind
 
 from .bills.links import Links
-from .erp.odoo_products import PRODUCTS
+from .erp.odoo_products import ODOO_PRODUCTS_LAYOUT
 from .item_list import item_header, item_texts, with_item_column
 from .options import Options
 from .table_columns import DECIMALS, cells_or_blanks, first_header_for, without_columns
@@ -94,7 +94,7 @@ def complete_items(items: Table, links: list[Links], options: Options, findings:
 def _needs_nominal_costs(items: Table) -> bool:
     """Tell whether the items have no costs because they come from an export or from the bills, and not by choice."""
     has_costs = any(item_header(items, column) for column in DEFAULTABLE)
-    is_export = items.account.layout == PRODUCTS
+    is_export = items.account.layout == ODOO_PRODUCTS_LAYOUT
     return not has_costs and (is_export or items.source == _ITEMS_OF_THE_BOM)
 
 
@@ -179,7 +179,7 @@ def with_holding_costs(items: Table, options: Options, findings: Findings) -> Ta
 
 
 def _is_export_without_holding_costs(items: Table, options: Options) -> bool:
-    if items.account.layout != PRODUCTS:
+    if items.account.layout != ODOO_PRODUCTS_LAYOUT:
         return False
     return not item_header(items, "holding_cost") and "holding_cost" not in options.defaults
 

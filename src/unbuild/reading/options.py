@@ -9,7 +9,6 @@ from unbuild.model.findings import Finding
 from unbuild.model.remedies import LIST_OPTIONS
 from unbuild.model.schema import TABLES
 
-LISTS = LIST_OPTIONS
 _CHOICES = {
     "decimal": ("point", "comma"),
     "quantities": ("per-parent", "cumulative"),

@@ -13,7 +13,7 @@ from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import fold
 
 from .order_exports import FLOW_HEADERS, ORDER_HEADERS
-from .screening import YES, Risk, ask, choose_rows, distinct, has_word, risk_of
+from .screening import YES, Risk, ask_about_column, choose_rows, distinct_values, has_word, risk_of
 from .selection import Selection
 from .table_columns import DECIMALS, first_header_for, with_column, with_renamed_column, without_columns
 
@@ -117,7 +117,7 @@ def _with_due_dates(table: Table) -> Table:
 
 def _holds_quantities(table: Table, header: str) -> bool:
     """Tell whether a column holds quantities. Under a bare word such as "Open" it may hold ticks or money."""
-    values = distinct(table.columns[header]) - {""}
+    values = distinct_values(table.columns[header]) - {""}
     title = table.title(header)
     are_numbers = all(re.fullmatch(r"-?[\d.,' ]+", value) for value in values)
     if "%" in title or not are_numbers:
@@ -128,7 +128,7 @@ def _holds_quantities(table: Table, header: str) -> bool:
     if values <= YES:
         return False
     # Figures that are longer than any ordered quantity are more likely to be money.
-    ordered = distinct(table.columns[_header_of(table, "quantity") or header])
+    ordered = distinct_values(table.columns[_header_of(table, "quantity") or header])
     return _longest_whole_part(values) <= _longest_whole_part(ordered)
 
 
@@ -142,7 +142,7 @@ def _holds_regions(table: Table, header: str) -> bool:
     """Tell whether a column "State" is part of an address, as it is if it holds no known status."""
     if fold(header) != "state":
         return False
-    return not any(fold(value) in _KNOWN_STATUSES for value in distinct(table.columns[header]))
+    return not any(fold(value) in _KNOWN_STATUSES for value in distinct_values(table.columns[header]))
 
 
 def _without_notes(table: Table) -> Table:
@@ -154,7 +154,7 @@ def _without_notes(table: Table) -> Table:
     quantities = table.columns[quantity_header]
     notes = []
     for position, code in enumerate(table.columns[item_header]):
-        if is_blank(code) and distinct([quantities[position]]) == {""}:
+        if is_blank(code) and distinct_values([quantities[position]]) == {""}:
             notes.append(position)
     return table.without(notes, "notes, with no item and no quantity")
 
@@ -285,14 +285,14 @@ def _ask_if_it_may_matter(table: Table, header: str, findings: Findings) -> None
     """Ask about a column that is not understood, if its values differ and may change what counts."""
     if is_period(header) or TOTAL.fullmatch(header):
         return
-    values = distinct(table.columns[header])
+    values = distinct_values(table.columns[header])
     if len(values) <= 1:
         return
     risk = risk_of(header, values)
     if risk is None:
         return
     if answers := _answers_for(table, header, risk):
-        ask(table, header, risk, answers, findings)
+        ask_about_column(table, header, risk, answers, findings)
 
 
 def _answers_for(table: Table, header: str, risk: Risk) -> Words:

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict
@@ -150,7 +149,7 @@ def _fits_check_figure(row: Row) -> bool:
     return grid_check(figures) == check_figure
 
 
-def teardowns_as_saved(path: Path) -> Plan | None:
+def read_unedited_teardowns(path: Path) -> Plan | None:
     """Read a plan's teardowns as they were before any edit, from the order grid of its workbook or folder.
 
     Return None if there is no such grid.
@@ -185,7 +184,7 @@ def _without_csv_endings(parts: dict[str, Part]) -> dict[str, Part]:
     return {title.removesuffix(".csv"): part for title, part in parts.items()}
 
 
-def read_figures(path: Path) -> Mapping[str, Any]:
+def read_figures(path: Path) -> SavedFigures:
     """Read the status, the cost, the bound and the costs by kind that were saved with a plan."""
     return _saved_figures(parts_of(path, Options(), Findings()))
 

@@ -232,7 +232,7 @@ def read_with_accounts(
     _refuse_unknown_arguments(arguments)
     given = {name: value for name, value in arguments.items() if value is not None}
     if path is not None and is_settings(path):
-        given = read_settings(Path(path)).under(given)
+        given = read_settings(Path(path)).overridden_by(given)
         path = given.pop("input", None)
     overlay = given.pop("overlay", None)
     options = make_options(given)

@@ -103,7 +103,7 @@ def has_word(header: str, pattern: str) -> bool:
     return bool(re.search(rf"(?<!\S)({pattern})(?!\S)", _words_of(header)))
 
 
-def distinct(cells: Sequence[Any]) -> set[str]:
+def distinct_values(cells: Sequence[Any]) -> set[str]:
     """Return the different values of a column in lower case. Every way of saying "no" or "none" gives a blank."""
     values = set()
     for cell in set(hashable(cells)):
@@ -115,7 +115,7 @@ def distinct(cells: Sequence[Any]) -> set[str]:
 
 
 def risk_of(header: str, values: set[str]) -> Risk | None:
-    """Judge how a column with these `distinct` values may matter. Return None if it is known to be harmless."""
+    """Judge how a column with these `distinct_values` values may matter. Return None if it is known to be harmless."""
     filled = values - {""}
     if not filled or has_word(header, _NEVER_MATTERS):
         return None
@@ -142,7 +142,7 @@ def risk_of(header: str, values: set[str]) -> Risk | None:
     return Risk.UNKNOWN
 
 
-def ask(table: Table, header: str, risk: Risk, answers: Words, findings: Findings) -> None:
+def ask_about_column(table: Table, header: str, risk: Risk, answers: Words, findings: Findings) -> None:
     """Stop the reading with the question whether a column matters. `answers` says how to have it understood."""
     values = dict.fromkeys(str(cell).strip() for cell in table.columns[header] if cell is not None)
     examples = [quote(value) if value else "blanks" for value in values]

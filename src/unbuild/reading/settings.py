@@ -46,7 +46,7 @@ class Settings(NamedTuple):
     plan: dict[str, Any]
     """Options of the command `plan`."""
 
-    def under(self, arguments: dict[str, Any]) -> dict[str, Any]:
+    def overridden_by(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """Merge arguments of `read` into the settings. They replace single settings, and add to lists and mappings."""
         merged = dict(self.reading)
         for name, value in arguments.items():
@@ -61,7 +61,7 @@ class Settings(NamedTuple):
         return merged
 
 
-def share(text: str) -> float:
+def parse_share(text: str) -> float:
     """Read a share that is written as "0.05" or as "5%"."""
     if text.endswith("%"):
         return float(text.removesuffix("%")) / 100
@@ -185,7 +185,7 @@ def _as_path(path: Path, name: str, value: Any) -> str:
     return os.path.normpath(path.parent / _as_text(path, name, value))
 
 
-def settings_text(settings: Settings, folder: Path) -> str:
+def settings_as_toml(settings: Settings, folder: Path) -> str:
     """Write the settings as TOML, for a file that is to be saved in this folder."""
     reading = dict(settings.reading)
     columns = reading.pop("columns", {})

@@ -26,9 +26,9 @@ PathLike = str | os.PathLike[str]
 Part = Callable[[], Any]
 """Loads one part when it is called. It returns a `Sheet`, or whatever a JSON file holds under that name."""
 
-TEXT = (".csv", ".tsv", ".txt", ".tab")
+TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".tab")
 """The endings of files of delimited text."""
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 """The endings of workbooks."""
 TABLE_NAMES = fold_synonyms({name: TABLE_SYNONYMS.get(name, name) for name in (*TABLES, "format")})
 """The table that each folded title of a part means."""
@@ -66,7 +66,7 @@ def load_contents(
 
 def _tables_of_problem(path: Path, options: Options, findings: Findings) -> dict[str, Part]:
     """Return the parts of a problem's main file or folder, under the names of their tables."""
-    if path.suffix.casefold() in TEXT and path.is_file():
+    if path.suffix.casefold() in TEXT_ENDINGS and path.is_file():
         message = "one text file holds one table; give its folder, or use "
         remedies: Words = [option("bom", "FILE"), " and ", option("demand", "FILE")]
         raise InputError(Finding("text-file-is-no-problem", message, remedies, at=Place(path.name)))
@@ -113,13 +113,13 @@ def parts_of(path: Path, options: Options, findings: Findings) -> dict[str, Part
         if not isinstance(content, dict):
             content = {path.stem: content}
         return {title: _already_loaded(value) for title, value in content.items()}
-    if ending in WORKBOOKS:
+    if ending in WORKBOOK_ENDINGS:
         from .workbooks.sheets import sheets_of
 
         return sheets_of(path)
-    if ending in TEXT:
+    if ending in TEXT_ENDINGS:
         return {path.name: partial(read_delimited, path, options.encoding, findings)}
-    message = f"this kind of file is not known; use a folder, .json, .csv, .tsv, {', '.join(WORKBOOKS)}"
+    message = f"this kind of file is not known; use a folder, .json, .csv, .tsv, {', '.join(WORKBOOK_ENDINGS)}"
     raise InputError(Finding("unknown-kind-of-file", message, at=Place(path.name)))
 
 
@@ -135,7 +135,7 @@ def _no_such_path(path: Path) -> Finding:
 
 def _parts_of_folder(folder: Path, options: Options, findings: Findings) -> dict[str, Part]:
     files = sorted(path for path in folder.glob("*") if _may_hold_a_table(path))
-    text_size = sum(file.stat().st_size for file in files if file.suffix.casefold() in TEXT)
+    text_size = sum(file.stat().st_size for file in files if file.suffix.casefold() in TEXT_ENDINGS)
     check_size(str(folder), text_size)
     return {file.name: partial(_load_one_table, file, file.stem, {}, options, findings) for file in files}
 
@@ -143,7 +143,7 @@ def _parts_of_folder(folder: Path, options: Options, findings: Findings) -> dict
 def _may_hold_a_table(path: Path) -> bool:
     """Tell a text file or a workbook from all else in a folder, such as hidden files and Excel's lock files."""
     is_hidden = path.name.startswith((".", "~"))
-    return path.suffix.casefold() in TEXT + WORKBOOKS and not is_hidden and path.is_file()
+    return path.suffix.casefold() in TEXT_ENDINGS + WORKBOOK_ENDINGS and not is_hidden and path.is_file()
 
 
 def _already_loaded(content: Any) -> Part:
@@ -153,7 +153,7 @@ def _already_loaded(content: Any) -> Part:
 def _folded_title(title: str) -> str:
     """Fold the title of a part, without its ending if it is a file: "Bill of Materials.csv" gives "billofmaterials"."""
     stem, dot, ending = title.rpartition(".")
-    if f"{dot}{ending}".casefold() in TEXT + WORKBOOKS:
+    if f"{dot}{ending}".casefold() in TEXT_ENDINGS + WORKBOOK_ENDINGS:
         return fold(stem)
     return fold(title)
 

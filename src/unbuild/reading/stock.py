@@ -20,7 +20,7 @@ from unbuild.model.synonyms import COLUMN_SYNONYMS
 
 from .header_row import without_totals
 from .item_list import item_texts, with_item_column
-from .screening import Risk, ask, choose_rows, distinct, risk_of
+from .screening import Risk, ask_about_column, choose_rows, distinct_values, risk_of
 from .table_columns import DECIMALS, fold_synonyms
 
 _SYNONYMS = {
@@ -142,9 +142,9 @@ def _name_columns(table: Table, findings: Findings) -> Table:
 
 def _ask_if_it_is_a_status(table: Table, header: str, findings: Findings) -> None:
     """Ask about a column that may say which rows count, as one that marks blocked stock does."""
-    values = distinct(table.columns[header])
+    values = distinct_values(table.columns[header])
     if len(values) > 1 and risk_of(header, values) == Risk.STATUS:
-        ask(table, header, Risk.STATUS, choose_rows(header), findings)
+        ask_about_column(table, header, Risk.STATUS, choose_rows(header), findings)
 
 
 def _missing_column(table: Table, column: str) -> Finding:

@@ -10,7 +10,7 @@ from unbuild.model.parsing.wide import is_period
 from unbuild.model.schema import BILLS, FLOWS, TABLES, fold, spellings
 
 from .bills.links import Links
-from .bills.sorting import sorted_bills
+from .bills.sorting import split_bills
 from .bom import BOM_HEADERS, read_bom
 from .catalogue import COST_HEADERS
 from .erp import odoo_products
@@ -130,7 +130,7 @@ class _TableReader:
 
         self.tables["bom"] = bills.table
         if self.options.take_apart:
-            teardowns, builds = sorted_bills(bills, list(self.options.take_apart), self.findings)
+            teardowns, builds = split_bills(bills, list(self.options.take_apart), self.findings)
             self.links.pop()
             self.links += [teardowns, builds]
             self.tables["bom"] = teardowns.table
@@ -149,7 +149,7 @@ class _TableReader:
 
         self.tables[name] = table
         if name == "items":
-            self.tables[name], self.items = odoo_products.listed_items(table)
+            self.tables[name], self.items = odoo_products.read_item_list(table)
         elif name == "suppliers":
             self.tables[name] = as_offers(table, self.items, self.options, self.findings)
 

@@ -92,7 +92,7 @@ def _with_plan(result: Result, plan: Quantities, given: SolverInput) -> Result:
     if falls_short or result.method in PAPER_METHODS or given.fixed.periods:
         result = with_evaluation(result, evaluation)
     else:
-        result = with_evaluation(result, evaluation, given.baseline.priced, given.rules)
+        result = with_evaluation(result, evaluation, given.baseline.name_and_cost, given.rules)
 
     if given.earlier:
         result = replace(result, changes=given.earlier.changes_to(ledger.plan))

@@ -20,8 +20,8 @@ from .formulation.stock_balance import StockBalance
 from .formulation.tolerances import LARGEST_EXPORTED_M
 from .network.costing import plan_cost
 from .network.network import Network
-from .plans.completion import completed
-from .plans.construction import from_requirements
+from .plans.completion import complete_plan
+from .plans.construction import orders_for_requirements
 
 USUAL_INTEGER_TOLERANCE = 1e-5
 """GLPK, CPLEX and Gurobi take a setup that is this near to 0 for none."""
@@ -61,7 +61,7 @@ def _formulate(problem: Problem, fixed: FixedOrders) -> StockBalance:
         raise InputError(Finding("model-unbounded", message))
 
     # The cost of any plan limits the lots of a better one.
-    some_plan = completed(net, from_requirements(net, lambda: False))
+    some_plan = complete_plan(net, orders_for_requirements(net, lambda: False))
     formulation = StockBalance(net, plan_cost(net, some_plan), largest_m=LARGEST_EXPORTED_M)
     is_unlimited = _big_m(formulation) > LARGEST_EXPORTED_M
     if is_unlimited.any():

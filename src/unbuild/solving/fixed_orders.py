@@ -66,7 +66,7 @@ class FixedOrders:
         if self._is_empty:
             return net
         firm = np.where(lifted, np.nan, self.lots)
-        return replace(net, firm=firm, returns=net.returns + self.purchases).folded()
+        return replace(net, firm=firm, returns=net.returns + self.purchases).fold_firm_lots()
 
     def added_to(self, plan: Quantities) -> Quantities:
         """Turn a solver's plan into one of the whole problem."""

@@ -17,7 +17,7 @@ from .solver_input import SolverInput
 FIRST_PHASES: list[Phase] = [
     quick.Shortcuts(),
     quick.BaselinePlan(),
-    quick.EarlierPlan(),
+    quick.StartFromEarlierPlan(),
     quick.CoverRequirements(),
     quick.Mrp(),
     quick.SupplyCheck(),

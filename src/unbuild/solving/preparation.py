@@ -12,7 +12,7 @@ from .network.network import Network
 from .runtime import code_cache
 from .runtime.deadline import POLL_SECONDS, stop_event
 from .runtime.task import Event, Task
-from .runtime.workers import Worker, packed
+from .runtime.workers import Worker, pack_work
 
 _BETTER_FOLDER = "set NUMBA_CACHE_DIR to a folder that can be written and has room"
 
@@ -123,7 +123,7 @@ def _compile_in_a_worker() -> None:
     """Run `compile_everything` in a worker, and wait until that is done or the caller is told to stop."""
     events: queue.Queue[Event] = queue.Queue()
     try:
-        worker = Worker(packed(compile_everything), 0, math.inf, events)
+        worker = Worker(pack_work(compile_everything), 0, math.inf, events)
     except OSError as error:
         raise _CompilingError(f"no process could be started: {error}") from None
     try:

@@ -11,7 +11,7 @@ from .runtime import code_cache
 from .runtime.deadline import POLL_SECONDS, Run
 from .runtime.event_log import EventLog
 from .runtime.task import Event, Job
-from .runtime.workers import Worker, packed
+from .runtime.workers import Worker, pack_work
 from .strategy import run_task
 
 
@@ -30,7 +30,7 @@ class ProcessPool:
 
     @cached_property
     def _packed_work(self) -> bytes:
-        return packed(partial(run_task, self._job, self._is_compiled))
+        return pack_work(partial(run_task, self._job, self._is_compiled))
 
     def start(self, tasks: Iterable[int]) -> None:
         """Start a worker for each task that has none."""

@@ -15,7 +15,7 @@ from .fixed_orders import FixedOrders
 from .formulation.highs import leaving_no_trace
 from .network.costing import plan_cost
 from .network.network import Network
-from .plans.exact_completion import completed_exactly
+from .plans.exact_completion import complete_exactly
 from .plans.usual_rules import plans_by_rule
 
 
@@ -74,7 +74,7 @@ class RuleCosts:
         """Return the cheapest of a rule's tries, with better purchases and delays if HiGHS finds any."""
         cost_of = partial(plan_cost, net)
         cheapest = min(tries, key=cost_of)
-        improved = completed_exactly(net, cheapest, self._completion_seconds)
+        improved = complete_exactly(net, cheapest, self._completion_seconds)
         if improved is None:
             return cheapest
         return min(cheapest, improved, key=cost_of)

@@ -15,8 +15,8 @@ from unbuild.model.result import Explanation, Progress, Result
 from .answers import Answer, ProgressReporter, to_result
 from .diagnosis.firm_orders import explain_own_faults
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
-from .earlier.start import Earlier
-from .earlier.steadiness import steadied
+from .earlier.start import EarlierPlan
+from .earlier.steadiness import put_orders_back
 from .earlier.under_way import with_under_way
 from .network.network import Network
 from .optimise import optimise
@@ -131,7 +131,7 @@ def solve(
     with run.interruptible(), np.errstate(over="ignore", invalid="ignore"):
         earlier = None
         if start is not None:
-            earlier = Earlier(problem, start, freeze, cut_frozen, run.warnings)
+            earlier = EarlierPlan(problem, start, freeze, cut_frozen, run.warnings)
         given = SolverInput(problem, earlier, freeze)
         if callback:
             run.watch = ProgressReporter(callback, given, run)
@@ -203,7 +203,7 @@ def _keep_earlier_orders(plan: Quantities, bound: float, given: SolverInput, run
     if given.earlier is None:
         return plan
     earlier = given.fixed.taken_from(given.earlier.kept)
-    steady = steadied(given.net, plan, earlier, given.earlier.known, bound, run.overdue)
+    steady = put_orders_back(given.net, plan, earlier, given.earlier.known, bound, run.overdue)
     if given.checked_cost(steady) == np.inf:
         return plan
     return steady

@@ -6,7 +6,7 @@ from unbuild.model.evaluator import Evaluation, Ledger, evaluation_of
 from unbuild.model.plan import Quantities
 from unbuild.model.problem import Problem, arrays_of
 
-from .earlier.start import Earlier
+from .earlier.start import EarlierPlan
 from .fixed_orders import FixedOrders
 from .network.network import Network
 from .plans.baseline import Baseline
@@ -19,7 +19,7 @@ class SolverInput:
     The solver's plans and costs are those of that network, and so they leave out the `fixed` orders.
     """
 
-    def __init__(self, problem: Problem, earlier: Earlier | None = None, frozen_periods: int = 0) -> None:
+    def __init__(self, problem: Problem, earlier: EarlierPlan | None = None, frozen_periods: int = 0) -> None:
         self.problem = problem
         self.earlier = earlier
         self.fixed = FixedOrders(problem, earlier.kept if earlier else None, frozen_periods)

@@ -6,10 +6,10 @@ import numpy as np
 
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.costing import plan_cost
-from unbuild.solving.network.grids import denoised, increments, least_to_come, remaining
+from unbuild.solving.network.grids import increments, least_to_come, remaining, remove_noise
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import completed
-from unbuild.solving.plans.rounding import rounded
+from unbuild.solving.plans.completion import complete_plan
+from unbuild.solving.plans.rounding import round_and_trim
 
 LEAST_DEMAND = 1e-9
 """Keeps a problem without demand from dividing by zero."""
@@ -56,7 +56,7 @@ def plans_for_orders(
     """
     firm = np.nan_to_num(net.firm)
     free_orders = np.where(np.isnan(net.firm), orders, 0)
-    folded = net.folded()
+    folded = net.fold_firm_lots()
     plan = _complete_in_whole_lots(folded, free_orders)
 
     variance = demand_deviation**2
@@ -76,11 +76,11 @@ def plans_for_orders(
 
 def _complete_in_whole_lots(net: Network, orders: np.ndarray) -> Quantities:
     """Add purchases, disposals and shortages to orders, which are rounded first if they cannot run as they are."""
-    plan = completed(net, orders)
+    plan = complete_plan(net, orders)
     has_fractions = (orders % 1).any()
     if has_fractions or plan_cost(net, plan) == np.inf:
         setups = (orders > 0).astype(float)
-        plan = completed(net, rounded(net, orders, setups))
+        plan = complete_plan(net, round_and_trim(net, orders, setups))
     return plan
 
 
@@ -91,4 +91,4 @@ def _delay_disposals(net: Network, plan: Quantities, reserve: np.ndarray) -> Qua
     disposed_so_far = (np.cumsum(plan.disposals, axis=1) - kept).clip(0)
     # A disposal cannot be undone, so a unit that a later period keeps must be kept until then.
     disposed_so_far = least_to_come(disposed_so_far)
-    return plan._replace(disposals=denoised(increments(disposed_so_far)))
+    return plan._replace(disposals=remove_noise(increments(disposed_so_far)))

@@ -32,7 +32,7 @@ from unbuild.model.result import (
 from unbuild.solving.diagnosis.profit import endless_profit
 from unbuild.solving.network.network import Network
 from unbuild.solving.optimise import optimise
-from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.completion import complete_plan
 from unbuild.solving.runtime.cores import available_cores
 from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
@@ -276,7 +276,7 @@ class _Hedger:
 
         best = Incumbent(scenarios)
         orders = np.tile(start - self.firm, (self.n_samples, 1))
-        best.offer(completed(scenarios, orders))
+        best.offer(complete_plan(scenarios, orders))
         run = self.run.share(self.params.programme_share * self.run.left)
         best = optimise(best, replace(run, exact=True, gap=self.run.gap))
         if best.plan is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from unbuild.model.arrays import AXES, POSITIONS
 from unbuild.solving.network.network import Network
-from unbuild.solving.network.surplus import eager
+from unbuild.solving.network.surplus import pays_without_demand
 
 from .futures import Batch
 
@@ -24,7 +24,7 @@ def scenario_network(net: Network, batch: Batch, weights: np.ndarray) -> Network
 
     arrays["demand"] = _stack_futures(batch.demand)
     arrays["returns"] = _stack_futures(batch.returns) + arrays["receipts"]
-    return replace(net, n_scenarios=len(weights), **arrays).folded()
+    return replace(net, n_scenarios=len(weights), **arrays).fold_firm_lots()
 
 
 def _copies_of(net: Network, name: str, weights: np.ndarray) -> list[np.ndarray]:
@@ -74,7 +74,7 @@ def price_missing_inputs(net: Network) -> Network:
 
 def bound_holds(net: Network) -> bool:
     """Tell whether the programme's limits on lots keep its optimum. They do if demand or supply bounds every lot."""
-    if not eager(net).any():
+    if not pays_without_demand(net).any():
         return True
     every_op_has_inputs = (net.n_inputs > 0).all()
     no_input_can_be_bought = np.isinf(net.purchase_cost[net.is_input]).all()

@@ -10,7 +10,7 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import EPS
 from unbuild.solving.network.network import Network
 from unbuild.solving.optimise import optimise
-from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.completion import complete_plan
 from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
 
@@ -87,9 +87,9 @@ def _soften_limits(net: Network, penalty_factor: float) -> Network:
 
 def _starting_incumbent(net: Network, earlier: Quantities, firm: np.ndarray) -> Incumbent:
     """Start from the earlier plan if the stock still allows it, and from its orders with new purchases and losses."""
-    best = Incumbent(net.folded())
+    best = Incumbent(net.fold_firm_lots())
     without_firm = earlier._replace(orders=earlier.orders - firm)
     if net.closing_stock(earlier).min() > -EPS:
         best.offer(without_firm)
-    best.offer(completed(best.net, without_firm.orders))
+    best.offer(complete_plan(best.net, without_firm.orders))
     return best

@@ -15,14 +15,14 @@ from unbuild.model.findings import Finding, Place
 from unbuild.model.schema import BILLS, MAX_BYTES
 from unbuild.reading.options import Options
 from unbuild.reading.recognition import role_of
-from unbuild.reading.settings import FILES, Settings, is_settings, read_settings, settings_text
-from unbuild.reading.sources import TEXT, WORKBOOKS, parts_of
+from unbuild.reading.settings import FILES, Settings, is_settings, read_settings, settings_as_toml
+from unbuild.reading.sources import TEXT_ENDINGS, WORKBOOK_ENDINGS, parts_of
 from unbuild.writing.atomic import replacing
 
 from .answers import Answers
 from .controls import ROLES
 
-ENDINGS = (*WORKBOOKS, *TEXT, ".json", ".toml")
+ENDINGS = (*WORKBOOK_ENDINGS, *TEXT_ENDINGS, ".json", ".toml")
 """The kinds of file that may be dropped."""
 
 MOST_FILES = 40
@@ -211,7 +211,7 @@ class Inputs:
         """Return the path for each role, as `read` takes it."""
         return self._paths_by_role(self.files)
 
-    def settings_text(self) -> str:
+    def settings_as_toml(self) -> str:
         """Write the roles and answers as a settings file.
 
         The file is meant to lie beside what the command line named, or else in one folder with the dropped files.
@@ -230,7 +230,7 @@ class Inputs:
         if "start" in paths:
             plan_settings["start"] = paths.pop("start")
             plan_settings["cut_frozen"] = True
-        return settings_text(Settings(paths | self.answers.options, plan_settings), home)
+        return settings_as_toml(Settings(paths | self.answers.options, plan_settings), home)
 
     def _paths_by_role(self, files: dict[str, Path]) -> dict[str, str]:
         """Look up each role's file among `files`. A sheet follows the path after a #."""

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from unbuild.analysis.amendments import Amendment, amended, priced_shortages
-from unbuild.analysis.changes import WhatIf, changed_by
+from unbuild.analysis.amendments import Amendment, apply_amendments, shortage_cost_amendment
+from unbuild.analysis.changes import WhatIf, apply_changes
 from unbuild.analysis.comparison import case_of
 from unbuild.model.errors import InputError
 from unbuild.model.findings import Finding
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings
 from unbuild.model.result import Progress, Result, result_warnings, result_with_warnings, without_alternatives
-from unbuild.reading.settings import share
+from unbuild.reading.settings import parse_share
 from unbuild.solving.bounds.subproblem import SIZES
 from unbuild.solving.runtime.deadline import DEFAULT_SECONDS
 from unbuild.solving.solve import solve
@@ -182,7 +182,7 @@ class Planner:
         if len(step.what_ifs) >= MOST_WHAT_IFS:
             message = f"There is room for {MOST_WHAT_IFS} side by side. Remove one first."
             raise InputError(Finding("too-many-what-ifs", message))
-        problem = changed_by(step.result.problem, changes)
+        problem = apply_changes(step.result.problem, changes)
         name = ", and ".join(change.words for change in changes)
 
         def work(job: Job) -> None:
@@ -196,7 +196,7 @@ class Planner:
         step = self._workspace.step
         problem = step.result.problem
         if shortage_cost is not None:
-            problem = amended(problem, [priced_shortages(shortage_cost)])
+            problem = apply_amendments(problem, [shortage_cost_amendment(shortage_cost)])
 
         params = self._params
         futures = params.simulated_cells // _cell_count(problem)
@@ -240,7 +240,7 @@ class Planner:
         settings = self._workspace.inputs.plan_settings
         gap: float = 0
         if not earlier_points:
-            gap = share(settings.get("gap", "0"))
+            gap = parse_share(settings.get("gap", "0"))
         # A further search gets another seed, so that it does not repeat the one before it.
         seed = settings.get("seed", 0) + len(earlier_points)
         if not start:
@@ -271,7 +271,7 @@ def _apply_amendments(basis: PlanBasis, amendments: Sequence[Amendment]) -> Prob
     """Return the problem with the changes made on the page. It keeps the warnings from reading its files."""
     if not amendments:
         return basis.problem
-    problem = amended(basis.problem, amendments)
+    problem = apply_amendments(basis.problem, amendments)
     return problem_with_warnings(problem, problem_warnings(basis.problem))
 
 
@@ -302,7 +302,7 @@ def _carry_over_amendments(basis: PlanBasis, last: Step | None) -> _CarriedOver:
 
 def _can_apply(amendment: Amendment, problem: Problem) -> bool:
     try:
-        amended(problem, [amendment])
+        apply_amendments(problem, [amendment])
     except InputError:
         return False
     return True

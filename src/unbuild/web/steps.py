@@ -12,7 +12,7 @@ from unbuild.analysis.wording import counted
 from unbuild.model.evaluator import Ledger
 from unbuild.model.plan import Plan, operation_keys
 from unbuild.model.result import Result, ledger_of
-from unbuild.solving.earlier.start import Earlier
+from unbuild.solving.earlier.start import EarlierPlan
 from unbuild.solving.earlier.steadiness import order_changes
 from unbuild.solving.network.costing import meets
 from unbuild.uncertainty.outcomes import Simulation
@@ -149,7 +149,7 @@ class Step:
 
         if not earlier_plan:
             return None
-        earlier = Earlier(problem, earlier_plan, 0, False, [])
+        earlier = EarlierPlan(problem, earlier_plan, 0, False, [])
         return _EarlierLots(earlier.given.orders, earlier.known)
 
     def _moved_cells(self, earlier: _EarlierLots) -> list[MovedCell]:

@@ -245,7 +245,7 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
         table.account.understand(titles[column], column)
 
     free = [column for column in shape.columns if column not in columns]
-    suggested = report_strangers(table, unknown_headers, free, shape, findings, has_options=not quiet)
+    suggested = report_unknown_columns(table, unknown_headers, free, shape, findings, has_options=not quiet)
     if table.columns or table.rows:
         for column in shape.required:
             if column not in columns and column not in suggested:
@@ -289,7 +289,7 @@ def missing_column_fault(table: Table, column: str, *hint: Words) -> Finding:
     return Finding("missing-column", message, mapping(column), *hint, at=Place(table.source))
 
 
-def report_strangers(
+def report_unknown_columns(
     table: Table,
     headers: list[str],
     free: list[str],

@@ -6,7 +6,7 @@ from dataclasses import replace
 from unbuild.model.errors import InputError, listing, quote
 from unbuild.model.findings import Finding, Place, Words
 from unbuild.model.parsing.cells import spelled
-from unbuild.model.parsing.table import is_blank, missing_column_fault, report_strangers
+from unbuild.model.parsing.table import is_blank, missing_column_fault, report_unknown_columns
 from unbuild.model.remedies import default, mapping, option
 from unbuild.model.schema import TABLES, fold
 
@@ -144,7 +144,7 @@ def _report_missing(export: Export, missing: list[str]) -> None:
         "yield": ["; if each row stands for one unit, say so with ", default("yield", 1)],
         "parent": ["; if all rows are the parts of one product, name that with ", option("product", "CODE")],
     }
-    misspelt = report_strangers(export.table, export.unknown_headers, missing, _FORMAT, export.findings)
+    misspelt = report_unknown_columns(export.table, export.unknown_headers, missing, _FORMAT, export.findings)
     for field in missing:
         if field not in misspelt:
             hint = hints.get(field, [])

@@ -17,7 +17,7 @@ from unbuild.model.errors import quote
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import TOTAL, is_blank
 from unbuild.reading.header_row import without_totals
-from unbuild.reading.screening import NO, YES, Risk, ask
+from unbuild.reading.screening import NO, YES, Risk, ask_about_column
 
 from .bill import Bill, Line
 from .export import Export, Layout
@@ -225,7 +225,7 @@ def _ask_about_types(export: Export, head_headers: set[str]) -> None:
         # In a language that is not known here, any of several types could be the kit.
         is_unclear = len(types) > 1 and not all(_ORDINARY_BILL_TYPE.match(word) for word in types)
     if is_unclear:
-        ask(export.table, header, Risk.KIND, 'write "Kit" on the first row of each kit', export.findings)
+        ask_about_column(export.table, header, Risk.KIND, 'write "Kit" on the first row of each kit', export.findings)
 
 
 def _collect_bills(export: Export, rejected: _RejectedRows) -> list[Bill]:

@@ -5,7 +5,7 @@ import re
 
 from unbuild.model.findings import Words
 from unbuild.model.parsing.units import split_units
-from unbuild.reading.screening import NO, YES, Risk, ask, choose_rows
+from unbuild.reading.screening import NO, YES, Risk, ask_about_column, choose_rows
 
 from .bill import Line
 from .export import Export
@@ -57,7 +57,7 @@ def find_reference_lines(export: Export) -> list[int]:
             continue
         if _has_unclear_types(export, field):
             answers: Words = [choose_rows(header), ', and write "phantom" for phantoms']
-            ask(export.table, header, Risk.KIND, answers, export.findings)
+            ask_about_column(export.table, header, Risk.KIND, answers, export.findings)
     return [index for index, word in enumerate(types) if word in _REFERENCE_TYPES]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import replace
 
-from unbuild.model.parsing.table import TOTAL, Table, is_blank, report_strangers
+from unbuild.model.parsing.table import TOTAL, Table, is_blank, report_unknown_columns
 from unbuild.model.schema import TABLES, fold
 from unbuild.reading.header_row import without_totals
 
@@ -56,7 +56,7 @@ def _report_unknown_columns(export: Export) -> None:
 
     unmentioned = screen_unknown_columns(export, bill_keys, hand_made)
     free_columns = [column for column in shape.columns if column not in export]
-    report_strangers(export.table, unmentioned, free_columns, shape, export.findings, screened=True)
+    report_unknown_columns(export.table, unmentioned, free_columns, shape, export.findings, screened=True)
 
 
 def _read(export: Export) -> list[Bill]:

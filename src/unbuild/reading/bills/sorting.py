@@ -10,7 +10,7 @@ from unbuild.model.remedies import option
 from .links import Links
 
 
-def sorted_bills(links: Links, patterns: list[str], findings: Findings) -> tuple[Links, Links]:
+def split_bills(links: Links, patterns: list[str], findings: Findings) -> tuple[Links, Links]:
     """Split one list of bills, and return the bom and the builds.
 
     An item is taken apart if its code matches one of the patterns, such as "CORE-*", or if its bill was written as a

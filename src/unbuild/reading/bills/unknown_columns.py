@@ -15,7 +15,7 @@ from unbuild.model.findings import Words
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import is_blank
 from unbuild.model.remedies import mapping
-from unbuild.reading.screening import YES, Risk, ask, choose_rows, distinct, has_word, risk_of
+from unbuild.reading.screening import YES, Risk, ask_about_column, choose_rows, distinct_values, has_word, risk_of
 
 from .export import Export
 
@@ -88,7 +88,7 @@ def screen_unknown_columns(export: Export, parents: Sequence[Hashable], hand_mad
         elif risk is None or _changes_nothing(risk, values):
             unmentioned.append(header)
         elif len(values) > 1:
-            ask(export.table, header, risk, _answers(export, header, risk), export.findings)
+            ask_about_column(export.table, header, risk, _answers(export, header, risk), export.findings)
         else:
             (value,) = values
             _warn_of_constant_column(export, header, risk, value)
@@ -109,7 +109,7 @@ def _assess(export: Export, header: str, keys: _RowKeys) -> _Assessment:
     cells = export.table.columns[header]
     # A blank counts as a value only on a row that has a component.
     relevant = [cell for cell, child in zip(cells, keys.children, strict=True) if child or not is_blank(cell)]
-    values = distinct(relevant)
+    values = distinct_values(relevant)
     if export.layout.is_harmless(header) or _repeats_quantity(export, header):
         return _Assessment(None, values)
 
@@ -161,7 +161,7 @@ def _differs_within(keys: Sequence[Hashable], cells: Sequence[object]) -> bool:
     groups = defaultdict(list)
     for key, cell in zip(keys, cells, strict=True):
         groups[key].append(cell)
-    return any(len(group) > 1 and len(distinct(group)) > 1 for group in groups.values())
+    return any(len(group) > 1 and len(distinct_values(group)) > 1 for group in groups.values())
 
 
 def _is_id_of_line(header: str, values: set[str], links: Sequence[Hashable]) -> bool:

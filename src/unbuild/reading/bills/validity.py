@@ -12,7 +12,7 @@ from unbuild.model.parsing.dates import first_day, moment, order_shown
 from unbuild.model.parsing.periods import Label, last_day
 from unbuild.model.parsing.table import is_blank
 from unbuild.model.remedies import option
-from unbuild.reading.screening import NO, YES, Risk, ask, choose_rows
+from unbuild.reading.screening import NO, YES, Risk, ask_about_column, choose_rows
 
 from .export import Change, Export
 
@@ -73,7 +73,7 @@ def _find_rows_not_in_use(export: Export, field: str) -> set[int]:
         return set()
 
     if field == "active" and not filters and _blank_may_mean_no(export.cells(field)):
-        ask(export.table, header, Risk.STATUS, choose_rows(header), export.findings)
+        ask_about_column(export.table, header, Risk.STATUS, choose_rows(header), export.findings)
 
     def is_in_use(cell: Any) -> bool:
         status = spelled(cell)

@@ -16,7 +16,7 @@ from unbuild.model.schema import fold
 from unbuild.reading.bills.lines import split_attribute_values
 from unbuild.reading.item_list import ItemList, Variant, item_header, item_texts, stock_units
 
-PRODUCTS = "an export of Odoo's products"
+ODOO_PRODUCTS_LAYOUT = "an export of Odoo's products"
 """The name of this layout, in the account of the table."""
 
 ATTRIBUTE_HEADERS = {
@@ -34,7 +34,7 @@ _HARMLESS = ("salesprice", "listprice", "forecastedquantity", "virtualavailable"
 """The folded headers of Odoo's usual columns that a plan has no use for. They are dropped without a warning."""
 
 
-def listed_items(table: Table) -> tuple[Table, ItemList]:
+def read_item_list(table: Table) -> tuple[Table, ItemList]:
     """Return an items table, and what it tells the reader of the bom.
 
     An export of Odoo's is made into one row for each variant. Any other table is returned as it is.
@@ -46,7 +46,7 @@ def listed_items(table: Table) -> tuple[Table, ItemList]:
     if attribute_header is None and fold(table.title(code_header)) not in _CODE_HEADERS:
         return table, ItemList(stock_units(table))
 
-    table.account.layout = PRODUCTS
+    table.account.layout = ODOO_PRODUCTS_LAYOUT
     table, value_lists = _join_rows_of_variants(table, attribute_header)
     templates = item_texts(table, "name")
     labels = [_label(template, values) for template, values in zip(templates, value_lists, strict=True)]

@@ -197,7 +197,7 @@ def _block_models(model: Model, relaxation: Relaxation, row_blocks: np.ndarray, 
     by_block = np.argsort(row_blocks, kind="stable")
     for start, end in pairwise(runs_of(row_blocks[by_block], row_blocks.max() + 1)):
         row_numbers = by_block[start:end]
-        rows = model.rows.taken(row_numbers)
+        rows = model.rows.take(row_numbers)
         multipliers = relaxation.multipliers[row_numbers]
         columns, new_column_of_entry = np.unique(rows.column, return_inverse=True)
         if not is_fractional[columns].any():

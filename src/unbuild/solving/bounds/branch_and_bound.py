@@ -181,7 +181,7 @@ class _WholeTree(Tree):
     def _values(self, x: np.ndarray, node: Node) -> np.ndarray:
         """Count a setup of next to nothing as a fraction if a lot runs on it, so that it is split."""
         values = super()._values(x, node)
-        unpaid_lots = self._subproblem.formulation.unpaid(x[: self._n_model_columns])
+        unpaid_lots = self._subproblem.formulation.lots_without_setup(x[: self._n_model_columns])
         places = self._setup_places[unpaid_lots[self._has_setup] > 0]
         values[places] = np.maximum(values[places], self._whole_tree_params.unpaid_setup * node.upper[places])
         return values

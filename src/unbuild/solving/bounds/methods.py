@@ -254,7 +254,7 @@ class WholeTree(BoundingMethod):
         def goes_on() -> bool:
             return task.deterministic_time < until and not task.stopped()
 
-        best = neighbourhoods.improved(start, [], goes_on)
+        best = neighbourhoods.improve(start, [], goes_on)
         subproblem.offer_solution(neighbourhoods.with_whole_lots(best))
 
 

@@ -119,7 +119,7 @@ def _cases_to_solve_next(subproblem: Subproblem, case: _Case, outcome: Outcome) 
         return []
 
     # HiGHS's optimum is cheaper than any plan that it led to, so its tolerances have let something through.
-    unpaid_lots = subproblem.formulation.unpaid(outcome.x)
+    unpaid_lots = subproblem.formulation.lots_without_setup(outcome.x)
     if unpaid_lots.any():
         op, period = divmod(int(unpaid_lots.argmax()), unpaid_lots.shape[1])
         without_setup = _Decision(op, period, 0)

@@ -236,7 +236,7 @@ def aggregate_by_first_order(
     formulation = subproblem.formulation
     relaxation = subproblem.relaxation
     assert isinstance(formulation, StockBalance) and relaxation
-    lp = Rounds.resumed(formulation, subproblem.model, relaxation.x, relaxation.multipliers, task)
+    lp = Rounds.resume(formulation, subproblem.model, relaxation.x, relaxation.multipliers, task)
     bounds: list[float] = []
     while not (task.stopped() or subproblem.closed or params.rounds.have_stalled(bounds, subproblem.cost)):
         lp.cut(aggregating=True)

@@ -16,9 +16,9 @@ from unbuild.solving.formulation.linear import Model
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.costing import meets, plan_cost, refutes
 from unbuild.solving.network.network import Network
-from unbuild.solving.network.reductions import Reduction, is_cumulative, reduced
+from unbuild.solving.network.reductions import Reduction, is_cumulative, reduce_network
 from unbuild.solving.network.surplus import simple_bound
-from unbuild.solving.plans.completion import widened
+from unbuild.solving.plans.completion import complete_whole_plan
 from unbuild.solving.plans.rounding import plans_near
 
 from .tightening import tighten_lot_limits
@@ -111,7 +111,7 @@ class Subproblem:
     @cached_property
     def reduction(self) -> Reduction:
         """The network without the items that need no variables of their own."""
-        return reduced(self.net)
+        return reduce_network(self.net)
 
     @cached_property
     def terms(self) -> CumulativeTerms:
@@ -175,7 +175,7 @@ class Subproblem:
     def offer_solution(self, x: np.ndarray) -> None:
         """Round a solution of the model to plans, and keep one if it is better."""
         for plan in plans_near(self.formulation, x):
-            self.offer_plan(widened(self.reduction, plan))
+            self.offer_plan(complete_whole_plan(self.reduction, plan))
 
     def offer_plan(self, plan: Quantities) -> None:
         """Keep a plan if it is feasible and cheaper. A bound that it refutes is dropped."""

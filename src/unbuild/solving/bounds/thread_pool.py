@@ -70,7 +70,7 @@ class ThreadPool:
     def split_together(self, tree: Tree, by_priority: bool = False) -> list[tuple[Node, Split]]:
         """Split a batch of one tree's lowest nodes. The caller must give their halves back to the tree."""
         nodes = tree.take_lowest(self.batch_size)
-        tree.solvers(self.size)
+        tree.ensure_solvers(self.size)
 
         def split_node(number: int) -> Split:
             solver_of_this_thread = number % self.size

@@ -17,9 +17,9 @@ from unbuild.model.problem import Problem
 from unbuild.solving.fixed_orders import FixedOrders
 from unbuild.solving.network.network import Network
 from unbuild.solving.optimise import optimise
-from unbuild.solving.plans.completion import completed
-from unbuild.solving.plans.construction import from_requirements
-from unbuild.solving.plans.rounding import rounded
+from unbuild.solving.plans.completion import complete_plan
+from unbuild.solving.plans.construction import orders_for_requirements
+from unbuild.solving.plans.rounding import round_and_trim
 from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
 
@@ -115,9 +115,9 @@ class Trials:
         run = self._run.share(seconds)
         # The first plans try for all the demand, as far as supply goes, or have the orders that are already known.
         all_demand_due = replace(net, shortage_cost=data.shortage_cost)
-        wanted = from_requirements(all_demand_due, self._run.overdue)
-        for orders in (rounded(net, wanted), *self.known_orders):
-            best.offer(completed(net, orders))
+        wanted = orders_for_requirements(all_demand_due, self._run.overdue)
+        for orders in (round_and_trim(net, wanted), *self.known_orders):
+            best.offer(complete_plan(net, orders))
         return optimise(best, run)
 
     def violations(self, plan: Quantities, rules: Collection[str] = SHORTFALL_KINDS) -> list[Violation]:

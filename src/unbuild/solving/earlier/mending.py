@@ -10,13 +10,15 @@ from unbuild.model.problem import Problem
 from unbuild.solving.network.costing import cost_by_item, plan_cost
 from unbuild.solving.network.grids import increments
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.completion import complete_plan
 from unbuild.solving.plans.construction import top_up
 
 from .trimming import trim_to_what_can_run
 
 
-def mended(problem: Problem, net: Network, earlier: Quantities, stopped: Callable[[], bool]) -> Iterator[Quantities]:
+def plans_near_earlier(
+    problem: Problem, net: Network, earlier: Quantities, stopped: Callable[[], bool]
+) -> Iterator[Quantities]:
     """Yield plans whose orders are the earlier plan's: trimmed to what can run, topped up, or both.
 
     An earlier plan that is still feasible is yielded too, and needs no topping up. The other plans may be infeasible.
@@ -44,7 +46,7 @@ def _complete_as_before(net: Network, orders: np.ndarray, earlier: Quantities) -
     The choice can be made item by item, because the items are independent once the orders are given.
     """
     old = earlier._replace(orders=orders)
-    new = completed(net, orders)
+    new = complete_plan(net, orders)
     keeps_old = (cost_by_item(net, old) < cost_by_item(net, new))[:, None]
     return Quantities(
         orders=orders,

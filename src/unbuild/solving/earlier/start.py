@@ -21,7 +21,7 @@ MOST_FAULTS = 25
 """So many frozen orders that cannot run are named. Further ones are only counted."""
 
 
-class Earlier:
+class EarlierPlan:
     """An earlier plan on the grids of a new problem, with its orders in the first `freeze` periods frozen.
 
     A frozen order that cannot run in full is trimmed if `may_cut` is true, and otherwise raises an `InputError`.
@@ -65,7 +65,7 @@ class Earlier:
         is_frozen = np.arange(data.n_periods) < freeze
         # Later firm orders are left out. Their inputs may still be ordered, so no frozen order must give way to them.
         frozen_firm_orders = np.where(is_frozen, data.firm, np.nan)
-        net = replace(Network.of(data), firm=frozen_firm_orders).folded()
+        net = replace(Network.of(data), firm=frozen_firm_orders).fold_firm_lots()
 
         trimmed = trim_to_what_can_run(self.problem, net, self.given.orders, freeze)
         orders = np.where(is_frozen & np.isnan(data.firm), trimmed.lots, self.given.orders)

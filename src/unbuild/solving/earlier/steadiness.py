@@ -14,7 +14,7 @@ from unbuild.model.result import Change
 from unbuild.model.wording import subject_of
 from unbuild.solving.network.costing import meets, plan_cost
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import completed
+from unbuild.solving.plans.completion import complete_plan
 
 from .trimming import Reasons
 
@@ -30,7 +30,7 @@ class SteadyingParams:
 DEFAULT_STEADYING = SteadyingParams()
 
 
-def steadied(
+def put_orders_back(
     net: Network,
     plan: Quantities,
     earlier: Quantities,
@@ -64,7 +64,7 @@ def steadied(
         # The plan's purchases and disposals may still do. If not, they are worked out again.
         candidate = plan._replace(orders=orders)
         if not costs_no_more(candidate):
-            candidate = completed(net, orders)
+            candidate = complete_plan(net, orders)
             if not costs_no_more(candidate):
                 continue
         plan = candidate

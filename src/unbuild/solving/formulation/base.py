@@ -41,7 +41,7 @@ class Formulation(ABC):
     def cuts(self, x: np.ndarray) -> Rows:
         """Find inequalities that `x` violates and that every plan keeps."""
 
-    def unpaid(self, x: np.ndarray) -> np.ndarray:
+    def lots_without_setup(self, x: np.ndarray) -> np.ndarray:
         """Return the lots that have slipped through without their setup, by operation and period, and 0 for the rest.
 
         A lot can do that within the solver's tolerance, or where its M is too large to be stated.
@@ -49,7 +49,7 @@ class Formulation(ABC):
         lacks_setup = values_at(x, self.setups, absent=1.0) < 0.5
         return np.where(lacks_setup, np.rint(self.orders(x)), 0)
 
-    def mended(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
+    def multipliers_to_try(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
         """Yield inexact multipliers as they are, and then any near to them that may give a better bound."""
         yield multipliers
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.solving.network.grids import shifted
+from unbuild.solving.network.grids import shift_rows
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.structure import Level
 
@@ -62,7 +62,7 @@ def _lower_to_cost_of_making(net: Network, prices: np.ndarray, level: Level, cos
         return
     cost_with_inputs = costs.operation + net.over_inputs(prices, level.inputs)
     unit_cost = cost_with_inputs[net.output_op[outputs]] / net.output_gain[outputs, None]
-    on_arrival = shifted(unit_cost, net.output_lead[outputs], fill=np.inf)
+    on_arrival = shift_rows(unit_cost, net.output_lead[outputs], fill=np.inf)
     np.minimum.at(prices, net.output_item[outputs], on_arrival)
 
 

@@ -66,7 +66,7 @@ class Rows(NamedTuple):
         start = starts_of(lengths[keep])
         return Rows(self.lower[keep], self.upper[keep], start, self.column[entries], self.value[entries])
 
-    def taken(self, numbers: np.ndarray) -> "Rows":
+    def take(self, numbers: np.ndarray) -> "Rows":
         """Return the rows with these numbers, in their order. The time for that does not grow with the other rows."""
         lengths = self.start[numbers + 1] - self.start[numbers]
         _, entries = expand(self.start[numbers], lengths)

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.grids import denoised, shifted
+from unbuild.solving.network.grids import remove_noise, shift_rows
 from unbuild.solving.network.limits import Limits, find_limits
 from unbuild.solving.network.network import Network, Rates
 
@@ -92,7 +92,7 @@ class StockBalance(Formulation):
         lots = builder.columns(most > 0, net.operation_cost, upper=most, integer=True)
         self.grids["order"] = lots
         builder.put(self.balance[net.input_item], lots[net.input_op], -net.input_quantity[:, None])
-        arriving = shifted(lots[net.output_op], net.output_lead, fill=NONE)
+        arriving = shift_rows(lots[net.output_op], net.output_lead, fill=NONE)
         builder.put(self.balance[net.output_item], arriving, net.output_gain[:, None])
 
     def _add_setups(self, builder: ModelBuilder) -> None:
@@ -218,9 +218,9 @@ class StockBalance(Formulation):
         return Quantities(
             orders=np.rint(values_at(x, grids["order"])) + 0.0,  # adding 0 turns -0 into 0
             purchases=np.rint(values_at(x, grids["purchase"])) + 0.0,
-            disposals=denoised(values_at(x, grids["disposal"])),
-            shortages=denoised(values_at(x, grids["shortage"])),
-            backlog=denoised(values_at(x, grids["backlog"])),
+            disposals=remove_noise(values_at(x, grids["disposal"])),
+            shortages=remove_noise(values_at(x, grids["shortage"])),
+            backlog=remove_noise(values_at(x, grids["backlog"])),
         )
 
     def vector(self, plan: Quantities) -> np.ndarray:
@@ -267,7 +267,7 @@ class StockBalance(Formulation):
 
     # For the first-order method
 
-    def mended(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
+    def multipliers_to_try(self, model: Model, x: np.ndarray, multipliers: np.ndarray) -> Iterator[np.ndarray]:
         """Yield inexact multipliers as they are, and then twice with item prices that show less profit.
 
         A trace of profit in a column counts in the bound at the column's upper limit, which is far off. The last array

@@ -282,7 +282,7 @@ class Tree:
         """Tell whether a node's solution is whole in all the columns that come first."""
         return not _is_fractional(node)[self._is_first].any()
 
-    def solvers(self, number: int) -> None:
+    def ensure_solvers(self, number: int) -> None:
         """Make sure that there are so many solvers, one for each thread that is to split nodes."""
         while len(self._solvers) < number:
             self._solvers.append(Highs(self.model, **_NODE_OPTIONS))
@@ -350,7 +350,7 @@ class Tree:
 
     def _solve(self, node: Node, solver: int) -> _Solved:
         """Solve the LP of a node that still has its parent's bound and basis."""
-        self.solvers(1)
+        self.ensure_solvers(1)
         highs = self._solvers[solver]
         self._restrict(highs, node)
         if node.basis is not None:

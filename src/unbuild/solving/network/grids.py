@@ -32,7 +32,7 @@ def whole_down(values: np.ndarray) -> np.ndarray:
     return -whole_up(-values) + 0.0
 
 
-def denoised(values: np.ndarray) -> np.ndarray:
+def remove_noise(values: np.ndarray) -> np.ndarray:
     """Replace each value by a short decimal if it differs from that by noise alone. Negative values become 0."""
     values = np.maximum(values, 0)
     rounded = np.round(values, _SHORT_DECIMALS)
@@ -62,7 +62,7 @@ def least_to_come(values: np.ndarray) -> np.ndarray:
     return np.minimum.accumulate(backwards, axis=-1)[..., ::-1]
 
 
-def shifted(grid: np.ndarray, by: np.ndarray, fill: float = 0) -> np.ndarray:
+def shift_rows(grid: np.ndarray, by: np.ndarray, fill: float = 0) -> np.ndarray:
     """Move each row later by its number of periods in `by`, or earlier where that is negative.
 
     The periods that are left empty get `fill`. If no row moves, the result is the grid itself and not a copy.
@@ -76,7 +76,7 @@ def shifted(grid: np.ndarray, by: np.ndarray, fill: float = 0) -> np.ndarray:
     return np.where(inside, moved, fill)
 
 
-def gathered(cumulative: np.ndarray, opening: np.ndarray) -> np.ndarray:
+def bring_lots_forward(cumulative: np.ndarray, opening: np.ndarray) -> np.ndarray:
     """Bring each lot forward to the latest period, up to its own, that the mask `opening` marks.
 
     The lots are cumulative, and so is the result. If the first and the third of four periods are marked,

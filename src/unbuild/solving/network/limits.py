@@ -16,9 +16,9 @@ import numpy as np
 
 from unbuild.model.operations import BUILD
 
-from .grids import least_to_come, remaining, shifted, whole_down
+from .grids import least_to_come, remaining, shift_rows, whole_down
 from .network import Network
-from .surplus import eager, margins_of, surplus_costs
+from .surplus import margins_of, pays_without_demand, surplus_costs
 from .usefulness import useful_quantities
 
 _RELATIVE_BUDGET_ROOM = 1e-9
@@ -126,7 +126,7 @@ def _builds_that_use_up_a_surplus(net: Network) -> np.ndarray:
         return is_build
     has_limited_store = np.isfinite(net.max_stock)
     left_over = np.where(has_limited_store[:, None], net.disposal_cost, net.waste_cost)
-    may_pay = eager(net, left_over)  # by operation and period
+    may_pay = pays_without_demand(net, left_over)  # by operation and period
 
     # Substitutes are whole, so building more can be what lets the last fraction of an input be replaced.
     replaceable = net.stand_ins.input
@@ -161,7 +161,7 @@ def _pass_supply_through(
 
         outputs = level.outputs
         given = net.output_gain[outputs, None] * lots_so_far[net.output_op[outputs]]
-        np.add.at(received, net.output_item[outputs], shifted(given, net.output_lead[outputs]))
+        np.add.at(received, net.output_item[outputs], shift_rows(given, net.output_lead[outputs]))
 
     substitutions = np.flatnonzero(net.substitutes)
     if len(substitutions):

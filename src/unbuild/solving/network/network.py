@@ -13,7 +13,7 @@ from unbuild.model.arrays import AXES, POSITIONS, Arrays
 from unbuild.model.operations import OFFER, SUBSTITUTION
 from unbuild.model.plan import Quantities
 
-from .grids import FORGIVEN, shifted, whole_down, whole_up
+from .grids import FORGIVEN, shift_rows, whole_down, whole_up
 from .structure import Level, find_groups, find_levels
 from .substitutes import StandIns, UseLimits, stages_of, stand_ins_of, use_limits_of
 
@@ -29,7 +29,7 @@ class Rates(NamedTuple):
 class Network(Arrays):
     """A problem's arrays, with `receipts` added to `returns` and `end_value` taken off the last holding cost.
 
-    `max_lot` is 0 where an operation cannot run. The solvers get a network whose `firm` lots are `folded` in.
+    `max_lot` is 0 where an operation cannot run. The solvers get a network whose `firm` lots are `fold_firm_lots` in.
     """
 
     limit_penalty: float = 0.0
@@ -53,7 +53,7 @@ class Network(Arrays):
             values["holding_cost"][:, -1] -= arrays.end_value
         return cls(**values)
 
-    def folded(self) -> "Network":
+    def fold_firm_lots(self) -> "Network":
         """Turn the firm lots into given flows and loads, and close their operations in those periods.
 
         What the firm lots take is subtracted from `returns`, which can then be negative.
@@ -290,7 +290,7 @@ class Network(Arrays):
         """Sum what the orders give, less what they take, by item and period."""
         flow = -self.taken(orders)
         by_output = self.output_gain[:, None] * orders[self.output_op]
-        np.add.at(flow, self.output_item, shifted(by_output, self.output_lead))
+        np.add.at(flow, self.output_item, shift_rows(by_output, self.output_lead))
         return flow
 
     def over_inputs(self, values: np.ndarray, inputs: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -309,7 +309,7 @@ class Network(Arrays):
         `values` go by item and period. If `outputs` are given, only those count.
         """
         total = np.zeros((self.n_ops, self.n_periods))
-        on_arrival = shifted(values[self.output_item[outputs]], -self.output_lead[outputs])
+        on_arrival = shift_rows(values[self.output_item[outputs]], -self.output_lead[outputs])
         by_output = self.output_gain[outputs, None] * on_arrival
         np.add.at(total, self.output_op[outputs], by_output)
         return total

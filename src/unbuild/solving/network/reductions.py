@@ -52,7 +52,7 @@ class Reduction(NamedTuple):
     """Whether the network is the paper's model."""
 
 
-def reduced(whole: Network) -> Reduction:
+def reduce_network(whole: Network) -> Reduction:
     """Drop the parts that nobody wants, unless the network is cumulative and so has no stock variables anyway.
 
     Such a part costs its `waste_cost` whatever else happens, so that is added to the operations that give it.

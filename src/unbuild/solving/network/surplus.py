@@ -137,7 +137,7 @@ def simple_bound(net: Network) -> float:
     return bound
 
 
-def eager(net: Network, left_over: np.ndarray | None = None) -> np.ndarray:
+def pays_without_demand(net: Network, left_over: np.ndarray | None = None) -> np.ndarray:
     """Mark, by operation and period, where a lot can pay though nobody needs its output.
 
     That is where its inputs would cost more if they were left over. `left_over` is that cost by item and period. By

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .grids import remaining, shifted, whole_up
+from .grids import remaining, shift_rows, whole_up
 from .network import Network
 from .structure import Level
 
@@ -63,7 +63,7 @@ def useful_quantities(net: Network, profitable: bool, unprompted: np.ndarray) ->
 
     for level in reversed(net.levels):
         outputs = level.outputs
-        on_arrival = shifted(useful[net.output_item[outputs]], -net.output_lead[outputs])
+        on_arrival = shift_rows(useful[net.output_item[outputs]], -net.output_lead[outputs])
         needed = on_arrival / net.output_gain[outputs, None]
         np.maximum.at(lots, net.output_op[outputs], whole_up(needed))
         np.add.at(totals, net.output_op[outputs], needed)

@@ -7,12 +7,12 @@ import numpy as np
 from unbuild.model.operations import TEARDOWN
 from unbuild.solving.bounds.branch_and_bound import search_whole_tree
 from unbuild.solving.bounds.subproblem import SIZES, Subproblem, quick_bound
-from unbuild.solving.earlier.mending import mended
+from unbuild.solving.earlier.mending import plans_near_earlier
 from unbuild.solving.network.limits import runs_out
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.completion import completed
-from unbuild.solving.plans.construction import for_all_demand, from_requirements
-from unbuild.solving.plans.exact_completion import completed_exactly
+from unbuild.solving.plans.completion import complete_plan
+from unbuild.solving.plans.construction import orders_for_all_demand, orders_for_requirements
+from unbuild.solving.plans.exact_completion import complete_exactly
 from unbuild.solving.runtime.task import PROVING_TASK, Task
 
 from .base import Phase, State
@@ -45,7 +45,7 @@ class Shortcuts(Phase):
         if items_alone := subproblem.terms.each_alone():
             bound, orders = items_alone
             if bound < np.inf:
-                subproblem.offer_plan(completed(net, orders))
+                subproblem.offer_plan(complete_plan(net, orders))
                 subproblem.raise_bound(bound)
         if not subproblem.closed:
             search_whole_tree(subproblem, task, self.most_nodes)
@@ -67,7 +67,7 @@ class BaselinePlan(Phase):
 
 
 @dataclass(frozen=True)
-class EarlierPlan(Phase):
+class StartFromEarlierPlan(Phase):
     """Offer the plan that the user gave as a start, fitted to the problem as it is now."""
 
     name = "earlier plan"
@@ -79,7 +79,7 @@ class EarlierPlan(Phase):
         given = state.given
         assert given and given.earlier
         earlier = given.fixed.taken_from(given.earlier.kept)
-        for plan in mended(given.problem, state.net, earlier, state.run.overdue):
+        for plan in plans_near_earlier(given.problem, state.net, earlier, state.run.overdue):
             state.best.offer(plan)
 
 
@@ -93,8 +93,8 @@ class CoverRequirements(Phase):
         return state.best.plan is None
 
     def run(self, state: State) -> None:
-        orders = from_requirements(state.net, state.run.overdue)
-        state.best.offer(completed(state.net, orders))
+        orders = orders_for_requirements(state.net, state.run.overdue)
+        state.best.offer(complete_plan(state.net, orders))
 
 
 @dataclass(frozen=True)
@@ -114,8 +114,8 @@ class Mrp(Phase):
         for interval in self.build_intervals:
             if state.best.plan is not None and state.run.left <= 0:
                 return
-            orders = for_all_demand(state.net, state.run.overdue, interval)
-            state.best.offer(completed(state.net, orders))
+            orders = orders_for_all_demand(state.net, state.run.overdue, interval)
+            state.best.offer(complete_plan(state.net, orders))
 
 
 @dataclass(frozen=True)
@@ -191,7 +191,7 @@ class ExactCompletion(Phase):
 
     def run(self, state: State) -> None:
         assert state.best.plan
-        state.best.offer(completed_exactly(state.net, state.best.plan, self.params.completion_seconds))
+        state.best.offer(complete_exactly(state.net, state.best.plan, self.params.completion_seconds))
 
 
 @dataclass(frozen=True)

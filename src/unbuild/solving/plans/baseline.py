@@ -10,7 +10,7 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.network import Network
 
-from .completion import completed
+from .completion import complete_plan
 from .two_phase import heuristic_plan, unsupported_features
 
 
@@ -26,13 +26,13 @@ class Baseline:
         """Return the plan, which is worked out only once. It is None if the heuristic ran out of returns or time."""
         if not self._is_worked_out:
             if self._buys_new():
-                self._plan = completed(self._net, np.zeros(self._net.max_lot.shape))
+                self._plan = complete_plan(self._net, np.zeros(self._net.max_lot.shape))
             else:
                 self._plan = heuristic_plan(self._net, phases=2, stopped=stopped)
             self._is_worked_out = True
         return self._plan
 
-    def priced(self) -> tuple[str, float] | None:
+    def name_and_cost(self) -> tuple[str, float] | None:
         """Return the alternative's name and cost, or None if it is not worth comparing with."""
         net = self._net
         if (net.op_kind != TEARDOWN).any() or not np.isnan(net.firm).all():

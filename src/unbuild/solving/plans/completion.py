@@ -3,12 +3,12 @@
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.grids import EPS, denoised, increments, whole_up
+from unbuild.solving.network.grids import EPS, increments, remove_noise, whole_up
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import Reduction
 
 
-def completed(net: Network, orders: np.ndarray) -> Quantities:
+def complete_plan(net: Network, orders: np.ndarray) -> Quantities:
     """Make a plan of the orders, by simple rules.
 
     Each shortfall is covered as it arises, in the cheaper way. Only what is used later, or is cheaper to keep than to
@@ -106,16 +106,16 @@ def complete_disposals(net: Network, plan: Quantities) -> Quantities:
         is_best_time = price <= net.waste_cost[:, t]
         kept = np.where(is_best_time, np.minimum(used_later[:, t], room), room)
         surplus = level - kept
-        disposals[:, t] = np.where(np.isfinite(price) & (surplus > EPS), denoised(surplus), 0)
+        disposals[:, t] = np.where(np.isfinite(price) & (surplus > EPS), remove_noise(surplus), 0)
         level -= disposals[:, t]
     return plan._replace(disposals=disposals)
 
 
-def widened(reduction: Reduction, plan: Quantities) -> Quantities:
+def complete_whole_plan(reduction: Reduction, plan: Quantities) -> Quantities:
     """Turn a plan of a reduced network into a plan of the whole, by completing the items that were left out."""
     if reduction.net is reduction.whole:
         return plan
-    whole = completed(reduction.whole, plan.orders)
+    whole = complete_plan(reduction.whole, plan.orders)
     overwrite_items(whole, reduction.kept, plan)
     return whole
 

@@ -9,17 +9,17 @@ import numpy as np
 from unbuild.model.operations import BUILD, TEARDOWN
 from unbuild.solving.network.grids import (
     EPS,
-    gathered,
+    bring_lots_forward,
     increments,
     least_to_come,
     runs_of,
-    shifted,
+    shift_rows,
     whole_down,
     whole_up,
 )
 from unbuild.solving.network.network import Network
 
-from .rounding import rounded
+from .rounding import round_and_trim
 from .supplier_orders import with_offers_as_prices, with_supplier_orders
 from .trimming import trim_to_capacity, trim_to_supply
 
@@ -41,7 +41,7 @@ class ConstructionParams:
 DEFAULT_CONSTRUCTION = ConstructionParams()
 
 
-def from_requirements(net: Network, stopped: Callable[[], bool], interval: int = 1) -> np.ndarray:
+def orders_for_requirements(net: Network, stopped: Callable[[], bool], interval: int = 1) -> np.ndarray:
     """Make orders for just the demand that nothing else may cover, by topping up from no orders at all."""
     return top_up(net, np.zeros(net.max_lot.shape), stopped, interval)
 
@@ -75,7 +75,7 @@ def top_up(
     return explosion.orders
 
 
-def for_all_demand(
+def orders_for_all_demand(
     net: Network, stopped: Callable[[], bool], interval: int, params: ConstructionParams = DEFAULT_CONSTRUCTION
 ) -> np.ndarray:
     """Make orders as a planner's MRP would: also for demand that may be lost, and trimmed to supply.
@@ -84,8 +84,8 @@ def for_all_demand(
     """
     priced_net = with_offers_as_prices(net)
     no_lost_sales = replace(priced_net, shortage_cost=np.full(net.demand.shape, np.inf))
-    wanted = from_requirements(no_lost_sales, stopped, interval)
-    orders = np.minimum(rounded(net, wanted), priced_net.max_lot)
+    wanted = orders_for_requirements(no_lost_sales, stopped, interval)
+    orders = np.minimum(round_and_trim(net, wanted), priced_net.max_lot)
     for level in priced_net.levels:
         teardowns = level.ops[net.op_kind[level.ops] == TEARDOWN]
         if len(teardowns):
@@ -120,7 +120,7 @@ def _teardowns_in_place_of_buying(
     pays = (saving_by_op > unit_cost) & (lack_so_far[net.op_item, -1] == 0)
     has_turn = _turns(net, np.arange(net.n_ops)[:, None], interval)
     has_started = np.cumsum(has_turn, axis=1) > 0
-    more = increments(whole_down(gathered(aim_so_far, has_turn) * has_started)) * pays[:, None]
+    more = increments(whole_down(bring_lots_forward(aim_so_far, has_turn) * has_started)) * pays[:, None]
 
     left_over = replace(net, returns=net.returns + net.flows(orders), available=net.available - net.load(orders))
     more = np.minimum(more, net.lot_ceiling - orders)
@@ -184,7 +184,7 @@ class _Explosion:
 
             outputs = level.outputs
             given = net.output_gain[outputs, None] * most_so_far[net.output_op[outputs]]
-            np.add.at(obtainable, net.output_item[outputs], shifted(given, net.output_lead[outputs]))
+            np.add.at(obtainable, net.output_item[outputs], shift_rows(given, net.output_lead[outputs]))
         return obtainable
 
     def raise_source(self, output: int, lack_so_far: np.ndarray) -> None:
@@ -197,12 +197,12 @@ class _Explosion:
         items_taken = net.input_item[inputs]
         quantity = net.input_quantity[inputs, None]
 
-        lack_at_the_start = shifted(lack_so_far[None], -lead, lack_so_far[-1])[0]
+        lack_at_the_start = shift_rows(lack_so_far[None], -lead, lack_so_far[-1])[0]
         wanted_so_far = whole_up(lack_at_the_start / net.output_gain[output])
         builds_end_item = net.op_kind[op] == BUILD and not net.is_input[net.op_item[op]]
         if self._interval > 1 and builds_end_item:
             has_turn = _turns(net, op, self._interval)
-            in_batches = gathered(wanted_so_far[None], has_turn[None])[0]
+            in_batches = bring_lots_forward(wanted_so_far[None], has_turn[None])[0]
             wanted_so_far = np.where(np.cumsum(has_turn) > 0, in_batches, wanted_so_far)
 
         possible_so_far = whole_down(self._obtainable[items_taken] / quantity).min(axis=0, initial=LARGEST_LOT)
@@ -212,7 +212,7 @@ class _Explosion:
         self.orders[op] += more
         self.flow[items_taken] -= quantity * more
         self._obtainable[items_taken] -= quantity * np.cumsum(more)
-        self.flow[net.output_item[outputs]] += net.output_gain[outputs, None] * shifted(more[None], lead)
+        self.flow[net.output_item[outputs]] += net.output_gain[outputs, None] * shift_rows(more[None], lead)
 
     def _schedule(self, op: int, wanted: np.ndarray) -> np.ndarray:
         """Fit additions to an operation's lots into its limits, and book their time on its resources.

@@ -55,7 +55,7 @@ class Elite:
         if from_latest is not None and best_member is self._local_optimum:
             start = from_latest
         guides = [member for member in members if member is not start]
-        found = neighbourhoods.improved(start, guides, goes_on)
+        found = neighbourhoods.improve(start, guides, goes_on)
         self._members = [*guides, found]
 
         had_time_to_finish = goes_on()

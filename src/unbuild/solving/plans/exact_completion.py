@@ -28,7 +28,7 @@ class ExactCompletionParams:
 DEFAULT_EXACT_COMPLETION = ExactCompletionParams()
 
 
-def completed_exactly(
+def complete_exactly(
     net: Network, plan: Quantities, seconds: float, params: ExactCompletionParams = DEFAULT_EXACT_COMPLETION
 ) -> Quantities | None:
     """Find the best purchases, disposals, shortages and backlog for the plan's orders.

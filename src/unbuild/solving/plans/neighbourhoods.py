@@ -124,7 +124,7 @@ class Neighbourhoods:
         is_free = fractionality > self._params.least_difference * self._rng.random(self._n_setups)
         return self._solve(setups, is_free, cost_to_beat=np.inf).best
 
-    def improved(self, best: Solution, others: Sequence[Solution], goes_on: Callable[[], bool]) -> Solution:
+    def improve(self, best: Solution, others: Sequence[Solution], goes_on: Callable[[], bool]) -> Solution:
         """Improve a solution until it is a local optimum, or until `goes_on` says no. The `others` serve as guides."""
         params = self._params
         tried_in_vain = 0.0

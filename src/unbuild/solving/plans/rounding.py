@@ -12,10 +12,10 @@ from unbuild.solving.formulation.cumulative_terms import CumulativeTerms
 from unbuild.solving.formulation.linear import values_at
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.formulation.tolerances import WHOLE_WITHIN
-from unbuild.solving.network.grids import gathered, increments, whole_down, whole_up
+from unbuild.solving.network.grids import bring_lots_forward, increments, whole_down, whole_up
 from unbuild.solving.network.network import Network
 
-from .completion import completed
+from .completion import complete_plan
 from .supplier_orders import with_offers_as_prices, with_supplier_orders
 from .trimming import trim_small_lots, trim_to_capacity, trim_to_supply, trim_to_use
 
@@ -48,17 +48,17 @@ def plans_near(formulation: Formulation, x: np.ndarray) -> Iterator[Quantities]:
             lots = _round_cumulative_lots(formulation.terms, x[formulation.y], setups)
         else:
             # All scenarios must have the same orders, so each lot is the least that any of them has.
-            in_every_scenario = net.by_scenario(rounded(net, orders, setups)).min(axis=0)
+            in_every_scenario = net.by_scenario(round_and_trim(net, orders, setups)).min(axis=0)
             lots = np.tile(in_every_scenario, (net.n_scenarios, 1))
-        yield completed(net, lots)
+        yield complete_plan(net, lots)
 
     if _is_whole(orders):
-        yield completed(net, np.rint(orders) + 0.0)  # adding 0 turns -0 into 0
+        yield complete_plan(net, np.rint(orders) + 0.0)  # adding 0 turns -0 into 0
         if isinstance(formulation, StockBalance):
             yield formulation.plan(x)
 
 
-def rounded(
+def round_and_trim(
     net: Network, orders: np.ndarray, setups: np.ndarray | None = None, params: RoundingParams = DEFAULT_ROUNDING
 ) -> np.ndarray:
     """Round fractional orders and trim them to capacity and supply. Then order from suppliers what they lack.
@@ -68,7 +68,7 @@ def rounded(
     if setups is None:
         setups = np.ones(orders.shape)
     has_setup = _round_setups(np.where(orders > _NO_LOT, setups, 0), params.setup_bias)
-    cumulative = np.ceil(gathered(np.cumsum(orders, axis=1), has_setup) - params.lot_bias)
+    cumulative = np.ceil(bring_lots_forward(np.cumsum(orders, axis=1), has_setup) - params.lot_bias)
     has_started = np.cumsum(has_setup, axis=1) > 0
     lots = np.minimum(increments(cumulative * has_started), net.lot_ceiling)
     lots = np.where(lots > 0, np.maximum(lots, net.min_lot[:, None]), 0)
@@ -115,7 +115,7 @@ def _round_cumulative_lots(terms: CumulativeTerms, cumulative: np.ndarray, setup
     for level in reversed(net.levels):
         ops = level.ops
         before_any_setup = (cumulative[ops] > 0) & (np.cumsum(has_setup[ops], axis=1) == 0)
-        cumulative[ops] = gathered(cumulative[ops], has_setup[ops] | before_any_setup)
+        cumulative[ops] = bring_lots_forward(cumulative[ops], has_setup[ops] | before_any_setup)
 
         outputs = main_source[level.items]
         outputs = outputs[outputs >= 0]

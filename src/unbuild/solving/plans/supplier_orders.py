@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.solving.network.grids import EPS, remaining, shifted, whole_up
+from unbuild.solving.network.grids import EPS, remaining, shift_rows, whole_up
 from unbuild.solving.network.network import Network
 
 _NO_OFFER = -1
@@ -54,7 +54,7 @@ def with_offers_as_prices(net: Network, params: SupplierOrderParams = DEFAULT_SU
         return net
     is_open = net.lot_ceiling[offers.op] > 0
     price_when_placed = np.where(is_open, _unit_prices(net, offers, params), np.inf)
-    price_on_arrival = shifted(price_when_placed, offers.lead, np.inf)
+    price_on_arrival = shift_rows(price_when_placed, offers.lead, np.inf)
 
     purchase_cost = net.purchase_cost.copy()
     np.minimum.at(purchase_cost, offers.item, price_on_arrival)

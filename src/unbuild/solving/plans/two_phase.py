@@ -19,7 +19,7 @@ from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.grids import EPS
 from unbuild.solving.network.network import Network
 
-from .completion import completed
+from .completion import complete_plan
 from .construction import LARGEST_LOT
 
 Lots = list[list[int]]
@@ -74,7 +74,7 @@ def heuristic_plan(net: Network, phases: int, stopped: Callable[[], bool]) -> Qu
 
 def _plan_of(net: Network, lots: Lots) -> Quantities:
     lots_by_item = np.array(lots, dtype=float).T
-    return completed(net, lots_by_item[net.op_item])
+    return complete_plan(net, lots_by_item[net.op_item])
 
 
 class _Heuristic:

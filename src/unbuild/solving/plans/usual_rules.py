@@ -14,9 +14,9 @@ from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import whole_down
 from unbuild.solving.network.network import Network
 
-from .completion import completed
-from .construction import from_requirements
-from .rounding import rounded
+from .completion import complete_plan
+from .construction import orders_for_requirements
+from .rounding import round_and_trim
 from .supplier_orders import with_offers_as_prices, with_supplier_orders
 from .trimming import trim_to_capacity
 
@@ -39,7 +39,7 @@ def plans_by_rule(net: Network, params: UsualRuleParams = DEFAULT_USUAL_RULES) -
     """Yield several tries at each rule, each as the rule's name and a plan. The plans may be infeasible."""
     no_lost_sales = replace(net, shortage_cost=np.full(net.demand.shape, np.inf))
     priced_net = with_offers_as_prices(no_lost_sales)
-    needed = from_requirements(priced_net, _never_stopped)
+    needed = orders_for_requirements(priced_net, _never_stopped)
 
     # The builds come first under either rule. A second try also puts first the teardowns that nothing can replace.
     builds = needed * (net.op_kind == BUILD)[:, None]
@@ -50,8 +50,8 @@ def plans_by_rule(net: Network, params: UsualRuleParams = DEFAULT_USUAL_RULES) -
     for start in starts:
         for name, teardowns in _teardowns_by_rule(net, priced_net, start):
             orders = start + teardowns
-            yield name, completed(net, rounded(net, orders))
-            yield name, completed(net, with_supplier_orders(net, orders))
+            yield name, complete_plan(net, round_and_trim(net, orders))
+            yield name, complete_plan(net, with_supplier_orders(net, orders))
 
 
 def _never_stopped() -> bool:
@@ -79,7 +79,7 @@ def _teardowns_by_rule(net: Network, priced_net: Network, start: np.ndarray) -> 
 def _take_apart_as_needed(net: Network, may_be_bought: np.ndarray) -> np.ndarray:
     """Return the teardowns that cover each period's demand, if only the items in this mask may be bought."""
     prices = np.where(may_be_bought[:, None], net.purchase_cost, np.inf)
-    return from_requirements(replace(net, purchase_cost=prices), _never_stopped)
+    return orders_for_requirements(replace(net, purchase_cost=prices), _never_stopped)
 
 
 def _take_apart_on_arrival(net: Network) -> np.ndarray:

@@ -48,7 +48,7 @@ class _Assignment(NamedTuple):
     """This is by `time.time`, the only clock that two processes are sure to share."""
 
 
-def packed(work: Callable[[Task], None]) -> bytes:
+def pack_work(work: Callable[[Task], None]) -> bytes:
     """Pickle the work for any number of workers.
 
     A worker's own thread must not do this, since the caller could fill a network's caches while it is being pickled.

@@ -157,7 +157,7 @@ def save_settings(workspace: Workspace) -> Reply:
     if not inputs.roles:
         raise InputError(Finding("no-settings-to-save", "There are no files yet, and so no settings to save."))
     path = server_state().new_folder() / "week.toml"
-    path.write_text(inputs.settings_text(), encoding="utf-8")
+    path.write_text(inputs.settings_as_toml(), encoding="utf-8")
 
     neighbours = "your files"
     if inputs.named_path:

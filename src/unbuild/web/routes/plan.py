@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 
 from flask import Blueprint, request, url_for
 
-from unbuild.analysis.amendments import firm_order, tried
+from unbuild.analysis.amendments import firm_order_amendment, remedy_amendment
 from unbuild.analysis.changes import WhatIf
 from unbuild.analysis.pegging import why
 from unbuild.analysis.trace_wording import made_of, trace_tables
@@ -128,7 +128,7 @@ def make_firm(workspace: Workspace) -> Reply:
     code = problem.items[data.op_item[op]]
     order = Order(code, data.op_name[op] or None, problem.periods[t], quantity)
     was_firm = not math.isnan(data.firm[op, t])
-    amendment = firm_order(order, VERBS[data.op_kind[op]], was_firm=was_firm)
+    amendment = firm_order_amendment(order, VERBS[data.op_kind[op]], was_firm=was_firm)
     _planner(workspace).edit(amendment)
     return {}
 
@@ -151,7 +151,7 @@ def try_remedy(workspace: Workspace) -> Reply:
         workspace.read()
         _planner(workspace).plan()
     else:
-        _planner(workspace).try_remedy(setback, tried(remedy, explanation))
+        _planner(workspace).try_remedy(setback, remedy_amendment(remedy, explanation))
     return {}
 
 

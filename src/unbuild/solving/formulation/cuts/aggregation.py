@@ -123,7 +123,7 @@ class AggregationCuts:
         equations = distances.equations
         columns = _Columns(distances)
         first_equations = self._rng.permutation(equations.size)[: self._params.most_sums]
-        sums = _Sums(equations.taken(first_equations), used=first_equations[:, None])
+        sums = _Sums(equations.take(first_equations), used=first_equations[:, None])
         while sums.rows.size:
             yield sums.rows
             if sums.used.shape[1] == self._params.most_rows:
@@ -156,7 +156,7 @@ class AggregationCuts:
         has_safe_factor = np.abs(np.log(np.abs(factor))) < np.log(_LARGEST_FACTOR)
         goes_on = has_harm & has_new_equation & is_short & has_safe_factor
 
-        longer = _add_equations(rows.select(goes_on), equations.taken(added[goes_on]), factor[goes_on])
+        longer = _add_equations(rows.select(goes_on), equations.take(added[goes_on]), factor[goes_on])
         used = np.column_stack([sums.used, added])[goes_on]
         has_entries = longer.lengths > 0
         return _Sums(longer.select(has_entries), used[has_entries])
@@ -244,7 +244,7 @@ class AggregationCuts:
         depth = (cuts.lower - cuts.activity(x)) / length
         _, deepest_first = np.unique(-np.round(depth, _DEPTH_DECIMALS), return_index=True)
         most = int(self._params.cuts_per_column * len(x)) + self._params.cuts_per_round
-        return cuts.taken(deepest_first[:most])
+        return cuts.take(deepest_first[:most])
 
 
 def _largest_entries(values: np.ndarray, rows: Rows) -> np.ndarray:

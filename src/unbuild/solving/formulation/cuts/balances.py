@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unbuild.solving.formulation.linear import NONE, RowBuilder, expand, values_at
-from unbuild.solving.network.grids import shifted
+from unbuild.solving.network.grids import shift_rows
 from unbuild.solving.network.network import Network
 
 from .echelons import Echelon, Weights
@@ -76,7 +76,7 @@ class Terms:
 
     def look_up(self, grid: np.ndarray, fill: float = 0) -> np.ndarray:
         """Take each term's row of a grid, moved to the periods of its echelon. The result goes by term and period."""
-        return shifted(grid[self.index], -self.ahead, fill)
+        return shift_rows(grid[self.index], -self.ahead, fill)
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """Sum values that go by term and period, so that they go by echelon and period."""

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unbuild.solving.formulation.linear import NONE, RowBuilder, expand, values_at
-from unbuild.solving.network.grids import FORGIVEN, shifted, whole_down
+from unbuild.solving.network.grids import FORGIVEN, shift_rows, whole_down
 from unbuild.solving.network.network import Network
 
 _LEAST_FRACTION = 0.01
@@ -94,9 +94,9 @@ class RoundingCuts:
         lead_time = net.output_lead[outputs]
         most_so_far = _most_lots_so_far(net)[ops]
         self._gain = net.output_gain[outputs, None]
-        self._lots = shifted(grids["order"][ops], lead_time, NONE)
+        self._lots = shift_rows(grids["order"][ops], lead_time, NONE)
         self._is_capped = np.isfinite(most_so_far[:, :1])
-        self._cap = shifted(np.where(self._is_capped, most_so_far, 0), lead_time)
+        self._cap = shift_rows(np.where(self._is_capped, most_so_far, 0), lead_time)
 
     def separate(self, builder: RowBuilder, x: np.ndarray) -> None:
         """Add the cuts that `x` violates to the builder."""

@@ -73,7 +73,7 @@ class Rounds(FirstOrder):
             self._rough_rounds = params.rough_rounds
 
     @classmethod
-    def resumed(
+    def resume(
         cls,
         formulation: StockBalance,
         model: Model,
@@ -107,13 +107,13 @@ class Rounds(FirstOrder):
 
     def bound(self) -> float:
         """Prove a lower bound, by the best of the multipliers and those that the formulation makes of them."""
-        choices = self.formulation.mended(self.model, self.x, self.y)
+        choices = self.formulation.multipliers_to_try(self.model, self.x, self.y)
         return max(dual_bound(self.model, y) for y in choices)
 
     def without_idle_cuts(self) -> tuple[Model, PrimalDual]:
         """Return the model with only the rows in use, and `x` with the multipliers that give the best bound on it."""
         model = self._model_in_use()
-        choices = self.formulation.mended(model, self.x, self.y[self.in_use])
+        choices = self.formulation.multipliers_to_try(model, self.x, self.y[self.in_use])
         copies = (y.copy() for y in choices)
         best = max(copies, key=lambda y: dual_bound(model, y))
         return model, PrimalDual(self.x, best)

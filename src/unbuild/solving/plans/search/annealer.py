@@ -6,7 +6,7 @@ import numpy as np
 
 from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.grids import denoised
+from unbuild.solving.network.grids import remove_noise
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import complete_disposals
 
@@ -133,8 +133,8 @@ class Annealer:
             orders=self.best.copy(),
             purchases=np.rint(by_item[:, BOUGHT]),
             disposals=np.zeros(net.demand.shape),
-            shortages=denoised(by_item[:, LOST]),
-            backlog=denoised(by_item[:, WAITING]),
+            shortages=remove_noise(by_item[:, LOST]),
+            backlog=remove_noise(by_item[:, WAITING]),
         )
         return complete_disposals(net, plan)
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.reductions import reduced
-from unbuild.solving.plans.completion import widened
-from unbuild.solving.plans.exact_completion import completed_exactly
+from unbuild.solving.network.reductions import reduce_network
+from unbuild.solving.plans.completion import complete_whole_plan
+from unbuild.solving.plans.exact_completion import complete_exactly
 from unbuild.solving.plans.supplier_orders import with_offers_as_prices, with_supplier_orders
 from unbuild.solving.runtime.task import Job, Task
 
@@ -86,7 +86,7 @@ class Cycles:
         self._job = job
         self._task = task
         self._params = params
-        self.reduction = reduced(job.net)
+        self.reduction = reduce_network(job.net)
         self.net = self.reduction.net
         self.has_builds = BUILD in self.net.op_kind
 
@@ -231,17 +231,17 @@ class Cycles:
             plan = self.annealer.plan()
             self._reported_cost = self.annealer.best_cost
             self._to_complete_exactly = plan
-            self._task.report("plan", widened(self.reduction, plan))
+            self._task.report("plan", complete_whole_plan(self.reduction, plan))
 
     def _report_at_the_end(self) -> None:
         """Report the best plan, and then the same orders with the best purchases and delays that HiGHS finds."""
         self._report()
         if self._to_complete_exactly is None:
             return
-        better = completed_exactly(self.net, self._to_complete_exactly, self._task.seconds_left)
+        better = complete_exactly(self.net, self._to_complete_exactly, self._task.seconds_left)
         self._to_complete_exactly = None
         if better is not None:
-            self._task.report("plan", widened(self.reduction, better))
+            self._task.report("plan", complete_whole_plan(self.reduction, better))
 
 
 def _draw_seed(rng: np.random.Generator) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from unbuild.model.operations import BUILD
 from unbuild.solving.network.grids import runs_of
 from unbuild.solving.network.network import Network
-from unbuild.solving.network.surplus import eager
+from unbuild.solving.network.surplus import pays_without_demand
 
 from .layout import (
     AVAILABLE,
@@ -201,7 +201,7 @@ def _fill_operations(net: Network, cells: np.ndarray, ops: np.ndarray) -> None:
     cells[:, UNIT_COST] = net.operation_cost + net.just_in_time_cost
     cells[:, SETUP_COST] = net.setup_cost
     cells[:, CEILING] = net.lot_ceiling
-    cells[:, EAGER] = eager(net) & ~never_eager[:, None]
+    cells[:, EAGER] = pays_without_demand(net) & ~never_eager[:, None]
     ops["kind"] = OPERATION
     ops["never_short"] = True
     ops["opens"] = net.opens
