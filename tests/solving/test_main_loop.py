@@ -14,8 +14,8 @@ from unbuild.solving.bounds.methods import BoundingMethod, Stage
 from unbuild.solving.phases.base import Phase, Tasks
 from unbuild.solving.phases.tasks import ProofInThisProcess, Workers
 from unbuild.solving.plans.completion import complete_plan
-from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
+from unbuild.solving.runtime.run import Run
 from unbuild.solving.runtime.task import Event, Job, Task
 from unbuild.solving.solver_input import SolverInput
 

@@ -18,7 +18,7 @@ from serving import TINY_TABLES, csv_bytes, served
 
 import unbuild
 from unbuild.model.schema import MAX_BYTES
-from unbuild.solving.runtime.deadline import stop_event
+from unbuild.solving.runtime.run import stop_event
 from unbuild.web import planning, steps
 from unbuild.web.app import create_application
 from unbuild.web.server_state import ServerState

@@ -14,8 +14,8 @@ from unbuild.model.problem import Problem
 from unbuild.model.result import Progress, Result
 from unbuild.model.schema import FORMAT
 from unbuild.solving.runtime.cores import available_cores
-from unbuild.solving.runtime.deadline import DEFAULT_SECONDS
 from unbuild.solving.runtime.parallel import run_jobs
+from unbuild.solving.runtime.run import DEFAULT_SECONDS
 from unbuild.solving.solve import solve
 
 from .changes import apply_changes, parse_changes

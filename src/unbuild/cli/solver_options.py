@@ -11,7 +11,7 @@ from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.remedies import flag
 from unbuild.reading.settings import parse_share
 from unbuild.solving.bounds.subproblem import SIZES
-from unbuild.solving.runtime.deadline import DEFAULT_SECONDS
+from unbuild.solving.runtime.run import DEFAULT_SECONDS
 
 from . import terminal
 from .inputs import given_options

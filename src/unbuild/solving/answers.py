@@ -26,8 +26,8 @@ from unbuild.model.result import (
 
 from .diagnosis.horizon_end import scrapped_at_the_end
 from .network.costing import meets
-from .runtime.deadline import Run
 from .runtime.incumbent import Incumbent
+from .runtime.run import Run
 from .settings import PAPER_METHODS
 from .solver_input import SolverInput
 

@@ -10,8 +10,8 @@ from .formulation.highs import leaving_no_trace
 from .phases import quick
 from .phases.base import Phase, State
 from .phases.tasks import ProofInThisProcess, Workers
-from .runtime.deadline import Run
 from .runtime.incumbent import Incumbent
+from .runtime.run import Run
 from .solver_input import SolverInput
 
 FIRST_PHASES: list[Phase] = [

@@ -10,7 +10,7 @@ from unbuild.model.remedies import Phrase
 
 from .network.network import Network
 from .runtime import code_cache
-from .runtime.deadline import POLL_SECONDS, stop_event
+from .runtime.run import POLL_SECONDS, stop_event
 from .runtime.task import Event, Task
 from .runtime.workers import Worker, pack_work
 

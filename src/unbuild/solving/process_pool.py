@@ -8,8 +8,8 @@ from unbuild.model.findings import Finding
 
 from .preparation import not_compiled_warning
 from .runtime import code_cache
-from .runtime.deadline import POLL_SECONDS, Run
 from .runtime.event_log import EventLog
+from .runtime.run import POLL_SECONDS, Run
 from .runtime.task import Event, Job
 from .runtime.workers import Worker, pack_work
 from .strategy import run_task

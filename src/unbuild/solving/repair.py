@@ -10,7 +10,7 @@ from unbuild.model.problem import Problem, arrays_of
 from unbuild.model.result import Change, Result, ledger_of, result_warnings, result_with_warnings
 
 from .earlier.matching import at_new_prices
-from .runtime.deadline import DEFAULT_SECONDS
+from .runtime.run import DEFAULT_SECONDS
 from .solve import solve
 
 _LEAST_CHANGE = 1e-6

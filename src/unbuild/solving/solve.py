@@ -24,8 +24,8 @@ from .phases.quick import LastTouchParams
 from .plans.construction import LARGEST_LOT
 from .plans.two_phase import heuristic_plan, unsupported_features
 from .runtime.cores import available_cores
-from .runtime.deadline import DEFAULT_SECONDS, Run
 from .runtime.incumbent import Incumbent
+from .runtime.run import DEFAULT_SECONDS, Run
 from .settings import PAPER_METHODS, check_settings
 from .solver_input import SolverInput
 

@@ -34,8 +34,8 @@ from unbuild.solving.network.network import Network
 from unbuild.solving.optimise import optimise
 from unbuild.solving.plans.completion import complete_plan
 from unbuild.solving.runtime.cores import available_cores
-from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
+from unbuild.solving.runtime.run import Run
 from unbuild.solving.settings import check_settings
 from unbuild.solving.solve import solve
 

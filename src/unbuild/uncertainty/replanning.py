@@ -11,8 +11,8 @@ from unbuild.solving.network.grids import EPS
 from unbuild.solving.network.network import Network
 from unbuild.solving.optimise import optimise
 from unbuild.solving.plans.completion import complete_plan
-from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
+from unbuild.solving.runtime.run import Run
 
 from .simulator import Intent, Simulator
 

@@ -9,7 +9,7 @@ from unbuild.model.errors import InputError, printable
 from unbuild.model.remedies import worded_by
 from unbuild.model.result import Progress
 from unbuild.solving.preparation import prepare
-from unbuild.solving.runtime.deadline import POLL_SECONDS, stopped_by
+from unbuild.solving.runtime.run import POLL_SECONDS, stopped_by
 
 from .controls import PageWording
 

@@ -14,7 +14,7 @@ from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_
 from unbuild.model.result import Progress, Result, result_warnings, result_with_warnings, without_alternatives
 from unbuild.reading.settings import parse_share
 from unbuild.solving.bounds.subproblem import SIZES
-from unbuild.solving.runtime.deadline import DEFAULT_SECONDS
+from unbuild.solving.runtime.run import DEFAULT_SECONDS
 from unbuild.solving.solve import solve
 from unbuild.uncertainty.simulation import simulate
 

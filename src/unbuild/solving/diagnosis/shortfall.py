@@ -14,8 +14,8 @@ from unbuild.model.result import Explanation, Shortfall
 from unbuild.model.schema import ITEM_COSTS, OPERATION_COSTS
 from unbuild.solving.fixed_orders import FixedOrders
 from unbuild.solving.network.network import Network
-from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
+from unbuild.solving.runtime.run import Run
 
 from .arrivals import Arrivals
 from .changes import TOLERANCE

@@ -20,8 +20,8 @@ from unbuild.solving.optimise import optimise
 from unbuild.solving.plans.completion import complete_plan
 from unbuild.solving.plans.construction import orders_for_requirements
 from unbuild.solving.plans.rounding import round_and_trim
-from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.incumbent import Incumbent
+from unbuild.solving.runtime.run import Run
 
 from .profit import endless_profit
 

@@ -4,6 +4,6 @@
 - `under_way` works out what the orders of past periods have yet to deliver.
 - `trimming` lowers the plan's orders to what can still run.
 - `start` holds the plan with its frozen periods, for the solver to start from.
-- `mending` makes first plans that stay close to it.
+- `first_plans` makes first plans that stay close to it.
 - `steadiness` puts orders back where moving them saves nothing, and lists those that did move.
 """

@@ -10,9 +10,9 @@ import numpy as np
 
 from unbuild.solving.bounds.subproblem import SIZES
 from unbuild.solving.network.network import Network
-from unbuild.solving.runtime.deadline import Run
 from unbuild.solving.runtime.event_log import EventLog
 from unbuild.solving.runtime.incumbent import Incumbent
+from unbuild.solving.runtime.run import Run
 from unbuild.solving.runtime.task import Job
 from unbuild.solving.solver_input import SolverInput
 

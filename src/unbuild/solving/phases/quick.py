@@ -7,7 +7,7 @@ import numpy as np
 from unbuild.model.operations import TEARDOWN
 from unbuild.solving.bounds.branch_and_bound import search_whole_tree
 from unbuild.solving.bounds.subproblem import SIZES, Subproblem, quick_bound
-from unbuild.solving.earlier.mending import plans_near_earlier
+from unbuild.solving.earlier.first_plans import plans_near_earlier
 from unbuild.solving.network.limits import runs_out
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import complete_plan

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from unbuild.solving.bounds.prover import Prover
-from unbuild.solving.runtime.deadline import Run
+from unbuild.solving.runtime.run import Run
 from unbuild.solving.runtime.task import PROVING_TASK, Event, Task
 
 from .base import Phase, State, Tasks
