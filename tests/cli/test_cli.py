@@ -1,6 +1,7 @@
 """The command: what it prints, what it writes, and the status that it ends with."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -166,3 +167,13 @@ def test_version_and_public_names():
     assert process.stdout == f"unbuild {unbuild.__version__}\n"
     for name in unbuild.__all__:
         assert callable(getattr(unbuild, name))
+
+
+def test_verbose_lists_the_phases_apart_from_the_result(cli, tmp_path):
+    problem = unbuild.generate("plant", items=14, periods=6, products=3, seed=3)
+    unbuild.write(problem, tmp_path / "plant.json")
+    outcome = cli("plan", tmp_path / "plant.json", "--verbose", "--json", "--time-limit", 60)
+    assert outcome.json["status"] == "optimal"
+    assert re.search(r"\n  baseline +\d\.\d\d +\d\.\d\d +[\d,.]+ +- +first plan\n", outcome.err)
+    assert re.search(r"\n    simplex method +.*bound \+\d", outcome.err)
+    assert "Phases" not in cli("plan", tmp_path / "plant.json", "--time-limit", 60).err

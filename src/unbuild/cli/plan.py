@@ -10,13 +10,14 @@ from pathlib import Path
 from unbuild.model.errors import InputError
 from unbuild.model.findings import Finding
 from unbuild.model.problem import Problem, arrays_of
-from unbuild.model.result import Result
+from unbuild.model.result import Result, phases_of
 from unbuild.solving.settings import METHODS, check_settings
 from unbuild.solving.solve import solve
 from unbuild.writing.json_files import result_record
 from unbuild.writing.outputs import ENDINGS
 
 from . import inputs, outputs, releasing, solver_options, terminal
+from .phase_table import phase_table
 from .progress import live_line
 from .settings import apply_settings, save_settings
 from .summary import summary
@@ -47,6 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default="auto", help="default: auto")
     solver_options.add_solver_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON, and nothing else")
+    parser.add_argument("--verbose", action="store_true", help="also list the solver's phases, and what each gained")
     outputs.add_arguments(parser, "also write .xlsx, .html, .json, .csv (the orders) or a folder of CSV files")
     parser.add_argument("--start", metavar="PLAN", help="an earlier plan to improve on")
     parser.add_argument("--freeze", type=int, default=0, metavar="N", help="keep that plan's first N periods")
@@ -94,6 +96,8 @@ def run(args: Namespace) -> int:
             callback=show_progress,
         )
 
+    if args.verbose:
+        terminal.show_aside(phase_table(phases_of(result)))
     terminal.warn(result.warnings)
     # With --allow-shortfall, an infeasible problem has a plan too. Its orders are not released.
     feasible_plan = None if result.status == "infeasible" else result.plan

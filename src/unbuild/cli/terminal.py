@@ -27,6 +27,11 @@ def show(lines: Iterable[str]) -> None:
     print("\n".join(printable(line).rstrip() for line in lines))
 
 
+def show_aside(lines: Iterable[str]) -> None:
+    """Print lines on standard error, so that they do not mix with the result."""
+    print("\n".join(line.rstrip() for line in lines), file=sys.stderr)
+
+
 def warn(warnings: Iterable[str]) -> None:
     """Print each warning on standard error."""
     for warning in warnings:
