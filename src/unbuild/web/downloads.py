@@ -82,7 +82,9 @@ def _write_odoo_files(step: Step, folder: Path, periods: int) -> Download:
     check_release(problem, "odoo", periods)
     files, warnings = write_release(problem, step.plan, folder / "odoo", "odoo", periods)
     if not files:
-        raise InputError(*warnings)
+        # The warnings then say why there is nothing to import.
+        faults = [Finding("no-odoo-files", warning) for warning in warnings]
+        raise InputError(*faults)
 
     path = folder / "to-odoo.zip"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
