@@ -11,6 +11,7 @@ from problems import EXAMPLES, ROOT, random_tables, small
 import unbuild
 from unbuild.model.schema import TABLES
 from unbuild.reading.options import OPTION_NAMES
+from unbuild.reading.settings import read_settings
 
 GOOD = {
     "items": "item,operation_cost|A,1|B,",
@@ -181,11 +182,20 @@ def test_periods_without_rows_count():
     assert problem.periods == (1, 2, 3, 4)
 
 
-def test_files_saved_in_format_1_open_whole():
-    saved = ROOT / "tests" / "format-1"
+def test_a_settings_file_saved_in_format_2_opens_whole():
+    saved = ROOT / "tests" / "format-2"
+    assert unbuild.read(saved / "settings.toml") == unbuild.read(saved / "problem.json")
+    plan_settings = read_settings(saved / "settings.toml").plan
+    assert set(plan_settings) == {"output", "time_limit", "gap", "workers"}
+    assert plan_settings["gap"] == 0.03
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_files_saved_in_a_released_format_open_whole(number):
+    saved = ROOT / "tests" / f"format-{number}"
     problem = unbuild.read(saved / "problem.json")
     saved_tables = json.loads((saved / "problem.json").read_text())
-    assert {"format": 1} | problem.to_tables() == saved_tables
+    assert {"format": number} | problem.to_tables() == saved_tables
     assert unbuild.read(saved / "problem.xlsx") == problem
 
     saved_result = json.loads((saved / "plan.json").read_text())
