@@ -1,6 +1,8 @@
 """The Python in the manual and in docstrings runs, and its links lead somewhere."""
 
 import doctest
+import importlib
+import inspect
 import re
 from pathlib import Path
 
@@ -8,7 +10,6 @@ import pytest
 from problems import ROOT
 
 import unbuild
-from unbuild.model import problem
 
 # A link to a file of this repository, to a heading of the same page, or to both: [words](file#anchor).
 LOCAL_LINK = re.compile(r"\]\(([\w./-]*)(?:#([\w-]+))?\)")
@@ -68,5 +69,39 @@ def test_every_public_name_is_in_the_manual():
     assert missing == []
 
 
-def test_docstrings():
-    assert doctest.testmod(problem) == (0, 1)
+def modules_with_examples():
+    """List the modules of the package that have an example in a docstring."""
+    package = Path(unbuild.__file__).parent
+    modules = []
+    for path in sorted(package.rglob("*.py")):
+        if ">>> " in path.read_text(encoding="utf-8"):
+            parts = path.relative_to(package.parent).with_suffix("").parts
+            modules.append(".".join(parts))
+    return modules
+
+
+@pytest.mark.parametrize("module", modules_with_examples())
+def test_the_examples_in_docstrings_run(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    outcome = doctest.testmod(importlib.import_module(module))
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
+
+
+@pytest.mark.parametrize("name", unbuild.__all__)
+def test_every_public_name_has_an_example(name):
+    assert ">>> " in getattr(unbuild, name).__doc__
+
+
+def public_functions():
+    return [name for name in unbuild.__all__ if inspect.isfunction(getattr(unbuild, name))]
+
+
+@pytest.mark.parametrize("name", public_functions())
+def test_every_public_function_explains_its_parameters(name):
+    function = getattr(unbuild, name)
+    unindented_lines = re.findall(r"^\S.*", inspect.getdoc(function), re.MULTILINE)
+    headings = set(re.findall(r"\w+", " ".join(unindented_lines)))
+    for parameter in inspect.signature(function).parameters.values():
+        is_for_refusing_unknown_names = parameter.kind is parameter.VAR_KEYWORD
+        assert is_for_refusing_unknown_names or parameter.name in headings

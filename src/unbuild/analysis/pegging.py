@@ -166,9 +166,8 @@ def _locate_period(problem: Problem, period: Label) -> int:
     try:
         return locate(period)
     except BadCell as error:
-        # The advice that follows the fault is for a cell in a file, and does not suit an argument.
-        fault, _, _advice = str(error).partition(";")
-        raise InputError(Finding("unknown-period-to-trace", fault)) from None
+        # The error's advice is for a cell in a file, and does not suit an argument.
+        raise InputError(Finding("unknown-period-to-trace", error.fault)) from None
 
 
 def _list_flows(problem: Problem, tally: Tally) -> tuple[Flow, ...]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from unbuild.model.errors import InputError, faults_of
-from unbuild.model.findings import Finding, Place
+from unbuild.model.findings import Finding, Place, texts_of
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem
 from unbuild.writing.atomic import check_target
@@ -59,7 +59,7 @@ def releasing(args: Namespace, problem: Problem, feasible_plan: Plan | None) -> 
         except InputError as error:
             faults += faults_of(error)
         else:
-            terminal.warn(released.warnings)
+            terminal.warn(texts_of(released.warnings))
             for file in released.files:
                 terminal.report_written(file)
     yield

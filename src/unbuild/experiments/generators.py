@@ -105,6 +105,7 @@ def generate(
     setup_cost: Range | None = None,
     operation_cost: Range | None = None,
     holding_cost: Range | None = None,
+    **unknown_ranges: Range,
 ) -> Problem:
     """Make a random problem. The same arguments give the same problem.
 
@@ -162,6 +163,7 @@ def generate(
         "holding_cost": holding_cost,
     }
     ranges = {name: limits for name, limits in arguments.items() if limits is not None}
+    ranges |= unknown_ranges  # These are refused below, with the names of those that there are.
 
     faults = _size_faults(products, items, periods, seed) + _shape_faults(kind, common, ranges)
     if faults:

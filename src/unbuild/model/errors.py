@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from .findings import Finding, Place, as_finding, texts_of, without_repeats
+from .findings import Finding, Place, texts_of, without_repeats
 
 SHOWN_PER_GROUP = 25
 """Further findings of one group are only counted."""
@@ -35,7 +35,7 @@ class InputError(ValueError):
     """
 
     def __init__(self, *faults: Finding | str) -> None:
-        self._findings = tuple(as_finding(fault) for fault in faults)
+        self._findings = tuple(_as_finding(fault) for fault in faults)
         super().__init__(*self.faults)
 
     @property
@@ -45,6 +45,13 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(self.faults)
+
+
+def _as_finding(fault: Finding | str) -> Finding:
+    """Give a bare text a code. Only a program outside this package has cause to raise one."""
+    if isinstance(fault, Finding):
+        return fault
+    return Finding("other", str(fault))
 
 
 def faults_of(error: InputError) -> tuple[Finding, ...]:
@@ -60,13 +67,13 @@ class Findings:
         self._warnings = _CappedList()
         self.if_unknown: dict[str, str] = {}  # why a code is not among the items, in case a table names it
 
-    def fault(self, finding: Finding | str, group: str = "") -> None:
+    def fault(self, finding: Finding, group: str = "") -> None:
         """Record something that stops the reading."""
-        self._faults.add(as_finding(finding), group)
+        self._faults.add(finding, group)
 
-    def warn(self, finding: Finding | str, group: str = "") -> None:
+    def warn(self, finding: Finding, group: str = "") -> None:
         """Record something that the user should know, though the reading goes on."""
-        self._warnings.add(as_finding(finding), group)
+        self._warnings.add(finding, group)
 
     def is_full(self, group: str) -> bool:
         """Tell whether further faults of this group would only be counted."""

@@ -64,6 +64,7 @@ class Finding:
 
     code: str
     place: Place | None
+    at: Place | None
     words: tuple[str | Suggestion | Phrase, ...]
 
     def __init__(self, code: str, *words: Words, at: Place | None = None, about: Place | None = None) -> None:
@@ -71,6 +72,7 @@ class Finding:
             words = (f"{at}: ", *words)
         object.__setattr__(self, "code", code)
         object.__setattr__(self, "place", about or at)
+        object.__setattr__(self, "at", at)
         object.__setattr__(self, "words", tuple(_flattened(words)))
 
     @property
@@ -100,13 +102,6 @@ def without_repeats(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     for finding in findings:
         by_text.setdefault(finding.text, finding)
     return tuple(by_text.values())
-
-
-def as_finding(message: Finding | str) -> Finding:
-    """Give a bare text a code. Only a caller outside this package has cause to pass one."""
-    if isinstance(message, Finding):
-        return message
-    return Finding("other", str(message))
 
 
 def _flattened(words: Iterable[Words]) -> Iterator[str | Suggestion | Phrase]:

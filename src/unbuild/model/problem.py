@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Arrays, products_are_on_order, to_arrays
 from .errors import Findings, InputError, listing, unknown
-from .findings import Finding, as_finding, texts_of
+from .findings import Finding, texts_of
 from .operations import BUILD, TEARDOWN
 from .parsing.build import build
 from .parsing.periods import Label
@@ -370,9 +370,9 @@ def problem_warnings(problem: Problem) -> tuple[Finding, ...]:
     return problem._warnings
 
 
-def problem_with_warnings(problem: Problem, warnings: Iterable[Finding | str]) -> Problem:
+def problem_with_warnings(problem: Problem, warnings: Iterable[Finding]) -> Problem:
     """Return the same problem with these warnings in place of its own."""
-    return replace(problem, _warnings=tuple(map(as_finding, warnings)))
+    return replace(problem, _warnings=tuple(warnings))
 
 
 def arrays_of(problem: Problem) -> Arrays:

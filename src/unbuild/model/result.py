@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from .errors import amount
 from .evaluator import Evaluation, Ledger, ledger_behind
-from .findings import Finding, as_finding, texts_of
+from .findings import Finding, texts_of
 from .parsing.periods import Label
 from .phase_records import PhaseRecord
 from .plan import Plan
@@ -322,9 +322,9 @@ def result_warnings(result: Result) -> tuple[Finding, ...]:
     return result._warnings
 
 
-def result_with_warnings(result: Result, warnings: Iterable[Finding | str]) -> Result:
+def result_with_warnings(result: Result, warnings: Iterable[Finding]) -> Result:
     """Return the same result with these warnings in place of its own."""
-    return replace(result, _warnings=tuple(map(as_finding, warnings)))
+    return replace(result, _warnings=tuple(warnings))
 
 
 def phases_of(result: Result) -> tuple[PhaseRecord, ...]:

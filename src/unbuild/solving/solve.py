@@ -13,7 +13,7 @@ from unbuild.model.remedies import option
 from unbuild.model.result import Explanation, Progress, Result
 
 from .answers import Answer, ProgressReporter, to_result
-from .diagnosis.firm_orders import explain_own_faults
+from .diagnosis.firm_orders import explain_firm_violations
 from .diagnosis.profit import endless_profit, explain_profit, with_lots_capped
 from .earlier.start import EarlierPlan
 from .earlier.steadiness import put_orders_back
@@ -158,7 +158,7 @@ def _seconds_for_the_main_loop(problem: Problem, time_limit: float) -> float:
 def _find_the_cheapest_plan(given: SolverInput, run: Run, allow_shortfall: bool) -> Answer:
     """Run the main loop, and say what its outcome means."""
     if given.fixed.violations:
-        return Answer("infeasible", explanation=explain_own_faults(given.fixed.violations))
+        return Answer("infeasible", explanation=explain_firm_violations(given.fixed.violations))
     if endless_profit(given.net):
         return _examine_endless_profit(given, run, allow_shortfall)
 

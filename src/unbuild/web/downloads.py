@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from unbuild.experiments.template_example import NOTE, example
 from unbuild.model.errors import InputError
-from unbuild.model.findings import Finding
+from unbuild.model.findings import Finding, texts_of
 from unbuild.model.result import Result, result_warnings, result_with_warnings
 from unbuild.model.rolling import roll
 from unbuild.writing.erp.release import check_release, write_release
@@ -73,7 +73,7 @@ def _result_with_changes(step: Step) -> Result:
 def _write_order_list(step: Step, folder: Path, periods: int) -> Download:
     """Write the orders of the first periods as a list for any ERP."""
     files, warnings = write_release(step.result.problem, step.plan, folder / "orders.xlsx", "list", periods)
-    return Download(files[0], warnings)
+    return Download(files[0], list(texts_of(warnings)))
 
 
 def _write_odoo_files(step: Step, folder: Path, periods: int) -> Download:
@@ -83,8 +83,7 @@ def _write_odoo_files(step: Step, folder: Path, periods: int) -> Download:
     files, warnings = write_release(problem, step.plan, folder / "odoo", "odoo", periods)
     if not files:
         # The warnings then say why there is nothing to import.
-        faults = [Finding("no-odoo-files", warning) for warning in warnings]
-        raise InputError(*faults)
+        raise InputError(*warnings)
 
     path = folder / "to-odoo.zip"
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -93,7 +92,7 @@ def _write_odoo_files(step: Step, folder: Path, periods: int) -> Download:
 
     notes = [ODOO_INSTRUCTIONS[file.stem] for file in files]
     notes.append("Import them as they are, without saving them from Excel.")
-    notes += warnings
+    notes += texts_of(warnings)
     return Download(path, notes)
 
 

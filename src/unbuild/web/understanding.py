@@ -94,11 +94,12 @@ class ShownFinding:
         """Whether the user should look at certain rows of the table.
 
         A finding that is placed at a table as a whole may list rows too, such as the totals that were left out. Those
-        need no look. Such a finding's first piece is the bare source, where another's is the source with its row.
+        need no look.
         """
         if self.table is None or not self._place.rows:
             return False
-        return self._finding.words[0] != f"{self._place.source}: "
+        stated_place = self._finding.at
+        return stated_place is None or bool(stated_place.rows)
 
 
 class Understanding:

@@ -40,11 +40,17 @@ _LARGEST_FLOAT = 1e300
 
 
 class BadCell(ValueError):
-    """Says why one cell cannot be read. Whoever catches it knows the place, and makes a finding of it."""
+    """Says why one cell cannot be read. Whoever catches it knows the place, and makes a finding of it.
 
-    def __init__(self, *words: Words, code: str = "bad-cell") -> None:
-        super().__init__(*words)
-        self.words: list[Words] = list(words)
+    `fault` is what is wrong, and `words` is that with any `advice` on how to correct the cell.
+    """
+
+    def __init__(self, *fault: Words, advice: Words = "", code: str = "bad-cell") -> None:
+        super().__init__(*fault)
+        self.fault: list[Words] = list(fault)
+        self.words: list[Words] = list(fault)
+        if advice:
+            self.words += ["; ", advice]
         self.code = code
 
     def __str__(self) -> str:
@@ -53,7 +59,7 @@ class BadCell(ValueError):
 
 def blank_cell_error() -> BadCell:
     """Make the error for a blank in a column that must be filled in."""
-    return BadCell("it is blank; fill it in or remove the row", code="blank-cell")
+    return BadCell("it is blank", advice="fill it in or remove the row", code="blank-cell")
 
 
 class _OddCell:

@@ -71,8 +71,8 @@ def moment(cell: Any, order: str | None) -> Moment | None:
         return Moment("day", cell.toordinal())
     if not isinstance(cell, str):
         if not isinstance(cell, int | float) or cell % 1 != 0:
-            message = f"{quote(cell)} is not a period; use whole numbers from 1, dates or labels"
-            raise BadCell(message, code="not-a-period")
+            advice = "use whole numbers from 1, dates or labels"
+            raise BadCell(f"{quote(cell)} is not a period", advice=advice, code="not-a-period")
         cell = str(int(cell))
 
     if number := _WHOLE_NUMBER.fullmatch(cell.strip()):
@@ -87,8 +87,8 @@ def moment(cell: Any, order: str | None) -> Moment | None:
     except BadCell:
         raise  # It is a ValueError too, but has a better message.
     except (ValueError, OverflowError):
-        message = f"{quote(cell)} is not on the calendar; write a date as 2026-01-31"
-        raise BadCell(message, code="not-on-the-calendar") from None
+        advice = "write a date as 2026-01-31"
+        raise BadCell(f"{quote(cell)} is not on the calendar", advice=advice, code="not-on-the-calendar") from None
 
 
 def order_shown(cell: Any) -> str | None:
@@ -133,8 +133,8 @@ def _from_text(cell: str, order: str | None) -> Moment | None:
     if not names and len(figures) == 3:
         return _date_in_figures(cell, figures, order)
     if not names and figures:
-        message = f"{quote(cell)} is not a period; use whole numbers from 1, or dates such as 2026-01-31"
-        raise BadCell(message, code="not-a-period")
+        advice = "use whole numbers from 1, or dates such as 2026-01-31"
+        raise BadCell(f"{quote(cell)} is not a period", advice=advice, code="not-a-period")
     if numbered := _NUMBERED_LABEL.fullmatch(cell.strip()):
         prefix, number = numbered.groups()
         return Moment(f"label {prefix.strip().casefold()}", int(number))
@@ -151,7 +151,8 @@ def _with_month_name(cell: str, month: int, figures: list[str], starts_with_name
         # "Jan-26" is a month, but "26-Jan" and "Jan 26" may be days.
         is_short_year = starts_with_name and _SHORT_YEAR_AT_END.search(cell.strip())
         if not _is_full_year(year) and not is_short_year:
-            raise BadCell(f"{quote(cell)} has no clear year; write it as 2026-01 or 2026-01-31", code="unclear-year")
+            advice = "write it as 2026-01 or 2026-01-31"
+            raise BadCell(f"{quote(cell)} has no clear year", advice=advice, code="unclear-year")
         return Moment("month", _year(year) * 12 + month - 1)
 
     first, second = figures
@@ -196,8 +197,8 @@ def _date_in_figures(cell: str, figures: list[str], order: str | None) -> Moment
     if order == "dmy" or same_either_way:
         return _day(year=third, month=second, day=first)
     raise BadCell(
-        f"{quote(cell)} does not tell day from month; say which with ",
-        option("date_order", "dmy", "mdy"),
+        f"{quote(cell)} does not tell day from month",
+        advice=["say which with ", option("date_order", "dmy", "mdy")],
         code="unclear-date",
     )
 

@@ -68,8 +68,8 @@ def locator(labels: Sequence[Label], date_order: str | None = None, bucket: str 
         if at and at in by_moment:
             return by_moment[at]
         raise BadCell(
-            f"period {quote(label_of(cell))} is outside the horizon, {labels[0]} to {labels[-1]}; "
-            "correct it or state a longer horizon",
+            f"period {quote(label_of(cell))} is outside the horizon, {labels[0]} to {labels[-1]}",
+            advice="correct it or state a longer horizon",
             code="outside-the-horizon",
         )
 

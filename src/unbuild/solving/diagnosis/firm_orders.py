@@ -18,7 +18,7 @@ from .arrivals import Arrivals
 from .changes import CHANGES_LISTED, TOLERANCE, change_of, effect_of, subjects_of
 
 
-def explain_own_faults(violations: Sequence[Violation]) -> Explanation:
+def explain_firm_violations(violations: Sequence[Violation]) -> Explanation:
     """Explain firm orders that break a rule whatever else is done."""
     shortfalls = []
     for violation in violations:

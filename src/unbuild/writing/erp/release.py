@@ -52,7 +52,7 @@ class Released(NamedTuple):
     """The files that a release wrote, and what the planner should know about them."""
 
     files: list[Path]
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 def release(
@@ -106,7 +106,7 @@ def release(
     check_release(problem, system, periods)
     check_target(Path(path), ENDINGS[system])
     released = write_release(problem, plan, Path(path), system, periods)
-    return tuple(released.warnings)
+    return texts_of(released.warnings)
 
 
 def check_release(problem: Problem, system: str, periods: int) -> None:
@@ -149,7 +149,7 @@ def write_release(problem: Problem, plan: Plan, path: Path, system: str, periods
     else:
         file = _write_list(orders, path, warnings)
         files = [file]
-    return Released(files, list(texts_of(warnings)))
+    return Released(files, warnings)
 
 
 def _write_list(orders: Sequence[DatedOrder], path: Path, warnings: list[Finding]) -> Path:
