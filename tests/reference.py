@@ -1,254 +1,312 @@
-"""Two independent answers, written from docs/model.md on plain records. They use nothing of the product."""
+"""Finds the optimum of a small problem with the textbook's mixed-integer model.
 
-import itertools
+It is written from docs/model.md, works on plain records and uses nothing of the product, so its answer is independent.
+`exhaustive.py` gives a second such answer, without a solver.
+"""
+
 import math
 from collections import defaultdict
 from fractions import Fraction
-from functools import cache
+from typing import NamedTuple
 
 import highspy
 
+LOT_LIMIT = 2000
+"""The plain model needs some limit on its lots. This one is far above the demand in the tests' random problems."""
+
+
+class Operation(NamedTuple):
+    """Names a teardown or a build. An item's default operation has no name."""
+
+    item: str
+    name: str | None
+
+
+def operation_of(row, item_column="item"):
+    """Return the operation that a row of a table belongs to."""
+    return Operation(row[item_column], row.get("operation"))
+
 
 class Records:
+    """Looks up the figures of a problem in its tables. Periods are numbered from 1."""
+
     def __init__(self, tables):
         self.tables = defaultdict(list, tables)
         self.periods = range(1, tables["periods"] + 1)
         self.items = {row["item"]: row for row in tables["items"]}
-        self.ops = {(row["item"], row["operation"]): row for row in self.tables["operations"]}
-        for table, column in (("bom", "parent"), ("builds", "item")):
-            self.ops |= {(r[column], None): self.items[r[column]] for r in self.tables[table] if "operation" not in r}
-        self.builds = {(row["item"], row.get("operation")) for row in self.tables["builds"]}
-        self.firm = {((r["item"], r.get("operation")), r["period"]): r["quantity"] for r in self.tables["firm"]}
-        limited = any(self.tables[table] for table in ("returns", "builds", "suppliers"))
-        self.on_order = set() if limited else set(self.items) - {row["child"] for row in self.tables["bom"]}
 
-    def price(self, column, item, t, operation=None):
+        # A named operation has its terms in a row of its own, and a default operation in its item's row.
+        self.operations = {operation_of(row): row for row in self.tables["operations"]}
+        teardowns = [operation_of(row, "parent") for row in self.tables["bom"]]
+        builds = [operation_of(row) for row in self.tables["builds"]]
+        for operation in teardowns + builds:
+            if operation.name is None:
+                self.operations[operation] = self.items[operation.item]
+        self.builds = set(builds)
+
+        self.firm = {}
+        for row in self.tables["firm"]:
+            self.firm[operation_of(row), row["period"]] = row["quantity"]
+
+        self.products_on_order = set()
+        supply_is_limited = any(self.tables[table] for table in ("returns", "builds", "suppliers"))
+        if not supply_is_limited:
+            children = {row["child"] for row in self.tables["bom"]}
+            self.products_on_order = set(self.items) - children
+
+    def price(self, column, item, t, operation_name=None):
+        """Return a cost in one period, or None where a blank cost means that the thing is not allowed."""
         for row in self.tables["costs"]:
-            if (row["item"], row["period"], row.get("operation")) == (item, t, operation) and column in row:
+            if column in row and row["period"] == t and operation_of(row) == (item, operation_name):
                 return row[column]
         if column in ("setup_cost", "operation_cost"):
-            return self.ops[item, operation].get(column, 0)
-        free = column == "holding_cost" or (column == "purchase_cost" and item in self.on_order)
-        return self.items[item].get(column, 0 if free else None)
+            return self.operations[item, operation_name].get(column, 0)
+        if column in self.items[item]:
+            return self.items[item][column]
+        if column == "holding_cost":
+            return 0
+        if column == "purchase_cost" and item in self.products_on_order:
+            return 0
+        return None
 
-    def holding(self, item, t):
-        return self.price("holding_cost", item, t) - self.items[item].get("end_value", 0) * (t == self.periods[-1])
+    def holding_cost(self, item, t):
+        """Return the cost of a unit of closing stock. In the last period, the item's end value is taken off."""
+        cost = self.price("holding_cost", item, t)
+        if t == self.periods[-1]:
+            cost -= self.items[item].get("end_value", 0)
+        return cost
 
-    def given(self, item, t):
-        return self.amount("returns", item, t) + self.amount("receipts", item, t)
+    def quantity(self, table, item, t):
+        """Add up the quantities that a table has for an item in one period."""
+        rows = [row for row in self.tables[table] if row["item"] == item]
+        return sum(row["quantity"] for row in rows if row["period"] == t)
 
-    def amount(self, table, item, t):
-        return sum(row["quantity"] for row in self.tables[table] if (row["item"], row["period"]) == (item, t))
+    def supply(self, item, t):
+        """Return the units that come in whatever the plan is."""
+        return self.quantity("returns", item, t) + self.quantity("receipts", item, t)
+
+    def ends_in_time(self, terms, t):
+        """Tell whether an operation or an offer with these terms delivers within the horizon, if started in `t`."""
+        return t + terms.get("lead_time", 0) in self.periods
 
     def arrivals(self, item, t):
-        """Pairs of an order's key and the usable units that each of its units gives."""
+        """Yield the operation and start of each lot that delivers the item in `t`, and its usable units per unit."""
+        sources = []
         for row in self.tables["bom"]:
-            op = (row["parent"], row.get("operation"))
-            if row["child"] == item and (start := t - self.ops[op].get("lead_time", 0)) >= 1:
-                yield (op, start), Fraction(str(row["yield"])) * Fraction(str(row.get("recovery", 1)))
-        for op in self.builds:
-            if op[0] == item and (start := t - self.ops[op].get("lead_time", 0)) >= 1:
-                yield (op, start), 1
+            if row["child"] == item:
+                gain = Fraction(str(row["yield"])) * Fraction(str(row.get("recovery", 1)))
+                sources.append((operation_of(row, "parent"), gain))
+        sources += [(build, 1) for build in self.builds if build.item == item]
 
-    def opened(self, item):
-        return [op for op in self.ops if op[0] == item and op not in self.builds]
+        for operation, gain in sources:
+            start = t - self.operations[operation].get("lead_time", 0)
+            if start >= 1:
+                yield operation, start, gain
 
-    def built_in(self, item, into=None):
-        """Pairs of a build and what one unit of it takes of the item."""
-        rows = [r for r in self.tables["builds"] if r["component"] == item and into in (None, r["item"])]
-        return [((r["item"], r.get("operation")), r["quantity"]) for r in rows]
+    def teardowns_of(self, item):
+        """Return the operations that take the item apart."""
+        operations = [operation for operation in self.operations if operation.item == item]
+        return [operation for operation in operations if operation not in self.builds]
 
-    def rows_of(self, table, column, item):
-        return [(n, row) for n, row in enumerate(self.tables[table]) if row[column] == item]
+    def builds_using(self, item, used_in=None):
+        """Yield each build that uses the item, and how much a unit takes. `used_in` keeps to one item's builds."""
+        for row in self.tables["builds"]:
+            if row["component"] == item and used_in in (None, row["item"]):
+                yield operation_of(row), row["quantity"]
+
+    def rows_where(self, table, column, item):
+        """Return the rows of a table that have the item in a column, by their number in the table."""
+        return {number: row for number, row in enumerate(self.tables[table]) if row[column] == item}
 
     def capacities(self, t):
-        rows = sorted(
-            (row for row in self.tables["capacity"] if row.get("period", t) == t), key=lambda row: "period" in row
-        )
-        for resource, row in {row["resource"]: row for row in rows}.items():
-            yield (
-                row,
-                [((r["item"], r.get("operation")), r) for r in self.tables["routing"] if r["resource"] == resource],
-            )
+        """Return each resource's row of the capacity table. A row for this period overrides the general row."""
+        general = [row for row in self.tables["capacity"] if "period" not in row]
+        for_this_period = [row for row in self.tables["capacity"] if row.get("period") == t]
+        by_resource = {row["resource"]: row for row in general + for_this_period}
+        return by_resource.values()
+
+    def routes(self, resource):
+        """Return the rows of the routing table that load a resource."""
+        return [row for row in self.tables["routing"] if row["resource"] == resource]
 
 
 def plain_optimum(tables):
-    """The textbook model's optimum: a number, infinity if infeasible, or None if it falls as lots may grow."""
-    optimum = _with_lots_up_to(2000, tables)
-    prices = [*tables["items"], *tables.get("costs", ())]
-    may_earn = optimum < math.inf and any("end_value" in row or row.get("disposal_cost", 0) < 0 for row in prices)
-    may_earn |= optimum < 0
-    return None if may_earn and _with_lots_up_to(4000, tables) < optimum - 1 else optimum
+    """Return the optimal cost, which is infinity if the problem is infeasible, or None if it is unbounded.
+
+    A problem counts as unbounded if its cost still falls when the limit on lots is doubled.
+    """
+    optimum = PlainModel(tables, LOT_LIMIT).solve()
+    if optimum == math.inf:
+        return optimum
+    if optimum < 0 or _has_revenue(tables):
+        with_larger_lots = PlainModel(tables, 2 * LOT_LIMIT).solve()
+        if with_larger_lots < optimum - 1:
+            return None
+    return optimum
 
 
-def _with_lots_up_to(big, tables):
-    data, h = Records(tables), highspy.Highs()
-    for option, value in {
-        "output_flag": False,
-        "parallel": "off",
-        "mip_rel_gap": 0.0,
-        "mip_feasibility_tolerance": 1e-9,
-    }.items():
-        h.setOptionValue(option, value)
-    x, z = {}, {}
-    for (op, row), t in itertools.product(data.ops.items(), data.periods):
-        most = min(row.get("max_lot", big), big) * (t + row.get("lead_time", 0) in data.periods)
-        x[op, t] = h.addIntegral(0, most, obj=data.price("operation_cost", op[0], t, op[1]))
-        z[op, t] = h.addIntegral(0, 1, obj=data.price("setup_cost", op[0], t, op[1]))
-        h.addConstr(x[op, t] <= big * z[op, t])
-        h.addConstr(x[op, t] >= row.get("min_lot", 0) * z[op, t])
-        if (op, t) in data.firm:
-            h.addConstr(x[op, t] == data.firm[op, t])
-    ordered, replaced = {}, {}
-    for (n, row), t in itertools.product(enumerate(data.tables["suppliers"]), data.periods):
-        pack, placed = row.get("multiple", 1), h.addIntegral(0, 1, obj=row.get("order_cost", 0))
-        ordered[n, t] = pack * h.addIntegral(0, big, obj=pack * row["price"])
-        h.addConstr(ordered[n, t] <= row.get("max_lot", big) * (t + row.get("lead_time", 0) in data.periods) * placed)
-        h.addConstr(ordered[n, t] >= row.get("min_lot", 0) * placed)
-    for (n, row), t in itertools.product(enumerate(data.tables["substitutes"]), data.periods):
-        replaced[n, t] = h.addIntegral(0, 10 * big, obj=row.get("cost", 0))
+def _has_revenue(tables):
+    rows = tables["items"] + tables.get("costs", [])
+    return any("end_value" in row or row.get("disposal_cost", 0) < 0 for row in rows)
 
-    def option(column, item, t, most, add=h.addVariable):
-        price = data.price(column, item, t)
-        return add(0, 0 if price is None else most, obj=price or 0)
 
-    for item, row in data.items.items():
-        stock, waiting = row.get("stock", 0), 0
+class PlainModel:
+    """Builds the textbook's model in HiGHS, with a stock balance for each item and period."""
+
+    def __init__(self, tables, lot_limit):
+        self.data = Records(tables)
+        self.lot_limit = lot_limit
+        self.highs = highspy.Highs()
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("parallel", "off")
+        self.highs.setOptionValue("mip_rel_gap", 0.0)
+        self.highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+
+        # These variables are indexed by operation and period.
+        self.lots = {}
+        self.setups = {}
+        # These are indexed by the number of a row, in the suppliers or the substitutes table, and by period.
+        self.ordered = {}
+        self.substituted = {}
+
+        for operation in self.data.operations:
+            self._add_operation(operation)
+        for number, offer in enumerate(self.data.tables["suppliers"]):
+            self._add_offer(number, offer)
+        for number, substitute in enumerate(self.data.tables["substitutes"]):
+            self._add_substitute(number, substitute)
+        for item in self.data.items:
+            self._add_stock_balances(item)
+        for t in self.data.periods:
+            self._add_capacities(t)
+
+    def solve(self):
+        """Return the model's optimum, or infinity if it is infeasible."""
+        self.highs.run()
+        status = self.highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return math.inf
+        assert status == highspy.HighsModelStatus.kOptimal
+        return self.highs.getObjectiveValue()
+
+    def _add_operation(self, operation):
+        """Add a lot and a setup for each period."""
+        terms = self.data.operations[operation]
+        for t in self.data.periods:
+            max_lot = 0
+            if self.data.ends_in_time(terms, t):
+                max_lot = min(terms.get("max_lot", math.inf), self.lot_limit)
+            unit_cost = self.data.price("operation_cost", operation.item, t, operation.name)
+            setup_cost = self.data.price("setup_cost", operation.item, t, operation.name)
+
+            lot = self.highs.addIntegral(0, max_lot, obj=unit_cost)
+            setup = self.highs.addIntegral(0, 1, obj=setup_cost)
+            self.highs.addConstr(lot <= self.lot_limit * setup)
+            self.highs.addConstr(lot >= terms.get("min_lot", 0) * setup)
+            if (operation, t) in self.data.firm:
+                self.highs.addConstr(lot == self.data.firm[operation, t])
+            self.lots[operation, t] = lot
+            self.setups[operation, t] = setup
+
+    def _add_offer(self, number, offer):
+        """Add an order of whole packs for each period."""
+        pack_size = offer.get("multiple", 1)
+        for t in self.data.periods:
+            max_lot = 0
+            if self.data.ends_in_time(offer, t):
+                max_lot = offer.get("max_lot", self.lot_limit)
+
+            is_placed = self.highs.addIntegral(0, 1, obj=offer.get("order_cost", 0))
+            packs = self.highs.addIntegral(0, self.lot_limit, obj=pack_size * offer["price"])
+            units = pack_size * packs
+            self.highs.addConstr(units <= max_lot * is_placed)
+            self.highs.addConstr(units >= offer.get("min_lot", 0) * is_placed)
+            self.ordered[number, t] = units
+
+    def _add_substitute(self, number, substitute):
+        """Add the units that are substituted in each period. One lot can use many, so their limit is higher."""
+        cost = substitute.get("cost", 0)
+        for t in self.data.periods:
+            self.substituted[number, t] = self.highs.addIntegral(0, 10 * self.lot_limit, obj=cost)
+
+    def _add_priced_option(self, column, item, t, most, integer=False):
+        """Add a variable for buying, scrapping, losing or delaying units. It is fixed at 0 if that has no price."""
+        price = self.data.price(column, item, t)
+        if price is None:
+            price = 0
+            most = 0
+        if integer:
+            return self.highs.addIntegral(0, most, obj=price)
+        return self.highs.addVariable(0, most, obj=price)
+
+    def _add_stock_balances(self, item):
+        """Carry the item's stock and its backlog from each period to the next."""
+        data = self.data
+        row = data.items[item]
+        min_stock = row.get("safety_stock", 0)
+        max_stock = row.get("max_stock", math.inf)
+        opening_stock = row.get("stock", 0)
+        opening_backlog = 0
         for t in data.periods:
-            demand = data.amount("demand", item, t)
-            bought = option("purchase_cost", item, t, big, h.addIntegral)
-            still_waiting = option("backlog_cost", item, t, math.inf if t < len(data.periods) else 0)
-            served = h.addVariable()
-            h.addConstr(served + still_waiting + option("shortage_cost", item, t, demand) == waiting + demand)
-            closing = h.addVariable(
-                row.get("safety_stock", 0), row.get("max_stock", math.inf), obj=data.holding(item, t)
-            )
-            incoming = bought + data.given(item, t) + sum(float(g) * x[key] for key, g in data.arrivals(item, t))
-            for n, offer in data.rows_of("suppliers", "item", item):
-                incoming = incoming + ordered.get((n, t - offer.get("lead_time", 0)), 0)
-            used = served + sum(quantity * x[op, t] for op, quantity in data.built_in(item))
-            if stand_ins := data.rows_of("substitutes", "item", item):
-                used = used - sum(replaced[n, t] for n, _ in stand_ins)
-                h.addConstr(used >= 0)
-            for into in {r["used_in"] for _, r in stand_ins if "used_in" in r}:
-                own = sum(replaced[n, t] for n, r in stand_ins if r.get("used_in") == into)
-                h.addConstr(own - sum(quantity * x[op, t] for op, quantity in data.built_in(item, into)) <= 0)
-            outgoing = used + option("disposal_cost", item, t, math.inf) + sum(x[op, t] for op in data.opened(item))
-            outgoing = outgoing + sum(replaced[n, t] for n, _ in data.rows_of("substitutes", "substitute", item))
-            h.addConstr(closing + outgoing == incoming + stock)
-            stock, waiting = closing, still_waiting
-    for t in data.periods:
-        for row, routes in data.capacities(t):
-            extra = h.addVariable(0, row.get("overtime", 0), obj=row.get("overtime_cost", 0))
-            load = sum(r.get("setup_time", 0) * z[op, t] + r.get("unit_time", 0) * x[op, t] for op, r in routes)
-            h.addConstr(load - extra <= row["available"])
-    h.run()
-    if h.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        return math.inf
-    assert h.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return h.getObjectiveValue()
+            demand = data.quantity("demand", item, t)
+            max_backlog = 0 if t == data.periods[-1] else math.inf
+            bought = self._add_priced_option("purchase_cost", item, t, self.lot_limit, integer=True)
+            backlog = self._add_priced_option("backlog_cost", item, t, max_backlog)
+            served = self.highs.addVariable()
+            lost = self._add_priced_option("shortage_cost", item, t, demand)
+            self.highs.addConstr(served + backlog + lost == opening_backlog + demand)
 
+            stock = self.highs.addVariable(min_stock, max_stock, obj=data.holding_cost(item, t))
+            scrapped = self._add_priced_option("disposal_cost", item, t, math.inf)
+            used = self._net_of_substitutes(item, t, served + self._used_in_builds(item, t))
+            taken_apart = sum(self.lots[teardown, t] for teardown in data.teardowns_of(item))
+            substitute_rows = data.rows_where("substitutes", "substitute", item)
+            used_as_substitute = sum(self.substituted[number, t] for number in substitute_rows)
 
-def exhaustive_optimum(tables, most=4):
-    """The least cost over all lots of up to `most` units or packs, with no solver. Gains must be whole or halves."""
-    data = Records(tables)
-    choices = dict(_choices(data, most))
-    terms = {(item, t): list(_half_units(data, item, t)) for item in data.items for t in data.periods}
-    item_cost = cache(lambda item, halves, least_served: _item_cost(data, item, halves, least_served))
-    best = math.inf
-    for choice in itertools.product(*choices.values()):
-        x = defaultdict(int, zip(choices, (size for size, _ in choice), strict=True))
-        cost = sum(price for _, price in choice)
-        for item in data.items:
-            halves = tuple(sum(g * x[key] for key, g in terms[item, t]) for t in data.periods)
-            cost += item_cost(item, halves, tuple(_least_served(data, x, item, t) for t in data.periods))
-        if cost == math.inf:
-            continue
-        for t in data.periods:
-            for row, routes in data.capacities(t):
-                load = sum(r.get("setup_time", 0) + r.get("unit_time", 0) * x[op, t] for op, r in routes if x[op, t])
-                extra = max(load - row["available"], 0)
-                cost += math.inf if extra > row.get("overtime", 0) else extra * row.get("overtime_cost", 0)
-        best = min(best, cost)
-    return best
+            incoming = bought + data.supply(item, t) + self._delivered(item, t)
+            outgoing = used + scrapped + taken_apart + used_as_substitute
+            self.highs.addConstr(stock + outgoing == incoming + opening_stock)
+            opening_stock = stock
+            opening_backlog = backlog
 
+    def _delivered(self, item, t):
+        """Return the units that teardowns, builds and suppliers deliver in one period."""
+        deliveries = []
+        for operation, start, gain in self.data.arrivals(item, t):
+            deliveries.append(float(gain) * self.lots[operation, start])
+        for number, offer in self.data.rows_where("suppliers", "item", item).items():
+            start = t - offer.get("lead_time", 0)
+            if start >= 1:
+                deliveries.append(self.ordered[number, start])
+        return sum(deliveries)
 
-def _choices(data, most):
-    """For each kind of lot and period, the sizes that it may have, each with its cost."""
+    def _used_in_builds(self, item, t, used_in=None):
+        builds = self.data.builds_using(item, used_in)
+        return sum(quantity * self.lots[build, t] for build, quantity in builds)
 
-    def sizes(row, t, pack=1):
-        in_time, lots = t + row.get("lead_time", 0) in data.periods, range(pack, pack * most + 1, pack)
-        return [0, *(n for n in lots if in_time and row.get("min_lot", 0) <= n <= row.get("max_lot", n))]
+    def _net_of_substitutes(self, item, t, needed):
+        """Return the part of a need that the item meets itself, and let its substitutes meet no more than the need."""
+        substitutes = self.data.rows_where("substitutes", "item", item)
+        if not substitutes:
+            return needed
+        remainder = needed - sum(self.substituted[number, t] for number in substitutes)
+        self.highs.addConstr(remainder >= 0)
 
-    for t in data.periods:
-        for op, row in data.ops.items():
-            setup, each = (data.price(column, op[0], t, op[1]) for column in ("setup_cost", "operation_cost"))
-            yield (op, t), [(n, n and setup + n * each) for n in sizes(row, t) if n == data.firm.get((op, t), n)]
-        for k, row in enumerate(data.tables["suppliers"]):
-            lots = sizes(row, t, row.get("multiple", 1))
-            yield ("offer", k, t), [(n, n and row.get("order_cost", 0) + n * row["price"]) for n in lots]
-        for k, row in enumerate(data.tables["substitutes"]):
-            yield ("substitution", k, t), [(n, n * row.get("cost", 0)) for n in sizes(row, t)]
+        # Substitutes that are allowed only in one item's builds cannot exceed what those builds use.
+        built_items = {row["used_in"] for row in substitutes.values() if "used_in" in row}
+        for built_item in built_items:
+            numbers = [number for number, row in substitutes.items() if row.get("used_in") == built_item]
+            substituted = sum(self.substituted[number, t] for number in numbers)
+            self.highs.addConstr(substituted - self._used_in_builds(item, t, built_item) <= 0)
+        return remainder
 
-
-def _half_units(data, item, t):
-    yield from ((key, int(2 * gain)) for key, gain in data.arrivals(item, t))
-    yield from (((op, t), -2) for op in data.opened(item))
-    yield from (((op, t), -int(2 * quantity)) for op, quantity in data.built_in(item))
-    yield from ((("offer", k, t - r.get("lead_time", 0)), 2) for k, r in data.rows_of("suppliers", "item", item))
-    for column, sign in (("item", 2), ("substitute", -2)):
-        yield from ((("substitution", k, t), sign) for k, _ in data.rows_of("substitutes", column, item))
-
-
-def _least_served(data, x, item, t):
-    """The half units of demand that must be served, for all substitutes to have a use."""
-    rows = data.rows_of("substitutes", "item", item)
-
-    def beyond_builds(into):
-        replaced = sum(x["substitution", k, t] for k, row in rows if into in (None, row.get("used_in")))
-        return replaced - sum(quantity * x[op, t] for op, quantity in data.built_in(item, into))
-
-    if any(beyond_builds(row["used_in"]) > 0 for _, row in rows if "used_in" in row):
-        return math.inf
-    return max(2 * beyond_builds(None), 0) if rows else 0
-
-
-def _item_cost(data, item, flows, least_served):
-    """Tries every purchase, disposal, loss and delay for one item, counting in half units."""
-    row = data.items[item]
-    low, high = 2 * row.get("safety_stock", 0), 2 * row.get("max_stock", math.inf)
-    enough = int(
-        low / 2 + sum(data.amount("demand", item, t) for t in data.periods) - sum(min(f, 0) for f in flows) / 2 + 1
-    )
-    states = {(2 * row.get("stock", 0), 0): 0.0}
-    for t, flow, least in zip(data.periods, flows, least_served, strict=True):
-        buy, scrap, lose, wait = (
-            data.price(f"{k}_cost", item, t) for k in ("purchase", "disposal", "shortage", "backlog")
-        )
-        hold = data.holding(item, t)
-        demand, flow = 2 * data.amount("demand", item, t), flow + 2 * data.given(item, t)
-        steps = [
-            lambda s, w, buy=buy, flow=flow: [
-                (s + flow + 2 * n, w, n * (buy or 0)) for n in range(1 if buy is None else enough + 1)
-            ],
-            lambda s, w, lose=lose, d=demand: [
-                (s, w + d - n, n / 2 * (lose or 0)) for n in range(1 if lose is None else d + 1)
-            ],
-            lambda s, w, wait=wait, least=least: [
-                (s - w + n, n, n / 2 * (wait or 0))
-                for n in range(1 if wait is None else w + 1)
-                if s - w + n >= 0 and w - n >= least
-            ],
-            lambda s, w, scrap=scrap, hold=hold: [
-                (s - n, w, (n * (scrap or 0) + (s - n) * hold) / 2)
-                for n in range(1 if scrap is None else s + 1)
-                if low <= s - n <= high
-            ],
-        ]
-        for step in steps:
-            after = defaultdict(lambda: math.inf)
-            for state, cost in states.items():
-                for stock, waiting, extra in step(*state):
-                    after[stock, waiting] = min(after[stock, waiting], cost + extra)
-            states = after
-    return min((cost for (_, waiting), cost in states.items() if not waiting), default=math.inf)
+    def _add_capacities(self, t):
+        """Keep the load on each resource within its time and its overtime."""
+        for capacity in self.data.capacities(t):
+            overtime = self.highs.addVariable(0, capacity.get("overtime", 0), obj=capacity.get("overtime_cost", 0))
+            loads = []
+            for route in self.data.routes(capacity["resource"]):
+                operation = operation_of(route)
+                loads.append(route.get("setup_time", 0) * self.setups[operation, t])
+                loads.append(route.get("unit_time", 0) * self.lots[operation, t])
+            self.highs.addConstr(sum(loads) - overtime <= capacity["available"])
