@@ -1,5 +1,8 @@
+"""Provides the fixtures that tests in several folders share."""
+
 import json
 import shutil
+from dataclasses import dataclass
 
 import pytest
 
@@ -8,62 +11,85 @@ from unbuild.cli import main
 
 
 def pytest_sessionstart():
-    """No test's answer should depend on whether it happens to be the first to need compiled code."""
+    """Compile the search, so that no test's answer depends on whether it is the first to need compiled code."""
     unbuild.prepare()
+
+
+def find_chromium():
+    """Return the path of Chromium or Chrome, or skip the test if neither is installed."""
+    for name in ("chromium", "chromium-browser", "google-chrome"):
+        if path := shutil.which(name):
+            return path
+    pytest.skip("Chromium is not on PATH")
 
 
 @pytest.fixture(scope="module")
 def browser():
+    """Start a headless browser, which the tests of one module share."""
     from playwright.sync_api import sync_playwright
 
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not on PATH")
+    chromium = find_chromium()
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
 
 
+@dataclass
 class Outcome:
-    def __init__(self, status, out, err):
-        self.status, self.out, self.err = status, out, err
+    """Holds the exit status of a command, and what it wrote to standard output and standard error."""
+
+    status: int
+    out: str
+    err: str
 
     @property
     def json(self):
+        """Parse the standard output as JSON."""
         return json.loads(self.out)
 
 
 @pytest.fixture
 def cli(capsys):
-    """Runs the command in this process."""
+    """Give a function that runs the `unbuild` command in this process, and returns its `Outcome`."""
 
     def run(*words):
-        return Outcome(main([str(word) for word in words]), *capsys.readouterr())
+        status = main([str(word) for word in words])
+        captured = capsys.readouterr()
+        return Outcome(status, captured.out, captured.err)
 
     return run
 
 
 @pytest.fixture
 def folder(tmp_path):
-    """Writes tables as CSV files, with | for a line end, and gives their folder."""
+    """Give a function that writes tables as CSV files, and returns their folder.
+
+    In a table that is given as text, | stands for a line end. Bytes are written as they are.
+    """
 
     def write(**tables):
-        (tmp_path / "in").mkdir(exist_ok=True)
+        path = tmp_path / "in"
+        path.mkdir(exist_ok=True)
         for name, content in tables.items():
-            data = content if isinstance(content, bytes) else content.replace("|", "\n").encode()
-            (tmp_path / "in" / f"{name}.csv").write_bytes(data)
-        return tmp_path / "in"
+            if not isinstance(content, bytes):
+                content = content.replace("|", "\n").encode()
+            (path / f"{name}.csv").write_bytes(content)
+        return path
 
     return write
 
 
 @pytest.fixture
 def read(folder):
-    """Reads a bom and a demand, which is a table too or reads "B:5 C:2" for the first period."""
+    """Give a function that reads a problem from a bom and a demand, each written as `folder` takes it.
+
+    The demand may also be written in short: "B:5 C:2" asks for 5 B and 2 C in the first period.
+    """
 
     def run(bom, demand="item,period,quantity|", **options):
-        path = folder(
-            bom=bom,
-            demand=demand if "|" in demand else "item,period,quantity|" + demand.replace(":", ",1,").replace(" ", "|"),
-        )
+        if "|" not in demand:
+            lines = demand.replace(":", ",1,").replace(" ", "|")
+            demand = "item,period,quantity|" + lines
+        path = folder(bom=bom, demand=demand)
         return unbuild.read(bom=path / "bom.csv", demand=path / "demand.csv", **options)
 
     return run
