@@ -1,4 +1,4 @@
-"""What a planner is told when there is no plan, and re-planning from an earlier one."""
+"""Tests what a planner is told when there is no plan, and planning again from an earlier plan."""
 
 import pytest
 from problems import opened, small
@@ -6,32 +6,55 @@ from problems import opened, small
 import unbuild
 
 
-def explained(problem):
+def explain(problem):
+    """Solve a problem that must be infeasible, and return the explanation."""
     result = unbuild.solve(problem, time_limit=60)
-    assert (result.status, result.plan, result.cost, result.bound) == ("infeasible", None, None, None)
-    why = result.explanation
-    changes = {r.limit: [tuple(change.values()) for change in r.changes] for r in why.remedies if r.enough}
-    return [(s.item, s.period, s.quantity, s.earliest) for s in why.shortfalls], changes
+    assert result.status == "infeasible"
+    assert result.plan is None
+    assert result.cost is None
+    assert result.bound is None
+    return result.explanation
+
+
+def shortfalls(explanation):
+    """List each shortfall as its item, period, quantity and earliest period of arrival."""
+    return [(short.item, short.period, short.quantity, short.earliest) for short in explanation.shortfalls]
+
+
+def sufficient_changes(explanation):
+    """Return the changes of each remedy that is enough by itself, as subject, period and amount, by kind of limit."""
+    changes = {}
+    for remedy in explanation.remedies:
+        if remedy.enough:
+            changes[remedy.limit] = [tuple(change.values()) for change in remedy.changes]
+    return changes
 
 
 def test_lead_time():
-    short, changes = explained(small("A>B:1", {"B": [5, 0]}, items={"A": {"lead_time": 1}}))
-    assert short == [("B", 1, 5, 2)]
-    assert changes["lead_time"] == [("A", None, 1)]
+    problem = small("A>B:1", {"B": [5, 0]}, items={"A": {"lead_time": 1}})
+    explanation = explain(problem)
+    assert shortfalls(explanation) == [("B", 1, 5, 2)]
+    assert sufficient_changes(explanation)["lead_time"] == [("A", None, 1)]
 
 
 def test_too_few_returns():
-    short, changes = explained(small("A>B:1 X>Y:1", {"B": [3]}, {"A": [1]}))
-    assert (short, changes["returns"]) == ([("B", 1, 2, None)], [("A", 1, 2)])
+    problem = small("A>B:1 X>Y:1", {"B": [3]}, returns={"A": [1]})
+    explanation = explain(problem)
+    assert shortfalls(explanation) == [("B", 1, 2, None)]
+    assert sufficient_changes(explanation)["returns"] == [("A", 1, 2)]
 
 
 def test_capacity():
-    limits = {
-        "capacity": [{"resource": "R", "available": 7}],
-        "routing": [{"item": "A", "resource": "R", "unit_time": 2}],
-    }
-    short, changes = explained(small("A>B:1", {"B": [5]}, **limits))
-    assert (short, changes["capacity"]) == ([("B", 1, 2, None)], [("R", 1, 3)])
+    problem = small(
+        "A>B:1",
+        {"B": [5]},
+        capacity=[{"resource": "R", "available": 7}],
+        routing=[{"item": "A", "resource": "R", "unit_time": 2}],
+    )
+    explanation = explain(problem)
+    changes = sufficient_changes(explanation)
+    assert shortfalls(explanation) == [("B", 1, 2, None)]
+    assert changes["capacity"] == [("R", 1, 3)]
     assert "returns" not in changes
 
 
@@ -45,112 +68,153 @@ def test_capacity():
     ],
 )
 def test_limits_on_stock_and_lots(items, limit, change):
-    assert explained(small("A>B:1 A>C:2", {"B": [5]}, {"A": [6]}, items))[1][limit] == [change]
+    problem = small("A>B:1 A>C:2", {"B": [5]}, returns={"A": [6]}, items=items)
+    explanation = explain(problem)
+    assert sufficient_changes(explanation)[limit] == [change]
 
 
 def test_returns_that_overflow_their_store():
-    problem = small("A>B:1", {"B": [0]}, {"A": [9]}, {"A": {"max_stock": 2}, "B": {"max_stock": 3}})
-    assert sum(quantity for _, _, quantity, _ in explained(problem)[0]) == 4
+    items = {"A": {"max_stock": 2}, "B": {"max_stock": 3}}
+    problem = small("A>B:1", {"B": [0]}, returns={"A": [9]}, items=items)
+    explanation = explain(problem)
+    assert sum(short.quantity for short in explanation.shortfalls) == 4
 
 
 def test_the_plan_with_the_least_shortfall_is_also_the_cheapest():
     problem = small(
-        "A>B:1 X>C:1 Y>C:1", {"B": [3], "C": [2]}, {"A": [1], "X": [5], "Y": [5]}, {"X": {"operation_cost": 9}}
+        "A>B:1 X>C:1 Y>C:1",
+        {"B": [3], "C": [2]},
+        returns={"A": [1], "X": [5], "Y": [5]},
+        items={"X": {"operation_cost": 9}},
     )
     result = unbuild.solve(problem, allow_shortfall=True)
-    assert (result.status, opened(result), result.plan.shortages, result.cost) == (
-        "infeasible",
-        {"A": 1, "Y": 2},
-        (("B", 1, 2),),
-        3,
-    )
+    assert result.status == "infeasible"
+    assert opened(result) == {"A": 1, "Y": 2}
+    assert result.plan.shortages == (("B", 1, 2),)
+    assert result.cost == 3
 
 
 def test_unbounded_profit_names_the_chain():
-    result = unbuild.solve(small("A>S:1 A>B:1 S>CU:3", {"B": [1]}, items={"CU": {"disposal_cost": -1}}))
-    assert (result.status, result.plan, result.explanation.chain) == ("unbounded", None, ("A", "S", "CU"))
+    problem = small("A>S:1 A>B:1 S>CU:3", {"B": [1]}, items={"CU": {"disposal_cost": -1}})
+    result = unbuild.solve(problem)
+    assert result.status == "unbounded"
+    assert result.plan is None
+    assert result.explanation.chain == ("A", "S", "CU")
 
 
 def test_a_limited_chain_is_not_unbounded():
-    problem = small("A>S:1 S>CU:3", {"S": [1]}, items={"CU": {"disposal_cost": -1}, "S": {"max_lot": 50}})
+    items = {"CU": {"disposal_cost": -1}, "S": {"max_lot": 50}}
+    problem = small("A>S:1 S>CU:3", {"S": [1]}, items=items)
     assert unbuild.solve(problem).cost == 51 + 50 - 150
 
 
 def test_a_profitable_chain_in_an_infeasible_problem_is_infeasible():
-    problem = small("A>B:1 X>CU:3", {"B": [1, 0]}, items={"CU": {"disposal_cost": -1}, "A": {"lead_time": 1}})
+    items = {"CU": {"disposal_cost": -1}, "A": {"lead_time": 1}}
+    problem = small("A>B:1 X>CU:3", {"B": [1, 0]}, items=items)
     assert unbuild.solve(problem).status == "infeasible"
 
 
-def weekly(demand, **part):
-    return small(
-        "A>B:1", {"B": demand}, items={"A": {"setup_cost": 10, "purchase_cost": 2}, "B": {"holding_cost": 1} | part}
-    )
+def lot_sizing(demand, **part_terms):
+    """Make a problem with one part, in which a setup costs 10, a unit 3 in all, and holding a unit 1."""
+    items = {
+        "A": {"setup_cost": 10, "purchase_cost": 2},
+        "B": {"holding_cost": 1} | part_terms,
+    }
+    return small("A>B:1", {"B": demand}, items=items)
 
 
-@pytest.mark.parametrize("part", [{}, {"disposal_cost": 5}])
-def test_frozen_periods_keep_their_orders(part):
-    earlier = unbuild.solve(weekly([4, 4, 30])).plan
-    result = unbuild.solve(weekly([4, 6, 1], **part), start=earlier, freeze=1)
-    assert [order[2:] for order in earlier.orders] == [(1, 8), (3, 30)]
-    assert [order[2:] for order in result.plan.orders] == [(1, 8), (2, 3)]
-    assert (result.status, result.cost, result.bound) == ("optimal", 20 + 33 + 5, 58)
+def lots(plan):
+    """List the period and the quantity of each teardown order."""
+    return [(order.period, order.quantity) for order in plan.orders]
+
+
+@pytest.mark.parametrize("part_terms", [{}, {"disposal_cost": 5}])
+def test_frozen_periods_keep_their_orders(part_terms):
+    earlier = unbuild.solve(lot_sizing([4, 4, 30])).plan
+    problem = lot_sizing([4, 6, 1], **part_terms)
+    result = unbuild.solve(problem, start=earlier, freeze=1)
+    assert lots(earlier) == [(1, 8), (3, 30)]
+    assert lots(result.plan) == [(1, 8), (2, 3)]
+    assert result.status == "optimal"
+    assert result.cost == 20 + 33 + 5
+    assert result.bound == 58
 
 
 def test_frozen_periods_can_make_a_problem_infeasible():
-    result = unbuild.solve(weekly([9, 4, 30]), start=unbuild.solve(weekly([4, 4, 30])).plan, freeze=1)
-    assert [(s.item, s.period, s.quantity) for s in result.explanation.shortfalls] == [("B", 1, 1)]
-    assert "frozen" in [remedy.limit for remedy in result.explanation.remedies]
+    earlier = unbuild.solve(lot_sizing([4, 4, 30])).plan
+    result = unbuild.solve(lot_sizing([9, 4, 30]), start=earlier, freeze=1)
+    explanation = result.explanation
+    missing = [(short.item, short.period, short.quantity) for short in explanation.shortfalls]
+    assert missing == [("B", 1, 1)]
+    assert "frozen" in [remedy.limit for remedy in explanation.remedies]
 
 
 def test_frozen_orders_need_their_units():
     earlier = unbuild.solve(small("A>B:1", {"B": [4]})).plan
-    with pytest.raises(
-        unbuild.InputError, match=r"frozen periods: .* take apart A in period 1: 4 -> 3, .* little of A"
-    ):
-        unbuild.solve(small("A>B:1", {"B": [4]}, {"A": [3]}), start=earlier, freeze=1)
+    problem = small("A>B:1", {"B": [4]}, returns={"A": [3]})
+    message = r"frozen periods: .* take apart A in period 1: 4 -> 3, .* little of A"
+    with pytest.raises(unbuild.InputError, match=message):
+        unbuild.solve(problem, start=earlier, freeze=1)
 
 
 def test_a_start_is_the_first_plan_to_beat():
-    problem = weekly([4, 4, 4])
+    problem = lot_sizing([4, 4, 4])
     best = unbuild.solve(problem)
-    assert (
-        unbuild.solve(problem, start=best.plan, time_limit=0).cost
-        == best.cost
-        < unbuild.solve(problem, "two-phase").cost
-    )
+    without_search = unbuild.solve(problem, start=best.plan, time_limit=0)
+    heuristic = unbuild.solve(problem, "two-phase")
+    assert without_search.cost == best.cost
+    assert best.cost < heuristic.cost
 
 
 def test_a_start_from_last_week_loses_its_past_periods():
-    def weeks(*labels):
-        tables = weekly([1]).to_tables() | {
-            "periods": None,
-            "demand": [{"item": "B", "period": w, "quantity": 20} for w in labels],
-        }
+    def problem_over(*weeks):
+        tables = lot_sizing([1]).to_tables()
+        tables["periods"] = None
+        tables["demand"] = [{"item": "B", "period": week, "quantity": 20} for week in weeks]
         return unbuild.Problem.from_tables(**tables)
 
-    result = unbuild.solve(
-        weeks("2027-W02", "2027-W03"), start=unbuild.solve(weeks("2027-W01", "2027-W02")).plan, freeze=1
-    )
-    assert [order[2:] for order in result.plan.orders] == [("2027-W02", 20), ("2027-W03", 20)]
+    last_week = problem_over("2027-W01", "2027-W02")
+    this_week = problem_over("2027-W02", "2027-W03")
+    earlier = unbuild.solve(last_week).plan
+    result = unbuild.solve(this_week, start=earlier, freeze=1)
+    assert lots(result.plan) == [("2027-W02", 20), ("2027-W03", 20)]
     assert "2027-W01" in result.warnings[0]
 
 
 @pytest.mark.parametrize(("available", "status"), [(8, "feasible"), (10, "unbounded")])
 def test_profit_is_unbounded_only_if_its_setups_fit(available, status):
-    limits = {"capacity": [{"resource": "R", "available": available}]}
-    limits["routing"] = [{"item": item, "resource": "R", "setup_time": 5} for item in "PQ"]
-    result = unbuild.solve(small("P>M:1 Q>A:1", {"A": [1]}, items={"M": {"disposal_cost": -2}}, **limits))
-    assert (result.status, result.bound) == (status, None)
+    problem = small(
+        "P>M:1 Q>A:1",
+        {"A": [1]},
+        items={"M": {"disposal_cost": -2}},
+        capacity=[{"resource": "R", "available": available}],
+        routing=[
+            {"item": "P", "resource": "R", "setup_time": 5},
+            {"item": "Q", "resource": "R", "setup_time": 5},
+        ],
+    )
+    result = unbuild.solve(problem)
+    assert result.status == status
+    assert result.bound is None
 
 
 def test_a_chain_that_breaks_even_is_not_unbounded():
-    items = {"P": {"purchase_cost": 11e7, "operation_cost": 0}, "M": {"disposal_cost": -1e8}}
-    assert unbuild.solve(small("P>M:1.1", {"M": [1]}, items=items)).cost == pytest.approx(1e8)
+    items = {
+        "P": {"purchase_cost": 11e7, "operation_cost": 0},
+        "M": {"disposal_cost": -1e8},
+    }
+    problem = small("P>M:1.1", {"M": [1]}, items=items)
+    assert unbuild.solve(problem).cost == pytest.approx(1e8)
 
 
 def test_a_large_shortfall_is_not_the_whole_demand():
     tables = unbuild.generate("plant", items=120, periods=15).to_tables()
-    tables["items"] = [row | {"purchase_cost": None} for row in tables["items"]]
-    result = unbuild.solve(unbuild.Problem.from_tables(**tables), time_limit=6)
+    for row in tables["items"]:
+        row["purchase_cost"] = None
+    problem = unbuild.Problem.from_tables(**tables)
+    result = unbuild.solve(problem, time_limit=6)
     assert result.status == "infeasible"
-    assert sum(s.quantity for s in result.explanation.shortfalls) < 0.8 * sum(r["quantity"] for r in tables["demand"])
+
+    total_shortfall = sum(short.quantity for short in result.explanation.shortfalls)
+    total_demand = sum(row["quantity"] for row in tables["demand"])
+    assert total_shortfall < 0.8 * total_demand
