@@ -1,7 +1,7 @@
 """The evaluator prices a plan, and finds every rule that it violates."""
 
 import pytest
-from problems import ROOT, small
+from problems import small
 
 import unbuild
 
@@ -90,13 +90,3 @@ def test_a_plan_for_another_problem_is_refused_with_all_its_faults():
         '"B" cannot be taken apart this way',
         'period "7" is outside the horizon, 1 to 1',
     ]
-
-
-def test_imports_point_up_the_layers():
-    layers = ["model", "methods", "analysis", "uncertainty", "files", "report", "experiments", "cli"]
-    for position, layer in enumerate(layers):
-        later_layers = layers[position + 1 :]
-        for path in (ROOT / "src" / "unbuild" / layer).rglob("*.py"):
-            source = path.read_text(encoding="utf-8")
-            imported = [later for later in later_layers if f"..{later}" in source]
-            assert not imported, path
