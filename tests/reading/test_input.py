@@ -187,7 +187,7 @@ def test_a_settings_file_saved_in_format_2_opens_whole():
     assert unbuild.read(saved / "settings.toml") == unbuild.read(saved / "problem.json")
     plan_settings = read_settings(saved / "settings.toml").plan
     assert set(plan_settings) == {"output", "time_limit", "gap", "workers"}
-    assert plan_settings["gap"] == 0.03
+    assert float(plan_settings["gap"]) == 0.03
 
 
 @pytest.mark.parametrize("number", [1, 2])
