@@ -26,6 +26,15 @@ SAME_DELIVERY_WITHIN = 0.1
 """Amounts that differ by no more than this share are taken for the same delivery."""
 
 
+class MovedDelivery(NamedTuple):
+    """A delivery that the receipts have in another period than the earlier plan expected."""
+
+    item: int
+    quantity: float
+    expected: int
+    due: int
+
+
 class UnderWay(NamedTuple):
     """The deliveries that are under way, by item and period."""
 
@@ -33,6 +42,8 @@ class UnderWay(NamedTuple):
     """What the problem does not have yet."""
     counted: np.ndarray
     """What the problem seems to have already."""
+    moved: list[MovedDelivery]
+    """Those of the counted deliveries that the receipts have two or more periods away."""
 
 
 def under_way_warnings(problem: Problem, plan: Plan) -> list[Finding]:
@@ -78,12 +89,29 @@ def _notes(problem: Problem, under_way: UnderWay) -> list[Finding]:
         text = f"under way, and taken to be in the problem already: {_describe(problem, under_way.counted)}"
         notes.append(Finding("under-way-added", text))
 
+    notes += _moved_delivery_warnings(problem, under_way.moved)
+
     after_first_period = under_way.uncounted * (np.arange(len(problem.periods)) > 0)
     if after_first_period.any():
         deliveries = _describe(problem, after_first_period)
         text = f"the new plan will not tell the next one of these, so enter them in receipts: {deliveries}"
         notes.append(Finding("under-way-not-passed-on", text))
     return notes
+
+
+def _moved_delivery_warnings(problem: Problem, moved: list[MovedDelivery]) -> list[Finding]:
+    """Say which deliveries are taken to have moved, since such a receipt could also be another order."""
+    if not moved:
+        return []
+    words = []
+    for item, quantity, expected, due in moved:
+        delivery = f"{pieces(problem, item, quantity)} {problem.items[item]}"
+        words.append(f"{delivery} from {problem.periods[expected]} to {problem.periods[due]}")
+    text = (
+        f"taken to be the same order as a receipt of that amount, and so to have moved: {listing(words, MOST_NAMED)}; "
+        "if it is another order, enter both in receipts"
+    )
+    return [Finding("under-way-moved", text)]
 
 
 def _describe(problem: Problem, deliveries: np.ndarray) -> str:
@@ -99,7 +127,8 @@ def _find_under_way(problem: Problem, plan: Plan) -> UnderWay:
     """Work out what is under way, and how much of that the problem has already.
 
     The problem is taken to have a delivery if it has the same amount in that period's returns, or a like amount in
-    the receipts of the period before or after. Any receipt in the period of the delivery counts towards it.
+    the receipts of the period before or after. Any receipt in the period of the delivery counts towards it. A receipt
+    of the very same amount in any other period is the same order, put off or brought forward.
     """
     data = arrays_of(problem)
     deliveries = _deliveries(problem, plan)
@@ -117,10 +146,27 @@ def _find_under_way(problem: Problem, plan: Plan) -> UnderWay:
                 uncounted[item, t] = 0
                 other_receipts[item, beside] = 0
 
+    moved = _take_out_moved_deliveries(uncounted, other_receipts)
+
     # Less than a unit is left over where the user has rounded the receipt.
     is_left_by_rounding = (uncounted < 1) & (uncounted < deliveries)
     uncounted = np.where(is_left_by_rounding, 0, uncounted.round(9))
-    return UnderWay(uncounted, counted=(deliveries - uncounted).round(9))
+    return UnderWay(uncounted, counted=(deliveries - uncounted).round(9), moved=moved)
+
+
+def _take_out_moved_deliveries(uncounted: np.ndarray, other_receipts: np.ndarray) -> list[MovedDelivery]:
+    """Match each delivery with the nearest other receipt of its amount, and clear both in their grids."""
+    moved = []
+    for item, t in np.argwhere(uncounted > 0).tolist():
+        is_same_amount = (other_receipts[item] > 0) & (np.abs(other_receipts[item] - uncounted[item, t]) < 1)
+        candidates = np.flatnonzero(is_same_amount)
+        if not len(candidates):
+            continue
+        nearest = int(candidates[np.abs(candidates - t).argmin()])
+        moved.append(MovedDelivery(item, uncounted[item, t], t, nearest))
+        uncounted[item, t] = 0
+        other_receipts[item, nearest] = 0
+    return moved
 
 
 def _deliveries(problem: Problem, plan: Plan) -> np.ndarray:
