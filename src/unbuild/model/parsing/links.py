@@ -59,7 +59,8 @@ def check_structure(raw: Mapping[str, Table], tables: Mapping[str, Values], find
     if n_levels > MAX_LEVELS:
         deepest = quote(codes[depth.argmax()])
         message = f"{n_levels:,} levels, down to {deepest}, is past the limit of {MAX_LEVELS}; merge some levels"
-        findings.fault(Finding("too-many-levels", message, at=Place(raw["bom"].source)))
+        name = "bom" if depth.argmax() in bom["child"] else "builds"
+        findings.fault(Finding("too-many-levels", message, at=Place(raw[name].source)))
 
 
 def _loop_fault(raw: Mapping[str, Table], members: list[str], rows: np.ndarray) -> Finding:
