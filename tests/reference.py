@@ -213,7 +213,8 @@ class PlainModel:
         pack_size = offer.get("multiple", 1)
         for t in self.data.periods:
             max_lot = 0
-            if self.data.ends_in_time(offer, t):
+            is_valid = offer.get("valid_from", t) <= t <= offer.get("valid_to", t)
+            if is_valid and self.data.ends_in_time(offer, t):
                 max_lot = offer.get("max_lot", self.lot_limit)
 
             is_placed = self.highs.addIntegral(0, 1, obj=offer.get("order_cost", 0))

@@ -52,7 +52,7 @@ GOOD = {
         ({"capacity": "resource,available,period|saw,1,1", "periods": "period|1|2"}, "no capacity for period 2"),
         ({"costs": "item,period,setup_cost|A,2,1"}, "outside the horizon"),
         ({"costs": "item,period,setup_cost|A,1,1|A,1,2"}, "row 2 already sets this cost"),
-        ({"format": "format|3"}, "format 3 is not known"),
+        ({"format": "format|4"}, "format 4 is not known"),
     ],
 )
 def test_bad_input_is_refused_with_its_place(cli, folder, tables, words):
@@ -105,7 +105,7 @@ def chain_of_levels(count):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format": 3}, "upgrade"),
+        ({"format": 4}, "upgrade"),
         ({"periods": 10**9}, "limit of 1,000"),
         ({"periods": "x"}, "periods: expected"),
         ({"items": numbered_items(100_001)}, "limit of 100,000"),

@@ -118,6 +118,8 @@ class _Obstacles:
         period = ledger.problem.periods[t]
         if not np.isnan(net.firm[op, t]):
             return [f"the order of {code} in period {period} is firm"]
+        if not net.valid_from[op] <= t <= net.valid_to[op]:
+            return [f"a price of {code} is not valid in period {period}"]
         if ledger.plan.orders[op, t] >= net.max_lot[op, t]:
             return [f"the order of {code} in period {period} is at its greatest lot"]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .operations import NO_OPERATION, OFFER, Operations
+from .operations import NO_OPERATION, OFFER, OperationColumns, Operations
 from .parsing.periods import NO_PERIOD
 from .parsing.table import Values
 from .structure import depths
@@ -60,6 +60,10 @@ class Arrays:
 
     # By operation and period.
     max_lot: np.ndarray
+    valid_from: np.ndarray
+    """The first period in which an operation is offered. `max_lot` is 0 before it."""
+    valid_to: np.ndarray
+    """The last period in which an operation is offered. `max_lot` is 0 after it."""
     setup_cost: np.ndarray
     operation_cost: np.ndarray
     firm: np.ndarray
@@ -113,6 +117,12 @@ class Arrays:
         np.minimum.at(prices, self.op_item[offers], self.op_price[offers])
         return prices
 
+    @property
+    def is_valid(self) -> np.ndarray:
+        """By operation and period, whether it is offered. Only a supplier's price can be valid for a limited time."""
+        periods = np.arange(self.n_periods)
+        return (self.valid_from[:, None] <= periods) & (periods <= self.valid_to[:, None])
+
 
 AXES = {
     "item": (
@@ -142,6 +152,8 @@ AXES = {
         "lead_time",
         "min_lot",
         "max_lot",
+        "valid_from",
+        "valid_to",
         "setup_cost",
         "operation_cost",
         "firm",
@@ -206,7 +218,9 @@ def to_arrays(tables: Mapping[str, Values], n_periods: int) -> Arrays:
         op_used_in=ops.used_in,
         lead_time=lead_time.astype(np.int64),
         min_lot=_filled(ops.min_lot, 0),
-        max_lot=_in_every_period(_filled(ops.max_lot, np.inf), n_periods),
+        max_lot=_greatest_lots(ops, n_periods),
+        valid_from=np.maximum(ops.valid_from, 0),
+        valid_to=np.where(ops.valid_to == NO_PERIOD, n_periods - 1, ops.valid_to),
         setup_cost=op_costs.grid("setup_cost", ops.setup_cost, blank=0),
         operation_cost=op_costs.grid("operation_cost", ops.operation_cost, blank=0),
         firm=_firm_lots(tables["firm"], operations, n_periods),
@@ -263,6 +277,18 @@ def scenario_weights(scenarios: Values) -> dict[str, float]:
 def _filled(values: np.ndarray, blank: float) -> np.ndarray:
     """Put `blank` in place of each NaN."""
     return np.where(np.isnan(values), blank, values)
+
+
+def _greatest_lots(ops: OperationColumns, n_periods: int) -> np.ndarray:
+    """Return the greatest lot by operation and period. It is 0 where an offer's price is not valid."""
+    greatest = _in_every_period(_filled(ops.max_lot, np.inf), n_periods)
+    has_an_end = ops.valid_to != NO_PERIOD
+    if not has_an_end.any() and (ops.valid_from == NO_PERIOD).all():
+        return greatest
+    periods = np.arange(n_periods)
+    is_too_early = periods < ops.valid_from[:, None]
+    is_too_late = has_an_end[:, None] & (periods > ops.valid_to[:, None])
+    return np.where(is_too_early | is_too_late, 0, greatest)
 
 
 def _in_every_period(values: np.ndarray, n_periods: int) -> np.ndarray:

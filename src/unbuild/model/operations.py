@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .parsing.periods import NO_PERIOD
 from .parsing.table import NO_ITEM, Values, row_keys
 from .schema import OPERATION_TERMS
 
@@ -36,6 +37,10 @@ class OperationColumns(NamedTuple):
     lead_time: np.ndarray
     min_lot: np.ndarray
     max_lot: np.ndarray
+    valid_from: np.ndarray
+    """The position of the first period in which an offer can be ordered, or `NO_PERIOD` if it has no such limit."""
+    valid_to: np.ndarray
+    """The same for its last period."""
 
 
 class Links(NamedTuple):
@@ -137,6 +142,8 @@ def _blank_operations(items: np.ndarray, kind: int) -> OperationColumns:
         lead_time=blank,
         min_lot=blank,
         max_lot=blank,
+        valid_from=np.full(count, NO_PERIOD),
+        valid_to=np.full(count, NO_PERIOD),
     )
 
 
@@ -174,6 +181,8 @@ def _offers(suppliers: Values) -> OperationColumns:
         lead_time=suppliers["lead_time"],
         min_lot=suppliers["min_lot"] / pack,
         max_lot=suppliers["max_lot"] / pack,
+        valid_from=suppliers["valid_from"],
+        valid_to=suppliers["valid_to"],
     )
 
 

@@ -13,9 +13,9 @@ from .errors import Findings, InputError, listing, unknown
 from .findings import Finding, texts_of
 from .operations import BUILD, TEARDOWN
 from .parsing.build import build
-from .parsing.periods import Label
+from .parsing.periods import NO_PERIOD, Label
 from .parsing.table import Table, TableData, Values, as_table, is_tabular, keywords_read_by
-from .schema import COLUMNS, FORMAT, FORMAT_2_TABLES, LATEST_FORMAT, TABLES
+from .schema import COLUMNS, FORMAT, FORMAT_2, FORMAT_2_TABLES, LATEST_FORMAT, TABLES
 
 _SETTINGS = ("periods", "date_order", "bucket", "today")
 """The arguments of `Problem.from_tables` that need not be tables."""
@@ -360,8 +360,11 @@ def format_of(problem: Problem) -> int:
     tables = problem._tables
     has_newer_table = any(len(tables[name]["item"]) for name in FORMAT_2_TABLES)
     has_end_values = not np.isnan(tables["items"]["end_value"]).all()
-    if has_newer_table or has_end_values:
+    offers = tables["suppliers"]
+    if (offers["valid_from"] != NO_PERIOD).any() or (offers["valid_to"] != NO_PERIOD).any():
         return LATEST_FORMAT
+    if has_newer_table or has_end_values:
+        return FORMAT_2
     return FORMAT
 
 

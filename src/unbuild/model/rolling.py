@@ -73,6 +73,8 @@ def roll(problem: Problem, plan: Plan, by: int = 1) -> Problem:
     periods = list(new_labels.values())
     rolled = {name: _relabel(rows, new_labels) for name, rows in tables.items()}
 
+    rolled["suppliers"] = _offers_left(tables.get("suppliers", []), new_labels)
+
     if tables.get("returns") and not rolled["returns"]:
         # With no row of returns at all, products would be free on order.
         item = tables["returns"][0]["item"]
@@ -149,6 +151,17 @@ def _relabel(rows: _Rows, new_labels: dict[Label, Label]) -> Any:
         elif row["period"] in new_labels:
             kept.append(row | {"period": new_labels[row["period"]]})
     return kept
+
+
+def _offers_left(offers: _Rows, new_labels: dict[Label, Label]) -> _Rows:
+    """Return the offers that have not ended, with the new labels of the periods in which they are valid."""
+    left = []
+    for offer in offers:
+        if "valid_to" in offer and offer["valid_to"] not in new_labels:
+            continue
+        limits = {column: new_labels.get(offer[column]) for column in ("valid_from", "valid_to") if column in offer}
+        left.append(offer | limits)
+    return left
 
 
 def _pin_the_horizon(tables: dict[str, _Rows], periods: list[Label], problem: Problem) -> None:

@@ -78,7 +78,11 @@ def _order_rules(ledger: "Ledger") -> Iterator[Excess]:
 
     too_small = (data.min_lot[:, None] - lots) * (lots > 0) * pack
     yield Excess("min_lot", codes, too_small, "has an order {} below its least lot")
-    yield Excess("max_lot", codes, (lots - data.max_lot) * pack, "has an order {} above its greatest lot")
+    too_large = (lots - data.max_lot) * pack
+    if OFFER in data.op_kind:
+        yield Excess("validity", codes, lots * pack * ~data.is_valid, "has an order of {} at a price that is not valid")
+        too_large = np.where(data.is_valid, too_large, 0)
+    yield Excess("max_lot", codes, too_large, "has an order {} above its greatest lot")
 
     ends_too_late = np.arange(data.n_periods) + data.lead_time[:, None] >= data.n_periods
     yield Excess("lead_time", codes, lots * pack * ends_too_late, "has an order of {} that ends after the last period")

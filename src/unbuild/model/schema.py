@@ -9,13 +9,16 @@ from .synonyms import COLUMN_SYNONYMS
 
 FORMAT = 1
 """The format that is written for every problem or plan that needs no later one."""
-LATEST_FORMAT = 2
+FORMAT_2 = 2
 """This format adds the `FORMAT_2_TABLES` and the column end_value."""
+LATEST_FORMAT = 3
+"""This format adds the columns valid_from and valid_to of suppliers."""
 
 # Input beyond these limits is refused with a message, before it can exhaust the memory.
 MAX_ITEMS = 100_000
 MAX_PERIODS = 1_000
 MAX_ITEM_PERIODS = 20_000_000
+MAX_OPERATION_PERIODS = 20_000_000
 MAX_LEVELS = 100
 MAX_BYTES = 500_000_000
 
@@ -77,6 +80,8 @@ COLUMNS = {
     "price": Column("cost", "The supplier's price for one unit."),
     "order_cost": Column("cost", "Paid once for each order, whatever its size."),
     "multiple": Column("ratio", "An order is a whole number of packs of this size. Blank: 1."),
+    "valid_from": Column("period", "The first date or period in which it can be ordered at this price. Blank: now."),
+    "valid_to": Column("period", "The last date or period in which it can be ordered at this price. Blank: no end."),
     "substitute": Column("item", "An item that may be used in its place, one for one."),
     "used_in": Column("item", "Only in builds of this item. Blank: in any build, and for demand."),
     "cost": Column("cost", "Paid for each unit that is used in its place."),
@@ -169,7 +174,17 @@ TABLES = {
     ),
     "suppliers": Shape(
         required=("item", "price"),
-        optional=("supplier", "order_cost", "lead_time", "min_lot", "max_lot", "multiple", "unit"),
+        optional=(
+            "supplier",
+            "order_cost",
+            "lead_time",
+            "min_lot",
+            "max_lot",
+            "multiple",
+            "unit",
+            "valid_from",
+            "valid_to",
+        ),
         key=("item", "supplier", "price"),
     ),
     "substitutes": Shape(

@@ -9,7 +9,7 @@ from unbuild.analysis.levels import levels_of
 from unbuild.model.plan import FORMAT_2_LISTS, Plan
 from unbuild.model.problem import Problem, format_of
 from unbuild.model.result import Result, baseline_of, ledger_of, rules_of
-from unbuild.model.schema import FORMAT, LATEST_FORMAT
+from unbuild.model.schema import FORMAT, FORMAT_2
 
 JsonObject = dict[str, Any]
 
@@ -47,7 +47,7 @@ def plan_record(plan: Plan) -> JsonObject:
     """Return a plan's lists, with the number of the oldest format that holds them."""
     version = FORMAT
     if any(getattr(plan, name) for name in FORMAT_2_LISTS):
-        version = LATEST_FORMAT
+        version = FORMAT_2
     return {"format": version, **plan.to_tables()}
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from unbuild.model.errors import Findings, InputError, faults_of, quote, unknown
 from unbuild.model.findings import Finding, Place
-from unbuild.model.schema import BILLS, COLUMNS, FLOWS, MAX_ITEM_PERIODS, MAX_ITEMS, TABLES
+from unbuild.model.schema import BILLS, COLUMNS, FLOWS, MAX_ITEM_PERIODS, MAX_ITEMS, MAX_OPERATION_PERIODS, TABLES
 
 from .cells import TEXT_KINDS, code_of, read_values
 from .checks import Checks
@@ -23,6 +23,7 @@ from .slips import warn_of_a_stray_start, warn_of_slips
 from .table import NO_ITEM, Table, Values, name_columns
 from .today import Today, settle_the_past
 from .units import convert_units, split_units
+from .validity import place_validity
 from .wide import to_rows
 
 _BUCKETS = ("day", "week", "month")
@@ -76,6 +77,7 @@ def build(
     tables = {name: _read_table(name, table, findings) for name, table in raw.items()}
     periods = _place_periods(raw, tables, _Timing(horizon, date_order, bucket, today), findings)
     _check_size(raw["items"], periods, findings)
+    _check_operation_count(tables, periods)
     _place_items(raw, tables, findings)
 
     if periods and today is not None and not findings.failed:
@@ -177,7 +179,7 @@ def _blank_column(column: str, n_rows: int) -> np.ndarray:
 
 
 def _place_periods(
-    raw: Mapping[str, Table], tables: dict[str, Values], timing: _Timing, findings: Findings
+    raw: dict[str, Table], tables: dict[str, Values], timing: _Timing, findings: Findings
 ) -> tuple[Label, ...] | None:
     """Settle the horizon, and fill in each row's position in it. Return the periods, or None after a fault."""
     _check_choice("date_order", timing.date_order, DATE_ORDERS)
@@ -204,6 +206,9 @@ def _place_periods(
 
     if horizon is None:
         return None
+    raw["suppliers"] = place_validity(
+        raw["suppliers"], tables["suppliers"], horizon.periods, horizon.locate, timing.date_order, findings
+    )
     return horizon.periods
 
 
@@ -251,6 +256,21 @@ def _check_size(items: Table, periods: tuple[Label, ...] | None, findings: Findi
         if not findings.failed:  # Otherwise an earlier fault is the likely reason.
             findings.fault(Finding("no-items", "there are no items; add a row for each", at=Place(items.source)))
         findings.raise_faults()
+
+
+def _check_operation_count(tables: Mapping[str, Values], periods: tuple[Label, ...] | None) -> None:
+    """Stop the reading if there are too many teardowns, builds, offers and substitutes for the horizon."""
+    bom = tables["bom"]
+    builds = tables["builds"]
+    with_default_operation = {*bom["parent"][bom["operation"] == ""], *builds["item"][builds["operation"] == ""]}
+    n_others = sum(len(tables[name]["item"]) for name in ("operations", "suppliers", "substitutes"))
+    n_operations = len(with_default_operation) + n_others
+    if periods and n_operations * len(periods) > MAX_OPERATION_PERIODS:
+        message = (
+            f"{n_operations:,} teardowns, builds, offers and substitutes x {len(periods):,} periods is past the limit "
+            f"of {MAX_OPERATION_PERIODS:,} operation-periods; leave out offers, split the problem or use longer periods"
+        )
+        raise InputError(Finding("too-many-operation-periods", message))
 
 
 def _place_items(raw: Mapping[str, Table], tables: Mapping[str, Values], findings: Findings) -> None:

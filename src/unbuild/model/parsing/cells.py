@@ -311,12 +311,12 @@ def read_values(
     signed: Sequence[str] = (),
     fractional: Sequence[str] = (),
 ) -> Values:
-    """Read every column but the period, by its kind in the format. A cell that fails is reported, and is then blank.
+    """Read every column but those of periods, by its kind. A cell that fails is reported, and is then blank.
 
     The `required` columns may have no blanks, and the `signed` ones may be negative. The `fractional` ones may have
     fractions, though their kind is "whole".
     """
-    kinds = {name: COLUMNS[name].kind for name in table.columns if name != "period"}
+    kinds = {name: COLUMNS[name].kind for name in table.columns if COLUMNS[name].kind != "period"}
     for name in fractional:
         if name in kinds:
             kinds[name] = "amount"

@@ -224,8 +224,8 @@ class RemedySearch:
         priced = replace(self._costless, operation_cost=lot_prices)
         if data.min_lot.any():
             yield from self._try_lots("min_lot", replace(priced, min_lot=np.zeros(data.n_ops)))
-        if np.isfinite(data.max_lot).any():
-            yield from self._try_lots("max_lot", replace(priced, max_lot=np.full(data.max_lot.shape, np.inf)))
+        if np.isfinite(data.max_lot[data.is_valid]).any():
+            yield from self._try_lots("max_lot", replace(priced, max_lot=np.where(data.is_valid, np.inf, 0)))
 
     def _try_lots(self, rule: str, loosened: Arrays) -> Iterator[Remedy]:
         outcome = self._try(loosened)

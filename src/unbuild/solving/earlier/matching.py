@@ -112,7 +112,7 @@ def _leave_out(plan: Plan, periods: list[Label], items: set[str]) -> Plan:
 
 
 def at_new_prices(problem: Problem, orders: tuple[SupplierOrder, ...]) -> list[SupplierOrder]:
-    """Give each supplier order a price that the problem offers for its quantity.
+    """Give each supplier order a price that the problem offers for its quantity and in its period.
 
     An order keeps its price if that is still offered. Otherwise it gets the same supplier's lowest price for that
     quantity, or stays as it is if there is none.
@@ -123,18 +123,22 @@ def at_new_prices(problem: Problem, orders: tuple[SupplierOrder, ...]) -> list[S
     least_quantity = data.min_lot * data.op_pack
     operations = operations_by_key(problem)
     offers = _offers_by_item_and_supplier(problem)
+    positions = {label: t for t, label in enumerate(problem.periods)}
 
     repriced = []
     for order in orders:
         quantity = order.quantity + _QUANTITY_TOLERANCE
+        t = positions.get(order.period)  # An order of a period that has passed keeps a price that has since ended.
+        prices = {}
+        for op, price in offers[order.item, order.supplier].items():
+            is_valid = t is None or data.valid_from[op] <= t <= data.valid_to[op]
+            if is_valid and least_quantity[op] <= quantity:
+                prices[op] = price
         same_offer = operations.get(("supplier_orders", key_of(order)))
-        is_still_offered = same_offer is not None and least_quantity[same_offer] <= quantity
-        same_supplier = offers[order.item, order.supplier]
-        prices = [price for op, price in same_supplier.items() if least_quantity[op] <= quantity]
-        if is_still_offered or not prices:
+        if same_offer in prices or not prices:
             repriced.append(order)
         else:
-            repriced.append(order._replace(price=min(prices)))
+            repriced.append(order._replace(price=min(prices.values())))
     return repriced
 
 

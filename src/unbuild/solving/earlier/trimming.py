@@ -42,6 +42,7 @@ def trim_to_what_can_run(problem: Problem, net: Network, orders: np.ndarray, per
     ends_in_time = all_periods + net.lead_time[:, None] < net.n_periods
     trimmed.lower_to(whole_down(trimmed.lots), "it is not a whole number of units or packs")
     trimmed.lower_to(trimmed.lots * ends_in_time, "it would end after the last period")
+    trimmed.lower_to(trimmed.lots * net.is_valid, "its price is not valid in that period")
     trimmed.lower_to(np.minimum(trimmed.lots, net.max_lot), "it is above the greatest lot")
     _trim_longest_orders_to_capacity(net, trimmed)
     _trim_until_supplied(problem, net, trimmed, periods)
