@@ -175,7 +175,7 @@ def test_searches_join_a_tiny_problem_whose_trees_take_long(monkeypatch, clock, 
             yield
 
     monkeypatch.setattr(Tasks, "pool", FakePool())
-    monkeypatch.setattr(prover.Prover, "is_tiny", True)
+    monkeypatch.setattr(prover.Prover, "needs_only_trees", True)
     monkeypatch.setattr(prover.Prover, "grow_trees", trees_of_six_seconds)
     optimise(tiny_plant(), Run(10, workers=workers, clock=clock))
     assert calls[0] == ("start", searches_start, [1])

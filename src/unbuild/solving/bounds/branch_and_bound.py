@@ -2,6 +2,8 @@
 
 On small problems it is quicker than HiGHS's MIP solver. And it is the only proof for large quantities, where HiGHS's
 own cuts and reductions have been seen to remove the optimum.
+
+Besides splitting its lowest nodes, the tree now and then makes a *descent*: it follows one branch down to a plan.
 """
 
 from collections.abc import Iterator
@@ -23,12 +25,12 @@ from .thread_pool import ThreadPool
 class WholeTreeParams:
     """When the tree looks for plans, and when it gives up."""
 
-    first_dive: float = 5
-    """The first dive comes after so many times the work of the root."""
-    between_dives: float = 6
-    """Each later one comes after so many times the work of the last, so that dives take a small share of the time."""
-    longest_dive: int = 60
-    """A dive ends after so many nodes, since whole lots can recede for ever."""
+    first_descent: float = 5
+    """The first descent comes after so many times the work of the root."""
+    between_descents: float = 6
+    """Each later one comes after so many times the work of the last, so that descents take a small share of the time."""
+    longest_descent: int = 60
+    """A descent ends after this number of nodes, since whole lots can recede for ever."""
     rounding_every: int = 50
     """The solution of one node in so many is rounded to a plan."""
     unpaid_setup: float = 1e-3
@@ -41,6 +43,7 @@ class WholeTreeParams:
 
 def search_whole_tree(subproblem: Subproblem, task: Task, most_nodes: float = np.inf) -> None:
     """Grow the tree in this thread, until it ends, it has so many nodes, or the task is stopped."""
+    # With a single thread, each batch is one node.
     steps = grow_whole_tree(subproblem, ThreadPool(task))
     for nodes, _ in enumerate(steps, 1):
         if nodes >= most_nodes or task.stopped():
@@ -56,35 +59,40 @@ def grow_whole_tree(
 ) -> Iterator[None]:
     """Branch on the whole subproblem, and yield after each batch of nodes.
 
-    With `setups_alone`, only setups are split, and the tree ends with a dive once those are whole. With `may_give_up`,
+    With `setups_alone`, only setups are split, and the tree ends with a descent once those are whole. With `may_give_up`,
     it ends when its bound stalls.
     """
     task = threads.task
     tree = _WholeTree(subproblem, threads, _care_for(subproblem, setups_alone), params)
     threads.count_work(tree.deterministic_time)
     progress = _Progress(tree, params)
-    next_dive = task.deterministic_time + tree.deterministic_time * params.first_dive
+    next_descent = task.deterministic_time + tree.deterministic_time * params.first_descent
     while True:
-        # That there is no plan at all is left for HiGHS's MIP solver to confirm, where that can be trusted.
-        if tree.bound < np.inf or subproblem.has_extreme_figures:
+        # An infinite bound says that there is no plan. That claim is left to HiGHS's MIP solver, if it can be trusted.
+        highs_can_confirm = not subproblem.has_extreme_figures
+        if tree.bound < np.inf or not highs_can_confirm:
             subproblem.raise_bound(tree.bound)
         if subproblem.closed or not tree.can_rise:
             return
         if may_give_up and progress.has_stalled():
             return
         if setups_alone and tree.is_whole_at_first(tree.lowest):
-            tree.dive()
+            tree.descend()
             return
-        if not setups_alone and task.deterministic_time >= next_dive:
+        if not setups_alone and task.deterministic_time >= next_descent:
             started = task.deterministic_time
-            tree.dive()
-            next_dive = task.deterministic_time + (task.deterministic_time - started) * params.between_dives
+            tree.descend()
+            next_descent = task.deterministic_time + (task.deterministic_time - started) * params.between_descents
         tree.grow_by_a_batch(setups_alone)
         yield
 
 
 def _care_for(subproblem: Subproblem, setups_alone: bool) -> Care:
-    """Choose how many splits are tried out before a node is split."""
+    """Choose how many splits are tried out before a node is split.
+
+    Trying pays more, the larger the tree is likely to get. The paper's model needs only a few nodes, and a tree that
+    must make the lots whole too needs the most.
+    """
     if subproblem.reduction.cumulative:
         return HASTY
     if setups_alone:
@@ -133,17 +141,17 @@ class _WholeTree(Tree):
         setup_rows = formulation.setup_rows[self._has_setup]
         # A node's arrays have only the whole-number columns, and these are the setups' places in them.
         self._setup_places = np.searchsorted(np.flatnonzero(model.integer), setup_columns)
-        # Where M would be too large, the row `lot <= M x setup` is left open, and a node without the setup closes it.
-        self._is_open_row = np.isinf(model.rows.upper[setup_rows])
-        self._open_rows = setup_rows[self._is_open_row]
+        # Where M is too large, the row `lot <= M x setup` has no upper limit until a node rules the setup out.
+        self._is_unlimited_row = np.isinf(model.rows.upper[setup_rows])
+        self._unlimited_rows = setup_rows[self._is_unlimited_row]
 
         count_columns = np.arange(self._n_model_columns, len(model.cost))
         super().__init__(model, np.r_[setup_columns, count_columns], threads.seconds_left, care)
 
-    def grow_by_a_batch(self, setups_first: bool) -> None:
+    def grow_by_a_batch(self, setups_alone: bool) -> None:
         """Split the lowest nodes, and offer the whole solutions among them, and now and then a fractional one."""
         started = self.deterministic_time
-        for node, split in self._threads.split_together(self, setups_first):
+        for node, split in self._threads.split_together(self, setups_alone):
             if split.x is not None:
                 is_whole = not split.halves
                 if is_whole or self._is_due_for_rounding():
@@ -151,10 +159,10 @@ class _WholeTree(Tree):
             self.keep_halves(node, split, self._subproblem.cost)
         self._threads.count_work(self.deterministic_time - started)
 
-    def dive(self) -> None:
+    def descend(self) -> None:
         """Go from the lowest node towards a plan, by the lower half each time. The tree itself stays as it is."""
         node = self.lowest
-        for _ in range(self._whole_tree_params.longest_dive):
+        for _ in range(self._whole_tree_params.longest_descent):
             split = self.split(node, hasty=True)
             self.learn(split)
             self._threads.task.work(split.deterministic_time)
@@ -163,7 +171,8 @@ class _WholeTree(Tree):
                     self._offer(split.x)
                 return
             node = min(split.halves, key=lambda half: half.bound)
-            if node.values is None or meets(self._subproblem.cost, node.bound):
+            has_no_solution = node.values is None
+            if has_no_solution or meets(self._subproblem.cost, node.bound):
                 return
 
     def _is_due_for_rounding(self) -> bool:
@@ -175,15 +184,17 @@ class _WholeTree(Tree):
 
     def _restrict(self, solver: Highs, node: Node) -> None:
         super()._restrict(solver, node)
-        is_ruled_out = node.upper[self._setup_places[self._is_open_row]] == 0
-        solver.cap_rows(self._open_rows, np.where(is_ruled_out, 0, np.inf))
+        is_ruled_out = node.upper[self._setup_places[self._is_unlimited_row]] == 0
+        solver.cap_rows(self._unlimited_rows, np.where(is_ruled_out, 0, np.inf))
 
     def _values(self, x: np.ndarray, node: Node) -> np.ndarray:
         """Count a setup of next to nothing as a fraction if a lot runs on it, so that it is split."""
         values = super()._values(x, node)
         unpaid_lots = self._subproblem.formulation.lots_without_setup(x[: self._n_model_columns])
         places = self._setup_places[unpaid_lots[self._has_setup] > 0]
-        values[places] = np.maximum(values[places], self._whole_tree_params.unpaid_setup * node.upper[places])
+        # A setup that this node rules out has an upper limit of 0, and so stays at 0.
+        least_values = self._whole_tree_params.unpaid_setup * node.upper[places]
+        values[places] = np.maximum(values[places], least_values)
         return values
 
 
@@ -198,7 +209,7 @@ def _with_setup_counts(model: Model, setups: np.ndarray) -> Model:
     n_periods = setups.shape[1]
 
     builder = RowBuilder()
-    rows = builder.rows(np.ones(n_counts, bool), 0, 0)
+    rows = builder.rows(np.ones(n_counts, bool), lower=0, upper=0)
     builder.put(rows[:, None], counted_setups)
     builder.put(rows, len(model.cost) + np.arange(n_counts), -1)
     return Model(

@@ -149,7 +149,7 @@ class MipForAPlan(BoundingMethod):
 def suits_own_trees(subproblem: Subproblem) -> bool:
     """Tell whether a subproblem is to go through the stage BRANCH.
 
-    Unless it is tiny, HiGHS is better at settling whether there is a plan, and at the last steps of a proof.
+    Unless it needs only a tree, HiGHS is better at settling whether there is a plan, and at the last steps of a proof.
     """
     if subproblem.relaxation is None or subproblem.reduction.cumulative:
         return False
@@ -159,7 +159,7 @@ def suits_own_trees(subproblem: Subproblem) -> bool:
 
 
 def needs_only_a_tree(subproblem: Subproblem) -> bool:
-    """Tell whether a subproblem is so tiny that one tree of our own settles it soonest, whole lots and all."""
+    """Tell whether a subproblem has so few lots that one tree of our own settles it soonest, whole lots and all."""
     return subproblem.size <= SIZES.tree_only_lots
 
 
@@ -213,13 +213,13 @@ class Blocks(BoundingMethod):
 
 @dataclass(frozen=True)
 class WholeTree(BoundingMethod):
-    """One tree on the whole subproblem. Unless that is tiny, the tree splits only the setups."""
+    """One tree on the whole subproblem. It splits only the setups, unless the subproblem needs only a tree."""
 
     name = "whole tree"
     stage = Stage.BRANCH
 
     plan_due_after: float = 0.2
-    """A tiny tree that is still far from closed after this deterministic time lacks a good plan."""
+    """If a subproblem that needs only a tree has a wide gap after this deterministic time, it lacks a good plan."""
     neighbourhood_seconds: float = 0.15
     """Neighbourhoods then get this long to find one, which is sooner than a search could start."""
 
@@ -228,11 +228,12 @@ class WholeTree(BoundingMethod):
 
     def steps(self, subproblem: Subproblem, budget: Budget) -> Iterator[None]:
         task = budget.task
-        is_tiny = needs_only_a_tree(subproblem)
-        may_seek_a_plan = is_tiny
+        splits_lots_too = needs_only_a_tree(subproblem)
+        may_seek_a_plan = splits_lots_too
         plan_is_due = task.deterministic_time + self.plan_due_after
         highs_can_take_over = not subproblem.has_extreme_figures
-        for _ in grow_whole_tree(subproblem, budget.threads, setups_alone=not is_tiny, may_give_up=highs_can_take_over):
+        setups_alone = not splits_lots_too
+        for _ in grow_whole_tree(subproblem, budget.threads, setups_alone, may_give_up=highs_can_take_over):
             if may_seek_a_plan and task.deterministic_time > plan_is_due and not subproblem.nearly_closed:
                 may_seek_a_plan = False
                 self._seek_a_plan(subproblem, task)

@@ -60,7 +60,7 @@ class Prover:
         return not self._open_subproblems()
 
     @property
-    def is_tiny(self) -> bool:
+    def needs_only_trees(self) -> bool:
         """Whether every open subproblem can be left to a single tree of our own."""
         return all(suits_own_trees(part) and needs_only_a_tree(part) for part in self._open_subproblems())
 
@@ -95,8 +95,8 @@ class Prover:
     def grow_trees(self) -> Iterator[None]:
         """Go through the stage BRANCH, and yield after each step. Each subproblem gets work by its size."""
         subproblems = [part for part in self._open_subproblems() if suits_own_trees(part)]
-        # Tiny LPs are not worth threads.
-        threads = ThreadPool(self.task, None if self.is_tiny else self.job)
+        # The LPs of such small trees are not worth threads.
+        threads = ThreadPool(self.task, None if self.needs_only_trees else self.job)
         # Items that are only bought have no operations, and so a size of 0.
         sizes = [max(part.size, 1) for part in subproblems]
         steps = []

@@ -43,7 +43,10 @@ class State:
     """What the phases of one run share."""
 
     best: Incumbent
-    """The best plan and bound so far. It checks each plan that it is offered, so a phase may offer a doubtful one."""
+    """The best plan and bound so far. It checks each plan that it is offered, so a phase may offer a doubtful one.
+
+    A phase must not change the arrays of `best.plan`, which is not checked again. It works on a copy.
+    """
     run: Run
     given: SolverInput | None = None
     """The user's problem and earlier plan. A side question, such as a diagnosis, has only a network."""
@@ -101,7 +104,7 @@ class Tasks:
 
     @property
     def pool(self) -> "ProcessPool":
-        """The worker processes. Most tiny problems need none, so even the import waits until here."""
+        """The worker processes. Many small problems need none, so even the import waits until here."""
         if self._pool is None:
             from unbuild.solving.process_pool import ProcessPool
 
@@ -118,5 +121,5 @@ def _start_times(job: Job) -> list[float]:
     """Return the deterministic time at which each task starts, the proving task first."""
     if job.deterministic:
         return [0.0] + [job.params.search_start] * job.search_cores
-    # These searches cannot end the run. Even a single core may get one, while a tiny problem's tree waits.
+    # These searches cannot end the run. Even a single core may get one, while a tree in the calling process waits.
     return [0.0] + [np.inf] * max(job.search_cores, 1)

@@ -1,4 +1,4 @@
-"""The phases that take only a moment, in the calling process: first plans, bounds without a solver, last touches."""
+"""The phases that need no worker: first plans, bounds without a solver, and last touches."""
 
 from dataclasses import dataclass
 

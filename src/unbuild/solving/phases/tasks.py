@@ -16,7 +16,7 @@ class ProofInThisProcess(Phase):
     If that is not enough, a worker repeats the task from its start and goes on.
 
     HiGHS's MIP solver cannot be relied on to stop, so it gets only a moment here. Our own tree can stop at any time. So
-    a tiny problem, which needs nothing else, stays here for as long as its tree gains, and searching workers join it.
+    a problem that needs only a tree stays here for as long as that tree gains, and searching workers join it.
     """
 
     name = "proof in this process"
@@ -28,7 +28,7 @@ class ProofInThisProcess(Phase):
     hopeless_from_lots: int = 80
     """A problem of up to so many operation-periods is never taken for hopeless."""
     lone_tree_share: float = 0.55
-    """On a single core, a tiny problem's tree gets this share of the time limit before the search has its turn."""
+    """On a single core, a tree that stays here gets this share of the time limit before the search has its turn."""
     lone_tree_seconds: float = 4
     """However long the time limit, the search waits no longer than this."""
 
@@ -48,7 +48,7 @@ class ProofInThisProcess(Phase):
             is_relaxed = not task.stopped()
 
         may_stay_here = not tasks.job.exact and not tasks.job.deterministic
-        stays_here = may_stay_here and is_relaxed and prover.is_tiny
+        stays_here = may_stay_here and is_relaxed and prover.needs_only_trees
         if stays_here:
             self._branch_beside_searches(prover, tasks, run, until)
             until = run.elapsed + self.seconds
@@ -63,7 +63,7 @@ class ProofInThisProcess(Phase):
             tasks.are_done = not task.stopped() and (tasks.job.exact or prover.closed)
 
     def _branch_beside_searches(self, prover: Prover, tasks: Tasks, run: Run, alone_until: float) -> None:
-        """Grow a tiny problem's trees here. Once the time to be alone is over, workers search beside them."""
+        """Grow the trees in this process. Once the time to be alone is over, workers search beside them."""
         job = tasks.job
         if not job.search_cores:
             alone_until = min(self.lone_tree_share * job.seconds, self.lone_tree_seconds)

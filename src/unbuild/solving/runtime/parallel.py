@@ -1,4 +1,7 @@
-"""Runs independent calls of one function, on this machine's cores by joblib or on a Dask cluster."""
+"""Runs independent calls of one function, on this machine's cores by joblib or on a Dask cluster.
+
+This is for simulations and comparisons. The solver's own workers are in `workers.py` and `solving/process_pool.py`.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
