@@ -240,6 +240,7 @@ def read_with_accounts(
 
     findings = Findings()
     contents = load_contents(path, given_tables, options, findings)
+    contents.pop("format", None)
     horizon = None
     if not _is_table(contents.get("periods")):
         horizon = contents.pop("periods", None)  # a number, or a list of labels
