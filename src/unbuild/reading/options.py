@@ -39,6 +39,8 @@ class Options:
     holding_rate: Any = None
     as_of: str | None = None
     by_products: str | None = None
+    working_days: str | None = None
+    holidays: Sequence[Any] = ()
 
     applied: set[str] = field(default_factory=set, init=False)
     """The settings that have found something to act on so far. Any that never does is reported as a fault."""

@@ -78,6 +78,8 @@ def read(
     holding_rate: float | str | None = None,
     as_of: str | None = None,
     by_products: str | None = None,
+    working_days: str | None = None,
+    holidays: str | dt.date | Sequence[str | dt.date] | None = None,
     **unknown_arguments: object,
 ) -> Problem:
     """Read a problem from a workbook, a folder of CSV files or a JSON file, or as a settings file says.
@@ -153,6 +155,10 @@ def read(
         The date on which bills and prices must be valid. It is today unless it is given.
     by_products
         What to do with a bill that has by-products: read it as a "teardown", or "ignore" those lines.
+    working_days
+        The days of the week on which work is done, such as "mon-fri", "sun-thu" or "mon,tue,thu".
+    holidays
+        The dates on which no work is done.
     **unknown_arguments
         Any other keyword is refused, with the name that was probably meant.
 
@@ -214,6 +220,8 @@ def read(
         holding_rate=holding_rate,
         as_of=as_of,
         by_products=by_products,
+        working_days=working_days,
+        holidays=holidays,
         **unknown_arguments,
     )
     return reading.problem
