@@ -33,6 +33,10 @@ class Risk(Enum):
     VARIANT = "limit rows to some variants"
     KIND = "mark phantoms, by-products or rows that give nothing"
     STATUS = "say which rows apply"
+    DATE = "say when the rows apply"
+    PACK = "give the size of a pack"
+    OWNER = "say whose the goods are"
+    PRICE = "change the prices"
     UNKNOWN = "change the meaning of the rows"
 
 
@@ -114,6 +118,11 @@ def distinct_values(cells: Sequence[Any]) -> set[str]:
     return values
 
 
+def is_tick_or_figure(value: str) -> bool:
+    """Tell whether a value is a yes, or a number or percentage that is too short to be a code."""
+    return value in YES or bool(re.fullmatch(r"[+-]?\d{1,4}([.,]\d+)? ?%?", value))
+
+
 def risk_of(header: str, values: set[str]) -> Risk | None:
     """Judge how a column with these `distinct_values` values may matter. Return None if it is known to be harmless."""
     filled = values - {""}
@@ -145,15 +154,16 @@ def risk_of(header: str, values: set[str]) -> Risk | None:
 def ask_about_column(table: Table, header: str, risk: Risk, answers: Words, findings: Findings) -> None:
     """Stop the reading with the question whether a column matters. `answers` says how to have it understood."""
     values = dict.fromkeys(str(cell).strip() for cell in table.columns[header] if cell is not None)
+    title = table.title(header)
     examples = [quote(value) if value else "blanks" for value in values]
     findings.fault(
         Finding(
             "column-may-matter",
-            f"does column {quote(header)} matter? It holds {listing(examples, 4)}, and may {risk.value}. If so, ",
+            f"does column {quote(title)} matter? It holds {listing(examples, 4)}, and may {risk.value}. If so, ",
             answers,
             "; if not, leave it out with ",
-            option("ignore", header),
-            at=Place(table.source, columns=(header,)),
+            option("ignore", title),
+            at=Place(table.source, columns=(title,)),
         )
     )
 

@@ -58,6 +58,22 @@ _SIZES = {
 }
 """For each dimension, the size of each unit. A key holds the names of one unit, with spaces between them."""
 
+_CONTAINERS = (
+    "box boxes bx",
+    "pack packs pk pkg package packages packet packets",
+    "case cases cs",
+    "carton cartons ctn",
+    "bag bags",
+    "pallet pallets plt",
+    "crate crates",
+    "drum drums",
+    "roll rolls",
+    "reel reels",
+    "bundle bundles",
+    "set sets",
+)
+"""The units that hold a number of pieces which they do not tell. An entry has the names of one unit."""
+
 _PACK = re.compile(r"(?:pack|box|set|bag|case|carton|paquete|paquet|packung)(?:of|de|mit)?([1-9]\d*)")
 """Matches a unit such as "box of 10", once its spaces are gone."""
 
@@ -85,6 +101,9 @@ def _known_measures() -> dict[str, _Measure]:
         for names, size in sizes.items():
             for name in names.split():
                 measures[name] = _Measure(dimension, size)
+    for names in _CONTAINERS:
+        for name in names.split():
+            measures[name] = _Measure(names, 1.0)
     return measures
 
 
@@ -113,6 +132,11 @@ def factor(given: str, wanted: str) -> float | None:
 def is_unit(word: str) -> bool:
     """Tell whether a word is a unit that is known here."""
     return _measure(word).dimension in _SIZES
+
+
+def is_container(word: str) -> bool:
+    """Tell whether a word is a unit such as "box", which does not say how much it holds."""
+    return _measure(word).dimension in _CONTAINERS
 
 
 def is_piece(unit: str) -> bool:
