@@ -26,9 +26,9 @@ class WholeTreeParams:
     """When the tree looks for plans, and when it gives up."""
 
     first_descent: float = 5
-    """The first descent comes after so many times the work of the root."""
+    """The first descent comes after this multiple of the root's work."""
     between_descents: float = 6
-    """Each later one comes after so many times the work of the last, so that descents take a small share of the time."""
+    """Each later one comes after this multiple of the last one's work, so that descents take little of the time."""
     longest_descent: int = 60
     """A descent ends after this number of nodes, since whole lots can recede for ever."""
     rounding_every: int = 50
@@ -59,8 +59,8 @@ def grow_whole_tree(
 ) -> Iterator[None]:
     """Branch on the whole subproblem, and yield after each batch of nodes.
 
-    With `setups_alone`, only setups are split, and the tree ends with a descent once those are whole. With `may_give_up`,
-    it ends when its bound stalls.
+    With `setups_alone`, only setups are split, and the tree ends with a descent once those are whole. With
+    `may_give_up`, it ends when its bound stalls.
     """
     task = threads.task
     tree = _WholeTree(subproblem, threads, _care_for(subproblem, setups_alone), params)
