@@ -159,8 +159,7 @@ def read_by_products(export: Export) -> list[Line | None]:
     codes = export.texts("by_product")
     if any(codes) and "by_product_quantity" not in export:
         header = export.layout.header_for("by_product_quantity")
-        # Any row with a by-product serves as the place, and the greatest code is not a blank one.
-        row = export.table.rows[codes.index(max(codes))]
+        row = next(row for row, code in zip(export.table.rows, codes, strict=True) if code)
         export.fault("by-product-without-quantity", f'a by-product has no quantity; add "{header}"', rows=[row])
         return lines
 

@@ -88,7 +88,9 @@ def screen_unknown_columns(export: Export, parents: Sequence[Hashable], hand_mad
         elif risk is None or _changes_nothing(risk, values):
             unmentioned.append(header)
         elif len(values) > 1:
-            ask_about_column(export.table, header, risk, _answers(export, header, risk), export.findings)
+            differs_within_a_bill = _differs_within(parents, export.table.columns[header])
+            answers = _answers(export, header, risk, differs_within_a_bill)
+            ask_about_column(export.table, header, risk, answers, export.findings)
         else:
             (value,) = values
             _warn_of_constant_column(export, header, risk, value)
@@ -218,15 +220,19 @@ def _warn_of_constant_column(export: Export, header: str, risk: Risk, value: str
         "unused-columns",
         f"column {quote(header)} is not used, though it may {risk.value}: ",
         f"it holds {quote(value)} throughout. If it matters, ",
-        _answers(export, header, risk),
+        _answers(export, header, risk, differs_within_a_bill=False),
         columns=[header],
     )
 
 
-def _answers(export: Export, header: str, risk: Risk) -> Words:
+def _answers(export: Export, header: str, risk: Risk, differs_within_a_bill: bool) -> Words:
     """Say how to have a column understood: by mapping it to a likely field, or by choosing rows with it."""
     # The yield is offered even if it has a column, as this one may be the better one.
     fields = [field for field in _likely_fields(header, risk) if field not in export or field == "yield"]
+    if differs_within_a_bill and "batch_unit" in fields:
+        # All rows of a bill must agree on the bill's unit.
+        fields.remove("batch_unit")
+
     can_choose_rows = risk not in (Risk.UNIT, Risk.QUANTITY)
     if not fields:
         if can_choose_rows:

@@ -8,10 +8,11 @@ from collections import defaultdict
 from dataclasses import replace
 
 from unbuild.model.errors import listing, quote
+from unbuild.model.findings import Words
 from unbuild.model.remedies import option
 from unbuild.reading.item_list import Variant
 
-from .bill import Bill, Line
+from .bill import Bill, Line, components_of
 from .export import Export
 
 
@@ -25,13 +26,24 @@ def expand_variants(bills: list[Bill], export: Export) -> list[Bill]:
             continue
 
         variants = export.items.variants.get(bill.product, [])
+        if limited_lines and not variants:
+            variants = _variants_with_code(export, bill.product)
         if unknown_values := _values_of_unknown_attributes(limited_lines, variants):
-            _ask_for_variants(export, bill, limited_lines, unknown_values)
+            way_out = _how_to_leave_out(export, bill, bills)
+            _ask_for_variants(export, bill, limited_lines, unknown_values, way_out)
         elif variants:
             expanded += [_bill_for_variant(bill, variant) for variant in variants]
         else:
             expanded.append(bill)
     return expanded
+
+
+def _variants_with_code(export: Export, code: str) -> list[Variant]:
+    """Look up a product that the bom gives by its own code, and not by the name of its template."""
+    matches = []
+    for variants in export.items.variants.values():
+        matches += [variant for variant in variants if variant.code == code]
+    return matches
 
 
 def _attribute_of(value: str) -> str:
@@ -71,7 +83,29 @@ def _applies(line: Line, variant_values: set[str]) -> bool:
     return all(values & variant_values for values in wanted.values())
 
 
-def _ask_for_variants(export: Export, bill: Bill, limited_lines: list[Line], unknown_values: list[str]) -> None:
+def _how_to_leave_out(export: Export, bill: Bill, bills: list[Bill]) -> Words:
+    """Suggest the filter that leaves out a bill's product, if there is such a filter and it would leave some bill."""
+    if all(other.product == bill.product for other in bills):
+        return []
+
+    fields: tuple[str, ...] = ()
+    if "parent" in export:
+        fields = ("variant", "parent", "parent_name")
+    elif bill.product in components_of(bills):
+        # In an indented list, a filter takes out a subassembly with the rows under it, but never the top product.
+        fields = ("child",)
+
+    # The filter needs the whole cell, such as "[P1] Pump", of which the product's code may be only a part.
+    index = export.table.rows.index(bill.row)
+    for field in fields:
+        if cell := export.labels(field)[index]:
+            return ["; or leave the product out with ", option("where", f"{export.headers[field]}!={cell}")]
+    return []
+
+
+def _ask_for_variants(
+    export: Export, bill: Bill, limited_lines: list[Line], unknown_values: list[str], way_out: Words
+) -> None:
     """Report that lines are limited to values of which it is not known which variants have them."""
     header = export.headers.get("variants") or export.headers["by_product_variants"]
     values = dict.fromkeys(quote(value) for value in unknown_values)
@@ -80,8 +114,7 @@ def _ask_for_variants(export: Export, bill: Bill, limited_lines: list[Line], unk
         f"which variants of {quote(bill.product)} have {listing(values)}? ",
         f"Column {quote(header)} limits these lines to them. Give the export of product variants with ",
         option("items", "FILE"),
-        ', with the columns "Internal Reference", "Name", "Attribute Values" and "Unit"; ',
-        "or leave the product out with ",
-        option("where", f"{export.headers['parent']}!={bill.product}"),
+        ', with the columns "Internal Reference", "Name", "Attribute Values" and "Unit"',
+        way_out,
         rows=[line.row for line in limited_lines],
     )

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Hashable
 
 from unbuild.model.errors import InputError, listing, quote
-from unbuild.model.findings import Finding
+from unbuild.model.findings import Finding, Words
 from unbuild.model.remedies import option
 from unbuild.reading.bills.bill import Bill
 from unbuild.reading.bills.export import Export, Layout
@@ -31,13 +31,21 @@ _HEADERS = {
     "consumable": "Consumable",
     "recovery": "recovery,recovery rate",
 }
-"""Beside the usual fields, these have some that only this module reads. `parent` holds an id."""
+"""The headers of each field, with commas between alternatives.
 
-# What is lost in building a part (overage, attrition, set-up) is not in it, and so changes nothing here.
+The field `parent` holds an id. Only this module reads `parent_code`, `child_id`, `line_id`, `inherited` and
+`consumable`.
+"""
+
 _HARMLESS = (
     r"(assembly|component)\..+|total quantity|reference|validated|checksum|allow variants|overage|attrition|can build"
     r"|setup quantity|rounding multiple|.*stock|in production|building|substitutes?\b.*|parameter.*|raw amount|amount"
 )
+"""Matches InvenTree's other headers, which change nothing in a plan.
+
+Among them are overage, attrition and the set-up quantity. These say what is lost while a product is built, and such
+material does not come out when the product is taken apart.
+"""
 
 
 def is_export(headers: list[str]) -> bool:
@@ -96,7 +104,11 @@ def _true_parent_ids(export: Export) -> list[str]:
 
 
 def _are_of_one_product(top_ids: list[str], direct_ids: list[str]) -> bool:
-    """Tell whether the lines at level 1 all belong to one product, as those that are not inherited name at most one."""
+    """Tell whether the lines at level 1 should all be moved to one product.
+
+    `top_ids` has the parent's id on each of those lines, and `direct_ids` on each that is not inherited. The lines are
+    moved if all are inherited, or if the direct ones name one product and some inherited line names another id.
+    """
     if not direct_ids:
         return True
     return len(set(direct_ids)) == 1 and len(set(top_ids)) > 1
@@ -105,30 +117,31 @@ def _are_of_one_product(top_ids: list[str], direct_ids: list[str]) -> bool:
 def _find_repeated_lines(export: Export) -> list[int]:
     """Return the indices of the lines that are listed again, as a shared subassembly is under each of its parents.
 
-    A line is known by its id. Without one, the lines under the first printing of their parent are those that count.
+    A line is known by its id. If the export has no ids, a subassembly's lines count only under the first row in which
+    the subassembly stands as a component.
     """
     parent_ids = export.texts("parent")
     levels = export.labels("level")
     child_ids = export.texts("child_id")
     line_ids = export.texts("line_id")
 
-    first_listings: dict[Hashable, int] = {}  # for each line with an id, the index at which it first stands
-    first_printings: dict[str, int] = {}  # for each parent, the index of the row that its first lines stand under
-    last_printings: dict[str, int] = {}  # for each item, the index at which it last stood as a component
+    first_index_of_line: dict[Hashable, int] = {}
+    first_heading_of_parent: dict[str, int] = {}  # the index of the row that the parent's first lines stand under
+    last_index_of_component: dict[str, int] = {}
     repeats = []
     for index, parent_id in enumerate(parent_ids):
         if line_ids[index]:
-            first_listing = first_listings.setdefault((parent_id, line_ids[index]), index)
-            is_repeat = index != first_listing
+            first_index = first_index_of_line.setdefault((parent_id, line_ids[index]), index)
+            is_repeat = index != first_index
         else:
-            printing = UNLISTED
+            heading = UNLISTED
             if levels[index]:
-                printing = last_printings.get(parent_id, UNLISTED)
-            first_printing = first_printings.setdefault(parent_id, printing)
-            is_repeat = printing != first_printing
+                heading = last_index_of_component.get(parent_id, UNLISTED)
+            first_heading = first_heading_of_parent.setdefault(parent_id, heading)
+            is_repeat = heading != first_heading
         if is_repeat:
             repeats.append(index)
-        last_printings[child_ids[index]] = index
+        last_index_of_component[child_ids[index]] = index
     return repeats
 
 
@@ -167,7 +180,7 @@ def _refuse_shared_codes(export: Export, codes: dict[str, str]) -> None:
 
 def _check_ids_as_codes(export: Export, product_ids: list[str], codes: set[str]) -> None:
     """Warn that these products go by their ids, or refuse that if an id is some part's code."""
-    if clashes := set(product_ids) & codes:
+    if clashes := [product_id for product_id in product_ids if product_id in codes]:
         fault = Finding(
             "product-id-is-a-code",
             f"the product's id {listing(clashes)} is also a part's code; name it with ",
@@ -204,16 +217,17 @@ def _collect_bills(export: Export, codes: dict[str, str]) -> list[Bill]:
 
 def _warn_of_consumables(export: Export) -> None:
     """Warn that lines such as glue, which are used up in building, are read like any other."""
-    flags = zip(export.table.rows, export.flags("consumable"), strict=True)
-    rows = [row for row, is_consumable in flags if is_consumable]
-    if rows:
-        export.warn(
-            "consumables-count-as-parts",
-            f"consumables count as parts that come out: row {listing(rows)}; ",
-            option("where", f"{export.headers['consumable']}=False"),
-            " leaves them out",
-            rows=rows,
-        )
+    indices = [index for index, is_consumable in enumerate(export.flags("consumable")) if is_consumable]
+    if not indices:
+        return
+
+    rows = [export.table.rows[index] for index in indices]
+    words: list[Words] = [f"consumables count as parts that come out: row {listing(rows)}"]
+    if len(indices) < export.size:
+        # The filter must spell the tick as the file does, which may be "True", "1" or "Yes".
+        tick = export.labels("consumable")[indices[0]]
+        words += ["; ", option("where", f"{export.headers['consumable']}!={tick}"), " leaves them out"]
+    export.warn("consumables-count-as-parts", words, rows=rows)
 
 
 INVENTREE = Layout(

@@ -204,8 +204,9 @@ def _match_templates_by_name(export: Export, bills: list[Bill]) -> None:
     codes_by_name: dict[str, list[str]] = defaultdict(list)
     for line in _all_lines(bills):
         name = line.name or line.item
-        for template in {name, _template_name(name)} - {line.item}:
-            codes_by_name[template].append(line.item)
+        for template in dict.fromkeys([name, _template_name(name)]):
+            if template != line.item:
+                codes_by_name[template].append(line.item)
 
     unmatched = {bill.product for bill in bills if bill.for_all_variants}
     unmatched -= {line.item for line in _all_lines(bills)}
