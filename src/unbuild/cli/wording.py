@@ -12,6 +12,7 @@ class CommandWording:
     """Names options as flags that can be pasted into a shell."""
 
     def option(self, suggestion: Suggestion) -> str:
+        suggestion = suggestion.with_prefix()
         if suggestion.option == "columns":
             assignment = f"{suggestion.column}={suggestion.value}"
             return f"--map {_shell_word(assignment)}"
@@ -19,7 +20,10 @@ class CommandWording:
             return f"{flag(str(suggestion.column))} {suggestion.value}"
         if suggestion.value is None:
             return flag(suggestion.option)
-        first_choice = f"{flag(suggestion.option)} {_shell_word(suggestion.value)}"
+
+        # A value that starts with a hyphen would be taken for another flag, if it stood by itself.
+        joint = "=" if str(suggestion.value).startswith("-") else " "
+        first_choice = flag(suggestion.option) + joint + _shell_word(suggestion.value)
         return one_of(first_choice, *suggestion.alternatives)
 
     def phrase(self, phrase: Phrase) -> str:
@@ -31,6 +35,6 @@ def _shell_word(value: Any) -> str:
     word = str(value)
     if re.fullmatch(r"[\w.=/+-]+", word):
         return word
-    if os.name != "nt" and re.search(r'[!$`"]', word):
+    if os.name != "nt" and re.search(r'[!$`"\\]', word):
         return shlex.quote(word)
     return f'"{word}"'

@@ -25,6 +25,16 @@ class Suggestion(NamedTuple):
     """The column that a mapping or a default is for."""
     alternatives: tuple[str, ...] = ()
     """Further values that the user may choose in place of `value`."""
+    table: str | None = None
+    """The one table that the option is meant for, if another would be affected too."""
+
+    def with_prefix(self) -> "Suggestion":
+        """Return the suggestion as it is typed, with its table before its column or header, as in "demand.Status"."""
+        if self.table is None:
+            return self
+        if self.column is None:
+            return self._replace(value=f"{self.table}.{self.value}", table=None)
+        return self._replace(column=f"{self.table}.{self.column}", table=None)
 
     def __str__(self) -> str:
         return current_wording().option(self)
@@ -76,6 +86,7 @@ class PythonWording:
     """Names options as the arguments of Python functions."""
 
     def option(self, suggestion: Suggestion) -> str:
+        suggestion = suggestion.with_prefix()
         name = suggestion.option
         value = suggestion.value
         if suggestion.column is not None:
