@@ -1,14 +1,30 @@
 """A scenario is a few tiny files that provoke one finding. Each file `scenarios_*.py` here lists some as SCENARIOS."""
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 PLAIN_FILES = {
     "bom": "parent,child,yield|CORE,SEAL,2",
     "demand": "item,period,quantity|SEAL,1,10",
 }
 """A scenario has these files, unless it gives its own."""
+
+
+class Task(NamedTuple):
+    """What is done with the problem, in a scenario whose finding comes after the reading. The page is not tried."""
+
+    words: str
+    """The subcommand and its options."""
+    call: Callable
+    """Does the same in Python. It is given the problem, and the arguments that `read` does not take."""
+
+
+class File(str):
+    """The content of a file whose path is filled in for an open value."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +44,7 @@ class Scenario:
     options: dict = field(default_factory=dict)
     """The arguments of `read` that the user has given already."""
     fill: dict = field(default_factory=dict)
-    """What stands for HEADER, CODE, VALUE or an open value in each remedy. For FILE, it is the file's content."""
+    """What stands for HEADER, CODE, COLUMN, VALUE or an open value in each remedy. For FILE, it is the content."""
     then: dict = field(default_factory=dict)
     """The code of the fault that rightly comes next, for each remedy that has one."""
     blames: str | None = None
@@ -37,6 +53,9 @@ class Scenario:
     """Whether the files are given as one folder, and not one by one."""
     only_on_page: bool = False
     """Whether the finding is one that only the page makes."""
+    replaces_input: bool = False
+    """Whether the remedies are followed all together, and in place of the file that has the role "input"."""
+    task: Task | None = None
 
     def write_files(self, folder):
         """Write the files into a new folder, and return the path for each role. The whole folder's role is "input"."""
@@ -68,13 +87,12 @@ def key_of(suggestion):
 
 
 def all_scenarios():
-    """Gather the scenarios of all files, each under a name such as "bills-tied-bills"."""
+    """Gather the scenarios of all files, each under a name such as "bills-tied-bills-1"."""
     scenarios = {}
     for path in sorted(Path(__file__).parent.glob("scenarios_*.py")):
         topic = path.stem.removeprefix("scenarios_")
+        counts = Counter()
         for scenario in import_module(path.stem).SCENARIOS:
-            name = f"{topic}-{scenario.code}"
-            while name in scenarios:
-                name += "+"
-            scenarios[name] = scenario
+            counts[scenario.code] += 1
+            scenarios[f"{topic}-{scenario.code}-{counts[scenario.code]}"] = scenario
     return scenarios

@@ -1,25 +1,19 @@
 """Every remedy of every scenario is followed in Python, with the command and on the page, and must work."""
 
 import itertools
-from unittest import mock
 
 import pytest
 from scenario import all_scenarios, key_of
-from users import CommandUser, PageUser, PythonUser, each_value_of
-
-from unbuild.web.app import create_application
-from unbuild.web.server_state import ServerState
+from users import CommandUser, PageUser, PythonUser, each_value_of, page_application
 
 SCENARIOS = all_scenarios()
 READER_SCENARIOS = [name for name, scenario in SCENARIOS.items() if not scenario.only_on_page]
+PAGE_SCENARIOS = [name for name, scenario in SCENARIOS.items() if not scenario.task]
 
 
 @pytest.fixture(scope="module")
 def application(tmp_path_factory):
-    """Give the page's application. It plans nothing here, so it need not compile the search."""
-    state = ServerState(tmp_path_factory.mktemp("page"))
-    with mock.patch.object(state, "compiling_job"):
-        yield create_application(state, "key")
+    return page_application(tmp_path_factory.mktemp("page"))
 
 
 @pytest.mark.parametrize("name", READER_SCENARIOS)
@@ -32,7 +26,7 @@ def test_with_the_command(name, tmp_path):
     follow_each_remedy(SCENARIOS[name], tmp_path, CommandUser)
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", PAGE_SCENARIOS)
 def test_on_the_page(name, tmp_path, application):
     follow_each_remedy(SCENARIOS[name], tmp_path, PageUser, application)
 
@@ -41,7 +35,16 @@ def follow_each_remedy(scenario, tmp_path, kind_of_user, *equipment):
     """Let a new user follow each value of each remedy, and check what they see afterwards."""
     folders = (tmp_path / str(number) for number in itertools.count())
     before = kind_of_user(scenario, next(folders), *equipment).read()
-    for offered in before.finding_of(scenario).remedies:
+    remedies = before.finding_of(scenario).remedies
+    if scenario.replaces_input:
+        user = kind_of_user(scenario, next(folders), *equipment)
+        for remedy in remedies:
+            user.follow(remedy)
+        user.remove_input()
+        check_outcome(scenario, remedies[-1], user.read())
+        return
+
+    for offered in remedies:
         for remedy in each_value_of(offered):
             user = kind_of_user(scenario, next(folders), *equipment)
             if remedy.option == scenario.blames:

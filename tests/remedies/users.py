@@ -7,6 +7,7 @@ does what one remedy says, and `take_back` withdraws an option that a message bl
 import ast
 import contextlib
 import copy
+import inspect
 import io
 import re
 import shlex
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from unittest import mock
 
 from forms import entries_of
-from scenario import key_of, write_file
+from scenario import File, key_of, write_file
 
 import unbuild
 from unbuild.cli import main
@@ -24,11 +25,15 @@ from unbuild.model.findings import Finding
 from unbuild.model.problem import problem_warnings
 from unbuild.model.remedies import flag, worded_by
 from unbuild.web.answers import Answers
+from unbuild.web.app import create_application
 from unbuild.web.controls import PageWording
 from unbuild.web.inputs import Upload
+from unbuild.web.server_state import ServerState
 
-PLACEHOLDER = re.compile(r"(?:^|(?<==))(HEADER|FILE|CODE|VALUE)$")
-"""A placeholder is a whole value, or the end of one such as Status=VALUE."""
+PLACEHOLDER = re.compile(r"(?:^|(?<==))(HEADER|FILE|CODE|VALUE)$|^COLUMN(?==|$)")
+"""A placeholder is a whole value, or one side of a value such as Status=VALUE or COLUMN=Share."""
+
+READER_ARGUMENTS = inspect.signature(unbuild.read).parameters.keys()
 
 
 class Seen(NamedTuple):
@@ -71,7 +76,7 @@ class User:
         key = key_of(suggestion)
         assert key in self.scenario.fill, f"the scenario must fill in {key!r}, for {suggestion!r}"
         choice = self.scenario.fill[key]
-        if suggestion.value == "FILE":
+        if suggestion.value == "FILE" or isinstance(choice, File):
             return str(write_file(self.folder / f"more-{key}.csv", choice))
         return choice
 
@@ -80,13 +85,17 @@ class User:
         if isinstance(value, list):
             return [self.filled(entry, suggestion) for entry in value]
         if isinstance(value, dict):
-            return {column: self.filled(entry, suggestion) for column, entry in value.items()}
+            ((column, entry),) = value.items()
+            return {self.filled(column, suggestion): self.filled(entry, suggestion)}
         if isinstance(value, str):
             return PLACEHOLDER.sub(lambda _: self.choice_for(suggestion), value)
         return value
 
     def take_back(self, suggestion):
         del self.options[suggestion.option]
+
+    def remove_input(self):
+        del self.paths["input"]
 
 
 class PythonUser(User):
@@ -95,8 +104,14 @@ class PythonUser(User):
     def read(self):
         arguments = self.paths | self.options
         path = arguments.pop("input", None)
+        task = self.scenario.task
+        for_task = {}
+        if task:
+            for_task = {name: arguments.pop(name) for name in arguments.keys() - READER_ARGUMENTS}
         try:
             problem = unbuild.read(path, **arguments)
+            if task:
+                task.call(problem, **for_task)
         except unbuild.InputError as error:
             return Seen(list(faults_of(error)), [])
         return Seen([], list(problem_warnings(problem)))
@@ -127,6 +142,8 @@ class CommandUser(User):
 
     def read(self):
         words = ["check"]
+        if self.scenario.task:
+            words = self.scenario.task.words.split()
         for role, path in self.paths.items():
             if role != "input":
                 words.append(flag(role))
@@ -173,6 +190,13 @@ def run_command(*words):
     return seen
 
 
+def page_application(folder):
+    """Make the page's application, with its files in this folder. It plans nothing, so it need not compile."""
+    state = ServerState(folder)
+    state.compiling_job = mock.Mock()
+    return create_application(state, "key")
+
+
 class PageUser(User):
     """Sends a form that the data screen shows under the message. The application is called without a server."""
 
@@ -210,7 +234,7 @@ class PageUser(User):
             self._add_file(value, role=suggestion.option)
             return
 
-        answer = _fields_naming(suggestion)
+        answer = self._fields_naming(suggestion)
         ways = [answer | {"value": str(value)}]
         if suggestion.option == "where":
             header, sign, cell = re.split("(!?=)", value, maxsplit=1)
@@ -219,8 +243,18 @@ class PageUser(User):
         self._send_one_of(ways)
 
     def take_back(self, suggestion):
-        answer = _fields_naming(suggestion)
+        answer = self._fields_naming(suggestion)
         self._send_one_of([answer | {"take-back": "yes"}, answer | {"value": ""}])
+
+    def remove_input(self):
+        self._post(f"{self.address}/role", {"name": self.paths["input"].name, "remove": "yes"})
+
+    def _fields_naming(self, suggestion):
+        """Return the fields by which a form says which option it sets."""
+        fields = {"option": suggestion.option}
+        if suggestion.column is not None:
+            fields["column"] = self.filled(suggestion.column, suggestion)
+        return fields
 
     def _entry(self):
         """Return what the screen shows for the scenario's finding."""
@@ -241,18 +275,11 @@ class PageUser(User):
 
     def _add_file(self, path, role):
         assert "#files" in self._entry().links
+        name = f"more-{role}.csv"
         with open(path, "rb") as file:
-            self._post(f"{self.address}/files", {"files": (file, "more.csv")})
-        self._post(f"{self.address}/role", {"name": "more.csv", "role": role})
+            self._post(f"{self.address}/files", {"files": (file, name)})
+        self._post(f"{self.address}/role", {"name": name, "role": role})
 
     def _post(self, address, fields):
         reply = self.client.post(address, data=fields)
         assert reply.status_code == 200, reply.text
-
-
-def _fields_naming(suggestion):
-    """Return the fields by which a form says which option it sets."""
-    fields = {"option": suggestion.option}
-    if suggestion.column is not None:
-        fields["column"] = suggestion.column
-    return fields
