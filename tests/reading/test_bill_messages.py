@@ -25,6 +25,7 @@ def test_ids_that_are_codes_too_are_listed_in_the_order_of_the_file(read):
 
 
 def test_templates_that_are_matched_by_name_are_listed_in_a_fixed_order(read):
-    bom = "Product,BoM Lines/Component,BoM Lines/Quantity|[C] Core,[F1] Fan (Small),1|Fan,[B] Blade,3|Fan (Small),[B] Blade,3"
+    bom = "Product,BoM Lines/Component,BoM Lines/Quantity|[C] Core,[F1] Fan (Small),1|"
+    bom += "Fan,[B] Blade,3|Fan (Small),[B] Blade,3"
     warnings = " ".join(read(bom).warnings)
     assert '"Fan (Small)" for F1 and "Fan" for F1' in warnings
