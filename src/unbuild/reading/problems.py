@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from unbuild.model.errors import Findings, InputError, quote, unknown
+from unbuild.model.errors import Findings, InputError, faults_of, quote, unknown
 from unbuild.model.findings import Finding
 from unbuild.model.parsing.account import Account
 from unbuild.model.parsing.table import Table, is_tabular
-from unbuild.model.problem import Problem, assemble, problem_with_warnings
+from unbuild.model.problem import Problem, assemble, problem_warnings, problem_with_warnings
 from unbuild.model.remedies import Phrase, Suggestion, mapping, option
 from unbuild.model.schema import BILLS, TABLES
 
@@ -22,6 +22,7 @@ from .bills.validity import check_changes
 from .offers import DAYS, with_days_as_periods
 from .options import OPTION_NAMES, Options, make_options
 from .overlay import apply_overlay
+from .remedy_scope import with_scoped_remedies
 from .settings import is_settings, read_settings
 from .sheet import Sheet
 from .sources import PathLike, load_contents
@@ -246,6 +247,18 @@ def read_with_accounts(
     options = make_options(given)
     given_tables = {name: value for name, value in given.items() if name not in OPTION_NAMES}
 
+    try:
+        problem, accounts = _read_tables(path, given_tables, overlay, options, seen)
+    except InputError as error:
+        raise InputError(*with_scoped_remedies(faults_of(error), seen, options)) from None
+    warnings = with_scoped_remedies(problem_warnings(problem), seen, options)
+    return Reading(problem_with_warnings(problem, warnings), accounts)
+
+
+def _read_tables(
+    path: PathLike | None, given_tables: dict[str, Any], overlay: Any, options: Options, seen: dict[str, Table]
+) -> Reading:
+    """Read the tables of the main file and those that are given by themselves, and make a problem of them."""
     findings = Findings()
     contents = load_contents(path, given_tables, options, findings)
     contents.pop("format", None)
