@@ -5,7 +5,6 @@ values. If it may matter and its values differ, the reading stops with a questio
 throughout, there is a warning. Otherwise it is harmless.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -15,7 +14,15 @@ from unbuild.model.findings import Words
 from unbuild.model.parsing.cells import spelled
 from unbuild.model.parsing.table import is_blank
 from unbuild.model.remedies import mapping
-from unbuild.reading.screening import YES, Risk, ask_about_column, choose_rows, distinct_values, has_word, risk_of
+from unbuild.reading.screening import (
+    Risk,
+    ask_about_column,
+    choose_rows,
+    distinct_values,
+    has_word,
+    is_tick_or_figure,
+    risk_of,
+)
 
 from .export import Export
 
@@ -183,7 +190,7 @@ def _looks_meaningful(export: Export, header: str, values: set[str]) -> bool:
     row_numbers = {str(number) for number in range(1, export.size + 1)}
     if export.size > 2 and filled == row_numbers:
         return False
-    if all(_is_tick_or_figure(value) for value in filled):
+    if all(is_tick_or_figure(value) for value in filled):
         return True
 
     parents = _spelled_cells(export, "parent")
@@ -195,11 +202,6 @@ def _looks_meaningful(export: Export, header: str, values: set[str]) -> bool:
             other_values.add(value)
     other_items = other_values.intersection(children)
     return len(other_items) > len(filled) / 2
-
-
-def _is_tick_or_figure(value: str) -> bool:
-    """Tell whether a value is a yes, or a number or percentage that is too short to be a code."""
-    return value in YES or bool(re.fullmatch(r"[+-]?\d{1,4}([.,]\d+)? ?%?", value))
 
 
 def _changes_nothing(risk: Risk, values: set[str]) -> bool:
