@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import Any, NamedTuple, Protocol
 
-LIST_OPTIONS = ("ignore", "where", "no_header", "take_apart")
+LIST_OPTIONS = ("ignore", "where", "no_header", "take_apart", "holidays")
 """The options that take a list of values."""
 
 

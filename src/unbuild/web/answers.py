@@ -14,6 +14,12 @@ from unbuild.reading.settings import DEFAULTS, OPTIONS
 BY_COLUMN = ("columns", "defaults")
 """The options that hold a value for each column."""
 
+_IN_ONE_FIELD = ("take_apart", "holidays")
+"""All values of such a list are typed into one field, so a new text replaces the old."""
+
+_BLANKS: tuple[Any, ...] = (None, "", [], {})
+"""The values that leave an option unset. A rate of 0 is not among them."""
+
 
 class Answers:
     """The reader's options that the user has set. Iterating gives them one value at a time."""
@@ -87,15 +93,15 @@ class Answers:
 
     def _add_to_list(self, option: str, value: Any) -> None:
         earlier = self.options.get(option, [])
-        if option == "take_apart":
-            earlier = []  # All its codes are typed into one field, so the new text replaces the old.
+        if option in _IN_ONE_FIELD:
+            earlier = []
         entries = dict.fromkeys([*earlier, value])
         self._set(option, list(entries))
 
     def _set(self, option: str, value: Any) -> None:
         """Set an option, or remove it if the value is blank."""
         options = self.options | {option: value}
-        self.options = {name: setting for name, setting in options.items() if setting}
+        self.options = {name: setting for name, setting in options.items() if setting not in _BLANKS}
 
 
 def _is_known(answer: Suggestion) -> bool:
