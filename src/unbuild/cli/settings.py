@@ -4,7 +4,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from unbuild.model.errors import InputError, quote
 from unbuild.model.findings import Finding, Place
 from unbuild.reading.settings import PLAN_SETTINGS, Settings, is_settings, parse_share, read_settings, settings_as_toml
 from unbuild.writing.atomic import check_target, replacing
@@ -17,17 +16,17 @@ def apply_settings(args: Namespace) -> None:
     if not is_settings(args.input):
         return
     for name, value in read_settings(Path(args.input)).plan.items():
-        if getattr(args, name):
+        if _is_given(args, name):
             continue
         if name == "gap":
-            value = _read_gap(value, args.input)
+            value = parse_share(value)
         setattr(args, name, value)
 
 
 def save_settings(args: Namespace, path: Path) -> None:
     """Write a settings file with which the same files are read and planned in the same way again."""
     reading = _reading_settings(args)
-    plan = {name: getattr(args, name) for name in PLAN_SETTINGS if getattr(args, name)}
+    plan = {name: getattr(args, name) for name in PLAN_SETTINGS if _is_given(args, name)}
 
     check_target(path, [".toml"], inputs.input_files(args))
     with replacing(path) as draft:
@@ -41,12 +40,11 @@ def save_settings(args: Namespace, path: Path) -> None:
     terminal.report_written(path)
 
 
-def _read_gap(text: str, file: str) -> float:
-    try:
-        return parse_share(text)
-    except ValueError:
-        message = f"gap must be a share, such as 0.01 or '1%', got {quote(text)}"
-        raise InputError(Finding("bad-gap-setting", message, at=Place(file))) from None
+def _is_given(args: Namespace, name: str) -> bool:
+    """Tell whether an option of `plan` differs from its default. Only for the time limit is 0 not the default."""
+    if name == "time_limit":
+        return args.time_limit is not None
+    return bool(getattr(args, name))
 
 
 def _reading_settings(args: Namespace) -> dict[str, Any]:

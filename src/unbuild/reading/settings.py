@@ -1,8 +1,10 @@
 """Reads and writes a settings file, which names the files, mappings and options of a problem in TOML."""
 
-import json
+import datetime as dt
 import os
+import sys
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +15,7 @@ from unbuild.model.schema import TABLES
 
 from .catalogue import DEFAULTABLE
 from .options import OPTION_NAMES
+from .sheet import Tally
 from .text import read_text
 
 _MAPPINGS = ("columns", "defaults")
@@ -25,16 +28,64 @@ DEFAULTS = (*DEFAULTABLE, "yield")
 """The columns that can have a default. A settings file states each under the column's name."""
 
 _PLAN_FILES = ("output", "start", "odoo", "order_list")
-_PLAN_OPTION_TYPES = {
-    "time_limit": float,
-    "gap": str,  # as it may be written "1%"
-    "seed": int,
-    "workers": int,
-    "freeze": int,
-    "release": int,
-    "cut_frozen": bool,
+
+
+class _Kind(NamedTuple):
+    """The values that a setting can have."""
+
+    wanted: str
+    """What such a value is, in words that follow "must be"."""
+    types: tuple[type, ...]
+    """A value's type must be exactly one of these, so that true does not pass for the number 1."""
+    is_in_range: Callable[[Any], bool] = lambda value: True
+
+
+def parse_share(text: str) -> float:
+    """Read a share that is written as "0.05" or as "5%"."""
+    if text.endswith("%"):
+        return float(text.removesuffix("%")) / 100
+    return float(text)
+
+
+def _is_gap(value: str | float) -> bool:
+    try:
+        return 0 <= parse_share(str(value)) < 1
+    except ValueError:
+        return False
+
+
+def _is_duration(seconds: float) -> bool:
+    """Tell whether a time limit is 0 or more. It may be infinite, but not a whole number that no float can hold."""
+    return seconds >= 0 and (isinstance(seconds, float) or seconds < sys.float_info.max)
+
+
+_WORD_TYPES = (str, int, float, dt.date, dt.datetime)
+"""Without its quotes, a code or a label may be a number or a date to TOML."""
+_TEXT = _Kind("one text, in quotes", _WORD_TYPES)
+_TEXTS = _Kind("a text in quotes, or a list of them such as ['a', 'b']", _WORD_TYPES)
+_FILE = _Kind("one text, the name of a file in quotes", (str,), lambda name: "\0" not in name)
+_HEADER = _Kind("a header in quotes, or the number of a column", _WORD_TYPES)
+_DEFAULT = _Kind("a number, such as 2.5", (str, int, float))
+_PERIODS = _Kind("a number, the name of a file in quotes, or a list such as ['2027-W01', '2027-W02']", (str, int, list))
+_LABEL = _PERIODS._replace(types=(*_WORD_TYPES, dict))
+"""One entry in a list of periods. It may be a row of the periods table."""
+_COUNT = _Kind("a number, whole and not negative, such as 2", (int,), lambda count: count >= 0)
+
+_OPTIONS_OF_SEVERAL_TYPES = {
+    "today": _Kind("one period or date, such as '2027-W05', 2027-01-31 or 'today'", _WORD_TYPES),
+    "holding_rate": _Kind("a share, such as 0.005 or '0.5%'", (str, int, float)),
 }
-PLAN_SETTINGS = (*_PLAN_FILES, *_PLAN_OPTION_TYPES)
+"""`read` takes these options as TOML gives them, and all others as texts."""
+_PLAN_OPTIONS = {
+    "time_limit": _Kind("a number of seconds, such as 60", (int, float), _is_duration),
+    "gap": _Kind("a share from 0 to below 1, such as 0.01 or '1%'", (str, int, float), _is_gap),
+    "seed": _COUNT,
+    "workers": _COUNT,
+    "freeze": _COUNT,
+    "release": _COUNT,
+    "cut_frozen": _Kind("true or false, without quotes", (bool,)),
+}
+PLAN_SETTINGS = (*_PLAN_FILES, *_PLAN_OPTIONS)
 """The settings of the section [plan]."""
 
 
@@ -61,13 +112,6 @@ class Settings(NamedTuple):
         return merged
 
 
-def parse_share(text: str) -> float:
-    """Read a share that is written as "0.05" or as "5%"."""
-    if text.endswith("%"):
-        return float(text.removesuffix("%")) / 100
-    return float(text)
-
-
 def is_settings(path: Any) -> bool:
     """Tell by its ending whether a path is that of a settings file."""
     return isinstance(path, str | os.PathLike) and Path(path).suffix.casefold() == ".toml"
@@ -79,10 +123,10 @@ def read_settings(path: Path) -> Settings:
     map_section = _pop_section(path, content, "map")
     plan_section = _pop_section(path, content, "plan")
 
-    reading: dict[str, Any] = {"columns": _mapped_columns(map_section), "defaults": {}}
+    reading: dict[str, Any] = {"columns": _mapped_columns(path, map_section), "defaults": {}}
     for name, value in content.items():
         if name in DEFAULTS:
-            reading["defaults"][name] = value
+            reading["defaults"][name] = _checked(path, name, value, _DEFAULT)
         else:
             reading[name] = _reading_setting(path, name, value)
 
@@ -96,8 +140,10 @@ def _read_toml(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(Finding("no-such-file", "there is no such file", at=Place(str(path))))
     try:
-        return tomllib.loads(read_text(path, None, Findings()))
-    except tomllib.TOMLDecodeError as error:
+        return tomllib.loads(read_text(path, None, Findings(), Tally()))
+    except InputError:  # This is a ValueError too, and has its own message.
+        raise
+    except (ValueError, RecursionError) as error:
         message = f"{error}; write each setting as name = 'text', with single quotes"
         raise InputError(Finding("invalid-toml", message, at=Place(path.name))) from None
 
@@ -116,30 +162,35 @@ def _pop_section(path: Path, content: dict[str, Any], name: str) -> dict[str, An
     return section
 
 
-def _mapped_columns(section: dict[str, Any]) -> dict[str, str]:
+def _mapped_columns(path: Path, section: dict[str, Any]) -> dict[str, str]:
     """Flatten the section [map]. Without quotes, TOML takes demand.quantity for a table within a table."""
     columns = {}
     for name, value in section.items():
         if isinstance(value, dict):
             for column, header in value.items():
-                columns[f"{name}.{column}".rstrip(".")] = str(header)
+                columns[f"{name}.{column}".rstrip(".")] = _as_text(
+                    path, f"{name}.{column} under [map]", header, _HEADER
+                )
         else:
-            columns[name.rstrip(".")] = str(value)
+            columns[name.rstrip(".")] = _as_text(path, f"{name} under [map]", value, _HEADER)
     return columns
 
 
 def _reading_setting(path: Path, name: str, value: Any) -> Any:
     """Check a setting from the top of the file, and return it as `read` takes it."""
-    if name == "periods" and isinstance(value, int | list):
+    if name == "periods" and not isinstance(value, str):
+        _checked(path, name, value, _PERIODS)
+        for label in _as_list(value):
+            _checked(path, name, label, _LABEL)
         return value
     if name in FILES:
         return _as_path(path, name, value)
     if name in LIST_OPTIONS:
-        return [_as_text(path, name, entry) for entry in _as_list(value)]
-    if name in ("today", "holding_rate"):  # these may be a date or a number
-        return value
+        return [_as_text(path, name, entry, _TEXTS) for entry in _as_list(value)]
+    if name in _OPTIONS_OF_SEVERAL_TYPES:
+        return _checked(path, name, value, _OPTIONS_OF_SEVERAL_TYPES[name])
     if name in OPTIONS:
-        return _as_text(path, name, value)
+        return _as_text(path, name, value, _TEXT)
 
     known = (*FILES, *OPTIONS, *DEFAULTS)
     remedy = f"the settings are {', '.join(known)}"
@@ -154,18 +205,25 @@ def _plan_setting(path: Path, name: str, value: Any) -> Any:
         return [Path(_as_path(path, name, entry)) for entry in _as_list(value)]
     if name in _PLAN_FILES:
         return _as_path(path, name, value)
-    if name not in _PLAN_OPTION_TYPES:
+    if name not in _PLAN_OPTIONS:
         remedy = f"[plan] has {', '.join(PLAN_SETTINGS)}, and other settings go above it"
         message = unknown("setting", name, PLAN_SETTINGS, remedy)
         raise InputError(Finding("unknown-setting", message, at=Place(path.name)))
 
-    wanted_type = _PLAN_OPTION_TYPES[name]
-    is_convertible = type(value) in (int, float) and wanted_type in (float, str)
-    if type(value) is wanted_type or is_convertible:
-        return wanted_type(value)
-    wanted = "true or false" if wanted_type is bool else "a number"
-    message = f"{name} must be {wanted}, got {quote(value)}"
-    raise InputError(Finding("setting-of-wrong-type", message, at=Place(path.name)))
+    _checked(path, name, value, _PLAN_OPTIONS[name])
+    if name == "gap":
+        return str(value)  # as it may be written "1%"
+    if name == "time_limit":
+        return float(value)
+    return value
+
+
+def _checked(path: Path, name: str, value: Any, kind: _Kind) -> Any:
+    """Return the value of a setting in the file at this path, or refuse it if it is not of this kind."""
+    if type(value) not in kind.types or not kind.is_in_range(value):
+        message = f"{name} must be {kind.wanted}, got {quote(value)}"
+        raise InputError(Finding("setting-of-wrong-type", message, at=Place(path.name)))
+    return value
 
 
 def _as_list(value: Any) -> list[Any]:
@@ -174,56 +232,48 @@ def _as_list(value: Any) -> list[Any]:
     return [value]
 
 
-def _as_text(path: Path, name: str, value: Any) -> str:
-    if isinstance(value, list | dict | bool):
-        message = f"{name} must be one text, in quotes, got {quote(value)}"
-        raise InputError(Finding("setting-of-wrong-type", message, at=Place(path.name)))
-    return str(value)
+def _as_text(path: Path, name: str, value: Any, kind: _Kind) -> str:
+    return str(_checked(path, name, value, kind))
 
 
 def _as_path(path: Path, name: str, value: Any) -> str:
-    return os.path.normpath(path.parent / _as_text(path, name, value))
+    """Return the path that a setting names. A folder that exists needs no quotes if it is called 2027 or 2027-01-04."""
+    if type(value) in (int, dt.date) and os.path.exists(path.parent / str(value)):
+        value = str(value)
+    return os.path.normpath(path.parent / _as_text(path, name, value, _FILE))
 
 
 def settings_as_toml(settings: Settings, folder: Path) -> str:
     """Write the settings as TOML, for a file that is to be saved in this folder."""
+    import tomli_w
+
     reading = dict(settings.reading)
     columns = reading.pop("columns", {})
     defaults = reading.pop("defaults", {})
 
-    lines = []
-    for name, value in (reading | defaults).items():
-        if value not in (None, []):
-            lines.append(_setting_line(name, value, folder))
+    content = _written_section(reading | defaults, folder)
     if columns:
-        lines += ["", "[map]"]
-        for column, header in columns.items():
-            lines.append(f"{_toml_literal(column)} = {_toml_literal(header)}")
+        content["map"] = columns
     if settings.plan:
-        lines += ["", "[plan]"]
-        for name, value in settings.plan.items():
-            lines.append(_setting_line(name, value, folder))
-    return "\n".join(lines) + "\n"
+        content["plan"] = _written_section(settings.plan, folder)
+    text = tomli_w.dumps(content)
+    _refuse_broken_characters(text)
+    return text
 
 
-def _setting_line(name: str, value: Any, folder: Path) -> str:
-    written: object
-    if isinstance(value, list):
-        written = [_written_value(name, entry, folder) for entry in value]
-    else:
-        written = _written_value(name, value, folder)
-    return f"{name} = {_toml_literal(written)}"
-
-
-def _written_value(name: str, value: Any, folder: Path) -> float | str:
-    """Return one value as a number or a text. A path is made relative to the folder."""
-    if isinstance(value, int):
-        return value
-    if name in FILES or name in _PLAN_FILES:
-        return _relative_path(value, folder)
-    if isinstance(value, float):
-        return value
-    return str(value)
+def _written_section(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Return the settings that have a value, with their paths made relative to the folder."""
+    section = {}
+    for name, value in settings.items():
+        if value in (None, []):
+            continue
+        names_a_file = name in (*FILES, *_PLAN_FILES) and isinstance(value, str | Path)
+        if name == "output":
+            value = [_relative_path(entry, folder) for entry in value]
+        elif names_a_file:
+            value = _relative_path(value, folder)
+        section[name] = value
+    return section
 
 
 def _relative_path(path: str | Path, folder: Path) -> str:
@@ -233,6 +283,11 @@ def _relative_path(path: str | Path, folder: Path) -> str:
         return Path(path).resolve().as_posix()
 
 
-def _toml_literal(value: object) -> str:
-    """Write a text, a number or a list of them. TOML reads these as JSON writes them."""
-    return json.dumps(value, ensure_ascii=False)
+def _refuse_broken_characters(text: str) -> None:
+    """Refuse settings that cannot be saved as UTF-8, as when a file was named in another encoding."""
+    for line in text.split("\n"):
+        try:
+            line.encode()
+        except UnicodeEncodeError:
+            message = f"the setting {quote(line)} holds a broken character; type it again, or rename the file"
+            raise InputError(Finding("broken-character-in-setting", message)) from None

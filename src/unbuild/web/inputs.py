@@ -6,6 +6,7 @@ name only other files that were dropped.
 """
 
 import re
+import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -135,8 +136,8 @@ class Inputs:
         self._check_new_names(names)
 
         for name, upload in zip(names, uploads, strict=True):
-            with replacing(self.folder / name) as draft:
-                draft.write_bytes(upload.content.read())
+            with replacing(self.folder / name) as draft, draft.open("wb") as file:
+                shutil.copyfileobj(upload.content, file)
 
         for name in names:
             if is_settings(name):
@@ -245,7 +246,7 @@ class Inputs:
         """Replace the roles, the answers and the plan's settings by those of a settings file."""
         paths = _paths_in(settings)
         options = {name: value for name, value in settings.reading.items() if name not in paths}
-        self.answers = Answers({name: value for name, value in options.items() if value})
+        self.answers = Answers({name: value for name, value in options.items() if value not in ("", [], {})})
         self.plan_settings = settings.plan.copy()
         self.plan_settings.pop("start", None)
 
