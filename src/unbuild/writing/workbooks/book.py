@@ -11,7 +11,7 @@ import xlsxwriter
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from unbuild.model.errors import InputError
+from unbuild.model.errors import InputError, quote
 from unbuild.model.findings import Finding, Place
 from unbuild.writing.tables import Cells, Columns, from_rows, row_count, rows_of
 
@@ -19,7 +19,7 @@ MOST_ROWS = 1_048_575
 """Excel holds this many rows below a header."""
 
 LONGEST_TEXT = 32_767
-"""Excel holds this many characters in a cell."""
+"""Excel holds this many characters in a cell. It counts UTF-16 units, of which an emoji has two."""
 
 LONGEST_PAGE_TITLE = 200
 """Excel refuses a page header of more than 255 characters, its codes included."""
@@ -122,7 +122,7 @@ class Book:
             widths.append(width)
             formats.append(self._formats[style])
             sheet.set_column(column, column, width, self._formats[style])
-            sheet.write_string(0, column, header, self._header_format(style, header in optional_headers))
+            _write_text(sheet, 0, column, header, self._header_format(style, header in optional_headers))
 
         for column, note in enumerate(header_notes):
             sheet.write_comment(0, column, note, {"x_scale": 1.6})
@@ -182,14 +182,35 @@ def write_plain(headers: Sequence[str], rows: Sequence[Cells], path: Path) -> No
 
 
 def _write_text(sheet: Worksheet, row: int, column: int, text: str, cell_format: Format) -> None:
-    if len(text) > LONGEST_TEXT:
-        message = "a text is too long for a cell; write CSV files or JSON instead"
-        raise InputError(Finding("text-too-long-for-cell", message, at=Place(sheet.name, rows=(row,))))
+    length = _length_in_excel(text)
+    if length > LONGEST_TEXT:
+        message = (
+            f"{quote(text)} is too long for a cell: Excel counts {length:,} characters in it, an emoji as two, "
+            f"and holds {LONGEST_TEXT:,}; shorten it, or write CSV files or JSON instead"
+        )
+        raise InputError(Finding("text-too-long-for-cell", message, at=Place(sheet.name, rows=(row + 1,))))
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would pass such a text on as markup. In three pieces, it is escaped like any other.
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], cell_format)
     else:
         sheet.write_string(row, column, text, cell_format)
+
+
+def _length_in_excel(text: str) -> int:
+    """Count a text's UTF-16 units."""
+    if text.isascii():
+        return len(text)
+    return len(text.encode("utf-16-le", "surrogatepass")) // 2
+
+
+def _page_title(title: str) -> str:
+    """Write a title for the head of a printed page. One that is too long ends in an ellipsis."""
+    shown = title[:LONGEST_PAGE_TITLE]
+    while _length_in_excel(shown) + shown.count("&") > LONGEST_PAGE_TITLE:
+        shown = shown[:-1]
+    if shown != title:
+        shown += "…"
+    return shown.replace("&", "&&")
 
 
 def _width_needed(header: str, cells: Cells, style: str) -> int:
@@ -218,8 +239,7 @@ def _set_up_printing(sheet: Worksheet, title: str, widths: Sequence[int], frozen
         sheet.repeat_columns(0, frozen_columns - 1)
 
     # In Excel's codes, &L and &R are left and right, &B is bold, &F is the file, and &P is the page out of &N.
-    escaped_title = title.replace("&", "&&")
-    sheet.set_header("&L&B" + escaped_title[:LONGEST_PAGE_TITLE])
+    sheet.set_header("&L&B" + _page_title(title))
     sheet.set_footer("&L&F&RPage &P of &N")
 
 
