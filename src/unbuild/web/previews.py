@@ -1,7 +1,6 @@
 """One table as its file has it, with what the reader made of it."""
 
 import datetime as dt
-from bisect import bisect_left
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -43,7 +42,10 @@ class Preview:
 
     @property
     def takes_answers(self) -> bool:
-        """Whether the reader's options apply to the table. They are for the exports, and not for an overlay."""
+        """Whether the user can map this table's columns and choose its rows.
+
+        That is not so for a table of the overlay, the user's own workbook, which is always read as it stands.
+        """
         return not self.name.startswith("overlay.")
 
     @property
@@ -70,14 +72,17 @@ class Preview:
     def rows_numbered(self, numbers: Iterable[int]) -> list[Row]:
         """Return the rows with these numbers in the file, as far as the table has them."""
         all_numbers = self._table.rows
-        positions = [bisect_left(all_numbers, number) for number in numbers if number in all_numbers]
-        return [self._row_at(position) for position in positions if position < len(all_numbers)]
+        return [self._row_at(all_numbers.index(number)) for number in numbers if number in all_numbers]
 
     def values(self, header: str) -> list[str]:
         """Return the first distinct values of a column."""
         cells = self._table.columns.get(header, ())
-        distinct = dict.fromkeys(_cell_text(cell) for cell in cells)
-        return list(distinct)[:MOST_VALUES]
+        distinct: dict[str, None] = {}
+        for cell in cells:
+            distinct[_cell_text(cell)] = None
+            if len(distinct) == MOST_VALUES:
+                break
+        return list(distinct)
 
     def _row_at(self, position: int) -> Row:
         cells = [_cell_text(column[position]) for column in self._table.columns.values()]
