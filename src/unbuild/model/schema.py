@@ -21,6 +21,10 @@ MAX_ITEM_PERIODS = 20_000_000
 MAX_OPERATION_PERIODS = 20_000_000
 MAX_LEVELS = 100
 MAX_BYTES = 500_000_000
+MAX_CELLS = 30_000_000
+MAX_ROWS = 5_000_000
+MAX_MASTER_ROWS = 1_000_000
+"""The limit on the rows of the tables that describe the plant, such as bills and prices. Each takes far more memory."""
 
 MAX_NUMBER = 1e12
 """Beyond this, floating point no longer tells whole units apart in sums."""

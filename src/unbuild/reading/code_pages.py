@@ -6,6 +6,7 @@ A code page is taken only if it alone gives words of some language. Otherwise th
 import contextlib
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from unbuild.model.errors import Findings, InputError, listing, quote
 from unbuild.model.findings import Finding, Place
@@ -206,28 +207,46 @@ _LONGEST_WORD = 50
 """The sample of words starts so many characters before the first one beyond ASCII, to take in all of its word."""
 
 
+class _Decoding(NamedTuple):
+    """What is kept of a file's text in one code page. The whole text in each of them would not fit in memory."""
+
+    sample: str
+    """The text from just before its first character beyond ASCII."""
+    fingerprint: int
+    """This is equal for equal texts."""
+    bytes_beyond_ascii: int
+
+
+def _decoding(data: bytes, encoding: str, params: CodePageParams) -> _Decoding:
+    """Decode the data, or raise a `UnicodeError` if it is not text in this code page."""
+    text = data.decode(encoding)
+    start = max(_first_beyond_ascii(text) - _LONGEST_WORD, 0)
+    ascii_bytes = len(text.encode("ascii", "ignore"))
+    return _Decoding(text[start : start + params.sample_size], hash(text), len(data) - ascii_bytes)
+
+
 def from_code_page(data: bytes, name: str, findings: Findings, params: CodePageParams = _DEFAULT_PARAMS) -> str:
     """Decode the data of the file with this name, and warn which code page was taken. Ask if that is not clear."""
-    texts = {}
+    decodings = {}
     for encoding in _SCRIPTS:
         with contextlib.suppress(UnicodeError):
-            texts[encoding] = data.decode(encoding)
+            decodings[encoding] = _decoding(data, encoding, params)
 
-    likely = _likely_encodings(data, texts, params)
-    if _count_readings(texts, likely) != 1 or _is_too_short_to_tell(data, texts, likely, params):
-        raise InputError(_which_encoding(name, texts, likely))
+    likely = _likely_encodings(data, decodings, params)
+    if _count_readings(decodings, likely) != 1 or _is_too_short_to_tell(decodings, likely, params):
+        raise InputError(_which_encoding(name, decodings, likely))
 
     encoding = likely[0]
-    text = texts[encoding]
+    text = data.decode(encoding)
     message = f"is not UTF-8, and was read as {encoding}; if {quote(_example_word(text))} looks wrong, use "
     findings.warn(Finding("code-page-guessed", message, option("encoding"), at=Place(name)))
     return text
 
 
-def _likely_encodings(data: bytes, texts: dict[str, str], params: CodePageParams) -> list[str]:
-    """Return the encodings in which the data reads as words of some language. `texts` has the data in each."""
-    words = {encoding: _words_beyond_ascii(text, params) for encoding, text in texts.items()}
-    likely = [encoding for encoding in texts if _SCRIPTS[encoding].fits(words[encoding], params)]
+def _likely_encodings(data: bytes, decodings: dict[str, _Decoding], params: CodePageParams) -> list[str]:
+    """Return the encodings in which the data reads as words of some language. `decodings` has the data in each."""
+    words = {encoding: _words_beyond_ascii(decoding.sample) for encoding, decoding in decodings.items()}
+    likely = [encoding for encoding in decodings if _SCRIPTS[encoding].fits(words[encoding], params)]
 
     in_one_language = []
     for encoding, script in _LATIN_SCRIPTS.items():
@@ -238,27 +257,23 @@ def _likely_encodings(data: bytes, texts: dict[str, str], params: CodePageParams
     if _WESTERN in best_fitting:
         return [_WESTERN]
 
-    if _count_readings(texts, likely) > 1:
+    if _count_readings(decodings, likely) > 1:
         return _narrow_by_statistics(data, likely, params)
-    if not likely and _WESTERN in texts and _MIXED_WESTERN.fits(words[_WESTERN], params):
+    if not likely and _WESTERN in decodings and _MIXED_WESTERN.fits(words[_WESTERN], params):
         return [_WESTERN]
     return likely
 
 
-def _count_readings(texts: dict[str, str], encodings: list[str]) -> int:
+def _count_readings(decodings: dict[str, _Decoding], encodings: list[str]) -> int:
     """Count the different texts that these encodings give. Two code pages may agree on all the letters of a file."""
-    return len({texts[encoding] for encoding in encodings})
+    return len({decodings[encoding].fingerprint for encoding in encodings})
 
 
-def _is_too_short_to_tell(data: bytes, texts: dict[str, str], likely: list[str], params: CodePageParams) -> bool:
+def _is_too_short_to_tell(decodings: dict[str, _Decoding], likely: list[str], params: CodePageParams) -> bool:
     """Tell whether only scripts other than Latin are likely, and on too few letters to be believed."""
     if any(encoding in _LATIN_SCRIPTS for encoding in likely):
         return False
-    for encoding in likely:
-        ascii_bytes = len(texts[encoding].encode("ascii", "ignore"))
-        if len(data) - ascii_bytes < params.least_bytes_for_a_script:
-            return True
-    return False
+    return any(decodings[encoding].bytes_beyond_ascii < params.least_bytes_for_a_script for encoding in likely)
 
 
 def _narrow_by_statistics(data: bytes, encodings: list[str], params: CodePageParams) -> list[str]:
@@ -276,12 +291,12 @@ def _narrow_by_statistics(data: bytes, encodings: list[str], params: CodePagePar
     return encodings
 
 
-def _which_encoding(name: str, texts: dict[str, str], likely: list[str]) -> Finding:
+def _which_encoding(name: str, decodings: dict[str, _Decoding], likely: list[str]) -> Finding:
     """Make the question for a file's encoding, which shows how one of its words reads in each likely code page."""
-    candidates = likely or list(texts)[:_EXAMPLES_WITHOUT_EVIDENCE]
+    candidates = likely or list(decodings)[:_EXAMPLES_WITHOUT_EVIDENCE]
     encoding_of_word = {}
     for encoding in reversed(candidates):  # Of code pages that give the same word, the first is to be named.
-        encoding_of_word[_example_word(texts[encoding])] = encoding
+        encoding_of_word[_example_word(decodings[encoding].sample)] = encoding
     examples = [f"{quote(word)} in {encoding}" for word, encoding in reversed(encoding_of_word.items())]
 
     message = "is not UTF-8, and its letters do not show its encoding"
@@ -307,10 +322,8 @@ def _example_word(text: str) -> str:
     return ""
 
 
-def _words_beyond_ascii(text: str, params: CodePageParams) -> list[str]:
+def _words_beyond_ascii(sample: str) -> list[str]:
     """Return the distinct words that are not plain ASCII, without the signs that stand apart from their letters."""
-    start = max(_first_beyond_ascii(text) - _LONGEST_WORD, 0)
-    sample = text[start : start + params.sample_size]
     words = []
     for run in dict.fromkeys(re.findall(r"[A-Za-z\x80-\U0010ffff]+", sample)):
         if _SIGN_FOR_LETTER.search(run):

@@ -10,6 +10,7 @@ from unbuild.model.findings import Finding, Place
 from unbuild.model.plan import LISTS
 from unbuild.model.schema import FORMAT, newer_format
 
+from .sheet import Tally
 from .text import read_text
 
 _FIELDS_OF_A_RESULT = (
@@ -34,9 +35,11 @@ _FIELDS_OF_A_RESULT = (
 """What a saved result holds beside the lists of its plan. These fields only describe the plan."""
 
 
-def read_json(path: Path, encoding: str | None, findings: Findings) -> Any:
+def read_json(path: Path, encoding: str | None, findings: Findings, tally: Tally | None = None) -> Any:
     """Return what a JSON file holds, without its field "format". Refuse a repeated key, and a newer format."""
-    text = read_text(path, encoding, findings)
+    tally = tally or Tally()
+    text = read_text(path, encoding, findings, tally)
+    tally.add_cells(path.name, rows=text.count("{"), cells=text.count(",") + text.count("["))
     try:
         content = json.loads(text, object_pairs_hook=partial(_make_object, path.name))
     except json.JSONDecodeError as error:

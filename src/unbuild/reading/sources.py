@@ -12,13 +12,14 @@ from typing import Any
 from unbuild.model.errors import Findings, InputError, closest, faults_of, listing, quote
 from unbuild.model.findings import Finding, Place, Words
 from unbuild.model.parsing.cells import spelled
+from unbuild.model.parsing.sizes import check_count
 from unbuild.model.remedies import Phrase, option
-from unbuild.model.schema import TABLES, fold, newer_format
+from unbuild.model.schema import FLOWS, MAX_MASTER_ROWS, TABLES, fold, newer_format
 from unbuild.model.synonyms import TABLE_SYNONYMS
 
 from .json_files import read_json
 from .options import Options
-from .sheet import Sheet, check_size
+from .sheet import Sheet, Tally, check_size
 from .table_columns import fold_synonyms
 from .text import read_delimited
 
@@ -33,6 +34,8 @@ WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLE_NAMES = fold_synonyms({name: TABLE_SYNONYMS.get(name, name) for name in (*TABLES, "format")})
 """The table that each folded title of a part means."""
 
+_LONG_TABLES = (*FLOWS, "costs")
+"""These tables can have a row for each item in each period."""
 _NOTES = ("notes", "note", "readme", "about", "help", "instructions", "license", "licence")
 """Parts with these titles are meant for people, and are passed over without a warning."""
 _MOST_FILES_COMPARED = 1000
@@ -42,35 +45,38 @@ _MISSPELLING_SIMILARITY = 0.75
 
 
 def load_contents(
-    path: PathLike | None, given: Mapping[str, Any], options: Options, findings: Findings
+    path: PathLike | None, given: Mapping[str, Any], options: Options, findings: Findings, tally: Tally | None = None
 ) -> dict[str, Any]:
     """Load what each table of a problem holds: a `Sheet`, or else records or a data frame.
 
-    The tables are those in `path`, and those that are `given` by name, which take the place of the former.
+    The tables are those in `path`, and those that are `given` by name, which take the place of the former. A `tally`
+    holds what else has been read for the same problem.
     """
+    tally = tally or Tally()
     parts = {}
     if path is not None:
-        parts = _tables_of_problem(Path(path), options, findings)
+        parts = _tables_of_problem(Path(path), options, findings, tally)
     for name, value in given.items():
         if isinstance(value, str | os.PathLike):
-            parts[name] = partial(_load_one_table, Path(value), name, TABLE_NAMES, options, findings)
+            parts[name] = partial(_load_one_table, Path(value), name, TABLE_NAMES, options, findings, tally)
         else:
             parts[name] = _already_loaded(value)
 
     contents = _load_all(parts, findings)
+    _check_master_rows(contents)
     format_table = contents.pop("format", None)
     if isinstance(format_table, Sheet):
         _check_format(format_table)
     return {name: content for name, content in contents.items() if content is not None}
 
 
-def _tables_of_problem(path: Path, options: Options, findings: Findings) -> dict[str, Part]:
+def _tables_of_problem(path: Path, options: Options, findings: Findings, tally: Tally) -> dict[str, Part]:
     """Return the parts of a problem's main file or folder, under the names of their tables."""
     if path.suffix.casefold() in TEXT_ENDINGS and path.is_file():
         message = "one text file holds one table; give its folder, or use "
         remedies: Words = [option("bom", "FILE"), " and ", option("demand", "FILE")]
         raise InputError(Finding("text-file-is-no-problem", message, remedies, at=Place(path.name)))
-    parts = parts_of(path, options, findings)
+    parts = parts_of(path, options, findings, tally)
     if "orders" in parts and "bom" not in parts and "items" not in parts:
         message = "holds a plan, not a problem; give the problem first"
         raise InputError(Finding("plan-is-no-problem", message, at=Place(path.name)))
@@ -91,6 +97,20 @@ def _load_all(parts: Mapping[str, Part], findings: Findings) -> dict[str, Any]:
     return contents
 
 
+def _check_master_rows(contents: Mapping[str, Any]) -> None:
+    """Refuse too many rows in the tables that describe the plant, and name the longest of them."""
+    counts = {}
+    for name, content in contents.items():
+        if name in _LONG_TABLES:
+            continue
+        if isinstance(content, Sheet):
+            counts[content.source] = sum(map(bool, content.rows))
+        elif isinstance(content, list):
+            counts[name] = len(content)
+    longest = max(counts, key=counts.__getitem__, default="")
+    check_count(longest, sum(counts.values()), MAX_MASTER_ROWS, f"rows outside {listing(_LONG_TABLES)}")
+
+
 def _check_format(sheet: Sheet) -> None:
     """Refuse a problem whose table `format` states a version that this release does not read."""
     versions = []
@@ -100,25 +120,26 @@ def _check_format(sheet: Sheet) -> None:
         raise InputError(fault)
 
 
-def parts_of(path: Path, options: Options, findings: Findings) -> dict[str, Part]:
+def parts_of(path: Path, options: Options, findings: Findings, tally: Tally | None = None) -> dict[str, Part]:
     """Return the parts of a file or folder by their titles. A sheet or text file is not read until it is called."""
+    tally = tally or Tally()
     if not path.exists():
         raise InputError(_no_such_path(path))
     if path.is_dir():
-        return _parts_of_folder(path, options, findings)
+        return _parts_of_folder(path, options, findings, tally)
 
     ending = path.suffix.casefold()
     if ending == ".json":
-        content = read_json(path, options.encoding, findings)
+        content = read_json(path, options.encoding, findings, tally)
         if not isinstance(content, dict):
             content = {path.stem: content}
         return {title: _already_loaded(value) for title, value in content.items()}
     if ending in WORKBOOK_ENDINGS:
         from .workbooks.sheets import sheets_of
 
-        return sheets_of(path)
+        return sheets_of(path, tally)
     if ending in TEXT_ENDINGS:
-        return {path.name: partial(read_delimited, path, options.encoding, findings)}
+        return {path.name: partial(read_delimited, path, options.encoding, findings, tally)}
     message = f"this kind of file is not known; use a folder, .json, .csv, .tsv, {', '.join(WORKBOOK_ENDINGS)}"
     raise InputError(Finding("unknown-kind-of-file", message, at=Place(path.name)))
 
@@ -133,11 +154,11 @@ def _no_such_path(path: Path) -> Finding:
     return Finding("no-such-file", message, at=Place(str(path)))
 
 
-def _parts_of_folder(folder: Path, options: Options, findings: Findings) -> dict[str, Part]:
+def _parts_of_folder(folder: Path, options: Options, findings: Findings, tally: Tally) -> dict[str, Part]:
     files = sorted(path for path in folder.glob("*") if _may_hold_a_table(path))
     text_size = sum(file.stat().st_size for file in files if file.suffix.casefold() in TEXT_ENDINGS)
     check_size(str(folder), text_size)
-    return {file.name: partial(_load_one_table, file, file.stem, {}, options, findings) for file in files}
+    return {file.name: partial(_load_one_table, file, file.stem, {}, options, findings, tally) for file in files}
 
 
 def _may_hold_a_table(path: Path) -> bool:
@@ -158,7 +179,9 @@ def _folded_title(title: str) -> str:
     return fold(title)
 
 
-def _load_one_table(path: Path, name: str, names: Mapping[str, str], options: Options, findings: Findings) -> Any:
+def _load_one_table(
+    path: Path, name: str, names: Mapping[str, str], options: Options, findings: Findings, tally: Tally
+) -> Any:
     """Load the table of this name from a file of its own. `names` gives the table that each folded title means.
 
     A path such as "book.xlsx#Sheet 2" names the sheet. Otherwise the file must have only one part, apart from notes,
@@ -169,7 +192,7 @@ def _load_one_table(path: Path, name: str, names: Mapping[str, str], options: Op
         path = Path(file)
     else:
         wanted_sheet = ""
-    parts = parts_of(path, options, findings)
+    parts = parts_of(path, options, findings, tally)
 
     if wanted_sheet:
         titles = list(parts)

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from unbuild.model.findings import Finding, Place
 from unbuild.model.remedies import option
 
 from .code_pages import from_code_page
-from .sheet import Sheet, read_bytes
+from .sheet import Sheet, Tally, count_cells, read_bytes
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -29,12 +30,14 @@ _UTF_16_SAMPLE_BYTES = 400
 """So many bytes at the start of a file are enough to show the zeros of UTF-16."""
 _DELIMITERS = "\t;,|"
 """Of two delimiters that fit a file equally well, the earlier one is taken."""
-_SAMPLE_CHARACTERS = 50_000
+_SAMPLE_BYTES = 50_000
 """The delimiter is chosen by no more than this much of the text."""
 _SAMPLE_ROWS = 60
 """The delimiter is chosen by no more than so many rows."""
+_MOST_SHARED_TEXTS = 500_000
+"""Equal cells share one object. The memory of them is cleared at this many texts, since some columns never repeat."""
 
-_PRINTED_RULE = re.compile(r"(?m)^[|+]?-{5,}[-|+]*(?=\r?$)")
+_PRINTED_RULE = re.compile(rb"(?m)^[|+]?-{5,}[-|+]*(?=\r?$)")
 """Matches a line such as +------+------+, which divides a printed list."""
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])')
 """Matches a first line such as sep=; by which a file tells Excel its delimiter."""
@@ -42,17 +45,19 @@ _WORDS_ONLY = re.compile(r"[^,;\t|\d]*[^\W\d][^,;\t|\d]*")
 """Matches a cell that has letters, and neither digits nor any of the delimiters."""
 
 
-def read_text(path: Path, encoding: str | None, findings: Findings) -> str:
+def read_text(path: Path, encoding: str | None, findings: Findings, tally: Tally) -> str:
     """Return the text of a file. Its encoding is worked out unless it is given, and a byte order mark overrules it."""
     data = read_bytes(path)
+    tally.add_bytes(path.name, len(data))
     encoding = _marked_encoding(data) or encoding
     if encoding is None:
         encoding = _unmarked_utf_16(data)
     text = _decode(data, encoding, path.name, findings)
-    if "\0" in text.rstrip("\0"):
+    # Old programs pad a file with zeros, or end it with Ctrl-Z.
+    first_zero = text.find("\0")
+    if first_zero >= 0 and text.count("\0") < len(text) - first_zero:
         message = "is not a text file; save it as CSV, JSON or a workbook, with that ending"
         raise InputError(Finding("not-a-text-file", message, at=Place(path.name)))
-    # Old programs pad a file with zeros, or end it with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\0\x1a")
 
 
@@ -79,11 +84,11 @@ def _decode(data: bytes, encoding: str | None, name: str, findings: Findings) ->
     """Decode the data of the file with this name. Without an encoding, try UTF-8 and then the Windows code pages."""
     try:
         return data.decode(encoding or "utf-8")
-    except LookupError:
-        message = f"unknown encoding {quote(encoding)}; use a name such as utf-8, utf-16 or cp1252"
-        raise InputError(Finding("unknown-encoding", message)) from None
     except UnicodeError as error:
         first_bad_byte = getattr(error, "start", 0)
+    except (LookupError, ValueError):
+        message = f"unknown encoding {quote(encoding)}; use a name such as utf-8, utf-16 or cp1252"
+        raise InputError(Finding("unknown-encoding", message)) from None
 
     line = data[:first_bad_byte].count(b"\n") + 1
     if encoding:
@@ -98,38 +103,47 @@ def _decode(data: bytes, encoding: str | None, name: str, findings: Findings) ->
 def _is_mostly_utf_8(data: bytes) -> bool:
     """Tell whether more than two in three of the characters beyond ASCII are valid UTF-8."""
     text = data.decode("utf-8", "replace")
-    valid = len(re.findall(r"[^\x00-\x7f\ufffd]", text))
     invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
     return valid > 2 * invalid
 
 
-def read_delimited(path: Path, encoding: str | None, findings: Findings) -> Sheet:
+def read_delimited(path: Path, encoding: str | None, findings: Findings, tally: Tally) -> Sheet:
     """Read the cells of a CSV file, or of a file with another delimiter.
 
-    Each repair of the text or of the cells is done only if a quick search shows that it may be needed.
+    The text is kept as UTF-8, since one emoji makes a Python string take four bytes for each of its characters. Each
+    repair of the text or of the cells is done only if a quick search shows that it may be needed.
     """
-    text = read_text(path, encoding, findings)
-    if not text.strip():
-        message = "is empty, with not even a header; export it again or remove it"
-        raise InputError(Finding("empty-file", message, at=Place(path.name)))
-    if "-----" in text:
-        text = _PRINTED_RULE.sub("", text)
+    data = _as_utf_8(read_text(path, encoding, findings, tally), path.name)
+    if b"-----" in data:
+        data = _PRINTED_RULE.sub(b"", data)
 
-    if declaration := _DECLARED_DELIMITER.match(text):
+    sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
+    if declaration := _DECLARED_DELIMITER.match(sample):
         delimiter = declaration[1]
-        text = text[declaration.end() :]
+        data = data.removeprefix(declaration[0].encode())
     else:
-        sample = text[:_SAMPLE_CHARACTERS]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fit_of_delimiter(sample, candidate))
 
-    if '" ' in text:
-        text = _without_spaces_after_quotes(text, delimiter)
-    rows = _split_into_cells(text, delimiter, path.name)
-    if _has_trailing_spaces(text, delimiter):
-        rows = [_without_cells_of_spaces(row) for row in rows]
-    if re.search(r"'[=+\-@]", text):
-        rows = [_without_formula_guards(row) for row in rows]
+    # The cells are counted before they take any memory, and so a delimiter within quotation marks counts too.
+    n_lines = max(data.count(b"\n"), data.count(b"\r"))
+    n_cells = n_lines + data.count(delimiter.encode())
+    tally.add_cells(path.name, n_lines, n_cells)
+
+    if b'" ' in data:
+        data = _without_spaces_after_quotes(data, delimiter)
+    rows = _split_into_cells(data, delimiter, path.name)
+    n_missing_cells = max(count_cells(rows) - n_cells, 0)
+    tally.add_cells(path.name, 0, n_missing_cells)
     return Sheet(path.name, rows, delimiter)
+
+
+def _as_utf_8(text: str, name: str) -> bytes:
+    """Encode the text of the file with this name, or refuse it if it is empty."""
+    if not text or text.isspace():
+        message = "is empty, with not even a header; export it again or remove it"
+        raise InputError(Finding("empty-file", message, at=Place(name)))
+    return text.encode(errors="surrogatepass")
 
 
 class _Fit(NamedTuple):
@@ -160,21 +174,33 @@ def _has_several_words(row: list[str]) -> bool:
     return len(words) > 1
 
 
-def _without_spaces_after_quotes(text: str, delimiter: str) -> str:
+def _without_spaces_after_quotes(data: bytes, delimiter: str) -> bytes:
     """Remove the spaces between a closing quotation mark and the end of its cell, which the CSV reader refuses."""
-    at_end_of_cell = rf'("[^"]*") *(?=[{delimiter}\r\n]|\Z)'
-    elsewhere = r'("[^"]*")'  # This is matched too, so that its closing mark is not taken for an opening one.
-    return re.sub(f"{at_end_of_cell}|{elsewhere}", lambda found: found[1] or found[2], text)
+    spaces_at_end = rf" +(?={re.escape(delimiter)}|[\r\n]|\Z)"
+    if not re.search(f'"{spaces_at_end}'.encode(), data):
+        return data
+
+    # Every quoted text is matched, so that its closing mark is not taken for an opening one.
+    quoted_text = f'"[^"]*"({spaces_at_end})?'
+    kept = io.BytesIO()
+    position = 0
+    for found in re.finditer(quoted_text.encode(), data):
+        if found[1]:
+            kept.write(data[position : found.start(1)])
+            position = found.end()
+    kept.write(data[position:])
+    return kept.getvalue()
 
 
-def _split_into_cells(text: str, delimiter: str, name: str) -> list[list[str]]:
-    """Split the text of the file with this name into rows of cells."""
-    # Leading spaces can be a list's indentation, so they are kept unless they would hide a quotation mark.
-    has_spaces_before_quotes = ' "' in text and bool(re.search(rf'(?m)(^|[{delimiter}]) +"', text))
-    lines = io.StringIO(text, newline="")
-    rows: list[list[str]] = []
+def _split_into_cells(data: bytes, delimiter: str, name: str) -> list[tuple[str, ...]]:
+    """Split the text of the file with this name into rows. Tuples of shared texts take a third of the memory."""
+    rows: list[tuple[str, ...]] = []
+    texts: dict[str, str] = {}
     try:
-        rows.extend(csv.reader(lines, delimiter=delimiter, skipinitialspace=has_spaces_before_quotes, strict=True))
+        for row in _repaired_rows(data, delimiter):
+            rows.append(tuple(map(texts.setdefault, row, row)))
+            if len(texts) > _MOST_SHARED_TEXTS:
+                texts.clear()
     except csv.Error:
         bad_row = len(rows) + 1  # The rows before it have been kept.
         message = "a quotation mark is not closed properly; mend that cell"
@@ -182,8 +208,22 @@ def _split_into_cells(text: str, delimiter: str, name: str) -> list[list[str]]:
     return rows
 
 
-def _has_trailing_spaces(text: str, delimiter: str) -> bool:
-    return f" {delimiter}" in text or bool(re.search(r" [\r\n]", text)) or text.endswith(" ")
+def _repaired_rows(data: bytes, delimiter: str) -> Iterator[list[str]]:
+    """Go through the rows of a text, with blanks for cells of spaces, and without the guards before formulas."""
+    # Leading spaces can be a list's indentation, so they are kept unless they would hide a quotation mark.
+    spaces_before_quote = f'(?m)(^|{re.escape(delimiter)}) +"'.encode()
+    skips_spaces = b' "' in data and bool(re.search(spaces_before_quote, data))
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", errors="surrogatepass", newline="")
+    rows: Iterator[list[str]] = csv.reader(lines, delimiter=delimiter, skipinitialspace=skips_spaces, strict=True)
+    if _has_trailing_spaces(data, delimiter):
+        rows = map(_without_cells_of_spaces, rows)
+    if re.search(rb"'[=+\-@]", data):
+        rows = map(_without_formula_guards, rows)
+    return rows
+
+
+def _has_trailing_spaces(data: bytes, delimiter: str) -> bool:
+    return f" {delimiter}".encode() in data or bool(re.search(rb" [\r\n]", data)) or data.endswith(b" ")
 
 
 def _without_cells_of_spaces(row: list[str]) -> list[str]:

@@ -97,9 +97,9 @@ def convert(table: Table, column: str, read: Callable[[Any], Any], fallback: Any
     A cell for which it raises `BadCell` is reported in each of its rows, and gives the `fallback`.
     """
     cells = hashable(table.columns[column])
-    values = {}
+    values = dict.fromkeys(cells)
     errors = {}
-    for cell in dict.fromkeys(cells):
+    for cell in values:
         try:
             if isinstance(cell, str):
                 refuse_formula_error(cell)

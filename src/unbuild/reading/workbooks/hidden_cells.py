@@ -7,6 +7,8 @@ a module that finds them.
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from .extent import Extent
+
 
 class Merge(NamedTuple):
     """The first column of a block of merged cells. Its value stands in its first row only."""
@@ -23,19 +25,23 @@ class HiddenCells:
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     """The text of each error, such as "#DIV/0!", by its row and column."""
     merged: list[Merge] = field(default_factory=list)
+    extent: Extent = field(default_factory=Extent)
+    """How far the values reach, which the same pass over the sheet finds out."""
 
     def restore(self, rows: list[list[Any]]) -> None:
         """Write the errors and the values of merged cells into the rows that calamine gave."""
         for (row, column), text in self.errors.items():
-            _write_cell(rows, row, column, text)
+            _write_cell(rows, row, column, text, self.extent.width)
         for merge in self.merged:
             _fill_down(rows, merge)
 
 
-def _write_cell(rows: list[list[Any]], row: int, column: int, value: str) -> None:
+def _write_cell(rows: list[list[Any]], row: int, column: int, value: str, width: int) -> None:
     """Write a cell, and first add any blank rows and cells that it takes to reach its place."""
     while len(rows) <= row:
         rows.append([])
+    if not rows[row]:
+        rows[row] = [""] * width
     cells = rows[row]
     while len(cells) <= column:
         cells.append("")

@@ -4,32 +4,39 @@ import zipfile
 from typing import IO
 from xml.etree import ElementTree
 
-from python_calamine import PasswordError
-
 from unbuild.model.parsing.cells import UNCALCULATED
-from unbuild.reading.sheet import check_size
+from unbuild.reading.sheet import Tally
 
+from .cell_reader import ReaderFailed
+from .extent import MOST_CELLS_SPANNED, check_extents
 from .hidden_cells import HiddenCells, Merge
 
+_MOST_CELLS_SPANNED = MOST_CELLS_SPANNED * 2 // 3
+"""In this kind of file, calamine keeps a rectangle of formulas beside that of the values."""
+_VALUE_ATTRIBUTES = frozenset(("value-type", "value", "string-value", "date-value", "time-value", "boolean-value"))
 
-def hidden_in_ods(archive: zipfile.ZipFile, name: str) -> dict[str, HiddenCells]:
+
+def hidden_in_ods(archive: zipfile.ZipFile, name: str, tally: Tally) -> dict[str, HiddenCells]:
     """Return the hidden cells of each sheet in the file with this name.
 
     All sheets lie in one member of the archive, so the whole file is refused unread if it is too large.
     """
     unpacked_size = sum(member.file_size for member in archive.infolist())
-    check_size(f"{name}, unpacked", unpacked_size)
+    tally.add_bytes(f"{name}, unpacked", unpacked_size)
     manifest = ElementTree.fromstring(archive.read("META-INF/manifest.xml"))
     if manifest.find(".//{*}encryption-data") is not None:
-        raise PasswordError
+        raise ReaderFailed("password")
     with archive.open("content.xml") as content:
-        return _scan_sheets(content)
+        sheets = _scan_sheets(content)
+    check_extents(name, {title: hidden.extent for title, hidden in sheets.items()}, _MOST_CELLS_SPANNED)
+    return sheets
 
 
 def _scan_sheets(content: IO[bytes]) -> dict[str, HiddenCells]:
     """Go once through the XML of all sheets. A cell does not state its place, so rows and columns are counted."""
     sheets: dict[str, HiddenCells] = {}
     row = 0
+    rows_alike = 1
     column = 0
     for event, element in ElementTree.iterparse(content, ("start", "end")):
         tag = _without_namespace(element.tag)
@@ -38,8 +45,10 @@ def _scan_sheets(content: IO[bytes]) -> dict[str, HiddenCells]:
                 sheet_name = _attributes(element).get("name", "")
                 sheet = sheets.setdefault(sheet_name, HiddenCells())
                 row = 0
+            elif tag == "table-row":
+                rows_alike = int(_attributes(element).get("number-rows-repeated", 1))
         elif tag == "table-row":
-            row += int(_attributes(element).get("number-rows-repeated", 1))
+            row += rows_alike
             column = 0
             element.clear()  # This keeps the memory small.
         elif tag in ("table-cell", "covered-table-cell"):
@@ -52,6 +61,8 @@ def _scan_sheets(content: IO[bytes]) -> dict[str, HiddenCells]:
             if rows_spanned > 1:
                 sheet.merged.append(Merge(row, row + rows_spanned - 1, column))
             column += int(attributes.get("number-columns-repeated", 1))
+            if "formula" in attributes or not _VALUE_ATTRIBUTES.isdisjoint(attributes):
+                sheet.extent.include(row + rows_alike - 1, column - 1)
     return sheets
 
 

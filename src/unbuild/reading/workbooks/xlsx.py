@@ -17,17 +17,14 @@ from typing import NamedTuple
 from urllib.parse import unquote
 from xml.parsers import expat
 
-from unbuild.model.errors import InputError
-from unbuild.model.findings import Finding, Place
 from unbuild.model.parsing.cells import UNCALCULATED
-from unbuild.reading.sheet import check_size
+from unbuild.reading.sheet import Tally
 
+from .extent import Extent, check_extents
 from .hidden_cells import HiddenCells, Merge
 
 Attributes = dict[str, str]
 
-MOST_CELLS = 50_000_000
-"""The limit on the rectangle that a sheet's values span, since calamine allocates that rectangle whole."""
 _CHUNK_BYTES = 2**20
 """A part is parsed in pieces of this size, so that it is never in memory whole."""
 
@@ -57,11 +54,11 @@ class _Formula(NamedTuple):
 class Xlsx:
     """An open xlsx file. Its parts are found by its own relationships, as writers differ in what they call them."""
 
-    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
+    def __init__(self, archive: zipfile.ZipFile, name: str, tally: Tally) -> None:
         self._archive = archive
         self._name = name
         self._members = {_part_key(member.filename): member for member in archive.infolist()}
-        self._unpacked_size = 0
+        self._tally = tally
         self._check_shared_parts()
 
         workbook = self._find_workbook()
@@ -80,14 +77,9 @@ class Xlsx:
         self._count_unpacked(member.file_size)
         scan = _SheetScan()
         self._parse(member, scan.parser)
-        if scan.height * scan.width > MOST_CELLS:
-            message = (
-                f"its values span {scan.height:,} rows and {scan.width:,} columns, which "
-                f"is past the limit of {MOST_CELLS:,} cells; delete the stray cells far from the table"
-            )
-            raise InputError(Finding("sheet-too-large", message, at=Place(f"{self._name}, sheet {sheet}")))
-        errors = _formula_errors(scan.formulas, self._asks_to_be_calculated)
-        return HiddenCells(errors, scan.merged)
+        check_extents(self._name, {sheet: scan.extent})
+        errors = _formula_errors(scan, self._asks_to_be_calculated)
+        return HiddenCells(errors, scan.merged, scan.extent)
 
     def _check_shared_parts(self) -> None:
         """Check the size of all but the sheets. Calamine unpacks these at once, but a sheet only when asked for it."""
@@ -98,8 +90,7 @@ class Xlsx:
 
     def _count_unpacked(self, size: int) -> None:
         """Add so many bytes to what is unpacked from this file, and refuse the file once that is past the limit."""
-        self._unpacked_size += size
-        check_size(f"{self._name}, unpacked", self._unpacked_size)
+        self._tally.add_bytes(f"{self._name}, unpacked", size)
 
     def _find_workbook(self) -> str:
         """Return the key of the part that lists the sheets."""
@@ -191,10 +182,10 @@ class _SheetScan:
 
     def __init__(self) -> None:
         self.parser = _make_parser(self._start)
-        self.formulas: dict[tuple[int, int], _Formula] = {}
+        self.doubtful_formulas: dict[tuple[int, int], _Formula] = {}
+        self.calculated_columns: set[int] = set()
         self.merged: list[Merge] = []
-        self.height = 0
-        self.width = 0
+        self.extent = Extent()
         self._row = -1
         self._column = -1
         self._cell_attributes: Attributes = {}
@@ -213,10 +204,7 @@ class _SheetScan:
             if attributes.get("t") == "e":
                 self._enter_formula_cell()
         elif tag in ("v", "is"):
-            if self._column >= self.width:
-                self.width = self._column + 1
-            if self._row >= self.height:
-                self.height = self._row + 1
+            self.extent.include(self._row, self._column)
             if self._is_in_formula_cell:
                 self._pieces_of_value = []
                 self.parser.CharacterDataHandler = self._pieces_of_value.append
@@ -246,28 +234,26 @@ class _SheetScan:
         if self._pieces_of_value is not None:
             saved_value = "".join(self._pieces_of_value).strip()
         value_type = self._cell_attributes.get("t", "n")
-        self.formulas[self._row, self._column] = _Formula(value_type, saved_value)
+        is_calculated = saved_value not in (None, "", "0")
+        if is_calculated:
+            self.calculated_columns.add(self._column)
+        if value_type == "e" or not is_calculated:
+            self.doubtful_formulas[self._row, self._column] = _Formula(value_type, saved_value)
+            self.extent.include(self._row, self._column)
         self._is_in_formula_cell = False
         self.parser.EndElementHandler = None
         self.parser.CharacterDataHandler = None
 
 
-def _formula_errors(
-    formulas: dict[tuple[int, int], _Formula], asks_to_be_calculated: bool
-) -> dict[tuple[int, int], str]:
+def _formula_errors(scan: _SheetScan, asks_to_be_calculated: bool) -> dict[tuple[int, int], str]:
     """Return the error of each formula that has one, or that has no value to be believed, by its row and column.
 
     Programs that cannot calculate save 0 for each formula, and mark the file to be calculated on opening. In such a
     file, a 0 is believed only if other formulas in its column do have values.
     """
-    calculated_columns = set()
-    for (_, column), formula in formulas.items():
-        if formula.saved_value not in (None, "", "0"):
-            calculated_columns.add(column)
-
     errors = {}
-    for (row, column), formula in formulas.items():
-        may_be_placeholder = asks_to_be_calculated and column not in calculated_columns
+    for (row, column), formula in scan.doubtful_formulas.items():
+        may_be_placeholder = asks_to_be_calculated and column not in scan.calculated_columns
         if formula.value_type == "e":
             errors[row, column] = _error_text(formula)
         elif _lacks_value(formula) or (may_be_placeholder and formula.saved_value in ("", "0")):
