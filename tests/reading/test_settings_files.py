@@ -22,7 +22,7 @@ from unbuild.web.server_state import ServerState
 
 BOM = "parent,child,yield\nPUMP,SEAL,2\n"
 DEMAND = "item,period,quantity\nSEAL,{},4\n"
-FILE_SETTINGS = "bom = 'bom.csv'\ndemand = 'demand.csv'\n"
+FILE_SETTINGS = "items = 'items.csv'\nbom = 'bom.csv'\ndemand = 'demand.csv'\n"
 CONTROL_CHARACTERS = "".join(map(chr, range(32))) + "\x7f\x85\u2028\"'\\🙂"
 
 SAVED = {
@@ -31,7 +31,7 @@ SAVED = {
     "count": ("2", "periods = 3"),
     "dates": ("2031-01-13", "periods = [2031-01-06, 2031-01-13]\ntoday = 2031-01-06\nas_of = 2031-01-07"),
     "time of day": ("2031-01-13", "today = 2031-01-06T08:30:00\nbucket = 'week'"),
-    "zeros": ("1", "items = 'items.csv'\nholding_rate = 0\nsetup_cost = 0\n[plan]\ntime_limit = 0"),
+    "zeros": ("1", "holding_rate = 0\nsetup_cost = 0\n[plan]\ntime_limit = 0"),
     "no time limit": ("1", "[plan]\ntime_limit = inf\ngap = 0.01"),
     "control characters": ("1", 'where = ["demand.item!=a\\u007fb\\u0001"]'),
 }
