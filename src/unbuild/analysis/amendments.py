@@ -54,6 +54,7 @@ def firm_order_amendment(order: Order, verb: str, was_firm: bool) -> Amendment:
         words = f"{verb} exactly {amount(order.quantity)} {subject}"
     else:
         words = f"{verb} no {subject}"
+    # Changing or freeing an order that was firm already lifts a limit, and so may allow a cheaper plan.
     return Amendment(words, partial(_set_firm_order, order), only_restricts=not was_firm)
 
 
@@ -84,6 +85,7 @@ def remedy_amendment(remedy: Remedy, explanation: Explanation) -> Amendment:
     """Return the amendment that carries out one of an explanation's remedies. The remedy must have changes."""
     easing = _EASINGS[remedy.limit]
     make_change = easing.make_change
+    # Firm orders that cannot run in full are lowered. Those that can run, but stand in the way of demand, are freed.
     firm_is_too_large = any(shortfall.kind == "firm" for shortfall in explanation.shortfalls)
     if remedy.limit == "firm" and firm_is_too_large:
         make_change = _lower_firm_orders
@@ -130,8 +132,11 @@ def _add_time(tables: Tables, change: RemedyChange) -> None:
     row["available"] += change["amount"]
 
 
-def _move_limit(column: str, sign: int, tables: Tables, change: RemedyChange) -> None:
-    """Raise or lower a limit of an item and of all its operations and offers, or of one supplier's offers alone."""
+def _move_limit(tables: Tables, change: RemedyChange, column: str, sign: int) -> None:
+    """Move a limit of an item and of all its operations and offers, or of one supplier's offers alone.
+
+    A `sign` of 1 raises the limit by the change's amount, and -1 lowers it.
+    """
     if "supplier" in change:
         rows = [row for row in tables.get("suppliers", ()) if row.get("supplier") == change["supplier"]]
     else:
@@ -186,10 +191,10 @@ _EASINGS = {
     "capacity": _Easing("Raise the time on", _add_time, is_by_period=True),
     "demand": _Easing("Lower the demand for", _lower_demand, is_by_period=True),
     "firm": _Easing("Ease the firm order of", _free_firm_orders, is_by_period=True),
-    "lead_time": _Easing("Shorten the lead time of", partial(_move_limit, "lead_time", -1)),
-    "safety_stock": _Easing("Lower the safety stock of", partial(_move_limit, "safety_stock", -1)),
-    "min_lot": _Easing("Lower the least lot of", partial(_move_limit, "min_lot", -1)),
-    "max_stock": _Easing("Raise the storage limit of", partial(_move_limit, "max_stock", 1)),
-    "max_lot": _Easing("Raise the greatest lot of", partial(_move_limit, "max_lot", 1)),
+    "lead_time": _Easing("Shorten the lead time of", partial(_move_limit, column="lead_time", sign=-1)),
+    "safety_stock": _Easing("Lower the safety stock of", partial(_move_limit, column="safety_stock", sign=-1)),
+    "min_lot": _Easing("Lower the least lot of", partial(_move_limit, column="min_lot", sign=-1)),
+    "max_stock": _Easing("Raise the storage limit of", partial(_move_limit, column="max_stock", sign=1)),
+    "max_lot": _Easing("Raise the greatest lot of", partial(_move_limit, column="max_lot", sign=1)),
 }
 """The easing for each `Remedy.limit`."""

@@ -131,7 +131,7 @@ def apply_changes(problem: Problem, changes: Sequence[WhatIf]) -> Problem:
         row_numbers = range(1, len(first_column) + 1)
         tables[name] = Table(name, dict(columns), row_numbers)
     try:
-        return assemble(tables, problem.periods, None, None, Findings())
+        return assemble(tables, problem.periods, date_order=None, bucket=None, findings=Findings())
     except InputError as error:
         words = " and ".join(change.words for change in changes)
         lead = f"the change {quote(words)} makes the problem invalid: "
@@ -198,7 +198,7 @@ def _new_value(old: float | None, target: _TargetColumn, change: WhatIf) -> floa
     else:
         new = old - change.value
     if target.column == "recovery":
-        return min(new, 1)
+        return min(new, 1)  # A recovery that is raised stops at 100%.
     return _without_noise(new)
 
 

@@ -21,9 +21,9 @@ from unbuild.solving.solve import solve
 from .changes import apply_changes, parse_changes
 
 MOST_SHORTFALLS = 3
-"""So many shortfalls are named among the reasons that a case has no plan."""
+"""The most shortfalls that are named among the reasons that a case has no plan."""
 MOST_VIOLATIONS = 5
-"""So many violations are named for a plan that breaks rules."""
+"""The most violations that are named for a plan that breaks rules."""
 
 OrderChange = dict[str, Any]
 """A quantity that differs between two plans: its `item`, `operation` or `supplier`, `period`, `before` and `after`."""

@@ -17,7 +17,7 @@ from unbuild.model.operations import TEARDOWN
 from .streams import Streams, overlaps
 
 SHARE_DIGITS = 6
-"""Shares that agree in so many digits count as equal."""
+"""Shares that agree in this number of decimals count as equal."""
 
 
 @dataclass
@@ -104,7 +104,10 @@ def _claim_of(output: _Output, ledger: Ledger) -> _Cause:
 
 
 def _follow_outputs(streams: Streams, child: int, causes: dict[int, _Cause]) -> dict[int, _Output]:
-    """Find what becomes of a child's units, for each teardown that gives them."""
+    """Find what becomes of a child's units, for each teardown that gives them.
+
+    Units are followed first in, first out. `causes` must be settled already for the teardowns that open this child.
+    """
     data = streams.data
     uses = streams.uses(child)
     # The cost of holding one unit from the start of the horizon to the start of each period, and to the end.
@@ -123,6 +126,8 @@ def _follow_outputs(streams: Streams, child: int, causes: dict[int, _Cause]) -> 
                 if cause.item_in_demand is not None:
                     output.wanted[cause.item_in_demand] += cause.share_wanted * units
             elif use.kind in ("stock", "disposal"):
+                # A use of kind "stock" is what is left at the end. The holding cost is first counted from the start of
+                # the horizon, and the part before the units arrive is then taken off.
                 if use.kind == "stock":
                     cost_from_start = holding_until[-1] - data.end_value[child]
                 else:

@@ -1,4 +1,9 @@
-"""Levelling: how deep each unit of each product is taken apart."""
+"""Levelling: how deep each unit of each product is taken apart.
+
+Units are followed first in, first out. An item's *stream* is all its units numbered in that order, and a `Lot` is a
+stretch of a stream whose units come or go together; `streams.py` has a picture. A unit's *fate* is what becomes of it
+and of the subassemblies in it.
+"""
 
 import math
 from bisect import bisect_right
@@ -126,14 +131,17 @@ class _Fate(NamedTuple):
     depth: int
     """How many levels deep it is opened."""
     marks: int
-    """Two bits for each subassembly: the lower is set if some of that is opened, the higher if some stays whole."""
+    """Two bits for each subassembly: the lower is set if any of its units is opened, the higher if any stays whole.
+
+    For example, 0b1001 means that subassembly 0 is opened, and subassembly 1 stays whole.
+    """
 
 
 _STAYS_WHOLE = _Fate(depth=0, marks=0)
 
 
 class _FateStream(NamedTuple):
-    """A subassembly's stream of uses, in stretches whose units share a fate."""
+    """A subassembly's stream of uses, in stretches. The units from `ends[k - 1]` to `ends[k]` all have `fates[k]`."""
 
     ends: list[float]
     fates: list[_Fate]
@@ -164,7 +172,7 @@ class _FateTracer:
         opened = []
         whole = []
         while marks:
-            lowest_mark = marks & -marks
+            lowest_mark = marks & -marks  # This keeps only the lowest bit that is set.
             marks -= lowest_mark
             number, is_whole = divmod(lowest_mark.bit_length() - 1, 2)
             if is_whole:
@@ -200,7 +208,7 @@ class _FateTracer:
         for lot in self.streams.uses(subassembly):
             mark = self._opened_mark[subassembly]
             if not lot.is_teardown:
-                mark <<= 1
+                mark <<= 1  # The next higher bit marks it as whole.
             position = lot.start
             for units, fate_below in self.split_by_fate(lot):
                 position += units
@@ -216,7 +224,8 @@ class _FateTracer:
 def _where_fates_change(outputs: list[_Output], size: int) -> list[int]:
     """List the counts of an order's units, from 0 to its size, after which the fate of some output changes.
 
-    If the change falls within one unit's output, there is a cut on both sides of that unit.
+    If the change falls within one unit's output, there is a cut on both sides of that unit. Say 4 pumps give 2 motors
+    each, and the first 3 motors are opened. The cuts are then 0, 1, 2 and 4, since the second pump has one of each.
     """
     cuts = {0, size}
     for start, gain, stream in outputs:

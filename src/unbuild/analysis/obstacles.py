@@ -13,7 +13,7 @@ from unbuild.solving.network.grids import FORGIVEN
 from unbuild.solving.network.network import Network
 
 MOST_OBSTACLES = 4
-"""So many obstacles are named in one reason."""
+"""The most obstacles that are named in one reason."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class _Obstacles:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._net = Network.of(ledger.data)
-        self._arrivals = Arrivals(ledger.problem, self._net, 0)
+        self._arrivals = Arrivals(ledger.problem, self._net, start=0)
         self._visited: set[tuple[int, int]] = set()
 
     def explain(self, item: int, t: int, kind: str) -> str:
@@ -146,7 +146,7 @@ class _Obstacles:
         return net.resource_name[full].tolist()
 
     def _spare_units(self, item: int, t: int) -> float:
-        """Count the units that could be taken in period `t` for good, with those that the plan disposes of."""
+        """Count the units that could be taken in period `t` and never be missed, with those that the plan scraps."""
         ledger = self._ledger
         without_disposals = ledger.stock[item] + np.cumsum(ledger.plan.disposals[item])
         return without_disposals[t:].min() - self._net.safety_stock[item]

@@ -35,7 +35,8 @@ class Flow:
     kind: str
     """One of "order" (a teardown), "stock", "returns", "purchase", "on order", "demand" and "disposal".
 
-    In format 2 it can also be "receipt", "supplier order", "build" or "substitution".
+    Where the problem has such tables, it can also be "receipt", "supplier order", "build" or "substitution".
+    "on order" is for a product that is available in any quantity, and "receipt" for units that were ordered already.
     """
     item: str
     """For a build or a substitution, this is the other item: what is built or replaced, or the substitute."""
@@ -137,6 +138,7 @@ def why(problem: Problem, plan: Plan, item: str, period: Label | None = None) ->
 
     ledger = traceable_ledger(problem, plan)
     streams = Streams(ledger)
+    # A `Lot` is here some units of the item that are used together, such as for one period's demand.
     used = [lot for lot in streams.uses(position) if t in (None, lot.period)]
     sources, origins = trace_upwards(streams, position, used)
     return Trace(
@@ -209,5 +211,5 @@ def _list_parts(streams: Streams, item: int, used: list[Lot]) -> tuple[Part, ...
 
 
 def _tidy_units(units: float) -> float:
-    """Drop the noise that comes of taking one position in a stream from another."""
+    """Drop the floating-point noise of a traced quantity, which is the difference of two running totals."""
     return tidy(round(units, 9))

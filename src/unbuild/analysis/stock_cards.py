@@ -1,4 +1,4 @@
-"""Each item's account by period: opening stock, what comes in, what goes out, and closing stock."""
+"""Each item's stock card, which has by period: opening stock, what comes in, what goes out, and closing stock."""
 
 from typing import NamedTuple
 
@@ -11,9 +11,14 @@ OPENING = "opening stock"
 CLOSING = "closing stock"
 WAITING = "demand waiting"
 
+# The signs of the lines: their units add to the stock, take from it, or do neither.
+IN = 1
+OUT = -1
+NEITHER = 0
+
 
 class CardLine(NamedTuple):
-    """One line of every item's account."""
+    """One line of every item's stock card, such as "bought"."""
 
     name: str
     sign: int
@@ -25,7 +30,7 @@ class CardLine(NamedTuple):
 
 
 def card_lines(ledger: Ledger) -> list[CardLine]:
-    """List the lines of the accounts, without those that no item has. Their costs, with overtime, are the plan's."""
+    """List the lines of the cards, without those that no item has. Their costs and overtime add up to the plan's."""
     data = ledger.data
     plan = ledger.plan
     cost_grids = ledger.cost_grids()
@@ -44,22 +49,22 @@ def card_lines(ledger: Ledger) -> list[CardLine]:
     prices_paid = np.where(ledger.purchases > 0, data.purchase_cost, 0)
     purchase_costs = (prices_paid * ledger.purchases).sum(axis=1)
     lines = [
-        CardLine(OPENING, 0, opening_stock, no_cost),
-        CardLine("returned", 1, data.returns, no_cost),
-        CardLine("receipts", 1, data.receipts, no_cost),
-        CardLine("recovered", 1, ledger.given_by(TEARDOWN), no_cost),
-        CardLine("built", 1, ledger.given_by(BUILD), cost_of_operations(BUILD)),
-        CardLine("from suppliers", 1, ledger.given_by(OFFER), cost_of_operations(OFFER)),
-        CardLine("bought", 1, ledger.purchases, purchase_costs),
-        CardLine("substitutes in its place", 1, ledger.given_by(SUBSTITUTION), cost_of_operations(SUBSTITUTION)),
-        CardLine("taken apart", -1, ledger.taken_by(TEARDOWN), cost_of_operations(TEARDOWN)),
-        CardLine("built in", -1, ledger.taken_by(BUILD), no_cost),
-        CardLine("used in place of others", -1, ledger.taken_by(SUBSTITUTION), no_cost),
-        CardLine("delivered", -1, ledger.served, no_cost),
-        CardLine("scrapped", -1, plan.disposals, cost_of_kinds("disposal")),
-        CardLine(CLOSING, 0, ledger.stock, cost_of_kinds("holding", "end_value")),
-        CardLine("demand lost", 0, plan.shortages, cost_of_kinds("shortage")),
-        CardLine(WAITING, 0, plan.backlog, cost_of_kinds("backlog")),
+        CardLine(OPENING, NEITHER, opening_stock, no_cost),
+        CardLine("returned", IN, data.returns, no_cost),
+        CardLine("receipts", IN, data.receipts, no_cost),
+        CardLine("recovered", IN, ledger.given_by(TEARDOWN), no_cost),
+        CardLine("built", IN, ledger.given_by(BUILD), cost_of_operations(BUILD)),
+        CardLine("from suppliers", IN, ledger.given_by(OFFER), cost_of_operations(OFFER)),
+        CardLine("bought", IN, ledger.purchases, purchase_costs),
+        CardLine("substitutes in its place", IN, ledger.given_by(SUBSTITUTION), cost_of_operations(SUBSTITUTION)),
+        CardLine("taken apart", OUT, ledger.taken_by(TEARDOWN), cost_of_operations(TEARDOWN)),
+        CardLine("built in", OUT, ledger.taken_by(BUILD), no_cost),
+        CardLine("used in place of others", OUT, ledger.taken_by(SUBSTITUTION), no_cost),
+        CardLine("delivered", OUT, ledger.served, no_cost),
+        CardLine("scrapped", OUT, plan.disposals, cost_of_kinds("disposal")),
+        CardLine(CLOSING, NEITHER, ledger.stock, cost_of_kinds("holding", "end_value")),
+        CardLine("demand lost", NEITHER, plan.shortages, cost_of_kinds("shortage")),
+        CardLine(WAITING, NEITHER, plan.backlog, cost_of_kinds("backlog")),
     ]
     return [line for line in lines if line.units.any() or line.name in (OPENING, CLOSING)]
 

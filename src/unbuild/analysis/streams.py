@@ -8,7 +8,10 @@ in one stream is the same unit as that position in the other. For example:
 
 Here the teardown gives 2 units to the demand of period 1, and 4 to that of period 2.
 
-Substitutes are never stored as the item, so they and the uses that they fill follow apart, at the end of its streams.
+Each box in the picture is a `Lot`. That is any supply or use here, and not only the quantity of an order.
+
+A substitute is used at once, and never joins the item's stock. So substitutes do not queue with the item's genuine
+units: they come at the end of its supplies, and the uses that they fill come at the end of its uses.
 """
 
 from bisect import bisect_right
@@ -53,7 +56,10 @@ class Lot(NamedTuple):
     start: float
     end: float
     before: float = 0.0
-    """The units that the same order takes in its other lots before this one."""
+    """The units of the item that the same order takes in earlier lots of the stream.
+
+    If a build takes 6 genuine seals and 4 substitutes, it has two lots, and the second has a `before` of 6.
+    """
 
     @property
     def size(self) -> float:
@@ -133,6 +139,7 @@ class Streams:
         ]
         for op, gain in self._givers[item].items():
             if data.op_kind[op] != SUBSTITUTION:
+                # Only zeros wrap round, since no order of a traceable plan ends after the horizon.
                 arrivals = np.roll(gain * self.ledger.plan.orders[op], data.lead_time[op])
                 supplies.append(_Series(LOT_KINDS[data.op_kind[op]], op, arrivals))
         purchase_kind = "on order" if data.on_order[item] else "purchase"
@@ -148,6 +155,7 @@ class Streams:
         uses = []
         for op, quantity in self.takers[item].items():
             uses.append(_Series(LOT_KINDS[data.op_kind[op]], op, quantity * ledger.plan.orders[op]))
+        # The demand is copied, since `_split_off_substituted` changes it in place.
         uses.append(_Series("demand", NO_OP, ledger.served[item].copy()))
         uses.append(_Series("disposal", NO_OP, ledger.plan.disposals[item]))
         final_stock = np.zeros(data.n_periods)
@@ -184,7 +192,7 @@ class Streams:
         """List the substitutions for an item. Those for one build come first, as they have less choice."""
         data = self.data
         ops = [op for op in self._givers[item] if data.op_kind[op] == SUBSTITUTION]
-        ops.sort(key=lambda op: data.op_used_in[op] == NO_ITEM)
+        ops.sort(key=lambda op: data.op_used_in[op] == NO_ITEM)  # False sorts first.
         return [_Series("substitution", op, self.ledger.plan.orders[op]) for op in ops]
 
     def _genuine_units(self, item: int) -> float:
@@ -196,7 +204,10 @@ class Streams:
 
 
 def overlaps(lots: list[Lot], start: float, end: float) -> Iterator[tuple[Lot, float, float]]:
-    """Yield each lot that shares units with a stretch of its stream, with the start and the end of what it shares."""
+    """Yield each lot that has units between `start` and `end`, with the start and the end of those units.
+
+    The `lots` must be in the order of their stream.
+    """
     first = bisect_right(lots, start, key=lambda lot: lot.end)
     for position in range(first, len(lots)):
         lot = lots[position]

@@ -9,7 +9,7 @@ from unbuild.model.errors import amount, listing
 from .pegging import Flow, Part, Trace
 
 MOST_PERIODS = 4
-"""So many periods are named in one line."""
+"""The most periods that are named in one line."""
 
 _SUPPLY_WORDS = {
     "order": "taking apart {}",

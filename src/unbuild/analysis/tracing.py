@@ -1,5 +1,8 @@
 """Following an item's units through the streams: down to what they serve, and up to where they come from.
 
+An item's *stream* is all its units, numbered first in, first out. A `Lot` is a stretch of a stream whose units come or
+go together; `streams.py` has a picture.
+
 Each walk keeps, for each item that it has reached, the stretches of that item's stream that are still to be followed.
 It cuts them at the ends of the lots there, and passes each piece on through the lot's operation.
 """
@@ -16,7 +19,7 @@ from .streams import NO_OP, Lot, Streams, overlaps
 MOST_VISITS = 100
 """The most visits to each item. Only a unit that is built from itself, by way of a substitute, needs more."""
 WEIGHT_NOISE = 1e-9
-"""A weight that is this share of the smallest one, or less, is left over from adding and taking away."""
+"""A sum of weights that is at most this share of the smallest weight is floating-point noise."""
 
 
 class FlowKey(NamedTuple):
@@ -71,6 +74,7 @@ class _Frontier:
         stages = stages_of(data, stand_ins_of(data))
         if stages is None:
             stages = data.depth
+        # An item's stage is its depth, but with substitutes above what they go into. The lowest rank is visited first.
         self._rank = -stages if upwards else stages
         self._most_visits = MOST_VISITS * data.n_items
         self._waiting: dict[int, list[_Stretch]] = {}
@@ -141,7 +145,7 @@ def trace_upwards(streams: Streams, item: int, used: list[Lot]) -> tuple[Tally, 
     for visit, (reached, stretches) in enumerate(frontier.visits()):
         for piece in _cut_at_lots(streams.supplies(reached), stretches):
             key = _source_key(streams, reached, piece.lot)
-            if visit == 0:
+            if visit == 0:  # The first visit is to the traced item itself.
                 sources[key] += piece.size
 
             if key.op == NO_OP or not streams.inputs[key.op]:
@@ -201,6 +205,7 @@ def _inputs_behind(streams: Streams, piece: _Piece) -> Iterator[_Input]:
         first = (piece.start - supply.start) / gain * quantity
         last = (piece.end - supply.start) / gain * quantity
         for taken in streams.taken_by(item, supply.op, placed):
+            # Adding `shift` turns a count of the units that the order takes into a position in the item's stream.
             shift = taken.start - taken.before
             start = max(first + shift, taken.start)
             end = min(last + shift, taken.end)
@@ -211,7 +216,8 @@ def _inputs_behind(streams: Streams, piece: _Piece) -> Iterator[_Input]:
 def _cut_at_lots(lots: list[Lot], stretches: list[_Stretch]) -> Iterator[_Piece]:
     """Cut stretches at the ends of the lots in their stream.
 
-    Stretches that overlap are first merged, with their weights summed, or shared parts would multiply them.
+    Stretches that overlap are first merged, or shared parts would make their number multiply from level to level.
+    Their weights are summed: 0 to 4 and 2 to 6, each of weight 1, become 0 to 2, 2 to 4 with weight 2, and 4 to 6.
     """
     weight_steps: dict[float, float] = defaultdict(float)
     for stretch in stretches:

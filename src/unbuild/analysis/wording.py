@@ -46,7 +46,7 @@ def quality(result: Result) -> str:
 
 
 def alternatives(result: Result) -> list[Alternative]:
-    """List the usual rules, the cheaper first, and then the paper's heuristic where it applies."""
+    """List the usual planning rules, the cheaper first, and then the heuristic of Kim, Doh and Lee where it applies."""
     baseline = baseline_of(result)
     found = [Alternative(name, cost) for name, cost in rules_of(result).items()]
     if baseline:

@@ -22,12 +22,12 @@ AVERAGE = "Recovery is an average, so what comes out will differ. Counted items 
 """The note under a list that `rests_on_averages`."""
 
 MOST_FLOWS = 12
-"""So many inputs or outputs are named for one job."""
+"""The most inputs or outputs that are named for one job."""
 LONG_LIST = 20
 """With more orders than this, each job names only `FEW_FLOWS`, to keep the list to a page or two."""
 FEW_FLOWS = 4
 MOST_PERIODS = 3
-"""So many periods are named for later demand that is not served."""
+"""The most periods that are named for later demand that is not served."""
 LEAST_OVERTIME = 1e-6
 """Less overtime than this is floating-point noise."""
 
@@ -59,6 +59,7 @@ def this_period(ledger: Ledger) -> list[Job]:
         *_unserved_later(ledger),
         *_shop_jobs(ledger),
         *_substitutions(ledger),
+        # Products that are available without limit are not listed as purchases.
         *_stores_jobs(ledger, BUYING, ledger.purchases[:, 0] * ~ledger.data.on_order),
         *_stores_jobs(ledger, SCRAPPING, ledger.plan.disposals[:, 0]),
     ]
@@ -95,6 +96,7 @@ def _unserved_now(ledger: Ledger) -> Iterator[Job]:
 
     backlog = ledger.plan.backlog
     for item in np.flatnonzero(backlog[:, 0] > 0).tolist():
+        # `argmax` finds the first period in which nothing is waiting.
         caught_up = int(np.argmax(backlog[item] == 0))
         detail = f"of this period's demand, until period {ledger.problem.periods[caught_up]}"
         yield _make_job(ledger, DECISIONS, "Will be late with", item, backlog[item, 0], detail, round_up=True)
@@ -233,7 +235,7 @@ def _stores_jobs(ledger: Ledger, action: str, units: np.ndarray) -> list[Job]:
     """List the units of each item to buy or to scrap, by code. What comes to less than half a piece is left out."""
     jobs = []
     for item in np.flatnonzero(units).tolist():
-        job = _make_job(ledger, action, action, item, units[item])
+        job = _make_job(ledger, section=action, action=action, item=item, quantity=units[item])
         if job.quantity:
             jobs.append(job)
     return sorted(jobs, key=lambda job: job.item)

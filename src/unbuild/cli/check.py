@@ -39,7 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    """Check the problem and any plan. The orders of a feasible plan are released, if that is asked for."""
+    """Check the problem and any plan. If asked to, release a feasible plan's orders: write them as files for an ERP."""
     if args.repair:
         # Only a repair needs the solver, so it is not imported otherwise.
         from .repairing import run_repair
@@ -49,6 +49,7 @@ def run(args: Namespace) -> int:
         message = "-o is for the plan that --repair makes; add that, or use `unbuild convert` for the problem"
         raise InputError(Finding("output-needs-repair", message))
 
+    # An account tells what the reader made of one table's rows and columns.
     problem, accounts = inputs.read_problem_and_accounts(args, needs_demand=False)
     terminal.warn(problem.warnings)
     releasing.check(args, problem)

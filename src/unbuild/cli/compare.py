@@ -65,6 +65,7 @@ def run(args: Namespace) -> int:
 def _comparison(args: Namespace) -> Comparison:
     """Compare two plans as they were saved, or plans that are priced on the problem, or changes to the problem."""
     if args.input and len(args.plans) == 1:
+        # In `unbuild compare A B`, what argparse took for INPUT is the first plan.
         files = [args.input, *args.plans]
         return side_by_side([_case_as_saved(args, file) for file in files])
 

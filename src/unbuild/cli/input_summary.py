@@ -1,4 +1,7 @@
-"""Words what `unbuild check` shows of the input, so that the user can see if something was misread."""
+"""Words what `unbuild check` shows of the input, so that the user can see if something was misread.
+
+An `Account` is the reader's record of what became of one table's rows and columns.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -37,7 +40,7 @@ def _details(account: Account) -> Iterator[str]:
 
     columns = []
     for header, column in account.meanings.items():
-        if fold(header) == fold(column):
+        if fold(header) == fold(column):  # They differ at most in case, spaces and punctuation.
             columns.append(header)
         else:
             columns.append(f"{quote(header)} as {column}")

@@ -14,6 +14,7 @@ _HEADER = ["phase", "start", "seconds", "cost", "bound", "gain"]
 def phase_table(phases: Sequence[PhaseRecord]) -> list[str]:
     """Lay out a row for each phase, and below it a row for each of its activities that gained anything."""
     rows = [_HEADER]
+    # These are the cost and the bound that the phase before has reached.
     cost = math.inf
     bound = -math.inf
     for phase in phases:

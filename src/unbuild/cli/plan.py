@@ -99,7 +99,7 @@ def run(args: Namespace) -> int:
     if args.verbose:
         terminal.show_aside(phase_table(phases_of(result)))
     terminal.warn(result.warnings)
-    # With --allow-shortfall, an infeasible problem has a plan too. Its orders are not released.
+    # With --allow-shortfall, an infeasible problem has a plan too. Its orders are not written as files for an ERP.
     feasible_plan = None if result.status == "infeasible" else result.plan
     with outputs.saving(result, args.output), releasing.releasing(args, problem, feasible_plan):
         if args.json:

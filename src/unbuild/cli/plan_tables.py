@@ -27,7 +27,7 @@ LABEL_WIDTH = 26
 """A row's label is cut to this many characters, to leave room for the figures."""
 
 WIDE_LABEL_WIDTH = 40
-"""A label that names a supplier or a second item gets this many."""
+"""A label that names a supplier or a second item is cut to this many characters."""
 
 PERIOD_WIDTH = 12
 """A period's name is cut to this many characters."""
@@ -123,7 +123,7 @@ def level_table(ledger: Ledger) -> Iterator[str]:
     """Yield a table of how many units stop at each depth, for the products that are taken apart most."""
     data = ledger.data
     teardowns = ledger.lots_of(TEARDOWN).sum(axis=1)
-    units_opened = np.bincount(data.op_item, teardowns, data.n_items) * (data.depth == 0)
+    units_opened = np.bincount(data.op_item, weights=teardowns, minlength=data.n_items) * (data.depth == 0)
     n_products = int(np.count_nonzero(units_opened))
     most_opened_first = np.argsort(-units_opened, kind="stable")
     products = most_opened_first[: min(n_products, MOST_PRODUCTS)]

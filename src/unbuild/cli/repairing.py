@@ -61,7 +61,7 @@ def _cost_without_the_edit(problem: Problem, path: Path) -> float | None:
     """
     kinds = arrays_of(problem).op_kind
     if BUILD in kinds or OFFER in kinds:
-        return None  # Only of the teardowns does the file keep a copy as they were.
+        return None  # The file keeps an unedited copy of the teardowns, but not of builds or supplier orders.
     try:
         saved_plan = read_unedited_teardowns(path)
         if saved_plan is None:

@@ -90,8 +90,8 @@ def _variation_by_item(settings: Sequence[str]) -> dict[str | None, float]:
 def settle_time_limit(args: Namespace, problem: Problem, will_search: bool, default: float = DEFAULT_SECONDS) -> None:
     """Set `args.time_limit` to the default if the user gave none.
 
-    Such a user is in no hurry. So if the search will run here, its one-time compiling is finished first, and
-    `args.started` is moved on so that the compiling does not count against the limit.
+    A user who gives no limit is in no hurry. So if the compiled search for plans will run on this machine, its one-time
+    compiling is finished first, and `args.started` is moved on so that the compiling does not count against the limit.
     """
     if args.time_limit is not None:
         return

@@ -93,7 +93,11 @@ def _verdict_lines(result: Result) -> Iterator[str]:
 
 
 def _without_advice(warning: Finding) -> str:
-    """Return what a warning states, without its advice. That starts with the first piece which is not plain text."""
+    """Return what a warning states, without its advice.
+
+    A warning's words are pieces of plain text, and of remedies such as an option to set. The advice starts with the
+    first piece that is not plain text.
+    """
     statement = ""
     for piece in warning.words:
         if not isinstance(piece, str):
@@ -162,6 +166,7 @@ def _object_of(job: Job) -> str:
 
 def _change_lines(changes: Sequence[Change]) -> Iterator[str]:
     """List the changes against an earlier plan. All that were forced are shown, and come first. Disposals come last."""
+    # A change was forced if it has a reason. False sorts first.
     ordered = sorted(changes, key=lambda change: (change.reason is None, change.list == "disposals"))
     forced = [change for change in changes if change.reason]
     n_shown = max(MOST_CHANGES, len(forced))
@@ -174,7 +179,7 @@ def _change_lines(changes: Sequence[Change]) -> Iterator[str]:
 
 
 def _unit_lines(ledger: Ledger) -> Iterator[str]:
-    """Count the units that are bought, disposed of, lost or served late. Products on order do not count as bought."""
+    """Count the units that are bought, disposed of, lost or late. Products available without limit are not "bought"."""
     plan = ledger.plan
     bought = "bought at once" if OFFER in ledger.data.op_kind else "bought"
     growth_of_backlog = np.diff(plan.backlog, axis=1, prepend=0)

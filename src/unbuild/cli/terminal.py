@@ -28,7 +28,10 @@ def show(lines: Iterable[str]) -> None:
 
 
 def show_aside(lines: Iterable[str]) -> None:
-    """Print lines on standard error, so that they do not mix with the result."""
+    """Print lines on standard error, so that they do not mix with the result.
+
+    Unlike `show`, this removes no characters, so it is not for text from the user's files.
+    """
     print("\n".join(line.rstrip() for line in lines), file=sys.stderr)
 
 

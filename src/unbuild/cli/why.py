@@ -15,7 +15,7 @@ MOST_ROWS = 15
 """Each table of the trace shows this many rows."""
 
 MOST_PARTS = 30
-"""The table of what a built item is made of shows this many."""
+"""The table of what a built item is made of shows this many parts."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""Plants in which one feature decides, or all do. Each feature is a function that changes a generated plant's records.
+"""Variants of the generated kind "plant". Each feature is a function that changes such a problem's tables in place.
 
 The order of the random draws is part of what a seed means, here as in the other generators.
 """
@@ -22,9 +22,9 @@ QUICK_RECOVERIES = (1, 0.7, 0.4)
 CHANCE_OF_SPARES_DEMAND = 0.3
 """The share of a plant's demands that is kept in a plant for spares."""
 SPARES_SETUP_DIVISOR = 15
-"""Setups there are so many times cheaper, to match the small lots."""
+"""In a plant for spares, setup costs are divided by this, to match the small lots."""
 BENCH_SLACK = 1.5
-"""Where nothing can be bought, the benches have so many times the time that the mean demand needs."""
+"""Where nothing can be bought, a bench has the time that the mean demand needs, multiplied by this."""
 
 
 def _items_taken_apart(tables: Tables) -> list[Row]:
@@ -85,7 +85,7 @@ def _add_stock_limits(rng: np.random.Generator, tables: Tables) -> None:
 
 
 def _forbid_buying(rng: np.random.Generator, tables: Tables) -> None:
-    """Put the products on order and let no part be bought, so that the benches must meet all demand."""
+    """Make products available without limit and let no part be bought, so that the benches must meet all demand."""
     del tables["returns"]
     parts = {link["child"] for link in tables["bom"]}
     for row in tables["items"]:

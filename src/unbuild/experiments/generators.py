@@ -1,4 +1,6 @@
-"""Random problems: the paper's kind, and harder ones.
+"""Random problems: the kind in the paper of Kim, Doh and Lee (2018), and harder ones.
+
+A *plant* is a problem that also has returns, recovery, purchases, scrap and two work benches.
 
 The same seed must always give the same problem, so the order of the random draws must not change.
 """
@@ -308,6 +310,7 @@ class _Generator:
         for child in sorted(chosen.tolist()):
             first_parent = parents[child - self.n_products]
             second_parent = int(self.rng.integers(n_choices[child]))
+            # The draw is among one item fewer than there are, and steps over the first parent.
             if second_parent >= first_parent:
                 second_parent += 1
             parents.append(second_parent)
@@ -331,7 +334,7 @@ class _Generator:
     def _draw_prices(self, links: _Links, yields: np.ndarray) -> Columns:
         """Draw a price for each single part of a plant, and work out every item's costs from those."""
         price = np.asarray(self.rng.uniform(5, 60, self.n_items))
-        price[links.parents] = 0
+        price[links.parents] = 0  # A parent's price is the sum that is built up below.
         # The last parents come first, so that a child's price is complete before it is added to its parent's.
         for link in np.argsort(-links.parents, kind="stable"):
             child_price = price[links.children[link]]

@@ -33,13 +33,13 @@ PUBLISHED = {"phase_1": (2.47, 2.71, 3.36), "phase_2": (1.48, 1.56, 1.69)}
 COLOURS = {"phase_1": "#9db7cf", "phase_2": "#1f5582"}
 
 SEEDS_PER_STUDY = 10**6
-"""Each seed of the study has so many seeds for its problems, so that two studies share none."""
+"""The problems of the study with seed s get the seeds from s times this on, so that two studies share none."""
 SECONDS_FOR_OPTIMUM = 60
 """The time limit for proving one problem's optimum."""
 
 
 def cases(repeats: int = 10, seed: int = 0) -> list[Row]:
-    """List the arguments of `generate` for each problem, with so many problems for each mix of the factors."""
+    """List the arguments of `generate` for each problem, with `repeats` problems for each mix of the factors."""
     mixes = _mixes_of(list(FACTORS))
     first_seed = seed * SEEDS_PER_STUDY
     return [mix | {"seed": first_seed + number} for number, mix in enumerate(mixes * repeats)]

@@ -11,7 +11,7 @@ from .features import Row, Tables
 HOLDING_RATE = 0.02
 """In a plant and in a rebuilder, holding an item for a period costs this share of its price."""
 ITEMS_FOR_A_KIT = 20
-"""There is one more kit of new parts for every so many items."""
+"""A problem has one kit of new parts, and one more for each full group of this many items."""
 
 CHANCE_OF_REBUILT_SUBASSEMBLY = 0.6
 """The chance that a build takes a subassembly rebuilt, and not as it was recovered."""
@@ -26,14 +26,14 @@ CHANCE_OF_SUBSTITUTE = 0.1
 CHANCE_OF_SALES_IN_PERIOD = 0.8
 """The chance that a rebuilt product is in demand in any one period after the first."""
 
-# Each of these costs is so many times the item's price.
+# Each of these factors turns an item's price into one of its costs.
 AT_ONCE_FACTOR = 1.5
 SHORTAGE_FACTOR = 2
 QUANTITY_BREAK_FACTOR = 0.9
 SUBSTITUTION_FACTOR = 0.1
 
 LOST_MARGIN = 50
-"""What a lost sale of a rebuilt product costs on top of that."""
+"""What a lost sale of a rebuilt product costs on top of `SHORTAGE_FACTOR` times its price."""
 LINE_TIME_PER_BUILD = 70
 """The line has this much time in a period for each item that it builds, and a fifth more as overtime."""
 
@@ -42,6 +42,8 @@ def add_rebuilding(rng: np.random.Generator, tables: Tables, n_products: int) ->
     """Change a plant's tables, in place, into those of a rebuilder."""
     codes = [row["item"] for row in tables["items"]]
     cores = codes[:n_products]
+    # The tables have no price for a core, so all prices are worked back from the holding costs.
+    # The functions below add the prices of the kits and of the rebuilt items to this dictionary.
     price = {row["item"]: row["holding_cost"] * (1 / HOLDING_RATE) for row in tables["items"]}
 
     kits = _add_kits(rng, tables, price)

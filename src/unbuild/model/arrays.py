@@ -16,15 +16,22 @@ from .structure import depths
 class Arrays:
     """A problem's items, and the operations that turn some of them into others, as read-only arrays.
 
-    An option that does not exist has an infinite cost, and a limit that does not exist is infinite. An array without a
-    description holds the format's column of the same name.
+    An operation is a teardown, a build, a supplier's offer or a substitution. Its *lot* is the quantity that it runs in
+    one period. Items, operations and periods go by their positions, from 0.
+
+    Where the user gave no cost for buying, scrapping, losing demand or being late, that is not allowed, and the cost
+    here is infinite. A limit that was not given is infinite too. An array without a description holds the input
+    tables' column of the same name.
     """
 
     # By item.
     depth: np.ndarray
     """The longest distance, by way of teardowns and builds, from an item that no other gives."""
     on_order: np.ndarray
-    """Whether the item is a product that can be had in any quantity, for free unless it has a purchase cost."""
+    """Whether the item is a product that is available "on order": in any quantity, whenever the plan wants it.
+
+    It is free unless it has a purchase cost. This does not mean "already ordered", as in an ERP; that is `receipts`.
+    """
     stock: np.ndarray
     safety_stock: np.ndarray
     max_stock: np.ndarray
@@ -50,7 +57,11 @@ class Arrays:
     op_price: np.ndarray
     """An offer's price for one unit."""
     op_pack: np.ndarray
-    """The units that count as 1 in a lot, in its limits and in its operation cost."""
+    """The units in one pack of an offer, and 1 for all other operations.
+
+    Lots, `min_lot`, `max_lot` and `operation_cost` all count in packs. If seals cost 2 each and come in packs of 10,
+    then a lot of 3 is 30 seals, and the operation cost is 20.
+    """
     op_substitute: np.ndarray
     """The item that a substitution uses, or `NO_ITEM`."""
     op_used_in: np.ndarray
@@ -61,25 +72,28 @@ class Arrays:
     # By operation and period.
     max_lot: np.ndarray
     valid_from: np.ndarray
-    """The first period in which an operation is offered. `max_lot` is 0 before it."""
+    """By operation alone, the first period in which it is offered. `max_lot` is 0 before that period."""
     valid_to: np.ndarray
-    """The last period in which an operation is offered. `max_lot` is 0 after it."""
+    """By operation alone, the last period in which it is offered. `max_lot` is 0 after that period."""
     setup_cost: np.ndarray
     operation_cost: np.ndarray
     firm: np.ndarray
     """The lot that a firm order fixes, or NaN where the lot is free."""
 
-    # By input, in the order of their operations.
+    # By input, in the order of their operations. An input is a pair of an operation and an item that it takes.
     input_op: np.ndarray
     input_item: np.ndarray
     input_quantity: np.ndarray
     """What one unit of a lot takes of the item, in the period of the lot."""
 
-    # By output, in the order of their operations.
+    # By output, in the order of their operations. An output is a pair of an operation and an item that it gives.
     output_op: np.ndarray
     output_item: np.ndarray
     output_gain: np.ndarray
-    """What one unit of a lot gives of the item after the lead time. It is yield x recovery, and above 0."""
+    """What one unit of a lot gives of the item after the lead time, always above 0.
+
+    That is yield x recovery for a teardown, the pack for an offer, and 1 for a build or a substitution.
+    """
 
     # By resource.
     resource_name: np.ndarray
@@ -186,6 +200,8 @@ def to_arrays(tables: Mapping[str, Values], n_periods: int) -> Arrays:
     ops = operations.columns
     inputs = operations.inputs()
     outputs = operations.outputs()
+    # With a lead time of `n_periods`, nothing arrives within the horizon, so a longer one has the same effect.
+    # Cutting it there lets other code rely on `n_periods - lead_time` never being negative.
     lead_time = np.minimum(_filled(ops.lead_time, 0), n_periods)
 
     costs = tables["costs"]
@@ -203,7 +219,7 @@ def to_arrays(tables: Mapping[str, Values], n_periods: int) -> Arrays:
         end_value=_filled(items["end_value"], 0),
         demand=flow(tables["demand"], shape, weights),
         returns=flow(tables["returns"], shape, weights),
-        receipts=flow(tables["receipts"], shape, {}),
+        receipts=flow(tables["receipts"], shape, weights={}),
         holding_cost=item_costs.grid("holding_cost", items["holding_cost"], blank=0),
         purchase_cost=item_costs.grid("purchase_cost", purchase_cost, blank=np.inf),
         disposal_cost=item_costs.grid("disposal_cost", items["disposal_cost"], blank=np.inf),
@@ -252,8 +268,9 @@ def products_are_on_order(tables: Mapping[str, Values]) -> bool:
 def flow(table: Values, shape: tuple[int, int], weights: Mapping[str, float]) -> np.ndarray:
     """Sum the rows of demand, returns or receipts by item and period.
 
-    A scenario's rows count at its weight, or not at all if it has none. Rows without a scenario count in full, and so
-    does every row if `weights` is empty.
+    If `weights` is empty, every row counts in full. Otherwise it gives a weight by the scenario's name. With
+    {"high": 0.25}, a row of "high" counts for a quarter, a row of any other scenario does not count, and a row that
+    names no scenario counts in full.
     """
     quantity = table["quantity"]
     if weights:
@@ -292,7 +309,7 @@ def _greatest_lots(ops: OperationColumns, n_periods: int) -> np.ndarray:
 
 
 def _in_every_period(values: np.ndarray, n_periods: int) -> np.ndarray:
-    """Repeat values for every period. The grid is a view, and so takes no more memory."""
+    """Repeat values for every period. The grid is a read-only view, and so takes no more memory."""
     return np.broadcast_to(values[:, None], (len(values), n_periods))
 
 
@@ -350,7 +367,7 @@ def _capacity(table: Values, n_periods: int) -> _Capacity:
     shape = (len(resources), n_periods)
     grids = {column: np.zeros(shape) for column in ("available", "overtime", "overtime_cost")}
 
-    # Rows with a blank period are sorted first, so that the others overwrite them.
+    # A blank period is `NO_PERIOD`, which is negative. So those rows are sorted first, and the others overwrite them.
     for row in np.argsort(table["period"], kind="stable").tolist():
         resource = resources[table["resource"][row]]
         t = table["period"][row]

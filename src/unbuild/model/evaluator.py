@@ -98,7 +98,8 @@ class Evaluation:
 def evaluate(problem: Problem, plan: Plan) -> Evaluation:
     """Price a plan, and find every rule that it violates.
 
-    A product on order that the plan uses without listing its purchase is taken as needed.
+    In a problem without returns, builds or suppliers, products are available "on order", that is, in any quantity. A
+    plan need not list their purchases: as many as it needs are taken to be bought.
 
     Parameters
     ----------
@@ -143,7 +144,7 @@ def evaluation_of(ledger: "Ledger") -> Evaluation:
 
 
 def ledger_behind(evaluation: Evaluation) -> "Ledger":
-    """Return the ledger that an evaluation was made from."""
+    """Return the ledger that an evaluation was made from, which has the plan, its stock and its load as arrays."""
     return evaluation._ledger
 
 
@@ -158,6 +159,8 @@ def tidy(value: float) -> float:
 class Ledger:
     """The stock, load and costs that follow from a plan's quantities.
 
+    A grid is an array with a column for each period. The ledger shares the plan's grids, and never changes them.
+
     Attributes
     ----------
     arrivals
@@ -167,7 +170,8 @@ class Ledger:
     served
         The demand that is met, on time or late, by item and period.
     purchases
-        The plan's purchases, and the products on order that it takes without listing them, by item and period.
+        The plan's purchases, by item and period. Products that are available without limit (`Arrays.on_order`) need
+        not be listed in a plan, so as many of them as it lacks are added here.
     stock
         The closing stock, by item and period. It is negative where the plan falls short.
     slack
@@ -203,6 +207,7 @@ class Ledger:
         data = self.data
         lacking = np.ceil(data.safety_stock[:, None] - stock - self.slack)
         lacking = np.where(data.on_order[:, None], lacking, 0)
+        # A purchase stays bought, so the units needed so far are the most that were lacking in any period so far.
         return np.maximum.accumulate(np.maximum(lacking, 0), axis=1)
 
     def _load(self) -> np.ndarray:
@@ -226,7 +231,7 @@ class Ledger:
         return [codes[item] for item in self.data.op_item.tolist()]
 
     def lots_of(self, *kinds: int) -> np.ndarray:
-        """Return the plan's lots, with zeros for all other kinds of operation."""
+        """Return the plan's lots, with zeros for all other kinds of operation. This may be the plan's own grid."""
         chosen = (self.data.op_kind[:, None] == kinds).any(axis=1)
         if chosen.all():
             return self.plan.orders
@@ -335,7 +340,7 @@ class Ledger:
 
 
 def _increases(levels: np.ndarray) -> np.ndarray:
-    """Return by how much each level rises from the period before. All levels start from 0."""
+    """Return by how much each figure of a grid rises from the period before: [2, 5, 4] gives [2, 3, -1]."""
     first = levels[:, :1]
     later = levels[:, 1:] - levels[:, :-1]
     return np.concatenate([first, later], axis=1)

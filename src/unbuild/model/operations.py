@@ -20,7 +20,7 @@ NO_OPERATION = -1
 
 
 class OperationColumns(NamedTuple):
-    """The terms of some operations, as arrays with one entry for each. A blank cost, time or limit is NaN."""
+    """The costs, times and limits (the *terms*) of some operations, each as an array by operation. A blank is NaN."""
 
     item: np.ndarray
     """The item that the operation is named after: the one that is taken apart, built, ordered or replaced."""
@@ -29,7 +29,7 @@ class OperationColumns(NamedTuple):
     """The name of a teardown or build, or the supplier of an offer. It is "" for a default operation."""
     price: np.ndarray
     pack: np.ndarray
-    """How many units count as 1 in a lot."""
+    """The units in one pack of an offer, and otherwise 1. With packs of 10, a lot of 3 is 30 units."""
     substitute: np.ndarray
     used_in: np.ndarray
     setup_cost: np.ndarray
@@ -40,7 +40,7 @@ class OperationColumns(NamedTuple):
     valid_from: np.ndarray
     """The position of the first period in which an offer can be ordered, or `NO_PERIOD` if it has no such limit."""
     valid_to: np.ndarray
-    """The same for its last period."""
+    """The position of the last period in which an offer can be ordered, or `NO_PERIOD` if it has no such limit."""
 
 
 class Links(NamedTuple):
@@ -148,7 +148,7 @@ def _blank_operations(items: np.ndarray, kind: int) -> OperationColumns:
 
 
 def _teardowns_and_builds(tables: Mapping[str, Values]) -> OperationColumns:
-    """Make the default operations and then the named ones, and mark them all as teardowns.
+    """Make the default operations and then the named ones. All are marked as teardowns, which `Operations` corrects.
 
     An item has a default operation if it has a row without an operation's name in the bom or in builds. The terms of
     that operation stand in the items table.

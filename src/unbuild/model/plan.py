@@ -16,7 +16,7 @@ from .problem import Problem, arrays_of, item_index, plain
 from .records import RECORDS, Entry, Order, Substitution, SupplierOrder, read_lists
 
 _DECIMALS = 9
-"""Converting between packs and units leaves noise beyond so many decimals."""
+"""Converting between packs and units leaves noise, so the result is rounded to this number of decimals."""
 
 
 @dataclass(frozen=True)
@@ -148,16 +148,19 @@ class Plan:
 LISTS = tuple(field.name for field in fields(Plan))
 """The names of a plan's lists."""
 FORMAT_2_LISTS = ("builds", "supplier_orders", "substitutions")
-"""The lists that format 1 does not have."""
+"""The lists that only version 2 of the file format has. Version 1 knows no other operations than teardowns."""
 LIST_OF_KIND = {TEARDOWN: "orders", BUILD: "builds", OFFER: "supplier_orders", SUBSTITUTION: "substitutions"}
 """The list that holds the lots of each kind of operation."""
 
 
 class Quantities(NamedTuple):
-    """A plan as grids. All but `orders` are by item and period."""
+    """A plan as grids, which are arrays with a column for each period. All but `orders` have a row for each item."""
 
     orders: np.ndarray
-    """The lots of all kinds of operation, by operation and period. An offer's lots are counted in packs."""
+    """The lots by operation and period. An offer's lots are counted in packs.
+
+    Unlike `Plan.orders`, which lists only the teardowns, this has all kinds of operation.
+    """
     purchases: np.ndarray
     disposals: np.ndarray
     shortages: np.ndarray
@@ -209,7 +212,7 @@ def key_of(record: Any) -> tuple[Any, ...]:
 
 
 def _comparable(naming_fields: Sequence[Any]) -> tuple[Any, ...]:
-    """Make a blank None, and cut a price to 14 digits, since it may have lost its last ones in a spreadsheet."""
+    """Turn a blank field into None, and a price into a text of 14 digits, since a spreadsheet may drop further ones."""
     key: list[Any] = []
     for field in naming_fields:
         if isinstance(field, int | float):
@@ -290,6 +293,7 @@ def to_quantities(problem: Problem, plan: Plan) -> Quantities:
             np.add.at(grid, (grid_rows, periods), sizes)
     findings.raise_faults()
 
+    # The records count in units, and the grid counts in packs.
     in_packs = data.op_pack != 1
     packs = grids.orders[in_packs] / data.op_pack[in_packs, None]
     grids.orders[in_packs] = np.round(packs, _DECIMALS)

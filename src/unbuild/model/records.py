@@ -68,7 +68,10 @@ _MAY_BE_BLANK = ("operation", "supplier", "used_in")
 """The fields that a table may leave blank or leave out."""
 
 _ADDED_BY_OUTPUTS = ("name", "unit", "cost", "note", "arrives", "substitutename")
-"""The folded headers that a saved plan has for people to read. They are passed over without a warning."""
+"""The headers of the columns that a saved plan has only for people to read. They are passed over without a warning.
+
+Each is written as headers are compared: in lower case, without spaces or punctuation.
+"""
 
 
 def read_lists(tables: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
@@ -100,7 +103,7 @@ def _read_records(table: Table, record_class: Any, findings: Findings) -> tuple[
     columns = []
     for field in record_class._fields:
         if field == "period":
-            cells = convert(table, "period", label_of, "", findings)
+            cells = convert(table, "period", label_of, fallback="", findings=findings)
         elif field in ("quantity", "price"):
             numbers = np.nan_to_num(values[field]).tolist()
             cells = [plain(number) for number in numbers]

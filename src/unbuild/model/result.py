@@ -106,7 +106,7 @@ class Explanation:
     """If profit has no limit, the items along the chain of operations that earns it."""
 
     def lines(self, most: int = 8) -> list[str]:
-        """Return the explanation as lines of text, with at most so many shortfalls."""
+        """Return the explanation as lines of text, with a line for at most `most` of the shortfalls."""
         lines = [self.message]
         for shortfall in self.shortfalls[:most]:
             lines.append(shortfall.message)
@@ -145,7 +145,11 @@ class Change:
 
 @dataclass(frozen=True)
 class Hedge:
-    """A hedged plan beside the plan for the mean, both played through the same futures by the rule of `simulate`."""
+    """How a hedged plan compares with the plan for the mean, which is the one that `solve` makes for the forecast.
+
+    A future is one way in which demand, returns and recovery may turn out. Both plans are played through the same
+    futures, as `simulate` plays them.
+    """
 
     expected_cost: float
     mean_plan_expected_cost: float
@@ -160,7 +164,7 @@ class Hedge:
     comparable: bool = True
     """False if the plan for the mean has shortfalls without a price, which its cost leaves out."""
     programme_cost: float | None = None
-    """The cost of the two-stage programme over the user's scenarios."""
+    """The cost of the two-stage programme: all scenarios share the orders, but not the purchases and losses."""
     bound: float | None = None
     """A proved lower bound on `programme_cost`."""
 
@@ -303,8 +307,8 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
         return None
     if bound >= cost:
         return 0
-    scale = abs(cost) or abs(bound)
-    return (cost - bound) / scale
+    reference = abs(cost) or abs(bound)
+    return (cost - bound) / reference
 
 
 # The rest is for the package's other folders. These are functions, so that a Result offers only what is promised.
@@ -313,7 +317,10 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
 def with_evaluation(
     result: Result, evaluation: Evaluation, baseline: Baseline | None = None, rules: Rules | None = None
 ) -> Result:
-    """Return the result with the figures of its checked plan. The alternatives are worked out only if asked for."""
+    """Return a copy of the result with the figures of its checked plan.
+
+    `baseline` and `rules` price simpler ways of planning. They are not called until `baseline_of` or `rules_of` is.
+    """
     return replace(result, _evaluation=evaluation, _baseline=baseline, _rules=rules)
 
 
@@ -338,7 +345,7 @@ def with_phases(result: Result, phases: Iterable[PhaseRecord]) -> Result:
 
 
 def without_alternatives(result: Result) -> Result:
-    """Return the result without its baseline and usual rules, for an answer that cannot wait for their costs."""
+    """Return a copy of the result that is not compared with simpler ways of planning, which are slow to price."""
     return replace(result, _baseline=None, _rules=None)
 
 

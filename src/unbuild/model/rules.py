@@ -26,7 +26,7 @@ class Excess(NamedTuple):
     amounts: np.ndarray
     """A grid by subject and period."""
     words: str
-    """What a message says of the subject, with {} in place of the amount."""
+    """What a message says of the subject, with {} in place of the amount, such as "is {} short"."""
     slack: float | np.ndarray = SLACK
 
 
@@ -71,6 +71,7 @@ def _order_rules(ledger: "Ledger") -> Iterator[Excess]:
     codes = ledger.op_codes
     pack = data.op_pack[:, None]
 
+    # Here and below, multiplying by a mask leaves an amount only where the rule applies.
     beyond_whole = (lots % 1) * pack
     yield Excess("whole_units", codes, beyond_whole * (pack == 1), "has an order with {} of a unit", slack=0)
     if OFFER in data.op_kind:
@@ -92,6 +93,7 @@ def _firm_rules(ledger: "Ledger") -> Iterator[Excess]:
     """A lot that is firm has exactly its firm quantity."""
     if len(tables_of(ledger.problem)["firm"]["item"]) == 0:
         return
+    # `firm` is NaN where a lot is free, so the difference counts as 0 there.
     above = np.nan_to_num(ledger.plan.orders - ledger.data.firm)
     yield Excess("firm", ledger.op_codes, above, "has an order {} above its firm quantity")
     yield Excess("firm", ledger.op_codes, -above, "has an order {} below its firm quantity")
@@ -159,6 +161,7 @@ def _demand_rules(ledger: "Ledger") -> Iterator[Excess]:
     codes = ledger.problem.items
     if not plan.shortages.any() and not plan.backlog.any():
         return
+    # The demand served is negative where more is lost or starts to wait than the period's demand.
     never_demanded = np.maximum(plan.shortages - data.demand, -ledger.served)
     yield Excess("demand", codes, never_demanded, "has {} more lost or waiting than was demanded", ledger.slack)
 

@@ -36,6 +36,7 @@ def loops(depth: np.ndarray, parents: Sequence[int], children: Sequence[int]) ->
 
     An item with a `depth` of -1 has a parent with a depth of -1. So a walk upwards from it must end in a loop.
     """
+    # For each item in or below a loop, this keeps one link from a parent that is so too.
     link_into = {}
     for link, parent in enumerate(parents):
         if depth[parent] < 0:

@@ -14,7 +14,7 @@ VERBS = {TEARDOWN: "Take apart", BUILD: "Build", OFFER: "Order", SUBSTITUTION: "
 """The verb that starts an instruction for each kind of operation."""
 
 _NOISE = 1e-6
-"""A quantity that lies so little above a whole number is not rounded up."""
+"""A quantity that lies no more than this above a whole number is not rounded up."""
 _BELOW_A_HALF = 1e-9
 """This is taken off before rounding to the nearest piece, so that exactly half a piece is rounded down."""
 
@@ -59,7 +59,7 @@ def is_counted(problem: Problem, item: int) -> bool:
 def to_act_on(problem: Problem, item: int, quantity: float, up: bool = False) -> float:
     """Round an expected quantity so that someone can count it: to the nearest piece, or `up` to the next.
 
-    An item that is measured keeps a few decimals.
+    So 7.4 seals become 7, or 8 with `up`. An item that is measured keeps a few decimals: 7.456 kg become 7.46.
     """
     if quantity % 1 == 0 or not is_counted(problem, item):
         decimals = 6 if quantity < 1 else 2

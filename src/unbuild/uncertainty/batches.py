@@ -21,7 +21,7 @@ class BatchParams:
     """How the futures are shared out. A cell is one item in one period of one future."""
 
     cells: int = 600_000
-    """The size of a batch, which bounds the memory that a process needs."""
+    """The cells in one batch. This bounds the memory that a process needs."""
     most_futures: int = 250
     """The most futures in a batch, so that a small problem too is shared out and reports its progress."""
     least_cells_for_a_pool: int = 10_000_000
@@ -34,6 +34,7 @@ class Study(NamedTuple):
     net: Network
     futures: Futures
     stream: int
+    """Which series of random futures is played: `SIMULATING`, `TRAINING` or `TESTING`."""
     plans: Sequence[Quantities]
     draws: int
     """How many futures to draw, if they are sampled."""
@@ -50,8 +51,8 @@ class Tally(NamedTuple):
 
     costs: np.ndarray
     """The total cost of each future."""
-    sums: Outcome
-    """The outcomes, summed with the futures' probabilities. Over all futures, these are the means."""
+    weighted_sums: Outcome
+    """Each future's outcome times its probability, summed. Once a tally covers all futures, these are the means."""
     chance_short: np.ndarray
     """For each item, the probability of the futures in which it falls short."""
     warnings: tuple[Finding, ...]
@@ -61,7 +62,7 @@ class Tally(NamedTuple):
         """Return the tally of these futures and the other's together."""
         return Tally(
             costs=np.append(self.costs, other.costs),
-            sums=self.sums + other.sums,
+            weighted_sums=self.weighted_sums + other.weighted_sums,
             chance_short=self.chance_short + other.chance_short,
             warnings=without_repeats(self.warnings + other.warnings),
         )
@@ -77,7 +78,7 @@ def play_study(
     """Play each plan through all futures, and return a tally for each plan.
 
     The batches depend on the problem alone and are added in order, so any workers give the same figures.
-    After each batch, `callback` hears how many futures are done, and of how many.
+    After each batch, `callback` gets the number of futures that are done, and the number of all futures.
     """
     n_futures = len(study.probabilities())
     cells_per_future = study.net.demand.size
@@ -113,7 +114,7 @@ def _play_plan(study: Study, plan: Quantities, batch: Batch, weights: np.ndarray
     """Play one plan through a batch, from the first period to the last."""
     simulator = Simulator(study.net, study.futures.breakage, batch)
     intent = Intent.of(study.net, plan)
-    intent_start = 0
+    intent_start = 0  # the period of the intent's first column, which moves on with each new plan
     warnings: list[Finding] = []
     for t in range(study.net.n_periods):
         if study.replanning is not None and t > 0:
@@ -125,7 +126,7 @@ def _play_plan(study: Study, plan: Quantities, batch: Batch, weights: np.ndarray
     falls_short = outcome.short > 0
     return Tally(
         costs=outcome.costs.sum(axis=0),
-        sums=outcome.weighted_sum(weights),
+        weighted_sums=outcome.weighted_sum(weights),
         chance_short=(falls_short * weights).sum(axis=1),
         warnings=without_repeats(warnings),
     )

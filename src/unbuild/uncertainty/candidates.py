@@ -35,13 +35,14 @@ def enlarge_lots(
 ) -> list[np.ndarray]:
     """Return the same setups with larger lots, once for each margin.
 
-    These help where the programme is too large, or its sample misleads. Independent errors partly cancel, so the
-    margin on all lots so far grows with the root of the sum of their squares.
+    Such orders help where the two-stage programme is too large to solve, or its sample of futures misleads.
+    Independent errors partly cancel, so the margin on all lots so far grows with the root of the sum of their squares.
     """
     cv = demand_deviation.sum() / max(net.demand.sum(), LEAST_DEMAND)
     cv = max(cv, params.least_cv)
-    scale = np.sqrt(np.cumsum(orders**2, axis=1) / 2)
-    return [orders + increments(margin * cv * scale) for margin in params.margins]
+    # This runs by operation and period. It rises only in a period that has a lot, so no setup is added.
+    size_so_far = np.sqrt(np.cumsum(orders**2, axis=1) / 2)
+    return [orders + increments(margin * cv * size_so_far) for margin in params.margins]
 
 
 def plans_for_orders(
@@ -54,12 +55,14 @@ def plans_for_orders(
 
     One plan disposes of surplus at once, and the others keep some of it in reserve for demand above the forecast.
     """
+    # The firm lots are taken out, and count as given supply and load in `folded`. They are put back at the end.
     firm = np.nan_to_num(net.firm)
     free_orders = np.where(np.isnan(net.firm), orders, 0)
     folded = net.fold_firm_lots()
     plan = _complete_in_whole_lots(folded, free_orders)
 
     variance = demand_deviation**2
+    # By item and period, this is the variance of all demand after that period.
     later_variance = np.maximum(remaining(variance) - variance, 0)
     later_deviation = np.sqrt(later_variance)
     reserves = params.reserves
@@ -88,6 +91,7 @@ def _delay_disposals(net: Network, plan: Quantities, reserve: np.ndarray) -> Qua
     """Put off disposals, so that the stock of each item and period has up to `reserve` more units, if there is room."""
     room = net.max_stock[:, None] - net.closing_stock(plan)
     kept = np.floor(np.minimum(reserve, room).clip(0))
+    # Stock is higher by `kept` where the disposals up to that period are lower by `kept`.
     disposed_so_far = (np.cumsum(plan.disposals, axis=1) - kept).clip(0)
     # A disposal cannot be undone, so a unit that a later period keeps must be kept until then.
     disposed_so_far = least_to_come(disposed_so_far)

@@ -1,4 +1,7 @@
-"""Futures come from the user's scenarios, from random variation around the forecast, or from both."""
+"""Draws futures. A *future* is one way in which demand, returns and recovery may turn out over the whole horizon.
+
+Futures come from the user's scenarios, from random variation around the forecast, or from both.
+"""
 
 import numbers
 from collections.abc import Mapping, Sequence
@@ -22,19 +25,23 @@ LARGEST_CV = 10
 SMALLEST_CV = 1e-9
 """A smaller variation counts as none."""
 
-# Each stream has futures of its own for the same seed, so that a plan is not judged by the futures that chose it.
+# A stream is a numbered series of random futures. For one seed, each stream has other futures, so that a plan is not
+# judged by the futures that chose it.
 SIMULATING = 0
+"""The stream that `simulate` plays."""
 TRAINING = 1
+"""The stream by which `hedge` chooses its plan."""
 TESTING = 2
+"""The stream on which `hedge` then measures the gain."""
 
 
 class Batch(NamedTuple):
-    """Some futures. The last axis of each array runs over the futures, and the one before it over the periods."""
+    """Some futures. `demand` and `returns` run by item, period and future, and `luck` by row, period and future."""
 
     demand: np.ndarray
     returns: np.ndarray
     luck: np.ndarray
-    """A uniform number for each row of the `Breakage`, which decides how many of its pieces are usable."""
+    """For each row of the `Breakage`, a random number from 0 to 1. The higher it is, the more pieces are usable."""
 
 
 class UncertainFlow:
@@ -44,8 +51,8 @@ class UncertainFlow:
         self._cv = _cv_by_item(problem, variation, argument=f"{table}_cv")
         rows = tables_of(problem)[table]
         shape = arrays_of(problem).demand.shape
-        # The forecasts run by scenario, item and period.
-        self._forecasts = np.array([flow(rows, shape, {name: 1.0}) for name in scenarios])
+        # The forecasts run by scenario, item and period. Each has its scenario's rows, and the rows that name none.
+        self._forecasts = np.array([flow(rows, shape, weights={name: 1.0}) for name in scenarios])
         self._in_whole_units = np.all(self._forecasts % 1 == 0, axis=(0, 2))
 
     @property
@@ -56,11 +63,11 @@ class UncertainFlow:
     def deviation(self, weights: np.ndarray) -> np.ndarray:
         """Return the standard deviation by item and period, when the scenarios have these probabilities."""
         forecasts = self._forecasts
-        mean = np.tensordot(weights, forecasts, 1)
-        mean_square = np.tensordot(weights, forecasts**2, 1)
+        mean = np.tensordot(weights, forecasts, axes=1)
+        mean_square = np.tensordot(weights, forecasts**2, axes=1)
         # Where all scenarios agree, rounding in the mean must not pass for a variance.
         scenarios_differ = np.ptp(forecasts, axis=0) > 0
-        between_scenarios = np.tensordot(weights, (forecasts - mean) ** 2, 1) * scenarios_differ
+        between_scenarios = np.tensordot(weights, (forecasts - mean) ** 2, axes=1) * scenarios_differ
         within_scenarios = mean_square * self._cv**2
         return np.sqrt(between_scenarios + within_scenarios)
 
@@ -72,7 +79,7 @@ class UncertainFlow:
         values = self._forecasts[scenario].copy()
         items, periods = np.nonzero(values * self._cv)
         squared_cv = self._cv[items, 0] ** 2
-        drawn = rng.gamma(1 / squared_cv, values[items, periods] * squared_cv)
+        drawn = rng.gamma(shape=1 / squared_cv, scale=values[items, periods] * squared_cv)
         rounded = np.floor(drawn + rng.random(len(drawn)))
         values[items, periods] = np.where(self._in_whole_units[items], rounded, drawn)
         return values

@@ -1,9 +1,10 @@
 """Hedging: finding the plan with the least expected cost.
 
 1. The problem is solved for the mean, that is, for the forecast.
-2. The two-stage programme is solved on the scenarios, or on as many sampled futures as the time allows.
-3. Unless that settles it, the programme's orders compete with the plan for the mean, and with that plan under larger
-   lots. Each candidate is simulated, and the cheapest wins.
+2. The two-stage programme is solved on the scenarios, or on as many sampled futures as the time allows. It finds one
+   set of orders for all futures, and lets each future have its own purchases, disposals and shortages.
+3. Unless the programme's orders are proved best, they compete with the plan for the mean, and with that plan under
+   larger lots. Each candidate is simulated, and the cheapest wins.
 4. The winner and the plan for the mean are played through the same fresh futures, to measure the gain.
 """
 
@@ -56,7 +57,7 @@ class HedgingParams:
     mean_share: float = 0.35
     """The share of the time limit for the plan for the mean."""
     mean_share_without_programme: float = 0.6
-    """That share if the problem is too large for the programme, so that all candidates come from this plan."""
+    """Replaces `mean_share` if the problem is too large for the programme. All candidates then come from that plan."""
     programme_share: float = 0.7
     """The share of the time left that the programme gets."""
     choosing_share: float = 0.5
@@ -78,10 +79,11 @@ class HedgingParams:
     most_choosing_futures: int = 1000
     """The most futures that the candidates are played through."""
     overdue_futures: int = 30
-    """So many futures are played even when the time is up, if they take no longer than `overdue_seconds`."""
+    """The futures that are played even when the time is up, as far as they fit into `overdue_seconds`."""
     overdue_seconds: float = 0.3
+    """The most seconds that those futures may take."""
     fewest_futures: int = 4
-    """So many futures are played however long they take."""
+    """The futures that are played however long they take."""
 
 
 def hedge(
@@ -150,7 +152,7 @@ def hedge(
     (60, 190)
     """
     check_settings(problem, futures=futures, seed=seed, workers=workers, time_limit=time_limit, gap=gap)
-    run = Run(min(time_limit, LONGEST_SECONDS), gap, seed, workers or available_cores())
+    run = Run(seconds=min(time_limit, LONGEST_SECONDS), gap=gap, seed=seed, workers=workers or available_cores())
     source = Futures(problem, demand_cv, returns_cv, recovery, seed)
     hedger = _Hedger(problem, source, run, workers, scheduler)
 
@@ -210,7 +212,7 @@ class _Hedger:
         return self.run.seconds * self.params.mean_share_without_programme
 
     def improve_on(self, for_mean: Result, futures: int) -> Result:
-        """Find the hedged plan, and measure its gain over the plan for the mean on up to so many futures."""
+        """Find the hedged plan, and measure its gain over the plan for the mean on at most `futures` futures."""
         ledger = ledger_of(for_mean)
         assert ledger is not None
         mean_plan = ledger.completed_plan
@@ -219,7 +221,7 @@ class _Hedger:
         chosen = self._cheapest(self._candidates(mean_plan, programme))
 
         draws = self._affordable_futures(futures, n_plans=2, share=self.params.testing_share)
-        study = Study(self.net, self.source, TESTING, [chosen, mean_plan], draws)
+        study = Study(self.net, self.source, stream=TESTING, plans=[chosen, mean_plan], draws=draws)
         chosen_tally, mean_tally = play_study(study, self.workers, self.scheduler)
         if self._leaves_unpriced(chosen_tally):
             raise self._no_price_error()
@@ -241,8 +243,8 @@ class _Hedger:
         return [self.problem.items[item] for item in items]
 
     def _leaves_unpriced(self, tally: Tally) -> bool:
-        """Tell whether a plan, with such items in the problem, had shortfalls or overflows that its cost leaves out."""
-        return bool(self.unpriced_items) and bool(tally.sums.unpriced.any())
+        """Tell whether there are `unpriced_items`, and a plan had shortfalls or overflows that its cost leaves out."""
+        return bool(self.unpriced_items) and bool(tally.weighted_sums.unpriced.any())
 
     def _no_price_error(self) -> InputError:
         message = (
@@ -275,6 +277,7 @@ class _Hedger:
             return None
 
         best = Incumbent(scenarios)
+        # The programme has a copy of each operation for each future, and its firm lots are part of the supply.
         orders = np.tile(start - self.firm, (self.n_samples, 1))
         best.offer(complete_plan(scenarios, orders))
         run = self.run.share(self.params.programme_share * self.run.left)
@@ -313,7 +316,7 @@ class _Hedger:
         """Choose a plan by the rule of `simulate`, which unlike the programme does not know a future in advance."""
         params = self.params
         draws = self._affordable_futures(params.most_choosing_futures, len(plans), params.choosing_share)
-        study = Study(self.net, self.source, TRAINING, plans, draws)
+        study = Study(self.net, self.source, stream=TRAINING, plans=plans, draws=draws)
         weights = study.probabilities()
         scores = []
         for tally in play_study(study, self.workers, self.scheduler):
@@ -323,7 +326,7 @@ class _Hedger:
         return plans[scores.index(min(scores))]
 
     def _affordable_futures(self, most: int, n_plans: int, share: float) -> int:
-        """Return how many futures so many plans can be played through, in a share of the time that is left."""
+        """Return how many futures `n_plans` plans can be played through, in a share of the time that is left."""
         params = self.params
         seconds = share * self.run.left
         if self.run.interrupt.is_set():
@@ -339,12 +342,13 @@ class _Hedger:
         if (chosen.orders != self._orders_of(programme)).any():
             return summary
         net = self.net
+        # The programme takes the firm lots as given, so its cost and its bound lack what they cost.
         firm_costs = net.operation_cost * self.firm + net.setup_cost * (self.firm > 0)
         firm_cost = float(firm_costs.sum())
         summary = replace(summary, programme_cost=tidy(programme.cost + firm_cost))
 
         bound = programme.bound
-        if programme.within(0.0):
+        if programme.within(gap=0.0):
             bound = programme.cost
         if bound_holds(net) and bound > -np.inf:
             summary = replace(summary, bound=tidy(bound + firm_cost))
@@ -367,7 +371,9 @@ class _Hedger:
         if evaluation.violations:
             raise RuntimeError(f"a plan failed its last check: {evaluation.violations[0].message}")
         seconds = round(self.run.elapsed, 4)
-        result = Result("feasible", "hedge", seconds, self.problem, plan, hedge=summary)
+        result = Result(
+            status="feasible", method="hedge", seconds=seconds, problem=self.problem, plan=plan, hedge=summary
+        )
         return with_evaluation(result_with_warnings(result, warnings), evaluation)
 
 
@@ -386,5 +392,5 @@ def _summarise(study: Study, hedged: Tally, for_mean: Tally) -> Hedge:
         gain_interval=(tidy(gain - margin), tidy(gain + margin)),
         futures=len(gains),
         sampled=study.futures.sampled,
-        comparable=not for_mean.sums.unpriced.any(),
+        comparable=not for_mean.weighted_sums.unpriced.any(),
     )

@@ -16,7 +16,8 @@ _T_FOR_FEW_VALUES = {1: 12.706, 2: 4.303, 3: 3.182}
 class Risk:
     """How one item with demand fares over the futures.
 
-    A shortfall is one beyond those that the plan foresaw, whether the units are then bought, lost or late.
+    Only units that are short beyond what the plan foresaw count as a shortfall. They count whether they are then
+    bought, lost or late.
     """
 
     item: str

@@ -23,6 +23,7 @@ def scenario_network(net: Network, batch: Batch, weights: np.ndarray) -> Network
             arrays[name] = np.concatenate(_copies_of(net, name, weights))
 
     arrays["demand"] = _stack_futures(batch.demand)
+    # A network's returns include the receipts, and a batch's do not.
     arrays["returns"] = _stack_futures(batch.returns) + arrays["receipts"]
     return replace(net, n_scenarios=len(weights), **arrays).fold_firm_lots()
 
@@ -54,6 +55,8 @@ def price_missing_inputs(net: Network) -> Network:
     from the parts upwards.
     """
     price = net.purchase_cost.copy()
+    # All of these run by item, or by operation, and period. The worth of a unit is what it costs to be without it.
+    # An item's `input_worth` is the worth of what it gives, by the operation for which that is highest.
     input_worth = np.zeros(net.demand.shape)
     for level in reversed(net.levels):
         shortfall_cost = np.minimum(price, net.shortage_cost)
@@ -73,7 +76,11 @@ def price_missing_inputs(net: Network) -> Network:
 
 
 def bound_holds(net: Network) -> bool:
-    """Tell whether the programme's limits on lots keep its optimum. They do if demand or supply bounds every lot."""
+    """Tell whether the bound that the solver proves for the programme can be trusted.
+
+    The solver puts limits on the lots, and those must not cut off the optimum. They do not if demand or supply bounds
+    every lot.
+    """
     if not pays_without_demand(net).any():
         return True
     every_op_has_inputs = (net.n_inputs > 0).all()

@@ -46,7 +46,7 @@ def find_breakage(problem: Problem, is_drawn: bool) -> Breakage:
 
 
 def count_usable(pieces: np.ndarray, recovery: np.ndarray, luck: np.ndarray) -> np.ndarray:
-    """Return how many of so many pieces come out usable, by row of the bom and future.
+    """Return how many of the `pieces` come out usable, by row of the bom and future.
 
     `luck` is a uniform number from 0 to 1, and the count is that quantile of the binomial distribution. A lucky future
     is therefore as lucky for a lot of 10 as for one of 50, which makes the comparison of two plans fair.
@@ -74,6 +74,7 @@ def _binomial_quantiles(trials: np.ndarray, rate: np.ndarray, luck: np.ndarray) 
     from 2 to 3, and so on. Each luck is raised likewise, so that it is found within its own distribution.
     """
     # One number names a distribution: its whole part is the trials, and its fraction is half the rate.
+    # For example, 20 trials at a rate of 0.7 have the key 20.35.
     keys, distribution = np.unique(trials + rate / 2, return_inverse=True)
     raised = []
     starts = [0]

@@ -37,7 +37,7 @@ def plan_again(
     warnings: list[Finding],
     params: ReplanningParams,
 ) -> Intent:
-    """Plan the periods from `t` on, starting from an intent that began in the period before.
+    """Plan the periods from `t` on. `intent` is the plan so far, whose first column is period `t - 1`.
 
     The simulator holds one future, of which only the past is looked at. If no plan is found, the rest of the earlier
     intent stands. The solver's warnings are added to `warnings`.
@@ -46,9 +46,10 @@ def plan_again(
     earlier = intent.during(slice(1, None))
     firm = np.nan_to_num(net.firm)
 
+    # The limits are softened only if no plan is found that keeps them.
     for attempt in (net, _soften_limits(net, params.penalty_factor)):
         best = _starting_incumbent(attempt, earlier.plan, firm)
-        run = Run(params.seconds, params.gap, seed, workers=1, warnings=warnings)
+        run = Run(seconds=params.seconds, gap=params.gap, seed=seed, workers=1, warnings=warnings)
         plan = optimise(best, run).plan
         if plan is not None:
             # Demand that only the penalty allows to be lost is left to the simulator, which counts it as unpriced.
@@ -64,9 +65,10 @@ def _rest_of_horizon(simulator: Simulator, t: int) -> Network:
     grids: dict[str, Any] = {}
     for field in fields(whole):
         values = getattr(whole, field.name)
-        if np.ndim(values) == 2:
+        if np.ndim(values) == 2:  # Each array with two axes has a column for each period.
             grids[field.name] = values[:, t:]
 
+    # The last axis of the simulator's arrays is the future, and there is only the one at position 0.
     grids["returns"] = grids["returns"] + simulator.arriving[:, t:, 0]
     grids["demand"] = grids["demand"].copy()
     grids["demand"][:, 0] += simulator.backlog[:, 0]

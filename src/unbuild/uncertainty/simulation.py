@@ -1,4 +1,7 @@
-"""Simulation: playing a plan through many futures, and summing up what it costs and where it falls short."""
+"""Simulation: playing a plan through many futures, and summing up what it costs and where it falls short.
+
+A future is one way in which demand, returns and recovery may turn out over the whole horizon.
+"""
 
 from collections.abc import Callable
 
@@ -109,23 +112,27 @@ def simulate(
     source = Futures(problem, demand_cv, returns_cv, recovery, seed)
     evaluation = _evaluate_feasible(problem, plan)
 
+    # This is the plan as arrays, with any purchases of freely available products that it does not list.
+    quantities = ledger_behind(evaluation).completed_plan
     study = Study(
         net=Network.of(arrays_of(problem)),
         futures=source,
-        stream=SIMULATING,
-        plans=[ledger_behind(evaluation).completed_plan],
+        stream=SIMULATING,  # other random futures than those by which `hedge` chooses a plan
+        plans=[quantities],
         draws=futures,
         replanning=ReplanningParams(seconds=time_limit) if replan else None,
     )
     (tally,) = play_study(study, workers, scheduler, callback)
 
     warnings = _collect_warnings(problem, plan, study, tally)
-    as_forecast = Result("feasible", "given", 0.0, problem, plan)
+    as_forecast = Result(status="feasible", method="given", seconds=0.0, problem=problem, plan=plan)
     as_forecast = with_evaluation(result_with_warnings(as_forecast, warnings), evaluation)
 
     weights = study.probabilities()
     mean_cost = float(weights @ tally.costs)
-    margin = 0.0
+    # The tally covers all futures, whose probabilities add up to 1. So its weighted sums are the means.
+    means = tally.weighted_sums
+    margin = 0.0  # half the width of the 95% confidence interval, which exact figures do not need
     if source.sampled:
         margin = half_width(tally.costs)
     return Simulation(
@@ -136,9 +143,9 @@ def simulate(
         mean_cost=tidy(mean_cost),
         interval=(tidy(mean_cost - margin), tidy(mean_cost + margin)),
         percentiles=_percentiles(tally.costs, weights),
-        costs=_costs_by_kind(tally.sums, evaluation),
-        fill_rate=_fill_rate(tally.sums),
-        items=_risks(problem, tally),
+        costs=_costs_by_kind(means, evaluation),
+        fill_rate=_fill_rate(means),
+        items=_risks(problem, means, tally.chance_short),
         warnings=texts_of(warnings),
         _result=as_forecast,
         _costs=tally.costs,
@@ -169,7 +176,7 @@ def _collect_warnings(problem: Problem, plan: Plan, study: Study, tally: Tally) 
         )
         warnings.append(Finding("circular-substitute-simulated", message))
 
-    unpriced = tally.sums.unpriced
+    unpriced = tally.weighted_sums.unpriced
     if unpriced.any():
         largest_first = np.argsort(-unpriced, kind="stable")
         codes = [problem.items[item] for item in largest_first if unpriced[item]]
@@ -182,7 +189,7 @@ def _collect_warnings(problem: Problem, plan: Plan, study: Study, tally: Tally) 
 
 
 def _percentiles(costs: np.ndarray, weights: np.ndarray) -> dict[int, float]:
-    """For each percentile, find the least cost that so large a share of the futures stays within."""
+    """Find each percentile of the cost. The 95th is the least cost that has a 95% chance of not being exceeded."""
     cheapest_first = np.argsort(costs)
     cumulative = np.cumsum(weights[cheapest_first])
     percentiles = {}
@@ -205,9 +212,8 @@ def _fill_rate(means: Outcome) -> float:
     return tidy(means.on_time.sum() / means.demand.sum())
 
 
-def _risks(problem: Problem, tally: Tally) -> tuple[Risk, ...]:
+def _risks(problem: Problem, means: Outcome, chance_short: np.ndarray) -> tuple[Risk, ...]:
     """List the items with demand: first those with unpriced shortfalls, then by the cost and the size of shortfalls."""
-    means = tally.sums
     # The last key is the one that counts most.
     riskiest_first = np.lexsort((-means.short, -means.short_cost, -np.sign(means.unpriced)))
     risks = []
@@ -216,7 +222,7 @@ def _risks(problem: Problem, tally: Tally) -> tuple[Risk, ...]:
             risk = Risk(
                 item=problem.items[item],
                 fill_rate=tidy(float(means.on_time[item] / means.demand[item])),
-                chance_short=tidy(float(tally.chance_short[item])),
+                chance_short=tidy(float(chance_short[item])),
                 mean_short=tidy(float(means.short[item])),
                 mean_short_cost=tidy(float(means.short_cost[item])),
             )

@@ -5,7 +5,9 @@ Each period has these steps, which `Simulator.play` takes in turn:
 1. Returns, receipts and earlier output arrive. From the products down, each order is cut to what is on hand.
 2. The plan's purchases, lost sales and delays take place, less those that stock ahead of the plan makes needless.
 3. Demand is served. What is still short gets a spare substitute, or is bought, lost or late, whichever costs least.
-4. The plan's disposals take place, as far as they leave its closing stock.
+4. The plan's disposals take place, as far as the stock is above the closing stock that the plan expects.
+
+Stock is *ahead of the plan* where there is more of it than the plan expects, as after a period of low demand.
 """
 
 from dataclasses import dataclass
@@ -42,12 +44,12 @@ COST_KINDS = (
 
 
 class Intent(NamedTuple):
-    """A plan, with what it expects to come of it. The grids run by item and period."""
+    """A plan, with the stock that it expects. The grids run by item and period."""
 
     plan: Quantities
     stock: np.ndarray
     """The closing stock, if all comes as forecast."""
-    done_with: np.ndarray
+    is_needed_no_more: np.ndarray
     """Whether no demand or order needs the item after the period."""
 
     @classmethod
@@ -61,7 +63,7 @@ class Intent(NamedTuple):
         """Return the part that concerns some of the periods."""
         grids = [grid[:, periods] for grid in self.plan]
         plan = Quantities(*grids)
-        return Intent(plan, self.stock[:, periods], self.done_with[:, periods])
+        return Intent(plan, self.stock[:, periods], self.is_needed_no_more[:, periods])
 
 
 @dataclass
@@ -123,15 +125,21 @@ class Simulator:
         )
 
     def play(self, t: int, intent: Intent, column: int) -> None:
-        """Play period `t`, for which the intent has its figures in this column."""
+        """Play period `t`, which updates `stock`, `backlog`, `arriving` and `outcome`.
+
+        `column` is that period's position in the intent's grids. It is less than `t` if the intent was made later than
+        the first period.
+        """
         net = self.net
         now = intent.during(slice(column, column + 1))
         demand = self._batch.demand[:, t]
         lots = np.zeros((net.n_ops, self._n_futures))
         buyable = np.where(net.on_order[:, None], np.inf, now.plan.purchases)
+        # `substitutions` changes `self.stock` and `lots` in place, so neither may be replaced by a new array below.
         substitutions = Substitutions(net, self.stock, lots, now.plan.orders, buyable)
 
         self.stock += self._batch.returns[:, t] + net.receipts[:, t, None]
+        # The levels are in the order of flow, so output without a lead time is there for the next level's orders.
         for level in net.levels:
             self.stock[level.items] += self.arriving[level.items, t]
             running = _planned_part(net, level, now.plan.orders)
@@ -147,6 +155,7 @@ class Simulator:
 
         if net.substitutes.any():
             served = demand + self.backlog - planned.lost - planned.late
+            # A substitute is spare as far as it is ahead of the plan, or is stock that the plan never draws on.
             lowest_stock = intent.stock[:, column:].min(axis=1, keepdims=True)
             never_used = lowest_stock - net.safety_stock[:, None]
             substitutions.cover_shortfalls(t, served, spare=self.stock - now.stock + never_used)
@@ -159,7 +168,8 @@ class Simulator:
     def _take_inputs(self, level: Level, lots: np.ndarray, buyable: np.ndarray, substitutions: Substitutions) -> None:
         """Cut a level's lots to what is on hand, with the plan's purchases and substitutes, and take that from stock.
 
-        A lot that is cut below its least size is dropped.
+        `lots` is changed in place. A lot that is cut below its least size is dropped. Operations that share an input
+        take it in turns, so that each sees what the earlier ones have left.
         """
         net = self.net
         n_turns = self._turn[level.ops].max(initial=-1) + 1
@@ -272,7 +282,7 @@ class Simulator:
         return cost[:, None]
 
     def _dispose(self, t: int, now: Intent) -> np.ndarray:
-        """Make the plan's disposals as far as they leave its closing stock, and return the units disposed of.
+        """Make the plan's disposals, but not below the closing stock that it expects. Return the units disposed of.
 
         All stock above the plan's goes once the item has no further use, if this is the cheapest period to be rid of
         it. So does stock above the storage limit.
@@ -281,7 +291,7 @@ class Simulator:
         price = net.disposal_cost[:, t, None]
         max_stock = net.max_stock[:, None]
 
-        clears_out = now.done_with & (price <= net.waste_cost[:, t, None])
+        clears_out = now.is_needed_no_more & (price <= net.waste_cost[:, t, None])
         most = np.where(clears_out, np.inf, now.plan.disposals)
         disposed = np.clip(self.stock - now.stock, 0, most)
         disposed = np.maximum(disposed, self.stock - max_stock) * np.isfinite(price)
@@ -357,6 +367,7 @@ def _turns_of(net: Network) -> np.ndarray:
     The earlier operation gets the earlier turn. All operations of one turn can take their inputs at once.
     """
     turns = np.zeros(net.n_ops, int)
+    # The inputs of `op` are those from `first_input[op]` up to `first_input[op + 1]`.
     first_input = runs_of(net.input_op, net.n_ops)
     input_items = net.input_item.tolist()
     for level in net.levels:

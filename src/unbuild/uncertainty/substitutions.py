@@ -12,6 +12,10 @@ class Substitutions:
 
     Both arrays run by item or operation, and then by future. `planned` has the plan's lots for the period, and
     `buyable` the units of each item that the plan buys in it.
+
+    A substitution turns a unit of the substitute into a unit of the item. The network's `use_limits` keep that within
+    what builds and demand use of the item. Each limit has an *entry* for each operation that counts towards it, whose
+    `factor` is 1 for a substitution, and negative for a build that takes the item.
     """
 
     def __init__(

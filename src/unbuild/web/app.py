@@ -24,7 +24,7 @@ from .server_state import ServerState
 
 
 class PageApplication(Flask):
-    """A Flask application that words every finding for the page, from the start of a request to its answer."""
+    """A Flask application in whose requests the advice of each fault or warning names the page's controls."""
 
     def wsgi_app(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         with worded_by(controls.PageWording()):
@@ -48,7 +48,7 @@ def create_application(state: ServerState, key: str) -> Flask:
 
     @app.before_request
     def start_compiling() -> None:
-        state.compiling_job()
+        state.compiling_job()  # Only the first call starts the job.
 
     return app
 

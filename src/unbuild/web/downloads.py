@@ -1,4 +1,7 @@
-"""The files that a planner takes away. Each is written to a folder of the server's, and is sent from there."""
+"""The files that a planner takes away. Each is written to a folder of the server's, and is sent from there.
+
+A `Step` is a plan as the page holds it, with its result and the changes that were made on the page.
+"""
 
 import zipfile
 from collections.abc import Callable
@@ -58,7 +61,7 @@ def _write_report(step: Step, folder: Path, periods: int) -> Download:
 def _result_with_changes(step: Step) -> Result:
     """Return a step's result with the orders that moved, and with a warning for each change made on the page.
 
-    Whoever gets the file has only the data, and must be told of what is not in them.
+    Those changes are not in the input files, so whoever gets this file could not otherwise know of them.
     """
     warnings = []
     for amendment in step.amendments:

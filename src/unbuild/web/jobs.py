@@ -23,7 +23,7 @@ class Point(NamedTuple):
 
 
 class JobStatus(TypedDict):
-    """What the page's scripts are told of a job."""
+    """What the page's scripts are told of a job: its description, the share that is done, and its other attributes."""
 
     words: str
     share: float | None
@@ -52,7 +52,7 @@ class Job:
     share_done
         Returns the share of the work that is done, or None if that is not known.
     gives_way
-        Whether the job yields to whatever the planner does next. If it has to, it is not heard of again.
+        Whether the job is dropped as soon as the user does something else. Its outcome is then never shown.
     stop
         Setting this asks the work to end.
     """
@@ -79,7 +79,7 @@ class Job:
         The solve's points follow the `earlier` ones on the chart, and the bound that those reached still holds.
         """
         started = time.monotonic()
-        origin = Point(0.0, None, None)
+        origin = Point(seconds=0.0, cost=None, bound=None)
         if earlier:
             origin = earlier[-1]
 
@@ -102,7 +102,7 @@ class Job:
         self._waiting_for = ""
 
     def join(self, seconds: float) -> None:
-        """Wait for the job to end, for at most so many seconds."""
+        """Wait for the job to end, but no longer than `seconds`."""
         self._thread.join(seconds)
 
     def status(self) -> JobStatus:

@@ -1,4 +1,9 @@
-"""The jobs that solve and simulate for the page."""
+"""The jobs that solve and simulate for the page.
+
+A *workspace* is one problem that is open on the page. Its *basis* is the problem as read from the files, with any plan
+of last week. An *amendment* is a change made on the page, such as an order typed in. Each solve gives a `Step`, which
+is called a *setback* if it has no plan.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,15 +29,15 @@ from .understanding import PlanBasis
 from .workspace import Workspace
 
 MOST_WHAT_IFS = 6
-"""So many changes fit side by side on the screen."""
+"""The most changes that fit side by side on the screen."""
 
 
 @dataclass(frozen=True)
 class PlannerParams:
-    """How long the page keeps a planner waiting. A cell is one item in one period."""
+    """How long the page keeps the user waiting. A cell is one item in one period."""
 
     edit_seconds: float = 2.0
-    """An edit is answered while the planner waits, and should take about this long in all."""
+    """An edit is answered while the user waits, and should take about this long in all."""
     overhead_per_cell: float = 4e-5
     """The seconds that it takes to rebuild the problem and work out the views. The search gets what is left."""
     least_search_seconds: float = 0.1
@@ -62,7 +67,7 @@ class Planner:
 
     @property
     def _time_limit(self) -> float:
-        """The seconds that the planner has chosen for a search."""
+        """The seconds that the user has chosen for a search."""
         return self._workspace.inputs.plan_settings.get("time_limit") or DEFAULT_SECONDS
 
     def plan(self) -> None:
@@ -100,9 +105,9 @@ class Planner:
         self._workspace.start_job("Improving the plan", lambda job: self._improve(job, step))
 
     def _improve(self, job: Job, step: Step) -> None:
-        """Put a better plan in the step's place, so that there is nothing more to undo."""
+        """Search on from a step's plan. The outcome replaces that step, and so is not a further step to undo."""
         problem = step.result.problem
-        result = self._solve(job, problem, step.plan, step.basis.freeze, self._time_limit, step.points)
+        result = self._solve(job, problem, step.plan, step.basis.freeze, self._time_limit, earlier_points=step.points)
         if result.status not in ("optimal", "feasible"):
             return
         result = with_bound(result, step.result.bound)
@@ -121,9 +126,10 @@ class Planner:
         amendments = (*last.amendments, amendment)
         problem = _apply_amendments(last.basis, amendments)
         result = self._solve_quickly(job, problem, last)
+        # In a frozen period, a firm order takes the place of a frozen one. That lifts a limit, so the bound may fall.
         if amendment.only_restricts and not last.basis.freeze:
             result = with_bound(result, last.result.bound)
-        step = Step(last.basis, amendments, result, job.points, amendment.words, last.result)
+        step = Step(last.basis, amendments, result, job.points, description=amendment.words, before=last.result)
 
         is_worth_improving = result.status == "feasible" and step.added_cost_share > self._params.worth_improving
         if not is_worth_improving:
@@ -138,7 +144,7 @@ class Planner:
             self._improve(job, step)
 
     def _solve_quickly(self, job: Job, problem: Problem, last: Step) -> Result:
-        """Solve while the planner waits. If that gives no plan, take the full time to find one or to find out why."""
+        """Solve while the user waits. If that gives no plan, take the full time to find one or to find out why."""
         params = self._params
         seconds = params.edit_seconds - params.overhead_per_cell * _cell_count(problem)
         seconds = max(seconds, params.least_search_seconds)
@@ -232,7 +238,11 @@ class Planner:
         waits_for_compiling: bool = True,
         is_charted: bool = True,
     ) -> Result:
-        """Solve with the workspace's settings. With `earlier_points`, this goes on from the search that gave them."""
+        """Solve with the workspace's settings.
+
+        With `earlier_points`, this goes on from the search whose chart has those points. Such a further search does not
+        stop at the gap in the settings.
+        """
         if waits_for_compiling and _cell_count(problem) > SIZES.small_cells:
             job.wait_for(self._compiling)
         record = job.start_clock(seconds, earlier_points)

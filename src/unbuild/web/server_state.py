@@ -1,4 +1,7 @@
-"""All that one run of the server holds: the problems that are open, their folders, and the one-time compiling."""
+"""All that one run of the server holds: the problems that are open, their folders, and the one-time compiling.
+
+Each open problem is a `Workspace`, with its files and its plans.
+"""
 
 import itertools
 import threading

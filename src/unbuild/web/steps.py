@@ -40,9 +40,10 @@ class _EarlierLots(NamedTuple):
 
 @dataclass
 class Step:
-    """The outcome of one solve. A step without a plan is called a *setback*, and is never among those to undo."""
+    """The outcome of one solve. A step without a plan is called a *setback*, and is never kept in the undo history."""
 
     basis: PlanBasis
+    """The problem as read from the files, with any plan of last week and the number of its periods that are frozen."""
     amendments: tuple[Amendment, ...]
     """The changes that were made on the page, and are not in the files."""
     result: Result
@@ -92,7 +93,7 @@ class Step:
         earlier = self._earlier_lots()
         if earlier is not None:
             lots = self.ledger.plan.orders
-            moved_orders = order_changes(self.result.problem, earlier.lots, lots, earlier.known, {})
+            moved_orders = order_changes(self.result.problem, earlier.lots, lots, earlier.known, reasons={})
             moved_cells = self._moved_cells(earlier)
 
         is_firm = ~np.isnan(self.ledger.data.firm)
@@ -130,7 +131,7 @@ class Step:
         return side_by_side([case_of("Your plan", self.result), *self.what_ifs])
 
     def _with_kept_periods(self, moves: str) -> str:
-        """Say first how far last week's orders are kept, if any are."""
+        """Put before the sentence `moves` one that says up to which period last week's orders are kept, if any are."""
         kept_periods = self.result.problem.periods[: self.basis.freeze]
         if not kept_periods:
             return moves
@@ -149,7 +150,7 @@ class Step:
 
         if not earlier_plan:
             return None
-        earlier = EarlierPlan(problem, earlier_plan, 0, False, [])
+        earlier = EarlierPlan(problem, earlier_plan, freeze=0, may_cut=False, warnings=[])
         return _EarlierLots(earlier.given.orders, earlier.known)
 
     def _moved_cells(self, earlier: _EarlierLots) -> list[MovedCell]:

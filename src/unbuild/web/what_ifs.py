@@ -88,4 +88,4 @@ def make_change(target: str, subject: str, way: str, value: float) -> WhatIf:
     elif way == "down-share":
         way = "*"
         value = 1 - value / 100
-    return WhatIf(description, target, subject or None, way, value)
+    return WhatIf(words=description, target=target, subject=subject or None, sign=way, value=value)

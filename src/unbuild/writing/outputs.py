@@ -23,7 +23,8 @@ from .tables import Columns, write_csv, write_csv_folder
 class ToFillIn(NamedTuple):
     """A problem that a planner will add to.
 
-    Its periods are left out if its rows tell the horizon, so that the horizon grows when later rows are added.
+    The table of periods is left out if the same periods can be told from the other tables' rows. The horizon then
+    grows when the planner adds rows for later periods.
     """
 
     problem: Problem
@@ -121,6 +122,7 @@ def _write(content: Content, path: Path) -> list[str]:
     check_target(path, ENDINGS[type(content)])
 
     warnings: list[str] = []
+    # The draft is a temporary path with the same ending. It takes the place of `path` once it is written in full.
     with replacing(path) as draft:
         if isinstance(content, Problem) and ending_of(path) in (".mps", ".lp"):
             from unbuild.solving.export import write_model
@@ -172,7 +174,7 @@ def _rows_tell_the_horizon(problem: Problem) -> bool:
 
 
 def _empty_tables_for(folder: Path) -> dict[str, Columns]:
-    """Return an empty table for each that the folder holds already.
+    """Return an empty table for each table that the folder holds already.
 
     A table that another problem left there would be read as part of the new problem, so it must be overwritten.
     """

@@ -214,7 +214,7 @@ def _arrival_periods(problem: Problem, supplier_orders: Sequence[Any]) -> Cells:
 
 
 def _purchase_notes(ledger: Ledger, codes: Sequence[str]) -> Cells:
-    """Mark the purchases of those products on order that are bought only to be taken apart at once."""
+    """Mark the purchases of products that are available without limit, and bought only to be taken apart at once."""
     has_demand = ledger.data.demand.any(axis=1)
     is_stocked = ledger.stock.any(axis=1)
     is_scrapped = ledger.plan.disposals.any(axis=1)
@@ -289,7 +289,7 @@ def _levels_table(ledger: Ledger) -> Columns:
 
 
 def _ledger_table(ledger: Ledger) -> Columns:
-    """Tabulate each item's stock card: a row for each entry that it uses, and a column for each period.
+    """Tabulate each item's stock card: a row for each entry, such as "bought", and a column for each period.
 
     Outflows are negative, so that each period's entries lead from its opening stock to its closing stock.
     """
@@ -301,7 +301,7 @@ def _ledger_table(ledger: Ledger) -> Columns:
     is_stock = [entry.name in (OPENING, CLOSING) for entry in entries]
     has_row[is_stock] = has_row.any(axis=0)
 
-    # From here on, each array has one element for each row of the table.
+    # From here on, each array has one element for each row of the table. The rows go by item, and then by entry.
     row_item, row_entry = np.nonzero(has_row.T)
     sign = np.array([entry.sign or 1 for entry in entries])[row_entry]
     units = np.array([entry.units for entry in entries])[row_entry, row_item]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from unbuild.model.operations import BUILD, OFFER
+from unbuild.model.operations import BUILD, NO_ITEM, OFFER
 from unbuild.model.problem import Problem
 from unbuild.solving.network.network import Network
 
@@ -32,8 +32,9 @@ class Arrivals:
         """Put off the operations that take these inputs until each input, or a substitute for it, can be there."""
         net = self.net
         ready = self.first[net.input_item[inputs]]
+        # A stand-in pairs a substitute with an input that it may fill. Its `input` is a position in `ready`.
         stand_ins = net.stand_ins_for(inputs)
-        if net.is_circular:
+        if net.is_circular:  # A substitute comes out of a build that it goes into.
             # The substitute's own arrival may not be worked out yet, so it is taken to be there from the start.
             np.minimum.at(ready, stand_ins.input, 0)
         else:
@@ -44,7 +45,7 @@ class Arrivals:
     def for_demand(self, item: int) -> float:
         """Return the first period in which demand for an item can be served, by the item or by a substitute."""
         net = self.net
-        serves_demand = net.substitutes & (net.op_item == item) & (net.op_used_in < 0)
+        serves_demand = net.substitutes & (net.op_item == item) & (net.op_used_in == NO_ITEM)
         candidates = [item, *net.op_substitute[serves_demand]]
         return float(self.first[candidates].min())
 

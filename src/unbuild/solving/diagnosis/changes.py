@@ -27,7 +27,7 @@ def subjects_of(changes: Iterable[Change]) -> tuple[str, ...]:
 
 
 def effect_of(shortfall_left: float) -> str:
-    """Say what a remedy would do, if it leaves so much shortfall."""
+    """Say what a remedy would do, given the shortfall that is left after it."""
     if shortfall_left < TOLERANCE:
         return "would allow a plan"
     return f"would cut the shortfall to {amount(shortfall_left)}"

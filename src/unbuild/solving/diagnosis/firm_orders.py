@@ -23,7 +23,11 @@ def explain_firm_violations(violations: Sequence[Violation]) -> Explanation:
     shortfalls = []
     for violation in violations:
         message = f"With the firm orders, {violation.message}."
-        shortfalls.append(Shortfall(violation.subject, violation.period, violation.amount, "firm", None, message))
+        shortfalls.append(
+            Shortfall(
+                violation.subject, violation.period, violation.amount, kind="firm", earliest=None, message=message
+            )
+        )
     message = "No plan keeps every rule, as the firm orders do not. Change or remove them."
     return Explanation(message, tuple(shortfalls))
 
@@ -31,7 +35,7 @@ def explain_firm_violations(violations: Sequence[Violation]) -> Explanation:
 def with_firm_orders_rewarded(costless: Arrays) -> Arrays:
     """Let each unit of a firm order earn 1, up to the order's quantity, in a problem that has no other costs.
 
-    Once the firm orders are lifted, the cheapest plan then runs as much of them as can run.
+    Once the firm orders are *lifted*, that is, need not be kept, the cheapest plan runs as much of them as can run.
     """
     is_firm = ~np.isnan(costless.firm)
     max_lot = np.where(is_firm, costless.firm, costless.max_lot)
@@ -48,13 +52,14 @@ def explain_oversized_orders(
     data = arrays_of(problem)
     spare_stock = net.closing_stock(plan) - net.safety_stock[:, None]
     shortfalls = []
+    # `firm` is NaN where a lot is free, and a comparison with NaN is false.
     for op, t in np.argwhere(plan.orders < data.firm).tolist():
         excess = float(data.firm[op, t] - plan.orders[op, t])
         lacking = _lacking_inputs(net, spare_stock, op, t, excess)
         reason = _reason_for_excess(problem, arrivals, lacking, t)
         message = f"The firm order {_describe_order(problem, op, t)} is {amount(excess)} more than can run: {reason}."
         code = problem.items[net.op_item[op]]
-        shortfalls.append(Shortfall(code, problem.periods[t], excess, "firm", None, message))
+        shortfalls.append(Shortfall(code, problem.periods[t], excess, kind="firm", earliest=None, message=message))
     if not shortfalls:
         return None
 
@@ -71,7 +76,7 @@ def explain_oversized_orders(
 
 
 def _lacking_inputs(net: Network, spare_stock: np.ndarray, op: int, t: int, lots: float) -> np.ndarray:
-    """Return the items of which too little is left to run so many more lots in period t, and that cannot be bought."""
+    """Return the items that cannot be bought, and of which too little is left to raise period t's lot by `lots`."""
     inputs = np.flatnonzero(net.input_op == op)
     items = net.input_item[inputs]
     spare = spare_stock[items, t:].min(axis=1)
@@ -91,7 +96,7 @@ def _reason_for_excess(problem: Problem, arrivals: Arrivals, lacking: np.ndarray
 
 
 def remedy_of_freeing(problem: Problem, plan: Quantities, shortfall_left: float) -> Remedy:
-    """Propose to free the firm orders from which a plan departs. That plan still has so much shortfall left."""
+    """Propose to free the firm orders from which a plan departs. `shortfall_left` is that plan's shortfall."""
     data = arrays_of(problem)
     departures = np.nan_to_num(plan.orders - data.firm)
     changes = []
@@ -102,7 +107,7 @@ def remedy_of_freeing(problem: Problem, plan: Quantities, shortfall_left: float)
         orders.append(_describe_order(problem, op, t))
 
     message = f"Limited by the firm orders {listing(orders, CHANGES_LISTED)}: freeing them {effect_of(shortfall_left)}."
-    return Remedy("firm", subjects_of(changes), tuple(changes), shortfall_left < TOLERANCE, message)
+    return Remedy("firm", subjects_of(changes), tuple(changes), enough=shortfall_left < TOLERANCE, message=message)
 
 
 def _describe_order(problem: Problem, op: int, t: int) -> str:

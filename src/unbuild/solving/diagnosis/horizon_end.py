@@ -25,7 +25,10 @@ class HorizonEndParams:
     keeping_factor: float = 2
     """A part is worth keeping only if its price is at least this many times what it earns as scrap."""
     warning_share: float = 0.03
-    """Buying again what would soon be used must cost this share of all costs. Less is within most proved gaps."""
+    """There is a warning only if buying the parts again would cost more than this share of all costs.
+
+    A smaller loss is within most proved gaps.
+    """
 
 
 DEFAULT_PARAMS = HorizonEndParams()
@@ -46,7 +49,7 @@ def scrapped_at_the_end(ledger: Ledger, params: HorizonEndParams = DEFAULT_PARAM
     if len(items) == 0:
         return []
 
-    # Only what would be used within as many periods again counts as a loss.
+    # Only the units that would be used within `last_periods` periods after the horizon count as a loss.
     soon_used = np.minimum(units, use.mean(axis=1) * last_periods)
     cost_of_buying_again = soon_used[items] @ price[items]
     turnover = sum(abs(cost) for cost in ledger.costs().values())

@@ -20,7 +20,7 @@ LARGE_LOT = 100_000
 """Stands in place of no limit on a lot, where the profit has none."""
 
 LARGE_LOT_PER_DEMAND = 10
-"""That lot is also at least this many times all demand, so that it is in the way of no sensible plan."""
+"""The stand-in limit is also at least this many times all demand, so that it is in the way of no sensible plan."""
 
 LEAST_PROFIT = 1e-9
 """A profit below this share of a chain's turnover is rounding error."""
@@ -57,12 +57,14 @@ def endless_profit(net: Network, orders: np.ndarray | None = None) -> Chain | No
 
     can_grow = np.isinf(net.lot_ceiling)
     if orders is not None:
-        has_no_setup_time = np.bincount(net.route_op, net.setup_time, net.n_ops) == 0
+        has_no_setup_time = np.bincount(net.route_op, weights=net.setup_time, minlength=net.n_ops) == 0
         can_grow &= (orders > 0) | has_no_setup_time[:, None]
     unlimited = replace(net, max_lot=np.where(can_grow, np.inf, 0))
 
-    # Every chain starts with a purchase or a supplier's offer, at a negative margin.
-    surplus_cost = surplus_costs(unlimited, np.isinf(net.max_stock))
+    # The surplus cost is what a unit that no demand needs costs from then on, and is negative if the unit earns money.
+    # A margin is the price of a unit plus its surplus cost. Every chain starts with a purchase or a supplier's offer
+    # whose margin is negative.
+    surplus_cost = surplus_costs(unlimited, storable=np.isinf(net.max_stock))
     purchase_margins, offer_margins = entry_margins(unlimited, surplus_cost)
     least_margin = min(purchase_margins.min(), offer_margins.min(initial=0))
     if least_margin >= 0 and not net.is_circular:

@@ -53,7 +53,7 @@ class _Outcome(NamedTuple):
 
 
 class RemedySearch:
-    """Searches for remedies. `costless` is the problem without its costs, and `shortfall` is the least that it has.
+    """Searches for remedies. `costless` is the problem without its costs, and `shortfall` is its least shortfall.
 
     Each method for a kind of limit yields a remedy only if loosening that limit helps.
     """
@@ -77,7 +77,7 @@ class RemedySearch:
             *self._fewer_firm_orders(),
             *self._more_components(),
         ]
-        remedies.sort(key=lambda remedy: not remedy.enough)
+        remedies.sort(key=lambda remedy: not remedy.enough)  # False sorts first.
         remedies += self._less_freezing()
         remedies += self._less_demand(shortfalls)
         return tuple(remedies)
@@ -160,7 +160,10 @@ class RemedySearch:
         return changes
 
     def _shorter_lead_times(self) -> Iterator[Remedy]:
-        """Try without any lead times. If that helps, give each operation back as much of its own as does no harm."""
+        """Try without any lead times. If that helps, lengthen each again as far as that adds no shortfall.
+
+        This is not tried if periods are frozen, or if the stock limits have had to give way.
+        """
         lead_times = self._data.lead_time
         if not lead_times.any() or self._trials.fixed.periods or self._trials.limit_penalty:
             return
@@ -178,7 +181,7 @@ class RemedySearch:
         changes = []
         for op in np.flatnonzero(shorter < lead_times):
             code = self._problem.items[self._data.op_item[op]]
-            change = change_of(code, None, int(lead_times[op] - shorter[op]))
+            change = change_of(code, period=None, size=int(lead_times[op] - shorter[op]))
             if self._data.op_kind[op] == OFFER:
                 change["supplier"] = self._data.op_name[op] or None
             changes.append(change)
@@ -203,7 +206,7 @@ class RemedySearch:
         if best.plan is None:
             return
         plan = self._trials.fixed.added_to(best.plan)
-        unmet_demand = self._trials.shortfall(plan, ["shortage"])
+        unmet_demand = self._trials.shortfall(plan, rules=["shortage"])
         if not self._is_less(unmet_demand):
             return
 
@@ -237,12 +240,13 @@ class RemedySearch:
         """List a change for each item for which a plan violates a rule, as large as its worst violation."""
         violations = self._trials.violations(plan, [rule])
         changes = {}
+        # The largest violation comes last, and so replaces the item's others.
         for violation in sorted(violations, key=lambda violation: violation.amount):
             changes[violation.subject] = change_of(violation.subject, violation.period, violation.amount)
         return list(changes.values())
 
     def _fewer_firm_orders(self) -> Iterator[Remedy]:
-        """Try with all firm orders lifted. If that helps, make them firm again one by one, where that does no harm."""
+        """Try with all firm orders free. If that helps, make each firm again, unless that adds to the shortfall."""
         lifted = ~np.isnan(self._data.firm)
         if not lifted.any() or self._trials.limit_penalty:
             return
@@ -260,6 +264,7 @@ class RemedySearch:
             else:
                 lifted[op, t] = True
 
+        # A trial's plan leaves out the orders that stay firm. They are put back, so that only the lifted ones differ.
         orders = np.where(lifted, plan.orders, self._data.firm)
         yield remedy_of_freeing(self._problem, plan._replace(orders=orders), outcome.shortfall_left)
 
@@ -277,7 +282,7 @@ class RemedySearch:
         if frozen_periods:
             last_frozen = self._problem.periods[frozen_periods - 1]
             message = f"Orders are frozen up to period {last_frozen}; freezing less may help."
-            yield Remedy("frozen", (), (), False, message)
+            yield Remedy(limit="frozen", subjects=(), changes=(), enough=False, message=message)
 
     def _less_demand(self, shortfalls: Sequence[Shortfall]) -> Iterator[Remedy]:
         """Propose to drop the demand that is not met. That is enough unless there are other shortfalls too."""
@@ -287,7 +292,7 @@ class RemedySearch:
         changes = [change_of(shortfall.item, shortfall.period, shortfall.quantity) for shortfall in unmet]
         items = subjects_of(changes)
         message = f"Lowering that demand would do, as would a purchase_cost or a shortage_cost for {listing(items)}."
-        yield Remedy("demand", items, tuple(changes), len(unmet) == len(shortfalls), message)
+        yield Remedy("demand", items, tuple(changes), enough=len(unmet) == len(shortfalls), message=message)
 
 
 def _remedy_if_changed(limit: str, changes: list[Change], shortfall_left: float) -> Iterator[Remedy]:
@@ -300,7 +305,7 @@ def _remedy_if_changed(limit: str, changes: list[Change], shortfall_left: float)
         f"Limited by {_WORDS[limit].cause} {listing(subjects)}: "
         f"{listing(descriptions, CHANGES_LISTED)} {effect_of(shortfall_left)}."
     )
-    yield Remedy(limit, subjects, tuple(changes), shortfall_left < TOLERANCE, message)
+    yield Remedy(limit, subjects, tuple(changes), enough=shortfall_left < TOLERANCE, message=message)
 
 
 def _describe_change(limit: str, change: Change) -> str:

@@ -36,7 +36,11 @@ def without_costs(data: Arrays) -> Arrays:
 
 
 class Diagnosis:
-    """Finds out why a problem has no plan. Making one already searches for the least shortfall."""
+    """Finds out why a problem has no plan. The constructor already searches for the least shortfall, and so takes time.
+
+    A plan's *shortfall* is the sum of its unmet demand that has no shortage cost, and of the units by which its stock
+    is below a safety stock or above a storage limit.
+    """
 
     def __init__(
         self, problem: Problem, fixed: FixedOrders, run: Run, params: DiagnosisParams = DEFAULT_PARAMS
@@ -55,7 +59,7 @@ class Diagnosis:
             self._trials.limit_penalty = params.shortage_price * params.stock_limit_factor
             best = self._find_least_shortfall(params.later_share)
 
-        self._is_proved_least = best.within(0.0)
+        self._is_proved_least = best.within(gap=0.0)
         self._plan: Quantities | None = None  # the one with the least shortfall found
         self._violations: list[Violation] = []
         if best.plan is not None:
@@ -72,12 +76,12 @@ class Diagnosis:
         return best
 
     def _check_firm_orders(self) -> Explanation | None:
-        """Run as much of the firm orders as can run, and explain the rest. Return None if nothing is left."""
+        """Explain which firm orders cannot run in full. Return None if all can, or if no plan is found to tell by."""
         is_firm = ~np.isnan(self._data.firm)
         if not is_firm.any():
             return None
 
-        # A unit of a firm order earns 1. Here that must outweigh any shortfall, so the prices are turned round.
+        # A unit of a firm order earns 1. Here that must outweigh any shortfall, so a unit short costs far less than 1.
         params = self._params
         limit_penalty = 0.0
         if self._trials.limit_penalty:

@@ -56,7 +56,7 @@ class DiagnosisParams:
     most_seconds: float = 60
     """The most time for one question."""
     tried_one_by_one: int = 12
-    """So many lead times or firm orders are each tried by themselves, to see whether they need to change."""
+    """The most lead times or firm orders that are each tried by themselves, to see whether they need to change."""
 
 
 class Trials:
@@ -94,8 +94,11 @@ class Trials:
     ) -> Incumbent:
         """Solve one trial, in this share of the time that is left.
 
-        The `shortage_price` is for demand that has no shortage cost. Unless the `limit_penalty` is given, it keeps its
-        usual ratio to that price. The firm orders that are marked as `lifted` need not be kept.
+        The `shortage_price` is for demand that has no shortage cost. By default, the `limit_penalty` is
+        `self.limit_penalty`, raised or lowered in proportion to that price. `lifted` is a mask by operation and period
+        of the firm orders that need not be kept.
+
+        The plan that is found leaves out the firm and frozen orders that are kept; `fixed.added_to` puts them back.
         """
         params = self.params
         if shortage_price is None:

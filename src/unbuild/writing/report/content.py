@@ -164,7 +164,7 @@ def _alternative_cost(result: Result) -> float | None:
 
 
 def _units_bought(ledger: Ledger) -> np.ndarray:
-    """Return what is bought at once or from suppliers, by item and period. Products on order do not count."""
+    """Return what is bought at once or from suppliers, by item and period, but for products available without limit."""
     data = ledger.data
     at_once = ledger.purchases * ~data.on_order[:, None]
     from_suppliers = ledger.by_item(ledger.lots_of(OFFER) * data.op_pack[:, None])
@@ -224,7 +224,7 @@ def _sum_of(causes: Sequence[Driver]) -> OtherDrivers:
 
 
 def _uncovered_rows(ledger: Ledger) -> list[UncoveredRow]:
-    """List the items that cost most in purchases, lost demand and delays. Products on order do not count."""
+    """List the items that cost most in purchases, lost demand and delays, but for products available without limit."""
     data = ledger.data
     costs_by_kind = [np.zeros(data.n_items)]
     for kind, grid in ledger.cost_grids().items():

@@ -18,7 +18,7 @@ MOST_PRODUCTS = 40
 """This many products get a chart."""
 
 MOST_NAMED = (1, 12, 8, 4, 0)
-"""At each level, this many items can get a node to themselves. The last level also takes all that lie deeper."""
+"""By level of the bill, the most items that get a node to themselves. The last level takes all deeper items too."""
 
 LEAST_NAMED_SHARE = 0.015
 """An item with no more than this share of the product's width is too narrow for a node to itself."""
@@ -76,20 +76,22 @@ class _Fates(NamedTuple):
     """What becomes of each item's units over the whole plan, whichever product they came from."""
 
     opened: np.ndarray
+    """The units that are taken apart, by item."""
     ended: np.ndarray
-    """By item, and by each of `ENDS`."""
+    """The units that are not taken apart, by item and by each of `ENDS`."""
     total: np.ndarray
-    """The sum of the two. It is kept above zero, so that it can be divided by."""
+    """All the units, opened or ended, by item. It is kept above zero, so that it can be divided by."""
 
 
 class _ProductFlow(NamedTuple):
     """The part of the plan's flow that comes from one product."""
 
     units: np.ndarray
-    """By item."""
+    """The units that come from the product, by item."""
     item_width: np.ndarray
+    """The width that reaches each item."""
     output_width: np.ndarray
-    """By output of an operation."""
+    """The width of the band from parent to child, for each output of an operation."""
 
 
 def flow_charts(ledger: Ledger) -> list[FlowChart]:
@@ -151,6 +153,7 @@ def _follow_product(ledger: Ledger, fates: _Fates, product: int) -> _ProductFlow
     units[product] = fates.total[product]
     item_width = units.copy()
     output_width = np.zeros(len(output_parent))
+    # All parents of an item lie above it, so its units and width are complete when its own level is reached.
     for level in range(data.depth.max()):
         outputs = data.depth[output_parent] == level
         parents = output_parent[outputs]

@@ -38,7 +38,7 @@ SparseGrid = dict[int, list[float]]
 
 
 class ItemData(NamedTuple):
-    """An item. Its `price` values its stock, and is 0 if it has none."""
+    """An item. Its stock is valued at `price`, which is 0 if no price is known."""
 
     code: str
     name: str
@@ -57,7 +57,7 @@ class OperationData(NamedTuple):
     lead_time: int
     verb: str
     subject: int
-    """The item that it opens or gives. Only for a substitution is this another than `item`."""
+    """The item that it opens or gives. This is `item`, except in a substitution, whose `item` is the substitute."""
 
 
 class LinkData(NamedTuple):
@@ -69,7 +69,7 @@ class LinkData(NamedTuple):
 
 
 class LedgerLine(NamedTuple):
-    """A line of every item's ledger. Its units are in the grid of the same name."""
+    """A line of every item's stock card, which the page calls its ledger. The grid of this name has its units."""
 
     name: str
     sign: int
@@ -88,7 +88,7 @@ class ResourceData(NamedTuple):
 
 
 class Pattern(NamedTuple):
-    """So many units of a product are taken apart in the same way. `opened` and `whole` name subassemblies."""
+    """Some units of a product that are taken apart in the same way. `opened` and `whole` name subassemblies."""
 
     units: float
     depth: int

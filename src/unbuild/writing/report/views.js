@@ -50,7 +50,7 @@ function itemLabel(index, operation = "") {
   return element("span", {}, ledgerLink(index), " ", name, " ", element("em", {}, operation));
 }
 
-// Returns the axes of a chart by period. Only so many periods are labelled that their labels do not touch.
+// Returns the axes of a chart by period. Periods are left without a label where the labels would touch.
 function periodAxes() {
   const charactersAcross = 60;
   const charactersPerLabel = data.periods[0].length + 3;
