@@ -150,6 +150,11 @@ def test_the_generator_keeps_to_its_parameters():
     assert {link["yield"] for link in tables["bom"]} == {2, 3}
 
 
+def test_the_generator_refuses_a_negative_number_of_items():
+    with pytest.raises(unbuild.InputError, match="items must be a whole number from 2 to"):
+        unbuild.generate(items=-4)
+
+
 def test_the_study_has_810_problems_with_different_seeds():
     cases = paper.cases()
     assert len(cases) == 810

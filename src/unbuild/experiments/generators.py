@@ -187,8 +187,8 @@ def generate(
 
 def _default_products(items: int) -> int:
     """Choose a number of products that grows with the root of the items, and is at most a tenth of them."""
-    if not isinstance(items, int):
-        return 1
+    if not isinstance(items, int) or items < 0:
+        return 1  # A negative number has no real root. `_size_faults` refuses it afterwards.
     by_root = round(items**0.5 * 0.7)
     return max(1, min(items // 10, by_root))
 
