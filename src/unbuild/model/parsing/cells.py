@@ -26,6 +26,9 @@ TEXT_KINDS = ("text", "item")
 
 _FORMULA_ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|[A-Z/]{3,9}0?[!?])|Err:\d+")
 
+_PLAIN_DECIMAL = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
+"""Matches a number whose point cannot part thousands. A long table has many of these, so they get a short cut."""
+
 _DASH_IS_ZERO = ("quantity", "setup_cost", "operation_cost", "holding_cost", "stock", "safety_stock", "lead_time")
 """The columns in which "0" and "none" come to the same, so that a dash can be read."""
 
@@ -224,6 +227,8 @@ class NumberReader:
         """Read a number that is written as text, perhaps with a currency or as a percentage."""
         if cell.isascii() and cell.isdigit():
             return float(cell)
+        if self._table.decimal != "," and _PLAIN_DECIMAL.fullmatch(cell):
+            return float(cell)
         if cell.strip() in DASHES:
             raise BadCell("a dash could mean 0 or none; type 0, or leave the cell blank", code="unclear-dash")
 
@@ -354,6 +359,11 @@ def _text_cell_reader(column: str, is_required: bool) -> Callable[[Any], str]:
     return read
 
 
+def _is_a_dash(cell: str) -> bool:
+    """Tell whether a cell is a dash, perhaps with a currency. The test for a digit spares most cells the patterns."""
+    return not cell[:1].isdigit() and bare_number(cell) in DASHES
+
+
 def _number_cell_reader(
     column: str, kind: Kind, number: NumberReader, is_required: bool, signed: bool
 ) -> Callable[[Any], float]:
@@ -363,7 +373,7 @@ def _number_cell_reader(
     def read(cell: Any) -> float:
         if is_required and is_blank(cell):
             raise blank_cell_error()
-        if dash_is_zero and isinstance(cell, str) and bare_number(cell) in DASHES:
+        if dash_is_zero and isinstance(cell, str) and _is_a_dash(cell):
             return 0.0
         return number(cell, kind, signed)
 
