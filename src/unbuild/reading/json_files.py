@@ -36,7 +36,7 @@ _FIELDS_OF_A_RESULT = (
 
 
 def read_json(path: Path, encoding: str | None, findings: Findings, tally: Tally | None = None) -> Any:
-    """Return what a JSON file holds, without its field "format". Refuse a repeated key, and a newer format."""
+    """Return what a JSON file holds. Refuse a repeated key, and a newer format."""
     tally = tally or Tally()
     text = read_text(path, encoding, findings, tally)
     tally.add_cells(path.name, rows=text.count("{"), cells=text.count(",") + text.count("["))
@@ -52,7 +52,7 @@ def read_json(path: Path, encoding: str | None, findings: Findings, tally: Tally
         raise InputError(Finding("json-past-limits", message, at=Place(path.name))) from None
 
     if isinstance(content, dict):
-        version = content.pop("format", FORMAT)
+        version = content.get("format", FORMAT)
         if fault := newer_format(version, path.name):
             raise InputError(fault)
     return content
@@ -82,7 +82,7 @@ def plan_lists(content: Any, name: str, findings: Findings) -> dict[str, Any]:
     if "cost" in content and content["cost"] is None:
         message = f"holds no plan, as its status is {content.get('status')}"
         raise InputError(Finding("result-without-plan", message, at=Place(name)))
-    for key in content.keys() - {*LISTS, *_FIELDS_OF_A_RESULT}:
+    for key in content.keys() - {"format", *LISTS, *_FIELDS_OF_A_RESULT}:
         message = f"unknown list {quote(key)}; a plan has {', '.join(LISTS)}"
         findings.fault(Finding("unknown-list", message, at=Place(name)))
     return {key: content[key] for key in LISTS if content.get(key) is not None}

@@ -24,7 +24,7 @@ from .options import OPTION_NAMES, Options, make_options
 from .overlay import apply_overlay
 from .remedy_scope import with_scoped_remedies
 from .settings import is_settings, read_settings
-from .sheet import Sheet
+from .sheet import Sheet, Tally
 from .sources import PathLike, load_contents
 from .stock import with_stock
 from .table_columns import without_columns
@@ -260,7 +260,8 @@ def _read_tables(
 ) -> Reading:
     """Read the tables of the main file and those that are given by themselves, and make a problem of them."""
     findings = Findings()
-    contents = load_contents(path, given_tables, options, findings)
+    tally = Tally()
+    contents = load_contents(path, given_tables, options, findings, tally)
     contents.pop("format", None)
     horizon = None
     if not _is_table(contents.get("periods")):
@@ -281,7 +282,7 @@ def _read_tables(
     if "items" in tables:
         if overlay is not None:
             kits = catalogue.kits_of(links)
-            apply_overlay(tables, _read_overlay(overlay, options, findings, seen), kits, findings)
+            apply_overlay(tables, _read_overlay(overlay, options, findings, seen, tally), kits, findings)
         _complete_items(tables, links, options, findings)
     if path is None:
         tables.setdefault("demand", Table("demand", {}, []))
@@ -320,12 +321,14 @@ def _file_name(table: Table, content: Any, origin: Any) -> str:
     return table.source
 
 
-def _read_overlay(overlay: Any, options: Options, findings: Findings, seen: dict[str, Table]) -> dict[str, Table]:
+def _read_overlay(
+    overlay: Any, options: Options, findings: Findings, seen: dict[str, Table], tally: Tally
+) -> dict[str, Table]:
     """Read the tables of an overlay, and enter them in `seen`."""
     if not isinstance(overlay, str | os.PathLike):
         message = f"overlay must be the path of a workbook, a folder or a JSON file, got {quote(overlay)}"
         raise InputError(Finding("overlay-is-no-path", message))
-    contents = load_contents(overlay, {}, Options(encoding=options.encoding), findings)
+    contents = load_contents(overlay, {}, Options(encoding=options.encoding), findings, tally)
     contents = {name: content for name, content in contents.items() if _is_table(content)}
     tables = overlay_tables(contents, options, findings)
     for name, table in tables.items():

@@ -45,14 +45,13 @@ _MISSPELLING_SIMILARITY = 0.75
 
 
 def load_contents(
-    path: PathLike | None, given: Mapping[str, Any], options: Options, findings: Findings, tally: Tally | None = None
+    path: PathLike | None, given: Mapping[str, Any], options: Options, findings: Findings, tally: Tally
 ) -> dict[str, Any]:
     """Load what each table of a problem holds: a `Sheet`, or else records or a data frame.
 
     The tables are those in `path`, and those that are `given` by name, which take the place of the former. A `tally`
-    holds what else has been read for the same problem.
+    holds what else has been read for the same problem. If the input states its format, that number is under "format".
     """
-    tally = tally or Tally()
     parts = {}
     if path is not None:
         parts = _tables_of_problem(Path(path), options, findings, tally)
@@ -64,9 +63,8 @@ def load_contents(
 
     contents = _load_all(parts, findings)
     _check_master_rows(contents)
-    format_table = contents.pop("format", None)
-    if isinstance(format_table, Sheet):
-        _check_format(format_table)
+    if "format" in contents:
+        contents["format"] = _stated_format(contents["format"])
     return {name: content for name, content in contents.items() if content is not None}
 
 
@@ -76,7 +74,7 @@ def _tables_of_problem(path: Path, options: Options, findings: Findings, tally: 
         message = "one text file holds one table; give its folder, or use "
         remedies: Words = [option("bom", "FILE"), " and ", option("demand", "FILE")]
         raise InputError(Finding("text-file-is-no-problem", message, remedies, at=Place(path.name)))
-    parts = parts_of(path, options, findings, tally)
+    parts = _parts_with_format(path, options, findings, tally)
     if "orders" in parts and "bom" not in parts and "items" not in parts:
         message = "holds a plan, not a problem; give the problem first"
         raise InputError(Finding("plan-is-no-problem", message, at=Place(path.name)))
@@ -111,18 +109,29 @@ def _check_master_rows(contents: Mapping[str, Any]) -> None:
     check_count(longest, sum(counts.values()), MAX_MASTER_ROWS, f"rows outside {listing(_LONG_TABLES)}")
 
 
-def _check_format(sheet: Sheet) -> None:
-    """Refuse a problem whose table `format` states a version that this release does not read."""
+def _stated_format(content: Any) -> int | None:
+    """Return the version in a table `format`, or refuse it if this release does not read it."""
+    if not isinstance(content, Sheet):
+        is_known = newer_format(content, "format") is None  # A JSON file's own field was checked as it was read.
+        return int(content) if is_known else None
     versions = []
-    for row in sheet.rows:
+    for row in content.rows:
         versions += [spelled(cell) for cell in row if spelled(cell) not in ("", "format")]
-    if fault := newer_format(listing(versions), sheet.source):
+    if fault := newer_format(listing(versions), content.source):
         raise InputError(fault)
+    return int(versions[0])
 
 
 def parts_of(path: Path, options: Options, findings: Findings, tally: Tally | None = None) -> dict[str, Part]:
     """Return the parts of a file or folder by their titles. A sheet or text file is not read until it is called."""
-    tally = tally or Tally()
+    parts = _parts_with_format(path, options, findings, tally or Tally())
+    if path.suffix.casefold() == ".json":
+        parts.pop("format", None)
+    return parts
+
+
+def _parts_with_format(path: Path, options: Options, findings: Findings, tally: Tally) -> dict[str, Part]:
+    """Return the parts of a file or folder, among them the field "format" of a JSON file."""
     if not path.exists():
         raise InputError(_no_such_path(path))
     if path.is_dir():
