@@ -1,12 +1,12 @@
-"""Refuses tables with more rows than can be read within the memory that is promised."""
+"""Refuses tables that are too large to be read within the memory that is promised."""
 
 from collections.abc import Sequence
 
 from unbuild.model.errors import InputError
 from unbuild.model.findings import Finding, Place
-from unbuild.model.schema import MAX_ROWS
+from unbuild.model.schema import MAX_ITEM_PERIODS, MAX_ROWS
 
-from .table import Table
+from .table import Table, Values
 
 
 def check_count(source: str, count: int, limit: int, what: str) -> None:
@@ -23,3 +23,9 @@ def check_quantities(table: Table, periods: Sequence[str]) -> None:
         cells = table.columns[title]
         count += len(cells) - cells.count("") - cells.count(None)
     check_count(table.source, count, MAX_ROWS, "quantities")
+
+
+def check_resource_periods(source: str, capacity: Values, n_periods: int) -> None:
+    """Refuse more work centres than fit in memory. They have the same limit as the items."""
+    n_resources = len(set(capacity["resource"].tolist()))
+    check_count(source, n_resources * n_periods, MAX_ITEM_PERIODS, "periods of work centres")
