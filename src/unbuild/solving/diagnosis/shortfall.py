@@ -120,7 +120,7 @@ class Diagnosis:
 
     def _has_only_the_least_shortfall(self, plan: Quantities) -> bool:
         """Tell whether a plan keeps all other rules, and falls short by no more than the least that was found."""
-        violations = Ledger(self._problem, plan).violations()
+        violations = list(Ledger(self._problem, plan).violations())
         if any(violation.rule not in SHORTFALL_KINDS for violation in violations):
             return False
         shortfall = sum(violation.amount for violation in violations)
