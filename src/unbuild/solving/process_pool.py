@@ -2,6 +2,7 @@
 
 import queue
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 from unbuild.model.findings import Finding
@@ -10,23 +11,39 @@ from .preparation import not_compiled_warning
 from .runtime import code_cache
 from .runtime.event_log import EventLog
 from .runtime.run import POLL_SECONDS, Run
-from .runtime.task import Event, Job
+from .runtime.task import SEARCH_ACTIVITY, Event, Job
 from .runtime.workers import Worker, pack_work
 from .strategy import run_task
+
+
+@dataclass(frozen=True)
+class LateSearchParams:
+    """When an answer is given the warning that its search came too late."""
+
+    start_seconds: float = 2.0
+    """A search has usually begun after so long. Whoever allows the workers less than this expects a rough answer."""
+    least_search_seconds: float = 0.3
+    """A search needs about this long after its first plan to gain on the plans that need no search."""
+
+
+DEFAULT_LATE_SEARCH = LateSearchParams()
 
 
 class ProcessPool:
     """Starts a worker process for each task, records their events, and passes the best plan on to them as a hint."""
 
-    def __init__(self, job: Job, log: EventLog, run: Run) -> None:
+    def __init__(self, job: Job, log: EventLog, run: Run, params: LateSearchParams = DEFAULT_LATE_SEARCH) -> None:
         self._job = job
         self._log = log
         self._run = run
+        self._params = params
         self._is_compiled = not job.can_be_searched or code_cache.is_ready()
         self._events: queue.Queue[Event] = queue.Queue()
         self._started: set[int] = set()
         self._workers: list[Worker] = []
         self._last_hint = log.latest.plan
+        self._seconds_for_workers = run.left
+        self._seconds_for_search = 0.0  # the time that was left when a search first reported a plan
 
     @cached_property
     def _packed_work(self) -> bytes:
@@ -62,8 +79,26 @@ class ProcessPool:
             message = f"a worker process failed ({reason}); the best plan so far is kept"
             self._run.warnings.append(Finding("worker-failed", message))
         met_the_gap = self._log.reached or self._log.latest.within(self._run.gap)
-        if not (self._is_compiled or met_the_gap or self._run.interrupt.is_set()):
+        if met_the_gap or self._run.interrupt.is_set():
+            return
+        if not self._is_compiled:
             self._run.warnings.append(not_compiled_warning())
+        elif self._search_came_too_late():
+            message = (
+                "the search had found no plan until the time was nearly up, so the answer may be far from the best; "
+                "plan again when the computer is less busy, or allow more time"
+            )
+            self._run.warnings.append(Finding("search-too-late", message))
+
+    def _search_came_too_late(self) -> bool:
+        """Tell whether a run that usually has the time for a search has ended with next to none."""
+        params = self._params
+        if not self._job.can_be_searched or self._log.failures:
+            return False
+        has_ended_early = self._run.left > params.least_search_seconds
+        if has_ended_early or self._seconds_for_workers < params.start_seconds:
+            return False
+        return self._seconds_for_search < params.least_search_seconds
 
     def _is_over(self) -> bool:
         return self._log.reached or self._run.workers_overdue()
@@ -74,6 +109,8 @@ class ProcessPool:
         except queue.Empty:
             return
         self._log.record(event)
+        if event.kind == "plan" and event.activity == SEARCH_ACTIVITY:
+            self._seconds_for_search = max(self._seconds_for_search, self._run.left)
         self._run.watch(self._log.latest)
         # What tasks learn from each other depends on timing, so they learn nothing in a run that must repeat.
         if not self._job.deterministic:

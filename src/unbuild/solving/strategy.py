@@ -7,7 +7,7 @@ With a single core there is no searching task, so the proving task shares its ti
 import numpy as np
 
 from .bounds.prover import Prover
-from .runtime.task import PROVING_TASK, Job, Task
+from .runtime.task import PROVING_TASK, SEARCH_ACTIVITY, Job, Task
 
 
 def run_task(job: Job, is_compiled: bool, task: Task) -> None:
@@ -50,7 +50,7 @@ def _search(job: Job, is_compiled: bool, task: Task, seconds: float = np.inf) ->
     """Search for better plans, for at most so many seconds after any compiling."""
     if not job.can_be_searched:
         return
-    task.activity = "search"
+    task.activity = SEARCH_ACTIVITY
     if job.deterministic:
         task.deterministic_time = max(task.deterministic_time, job.params.search_start)
     else:

@@ -23,6 +23,9 @@ from unbuild.solving.network.reductions import is_cumulative
 PROVING_TASK = 0
 """The number of the task that proves. The searching tasks are numbered from 1."""
 
+SEARCH_ACTIVITY = "search"
+"""The activity of a task while it searches for plans."""
+
 EventKind = Literal["plan", "bound", "alive", "done", "failed"]
 
 
