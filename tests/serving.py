@@ -2,11 +2,11 @@
 
 import contextlib
 import os
-import signal
 import subprocess
 import sys
 from typing import NamedTuple
 
+from consoles import in_a_console, press_ctrl_c
 from playwright.sync_api import expect
 
 TIMEOUT_MILLISECONDS = 90_000
@@ -36,12 +36,12 @@ def served(*arguments, env=None):
     command += [str(argument) for argument in arguments]
     environment = os.environ | (env or {})
     pipe = subprocess.PIPE
-    with subprocess.Popen(command, env=environment, stdout=pipe, stderr=pipe, text=True) as process:
+    with subprocess.Popen(command, env=environment, stdout=pipe, stderr=pipe, text=True, **in_a_console()) as process:
         try:
             address = process.stdout.readline().split()[-1]
             yield Server(process.pid, address)
         finally:
-            process.send_signal(signal.SIGINT)
+            press_ctrl_c(process)
         assert process.stderr.read() == ""
         assert process.wait() == 0
 

@@ -1,4 +1,4 @@
-"""What Windows does differently, tested with mocks. None of it has been run on Windows itself."""
+"""What Windows does differently, tested with mocks so that every system can run it."""
 
 import os
 import sys

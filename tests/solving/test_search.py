@@ -2,7 +2,6 @@
 
 import json
 import math
-import signal
 import subprocess
 import sys
 import time
@@ -11,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
+from consoles import in_a_console, press_ctrl_c
 from problems import random_tables, worthless_at_the_end
 from reference import plain_optimum
 from witness import is_finite, network_of
@@ -220,11 +220,6 @@ def test_the_time_limit_ends_a_run():
     assert not workers_of(psutil.Process())
 
 
-def restore_ctrl_c():
-    """Let Ctrl-C reach a child process, even if the test run itself ignores that signal."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 def wait_for_two_workers(process):
     """Wait until the process has started two workers, and return them."""
     while True:
@@ -245,20 +240,19 @@ def survivors_after_a_minute(processes):
     return survivors
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("signal_name", ["SIGINT", "SIGKILL"])
-def test_ctrl_c_writes_the_best_plan_and_no_process_is_left(tmp_path, signal_name):
+@pytest.mark.parametrize("end", [press_ctrl_c, psutil.Popen.kill], ids=["Ctrl-C", "killed"])
+def test_ctrl_c_writes_the_best_plan_and_no_process_is_left(tmp_path, end):
     unbuild.write(hard_problem(), tmp_path / "p.json")
     arguments = f"plan p.json --time-limit {LONG_LIMIT} --workers 2 -o plan.json".split()
     command = [sys.executable, "-m", "unbuild", *arguments]
-    process = psutil.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, preexec_fn=restore_ctrl_c)
+    process = psutil.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, **in_a_console())
     workers = wait_for_two_workers(process)
 
-    process.send_signal(getattr(signal, signal_name))
+    end(process)
     exit_code = process.wait(60)
 
     assert not survivors_after_a_minute(workers)
-    if signal_name == "SIGINT":
+    if end is press_ctrl_c:
         assert exit_code == 0
         saved = json.loads((tmp_path / "plan.json").read_text())
         assert saved["status"] == "feasible"

@@ -1,8 +1,10 @@
 """What the server refuses, and what it leaves behind."""
 
+import contextlib
 import http.client
 import io
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -21,6 +23,7 @@ from unbuild.model.schema import MAX_BYTES
 from unbuild.solving.runtime.run import stop_event
 from unbuild.web import planning, steps
 from unbuild.web.app import create_application
+from unbuild.web.server import _listen
 from unbuild.web.server_state import ServerState
 
 TINY_FILES = {f"{name}.csv": text for name, text in TINY_TABLES.items()}
@@ -44,10 +47,24 @@ def status_of(address, path="", method="GET", headers=None):
     return response.status
 
 
+def listening_addresses(pid):
+    """List the addresses that a process listens on, as the system reports them."""
+    connections = psutil.Process(pid).net_connections()
+    return [connection.laddr.ip for connection in connections if connection.status == "LISTEN"]
+
+
 def test_it_listens_on_loopback_only(server):
-    connections = psutil.Process(server.pid).net_connections()
-    listening = [connection.laddr.ip for connection in connections if connection.status == "LISTEN"]
-    assert listening == ["127.0.0.1"]
+    with socket.create_server(("127.0.0.1", 0)):
+        if not listening_addresses(os.getpid()):
+            pytest.skip("this system does not list the sockets of a process, not even the test's own")
+    assert listening_addresses(server.pid) == ["127.0.0.1"]
+
+
+def test_its_socket_is_bound_to_loopback(tmp_path):
+    application = create_application(ServerState(tmp_path), "key")
+    with contextlib.closing(_listen(application, 0)) as listener:
+        address, _ = listener.socket.getsockname()
+    assert address == "127.0.0.1"
 
 
 @pytest.mark.parametrize("path", ["/", "/wrong/", "/assets/app.css", "/%FF/", "/problems/1/data", "//"])
@@ -96,12 +113,13 @@ def test_only_its_own_assets_are_served(server):
         assert status_of(server.address, f"assets/{name}") == 404
 
 
-def wait_for_children(pid):
-    """Wait until a process has started others, and return those."""
+def wait_for_workers(pid):
+    """Wait until a process has started workers, and return those. On Windows its console is a child too."""
     while True:
         children = psutil.Process(pid).children(recursive=True)
-        if children:
-            return children
+        workers = [child for child in children if "serve()" in " ".join(child.cmdline())]
+        if workers:
+            return workers
         time.sleep(0.05)
 
 
@@ -119,10 +137,10 @@ def test_ctrl_c_leaves_no_process_and_no_file(tmp_path, is_compiled):
     with served(settings, env=env) as server:
         problem_address = server.address.removesuffix("data")
         assert status_of(problem_address, "solve", "POST") == 200
-        children = wait_for_children(server.pid)
+        workers = wait_for_workers(server.pid)
         assert list(scratch.iterdir())
 
-    assert [child for child in children if child.is_running()] == []
+    assert [worker for worker in workers if worker.is_running()] == []
     assert list(scratch.iterdir()) == []
 
 

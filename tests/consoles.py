@@ -1,0 +1,40 @@
+"""Presses Ctrl-C for a process, as its user would, on any system."""
+
+import ctypes
+import signal
+import subprocess
+import sys
+
+PRESS_ON_WINDOWS = """
+import ctypes, signal, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+assert kernel.AttachConsole(int(sys.argv[1]))
+assert kernel.SetConsoleCtrlHandler(None, True)
+assert kernel.GenerateConsoleCtrlEvent(signal.CTRL_C_EVENT, 0)
+"""
+"""Windows gives Ctrl-C to a whole console. This program joins a process's console, shields itself, and presses it."""
+
+
+def in_a_console():
+    """Return the arguments of `Popen` that let `press_ctrl_c` reach the process, and none of the test run's own."""
+    if sys.platform == "win32":
+        # A process inherits the shield against Ctrl-C, if the test run has one.
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+        return {"creationflags": subprocess.CREATE_NO_WINDOW}
+    return {"preexec_fn": restore_ctrl_c}
+
+
+def restore_ctrl_c():
+    """Let Ctrl-C reach a child process, even if the test run itself ignores that signal."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def press_ctrl_c(process):
+    """Interrupt a process that was started with the arguments from `in_a_console`, unless it has ended."""
+    if process.poll() is not None:
+        return
+    if sys.platform == "win32":
+        subprocess.run([sys.executable, "-c", PRESS_ON_WINDOWS, str(process.pid)], check=True)
+    else:
+        process.send_signal(signal.SIGINT)
