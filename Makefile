@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve demo test lint
+.PHONY: serve demo test test-windows lint
 
 serve: .venv/installed
 	$(BIN)/unbuild serve
@@ -15,6 +15,9 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/unbuild prepare
 	$(BIN)/pytest -q -n 2
+
+test-windows:
+	PYTHON=$(PYTHON) scripts/test-windows $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
