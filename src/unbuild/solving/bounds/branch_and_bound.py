@@ -76,7 +76,7 @@ def grow_whole_tree(
             return
         if may_give_up and progress.has_stalled():
             return
-        if setups_alone and tree.is_whole_at_first(tree.lowest):
+        if setups_alone and tree.has_whole_priority_columns(tree.lowest):
             tree.descend()
             return
         if not setups_alone and task.deterministic_time >= next_descent:

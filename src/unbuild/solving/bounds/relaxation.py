@@ -211,14 +211,14 @@ def relax_by_first_order(
     values: list[float] = []
     while not (task.stopped() or subproblem.closed):
         lp.converge()
-        if lp.is_last or not lp.is_rough or lp.count % params.rough_bound_every == 0:
+        if lp.is_last_round or not lp.is_rough or lp.n_rounds_done % params.rough_bound_every == 0:
             subproblem.raise_bound(lp.bound())
-        if subproblem.plan is None or lp.count % params.rounding_every == params.first_rounding:
+        if subproblem.plan is None or lp.n_rounds_done % params.rounding_every == params.first_rounding:
             subproblem.offer_solution(lp.x)
         values.append(lp.value)
         if _has_settled(values, subproblem, params):
             break
-        if not lp.is_last:  # New cuts set the bound back at first.
+        if not lp.is_last_round:  # New cuts set the bound back at first.
             lp.cut()
 
     if not task.stopped():

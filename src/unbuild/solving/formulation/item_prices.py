@@ -57,7 +57,7 @@ def _lower_to_cost_of_holding(prices: np.ndarray, level: Level, costs: UnitCosts
 
 def _lower_to_cost_of_making(net: Network, prices: np.ndarray, level: Level, costs: UnitCosts) -> None:
     """Let no unit be worth more than it costs to get from one of a level's builds or offers."""
-    outputs = level.outputs[net.makes[net.output_op[level.outputs]]]
+    outputs = level.outputs[net.makes_one_item[net.output_op[level.outputs]]]
     if not len(outputs):
         return
     cost_with_inputs = costs.operation + net.over_inputs(prices, level.inputs)

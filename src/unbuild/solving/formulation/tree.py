@@ -278,7 +278,7 @@ class Tree:
         solved = self._solve(node, solver)
         return Split((), solved.x, [], solved.deterministic_time)
 
-    def is_whole_at_first(self, node: Node) -> bool:
+    def has_whole_priority_columns(self, node: Node) -> bool:
         """Tell whether a node's solution is whole in all the columns that come first."""
         return not _is_fractional(node)[self._is_first].any()
 

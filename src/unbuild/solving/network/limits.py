@@ -121,7 +121,7 @@ def _lots_that_use_up_a_surplus(net: Network, lots: np.ndarray, purchases: np.nd
 
 def _builds_that_use_up_a_surplus(net: Network) -> np.ndarray:
     """Mark the operations that may be worth running, with inputs bought for it, only to use up another input."""
-    is_build = net.makes & (net.n_inputs > 0)
+    is_build = net.makes_one_item & (net.n_inputs > 0)
     if not is_build.any():
         return is_build
     has_limited_store = np.isfinite(net.max_stock)

@@ -96,7 +96,7 @@ class Network(Arrays):
         return self.op_kind == SUBSTITUTION
 
     @cached_property
-    def makes(self) -> np.ndarray:
+    def makes_one_item(self) -> np.ndarray:
         """A mask of the operations that give one item from several or from none, as a build or an offer does."""
         n_outputs = np.bincount(self.output_op, minlength=self.n_ops)
         return ~self.opens & ~self.substitutes & (n_outputs == 1)

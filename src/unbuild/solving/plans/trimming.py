@@ -73,7 +73,7 @@ def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) ->
             inputs = slice(first_input[op], first_input[op + 1])
             items = net.input_item[inputs]
             quantity = net.input_quantity[inputs, None]
-            may_buy = all_may_buy or net.makes[op]
+            may_buy = all_may_buy or net.makes_one_item[op]
             supply = np.where(may_buy & is_for_sale[items], np.inf, spare[items])
             possible_so_far = np.maximum(whole_down(supply / quantity).min(axis=0), 0)
             removed_so_far = np.maximum.accumulate(np.maximum(wanted_so_far - possible_so_far, 0))

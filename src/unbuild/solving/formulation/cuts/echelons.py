@@ -319,7 +319,7 @@ def _items_opened(net: Network) -> dict[int, int]:
 
 def _items_made(net: Network) -> dict[int, _Product]:
     """Map each build or offer to what it gives."""
-    outputs = net.makes[net.output_op]
+    outputs = net.makes_one_item[net.output_op]
     ops = net.output_op[outputs].tolist()
     items = net.output_item[outputs].tolist()
     gains = net.output_gain[outputs].tolist()

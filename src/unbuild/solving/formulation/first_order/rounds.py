@@ -53,7 +53,8 @@ class PrimalDual(NamedTuple):
 class Rounds(FirstOrder):
     """A formulation's LP, with those cuts that have a multiplier. `base` is its model, or that with another offset.
 
-    `count` is the number of rounds so far, and `is_last` tells that no further whole round fits in the time left.
+    `n_rounds_done` counts the calls of `converge`. `is_last_round` tells that no further whole round fits in the time
+    left.
     """
 
     def __init__(
@@ -63,8 +64,8 @@ class Rounds(FirstOrder):
         self.formulation = formulation
         self.base = base
         self.task = task
-        self.count = 0
-        self.is_last = False
+        self.n_rounds_done = 0
+        self.is_last_round = False
         self._round_params = params
         self._seconds_per_iteration = _LEAST_SECONDS_PER_ITERATION
         self._is_warm = False  # the first round may have to load or compile the code, and so is not timed
@@ -86,7 +87,7 @@ class Rounds(FirstOrder):
         base = model._replace(rows=formulation.model.rows)
         rounds = cls(formulation, base, task, params)
         rounds.model = model
-        rounds.count = params.rough_rounds + 1
+        rounds.n_rounds_done = params.rough_rounds + 1
         rounds.start_from(x, y, formulation.sizes(x))
         return rounds
 
@@ -96,14 +97,14 @@ class Rounds(FirstOrder):
         return float(self.base.cost @ self.x) + self.base.offset
 
     @property
-    def in_use(self) -> np.ndarray:
+    def rows_in_use(self) -> np.ndarray:
         """A mask of the rows that are the formulation's, or cuts with a multiplier."""
         return self._is_base_row() | (self.y != 0)
 
     @property
     def is_rough(self) -> bool:
         """Whether the solution is still too far off for the finer families of cuts."""
-        return self.count <= self._rough_rounds
+        return self.n_rounds_done <= self._rough_rounds
 
     def bound(self) -> float:
         """Prove a lower bound, by the best of the multipliers and those that the formulation makes of them."""
@@ -113,7 +114,7 @@ class Rounds(FirstOrder):
     def without_idle_cuts(self) -> tuple[Model, PrimalDual]:
         """Return the model with only the rows in use, and `x` with the multipliers that give the best bound on it."""
         model = self._model_in_use()
-        choices = self.formulation.multipliers_to_try(model, self.x, self.y[self.in_use])
+        choices = self.formulation.multipliers_to_try(model, self.x, self.y[self.rows_in_use])
         copies = (y.copy() for y in choices)
         best = max(copies, key=lambda y: dual_bound(model, y))
         return model, PrimalDual(self.x, best)
@@ -125,9 +126,9 @@ class Rounds(FirstOrder):
         """
         params = self._round_params
         if not iterations:
-            iterations = params.first_iterations + params.more_iterations * self.count
+            iterations = params.first_iterations + params.more_iterations * self.n_rounds_done
         fitting = self.task.seconds_left / self._seconds_per_iteration - params.closing_iterations
-        self.is_last = fitting < 2 * iterations
+        self.is_last_round = fitting < 2 * iterations
         iterations = int(max(min(iterations, fitting), 1))
 
         started = time.monotonic()
@@ -139,7 +140,7 @@ class Rounds(FirstOrder):
 
         entries = len(self.model.rows.value) + 2 * len(self.x)  # a column's own work is that of two coefficients
         self.task.work((iterations + params.cutting_iterations) * entries * params.time_per_entry)
-        self.count += 1
+        self.n_rounds_done += 1
 
     def cut(self, aggregating: bool = False) -> None:
         """Drop the cuts without a multiplier, and add those that `x` violates. Aggregation cuts come on request."""
@@ -149,7 +150,7 @@ class Rounds(FirstOrder):
             model = self._model_in_use()
             new = stack([new, self.formulation.aggregation_cuts(model, self.x)])
             self.task.work(params.aggregation_time + params.aggregation_time_per_entry * len(model.rows.value))
-        self.change_rows(self.in_use, new, self.formulation.sizes(self.x))
+        self.change_rows(self.rows_in_use, new, self.formulation.sizes(self.x))
 
     def drop_cuts(self) -> None:
         """Drop all the cuts."""
@@ -159,4 +160,4 @@ class Rounds(FirstOrder):
         return np.arange(len(self.y)) < self.base.rows.size
 
     def _model_in_use(self) -> Model:
-        return self.model._replace(rows=self.model.rows.select(self.in_use))
+        return self.model._replace(rows=self.model.rows.select(self.rows_in_use))

@@ -147,7 +147,7 @@ class Diver:
         for _ in range(self._params.aggregating_rounds):
             lp.cut(aggregating=True)
             lp.converge(self._params.aggregating_iterations)
-        model = lp.model._replace(rows=lp.model.rows.select(lp.in_use))
+        model = lp.model._replace(rows=lp.model.rows.select(lp.rows_in_use))
         return Neighbourhoods(self._formulation, model, lp.x, self._task, self._rng)
 
     def _relax(self, until: float) -> Rounds:
@@ -158,7 +158,7 @@ class Diver:
         for _ in self._rounds(n_rounds, until):
             lp.converge()
             lp.cut()
-        self.is_hurried = is_first_dive and lp.count < n_rounds
+        self.is_hurried = is_first_dive and lp.n_rounds_done < n_rounds
         if self.is_hurried:
             return lp
         return copy.copy(lp)
@@ -226,7 +226,7 @@ class Diver:
         cost[self._setup_columns] = setup_costs
         lp.model = lp.model._replace(cost=cost)
         lp.converge(self._iterations_per_round())
-        if lp.count % self._params.cuts_every == 0:
+        if lp.n_rounds_done % self._params.cuts_every == 0:
             lp.cut()
 
     def _close(self, lp: Rounds, is_closed: np.ndarray) -> None:
