@@ -23,7 +23,7 @@ def plans_near_earlier(
 
     An earlier plan that is still feasible is yielded too, and needs no topping up. The other plans may be infeasible.
     """
-    trimmed = trim_to_what_can_run(problem, net, earlier.orders, net.n_periods).lots
+    trimmed = trim_to_what_can_run(problem, net, earlier.orders, first_periods=net.n_periods).lots
     yield _complete_as_before(net, trimmed, earlier)
     if plan_cost(net, earlier) < np.inf:
         yield earlier
@@ -32,11 +32,12 @@ def plans_near_earlier(
     starts = [earlier.orders]
     if (trimmed != earlier.orders).any():
         starts.append(trimmed)
-    # Demand that waited in the earlier plan may go on waiting, so it is no shortfall.
+    # Demand that waited in the earlier plan may go on waiting, so it is no shortfall. `top_up` ignores backlog,
+    # and so is lent the units as returns: a backlog of 0, 4, 0 adds 4 in the second period and takes 4 in the third.
     net_with_backlog = replace(net, returns=net.returns + increments(earlier.backlog))
     for orders in starts:
         raised = top_up(net_with_backlog, orders, stopped)
-        if (raised != trimmed).any():
+        if (raised != trimmed).any():  # the trimmed orders have been yielded already
             yield _complete_as_before(net, raised, earlier)
 
 

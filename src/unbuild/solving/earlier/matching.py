@@ -28,8 +28,9 @@ _QUANTITY_TOLERANCE = 1e-9
 def earlier_quantities(problem: Problem, plan: Plan, strict: bool, warnings: list[Finding]) -> Quantities:
     """Put an earlier plan on the problem's grids, and add a warning for whatever is left out.
 
-    Periods outside the horizon are left out. So are items whose records no longer fit the problem, unless the
-    matching is `strict`, as it must be for a plan that is to be frozen. Such a record is then a fault.
+    A plan's *records* are its single orders, purchases and so on. Periods outside the horizon are left out. So are
+    items whose records no longer fit the problem, unless the matching is `strict`, as it must be for a plan that is to
+    be frozen. A record that does not fit is then a fault.
     """
     if not isinstance(plan, Plan):
         raise InputError(Finding("start-not-a-plan", f"start must be a Plan, got {type(plan).__name__}"))
@@ -114,8 +115,8 @@ def _leave_out(plan: Plan, periods: list[Label], items: set[str]) -> Plan:
 def at_new_prices(problem: Problem, orders: tuple[SupplierOrder, ...]) -> list[SupplierOrder]:
     """Give each supplier order a price that the problem offers for its quantity and in its period.
 
-    An order keeps its price if that is still offered. Otherwise it gets the same supplier's lowest price for that
-    quantity, or stays as it is if there is none.
+    An order keeps its price if that price is still offered. Otherwise it gets the same supplier's lowest price for its
+    quantity, or stays as it is if the supplier has no such price.
     """
     if not orders:
         return []
@@ -128,7 +129,8 @@ def at_new_prices(problem: Problem, orders: tuple[SupplierOrder, ...]) -> list[S
     repriced = []
     for order in orders:
         quantity = order.quantity + _QUANTITY_TOLERANCE
-        t = positions.get(order.period)  # An order of a period that has passed keeps a price that has since ended.
+        # This is None for a period outside the horizon. A past order thus keeps a price that has since ended.
+        t = positions.get(order.period)
         prices = {}
         for op, price in offers[order.item, order.supplier].items():
             is_valid = t is None or data.valid_from[op] <= t <= data.valid_to[op]

@@ -18,7 +18,7 @@ from .trimming import Reasons, trim_to_what_can_run
 from .under_way import under_way_warnings
 
 MOST_FAULTS = 25
-"""So many frozen orders that cannot run are named. Further ones are only counted."""
+"""At most this many frozen orders that cannot run are named. Further ones are only counted."""
 
 
 class EarlierPlan:
@@ -56,7 +56,7 @@ class EarlierPlan:
             warnings.append(Finding("frozen-order-cut", f"a frozen order is cut; {change.line()}"))
 
     def changes_to(self, plan: Quantities) -> tuple[Change, ...]:
-        """List the orders in which a new plan differs from the given one, with a reason for those that had to."""
+        """List the orders in which a new plan differs from the given one, with a reason for each trimmed order."""
         return order_changes(self.problem, self.given.orders, plan.orders, self.known, self._reasons)
 
     def _trim_frozen_orders(self, freeze: int) -> None:
@@ -67,7 +67,7 @@ class EarlierPlan:
         frozen_firm_orders = np.where(is_frozen, data.firm, np.nan)
         net = replace(Network.of(data), firm=frozen_firm_orders).fold_firm_lots()
 
-        trimmed = trim_to_what_can_run(self.problem, net, self.given.orders, freeze)
+        trimmed = trim_to_what_can_run(self.problem, net, self.given.orders, first_periods=freeze)
         orders = np.where(is_frozen & np.isnan(data.firm), trimmed.lots, self.given.orders)
         self.kept = self.given._replace(orders=orders)
         self._reasons = trimmed.reasons

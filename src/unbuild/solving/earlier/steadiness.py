@@ -24,7 +24,7 @@ class SteadyingParams:
     """How much effort goes into putting orders back where they were."""
 
     effort: int = 300_000
-    """The number of tries times the problem's item-periods, at most. That takes a fraction of a second."""
+    """The number of tries is at most this figure divided by items x periods. They take a fraction of a second."""
 
 
 DEFAULT_STEADYING = SteadyingParams()
@@ -41,7 +41,8 @@ def put_orders_back(
 ) -> Quantities:
     """Put the `earlier` orders of the `known` periods back into the plan, wherever that costs no more.
 
-    Costs that differ by rounding error alone count as the same. A plan that meets the `bound` goes on meeting it.
+    `known` is a mask of the periods that the earlier plan speaks of. Costs that differ by rounding error alone count as
+    the same. If the plan's cost equals the lower `bound`, which proves it optimal, the result's cost does too.
     """
     target_cost = plan_cost(net, plan)
     if meets(target_cost, bound):
@@ -81,8 +82,8 @@ class _Links(NamedTuple):
 def _operations_to_put_back(net: Network, has_moved: np.ndarray) -> Iterator[np.ndarray]:
     """Yield masks of operations whose earlier orders are worth trying together, the largest sets first.
 
-    First come all that have moved, and then each group of them that is tied together by items. Last comes each
-    operation with those that take its outputs, and by itself.
+    First come all the operations whose orders have moved, and then each group of them that is tied together by items.
+    Last, each operation is tried twice: with the moved operations downstream of it, and by itself.
     """
     inputs = _Links(net.input_op, net.input_item)
     outputs = _Links(net.output_op, net.output_item)
@@ -92,12 +93,12 @@ def _operations_to_put_back(net: Network, has_moved: np.ndarray) -> Iterator[np.
 
     ungrouped = has_moved.copy()
     while ungrouped.any():
-        group = _reachable(int(ungrouped.argmax()), has_moved, all_links, all_links)
+        group = _reachable(int(ungrouped.argmax()), has_moved, to_items=all_links, from_items=all_links)
         yield group
         ungrouped &= ~group
 
     for op in np.flatnonzero(has_moved).tolist():
-        yield _reachable(op, has_moved, outputs, inputs)
+        yield _reachable(op, has_moved, to_items=outputs, from_items=inputs)
         yield np.arange(net.n_ops) == op
 
 

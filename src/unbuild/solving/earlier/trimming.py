@@ -28,14 +28,14 @@ class TrimmedOrders:
         self.lots = lots
 
 
-def trim_to_what_can_run(problem: Problem, net: Network, orders: np.ndarray, periods: int) -> TrimmedOrders:
-    """Trim the orders of the first so many periods to their lot limits, to capacity and to their inputs.
+def trim_to_what_can_run(problem: Problem, net: Network, orders: np.ndarray, first_periods: int) -> TrimmedOrders:
+    """Trim the orders to their lot limits, to capacity and to their inputs, in as many periods as `first_periods`.
 
     An input that can be bought at once is never lacking. The result has no firm orders and none after those periods,
     and the demand after those periods is left to later orders.
     """
     all_periods = np.arange(net.n_periods)
-    is_included = all_periods < periods
+    is_included = all_periods < first_periods
     net = replace(net, demand=net.demand * is_included)
     trimmed = TrimmedOrders(np.where(np.isnan(net.firm), orders, 0) * is_included)
 
@@ -45,14 +45,14 @@ def trim_to_what_can_run(problem: Problem, net: Network, orders: np.ndarray, per
     trimmed.lower_to(trimmed.lots * net.is_valid, "its price is not valid in that period")
     trimmed.lower_to(np.minimum(trimmed.lots, net.max_lot), "it is above the greatest lot")
     _trim_longest_orders_to_capacity(net, trimmed)
-    _trim_until_supplied(problem, net, trimmed, periods)
+    _trim_until_supplied(problem, net, trimmed, first_periods)
     return trimmed
 
 
 def _trim_longest_orders_to_capacity(net: Network, trimmed: TrimmedOrders) -> None:
     """Remove each overload. The order that takes the most time on the resource gives way first."""
     capacity = net.available + net.overtime + FORGIVEN
-    lots = trimmed.lots
+    lots = trimmed.lots  # lowered in place
     for resource, t in np.argwhere(net.load(lots) > capacity).tolist():
         is_running = lots[net.route_op, t] > 0
         routes = np.flatnonzero((net.route_resource == resource) & is_running)
@@ -76,14 +76,14 @@ def _trim_longest_orders_to_capacity(net: Network, trimmed: TrimmedOrders) -> No
             trimmed.reasons.setdefault((op, t), reason)
 
 
-def _trim_until_supplied(problem: Problem, net: Network, trimmed: TrimmedOrders, periods: int) -> None:
-    """Trim the orders to their inputs, over and over, since one that is lowered can leave the next without inputs."""
+def _trim_until_supplied(problem: Problem, net: Network, trimmed: TrimmedOrders, first_periods: int) -> None:
+    """Trim the orders to their inputs, over and over, since a lowered order can leave another without inputs."""
     may_wait = np.isfinite(net.backlog_cost).any(axis=1, keepdims=True)
     # A substitute may serve all the demand that can still be waiting.
     servable_demand = np.where(may_wait, np.cumsum(net.demand, axis=1), net.demand)
     net_with_backlog = replace(net, demand=servable_demand)
-    if periods < net.n_periods:
-        # Demand that can wait is then left to later orders too.
+    if first_periods < net.n_periods:
+        # Orders can still be placed after these periods, so demand that can wait is left to them.
         net = replace(net, demand=net.demand * ~may_wait)
 
     while True:
@@ -100,13 +100,14 @@ def _trim_until_supplied(problem: Problem, net: Network, trimmed: TrimmedOrders,
 
 
 def _trim_substitutions_to_supply(net: Network, lots: np.ndarray) -> np.ndarray:
-    """Lower each substitution by what is lacking of its substitute, until that can be bought."""
+    """Lower each substitution by what is lacking of its substitute, in the periods before the substitute is sold."""
     lots = lots.copy()
     for op in np.flatnonzero(net.substitutes & lots.any(axis=1)).tolist():
         substitute = net.op_substitute[op]
         spare = np.cumsum(net.inflow(lots)[substitute]) - net.safety_stock[substitute]
         can_be_bought = np.cumsum(np.isfinite(net.purchase_cost[substitute])) > 0
         lacking = np.where(can_be_bought, 0, whole_up(np.maximum(-spare, 0)))
+        # A unit that is lacking is taken off once, in the first period that lacks it: 2, 1, 3 give 2, 0, 1.
         newly_lacking = np.diff(np.maximum.accumulate(lacking), prepend=0)
         lots[op] -= np.minimum(newly_lacking, lots[op])
     return lots

@@ -20,7 +20,7 @@ from unbuild.model.wording import pieces
 from .matching import at_new_prices, periods_outside
 
 MOST_NAMED = 30
-"""So many deliveries are named in one message. Further ones are only counted."""
+"""At most this many deliveries are named in one message. Further ones are only counted."""
 
 SAME_DELIVERY_WITHIN = 0.1
 """Amounts that differ by no more than this share are taken for the same delivery."""
@@ -32,7 +32,9 @@ class MovedDelivery(NamedTuple):
     item: int
     quantity: float
     expected: int
+    """The period in which the earlier plan's order would arrive."""
     due: int
+    """The period in which the receipts have it."""
 
 
 class UnderWay(NamedTuple):
@@ -135,7 +137,7 @@ def _find_under_way(problem: Problem, plan: Plan) -> UnderWay:
     is_in_returns = (np.abs(deliveries - data.returns) < 1) & (data.returns > 0)
     not_in_returns = np.where(is_in_returns, 0, deliveries)
     uncounted = np.maximum(not_in_returns - data.receipts, 0)
-    other_receipts = np.maximum(data.receipts - not_in_returns, 0)
+    other_receipts = np.maximum(data.receipts - not_in_returns, 0)  # those that no delivery of their period explains
 
     for item, t in np.argwhere(uncounted > 0).tolist():
         for beside in (t + 1, t - 1):
@@ -163,7 +165,7 @@ def _take_out_moved_deliveries(uncounted: np.ndarray, other_receipts: np.ndarray
         if not len(candidates):
             continue
         nearest = int(candidates[np.abs(candidates - t).argmin()])
-        moved.append(MovedDelivery(item, uncounted[item, t], t, nearest))
+        moved.append(MovedDelivery(item, quantity=uncounted[item, t], expected=t, due=nearest))
         uncounted[item, t] = 0
         other_receipts[item, nearest] = 0
     return moved
@@ -218,7 +220,8 @@ def _past_orders(problem: Problem, plan: Plan) -> list[_PastOrder]:
 def _periods_ago(problem: Problem, labels: list[Label]) -> dict[Label, int]:
     """For each label outside the horizon, say how many periods it lies before the first.
 
-    Labels from which that cannot be told are taken to follow each other as they do in the plan, up to the horizon.
+    Where a label itself does not show that, the labels outside the horizon are taken to be the periods just before it,
+    in the plan's order. Of three such labels, the first then lies 3 periods before the horizon, and the last 1.
     """
     outside = periods_outside(problem, labels)
     ages = {}

@@ -15,7 +15,8 @@ from .tolerances import LARGEST_M
 class Formulation(ABC):
     """A network as a mixed-integer model, with a lot X and a setup Z for each operation and period.
 
-    Grids hold the numbers of columns or rows, by operation or item and by period. A solution `x` goes by column.
+    Z is 1 where the operation runs in the period, and otherwise 0. A *grid* here holds the numbers of the model's
+    columns or rows, by operation or item and by period, with `NONE` where there is none. A solution `x` goes by column.
     """
 
     net: Network
@@ -62,7 +63,7 @@ class Formulation(ABC):
 
     def _vector_from(self, values: dict[str, np.ndarray]) -> np.ndarray:
         """Gather a value for each column from a grid of values for each kind. A kind that is left out gets 0."""
-        x = np.zeros(len(self.model.cost) + 1)  # the last entry takes the values of columns that do not exist
+        x = np.zeros(len(self.model.cost) + 1)  # NONE is -1, so this spare last entry takes what has no column
         for kind, columns in self.grids.items():
             x[columns] = values.get(kind, 0)
         return x[:-1]

@@ -28,11 +28,12 @@ class LotSizingParams:
     """The figures by which the lot-sizing inequalities are tuned."""
 
     stated_window: int = 3
-    """Those over up to so many periods are in the model from the start, which settles most small problems."""
+    """Inequalities over up to this many periods are in the model from the start, which settles most small problems."""
     longest_window: int = 16
-    """Those over up to so many periods are added when they are violated."""
+    """Inequalities over up to this many periods are added when they are violated."""
     least_violation: float = 1e-4
-    """This share of a period's need is small, as these cuts are exact and go on paying down to a proof."""
+    """A cut is added if it is violated by more than this share of a period's need. The share is small, as these cuts
+    are exact and go on paying down to a proof."""
 
 
 DEFAULT_PARAMS = LotSizingParams()
@@ -66,7 +67,7 @@ class Cumulative(Formulation):
         self._add_stock_rows(builder)
         self._n_stock_rows = builder.count
 
-        self._declare_setups(builder, everywhere, most.lots)
+        self._declare_setups(builder, matters=everywhere, most=most.lots)
         self._put_lots(builder, self.setup_rows)
         never_negative = builder.rows(everywhere, lower=0)
         self._put_lots(builder, never_negative)
@@ -125,7 +126,7 @@ class Cumulative(Formulation):
 
     def _add_short_windows(self, builder: ModelBuilder) -> None:
         """State the lot-sizing inequality of each short window that ends in a period in which L rises."""
-        rises = increments(self.terms.least) > 0
+        rises = increments(self.terms.least) > 0  # by operation and period
         periods = np.arange(self.net.n_periods)
         fits = np.arange(self._params.stated_window) <= periods[:, None]  # by last period, and periods back from it
         op, last, back = np.nonzero(rises[:, :, None] & fits)
@@ -150,7 +151,7 @@ class Cumulative(Formulation):
         rows = builder.rows(np.ones(len(op), bool), lower=needed)
         builder.put(rows, np.where(first > 0, self.y[op, first - 1], NONE))
 
-        window, u = expand(first, back + 1)
+        window, u = expand(starts=first, lengths=back + 1)  # each period u of each window
         needed_before = np.where(u > 0, least[op[window], u - 1], 0)
         builder.put(rows[window], self.setups[op[window], u], needed[window] - needed_before)
 

@@ -1,5 +1,8 @@
 """The paper's model in cumulative quantities: Y(p, t) is all of p taken apart up to period t.
 
+"The paper" is Kim, Doh and Lee (2018), and `reductions.is_cumulative` tells which networks fit its model. X(p, t) is
+the lot of period t alone.
+
 Stock is then supply so far - demand so far + sum of gain x Y(parent) - the item's own Y, so it drops out of the model,
 and its holding cost becomes a cost of Y. L is a lower bound on Y, rounded up level by level from the parts.
 """
@@ -67,7 +70,8 @@ class CumulativeTerms:
         """Find bounds on Y and on X that some optimal plan keeps. `known_cost` is that of a plan in hand."""
         net = self.net
         if (self.cost >= 0).all():
-            # Capping every Y at what covers all its children alone violates no rule, and here adds no cost.
+            # No operation need open more than would cover all its outputs without help from any other. Capping Y there
+            # violates no rule, and adds no cost as long as no Y has a negative cost.
             all_outputs = np.ones(len(net.output_op), bool)
             total = self._least_to_cover(all_outputs)[:, -1:]
             cumulative = np.repeat(total, net.n_periods, axis=1)
@@ -84,15 +88,15 @@ class CumulativeTerms:
         """Let each operation cover L at least cost by itself, which gives a bound that needs no solver.
 
         That is Wagner and Whitin's recursion, best(t) = least over k <= t of best(k - 1) + setup(k) + L(t) x cost of Y
-        over k..t. It holds only where no Y has a negative cost, and otherwise the result is None. If its orders happen
-        to fit together, they are optimal.
+        over k..t. It holds only where no Y has a negative cost, and otherwise the result is None. If the operations'
+        orders happen to make a feasible plan together, that plan is optimal.
         """
         least = self.least
         if (self.cost < 0).any() or not np.isfinite(least).all():
             return None
         n_ops, n_periods = least.shape
         setup_cost = np.where(self.net.max_lot > 0, self.net.setup_cost, np.inf)
-        cost_through = self.cost.cumsum(axis=1)  # of a unit of Y in all periods up to each, and with it
+        cost_through = self.cost.cumsum(axis=1)  # of a unit of Y, from the first period up to and including each
         cost_before = cost_through - self.cost
 
         best = np.zeros((n_ops, n_periods + 1))  # column t is the least cost of the periods before t

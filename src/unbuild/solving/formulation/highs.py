@@ -35,7 +35,7 @@ _FEASIBILITY_TOLERANCE = 1e-7
 """HiGHS lets a row be violated by this much, and so do we where a model has no columns."""
 
 _STRICT_DUAL_TOLERANCE = 1e-10
-"""The tolerance on reduced costs once the usual one has cost some of the bound."""
+"""An LP is solved again with this tolerance on reduced costs, if HiGHS's usual tolerance has weakened the bound."""
 
 _NEGLIGIBLE_LOSS = 1e-6
 """A loss of the bound that is smaller than this is not worth solving again."""
@@ -63,8 +63,8 @@ class Outcome(NamedTuple):
     """The best solution, if one was found."""
 
 
-_NOTHING_KNOWN = Outcome("stopped", -np.inf, None)
-_INFEASIBLE = Outcome("infeasible", np.inf, None)
+_NOTHING_KNOWN = Outcome("stopped", bound=-np.inf, x=None)
+_INFEASIBLE = Outcome("infeasible", bound=np.inf, x=None)
 
 
 def is_faithful(model: Model) -> bool:
@@ -161,7 +161,7 @@ class Highs:
         return self._drop_wrong_signs(duals)
 
     def run(self, seconds: float, start: np.ndarray | None = None, watcher: Watcher | None = None) -> Outcome:
-        """Solve for at most so many seconds. A solution to `start` from and a `watcher` count only for a MIP."""
+        """Solve within a limit of `seconds`. A solution to `start` from and a `watcher` count only for a MIP."""
         if not self._is_accepted or seconds <= 0:
             return _NOTHING_KNOWN
         if not len(self.model.cost):
@@ -237,14 +237,14 @@ class Highs:
             return Outcome("optimal" if is_solved else "stopped", bound, x)
 
         if not is_solved:
-            return Outcome("stopped", -np.inf, x)
+            return Outcome("stopped", bound=-np.inf, x=x)
         outcome = Outcome("optimal", self._true_cost(info.objective_function_value), x)
         if info.max_dual_infeasibility > 0 or not self.faithful:
             return self._make_bound_safe(outcome, seconds)
         return outcome
 
     def _make_bound_safe(self, outcome: Outcome, seconds: float) -> Outcome:
-        """Lower an LP's bound to the Lagrangian one. The first time that this loses much, solve again more strictly.
+        """Lower an LP's bound to the Lagrangian bound. The first time that the bound falls much, solve more strictly.
 
         A reduced cost within HiGHS's tolerance, times a lot of millions, puts its objective above the optimum.
         """
@@ -309,5 +309,5 @@ def _outcome_without_columns(model: Model) -> Outcome:
     rows = model.rows
     allows_zero = (rows.lower <= _FEASIBILITY_TOLERANCE) & (rows.upper >= -_FEASIBILITY_TOLERANCE)
     if allows_zero.all():
-        return Outcome("optimal", model.offset, np.zeros(0))
+        return Outcome("optimal", bound=model.offset, x=np.zeros(0))
     return _INFEASIBLE

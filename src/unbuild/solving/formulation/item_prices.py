@@ -17,7 +17,7 @@ from unbuild.solving.network.structure import Level
 
 
 class UnitCosts(NamedTuple):
-    """The cost of one unit in each use, by item or operation and by period. It is infinite where it need not count."""
+    """The cost of one unit in each use, by item or operation and by period. An infinite cost limits no price."""
 
     purchase: np.ndarray
     holding: np.ndarray
@@ -26,9 +26,10 @@ class UnitCosts(NamedTuple):
 
 
 def prices_without_profit(net: Network, prices: np.ndarray, costs: UnitCosts) -> Iterator[np.ndarray]:
-    """Yield two tries at prices that show no profit, by item and period. The second overwrites the first.
+    """Yield two tries at prices that show no profit, by item and period. The `prices` given are not changed.
 
-    The second also raises an item's price to what opening it would bring.
+    The second try also raises an item's price to what opening it would bring. Both tries are the same array, so the
+    first must be used or copied before the second is asked for.
     """
     prices = np.minimum(prices, costs.purchase)
     for level in net.levels:
@@ -46,7 +47,7 @@ def prices_without_profit(net: Network, prices: np.ndarray, costs: UnitCosts) ->
 
 
 def _lower_to_cost_of_holding(prices: np.ndarray, level: Level, costs: UnitCosts) -> None:
-    """Let no unit of a level's items be worth more than an earlier one and its holding."""
+    """Let no unit of a level's items be worth more than a unit of an earlier period plus the cost of holding it."""
     price = prices[level.items]
     holding_cost = costs.holding[level.items]
     for t in range(1, price.shape[1]):

@@ -25,7 +25,7 @@ _SUM_NOISE = 1e-14
 """The share of the sizes of its terms by which a long sum can be off."""
 
 _COLUMN_BITS = 32
-"""An entry's key holds its column in so many low bits, and its row above them. One key sorts far faster than two."""
+"""An entry's key holds its column in this many low bits, and its row above them. One key sorts far faster than two."""
 
 
 class Rows(NamedTuple):
@@ -57,7 +57,7 @@ class Rows(NamedTuple):
 
     def activity(self, x: np.ndarray) -> np.ndarray:
         """Multiply A by `x`."""
-        return np.bincount(self.row, self.value * x[self.column], self.size)
+        return np.bincount(self.row, weights=self.value * x[self.column], minlength=self.size)
 
     def select(self, keep: np.ndarray) -> "Rows":
         """Return the rows in a mask."""
@@ -67,7 +67,7 @@ class Rows(NamedTuple):
         return Rows(self.lower[keep], self.upper[keep], start, self.column[entries], self.value[entries])
 
     def take(self, numbers: np.ndarray) -> "Rows":
-        """Return the rows with these numbers, in their order. The time for that does not grow with the other rows."""
+        """Return the rows with these numbers, in their order. Unlike `select`, this looks at no other row."""
         lengths = self.start[numbers + 1] - self.start[numbers]
         _, entries = expand(self.start[numbers], lengths)
         start = starts_of(lengths)
@@ -237,7 +237,7 @@ def reduced_costs(model: Model, multipliers: np.ndarray) -> np.ndarray:
     rows = model.rows
     products = np.repeat(multipliers, rows.lengths)  # by entry
     products *= rows.value
-    return model.cost - np.bincount(rows.column, products, len(model.cost))
+    return model.cost - np.bincount(rows.column, weights=products, minlength=len(model.cost))
 
 
 def dual_bound(model: Model, multipliers: np.ndarray) -> float:
@@ -260,7 +260,11 @@ def dual_bound(model: Model, multipliers: np.ndarray) -> float:
 
 
 def substitute_columns(rows: Rows, definitions: Rows) -> Rows:
-    """Restate rows in other columns. Each column k is replaced by row k of the definitions, plus that row's `lower`."""
+    """Restate rows in other columns. Each column k is replaced by row k of the definitions, plus that row's `lower`.
+
+    The definitions are no constraints, and their `lower` is a constant term. If x0 is defined as 2 y0 + 1, the row
+    3 x0 >= 9 becomes 6 y0 >= 6.
+    """
     constant = rows.activity(definitions.lower)
     builder = RowBuilder()
     builder.rows(np.ones(rows.size, bool), rows.lower - constant, rows.upper - constant)

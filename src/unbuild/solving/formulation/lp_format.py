@@ -57,7 +57,7 @@ def _row_lines(rows: Rows, names: Sequence[str]) -> Iterator[str]:
         if not terms:
             if lower <= 0 <= upper:
                 continue
-            # The row cannot be kept, and the file must be infeasible too.
+            # No solution satisfies this empty row, and the file must be infeasible too. So 1 is added all through.
             terms = [_term(1.0, ONE)]
             lower += 1
             upper += 1

@@ -50,7 +50,8 @@ DEFAULT_SCALING = ScalingParams()
 class StockBalance(Formulation):
     """The model of any network.
 
-    `known_cost` is that of a plan in hand, which tightens the limits on lots, unless those are given as `within`.
+    `known_cost` is the cost of a plan in hand, which tightens the limits on lots. If limits are given as `within`,
+    they are used as they are.
     `balance` is the grid of the balances' rows.
     """
 
@@ -70,7 +71,7 @@ class StockBalance(Formulation):
 
         builder = ModelBuilder()
         net_demand = net.demand - net.supply
-        self.balance = builder.rows(np.ones(net_demand.shape, bool), net_demand, net_demand)
+        self.balance = builder.rows(np.ones(net_demand.shape, bool), lower=net_demand, upper=net_demand)
         self._add_orders(builder)
         self._add_setups(builder)
         self._add_stock(builder)
@@ -100,11 +101,11 @@ class StockBalance(Formulation):
         net = self.net
         lots = self.grids["order"]
         can_run = self.limits.lots > 0
-        takes_time = np.bincount(net.route_op, net.setup_time, net.n_ops)[:, None] > 0
+        takes_time = np.bincount(net.route_op, weights=net.setup_time, minlength=net.n_ops)[:, None] > 0
         has_least_lot = net.min_lot[:, None] > 1
         matters = (net.setup_cost > 0) | takes_time | has_least_lot
 
-        self._declare_setups(builder, can_run & matters, self.limits.lots)
+        self._declare_setups(builder, matters=can_run & matters, most=self.limits.lots)
         self.grids["setup"] = self.setups
         builder.put(self.setup_rows, lots)
 
@@ -116,6 +117,7 @@ class StockBalance(Formulation):
         """Carry closing stock on to the next period. It pays for holding, and keeps within its limits."""
         net = self.net
         safety_stock = net.safety_stock[:, None]
+        # A product that is bought just as it is opened needs no column for its stock.
         is_held = np.repeat(~net.just_in_time[:, None], net.n_periods, axis=1)
         most = np.maximum(self.limits.received + _HEADROOM, safety_stock)
         if net.limit_penalty:
@@ -257,6 +259,7 @@ class StockBalance(Formulation):
 
     @cached_property
     def _aggregation(self) -> AggregationCuts:
+        # A row X <= M Z whose M was too large has no upper side, and so links nothing.
         is_linked = values_at(self.model.rows.upper, self.setup_rows, absent=np.inf) < np.inf
         linked = LinkedLots(
             lots=self.grids["order"][is_linked],
@@ -276,7 +279,8 @@ class StockBalance(Formulation):
         yield multipliers
         repriced = multipliers.copy()
         repriced[self.balance] = 0
-        # What each column costs by the other rows. At its limit, a column may have a negative reduced cost.
+        # This is each column's reduced cost by all rows but the balances. A column at its upper limit may have a
+        # negative reduced cost, so it gets an infinite cost here, which puts no limit on the prices.
         is_below_limit = x < model.upper - _AT_ITS_LIMIT
         cost = np.where(is_below_limit, reduced_costs(model, repriced), np.inf)
         unit_costs = UnitCosts(
@@ -312,5 +316,5 @@ class StockBalance(Formulation):
         by_supply = self.limits.lots_so_far[:, -1] / net.n_periods
         by_lot_size = self._scaling.lots_per_period * self.limits.lots.max(axis=1)
         op_flow = np.minimum(net.rates.operations, np.minimum(by_supply, by_lot_size))
-        taken = np.bincount(net.input_item, net.input_quantity * op_flow[net.input_op], net.n_items)
+        taken = np.bincount(net.input_item, weights=net.input_quantity * op_flow[net.input_op], minlength=net.n_items)
         return Rates(items=net.demand.mean(axis=1) + taken, operations=op_flow)

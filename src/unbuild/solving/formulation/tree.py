@@ -4,7 +4,8 @@ The node with the lowest bound comes first. It is split at the column whose two 
 is judged by *pseudo-costs*, the mean rise for each unit of change so far, or by solving the halves (*strong branching*)
 where there is no experience yet.
 
-Within a tree, a *column* is a position among the model's whole-number columns.
+Within a tree, a *column* is a position among the model's whole-number columns. A node is *open* while it waits to be
+split, and *closed* once it is known that it will not be.
 """
 
 import heapq
@@ -24,7 +25,7 @@ from .linear import Model
 DOWN = 0
 UP = 1
 
-# The two tables of a tree's experience.
+# The two tables of `Tree.experience`, from which the pseudo-costs are worked out.
 _RISES = 0
 _TRIES = 1
 
@@ -62,11 +63,11 @@ class TreeParams:
     """The figures by which every tree is tuned. Times are deterministic, in nominal seconds."""
 
     infeasible_rise: float = 2
-    """A half that has no solution is learnt as so many times the usual rise."""
+    """A half that has no solution is learnt as this factor times the usual rise."""
     least_change: float = 0.01
     """A rise is divided by no smaller change than this, which would give a wild pseudo-cost."""
     most_open_nodes: int = 60_000
-    """A tree stops growing at so many open nodes, for memory's sake."""
+    """A tree stops growing at this many open nodes, for memory's sake."""
     time_per_node: float = 1e-4
     """The time that it takes to choose where to split a node."""
     time_per_solve: float = 2e-4
@@ -74,7 +75,7 @@ class TreeParams:
     time_per_entry: float = 5e-9
     """The time that a simplex iteration takes for each coefficient of the model."""
     setup_iterations: int = 10
-    """Starting from a basis takes as long as so many iterations."""
+    """Starting from a basis takes as long as this many iterations."""
 
 
 DEFAULT_PARAMS = TreeParams()
@@ -87,7 +88,8 @@ class Node(NamedTuple):
     lower: np.ndarray
     upper: np.ndarray
     values: np.ndarray | None = None
-    """The solution of its LP, or None where that gave none."""
+    """The solution of the node's LP. It is None if the LP is infeasible, or was not solved to the end, as when time ran
+    out. Such a node cannot be split, so it is closed with the bound that it has."""
     basis: Any = None
     """HiGHS's basis for that solution, from which the halves start."""
 
@@ -107,7 +109,7 @@ class Split(NamedTuple):
     halves: tuple[Node, ...]
     """The two halves, or none if the node's solution is whole."""
     x: np.ndarray | None
-    """The solution, in all the model's columns, of the lower half or else of the node itself."""
+    """The solution, in all the model's columns, of the half with the lower bound, or else of the node itself."""
     trials: list[Trial]
     deterministic_time: float
 
@@ -138,7 +140,7 @@ class _Candidate(NamedTuple):
 class Tree:
     """A branch-and-bound tree on a model. Making it solves the root.
 
-    `first` lists the model's columns that come first where nodes are split by priority. `seconds` gives the time left.
+    Where nodes are split `by_priority`, the model's `priority_columns` are made whole before any other column.
 
     `experience` holds the sums of the rises and the numbers of tries, each by side and column. `nodes` counts the nodes
     that have been split, and `deterministic_time` is the work that they and the root took.
@@ -147,8 +149,8 @@ class Tree:
     def __init__(
         self,
         model: Model,
-        first: np.ndarray,
-        seconds: Callable[[], float],
+        priority_columns: np.ndarray,
+        seconds_left: Callable[[], float],
         care: Care = HASTY,
         params: TreeParams = DEFAULT_PARAMS,
     ) -> None:
@@ -156,18 +158,19 @@ class Tree:
         self.columns = np.flatnonzero(model.integer)
         self.experience = np.zeros((2, 2, len(self.columns)))
         self.nodes = 0
-        self._seconds_left = seconds
+        self._seconds_left = seconds_left
         self._care = care
         self._tree_params = params
-        self._is_first = np.isin(self.columns, first)
+        self._has_priority = np.isin(self.columns, priority_columns)
         self._solvers: list[Highs] = []
         self._open: list[_OpenNode] = []
         self._node_numbers = count()
         self._closed_bound = np.inf  # the least bound of the nodes that will not be split
 
-        root = self._solve(Node(-np.inf, model.lower[self.columns], model.upper[self.columns]), solver=0)
+        unsolved_root = Node(bound=-np.inf, lower=model.lower[self.columns], upper=model.upper[self.columns])
+        root = self._solve(unsolved_root, solver=0)
         self.deterministic_time = root.deterministic_time
-        self._keep(root.node, np.inf)
+        self._keep(root.node, cost=np.inf)
 
     @property
     def bound(self) -> float:
@@ -189,7 +192,7 @@ class Tree:
         return self._open[0].node
 
     def take_lowest(self, most: int) -> list[Node]:
-        """Take out up to so many of the lowest nodes. The bound holds again only when the halves of each are kept."""
+        """Take out the lowest nodes, up to `most`. The bound holds again only when the halves of each are kept."""
         n_taken = min(most, len(self._open))
         return [heapq.heappop(self._open).node for _ in range(n_taken)]
 
@@ -222,7 +225,10 @@ class Tree:
         self.keep_halves(node, split)
 
     def plunge(self, cost: float) -> np.ndarray | None:
-        """Go down from the lowest node by the lower half each time. Return a whole solution below `cost`, if any."""
+        """Go down from the lowest node, each time into the half with the lower bound, and keep the other half open.
+
+        Returns a whole solution that is cheaper than `cost`, if the way down ends in one.
+        """
         (node,) = self.take_lowest(1)
         while node.values is not None and not meets(cost, node.bound):
             split = self.split(node)
@@ -248,6 +254,7 @@ class Tree:
         work = self._tree_params.time_per_node
 
         for column, expected_score in self._candidates(node, by_priority):
+            # Both sides of a column are always tried together, so the count of one side will do.
             is_reliable = hasty or self._tries[DOWN, column] >= self._care.reliable_after
             if is_reliable and expected_score <= best_score:
                 break
@@ -276,14 +283,14 @@ class Tree:
     def solution(self, node: Node, solver: int = 0) -> Split:
         """Solve a node again for its whole solution, and return that as a split without halves."""
         solved = self._solve(node, solver)
-        return Split((), solved.x, [], solved.deterministic_time)
+        return Split(halves=(), x=solved.x, trials=[], deterministic_time=solved.deterministic_time)
 
     def has_whole_priority_columns(self, node: Node) -> bool:
-        """Tell whether a node's solution is whole in all the columns that come first."""
-        return not _is_fractional(node)[self._is_first].any()
+        """Tell whether a node's solution is whole in all the priority columns."""
+        return not _is_fractional(node)[self._has_priority].any()
 
     def ensure_solvers(self, number: int) -> None:
-        """Make sure that there are so many solvers, one for each thread that is to split nodes."""
+        """Make sure that there are at least `number` solvers, one for each thread that is to split nodes."""
         while len(self._solvers) < number:
             self._solvers.append(Highs(self.model, **_NODE_OPTIONS))
 
@@ -317,8 +324,8 @@ class Tree:
         """List the few fractional columns whose pseudo-costs promise most, with the best first."""
         assert node.values is not None
         is_candidate = _is_fractional(node)
-        if by_priority and (is_candidate & self._is_first).any():
-            is_candidate &= self._is_first
+        if by_priority and (is_candidate & self._has_priority).any():
+            is_candidate &= self._has_priority
         columns = np.flatnonzero(is_candidate)
 
         pseudo_costs = self._pseudo_costs(columns)
@@ -363,7 +370,7 @@ class Tree:
 
         bound = max(node.bound, outcome.bound)
         if outcome.status != "optimal" or outcome.x is None:
-            return _Solved(Node(bound, node.lower, node.upper), None, work)
+            return _Solved(Node(bound, node.lower, node.upper), x=None, deterministic_time=work)
         values = self._values(outcome.x, node)
         return _Solved(Node(bound, node.lower, node.upper, values, highs.basis()), outcome.x, work)
 

@@ -17,10 +17,10 @@ _RELATIVE_ROUNDING = 2e-8
 """A bound may also fall short by this share of the cost, up to the two limits below."""
 
 _MOST_ROUNDING = 1e-3
-"""The share above counts for no more than this, so that no sum of money worth showing is lost."""
+"""`_RELATIVE_ROUNDING` forgives no more than this amount, so that no sum of money worth showing is lost."""
 
 _HUGE_COST_ROUNDING = 1e-12
-"""That limit grows by this share of the cost, since a huge cost is not exact to a thousandth."""
+"""`_MOST_ROUNDING` grows by this share of the cost, since a huge cost is not exact to a thousandth."""
 
 _SOLVER_TOLERANCE = 1e-6
 """The share of a cost by which a solver's tolerances can put its bound too high."""
@@ -40,7 +40,7 @@ def cost_by_item(net: Network, plan: Quantities) -> np.ndarray:
     """Share a plan's cost out among the items. An item at which the plan violates a rule gets an infinite cost."""
     total = _item_costs(net, plan).sum(axis=1)
     by_operation = _operation_costs(net, plan.orders).sum(axis=1)
-    total += np.bincount(net.op_item, by_operation, net.n_items)
+    total += np.bincount(net.op_item, weights=by_operation, minlength=net.n_items)
     if net.substitutes.any():
         total[_items_replaced_beyond_use(net, plan)] = np.inf
     if len(net.route_op):
@@ -112,7 +112,7 @@ def _operation_costs(net: Network, orders: np.ndarray) -> np.ndarray:
     cost[too_small | too_large] = np.inf
     if net.n_scenarios > 1:
         spread_over_scenarios = np.ptp(net.by_scenario(orders), axis=0)
-        if spread_over_scenarios.any():
+        if spread_over_scenarios.any():  # all scenarios must have the same orders
             return cost + np.inf
     return cost
 

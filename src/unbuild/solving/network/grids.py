@@ -56,7 +56,7 @@ def remaining(values: np.ndarray) -> np.ndarray:
 def least_to_come(values: np.ndarray) -> np.ndarray:
     """Find the least value from each period to the last: [4, 2, 5] gives [2, 2, 5].
 
-    Of a stock, that is how much can be taken out for good.
+    For a stock, that is how much can be taken out in each period without leaving a later period short.
     """
     backwards = values[..., ::-1]
     return np.minimum.accumulate(backwards, axis=-1)[..., ::-1]
@@ -76,14 +76,15 @@ def shift_rows(grid: np.ndarray, by: np.ndarray, fill: float = 0) -> np.ndarray:
     return np.where(inside, moved, fill)
 
 
-def bring_lots_forward(cumulative: np.ndarray, opening: np.ndarray) -> np.ndarray:
-    """Bring each lot forward to the latest period, up to its own, that the mask `opening` marks.
+def bring_lots_forward(cumulative: np.ndarray, may_run: np.ndarray) -> np.ndarray:
+    """Bring each lot forward to the latest period, up to its own, that the mask `may_run` marks.
 
     The lots are cumulative, and so is the result. If the first and the third of four periods are marked,
-    [1, 3, 6, 10] gives [3, 3, 10, 10].
+    [1, 3, 6, 10] gives [3, 3, 10, 10]. Lots before the first marked period are gathered in the first period.
     """
     periods = np.arange(cumulative.shape[1])
-    ends_a_run = np.roll(opening, -1, axis=1)
+    # A run goes from one marked period up to the next. Each period takes the total at the end of its run.
+    ends_a_run = np.roll(may_run, -1, axis=1)
     end_of_run = least_to_come(np.where(ends_a_run, periods, periods[-1]))
     return np.take_along_axis(cumulative, end_of_run, axis=1)
 
@@ -91,6 +92,6 @@ def bring_lots_forward(cumulative: np.ndarray, opening: np.ndarray) -> np.ndarra
 def runs_of(owners: np.ndarray, count: int) -> np.ndarray:
     """Find where the run of each of `count` owners starts in a sorted array, and where the last run ends.
 
-    With three owners, [0, 0, 2] gives [0, 2, 2, 3].
+    With three owners, [0, 0, 2] gives the starts [0, 2, 2, 3]. Owner k has the positions `starts[k] : starts[k + 1]`.
     """
     return np.searchsorted(owners, np.arange(count + 1))

@@ -25,7 +25,7 @@ _RELATIVE_BUDGET_ROOM = 1e-9
 """A budget is raised by this share, so that rounding error cannot make it too tight."""
 
 _ABSOLUTE_BUDGET_ROOM = 1e-6
-"""It is raised by this much as well, for the same reason."""
+"""A budget is also raised by this amount, for the same reason."""
 
 _LEAST_MARGIN = 1e-9
 """A smaller margin may be rounding error, and limits nothing."""
@@ -34,7 +34,7 @@ _RELATIVE_NEAR_MISS = 1e-6
 """Supply that falls short by no more than this share of the demand is left for a solver to judge."""
 
 _ABSOLUTE_NEAR_MISS = 1e-3
-"""So many further units may be lacking in such a near miss."""
+"""Supply may fall short by this many units more, and still be left for a solver to judge."""
 
 
 class Limits(NamedTuple):
@@ -59,18 +59,19 @@ def find_limits(net: Network, known_cost: float = np.inf) -> Limits:
 
     margins = margins_of(net, surplus_costs(net))
     if not margins.profitable and known_cost < np.inf:
+        # The budget is all that a plan can spend on margins and still cost no more than the known plan.
         budget = max(known_cost - margins.least_cost, 0)
         budget = budget * (1 + _RELATIVE_BUDGET_ROOM) + _ABSOLUTE_BUDGET_ROOM
         purchases = np.minimum(purchases, _affordable_units(budget, margins.purchases))
         affordable_lots = np.minimum(lots, _affordable_units(budget, margins.lots))
         lots = np.where(net.opens[:, None], lots, affordable_lots)
-    if net.is_circular:
+    if net.is_circular:  # what is useful is counted level by level, and the levels then ignore substitutes
         return _pass_supply_through(net, lots, purchases)
 
-    unprompted = _lots_that_use_up_a_surplus(net, lots, purchases)
-    useful = useful_quantities(net, margins.profitable, unprompted)
+    needing_no_reason = _lots_that_use_up_a_surplus(net, lots, purchases)
+    useful = useful_quantities(net, margins.profitable, needing_no_reason)
     # To open or substitute what is there anyway can pay without being useful, so only supply limits that.
-    buys_its_input = np.bincount(net.input_op, net.just_in_time[net.input_item], net.n_ops) > 0
+    buys_its_input = np.bincount(net.input_op, weights=net.just_in_time[net.input_item], minlength=net.n_ops) > 0
     may_be_useless = (net.opens & ~buys_its_input) | net.substitutes
     lots = np.where(may_be_useless[:, None], lots, np.minimum(lots, useful.lots))
     purchases = np.minimum(purchases, useful.items)
@@ -148,13 +149,14 @@ def _pass_supply_through(
     lots_so_far = np.full(lots.shape, np.inf)
 
     for level in net.levels:
-        # These four go by the level's inputs.
+        # These four go by the level's inputs. All that gives an input lies in earlier levels, so `received` is final
+        # for it. A product that is bought just in time is never held, so that period's purchase limits the lot too.
         input_ops = net.input_op[level.inputs]
         input_items = net.input_item[level.inputs]
         supplied = _lots_supplied(net, level.inputs, received, reserved)
-        as_bought = np.minimum(supplied, purchases[input_items])
+        if_just_in_time = np.minimum(supplied, purchases[input_items])
         np.minimum.at(lots_so_far, input_ops, supplied)
-        np.minimum.at(lots, input_ops, np.where(net.just_in_time[input_items, None], as_bought, supplied))
+        np.minimum.at(lots, input_ops, np.where(net.just_in_time[input_items, None], if_just_in_time, supplied))
 
         ops = level.ops
         lots_so_far[ops] = np.minimum(lots_so_far[ops], np.cumsum(lots[ops], axis=1))

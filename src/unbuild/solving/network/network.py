@@ -29,13 +29,13 @@ class Rates(NamedTuple):
 class Network(Arrays):
     """A problem's arrays, with `receipts` added to `returns` and `end_value` taken off the last holding cost.
 
-    `max_lot` is 0 where an operation cannot run. The solvers get a network whose `firm` lots are `fold_firm_lots` in.
+    `max_lot` is 0 where an operation cannot run. The solvers get the network that `fold_firm_lots` returns.
     """
 
     limit_penalty: float = 0.0
     """If this is above 0, stock limits may be violated, at this cost for each unit and period."""
     n_scenarios: int = 1
-    """If this is above 1, the network is so many scenarios side by side, and all must have the same orders."""
+    """If this is above 1, the network holds this many scenarios side by side, which must all have the same orders."""
 
     @classmethod
     def of(cls, arrays: Arrays) -> "Network":
@@ -54,7 +54,7 @@ class Network(Arrays):
         return cls(**values)
 
     def fold_firm_lots(self) -> "Network":
-        """Turn the firm lots into given flows and loads, and close their operations in those periods.
+        """Turn the firm lots into given flows and loads, and allow their operations no other lot in those periods.
 
         What the firm lots take is subtracted from `returns`, which can then be negative.
         """
@@ -84,7 +84,7 @@ class Network(Arrays):
     @cached_property
     def opens(self) -> np.ndarray:
         """A mask of the operations that take one unit of one item, as a teardown does."""
-        units_taken = np.bincount(self.input_op, self.input_quantity, self.n_ops)
+        units_taken = np.bincount(self.input_op, weights=self.input_quantity, minlength=self.n_ops)
         opens = (self.n_inputs == 1) & (units_taken == 1)
         may_take_a_substitute = self.input_op[self.stand_ins.input]
         opens[may_take_a_substitute] = False
@@ -117,7 +117,7 @@ class Network(Arrays):
 
     @property
     def is_circular(self) -> bool:
-        """Whether a substitute comes out of a build that it goes into. The `levels` then leave it out of account."""
+        """Whether a substitute comes out of a build that it goes into. The `levels` then ignore substitutes."""
         return self._stages is None
 
     @cached_property
@@ -136,7 +136,7 @@ class Network(Arrays):
         return find_levels(self, self._stages, self.stand_ins)
 
     def stand_ins_for(self, inputs: np.ndarray) -> StandIns:
-        """Select the stand-ins of some sorted inputs. In the result, `input` is a position among those inputs."""
+        """Select the stand-ins of some inputs, which must be sorted. The result's `input` is a position among them."""
         stand_ins = self.stand_ins
         if not len(stand_ins.op):
             return stand_ins
@@ -169,13 +169,14 @@ class Network(Arrays):
             for name in names:
                 values[name] = getattr(self, name)[masks[axis]]
         for axis, names in POSITIONS.items():
-            new_position = np.append(np.cumsum(masks[axis]) - 1, -1)  # -1 stays -1
+            # By old position: the new one. An old position of -1, for "none", picks the -1 that is appended.
+            new_position = np.append(np.cumsum(masks[axis]) - 1, -1)
             for name in names:
                 values[name] = new_position[values[name]]
         return replace(self, **values)
 
     def plan_of_part(self, plan: Quantities, items: np.ndarray) -> Quantities:
-        """Cut a plan down to the network that `part` makes of the same items."""
+        """Reduce a plan to the network that `part` makes of the same items."""
         return Quantities(
             orders=plan.orders[items[self.op_item]],
             purchases=plan.purchases[items],
@@ -206,7 +207,10 @@ class Network(Arrays):
 
     @cached_property
     def just_in_time(self) -> np.ndarray:
-        """A mask of the products on order that are never worth holding: one price, no other source and no other use."""
+        """A mask of the products that are bought just as they are opened, because holding them never pays.
+
+        Such a product can be had in any quantity at one price, has no other source, and is wanted only to be opened.
+        """
         price = self.purchase_cost
         has_one_price = (price == price[:, :1]).all(axis=1)
         has_other_source = self.supply.any(axis=1)
@@ -250,7 +254,7 @@ class Network(Arrays):
         resource_time = self.available + self.overtime
         time = resource_time[self.route_resource] - self.setup_time[:, None] + FORGIVEN
         unit_time = np.broadcast_to(self.unit_time[:, None], time.shape)
-        units = np.where(time < 0, 0, np.inf)  # this stands where a unit takes no time
+        units = np.where(time < 0, 0, np.inf)  # the division leaves these values where a unit takes no time
         np.divide(time, unit_time, out=units, where=unit_time > 0)
         return np.floor(np.maximum(units, 0))
 

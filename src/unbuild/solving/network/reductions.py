@@ -11,8 +11,9 @@ from .network import Network
 def is_cumulative(net: Network) -> bool:
     """Tell whether a network is the paper's model, in which stock is a fixed sum of cumulative lots.
 
-    So nothing may be bought (but products, as they are opened), disposed of, lost or late, and each item has at most
-    one operation, which opens it, takes no time and has no limit other than being closed in a period.
+    The paper is Kim, Doh and Lee (2018). In its model nothing may be disposed of, lost or late, and nothing is bought
+    but products, as they are taken apart. Each item has at most one operation, which takes it apart and needs no time.
+    In each period, that operation either has no greatest lot or cannot run at all.
     """
     if not net.n_ops or net.n_scenarios != 1 or net.limit_penalty:
         return False
@@ -25,9 +26,9 @@ def _has_only_plain_teardowns(net: Network) -> bool:
         return False
     if not net.opens.all() or (net.input_item != net.op_item).any():
         return False
-    shares_an_item = net.op_item[1:] == net.op_item[:-1]
-    is_open_or_closed = np.isinf(net.max_lot) | (net.max_lot == 0)
-    return bool(is_open_or_closed.all() and not shares_an_item.any())
+    shares_an_item = net.op_item[1:] == net.op_item[:-1]  # operations are sorted by item
+    is_unlimited_or_barred = np.isinf(net.max_lot) | (net.max_lot == 0)
+    return bool(is_unlimited_or_barred.all() and not shares_an_item.any())
 
 
 def _has_only_plain_stock(net: Network) -> bool:
@@ -55,9 +56,9 @@ class Reduction(NamedTuple):
 def reduce_network(whole: Network) -> Reduction:
     """Drop the parts that nobody wants, unless the network is cumulative and so has no stock variables anyway.
 
-    Such a part costs its `waste_cost` whatever else happens, so that is added to the operations that give it.
+    Such a part costs its `waste_cost` whatever else happens, so that cost is added to the operations that give it.
     """
-    taken_by_firm_lots = (whole.returns < 0).any(axis=1)
+    taken_by_firm_lots = (whole.returns < 0).any(axis=1)  # see `Network.fold_firm_lots`
     is_wanted = whole.demand.any(axis=1) | (whole.safety_stock > 0) | taken_by_firm_lots
     kept = is_wanted | whole.is_input | np.isfinite(whole.max_stock)
     kept[whole.op_item] = True
@@ -65,7 +66,7 @@ def reduce_network(whole: Network) -> Reduction:
     cumulative = is_cumulative(whole)
     if cumulative or kept.all() or not kept.any() or whole.n_scenarios > 1:
         all_items = np.ones(whole.n_items, bool)
-        return Reduction(whole, whole, all_items, offset=0.0, cumulative=cumulative)
+        return Reduction(whole, net=whole, kept=all_items, offset=0.0, cumulative=cumulative)
 
     waste_cost = np.where(kept[:, None], 0, whole.waste_cost)
     operation_cost = whole.operation_cost + whole.over_outputs(waste_cost)

@@ -13,6 +13,8 @@ from .substitutes import StandIns
 class Level(NamedTuple):
     """The items of one stage, and the operations whose deepest input is among them.
 
+    An item's *stage* is its depth in the flow, so a teardown or a build gives to later stages than it takes from.
+
     Substitutions are in no level. They count as `Network.stand_ins` of the builds that they go into.
     """
 
@@ -39,7 +41,7 @@ def find_levels(data: Arrays, stages: np.ndarray | None, stand_ins: StandIns) ->
 
     first_stage = op_stage.min(initial=0)
     past_last_stage = item_stage.max() + 1
-    op_stage[data.op_kind == SUBSTITUTION] = past_last_stage
+    op_stage[data.op_kind == SUBSTITUTION] = past_last_stage  # which puts them in no level
     input_stage = op_stage[data.input_op]
     output_stage = op_stage[data.output_op]
 

@@ -29,7 +29,12 @@ class StandIns(NamedTuple):
 
 
 class UseLimits(NamedTuple):
-    """For each limit, the sum of factor x lot over its entries is at most 0, or the demand served where that counts."""
+    """The limits that keep substitutions within what is used of the item that they replace.
+
+    An *entry* ties one operation to one limit. In each period, the sum of factor x lot over a limit's entries is at
+    most the demand served if the limit `counts_demand`, and otherwise at most 0. If a build takes 2 of an item that has
+    no demand, the limit is 1 x substitutions - 2 x builds <= 0.
+    """
 
     item: np.ndarray
     """By limit: the item that is replaced."""
@@ -43,7 +48,7 @@ class UseLimits(NamedTuple):
     """By entry: 1 for a substitution, and for a build minus the quantity that it takes."""
 
     def load(self, orders: np.ndarray) -> np.ndarray:
-        """Sum factor x lot, by limit and period."""
+        """Sum factor x lot, by limit and period. That is the units replaced, less the units that builds take."""
         load = np.zeros((len(self.item), orders.shape[1]))
         np.add.at(load, self.limit, self.factor[:, None] * orders[self.op])
         return load
@@ -83,6 +88,7 @@ def use_limits_of(data: Arrays) -> UseLimits:
     """Make a limit for each item that has substitutes, and one more for each `used_in` that they name."""
     substitutions_by_use = defaultdict(list)
     for op in _substitutions(data):
+        # Every substitution counts in its item's overall limit. One with a `used_in` counts in a second limit too.
         for used_in in {NO_ITEM, data.op_used_in[op]}:
             substitutions_by_use[_Use(data.op_item[op], used_in)].append(op)
     inputs_by_use = _inputs_by_use(data) if substitutions_by_use else {}
@@ -128,7 +134,7 @@ def stages_of(data: Arrays, stand_ins: StandIns) -> np.ndarray | None:
     receivers = np.r_[built_item[is_component], data.output_item[is_child], built_item[stand_ins.input]]
 
     stages = depths(data.n_items, givers.tolist(), receivers.tolist())
-    if stages.min() < 0:
+    if stages.min() < 0:  # the links have a cycle
         return None
     return stages
 

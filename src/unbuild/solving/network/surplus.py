@@ -60,7 +60,7 @@ class EntryMargins(NamedTuple):
 
 
 def surplus_costs(net: Network, storable: np.ndarray | None = None) -> np.ndarray:
-    """Work out r by item and period, against the flow. If a mask of `storable` items is given, no other can be held."""
+    """Work out the surplus cost r by item and period. With a mask of `storable` items, no other item is held."""
     if net.is_circular:  # there is no order in which to work it out, but 0 will do where nothing earns money
         return np.zeros(net.demand.shape)
     can_run = net.lot_ceiling > 0
@@ -98,7 +98,7 @@ def margins_of(net: Network, surplus_cost: np.ndarray) -> Margins:
     lots = np.where(net.lot_ceiling > 0, lots, np.inf)
     lots = _zero_if_noise(net, lots, saved_on_inputs)
     has_inputs = net.n_inputs > 0
-    lots[has_inputs] = np.maximum(lots[has_inputs], 0)  # as r was made to ensure
+    lots[has_inputs] = np.maximum(lots[has_inputs], 0)  # `surplus_costs` chose r so that none is negative
     lots[net.substitutes] = 0
 
     serving_cost = _serving_costs(net, surplus_cost)
@@ -112,8 +112,8 @@ def margins_of(net: Network, surplus_cost: np.ndarray) -> Margins:
 def entry_margins(net: Network, surplus_cost: np.ndarray) -> EntryMargins:
     """Work out the margins of purchases and of operations without an input. Here r may be infinite in places."""
     cost_of_outputs = net.over_outputs(surplus_cost)
-    is_open_offer = (net.n_inputs == 0)[:, None] & (net.lot_ceiling > 0)
-    offers = np.where(is_open_offer, net.operation_cost + cost_of_outputs, np.inf)
+    is_available_offer = (net.n_inputs == 0)[:, None] & (net.lot_ceiling > 0)
+    offers = np.where(is_available_offer, net.operation_cost + cost_of_outputs, np.inf)
     return EntryMargins(
         purchases=_purchase_margins(net, surplus_cost),
         offers=_zero_if_noise(net, offers, cost_of_outputs),
@@ -166,7 +166,7 @@ def _purchase_margins(net: Network, surplus_cost: np.ndarray) -> np.ndarray:
 def _serving_costs(net: Network, surplus_cost: np.ndarray) -> np.ndarray:
     """Find the least cost of a unit of demand, by item and period: served, lost, substituted or left to wait."""
     cost = np.minimum(-surplus_cost, net.shortage_cost)
-    ops = np.flatnonzero(net.substitutes & (net.op_used_in < 0))  # these may serve demand, and not only a build
+    ops = np.flatnonzero(net.substitutes & (net.op_used_in < 0))  # not confined to builds, so they may serve demand
     if_substituted = net.operation_cost[ops] - surplus_cost[net.op_substitute[ops]]
     np.minimum.at(cost, net.op_item[ops], if_substituted)
     for t in reversed(range(net.n_periods - 1)):
@@ -176,7 +176,7 @@ def _serving_costs(net: Network, surplus_cost: np.ndarray) -> np.ndarray:
 
 
 def _zero_if_noise(net: Network, margins: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """Make a margin 0 where it is 0 but for rounding error. `size` is that of the costs that it was worked out from."""
+    """Make a margin 0 where it is 0 but for rounding error. `size` is how large the costs behind it are."""
     noise = _MARGIN_NOISE * (net.operation_cost.max(initial=0) + _LEAST_COST_SIZE + np.abs(size))
     return np.where(np.abs(margins) < noise, 0, margins)
 
@@ -220,14 +220,15 @@ def _share_among_inputs(net: Network, onward_cost: np.ndarray, inputs: np.ndarra
 def _shares_of_saving(net: Network) -> np.ndarray:
     """Give each input a share of its operation's saving, in proportion to its price.
 
-    Then none looks profitable to get unless all together are. Inputs that cannot be had without limit take all of it.
+    Then no input looks profitable to get unless all of them together are. If some inputs are *scarce*, which means
+    that they have no price at which more can be had, those share the whole saving equally.
     """
     price = np.maximum(_least_prices(net) + net.waste_cost.min(axis=1), _LEAST_PRICE)
     weight = net.input_quantity * price[net.input_item]
     is_scarce = np.isinf(weight)
-    has_scarce_input = np.bincount(net.input_op, is_scarce, net.n_ops) > 0  # by operation
+    has_scarce_input = np.bincount(net.input_op, weights=is_scarce, minlength=net.n_ops) > 0  # by operation
     weight = np.where(has_scarce_input[net.input_op], is_scarce, weight)
-    total_weight = np.bincount(net.input_op, weight, net.n_ops)
+    total_weight = np.bincount(net.input_op, weights=weight, minlength=net.n_ops)
     return weight / total_weight[net.input_op]
 
 

@@ -1,9 +1,10 @@
 """The most units of an item, and of a lot, that can have a reason to exist.
 
 Trace a plan's units first in, first out. A unit has a reason if it or a descendant serves demand or safety stock,
-fills a least lot, or makes up the rest of a block (see `_Blocks`). A bought block without one can be taken out with
-all its descendants, which violates no rule and, as no such chain shows a profit, adds no cost. Where some chain does,
-it passes a limited operation or store, and all that those can take counts as a reason.
+fills a least lot, or makes up the rest of a block (see `_Blocks`). A bought block without a reason can be taken out
+with all its descendants. That violates no rule, and adds no cost unless the chain of operations from buying the block
+to being rid of it shows a profit. A chain that does show a profit passes an operation or a store with a limit, and
+all that such operations and stores can take then counts as a reason.
 
 A unit of an operation with several inputs is taken out by leaving those unused. Where that could cost more than it
 saves, all that supply allows of the operation counts as a reason.
@@ -49,22 +50,23 @@ class _Blocks(NamedTuple):
     ops: np.ndarray
 
 
-def useful_quantities(net: Network, profitable: bool, unprompted: np.ndarray) -> Useful:
+def useful_quantities(net: Network, profitable: bool, needing_no_reason: np.ndarray) -> Useful:
     """Count the units that can have a reason to exist, level by level against the flow.
 
-    `profitable` tells whether some chain of operations shows a profit. `unprompted` has, for each operation, a number
-    of units that need no other reason.
+    `profitable` tells whether some chain of operations shows a profit. `needing_no_reason` has, for each operation, a
+    number of units that count as useful in any case.
     """
     periods_left = np.arange(net.n_periods, 0, -1)
     blocks = _find_blocks(net)
-    useful = _useful_without_operations(net, blocks, profitable)
-    lots = np.repeat(unprompted[:, None], net.n_periods, axis=1)
+    useful = _useful_without_operations(net, blocks, profitable)  # by item, and from each period to the last
+    lots = np.repeat(needing_no_reason[:, None], net.n_periods, axis=1)
     totals = lots.copy()  # by operation and period: all its lots from that period to the last
 
     for level in reversed(net.levels):
         outputs = level.outputs
         on_arrival = shift_rows(useful[net.output_item[outputs]], -net.output_lead[outputs])
         needed = on_arrival / net.output_gain[outputs, None]
+        # One lot need cover only its neediest output. Over all lots, each output may be the reason for other units.
         np.maximum.at(lots, net.output_op[outputs], whole_up(needed))
         np.add.at(totals, net.output_op[outputs], needed)
 
@@ -140,7 +142,7 @@ def _units_in_shared_blocks(net: Network, item_block: np.ndarray) -> np.ndarray:
 
 def _find_blocks(net: Network) -> _Blocks:
     """Find the blocks, level by level against the flow. Each is the least common multiple of those below it."""
-    is_opened = np.bincount(net.input_item, net.opens[net.input_op], net.n_items) > 0
+    is_opened = np.bincount(net.input_item, weights=net.opens[net.input_op], minlength=net.n_items) > 0
     is_subassembly = is_opened[net.output_item]  # by output
     if not (net.output_gain[is_subassembly] % 1).any():
         return _Blocks(np.ones(net.n_items), np.ones(net.n_ops))

@@ -15,7 +15,7 @@ from .two_phase import heuristic_plan, unsupported_features
 
 
 class Baseline:
-    """The plan of the paper's heuristic where that applies, and otherwise the plan that buys everything new."""
+    """The plan of the heuristic in `two_phase` where that applies, and otherwise the plan that buys everything new."""
 
     def __init__(self, net: Network) -> None:
         self._net = net
@@ -49,4 +49,5 @@ class Baseline:
         return None
 
     def _buys_new(self) -> bool:
+        """Tell whether the baseline buys everything new, as it does where the paper's heuristic does not apply."""
         return bool(unsupported_features(self._net))

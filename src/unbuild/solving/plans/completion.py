@@ -21,6 +21,7 @@ def complete_plan(net: Network, orders: np.ndarray) -> Quantities:
 
     if net.only_held:
         # Buying is then the only remedy, and all periods can be worked out at once.
+        # All that is bought up to a period is the deepest that the stock would have fallen short by then.
         lacking = np.maximum(whole_up(-np.cumsum(change, axis=1)), 0)
         bought_so_far = np.maximum.accumulate(lacking, axis=1)
         falls_short = bought_so_far[:, -1] > 0
@@ -47,28 +48,29 @@ def _cover_shortfalls(net: Network, orders: np.ndarray, change: np.ndarray) -> Q
     room = net.max_stock - net.safety_stock
     reserve = _reserve_for_later_orders(net, change)
     items = np.arange(net.n_items)
-    level = np.zeros(net.n_items)
+    stock = np.zeros(net.n_items)  # above the safety stock
     waiting = np.zeros(net.n_items)
     last_offered = np.zeros(net.n_items, int)  # the latest period so far in which each item can be bought
 
     for t in range(net.n_periods):
-        level = np.minimum(level, room) + change[:, t] - waiting
+        # What there was no room for is gone: `complete_disposals` books it. Demand that waited falls due again.
+        stock = np.minimum(stock, room) + change[:, t] - waiting
         last_offered[np.isfinite(net.purchase_cost[:, t])] = t
         price = net.purchase_cost[items, last_offered]
 
         # Demand is lost where that is cheaper than buying.
-        below_reserve = np.where(level < reserve[:, t] - EPS, reserve[:, t] - level, 0)
+        below_reserve = np.where(stock < reserve[:, t] - EPS, reserve[:, t] - stock, 0)
         losable = np.minimum(below_reserve, net.demand[:, t])
         plan.shortages[:, t] = np.where(net.shortage_cost[:, t] < price, losable, 0)
-        level += plan.shortages[:, t]
+        stock += plan.shortages[:, t]
 
         # What is still lacking is bought, or waits if it cannot be.
-        lack = np.where(level < -EPS, -level, 0)
+        lack = np.where(stock < -EPS, -stock, 0)
         bought = np.where(np.isfinite(price), whole_up(lack), 0)
         waiting = np.where(np.isfinite(net.backlog_cost[:, t]) & (bought == 0), lack, 0)
         plan.purchases[items, last_offered] += bought
         plan.backlog[:, t] = waiting
-        level += bought + waiting
+        stock += bought + waiting
     return plan
 
 
@@ -93,21 +95,21 @@ def complete_disposals(net: Network, plan: Quantities) -> Quantities:
     if np.isinf(net.disposal_cost).all():
         return plan
     change = increments(net.closing_stock(plan) - net.safety_stock[:, None])
-    used_later = np.zeros(change.shape)
+    used_later = np.zeros(change.shape)  # by item and period: the closing stock that later periods will draw on
     for t in reversed(range(net.n_periods - 1)):
         used_later[:, t] = np.maximum(used_later[:, t + 1] - change[:, t + 1], 0)
 
     room = net.max_stock - net.safety_stock
-    level = np.zeros(net.n_items)
+    stock = np.zeros(net.n_items)
     disposals = np.zeros(change.shape)
     for t in range(net.n_periods):
-        level += change[:, t]
+        stock += change[:, t]
         price = net.disposal_cost[:, t]
-        is_best_time = price <= net.waste_cost[:, t]
+        is_best_time = price <= net.waste_cost[:, t]  # neither a later disposal nor keeping it for good is cheaper
         kept = np.where(is_best_time, np.minimum(used_later[:, t], room), room)
-        surplus = level - kept
+        surplus = stock - kept
         disposals[:, t] = np.where(np.isfinite(price) & (surplus > EPS), remove_noise(surplus), 0)
-        level -= disposals[:, t]
+        stock -= disposals[:, t]
     return plan._replace(disposals=disposals)
 
 

@@ -35,7 +35,7 @@ class ConstructionParams:
     """What construction assumes before any lot is known."""
 
     usual_lot: int = 20
-    """A setup cost is spread over so many units, to rank an item's sources and to tell whether a teardown pays."""
+    """A setup cost is spread over this many units, to rank an item's sources and to tell whether a teardown pays."""
 
 
 DEFAULT_CONSTRUCTION = ConstructionParams()
@@ -55,24 +55,26 @@ def top_up(
 ) -> np.ndarray:
     """Return the orders, with more wherever they leave a shortfall that can be neither bought nor lost.
 
-    Each addition runs as late as lot limits and capacity allow, and comes from the item's cheapest source that has
-    the inputs. The builds of end items run once in each `interval` of periods.
+    The `orders` given are not changed. Each addition runs as late as lot limits and capacity allow, and comes from
+    the cheapest operation that gives the item and has the inputs. The builds of end items, which no operation takes,
+    run once in each `interval` of periods.
     """
-    explosion = _Explosion(net, orders, interval)
+    mrp_run = _MrpRun(net, orders, interval)
     sources = np.lexsort((_unit_costs(net, params), net.output_item))  # outputs by item, the cheapest first
     sources = sources[~net.substitutes[net.output_op[sources]]]
-    first_source = runs_of(net.output_item[sources], net.n_items)
+    first_source = runs_of(net.output_item[sources], net.n_items)  # by item: where its sources start
     can_be_bought = np.cumsum(np.isfinite(net.purchase_cost), axis=1) > 0
 
     # The deepest items come first, since covering them adds to what is needed of the items above.
     for item in np.argsort(-net.depth, kind="stable").tolist():
         for output in sources[first_source[item] : first_source[item + 1]].tolist():
-            below_zero = np.maximum(-np.cumsum(explosion.flow[item]), 0)
+            # The lack so far is the deepest that the stock falls short up to each period, before the item is for sale.
+            below_zero = np.maximum(-np.cumsum(mrp_run.flow[item]), 0)
             lack_so_far = np.maximum.accumulate(below_zero * ~can_be_bought[item])
             if lack_so_far[-1] <= EPS or stopped():
                 break
-            explosion.raise_source(output, lack_so_far)
-    return explosion.orders
+            mrp_run.raise_source(output, lack_so_far)
+    return mrp_run.orders
 
 
 def orders_for_all_demand(
@@ -80,7 +82,7 @@ def orders_for_all_demand(
 ) -> np.ndarray:
     """Make orders as a planner's MRP would: also for demand that may be lost, and trimmed to supply.
 
-    Teardowns then replace what they can of the buying, and the rest is ordered from suppliers.
+    Teardowns are then added for parts that would otherwise be bought, and the rest is ordered from suppliers.
     """
     priced_net = with_offers_as_prices(net)
     no_lost_sales = replace(priced_net, shortage_cost=np.full(net.demand.shape, np.inf))
@@ -105,22 +107,26 @@ def _teardowns_in_place_of_buying(
     lack_so_far = np.maximum.accumulate(below_zero, axis=1)
     is_lacking = lack_so_far[:, -1] > 0
 
+    # From here to `weight`, the arrays go by the outputs of the teardowns, except for `saving_by_op`.
     outputs = np.flatnonzero(np.isin(net.output_op, teardowns))
     ops = net.output_op[outputs]
     parts = net.output_item[outputs]
     gain = net.output_gain[outputs]
     price = np.nan_to_num(net.purchase_cost[parts, -1], posinf=0)
     saving_by_part = gain * price * is_lacking[parts]
-    saving_by_op = np.bincount(ops, saving_by_part, net.n_ops)
+    saving_by_op = np.bincount(ops, weights=saving_by_part, minlength=net.n_ops)
     weight = saving_by_part / gain / np.maximum(saving_by_op[ops], EPS)
     aim_so_far = np.zeros(orders.shape)
     np.add.at(aim_so_far, ops, weight[:, None] * lack_so_far[parts])
 
     unit_cost = net.operation_cost[:, 0] + net.setup_cost[:, 0] / params.usual_lot
+    # A teardown is added only if it saves more than it costs, and its own item is not lacking.
     pays = (saving_by_op > unit_cost) & (lack_so_far[net.op_item, -1] == 0)
     has_turn = _turns(net, np.arange(net.n_ops)[:, None], interval)
     has_started = np.cumsum(has_turn, axis=1) > 0
-    more = increments(whole_down(bring_lots_forward(aim_so_far, has_turn) * has_started)) * pays[:, None]
+    # Each teardown runs only in its turns, and then covers its aim up to the next turn.
+    lots_so_far = whole_down(bring_lots_forward(aim_so_far, has_turn) * has_started)
+    more = increments(lots_so_far) * pays[:, None]
 
     left_over = replace(net, returns=net.returns + net.flows(orders), available=net.available - net.load(orders))
     more = np.minimum(more, net.lot_ceiling - orders)
@@ -148,7 +154,7 @@ class _Route(NamedTuple):
     unit_time: float
 
 
-class _Explosion:
+class _MrpRun:
     """The state of an MRP run: the orders so far, and what they leave of each item and resource.
 
     Attributes
@@ -156,7 +162,7 @@ class _Explosion:
     orders
         The lots so far.
     flow
-        The change in each period of each item's stock above its safety stock, if all demand that may be lost is.
+        The change in each period of each item's stock above its safety stock. Demand that may be lost is left out.
     """
 
     def __init__(self, net: Network, orders: np.ndarray, interval: int) -> None:
@@ -197,8 +203,9 @@ class _Explosion:
         items_taken = net.input_item[inputs]
         quantity = net.input_quantity[inputs, None]
 
-        lack_at_the_start = shift_rows(lack_so_far[None], -lead, lack_so_far[-1])[0]
-        wanted_so_far = whole_up(lack_at_the_start / net.output_gain[output])
+        # A lot must start a lead time before the lack. The grid functions take rows, hence each [None] and [0].
+        lack_by_start_period = shift_rows(lack_so_far[None], by=-lead, fill=lack_so_far[-1])[0]
+        wanted_so_far = whole_up(lack_by_start_period / net.output_gain[output])
         builds_end_item = net.op_kind[op] == BUILD and not net.is_input[net.op_item[op]]
         if self._interval > 1 and builds_end_item:
             has_turn = _turns(net, op, self._interval)
@@ -262,7 +269,7 @@ class _Explosion:
 
 
 def _raise_to_least_lots(wanted: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """Raise each lot to its period's least, and take what it then gives ahead of time off the next ones.
+    """Raise each lot to its period's least lot, and take the units that it gains off the lots that follow.
 
     With a least lot of 5, for example, the lots 2, 2, 2 become 5, 0, 5.
     """

@@ -14,7 +14,7 @@ class EliteParams:
     """Which solutions the elite takes in and keeps."""
 
     size: int = 5
-    """With more members, the guides are too poor."""
+    """The number of members. Each guides the others' neighbourhoods, and further members would be poor guides."""
     near_relaxation_chance: float = 0.3
     """The chance in each turn of a newcomer near the relaxation. The annealer's plans alone are too much alike."""
 
@@ -38,8 +38,9 @@ class Elite:
     def better_orders(self, latest: np.ndarray, best: np.ndarray, goes_on: Callable[[], bool]) -> np.ndarray | None:
         """Take in the setups of the search's latest and best orders, and improve one member of the elite.
 
-        That is the best member or, if it is a local optimum already, the one made from the latest orders. Returns its
-        orders if it is then cheaper than any returned before. They may be infeasible, if they had to be rounded.
+        The best member is improved, unless it is a local optimum already. Then the solution made from the latest orders
+        is improved instead. Returns the improved solution's orders if it is cheaper than any returned before, and
+        otherwise None. The orders may be infeasible, if they had to be rounded.
         """
         neighbourhoods = self._neighbourhoods
         from_latest = neighbourhoods.with_setups_of(latest)
@@ -70,7 +71,7 @@ class Elite:
     def _select_members(self, newcomers: list[Solution | None]) -> list[Solution]:
         """Return the cheapest of the newcomers and members, in order. Of two with the same setups, a member stays."""
         by_setups = {}
-        for solution in [*newcomers, *self._members]:
+        for solution in [*newcomers, *self._members]:  # the members come last, and so overwrite the newcomers
             if solution is not None:
                 by_setups[solution.setups.tobytes()] = solution
         ranked = sorted(by_setups.values(), key=lambda solution: solution.cost)

@@ -20,9 +20,9 @@ class ExactCompletionParams:
     """The limits on the effort of completing a plan exactly."""
 
     most_cells: int = 3_000
-    """On more item-periods than these, HiGHS would take more time from the search than it is worth."""
+    """If hard items x periods is more than this, HiGHS would take more time from the search than it is worth."""
     most_nodes: int = 20
-    """The model is solved at the root of the tree, or else not soon."""
+    """HiGHS gets only this many nodes, since the model is solved at the root of the tree or else not soon."""
 
 
 DEFAULT_EXACT_COMPLETION = ExactCompletionParams()
@@ -33,8 +33,8 @@ def complete_exactly(
 ) -> Quantities | None:
     """Find the best purchases, disposals, shortages and backlog for the plan's orders.
 
-    With the orders fixed, the items are independent. Only those with backlog, lost sales or a storage limit go to
-    HiGHS. Returns None if there are no such items, if there are too many, or if HiGHS finds nothing in the time.
+    With the orders fixed, the items are independent. Only the *hard* items, which have backlog, lost sales or a
+    storage limit, go to HiGHS. Returns None if there are none or too many, or if HiGHS finds nothing in the time.
     """
     may_go_unserved = np.isfinite(np.minimum(net.backlog_cost, net.shortage_cost)).any(axis=1)
     is_hard = may_go_unserved | np.isfinite(net.max_stock)
@@ -48,7 +48,7 @@ def complete_exactly(
     orders_fixed = replace(
         net,
         returns=net.inflow(plan.orders),
-        stock=0 * net.stock,
+        stock=0 * net.stock,  # the inflow includes the opening stock
         max_lot=np.zeros(net.max_lot.shape),
     )
     formulation = StockBalance(orders_fixed.part(is_hard))

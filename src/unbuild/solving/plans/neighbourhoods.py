@@ -35,7 +35,7 @@ class NeighbourhoodParams:
     growth: float = 1.1
     """The factor on the size after a neighbourhood that was solved to the end."""
     shrinkage: float = 0.85
-    """The factor after one that was not. With these two factors, about a third are not."""
+    """The factor on the size after an unfinished neighbourhood. With these factors, about a third are unfinished."""
     most_nodes: int = 40
     """The nodes of one neighbourhood's tree. Many small trees gain more than a few large ones."""
     guide_chances: tuple[float, float, float] = (0.35, 0.4, 0.25)
@@ -45,9 +45,9 @@ class NeighbourhoodParams:
     tries_per_setup: float = 1.5
     """A plan counts as a local optimum once each setup has been tried this often, on average, without a gain."""
     shortest_window: int = 3
-    """In so many periods, a lot can move either way."""
+    """A window has at least this many periods, so that a lot in it can move either way."""
     most_links: int = 2
-    """Operations are related if no more than so many items lie between them."""
+    """Operations are related if no more than this many items lie between them."""
     least_gain: float = 1e-6
     """A gain of less than this share of the cost is the solver's noise."""
     whole_lots_nodes: int = 30
@@ -55,7 +55,7 @@ class NeighbourhoodParams:
     whole_lots_gap: float = 5e-4
     """The relative gap at which HiGHS stops looking for better whole lots."""
     whole_lots_time: float = 3e-5
-    """The deterministic time that this is taken to need, for each coefficient of the model."""
+    """The deterministic time that finding whole lots is taken to need, for each coefficient of the model."""
 
 
 DEFAULT_NEIGHBOURHOODS = NeighbourhoodParams()
@@ -171,7 +171,7 @@ class Neighbourhoods:
     # Drawing a neighbourhood
 
     def _differences_from_guide(self, guide: int, solution: Solution, others: Sequence[Solution]) -> np.ndarray:
-        """Return a mask of the setups on which the solution differs from a guide of this kind; with none, of all."""
+        """Return a mask of the setups on which the solution differs from a guide of this kind. `NO_GUIDE` marks all."""
         if guide == NO_GUIDE:
             return np.ones(self._n_setups, bool)
         if guide == RELAXATION:
@@ -182,7 +182,7 @@ class Neighbourhoods:
         return np.abs(setups - solution.setups) > self._params.least_difference
 
     def _draw_setups(self, count: float) -> np.ndarray:
-        """Return a mask of about so many setups: all operations for a few periods, a few for all, or in between."""
+        """Return a mask of about `count` setups: of all operations in a few periods, of a few in all, or between."""
         ops = np.flatnonzero(self._has_setup.any(axis=1))
         window = self._draw_window(count, len(ops))
         n_ops = max(round(count / (window.stop - window.start)), 1)
@@ -194,7 +194,11 @@ class Neighbourhoods:
         return is_drawn[self._has_setup]
 
     def _draw_window(self, n_setups: float, n_ops: int) -> slice:
-        """Draw a run of periods that holds so many setups, of all the operations or of no fewer than about two."""
+        """Draw a run of periods in which to free `n_setups` setups, spread over some of the `n_ops` operations.
+
+        The shortest window spreads them over all the operations, and the longest over about two. The length is drawn
+        between those on a logarithmic scale.
+        """
         n_periods = self.formulation.net.n_periods
         shortest = min(max(n_setups / n_ops, self._params.shortest_window), n_periods)
         longest = min(n_setups / 2, n_periods)
@@ -206,14 +210,14 @@ class Neighbourhoods:
         return slice(first_inside, first_inside + length)
 
     def _nearness_to_a_random_operation(self, ops: np.ndarray) -> np.ndarray:
-        """Score each operation by how few items lie between it and one of these. Chance breaks the ties."""
+        """Draw one of `ops`, and score every operation by how few items lie between the two. Chance breaks ties."""
         net = self.formulation.net
         link_ops = np.r_[net.input_op, net.output_op]
         link_items = np.r_[net.input_item, net.output_item]
         nearness = self._rng.random(net.n_ops)
         is_reached = np.arange(net.n_ops) == self._rng.choice(ops)
         for _ in range(self._params.most_links):
-            nearness += is_reached
+            nearness += is_reached  # the sooner an operation is reached, the more often it scores
             items_reached = link_items[is_reached[link_ops]]
             is_reached[link_ops[np.isin(link_items, items_reached)]] = True
         return nearness
@@ -223,26 +227,27 @@ class Neighbourhoods:
     def _solve(self, setups: np.ndarray, is_free: np.ndarray, cost_to_beat: float) -> _Outcome:
         """Branch on the free setups for a few nodes, with the others fixed as given."""
         model = self._fix_setups(setups, is_free)
-        is_open = model.integer & (model.lower < model.upper)
-        part, in_part = without_fixed(self._drop_idle_cuts(model, is_open))
-        tree = Tree(part, np.flatnonzero(part.integer), lambda: self._task.seconds_left)
-        tree.experience = self._experience[..., is_open]
+        is_undecided = model.integer & (model.lower < model.upper)
+        part, in_part = without_fixed(self._drop_idle_cuts(model, is_undecided))
+        tree = Tree(part, priority_columns=np.flatnonzero(part.integer), seconds_left=lambda: self._task.seconds_left)
+        # The tree's columns are the undecided setups, in the model's order. This indexing copies their pseudo-costs.
+        tree.experience = self._experience[..., is_undecided]
 
         best = None
         while _may_hold_better(tree, cost_to_beat) and tree.nodes < self._params.most_nodes:
             found = tree.plunge(cost_to_beat)
             if found is not None:
-                x = model.lower.copy()
+                x = model.lower.copy()  # a fixed column's value is its lower bound
                 x[in_part] = found
                 best = Solution(float(model.cost @ x), np.rint(x[self._setup_columns]), x)
                 cost_to_beat = best.cost
 
-        self._experience[..., is_open] = tree.experience
+        self._experience[..., is_undecided] = tree.experience
         self._task.work(tree.deterministic_time)
         return _Outcome(best, is_exhausted=not _may_hold_better(tree, cost_to_beat))
 
     def _fix_setups(self, setups: np.ndarray, is_free: np.ndarray) -> Model:
-        """Return the model with all setups fixed as given but the free ones, and with no lot where there is none."""
+        """Return the model with all setups fixed as given but the free ones, and with no lot where a setup is 0."""
         is_fixed = ~is_free
         lower = self._model.lower.copy()
         upper = self._model.upper.copy()
@@ -251,13 +256,13 @@ class Neighbourhoods:
         upper[self._lot_columns[is_fixed & (setups == 0)]] = 0
         return self._model._replace(lower=lower, upper=upper, offset=0.0)
 
-    def _drop_idle_cuts(self, model: Model, is_open: np.ndarray) -> Model:
-        """Leave out each cut on setups of which none is open, since it has nothing to say once they are fixed."""
+    def _drop_idle_cuts(self, model: Model, is_undecided: np.ndarray) -> Model:
+        """Leave out each cut whose setups are all fixed, since it then has nothing to say."""
         rows = model.rows
-        n_setups = np.bincount(rows.row, model.integer[rows.column], rows.size)
-        n_open = np.bincount(rows.row, is_open[rows.column], rows.size)
-        is_kept = (n_open > 0) | (n_setups == 0)
-        is_kept[: self.formulation.model.rows.size] = True  # these rows are no cuts
+        n_setups = np.bincount(rows.row, weights=model.integer[rows.column], minlength=rows.size)
+        n_undecided = np.bincount(rows.row, weights=is_undecided[rows.column], minlength=rows.size)
+        is_kept = (n_undecided > 0) | (n_setups == 0)
+        is_kept[: self.formulation.model.rows.size] = True  # the formulation's own rows come before the cuts
         return model._replace(rows=rows.select(is_kept))
 
 

@@ -30,8 +30,8 @@ class RoundingParams:
     setup_bias: float = 0.6
     """This is added to the running sum of setups before rounding down. It is over a half, as a late lot costs most."""
     lot_bias: float = 0.3
-    """This shifts the rounding of cumulative lots. With setups to gather them in, a larger fraction is rounded up, as
-    a shortfall costs more than a surplus. Lots that stay where they are get it added before they are rounded down."""
+    """This shifts the rounding of cumulative lots. `round_and_trim` rounds up each fraction above it, as a shortfall
+    costs more than a surplus: 2.4 becomes 3. `round_with_carry` adds it and then rounds down: 2.6 becomes 2."""
 
 
 DEFAULT_ROUNDING = RoundingParams()
@@ -41,7 +41,7 @@ def plans_near(formulation: Formulation, x: np.ndarray) -> Iterator[Quantities]:
     """Yield plans that lie near a solution of the formulation, which may be fractional."""
     net = formulation.net
     orders = formulation.orders(x)
-    setups = values_at(x, formulation.setups, 1.0)
+    setups = values_at(x, formulation.setups, absent=1.0)
 
     if not _is_whole(x[formulation.model.integer]):
         if isinstance(formulation, Cumulative):
@@ -69,10 +69,11 @@ def round_and_trim(
         setups = np.ones(orders.shape)
     has_setup = _round_setups(np.where(orders > _NO_LOT, setups, 0), params.setup_bias)
     cumulative = np.ceil(bring_lots_forward(np.cumsum(orders, axis=1), has_setup) - params.lot_bias)
-    has_started = np.cumsum(has_setup, axis=1) > 0
+    has_started = np.cumsum(has_setup, axis=1) > 0  # what is wanted before the first setup is put off until then
     lots = np.minimum(increments(cumulative * has_started), net.lot_ceiling)
     lots = np.where(lots > 0, np.maximum(lots, net.min_lot[:, None]), 0)
 
+    # The lots of unlimited offers are dropped and their items count as for sale, until the last line orders them anew.
     priced_net = with_offers_as_prices(net)
     lots = np.minimum(lots, priced_net.max_lot)
     lots = trim_to_capacity(net, lots)
@@ -93,7 +94,10 @@ def _is_whole(values: np.ndarray) -> bool:
 
 
 def _round_setups(setups: np.ndarray, bias: float) -> np.ndarray:
-    """Return a mask with a setup wherever the running sum of the setups, plus the bias, passes a whole number."""
+    """Return a mask with a setup wherever the running sum of the setups, plus the bias, passes a whole number.
+
+    With a bias of 0.6, the setups 0.5, 0.5, 0.5 have the sums 1.1, 1.6, 2.1, and so become 1, 0, 1.
+    """
     return increments(np.floor(np.cumsum(setups, axis=1) + bias)) > 0
 
 
@@ -106,7 +110,7 @@ def _round_cumulative_lots(terms: CumulativeTerms, cumulative: np.ndarray, setup
     has_setup = _round_setups(setups, bias=0.5)
     cumulative = np.maximum(np.floor(cumulative + 0.5), terms.least)
 
-    # An item's main source is the output that gives the most of it. That is sorted last, and so overwrites the others.
+    # An item's main source is the output that gives the most of it. It sorts last, and so overwrites the others.
     given_in_all = net.output_gain * cumulative[net.output_op, -1]
     sorted_outputs = np.lexsort((given_in_all, net.output_item))
     main_source = np.full(net.n_items, -1)
@@ -120,6 +124,8 @@ def _round_cumulative_lots(terms: CumulativeTerms, cumulative: np.ndarray, setup
         outputs = main_source[level.items]
         outputs = outputs[outputs >= 0]
         sources = net.output_op[outputs]
+        # No operation has a lead time here, so the flows of cumulative lots are cumulative too. Adding the supply
+        # takes it out of the inflow again, as `need` allows for it already.
         lack = terms.need - net.inflow(cumulative) + net.supply
         more = whole_up(lack[net.output_item[outputs]] / net.output_gain[outputs, None])
         raised = np.maximum.accumulate(cumulative[sources] + more, axis=1)

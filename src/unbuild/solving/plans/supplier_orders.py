@@ -1,7 +1,7 @@
 """Planning in two steps: first the plant's lots as if suppliers sold single units, and then the orders with suppliers.
 
-A build draws on many parts at once, so a change to it would upset as many supplier orders. In the *priced network*,
-which has the offers as plain prices, it upsets none.
+A build draws on many parts at once, so a change to the build would upset a supplier order for each part. In the
+*priced network*, which has the offers as plain prices, it upsets none.
 """
 
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ class SupplierOrderParams:
     share_ordered: float = 0.5
     """This share of a part's use is expected to come from its supplier, and the rest to be recovered."""
     uncovered_penalty: float = 1e3
-    """A unit that nothing covers counts as so many times its price."""
+    """A unit that nothing covers costs about this factor times its price."""
 
 
 DEFAULT_SUPPLIER_ORDERS = SupplierOrderParams()
@@ -47,14 +47,15 @@ class _Offers(NamedTuple):
 def with_offers_as_prices(net: Network, params: SupplierOrderParams = DEFAULT_SUPPLIER_ORDERS) -> Network:
     """Return the priced network, or the very same network if it has no offer without a greatest lot.
 
-    Such offers are closed. Instead their items can be bought at once, from the period in which an order could arrive.
+    Such *unlimited* offers cannot run in it. Instead their items can be bought at once, from the period in which an
+    order could arrive.
     """
     offers = _unlimited_offers(net)
     if not len(offers.op):
         return net
-    is_open = net.lot_ceiling[offers.op] > 0
-    price_when_placed = np.where(is_open, _unit_prices(net, offers, params), np.inf)
-    price_on_arrival = shift_rows(price_when_placed, offers.lead, np.inf)
+    is_available = net.lot_ceiling[offers.op] > 0
+    price_when_placed = np.where(is_available, _unit_prices(net, offers, params), np.inf)
+    price_on_arrival = shift_rows(price_when_placed, offers.lead, fill=np.inf)
 
     purchase_cost = net.purchase_cost.copy()
     np.minimum.at(purchase_cost, offers.item, price_on_arrival)
@@ -139,12 +140,12 @@ class _LotSizing:
         unit_prices = net.operation_cost[offers.op].min(axis=1) / offers.pack
         np.minimum.at(self._lowest_price, self._row_of_offer, unit_prices)
 
-        # The best way found to cover the first so many periods, by row and by the number of periods.
+        # The best way found to cover the first n periods, by row and by n.
         shape = (len(items), net.n_periods + 1)
         self._cost = np.zeros(shape)
         self._score = np.full(shape, np.inf)  # the cost, less the credit for the surplus
         self._units = np.zeros(shape)
-        # Its last step: when that arrives, by which offer, and in how many packs.
+        # The last order of that way: when it arrives, by which offer, and in how many packs.
         self._last_arrival = np.zeros(shape, int)
         self._last_offer = np.full(shape, _NO_OFFER)
         self._last_packs = np.zeros(shape)
@@ -157,6 +158,7 @@ class _LotSizing:
 
         rows = np.arange(len(self._need_so_far))
         n_covered = np.full(len(rows), self._net.n_periods)
+        # A row that has got back to 0 stays there and adds nothing, since column 0 has arrival 0 and no offer.
         while n_covered.any():
             arrival = self._last_arrival[rows, n_covered]
             offer = self._last_offer[rows, n_covered]
@@ -183,8 +185,8 @@ class _LotSizing:
         """Cover the periods from s to each later one, by an order on each offer that can arrive in s."""
         net = self._net
         offers = self._offers
-        is_open = net.lot_ceiling[offers.op, np.maximum(s - offers.lead, 0)] > 0
-        untried = np.flatnonzero((offers.lead <= s) & is_open)
+        is_available = net.lot_ceiling[offers.op, np.maximum(s - offers.lead, 0)] > 0
+        untried = np.flatnonzero((offers.lead <= s) & is_available)
         while len(untried):
             # Each pass takes one offer for each item.
             rows, first_of_each_row = np.unique(self._row_of_offer[untried], return_index=True)
@@ -221,6 +223,7 @@ class _LotSizing:
         surplus = useful_units - self._need_so_far[rows, ends]
         score = cost - surplus * (self._lowest_price[rows, None] + self._holding_to_the_end[rows, ends])
 
+        # A way that ends in period e covers e + 1 periods, so the tables are read one column further on.
         best_score = self._score[rows, ends.start + 1 : ends.stop + 1]
         row, column = np.nonzero(score < best_score - _LEAST_SAVING)
         cells = (rows[row], s + 1 + column)

@@ -1,6 +1,7 @@
 """Trimming: lowering lots to what supply, capacity or use allows.
 
-Each function looks at one kind of limit, and leaves the lots that it is given as they are.
+Each function looks at one kind of limit. It takes lots by operation and period, and returns the lowered lots without
+changing the array that it was given.
 """
 
 import numpy as np
@@ -11,6 +12,9 @@ from unbuild.solving.network.network import Network
 _TOKEN_LOT = 1e-12
 """A lot of this size takes its setup time, and no other time to speak of."""
 
+_LEAST_TIME = 1e-9
+"""The time that units need counts as at least this, since the time left is divided by it."""
+
 
 def trim_small_lots(net: Network, lots: np.ndarray) -> np.ndarray:
     """Drop each lot that is below its operation's least lot."""
@@ -18,16 +22,23 @@ def trim_small_lots(net: Network, lots: np.ndarray) -> np.ndarray:
 
 
 def trim_to_use(net: Network, lots: np.ndarray) -> np.ndarray:
-    """Lower substitutions to what demand and builds use of the item that they stand in for."""
+    """Lower substitutions to what demand and builds use of the item that they stand in for.
+
+    If 10 units of an item are replaced in a period in which only 7 are used, the substitution is lowered by 3.
+    """
     limits = net.use_limits
     lots = lots.copy()
-    excess = limits.load(lots) - limits.room(net)
-    # The entries with a positive factor are the substitutions. The others are builds, which make room for them.
-    for entry in np.flatnonzero(limits.factor > 0).tolist():
+    excess = limits.load(lots) - limits.room(net)  # by limit and period: the units replaced beyond those used
+    # An entry ties one operation to one limit. Its factor is 1 for a substitution, and negative for a build.
+    substitution_entries = np.flatnonzero(limits.factor > 0)
+    for entry in substitution_entries.tolist():
         op = limits.op[entry]
-        removed = np.clip(whole_up(excess[limits.limit[entry]]), 0, lots[op])
+        limit = limits.limit[entry]
+        removed = np.clip(whole_up(excess[limit]), 0, lots[op])
         lots[op] -= removed
-        excess[limits.limit[limits.op == op]] -= removed
+        # A substitution that is confined to one item's builds counts in two limits, and lowering it relieves both.
+        limits_of_op = limits.limit[limits.op == op]
+        excess[limits_of_op] -= removed
     return lots
 
 
@@ -35,10 +46,11 @@ def trim_to_capacity(net: Network, lots: np.ndarray) -> np.ndarray:
     """Shrink all lots on an overloaded resource by the same share, to whole lots that fit."""
     if not len(net.route_op):
         return lots
+    # These four go by resource and period.
     setup_time = net.load((lots > 0) * _TOKEN_LOT)
-    time_for_units = net.available + net.overtime - setup_time
-    time_of_units = np.maximum(net.load(lots) - setup_time, 1e-9)
-    share_that_fits = np.maximum(time_for_units / time_of_units, 0)
+    time_left_after_setups = net.available + net.overtime - setup_time
+    time_needed_by_units = np.maximum(net.load(lots) - setup_time, _LEAST_TIME)
+    share_that_fits = np.maximum(time_left_after_setups / time_needed_by_units, 0)
     # An operation that loads several resources goes by the tightest.
     share_kept = np.ones(lots.shape)
     np.minimum.at(share_kept, net.route_op, share_that_fits[net.route_resource])
@@ -48,17 +60,21 @@ def trim_to_capacity(net: Network, lots: np.ndarray) -> np.ndarray:
 def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) -> np.ndarray:
     """Lower each lot to what there is of its inputs, level by level in the order of flow.
 
-    Demand that may not be lost is served first. Only builds may buy what they lack, in a period in which it is for
-    sale. With `all_may_buy`, any operation may, from the first such period on, and demand that can wait gives way.
+    Demand that may not be lost is served first. Only builds may buy an input that they lack, and only in a period in
+    which it is for sale. With `all_may_buy`, any operation may buy, from the first period in which the input is for
+    sale, and the lots come before demand that can wait.
     """
     lots = lots.copy()
-    first_input = runs_of(net.input_op, net.n_ops)
-    n_inputs_on_order = np.bincount(net.input_op, net.on_order[net.input_item], net.n_ops)
-    needs_supply = n_inputs_on_order != net.n_inputs
+    first_input = runs_of(net.input_op, net.n_ops)  # by operation: where its inputs start in the arrays by input
+    # An operation is never trimmed if all its inputs can be had in any quantity.
+    is_unlimited = net.on_order[net.input_item]  # by input
+    n_unlimited_inputs = np.bincount(net.input_op, weights=is_unlimited, minlength=net.n_ops)
+    needs_supply = n_unlimited_inputs != net.n_inputs
     must_be_met = np.where(np.isfinite(net.shortage_cost), 0, net.demand)
     is_for_sale = np.isfinite(net.purchase_cost)
     if all_may_buy:
         is_for_sale = np.cumsum(is_for_sale, axis=1) > 0
+        # Demand that can wait must still be met by the end, so all of it falls due in the last period.
         may_wait = np.isfinite(net.backlog_cost).any(axis=1)
         must_be_met[may_wait, -1] = must_be_met[may_wait].sum(axis=1)
         must_be_met[may_wait, :-1] = 0
@@ -68,23 +84,38 @@ def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) ->
         ops = level.ops[needs_supply[level.ops] & lots[level.ops].any(axis=1)]
         cumulative_lots = np.cumsum(lots[ops], axis=1)
         lots[ops] = 0
+        # Throughout, spare[item, t] is what further lots may take in all up to period t, leaving no later period short.
         spare = _spare_stock(net, lots, must_be_met)
         for op, wanted_so_far in zip(ops.tolist(), cumulative_lots, strict=True):
             inputs = slice(first_input[op], first_input[op + 1])
             items = net.input_item[inputs]
             quantity = net.input_quantity[inputs, None]
             may_buy = all_may_buy or net.makes_one_item[op]
-            supply = np.where(may_buy & is_for_sale[items], np.inf, spare[items])
-            possible_so_far = np.maximum(whole_down(supply / quantity).min(axis=0), 0)
-            removed_so_far = np.maximum.accumulate(np.maximum(wanted_so_far - possible_so_far, 0))
-            lots[op] = np.maximum(increments(wanted_so_far - removed_so_far), 0)
-            spare[items] = least_to_come(spare[items] - quantity * np.cumsum(lots[op]))
+            supply = np.where(may_buy & is_for_sale[items], np.inf, spare[items])  # by input and period
+            possible_so_far = np.maximum(whole_down(supply / quantity).min(axis=0), 0)  # by the scarcest input
+            lots[op] = _lots_within(wanted_so_far, possible_so_far)
+            taken_so_far = quantity * np.cumsum(lots[op])
+            spare[items] = least_to_come(spare[items] - taken_so_far)
     return lots
 
 
+def _lots_within(wanted_so_far: np.ndarray, possible_so_far: np.ndarray) -> np.ndarray:
+    """Lower one operation's lots so that their running total stays within what is possible. Both arrays are cumulative.
+
+    Units that are taken off a lot are dropped, and not made up later. If the lots 5, 0, 5 are wanted and the totals
+    3, 3, 10 are possible, the result is 3, 0, 5.
+    """
+    excess_so_far = np.maximum(wanted_so_far - possible_so_far, 0)
+    removed_so_far = np.maximum.accumulate(excess_so_far)
+    return np.maximum(increments(wanted_so_far - removed_so_far), 0)
+
+
 def _spare_stock(net: Network, lots: np.ndarray, must_be_met: np.ndarray) -> np.ndarray:
-    """Return how much of each item can be taken for good by each period, beside these lots and this demand."""
+    """Return how much of each item can be taken for good by each period, beside these lots and this demand.
+
+    That is the least stock above the safety stock from the period on. A stock of 8, 3, 6 can spare 3, 3, 6.
+    """
     stock = np.cumsum(net.inflow(lots) - must_be_met, axis=1) - net.safety_stock[:, None]
-    # Later needs of an item that can be bought are no reason to hold it back.
+    # Later needs of an item that can be bought are no reason to hold it back, so its stock counts as never falling.
     stock = np.where(np.isfinite(net.purchase_cost), np.maximum.accumulate(stock, axis=1), stock)
     return least_to_come(stock)

@@ -56,14 +56,14 @@ def unsupported_features(net: Network) -> list[str]:
 def heuristic_plan(net: Network, phases: int, stopped: Callable[[], bool]) -> Quantities | None:
     """Return the heuristic's best plan after one or two phases, or None if it runs out of returns or of time."""
     heuristic = _Heuristic(net)
-    first_lots = heuristic.run_phase(None, stopped)
+    first_lots = heuristic.run_phase(first_phase=None, stopped=stopped)
     if first_lots is None:
         return None
     first_plan = _plan_of(net, first_lots)
     if phases != 2 or not heuristic.common_parts:
         return first_plan
 
-    second_lots = heuristic.run_phase(first_lots, stopped)
+    second_lots = heuristic.run_phase(first_phase=first_lots, stopped=stopped)
     if second_lots is None or second_lots == first_lots:
         return first_plan
     second_plan = _plan_of(net, second_lots)
@@ -111,7 +111,7 @@ class _Heuristic:
     def _children_first(self) -> list[int]:
         """List the items from the last to the first, as the paper does, but with each parent after its children."""
         n_unlisted_children = [len(children) for children in self._children]
-        # The heap holds negated numbers, so that the highest item comes out first.
+        # The heap holds negated numbers, so that the highest item comes out first. A rising list is a heap already.
         ready = [-item for item in reversed(range(self._net.n_items)) if not n_unlisted_children[item]]
         sequence = []
         while ready:
@@ -143,7 +143,7 @@ class _Heuristic:
             if not self._apply_the_rule(to_trim):
                 # Too little of a cheapest parent has come back, so the other parents must help.
                 self._begin_period(stock)
-                if not all(self._obtain(item, 0) for item in self._sequence):
+                if not all(self._obtain(item, units=0) for item in self._sequence):
                     return None
             closing_stock = np.array(self._stock)
             lots.append(self._lots)
@@ -185,7 +185,7 @@ class _Heuristic:
 
     def _apply_the_rule(self, to_trim: set[int]) -> bool:
         """Plan one period by the paper's rule. Returns False if that needs more of an item than has come back."""
-        stock = self._stock
+        stock = self._stock  # no copy: `_take_apart` changes this list
         for item in self._sequence:
             if item in to_trim:
                 spare = self._spare_units(item)
@@ -210,7 +210,7 @@ class _Heuristic:
         return spare
 
     def _obtain(self, item: int, units: int) -> bool:
-        """Bring an item's stock up to so many units, and tell whether that worked.
+        """Bring an item's stock up to `units`, and tell whether that worked.
 
         Its parents are taken apart in the order of their rank, each as far as its supply goes.
         """
@@ -218,7 +218,7 @@ class _Heuristic:
         for parent, gain in self._parents[item]:
             if stock[item] < units - EPS:
                 needed = math.ceil((units - stock[item] - EPS) / gain)
-                wanted = min(needed, self._most_obtainable(parent, {}))
+                wanted = min(needed, self._most_obtainable(parent, known={}))
                 if 0 < wanted <= LARGEST_LOT:
                     self._obtain(parent, int(wanted))
                     if not self._on_order[parent]:

@@ -29,7 +29,7 @@ class UsualRuleParams:
     """How much effort goes into the usual rules."""
 
     most_cells_for_all_tries: int = 10_000
-    """On more item-periods than these, each rule is tried in fewer ways, to save time."""
+    """If items x periods is more than this, each rule is tried in fewer ways, to save time."""
 
 
 DEFAULT_USUAL_RULES = UsualRuleParams()
@@ -70,6 +70,7 @@ def _teardowns_by_rule(net: Network, priced_net: Network, start: np.ndarray) -> 
         available=net.available - net.load(start),
         max_lot=np.where(is_teardown, net.max_lot - start, 0),
     )
+    # The first try may buy only products that can be had in any quantity, and the second any item that no other gives.
     yield AS_NEEDED, _take_apart_as_needed(rest, may_be_bought=net.on_order)
     yield AS_NEEDED, _take_apart_as_needed(rest, may_be_bought=net.depth == 0)
     if not net.on_order.any():
@@ -96,10 +97,11 @@ def _take_apart_on_arrival(net: Network) -> np.ndarray:
     flow = net.supply - net.demand
     for t in range(net.n_periods):
         # The period is planned as if there were time enough, and then within the share that there is time for.
-        lots[:, t] = _take_apart_all(net, stock + flow[:, t], np.where(is_used, net.lot_ceiling[:, t], 0))
+        # `_take_apart_all` changes the stock that it is given, so the first call gets a temporary array.
+        lots[:, t] = _take_apart_all(net, stock + flow[:, t], most=np.where(is_used, net.lot_ceiling[:, t], 0))
         with_time = trim_to_capacity(net, lots)[:, t]
         stock = stock + flow[:, t]
-        lots[:, t] = _take_apart_all(net, stock, with_time)
+        lots[:, t] = _take_apart_all(net, stock, most=with_time)
 
         for level in net.levels:
             _book_later_arrivals(net, level.outputs, lots[:, t], t, flow)

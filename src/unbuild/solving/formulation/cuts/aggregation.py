@@ -6,6 +6,8 @@ bounds, since such a column would use up the violation. Any sum, divided by any 
 
     sum of a x (whole distance) + sum of c x (other distance) = b,    in distances of 0 or more.
 
+A *distance* is how far a column is from one of its bounds, or a row from one of its sides; see `distances`.
+
 With f the fraction of b, and F(a) = floor(a) x f + min(fraction of a, f), every plan has
 
     sum of F(a) x (whole distance) + sum of max(c, 0) x (other distance) >= f x ceil(b).
@@ -38,7 +40,7 @@ _LARGEST_FACTOR = 1e4
 """A row joins a sum with a factor of at most this, and at least its inverse. Past that, errors grow."""
 
 _WIDEST_CUT = 1e6
-"""A cut's largest coefficient is less than so many times its smallest, for the same reason."""
+"""A cut's largest coefficient is less than this many times its smallest, for the same reason."""
 
 _CUT_MARGIN = 1e-10
 """A cut is loosened by this share of its right side, to allow for rounding error."""
@@ -47,7 +49,7 @@ _LEAST_SQUARED_LENGTH = 1e-12
 """This is added to the squares of a cut's coefficients, so that a cut without any has a finite depth."""
 
 _DEPTH_DECIMALS = 9
-"""Cuts whose depths agree to so many decimals are taken to be the same cut."""
+"""Cuts whose depths agree to this many decimals are taken to be the same cut."""
 
 
 @dataclass(frozen=True)
@@ -55,21 +57,21 @@ class AggregationCutParams:
     """The figures by which aggregation cuts are tuned."""
 
     most_sums: int = 3_000
-    """So many sums are started in one round, from rows that are drawn at random."""
+    """This many sums are started in one round, from rows that are drawn at random."""
     most_rows: int = 12
-    """A sum has at most so many rows. Long ones reach over the periods of several lots."""
+    """A sum has at most this many rows. Long ones reach over the periods of several lots."""
     most_coefficients: int = 50
     """A cut with more coefficients slows every LP after it more than it helps."""
     rows_drawn: int = 4
-    """Each further row of a sum is the best of so many. More find no deeper cuts."""
+    """Each further row of a sum is the best of this many draws. More find no deeper cuts."""
     divisors_tried: int = 2
-    """So many divisors are tried for each sum. More find no deeper cuts."""
+    """This many divisors are tried for each sum. More find no deeper cuts."""
     least_depth: float = 1e-3
     """A cut of less depth is not worth adding."""
     cuts_per_round: int = 100
-    """So many cuts may be added in one round, however small the model is."""
+    """This many cuts may be added in one round, however small the model is."""
     cuts_per_column: float = 0.1
-    """So many more may be added for each of the model's columns."""
+    """This many more cuts may be added for each of the model's columns."""
 
 
 DEFAULT_PARAMS = AggregationCutParams()
@@ -96,7 +98,7 @@ class _Columns:
         self.value_to_cancel = distances.value * can_cancel
 
     def draw_entries(self, columns: np.ndarray, count: int, rng: "np.random.Generator") -> np.ndarray:
-        """Draw so many entries of each of these columns. The result has a row for each column."""
+        """Draw `count` entries of each of these columns. The result has a row for each column."""
         places = rng.random((len(columns), count)) * self._n_entries[columns, None]
         return self._entries[self._start[columns, None] + places.astype(int)]
 
@@ -131,7 +133,10 @@ class AggregationCuts:
             sums = self._extend(sums, distances, columns)
 
     def _extend(self, sums: _Sums, distances: Distances, columns: _Columns) -> _Sums:
-        """Add to each sum an equation that cancels one of its harmful columns. Drop the sums that cannot go on."""
+        """Add to each sum an equation that cancels one of its columns. Drop the sums that cannot go on.
+
+        A column's *harm* is how much of the cut's violation it would use up: its distance times its coefficient.
+        """
         equations = distances.equations
         rows = sums.rows
 
@@ -163,7 +168,7 @@ class AggregationCuts:
 
     def _round(self, sums: Rows, distances: Distances) -> Rows:
         """Make the cut, in distances, of each sum that has a violated one."""
-        n_fractional = np.bincount(sums.row, distances.is_fractional[sums.column], sums.size)
+        n_fractional = np.bincount(sums.row, weights=distances.is_fractional[sums.column], minlength=sums.size)
         sums = sums.select(n_fractional > 0)
         divisor = self._best_divisors(sums, distances)
         has_cut = divisor != 0
@@ -184,11 +189,11 @@ class AggregationCuts:
 
     def _best_divisors(self, sums: Rows, distances: Distances) -> np.ndarray:
         """Choose the divisor that gives each sum its deepest cut, or 0 where none gives a cut that is worth adding."""
-        # These go by entry, and then by the entries of whole distances alone.
+        # The first three go by entry of the sums, and the other three by the entries of whole distances alone.
         sum_of_entry = sums.row
         value = distances.value[sums.column]
         is_whole = distances.is_whole[sums.column]
-        whole_sum = sum_of_entry[is_whole]
+        sum_of_whole_entry = sum_of_entry[is_whole]
         whole_coefficient = sums.value[is_whole]
         whole_value = value[is_whole]
 
@@ -198,16 +203,16 @@ class AggregationCuts:
         for sign in (1, -1):
             # Each cut is multiplied by the size of its divisor, so the other distances' terms do not depend on that.
             other_factor = ~is_whole * np.maximum(sign * sums.value, 0)
-            other_part = np.bincount(sum_of_entry, other_factor * value, sums.size)
-            other_squares = np.bincount(sum_of_entry, other_factor**2, sums.size)
+            other_part = np.bincount(sum_of_entry, weights=other_factor * value, minlength=sums.size)
+            other_squares = np.bincount(sum_of_entry, weights=other_factor**2, minlength=sums.size)
 
             for size in sizes:
                 b = sign * sums.lower / size
                 fraction = b % 1
-                divided = sign * whole_coefficient / size[whole_sum]
-                whole_factor = size[whole_sum] * rounded_factor(divided, fraction[whole_sum])
-                whole_part = np.bincount(whole_sum, whole_factor * whole_value, sums.size)
-                whole_squares = np.bincount(whole_sum, whole_factor**2, sums.size)
+                divided = sign * whole_coefficient / size[sum_of_whole_entry]
+                whole_factor = size[sum_of_whole_entry] * rounded_factor(divided, fraction[sum_of_whole_entry])
+                whole_part = np.bincount(sum_of_whole_entry, weights=whole_factor * whole_value, minlength=sums.size)
+                whole_squares = np.bincount(sum_of_whole_entry, weights=whole_factor**2, minlength=sums.size)
 
                 violation = size * fraction * np.ceil(b) - (other_part + whole_part)
                 depth = violation / np.sqrt(other_squares + whole_squares + _LEAST_SQUARED_LENGTH)
@@ -240,8 +245,9 @@ class AggregationCuts:
 
     def _deepest(self, cuts: Rows, x: np.ndarray) -> Rows:
         """Select the deepest cuts, each only once, and as many as one round may add."""
-        length = np.sqrt(np.bincount(cuts.row, cuts.value**2, cuts.size))
+        length = np.sqrt(np.bincount(cuts.row, weights=cuts.value**2, minlength=cuts.size))
         depth = (cuts.lower - cuts.activity(x)) / length
+        # Of cuts with the same depth, np.unique keeps one. It also sorts, so negated depths put the deepest first.
         _, deepest_first = np.unique(-np.round(depth, _DEPTH_DECIMALS), return_index=True)
         most = int(self._params.cuts_per_column * len(x)) + self._params.cuts_per_round
         return cuts.take(deepest_first[:most])
@@ -262,7 +268,7 @@ def _add_equations(sums: Rows, equations: Rows, factor: np.ndarray) -> Rows:
     """Add to each sum its equation, times its factor."""
     side = sums.lower + factor * equations.lower
     builder = RowBuilder()
-    builder.rows(np.ones(sums.size, bool), side, side)
+    builder.rows(np.ones(sums.size, bool), lower=side, upper=side)
     builder.put(sums.row, sums.column, sums.value)
     builder.put(equations.row, equations.column, equations.value * factor[equations.row])
     return builder.build()

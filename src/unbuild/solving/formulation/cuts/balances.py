@@ -17,7 +17,7 @@ class WindowParams:
     """The figures by which demand cuts and supply cuts choose their windows of periods."""
 
     longest: int = 14
-    """A window has at most so many periods. Lots seldom last longer, and the work grows with it."""
+    """A window has at most this many periods. Lots seldom last longer, and the work grows with it."""
     least_violation: float = 2e-3
     """A cut that is violated by less than this share of its demand or supply raises the bound by next to nothing."""
     most_cuts: int = 60_000
@@ -90,7 +90,7 @@ class Terms:
         return self.total(self.weight[:, None] * self.look_up(grid))
 
     def of(self, echelons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """List each term of some echelons. Return the place of its echelon among those, and the term."""
+        """List each term of some echelons. Return, by term, its echelon's position in `echelons`, and its number."""
         return expand(self.start[echelons], self.length[echelons])
 
 
@@ -184,6 +184,7 @@ class Balances:
         amount = violation[echelon, period]
         item_period = self._item[echelon] * violation.shape[1] + period
 
+        # Sort by item and period, and within those by falling violation. The first of each is then the worst.
         order = np.lexsort((-amount, item_period))
         _, first_of_each = np.unique(item_period[order], return_index=True)
         chosen = order[first_of_each]

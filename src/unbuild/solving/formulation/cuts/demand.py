@@ -9,7 +9,7 @@ where `outside` is what is bought, lost or left waiting. If no lot of S has its 
 balance. Otherwise let u be the first period in which one has: the other terms cover the demand before u, by the balance
 of k..u-1, and that lot's term covers the rest. The most violated cut puts a lot in S where that term is the less.
 
-Where demand can wait, the window is cut into *stretches*. Only what waits at the end of a stretch counts as outside,
+Where demand can wait, the window is divided into *stretches*. Only what waits at a stretch's end counts as outside,
 and in return a lot counts with the D of its stretch's first period. The argument holds with that period for u.
 
 Where the store is limited, the closing stock of l can join the right side, if the room for it is added to each D.
@@ -38,9 +38,9 @@ class DemandCutParams(WindowParams):
     """The figures by which demand cuts are tuned, besides those of their windows."""
 
     longest_stretch: int = 3
-    """Demand is taken to wait for a lot over at most so many periods."""
+    """Demand is taken to wait for a lot over at most this many periods."""
     most_stored_members: int = 1
-    """Room in store is counted for an echelon of at most so many members. With more, there is too much to matter."""
+    """Room in store is counted for an echelon of at most this many members. More have too much room to matter."""
     setup_on_a_tie: float = 1e-2
     """Within this share of the demand left, a lot is counted by its setup, since that must be paid for."""
 
@@ -71,10 +71,10 @@ def demand_families(
     for waiting in (False, True):
         alike = [echelon for echelon in all_echelons if waits(echelon) == waiting]
         if alike:
-            families.append(DemandCuts(net, grids, alike, waiting, counts_room=False, params=params))
+            families.append(DemandCuts(net, grids, alike, waits=waiting, counts_room=False, params=params))
         with_little_room = [echelon for echelon in alike if has_little_room(echelon)]
         if with_little_room:
-            families.append(DemandCuts(net, grids, with_little_room, waiting, counts_room=True, params=params))
+            families.append(DemandCuts(net, grids, with_little_room, waits=waiting, counts_room=True, params=params))
     return families
 
 
@@ -96,7 +96,7 @@ class _Violated(NamedTuple):
 
 
 class _Cover(NamedTuple):
-    """The best way found so far to cut each window into stretches.
+    """The best way found so far to divide each window into stretches, which is the way that violates its cut most.
 
     Both arrays go by the size of the window, by echelon and by the window's last period.
     """
@@ -104,13 +104,13 @@ class _Cover(NamedTuple):
     least: np.ndarray
     """The least that the terms of lots and of waiting demand add up to. Its first axis is the number of periods."""
     first_stretch: np.ndarray
-    """The length of the first stretch that gives that. Its first axis is the number of periods less 1."""
+    """The length of the first stretch in that best way. Its first axis is the number of periods less 1."""
 
 
 class DemandCuts:
     """The demand cuts of some echelons.
 
-    With `waits`, their windows are cut into stretches. With `counts_room`, the closing stock joins the right side.
+    With `waits`, their windows are divided into stretches. With `counts_room`, the closing stock joins the right side.
     """
 
     def __init__(
@@ -167,7 +167,7 @@ class DemandCuts:
         need = sum_over(self._net_demand, echelon, first, last) + balances.floor[echelon, first]
         rows = builder.rows(np.ones(len(need), bool), lower=need - self._closing_floor[echelon, last])
         balances.put_before(builder, rows, violated.windows)
-        self._closing_stock.put(builder, rows, echelon, last, -1)
+        self._closing_stock.put(builder, rows, echelon, last, factor=-1)
 
         # What comes from outside. From here on, arrays have a cell for each period of each window.
         cut, period = violated.windows.periods()
@@ -179,8 +179,8 @@ class DemandCuts:
         self._waiting.put(builder, rows[cut_of_end], echelon[cut_of_end], period[ends_stretch])
 
         # The entering lots, with the D of their stretch's first period.
-        stretch = np.cumsum(starts_stretch) - 1
-        counted_from = period[starts_stretch][stretch]
+        stretch = np.cumsum(starts_stretch) - 1  # by cell: the number of its stretch, counted through all windows
+        counted_from = period[starts_stretch][stretch]  # by cell: the first period of its stretch
         demand_left = sum_over(self._net_demand, echelon[cut], counted_from, last[cut])
         demand_left = np.maximum(demand_left + self.room[echelon, last][cut], 0)
         cell, term = balances.entering.of(echelon[cut])

@@ -22,7 +22,7 @@ class DistanceParams:
     setup_from_one: tuple[float, ...] = (0.2, 0.5, 0.5, 0.99, 2)
     """A Z above this is measured from 1, and any other from 0."""
     lot_from_setup: tuple[int, ...] = (1, 3, 10)
-    """A lot is measured from M x Z if that is nearer than so many times the lot."""
+    """A lot is measured from M x Z if its distance from there is less than this factor times the lot."""
     small_lots: tuple[int, ...] = (3, 10)
     """A distance of fewer units than this counts as whole. Rounding gains little on more."""
     nearly_tight: float = 0.02
@@ -109,7 +109,7 @@ class Distances:
         self.is_whole = np.zeros(len(self.value), bool)
         self.is_whole[:n_columns] = model.integer & has_whole_origin & is_small
         self.is_whole[linked.setups] = True
-        self.is_whole[origins.lots] = False
+        self.is_whole[origins.lots] = False  # their distance is M x Z - X, and not the lot itself
         self.is_fractional = self.is_whole & (np.abs(self.value - np.rint(self.value)) > AT_A_BOUND)
 
 
@@ -146,7 +146,7 @@ def _find_tight_rows(rows: Rows, x: np.ndarray, left_out: np.ndarray, params: Di
     sign[rows.lower == rows.upper] = 0
     slack = np.where(sign == 0, 0, sign * (activity - nearer_side))
 
-    size_of_terms = np.bincount(rows.row, np.abs(rows.value * x[rows.column]), rows.size)
+    size_of_terms = np.bincount(rows.row, weights=np.abs(rows.value * x[rows.column]), minlength=rows.size)
     is_tight = slack <= AT_A_BOUND + params.nearly_tight * size_of_terms
     keep = is_tight & (rows.lengths > 0)
     keep[left_out] = False
@@ -183,9 +183,9 @@ def _columns_in_distances(origins: _Origins) -> Rows:
 
 
 def _add_slacks(rows: Rows, sign: np.ndarray, first_slack: int) -> Rows:
-    """Make each row an equation, by subtracting sign x its own distance. Those are numbered from `first_slack` on."""
+    """Make each row an equation, by subtracting sign x its own distance. These distances start at `first_slack`."""
     builder = RowBuilder()
-    numbers = builder.rows(np.ones(rows.size, bool), rows.lower, rows.upper)
+    numbers = builder.rows(np.ones(rows.size, bool), lower=rows.lower, upper=rows.upper)
     builder.put(rows.row, rows.column, rows.value)
     builder.put(numbers, first_slack + np.arange(rows.size), -sign)
     return builder.build()

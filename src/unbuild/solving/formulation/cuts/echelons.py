@@ -43,13 +43,13 @@ class EchelonParams:
     most_per_item: int = 8
     """No item gets more echelons than this."""
     most_cells: int = 600_000
-    """This limits item-periods x echelons per item. So a large problem gets fewer echelons, for memory's sake."""
+    """The limit on items x periods x echelons per item. A large problem gets fewer echelons, for memory's sake."""
     most_ancestors: int = 7
     """More ancestors in an echelon of demand give cuts that are too dense to pay."""
     most_entering: int = 40
-    """More operations into an echelon with ancestors do so too."""
+    """An echelon with ancestors also gives cuts that are too dense if more operations than this enter it."""
     most_supplying: int = 12
-    """An echelon of supply, which must reach up to the returns, may have so many ancestors."""
+    """An echelon of supply, which must reach up to the returns, may have this many ancestors."""
     most_lines: int = 3
     """Where there are no more parents than this, each is also tried alone, as a line of ancestors."""
 
@@ -145,7 +145,7 @@ class Echelons:
         """Yield the echelons for handover cuts: each item by itself, if operations both give it and take it."""
         is_passed_on = self._net.is_input & (self._net.n_sources > 0)
         for item in np.flatnonzero(is_passed_on).tolist():
-            yield self._sum_balances(_alone(item), Ancestors(), max)
+            yield self._sum_balances(_alone(item), Ancestors(), pick=max)
 
     def _find_lines_to_returns(self, item: int) -> list[Ancestors]:
         """List the lines of ancestors from an item up to one that is returned. An empty line is the item's own."""
@@ -202,8 +202,8 @@ class Echelons:
     def _parents_worth_adding(self, echelon: Echelon) -> set[int]:
         """Find the items that are opened into an echelon, and that may give a stronger cut as its members.
 
-        One without sources brings no setup, and so helps only beside other lots. And a product on order has no balance
-        to sum: the paper's model leaves its purchases out.
+        An item that no operation gives brings no setup, and so helps only beside other lots. And a product that can be
+        had in any quantity has no balance to sum: the paper's model leaves its purchases out.
         """
         parents = {self._opened_by[op] for op, _ in echelon.entering if op in self._opened_by}
         parents -= {item for item, _ in echelon.members}
@@ -219,10 +219,10 @@ class Echelons:
 
         Where an ancestor can be opened in several ways there are two: by the way that gives most, and least.
         """
-        by_most = self._sum_balances(base, ancestors, max)
+        by_most = self._sum_balances(base, ancestors, pick=max)
         if all(len(self._uses[item]) == 1 for item in ancestors):
             return [by_most]
-        by_least = self._sum_balances(base, ancestors, min)
+        by_least = self._sum_balances(base, ancestors, pick=min)
         if by_least == by_most:
             return [by_most]
         return [by_most, by_least]
@@ -230,7 +230,7 @@ class Echelons:
     def _sum_balances(self, base: Weights, ancestors: Ancestors, pick: Callable[[list[float]], float]) -> Echelon:
         """Sum the balances of the base and the ancestors.
 
-        An ancestor is weighted by what opening it gives. `pick` chooses that from what its ways of opening give.
+        An ancestor is weighted by what opening it gives. If there are several ways, `pick` chooses one weight.
         """
         members = dict(base)
         gains: dict[int, _Gains] = defaultdict(dict)  # by operation
@@ -275,11 +275,14 @@ def _echelon_from(members: Weights, gains: dict[int, _Gains]) -> Echelon:
                 entering[op, ahead] = gain
             elif gain < 0:
                 leaving[op, ahead] = -gain
-    return Echelon(members, members, entering, leaving, under_way)
+    return Echelon(members=members, served=members, entering=entering, leaving=leaving, under_way=under_way)
 
 
 def _cancel_across_periods(op: int, gains: _Gains) -> Weights:
-    """Cancel what an operation's earlier lots give against what its latest takes. Return what is then under way."""
+    """Cancel what an operation's earlier lots give against what its latest takes. Return what is then under way.
+
+    The amounts that cancel are taken out of `gains`, which is changed in place.
+    """
     under_way: Weights = {}
     latest, *earlier = sorted(gains, reverse=True)
     for ahead in earlier:

@@ -31,9 +31,9 @@ class HandoverCutParams:
     """The figures by which handover cuts are tuned."""
 
     most_cells: int = 100_000
-    """This limits handovers x periods. On a larger plant, no one lot comes near to filling a resource."""
+    """The most that handovers x periods may be. On a larger plant, no one lot comes near to filling a resource."""
     most_touching: int = 4
-    """So many handovers of one operation are tried in pairs."""
+    """This many handovers of one operation are tried in pairs."""
     least_limit: float = 1e-2
     """This stands in for a smaller W, which would give extreme coefficients."""
     least_violation: float = 2e-3
@@ -94,7 +94,8 @@ class HandoverCuts:
         most_passed = _most_passed_on(net, givers, takers, shared, resource_time)
         self._most_passed = np.maximum(most_passed, params.least_limit)  # W
 
-        # Each group has a run of handovers and a run of routes.
+        # Each group has a run of handovers and a run of routes. `Terms` holds these as it holds an echelon's members,
+        # each with the weight 1 and 0 periods ahead. So its `echelon` here means the group.
         groups = _find_groups(shared, params.most_touching)
         self._group_handovers = Terms([{(handover, 0): 1.0 for handover in group.handovers} for group in groups])
         self._group_routes = Terms([{(route, 0): 1.0 for route in group.routes} for group in groups])
@@ -131,7 +132,8 @@ class HandoverCuts:
         """Add C x (sum of Z - sum of w / W) - time >= 0 where it is violated, and every w of the group is above 0."""
         by_route = self._lot_factors * values_at(x, self._lots) + self._setup_factors * values_at(x, self._setups)
         violation = self._group_routes.total(by_route) / self.time + self._group_handovers.weighted_sum(share)
-        all_pass_on = self._group_handovers.weighted_sum(share <= 0) == 0
+        n_idle_handovers = self._group_handovers.weighted_sum(share <= 0)  # by group and period
+        all_pass_on = n_idle_handovers == 0
         group, period = np.nonzero((violation > self._params.least_violation) & all_pass_on)
 
         # These arrays go by the handovers of each cut.
@@ -139,7 +141,7 @@ class HandoverCuts:
         handover = self._group_handovers.index[term]
         factors = self.time[group, period][cut] / self._most_passed[handover, period[cut]]
         constants = factors * self._constant_of_minus_w(handover, period[cut])
-        rows = builder.rows(np.ones(len(group), bool), lower=-np.bincount(cut, constants, len(group)))
+        rows = builder.rows(np.ones(len(group), bool), lower=-np.bincount(cut, weights=constants, minlength=len(group)))
         self._put_minus_w(builder, rows[cut], handover, period[cut], factors)
 
         # These go by the routes of each cut.
@@ -149,13 +151,14 @@ class HandoverCuts:
         builder.put(rows[cut], self._setups[lot], -self._setup_factors[lot])
 
     def _constant_of_minus_w(self, handover: np.ndarray, period: np.ndarray) -> np.ndarray:
+        """Return the part of -w that is in no column, for each of these handovers in its period."""
         return (self._supply - self.balances.floor)[handover, period]
 
     def _put_minus_w(
         self, builder: RowBuilder, rows: np.ndarray, handover: np.ndarray, period: np.ndarray, factors: np.ndarray
     ) -> None:
         """Put into each row the columns of -w for its handover and period, times its factor."""
-        self.balances.put_before(builder, rows, Windows(handover, period, period), factors)
+        self.balances.put_before(builder, rows, Windows(handover, first=period, last=period), factors)
         self.balances.bought.put(builder, rows, handover, period, factors)
         self._from_other_sources.put(builder, rows, handover, period, factors)
         self._taken.put(builder, rows, handover, period, -factors)

@@ -33,7 +33,7 @@ class RoundingCutParams:
     """The figures by which rounding cuts are tuned."""
 
     short_spans: tuple[int, ...] = (0, 1, 2)
-    """Besides the window from the first period, those that reach so many periods back are tried."""
+    """Besides the window from the first period, those that reach this many periods back are tried."""
     least_violation: float = 0.01
     """A cut that is violated by fewer units than this is too weak to add."""
     most_cuts: int = 3_000
@@ -65,14 +65,15 @@ class _Cuts(NamedTuple):
     right_side: np.ndarray
     purchase_factor: np.ndarray
     source_factor: np.ndarray
-    """This one goes by source and last period."""
+    """The factor on each source's lots. Unlike the other arrays, it goes by source and last period."""
 
 
 class RoundingCuts:
     """The rounding cuts of a network.
 
-    Here an *item* is a place among those that have demand and that some operation gives. A *source* is a place among
-    the outputs that give them, sorted by item.
+    Only items that have demand and that some operation gives get cuts. Here `item` is a position among those items,
+    and `source` is a position among the outputs that give them, which are sorted by item. A source's *cap* is the most
+    that the returns allow of its lots up to a period.
     """
 
     def __init__(self, net: Network, grids: dict[str, np.ndarray], params: RoundingCutParams = DEFAULT_PARAMS) -> None:
@@ -111,6 +112,7 @@ class RoundingCuts:
     def _main_gains(self, lots_so_far: np.ndarray) -> np.ndarray:
         """Find the gain of the source that gives most of each item, as a column."""
         output = self._gain[:, 0] * lots_so_far[:, -1]
+        # Within each item's run of sources, this order has the largest output first.
         by_item_and_output = np.lexsort((-output, self._item_of_source))
         return self._gain[by_item_and_output[self._first_source]]
 
@@ -139,7 +141,7 @@ class RoundingCuts:
         by_one = self._round(inequalities, np.ones(main_gain.shape), nothing_flipped)
         by_gain = self._round(inequalities, main_gain, nothing_flipped)
         best = self._best_of([by_one, by_gain])
-        best.violation[:, first == 0] = 0  # those windows have been tried
+        best.violation[:, first == 0] = 0  # `_separate_from_first_period` has tried those windows
         self._add(builder, best, first)
 
     def _inequalities(self, x: np.ndarray, lots_so_far: np.ndarray, first: np.ndarray) -> _Inequalities:

@@ -1,4 +1,4 @@
-"""The families of cuts that know the plant, together. Aggregation cuts are called for apart, as they are slower."""
+"""One call for all the families of cuts that rest on the network. Aggregation cuts are slower, and have their own."""
 
 from typing import Protocol
 
@@ -36,7 +36,7 @@ class Separator:
         ]
 
     def separate(self, x: np.ndarray, is_rough: bool = False) -> Rows:
-        """Find the cuts that `x` violates. The finer families are left out while the solution `is_rough`."""
+        """Find the cuts that `x` violates. A rough `x`, still far from the LP's optimum, gets no finer families."""
         families = list(self._main_families)
         if not is_rough:
             families += self._finer_families

@@ -38,7 +38,7 @@ class SupplyCuts:
         self, net: Network, grids: dict[str, np.ndarray], echelons: Echelons, params: SupplyCutParams = DEFAULT_PARAMS
     ) -> None:
         self._params = params
-        self.balances = Balances(net, grids, _echelons_left_by_setups(echelons, grids["setup"]))
+        self.balances = Balances(net, grids, _echelons_with_leaving_setups(echelons, grids["setup"]))
         balances = self.balances
 
         spare_supply = balances.less_safety_stock(net.supply - net.demand * net.must_be_met)
@@ -112,8 +112,8 @@ class SupplyCuts:
         return Windows(echelon, first_period, last_period)
 
 
-def _echelons_left_by_setups(echelons: Echelons, setups: np.ndarray) -> list[Echelon]:
-    """List the echelons of supply with only those leaving operations that have setups, if any have."""
+def _echelons_with_leaving_setups(echelons: Echelons, setups: np.ndarray) -> list[Echelon]:
+    """List the echelons of supply that an operation with setups leaves, and drop their other leaving operations."""
     has_setups = (setups != NONE).any(axis=1)
     found = []
     for echelon in echelons.of_supply():

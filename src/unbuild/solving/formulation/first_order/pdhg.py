@@ -46,11 +46,11 @@ class FirstOrderParams:
     step_size: float = 0.99
     """This is a share of the largest step size that converges."""
     restart_test_every: int = 40
-    """So many iterations lie between two tests for a restart."""
+    """This many iterations lie between two tests for a restart."""
     sufficient_decay: float = 0.2
     """The method restarts when the residual is below this share of what it was at the last restart."""
     necessary_decay: float = 0.8
-    """It also restarts when the residual is below this share and is rising again."""
+    """It also restarts when the residual is below this share of what it was then, and is rising again."""
     first_weight: float = 0.1
     """The primal weight starts at this share of the size of the scaled costs."""
     weight_smoothing: float = 0.7
@@ -58,7 +58,7 @@ class FirstOrderParams:
     least_weight: float = 1 / 20
     """The weight is aimed at no less than this times the length of y over that of x, or new cuts throw it off."""
     most_weight: float = 2
-    """It is aimed at no more than this times that ratio, for the same reason."""
+    """For the same reason, the weight is aimed at no more than this times the length of y over that of x."""
 
 
 DEFAULT_PARAMS = FirstOrderParams()
@@ -138,7 +138,7 @@ class FirstOrder:
 
     def change_rows(self, keep: np.ndarray, new: Rows, column_sizes: np.ndarray) -> None:
         """Keep only the rows in a mask, and add new ones whose multipliers start at 0."""
-        del self._matrix  # this and the old rows are let go of first, for memory's sake
+        del self._matrix  # the matrix and the old rows are let go of first, for memory's sake
         self.model = self.model._replace(rows=self.model.rows.select(keep))
         self.model = self.model._replace(rows=stack([self.model.rows, new]))
         self.y = np.concatenate([self.y[keep], np.zeros(new.size)])
@@ -154,10 +154,10 @@ class FirstOrder:
         residual_at_last_test = np.inf
 
         for done in range(0, count, params.restart_test_every):
-            first_residual = self._steps(x, y, age, 1)
+            first_residual = self._steps(x, y, age=age, count=1)
             if age == 0:
                 residual_at_restart = first_residual
-            residual = self._steps(x, y, age + 1, params.restart_test_every - 1)
+            residual = self._steps(x, y, age=age + 1, count=params.restart_test_every - 1)
             age += params.restart_test_every
 
             has_decayed = residual < params.sufficient_decay * residual_at_restart

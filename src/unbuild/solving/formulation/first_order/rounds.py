@@ -21,19 +21,19 @@ class RoundParams:
     """The figures by which the rounds are tuned. Times are deterministic, in nominal seconds."""
 
     first_iterations: int = 80
-    """So many iterations come before the first cuts."""
+    """This many iterations come before the first cuts."""
     more_iterations: int = 12
-    """Each round has so many more than the one before, as the cuts get finer."""
+    """Each round has this many more iterations than the one before, as the cuts get finer."""
     rough_rounds: int = 10
-    """On a large problem, so many rounds get only the main families of cuts."""
+    """On a large problem, this many rounds get only the main families of cuts."""
     rough_from_cells: int = 20_000
-    """A problem counts as large above so many item-periods."""
+    """A problem counts as large above this many items x periods."""
     closing_iterations: int = 100
-    """So many take as long as a bound and its report, and as going on to the next test for a restart."""
+    """The time of this many iterations is kept back for a bound and its report, and to reach the next restart test."""
     time_per_entry: float = 8e-10
     """The time that an iteration takes for each coefficient."""
     cutting_iterations: int = 250
-    """Finding a round's cuts takes as long as so many iterations."""
+    """Finding a round's cuts takes as long as this many iterations."""
     aggregation_time: float = 0.03
     """The time that any round of aggregation cuts takes."""
     aggregation_time_per_entry: float = 6e-7
@@ -51,7 +51,10 @@ class PrimalDual(NamedTuple):
 
 
 class Rounds(FirstOrder):
-    """A formulation's LP, with those cuts that have a multiplier. `base` is its model, or that with another offset.
+    """A formulation's LP, with those cuts that have a multiplier.
+
+    `base` is the formulation's model without cuts, perhaps with another offset. `model` has the cuts below the base's
+    rows. No method writes into an array of the LP, so a shallow copy can go on by itself.
 
     `n_rounds_done` counts the calls of `converge`. `is_last_round` tells that no further whole round fits in the time
     left.
@@ -107,7 +110,7 @@ class Rounds(FirstOrder):
         return self.n_rounds_done <= self._rough_rounds
 
     def bound(self) -> float:
-        """Prove a lower bound, by the best of the multipliers and those that the formulation makes of them."""
+        """Prove a lower bound, by the best of the multipliers `y` and the formulation's corrections of them."""
         choices = self.formulation.multipliers_to_try(self.model, self.x, self.y)
         return max(dual_bound(self.model, y) for y in choices)
 
@@ -115,7 +118,7 @@ class Rounds(FirstOrder):
         """Return the model with only the rows in use, and `x` with the multipliers that give the best bound on it."""
         model = self._model_in_use()
         choices = self.formulation.multipliers_to_try(model, self.x, self.y[self.rows_in_use])
-        copies = (y.copy() for y in choices)
+        copies = (y.copy() for y in choices)  # a later choice overwrites the one before it
         best = max(copies, key=lambda y: dual_bound(model, y))
         return model, PrimalDual(self.x, best)
 
@@ -127,9 +130,9 @@ class Rounds(FirstOrder):
         params = self._round_params
         if not iterations:
             iterations = params.first_iterations + params.more_iterations * self.n_rounds_done
-        fitting = self.task.seconds_left / self._seconds_per_iteration - params.closing_iterations
-        self.is_last_round = fitting < 2 * iterations
-        iterations = int(max(min(iterations, fitting), 1))
+        iterations_that_fit = self.task.seconds_left / self._seconds_per_iteration - params.closing_iterations
+        self.is_last_round = iterations_that_fit < 2 * iterations
+        iterations = int(max(min(iterations, iterations_that_fit), 1))
 
         started = time.monotonic()
         self.iterate(iterations)
@@ -144,7 +147,7 @@ class Rounds(FirstOrder):
 
     def cut(self, aggregating: bool = False) -> None:
         """Drop the cuts without a multiplier, and add those that `x` violates. Aggregation cuts come on request."""
-        new = self.formulation.cuts(self.x, self.is_rough)
+        new = self.formulation.cuts(self.x, is_rough=self.is_rough)
         if aggregating:
             params = self._round_params
             model = self._model_in_use()

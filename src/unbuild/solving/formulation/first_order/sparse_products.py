@@ -30,7 +30,7 @@ class Lines(NamedTuple):
     start: np.ndarray
     """By bundle, and one more: its first entry."""
     crossing: np.ndarray
-    """By entry: the place of the line that crosses there."""
+    """By entry: the place of its column if the lines are rows, and of its row if they are columns."""
     value: np.ndarray
     """By entry: its coefficient."""
 

@@ -8,6 +8,9 @@ From the outside in:
 - In a step, the `metropolis` loop tries `moves`. Each move is followed by `repair` and judged by `pricing`.
 - Moves and repairs change `lots` in the `state`, whose arrays are described in `layout`.
 
+A *step* tries many moves at one temperature, and a *move* is one random change to an operation's lots. An operation is
+*eager* where running it may pay even though nobody needs its outputs, as when a core costs more to keep than its parts.
+
 The search measures its effort as *work*, which counts the rows of the state that its moves touch. Outside the compiled
 code, a temperature is given as a share of a typical setup cost.
 

@@ -25,13 +25,13 @@ class AnnealerParams:
     operation_cost_share: float = 1 / 4
     """Where setup costs are small or absent, this share of a unit's operation cost stands in for one."""
     price_share: float = 1 / 20
-    """So does this share of a unit's price, if that is more."""
+    """This share of a unit's price stands in for a setup cost instead, if it is more."""
     stubborn_steps: int = 2
-    """A violation is *stubborn* once it has lasted for more than so many steps."""
+    """A violation is *stubborn* once it has lasted for more than this many steps."""
     stubborn_levels: int = 2
-    """It then draws moves to the operations up to so many levels above it."""
+    """A stubborn violation draws moves to the operations up to this many levels above it."""
     stubborn_weight: int = 2
-    """Those get so many times as many moves as all other operations together."""
+    """For each move that is drawn among all operations, this many more are drawn among those near such a violation."""
 
 
 DEFAULT_ANNEALER = AnnealerParams()
@@ -43,7 +43,7 @@ class Annealer:
     Attributes
     ----------
     best
-        The cheapest feasible orders seen so far. They are all 0 until there are any.
+        The cheapest feasible orders seen so far. They are all 0 until feasible orders have been found.
     best_cost
         Their cost by the search's own pricing, or infinity.
     penalties
@@ -65,6 +65,7 @@ class Annealer:
         self._state = new_state(net, seed)
         self._scratch = np.zeros((SCRATCH_ROWS, net.n_periods))
         first_resource = net.n_items + net.n_ops
+        # These two are views, so they follow the state, and writing to them changes it.
         self._op_cells = self._state.cells[net.n_items : first_resource]
         self._resource_cells = self._state.cells[first_resource:]
         self._steps_violated = np.zeros(first_resource, int)  # in a row, for each item and operation
@@ -88,11 +89,12 @@ class Annealer:
         set_orders(self._state, self.net, orders * self.net.can_run[:, None])
 
     def step(self, temperature: float, work: int, strict: bool = False, nearly_feasible: bool = False) -> None:
-        """Try moves at one temperature until so much work is done, and then adjust the penalties.
+        """Try moves at one temperature until the given `work` is done, and then adjust the penalties.
 
         The temperature is a share of the typical setup cost. After a `strict` step the penalties only rise. If the
         orders are `nearly_feasible`, the moves gather where rules stay violated.
         """
+        # The compiled loop has one penalty for all violations, so overload is weighted relative to that penalty.
         self._resource_cells[:, WEIGHT] = self.penalties.overload / self.penalties.other
         cost, violation = price_all(self._state, self._scratch)
         totals = np.array([cost, violation, self.best_cost])
@@ -125,6 +127,7 @@ class Annealer:
         net = self.net
         present_orders = self.orders
         by_item = np.zeros((net.n_items, SCRATCH_ROWS, net.n_periods))
+        # The items are completed from the state, so the best orders are put there for a moment.
         self.restart(self.best)
         complete_items(self._state, by_item)
         self.restart(present_orders)
@@ -143,12 +146,13 @@ class Annealer:
         nodes = self._state.nodes
         overload = cells[:, VALUE] - cells[:, AVAILABLE] - cells[:, OVERTIME]
         other_violations = nodes["violation"][nodes["kind"] != RESOURCE]
-        self.penalties.adjust(overload > NOISE, bool((other_violations > NOISE).any()), strict)
+        others_violated = bool((other_violations > NOISE).any())
+        self.penalties.adjust(is_overloaded=overload > NOISE, others_violated=others_violated, strict=strict)
 
     def _favour_stubborn_violations(self) -> np.ndarray:
-        """Return the operations to draw moves from, with those around a stubborn violation there many times.
+        """Return the operations to draw moves from, in which those near a stubborn violation are repeated.
 
-        Otherwise its penalty would rise until any remedy seemed good, before a cheap one had been tried.
+        Otherwise the violation's penalty would rise until any remedy seemed good, before a cheap one had been tried.
         """
         net = self.net
         params = self._params

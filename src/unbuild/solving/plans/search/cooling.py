@@ -15,7 +15,7 @@ from unbuild.solving.runtime.task import Job, Task
 
 from .annealer import Annealer
 
-_FROZEN = 1e-9
+_ZERO_TEMPERATURE = 1e-9
 """At this temperature no move that costs more is accepted."""
 
 
@@ -26,41 +26,41 @@ class CoolingParams:
     seconds_per_work: float = 1e-7
     """The deterministic time that a unit of work is taken to need."""
     seconds_per_work_and_period: float = 1e-8
-    """It needs so much more for each period."""
+    """A unit of work needs this much more time for each period of the horizon."""
 
     cooling: float = 0.03
     """The temperature falls geometrically, to this share of its start."""
     cooled_by: float = 0.9
-    """It gets there when this share of the cycle is done."""
+    """The temperature has fallen that far when this share of the cycle is done."""
     quench: float = 0.2
-    """At the very end it falls by this further factor, to reach a local optimum."""
+    """At the very end the temperature falls by this further factor, to reach a local optimum."""
     quench_from: float = 0.95
-    """That is when this share of the cycle is done."""
+    """The quench begins when this share of the cycle is done."""
     strict_from: float = 0.8
-    """After this share of a cycle, violated rules are no longer put up with."""
+    """After this share of a cycle the steps are *strict*: the penalties on violated rules rise fast, and never fall."""
 
     priced_share: float = 0.9
     """With suppliers, this share of a cycle is spent on the priced network, and the rest with their orders."""
     temperature_with_orders: float = 0.1
-    """That rest starts from this temperature, which changes the supplier orders but leaves the plant's setups."""
+    """The part with supplier orders starts from this temperature, which changes them but leaves the plant's setups."""
     settling_temperature: float = 0.02
     """This temperature puts right lots that had to be rounded, but leaves their setups."""
 
     steps_per_cycle: int = 150
-    """The temperature falls in so many steps, as far as the next two limits allow."""
+    """The temperature falls in this many steps, as far as the next two limits allow."""
     least_step_work: int = 3_000
-    """A step has at least so much work."""
+    """A step has at least this much work."""
     most_step_work: int = 60_000
-    """A step has at most so much work."""
+    """A step has at most this much work."""
     step_work_per_item: int = 20
-    """A step has so much more for each item, so that pricing everything anew at each step stays a small share."""
+    """A step has this much more work for each item, so that pricing everything anew stays a small share of it."""
     more_steps_with_builds: int = 4
-    """With builds there are so many times as many steps, for each period's penalty to settle."""
+    """With builds the number of steps is multiplied by this factor, for each period's penalty to settle."""
 
     report_seconds: float = 0.1
     """The time between the plans that are reported, since the evaluator must keep up with them."""
     report_seconds_per_cell: float = 8e-6
-    """It is so much longer for each item-period."""
+    """The time between reports is this much longer for each item and period."""
 
 
 DEFAULT_COOLING = CoolingParams()
@@ -105,7 +105,7 @@ class Cycles:
         self._to_complete_exactly: Quantities | None = None  # the last plan reported, until HiGHS has had it
 
         if job.start is None:
-            self._adopt(self.annealer.best)
+            self._adopt(self.annealer.best)  # no lots at all, so far
         else:
             self._adopt(job.start.orders)
 
@@ -145,12 +145,12 @@ class Cycles:
     ) -> None:
         """Cool the plant's lots on the priced network. Then add supplier orders, and cool all lots together."""
         params = self._params
-        priced_annealer.best_cost = np.inf
+        priced_annealer.best_cost = np.inf  # so that its best orders are those of this cycle
         self._reported_priced_cost = np.inf
         self._cool(priced_annealer, start, temperature, params.priced_share * seconds, nearly_feasible=nearly_feasible)
 
         lots = priced_annealer.best
-        if not priced_annealer.best_cost < np.inf:
+        if not priced_annealer.best_cost < np.inf:  # the cycle has found nothing feasible
             lots = priced_annealer.orders
         orders = with_supplier_orders(self.net, lots)
         seconds_left = (1 - params.priced_share) * seconds
@@ -165,7 +165,7 @@ class Cycles:
         strict: bool = False,
         nearly_feasible: bool = False,
     ) -> None:
-        """Take steps at falling temperatures for so many seconds. The last ones are strict, or all if `strict`."""
+        """Take steps at falling temperatures for `seconds`. The last steps are strict, or all if `strict`."""
         started = self.now()
         annealer.restart(start)
         annealer.penalties.relax()
@@ -180,7 +180,8 @@ class Cycles:
             if not share_done < 1:
                 break
             is_strict = strict or share_done > self._params.strict_from
-            annealer.step(temperature * self._cooling_factor(share_done), work, is_strict, nearly_feasible)
+            present_temperature = temperature * self._cooling_factor(share_done)
+            annealer.step(present_temperature, work, strict=is_strict, nearly_feasible=nearly_feasible)
             self._task.work(work * self._seconds_per_work)
             if self._is_time_to_report():
                 self._report()
@@ -205,7 +206,7 @@ class Cycles:
     def _adopt(self, orders: np.ndarray) -> None:
         """Give the annealer these orders, and let it price them. They become its best if they are better."""
         self.annealer.restart(orders)
-        self.annealer.step(_FROZEN, work=1)
+        self.annealer.step(_ZERO_TEMPERATURE, work=1)
 
     def _is_time_to_report(self) -> bool:
         """Tell whether a report is due. Just before the deadline, one is due after every step."""

@@ -1,9 +1,9 @@
 """A *dive* finds orders in the relaxation, by pushing its setups to 0 or 1 a little at a time. It has four stages.
 
 1. Relaxing solves the LP and adds cuts, in rounds.
-2. Pushing makes a setup of cost f that stands at Z cost f x (1 + push x (1 - 2 Z)), and solves the LP on from where it
-   was. As the push grows, likely setups become certain and the others fade, while the lots and the cuts adapt around
-   them.
+2. Pushing adds stake x push x 2 x (neutral - Z) to the cost of a setup whose value in the LP is Z, and solves the LP on
+   from where it was. A setup's *stake* is its own cost, or a least amount, and the *neutral* value is about a half. As
+   the push grows, likely setups become certain and the others fade, while the lots and the cuts adapt around them.
 3. Forcing drives the setups that are still fractional to 0 or 1, by far larger rewards and costs.
 4. With the setups fixed, the lots are solved once more at their true costs.
 """
@@ -22,21 +22,24 @@ from unbuild.solving.plans.neighbourhoods import Neighbourhoods
 from unbuild.solving.plans.rounding import round_with_carry
 from unbuild.solving.runtime.task import Task
 
+_HALF_A_UNIT = 0.5
+"""A fractional lot counts as running if it is above this, and so nearer to one unit than to none."""
+
 
 @dataclass(frozen=True)
 class DiveParams:
     """How a dive shares out its time, and how hard it pushes. Z is the fractional value of a setup."""
 
     least_seconds_per_cell: float = 5e-5
-    """With less time than this for each item-period, there are too few rounds to dive."""
+    """With fewer seconds than this for each item and period, there are too few rounds to dive."""
     relaxed_by: float = 0.38
     """Relaxing is to end when this share of the dive's time has gone."""
     pushed_by: float = 0.72
-    """Pushing is to end at this share."""
+    """Pushing is to end when this share of the dive's time has gone."""
     forced_by: float = 0.86
-    """Forcing is to end at this share."""
+    """Forcing is to end when this share of the dive's time has gone."""
     rounds_ahead: float = 1.3
-    """A round is its stage's last if so many more would pass the stage's end."""
+    """A round is its stage's last if the time left in the stage is less than this factor times a round's usual time."""
 
     relaxing_rounds: int = 14
     """The most rounds of relaxing. In this stage as in the next two, more gain little."""
@@ -45,15 +48,15 @@ class DiveParams:
     forcing_rounds: int = 6
     """The most rounds of forcing."""
     least_forcing_rounds: int = 3
-    """Without the time for so many rounds, there is no forcing."""
+    """Without the time for this many rounds, there is no forcing."""
     last_rounds: int = 5
     """The most rounds with the setups fixed, for the lots to settle at their true costs."""
     iterations: int = 120
     """The iterations of the first-order method in each round after relaxing."""
     hurried_iterations: int = 80
-    """There are fewer where time is short, as more rounds then gain more than longer ones."""
+    """The iterations in a round where time is short. They are fewer, as more rounds then gain more than longer ones."""
     cuts_every: int = 2
-    """New cuts take longer than iterations, so pushing and forcing look for them once in so many rounds."""
+    """New cuts take longer than iterations, so pushing and forcing look for them once in this many rounds."""
 
     last_push: float = 1.5
     """The push in the last round, in setup costs. A push above 1 rewards a setup that is nearly whole."""
@@ -65,12 +68,12 @@ class DiveParams:
     """In later dives, the Z at which a setup is neither pushed nor pulled is drawn with this spread around a half."""
     wanted_from: float = 0.3
     """A setup above this Z is forced to 1."""
-    closed_below: float = 0.003
-    """A setup below this Z is closed for the rest of the dive."""
+    ruled_out_below: float = 0.003
+    """A setup below this Z is fixed at 0 for the rest of the dive."""
     given_up_below: float = 0.9
     """A wanted setup that stays below this Z is given up."""
     give_up_every: int = 2
-    """That is checked once in so many rounds."""
+    """Forcing looks for setups to give up once in this many rounds."""
     kept_without_forcing: float = 0.1
     """Where there is no forcing, each setup above this Z is kept."""
 
@@ -111,7 +114,7 @@ class Diver:
         self._rng = rng
         self._params = params
         self._formulation = StockBalance(net)
-        self._relaxation = Rounds(self._formulation, self._formulation.model, task)
+        self._relaxation = Rounds(self._formulation, base=self._formulation.model, task=task)
 
         has_setup = self._formulation.setups != NONE
         self._setup_columns = self._formulation.setups[has_setup]
@@ -127,14 +130,16 @@ class Diver:
         self._n_dives += 1
 
         lp = self._relax(until=started + params.relaxed_by * seconds)
-        # A setup's *stake* is the cost by which it is pushed.
         stakes = np.maximum(lp.base.cost[self._setup_columns], params.least_stake * typical_setup_cost)
         self._push(lp, stakes, until=started + params.pushed_by * seconds)
 
         forced_by = started + params.forced_by * seconds
         if self._now() + params.least_forcing_rounds * self._seconds_per_round < forced_by:
-            self._force(lp, np.maximum(stakes, typical_setup_cost), until=forced_by)
-            is_set_up = lp.x[self._lot_columns] > 0.5
+            # Pushing only shifts the true costs. Forcing replaces them, with at least a typical setup cost at stake.
+            forcing_stakes = np.maximum(stakes, typical_setup_cost)
+            self._force(lp, forcing_stakes, until=forced_by)
+            # A rewarded setup may go to 1 even if it has no lot, so now the lots tell which setups are needed.
+            is_set_up = lp.x[self._lot_columns] > _HALF_A_UNIT
         else:
             is_set_up = lp.x[self._setup_columns] > params.kept_without_forcing
 
@@ -161,6 +166,8 @@ class Diver:
         self.is_hurried = is_first_dive and lp.n_rounds_done < n_rounds
         if self.is_hurried:
             return lp
+        # The dive changes costs, bounds and cuts, and the relaxation must stay as it is for the next dive. A shallow
+        # copy will do, since `Rounds` and this class always replace the LP's arrays, and never write into them.
         return copy.copy(lp)
 
     def _push(self, lp: Rounds, stakes: np.ndarray, until: float) -> None:
@@ -168,10 +175,11 @@ class Diver:
         params = self._params
         # Without noise, later dives would repeat the first.
         noise = params.noise if self._n_dives > 1 else 0.0
-        neutral = 0.5 + self._rng.normal(0, noise, len(stakes))
+        neutral = 0.5 + self._rng.normal(loc=0, scale=noise, size=len(stakes))
         for share_done in self._rounds(params.pushing_rounds, until):
-            push = params.last_push * share_done * 2 * (neutral - lp.x[self._setup_columns])
-            self._solve_on(lp, lp.base.cost[self._setup_columns] + stakes * push)
+            push = params.last_push * share_done
+            shift = push * 2 * (neutral - lp.x[self._setup_columns])
+            self._solve_on(lp, setup_costs=lp.base.cost[self._setup_columns] + stakes * shift)
 
     def _force(self, lp: Rounds, stakes: np.ndarray, until: float) -> None:
         """Reward the wanted setups and charge the others, far more in each round.
@@ -186,7 +194,7 @@ class Diver:
             if number > 0 and number % params.give_up_every == 0:
                 is_given_up |= is_wanted & (setups < params.given_up_below)
             is_wanted = (setups > params.wanted_from) & ~is_given_up
-            self._close(lp, setups < params.closed_below)
+            self._rule_out(lp, setups < params.ruled_out_below)
             self._solve_on(lp, np.where(is_wanted, -stakes, stakes) * params.last_force**share_done)
 
     def _solve_for_lots(self, lp: Rounds, is_set_up: np.ndarray, until: float) -> None:
@@ -194,7 +202,7 @@ class Diver:
         lower = lp.base.lower.copy()
         lower[self._setup_columns[is_set_up]] = 1
         lp.model = lp.model._replace(cost=lp.base.cost, lower=lower)
-        self._close(lp, ~is_set_up)
+        self._rule_out(lp, ~is_set_up)
         lp.drop_cuts()
         for _ in self._rounds(self._params.last_rounds, until):
             lp.converge(self._iterations_per_round())
@@ -229,9 +237,9 @@ class Diver:
         if lp.n_rounds_done % self._params.cuts_every == 0:
             lp.cut()
 
-    def _close(self, lp: Rounds, is_closed: np.ndarray) -> None:
+    def _rule_out(self, lp: Rounds, is_ruled_out: np.ndarray) -> None:
         """Fix the setups in this mask, and their lots, at 0."""
         upper = lp.model.upper.copy()
-        upper[self._setup_columns[is_closed]] = 0
-        upper[self._lot_columns[is_closed]] = 0
+        upper[self._setup_columns[is_ruled_out]] = 0
+        upper[self._lot_columns[is_ruled_out]] = 0
         lp.model = lp.model._replace(upper=upper)

@@ -31,10 +31,10 @@ class State(NamedTuple):
 NOISE = 1e-7
 """A quantity up to this size is rounding error."""
 
-# The rows of `State.cells` that change.
+# The rows of `State.cells` that moves change.
 VALUE = 0
 SAVED = 1  # VALUE as it was before the current move
-FLOOR = 2  # the lowest that an item's VALUE has been up to each period, or 0
+FLOOR = 2  # before the current move: the least of an item's VALUE up to each period, but never above 0
 
 # The further rows of an item.
 HOLDING_COST = 3
@@ -73,7 +73,7 @@ OPERATION = 5
 RESOURCE = 6
 
 # An operation's lock says how the current move changed it on purpose, so that repair does not simply change it back.
-FREE = 0
+FREE = 0  # the move has not changed it on purpose
 RAISED = 1
 LOWERED = 2
 STARVED = 3  # a build that was lowered for want of an input; `lock >= LOWERED` includes these

@@ -50,7 +50,7 @@ def lot_after(cells: np.ndarray, op: int, t: int) -> int:
 
 @inlined
 def lock_of(state: State, op: int) -> int:
-    """Return the operation's lock, which lasts for one move."""
+    """Tell how the current move has changed the operation on purpose: FREE, RAISED, LOWERED or STARVED."""
     if state.nodes[op].last_move == state.counters[0].move:
         return state.nodes[op].lock
     return FREE
@@ -84,7 +84,7 @@ def _add_to_stock(state: State, item: int, start: int, end: int, amount: float) 
     end = min(end, state.cells.shape[2])
     _add(state, item, start, end, amount)
 
-    if counters.n_queued >= state.lists.shape[1]:
+    if counters.n_queued >= state.lists.shape[1]:  # the queue is full, so the item is priced without repair
         return
     if not node.is_queued:
         node.is_queued = True
@@ -142,7 +142,7 @@ def transfer(state: State, op: int, source: int, target: int, units: float) -> N
 
 @inner
 def advance(state: State, op: int, t: int, units: float) -> None:
-    """Raise the lot in period t by so many units, taken from the lots that follow as far as those go."""
+    """Raise the lot in period t by `units`. They come from the lots that follow, and are new once those run out."""
     never = state.cells.shape[2]
     while units > 0:
         following = lot_after(state.cells, op, t)

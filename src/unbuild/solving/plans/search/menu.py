@@ -28,7 +28,7 @@ class MenuParams:
     memory: float = 0.97
     """This share of the record is kept at each step, since what pays changes with the temperature."""
     prior_work: int = 200
-    """So much work, with the average gain, is added to each record, so that nothing is judged by a few tries."""
+    """This much work, at the average gain, is added to each record, so that nothing is judged by a few tries."""
     least_bit_chance: float = 0.05
     """Each bit of the mode has at least this chance of being on, and of being off."""
 
@@ -53,7 +53,8 @@ class MoveLearner:
         """Let the record fade a little, and return a menu that has each move in proportion to its chance."""
         params = self._params
         self.record *= params.memory
-        chances = self._kind_chances() * self._mode_chances()
+        chances = self._kind_chances() * self._mode_chances()  # by kind and mode; flattened, that is by move
+        # Evenly spaced points fall into the moves' cumulative chances, so a move with a chance of 1% gets 1% of them.
         quantiles = (np.arange(params.size) + 0.5) / params.size
         return np.searchsorted(np.cumsum(chances)[:-1], quantiles)
 
@@ -66,7 +67,8 @@ class MoveLearner:
     def _mode_chances(self) -> np.ndarray:
         """Return the chance of each mode, by kind of move. It is the product of the chances of the mode's bits.
 
-        A bit is on with the chance on^2 / (on^2 + off^2) of its two merits. Squaring favours the better more firmly.
+        With the merits `on` and `off` of the moves that have a bit on and off, the bit is on with the chance
+        on^2 / (on^2 + off^2). Squaring favours the better of the two more firmly.
         """
         least = self._params.least_bit_chance
         on = self._merits(_BITS) ** 2

@@ -32,15 +32,15 @@ class MetropolisParams(NamedTuple):
     """How the loop draws its moves, counts its work and judges what each move has gained."""
 
     moves_per_operation: int = 16
-    """So many moves in a row go to one operation, which keeps its rows in the processor's cache."""
+    """This many moves in a row go to one operation, which keeps its rows in the processor's cache."""
     work_per_move: int = 2
-    """A move counts as so many rows before it touches any. An item queued for repair counts half a row more."""
+    """The work of any move. Each row that it touches adds 1, and each item that it queues for repair adds a half."""
     cells_copied_per_work: int = 8
-    """When the best orders are saved, copying so many lots counts as one unit of work."""
+    """When the best orders are saved, copying this many lots counts as one unit of work."""
     hopeless: int = 20
-    """A move that is worse by more than so many temperatures is refused without drawing a number."""
+    """A move that is worse by more than this factor times the temperature is refused without drawing a number."""
     most_gain: int = 5
-    """A move's gain counts as at most so many temperatures, since one lucky move must not decide the menu."""
+    """A move's gain counts as at most this factor times the temperature, lest one lucky move decide the menu."""
     gain_without_setups: float = 0.1
     """A change that leaves all setups as they are counts for this share only, since the setups are the hard part."""
 
@@ -61,13 +61,13 @@ def try_moves(
     scratch: np.ndarray,
     record: np.ndarray,
 ) -> None:
-    """Try moves from the `menu` on operations drawn from `ops`, until so much `work` is done.
+    """Try moves from the `menu` on operations drawn from `ops`, until the given `work` is done.
 
     `totals` is kept up to date, and `record` gets each move's work and gain. The orders are copied to `best` when they
     are feasible and the cheapest yet.
     """
     counters = state.counters[0]
-    n_items = 0
+    n_items = 0  # the items are the nodes before the first operation
     while state.nodes[n_items].kind != OPERATION:
         n_items += 1
     work_at_the_end = counters.work + work
@@ -89,6 +89,7 @@ def try_moves(
             queue_for_repair(state, next_item)
             next_item += 1
 
+        # The move's number serves as its mode, since only its low bits are ever tested.
         if counters.n_queued or make_move(state, op, kind=move >> MODE_BITS, mode=move):
             repair(state, move)
             if move & SHARE:
@@ -106,6 +107,7 @@ def try_moves(
 
         setups_changed = _keep_move(state)
         worth = 1.0 if setups_changed else METROPOLIS.gain_without_setups
+        # A move that is kept counts as a gain by the size of its change, even if the cost rose.
         record[move, GAIN] += worth * min(abs(change), METROPOLIS.most_gain * temperature)
         totals[COST] += more_cost
         totals[VIOLATION] += more_violation

@@ -1,4 +1,4 @@
-"""The moves. Each is one transfer (see `lots`) at the lot that covers a random period t:
+"""The moves. Each is one transfer (see `lots`) at the last lot up to a random period t, which *covers* t:
 
     MERGE    all of it to the lot before, or after      GROW    some units from nowhere into it
     SPLIT    what is not needed before t, to t          SHRINK  some of it to nowhere
@@ -38,17 +38,20 @@ class MoveParams(NamedTuple):
     """How the sizes and the directions of moves are drawn."""
 
     largest_new_lot: int = 4
-    """A new lot of random size is at most so many periods' worth."""
+    """A new lot of random size is at most this many periods' worth."""
     eager_merges_forward: float = 0.7
-    """The chance that an eager operation merges into the next lot. It runs on what comes back, so not any earlier."""
+    """The chance that an eager operation merges into its next lot. It runs on what comes back, so it cannot run sooner.
+
+    An operation is *eager* if running it may pay even though nobody needs its outputs.
+    """
     split_by_time: float = 0.3
     """The chance of splitting a lot by the share of time, and not by what its outputs can spare."""
     least_split_factor: float = 0.7
-    """That share of time is multiplied by a random factor from this one up."""
+    """The least random factor by which the share of time is multiplied."""
     most_split_factor: float = 1.2
-    """The factor goes up to this one."""
+    """The greatest random factor on that share of time."""
     longest_shift: int = 3
-    """A lot shifts by at most so many periods. Short shifts are far likelier."""
+    """A lot shifts by at most this many periods. Short shifts are far likelier."""
     partly_carried: float = 0.6
     """The chance that a later operation follows a lot that moves only in part."""
 
@@ -121,7 +124,7 @@ def _propose_new_lot(state: State, op: int, t: int) -> _Transfer:
         item = state.links[node.inputs_start].node
         if state.nodes[item].eager:  # it may then pay to open all that is in stock
             units = max(units, np.floor(cells[item, VALUE, t]))
-    return _Transfer(source, t, max(units, node.limit))
+    return _Transfer(source, t, max(units, node.limit))  # an operation's limit is its least lot
 
 
 @inner
@@ -133,7 +136,7 @@ def _propose_change(state: State, op: int, t: int, kind: int) -> _Transfer:
     here = lot_before(cells, op, t)
     following = lot_after(cells, op, t)
     if here < 0:
-        return _Transfer(here, here, 0.0)
+        return _Transfer(here, here, 0.0)  # no lot covers t, and `make_move` refuses a negative period
     lot = cells[op, VALUE, here]
 
     if kind == MERGE:
@@ -174,7 +177,7 @@ def _propose_change(state: State, op: int, t: int, kind: int) -> _Transfer:
 
 @inner
 def _hand_over(state: State, op: int, t: int, units: float) -> bool:
-    """Add the units to a random other operation that opens the same item. Returns False if that one cannot run."""
+    """Add the units to a random other operation that takes the same item apart. Returns False if that fails."""
     node = state.nodes[op]
     if not node.opens:
         return False
@@ -191,7 +194,7 @@ def _hand_over(state: State, op: int, t: int, units: float) -> bool:
 
 @inner
 def _carry(state: State, op: int, source: int, target: int, share: float) -> None:
-    """Move along the lots that take this one's outputs as they arrive, each by the same share of its units."""
+    """Move along the lots that take the moved lot's outputs as they arrive, each by the same share of its units."""
     cells = state.cells
     node = state.nodes[op]
     never = cells.shape[2]

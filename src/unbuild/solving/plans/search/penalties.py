@@ -12,7 +12,7 @@ class PenaltyParams:
     first: float = 0.1
     """The penalty at the start."""
     first_if_separate: float = 0.5
-    """With builds it starts higher, as a load then holds up more than its setups."""
+    """The penalty at the start if there are builds. It is higher, as a load then holds up more than its setups."""
     least: float = 1e-3
     """No penalty falls below this."""
     most: float = 1e6
@@ -20,7 +20,7 @@ class PenaltyParams:
     rise: float = 1.15
     """The factor after a step that ends infeasible."""
     fall: float = 0.85
-    """The factor after a step that ends feasible. With these two factors, about half of the steps do."""
+    """The factor after a step that ends feasible. With these two factors, about half of the steps end feasible."""
     fast_rise: float = 1.6
     """The factor after an infeasible step that is strict, or that comes when patience has run out."""
     patience: int = 20
@@ -32,7 +32,7 @@ class PenaltyParams:
     separate_rise: float = 1.1
     """The factor on a separate penalty after a step that violates its period of its resource."""
     separate_fall: float = 0.98
-    """The factor after a step that does not. So about one step in six ends overloaded there."""
+    """The factor on a separate penalty after any other step. So about one step in six ends overloaded there."""
 
 
 DEFAULT_PENALTIES = PenaltyParams()
@@ -42,7 +42,7 @@ class Penalties:
     """The penalties on each unit of violation. Without builds, they all move together.
 
     With builds they are *separate*: each period of a resource has its own, which settles near what its time is worth.
-    A missing part can stop a costly unit, and a penalty high enough for that would freeze all loads.
+    A missing part can stop a costly build, and one common penalty that high would let no move overload a resource.
 
     Parameters
     ----------
@@ -140,6 +140,9 @@ class Penalties:
         self.other = max(penalty, self._least_other)
 
     def _remember(self) -> None:
-        """Note the present penalties as those that `relax` goes back to."""
+        """Note the present penalties as those that `relax` goes back to.
+
+        `overload` needs no copy, since it is always replaced and never changed in place.
+        """
         self._lenient_overload = self.overload
         self._lenient_other = self.other

@@ -90,7 +90,11 @@ def note_floor(rows: np.ndarray) -> None:
 
 @inner
 def price_node(rows: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tuple[float, float]:
-    """Return the cost of one node, and the units by which it violates its rules."""
+    """Return the cost of one node, and the units by which it violates its rules.
+
+    `limit` is an item's room in store, or an operation's least lot. An item is priced in the quickest way that fits
+    its present VALUE, so its kind may change below.
+    """
     if kind == TRADED_LATER:
         t = 0
         while rows[PRICE, t] == np.inf and rows[VALUE, t] >= -NOISE:
@@ -161,7 +165,12 @@ def _price_held_item(rows: np.ndarray) -> tuple[float, float]:
 def _price_traded_item(rows: np.ndarray, scratch: np.ndarray) -> float:
     """Return the cost of an item that can be held, bought and disposed of. This needs only loops without branches.
 
-    All bought so far is the deepest that VALUE has gone below 0. All never used is the least stock still to come.
+    The units bought up to a period are the deepest that VALUE has gone below 0 by then. The units in stock that are
+    never used are the least stock still to come. A VALUE of -2, 3, 1 thus buys 2 at once and has a stock of 0, 5, 3,
+    of which 0, 3, 3 are never used.
+
+    Both counts are cumulative. So they are multiplied by the steps of their prices, which add up to the price of the
+    period in which a unit is first counted.
     """
     n_periods = rows.shape[1]
     lowest = 0.0
@@ -198,9 +207,9 @@ def _price_flexible_item(
     cost = 0.0
     violation = 0.0
     waiting = 0.0
-    extra = 0.0  # all bought and lost so far, less all scrapped for want of room
+    adjustment = 0.0  # to VALUE: all bought and lost so far, less all scrapped for want of room
     for t in range(rows.shape[1]):
-        stock = rows[VALUE, t] + extra
+        stock = rows[VALUE, t] + adjustment
         waited = waiting
         waiting = 0.0
         scratch[LOST, t] = scratch[WAITING, t] = scratch[OVERFLOW, t] = 0.0
@@ -210,7 +219,7 @@ def _price_flexible_item(
             price = rows[PRICE, t]
             demand = rows[DEMAND, t]
             if rows[BACKLOG_COST, t] < np.inf and t < rows.shape[1] - 1:
-                lasting = _lasting_lack(rows, t, extra)
+                lasting = _lasting_lack(rows, t, adjustment)
                 waiting = min(max(lack - lasting, 0.0), waited + demand)
 
             lost = 0.0
@@ -220,7 +229,7 @@ def _price_flexible_item(
             if waiting == waited == 0:
                 lost_earlier, cost_of_losing = _lose_earlier_demand(rows, scratch, t, lack - lost, price)
                 cost += cost_of_losing
-                extra += lost_earlier
+                adjustment += lost_earlier
                 stock += lost_earlier
                 lack -= lost_earlier
 
@@ -236,7 +245,7 @@ def _price_flexible_item(
             if waiting > 0:
                 waiting = max(lack - lost - bought, 0.0)
                 cost += waiting * rows[BACKLOG_COST, t]
-            extra += lost + bought
+            adjustment += lost + bought
             stock += lost + bought + waiting
             scratch[LOST, t] = lost
             scratch[WAITING, t] = waiting
@@ -248,7 +257,7 @@ def _price_flexible_item(
             cost += (stock - room) * rows[DISPOSAL_COST, t] if can_scrap else 0.0
             violation += 0.0 if can_scrap else stock - room
             scratch[OVERFLOW, t] = stock - room if can_scrap else 0.0
-            extra -= stock - room
+            adjustment -= stock - room
             stock = room
 
         scratch[STOCK, t] = stock
@@ -256,14 +265,14 @@ def _price_flexible_item(
 
 
 @inlined
-def _lasting_lack(rows: np.ndarray, t: int, extra: float) -> float:
-    """Return the lack that remains even if demand waits from period t until that costs as much as another remedy."""
+def _lasting_lack(rows: np.ndarray, t: int, adjustment: float) -> float:
+    """Return the lack that remains even if demand waits from period t until buying or losing it is as cheap."""
     n_periods = rows.shape[1]
     other_remedy = min(rows[PRICE, t], rows[SHORTAGE_COST, t])
     longest_wait = min(other_remedy / (rows[BACKLOG_COST, t] + 1e-12), n_periods - 1.0 - t)
     lasting = 0.0
     for later in range(t + int(longest_wait), n_periods):
-        lasting = max(lasting, -rows[VALUE, later] - extra)
+        lasting = max(lasting, -rows[VALUE, later] - adjustment)
     return lasting
 
 
@@ -297,7 +306,7 @@ def _lose_earlier_demand(
 
 @inlined
 def _add_cost_of_stock(rows: np.ndarray, scratch: np.ndarray, cost: float) -> float:
-    """Add to a cost that of a flexible item's stock. Going backwards, only what is used later is held."""
+    """Add the cost of a flexible item's stock to `cost`. What is used later is held, and the rest is waste."""
     last = rows.shape[1] - 1
     never_used = scratch[STOCK, last]
     later_waste_cost = 0.0

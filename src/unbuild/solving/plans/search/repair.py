@@ -4,6 +4,9 @@ An item whose stock fell gets more from a source (*pull*), or gives less to its 
 gets less from its sources (*trim*), or gives more to its uses (*push*). The move's mode says which of these are tried.
 Each of them changes further items, which are queued in turn. What is not repaired is priced as a purchase, a lost sale
 or a violated rule.
+
+An item's *sources* are the operations that give it, and its *uses* are those that take it. An operation that the move
+has raised or lowered on purpose is *locked*, so that repair does not simply change it back. See `layout` for the rows.
 """
 
 from typing import NamedTuple
@@ -40,23 +43,23 @@ class RepairParams(NamedTuple):
     """How far repair goes, and how it chooses among the lots that it could change."""
 
     most_items: int = 400
-    """So many items are repaired in one move. A longer chain is hardly ever accepted."""
+    """At most this many items are repaired in one move. A longer chain is hardly ever accepted."""
     pull_first_chance: float = 0.7
     """The chance of trying a source before putting off any build, when an input of a build is lacking."""
     new_lot_chance: float = 0.1
     """The chance of covering a shortfall by a new lot, though an earlier one could grow."""
     sources_tried: int = 4
-    """So many of an item's sources, from a random one on, are compared before one is pulled."""
+    """This many of an item's sources, from a random one on, are compared before one is pulled."""
     sources_trimmed: int = 3
-    """So many of an item's sources, from a random one on, are trimmed."""
+    """This many of an item's sources, from a random one on, are trimmed."""
     idle_penalty: float = 0.1
     """A source's random score, from 0 to 1, falls by this for each period since its last lot."""
     most_idle_periods: int = 6
-    """Only so many such periods count."""
+    """At most this many periods since a source's last lot count against it."""
     lowered_penalty: int = 2
     """The score of a source that was just lowered falls by this, which puts it below any other."""
     rivals_tried: int = 16
-    """So many operations on a resource are looked at, in search of one that runs in the period."""
+    """This many operations on a resource are looked at, in search of one that runs in the period."""
     nearly_full: float = 0.2
     """A resource counts as having been full if what was free is less than this share of what is free now."""
 
@@ -114,7 +117,7 @@ def _cover_shortfalls(state: State, item: int, start: int, end: int, mode: int) 
 
     source = _NO_LINK
     for t in range(start, end):
-        lack = cells[item, FLOOR, t] - cells[item, VALUE, t]
+        lack = cells[item, FLOOR, t] - cells[item, VALUE, t]  # beyond what the item lacked before the move
         if puts_off and lack > NOISE:
             _put_off_uses(state, item, t, lack, ignores_locks=not has_sources)
             lack = cells[item, FLOOR, t] - cells[item, VALUE, t]
@@ -128,7 +131,8 @@ def _cover_shortfalls(state: State, item: int, start: int, end: int, mode: int) 
 def _cover_for_builds(state: State, item: int, start: int, end: int) -> None:
     """Make sure that what builds take of an item is there, in up to three attempts for each period.
 
-    The first pulls from a source. The second puts off other builds, and the third even those that were just raised.
+    The first attempt may pull from a source. The second puts off the item's uses, except for those that were just
+    raised, and the third puts off those too.
     """
     cells = state.cells
     node = state.nodes[item]
@@ -146,7 +150,7 @@ def _cover_for_builds(state: State, item: int, start: int, end: int) -> None:
 
 @inner
 def _choose_source(state: State, item: int, t: int) -> int:
-    """Draw a link to one of the item's sources, favouring one that runs about then and was not just lowered."""
+    """Draw a link to a source of the item, favouring one that ran shortly before t and was not just lowered."""
     node = state.nodes[item]
     n_sources = node.sources_end - node.sources_start
     first = int(uniform(state.counters) * n_sources)
@@ -176,7 +180,7 @@ def _pull(state: State, link: int, t: int, lack: float) -> None:
     node = state.nodes[op]
     units = np.ceil(lack / state.links[link].amount - NOISE)
     latest = t - node.lead
-    if lock_of(state, op) == STARVED:
+    if lock_of(state, op) == STARVED:  # it was just lowered for want of an input, so it is not raised again
         latest = NO_PERIOD
 
     period = lot_before(cells, op, latest)
@@ -241,7 +245,7 @@ def _trim(state: State, op: int, start: int, end: int) -> None:
             units = min(units, lot - state.nodes[op].limit)
         if units > 0:
             transfer(state, op, t, following, units)
-            end = max(end, following + 1)
+            end = max(end, following + 1)  # the next lot has grown, so it is trimmed too
         t = following
 
 
@@ -253,7 +257,7 @@ def _push(state: State, item: int, start: int, end: int, spills: bool) -> None:
     """
     cells = state.cells
     never = cells.shape[2]
-    kept_row = FLOOR if spills else SAVED
+    kept_row = FLOOR if spills else SAVED  # the row below which the item's VALUE is not taken
     for use in range(state.nodes[item].uses_start, state.nodes[item].uses_end):
         op = state.links[use].node
         quantity = state.links[use].amount

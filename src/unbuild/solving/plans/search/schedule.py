@@ -1,6 +1,9 @@
 """The task that searches: which cycles it runs, from where, how hot and for how long.
 
 Effort is given in *sweeps*, each of which is one unit of work for each lot, so that it grows with the problem.
+
+A *cycle* heats a plan and cools it; see `cooling`. A *dive* makes orders from the relaxation; see `diving`. A run is
+*deterministic* if it must repeat exactly. It then counts the work done in place of reading the clock.
 """
 
 from dataclasses import dataclass
@@ -21,47 +24,48 @@ class SearchParams:
     quick_sweeps: int = 60
     """The first cycle is this short, so that a fair plan comes at once."""
     quick_share: float = 0.04
-    """It takes at most this share of the time limit."""
+    """The first cycle takes at most this share of the time limit."""
     quick_temperature: float = 0.07
-    """It starts from this temperature."""
+    """The first cycle starts from this temperature."""
 
     shortest_cycle: float = 0.05
-    """With fewer seconds left than these, no further cycle starts. None is cut to less than half of them."""
+    """With fewer seconds left than this, no further cycle starts. No cycle is shortened to less than half of this."""
     ample_sweeps: int = 8_000
     """A cycle with fewer sweeps starts cooler, or it would not have the time to settle."""
     enough_sweeps: int = 40_000
-    """After so many sweeps, a new cycle gains more than a longer one."""
+    """After this many sweeps, a new cycle gains more than a longer one."""
     usual_sweeps: int = 3_000
-    """Where there are dives, a cycle has so many sweeps."""
+    """Where there are dives, a cycle has this many sweeps."""
     usual_share: float = 0.08
-    """It has this share of the time limit instead, if that is more."""
+    """Such a cycle takes this share of the time limit instead, if that is longer."""
 
     deterministic_growth: int = 2
-    """With a gap to stop at, each cycle is so many times the last, as the run ends as soon as one is good enough."""
+    """In a deterministic run, which has a gap to stop at, each cycle is longer than the last by this factor. The first
+    cycles are short because the run ends as soon as a plan is good enough."""
     deterministic_share: float = 0.5
     """For the same reason, a cycle then takes at most this share of the deterministic time so far."""
     deterministic_allowance: float = 1.0
-    """But so many seconds of deterministic time are always allowed."""
+    """Whatever that share comes to, a cycle may take this many seconds of deterministic time."""
 
     another_turn_needs: float = 1.7
-    """With less time left than so many times the last turn, the rest of the time goes to the best plan."""
+    """With less time left than this factor times the last turn's, the rest of the time goes to the best plan."""
     last_cycle_from: float = 1 / 2
     """After a cycle that takes more than this share of the time left, the next would not fit. So it takes all."""
     last_cycle_stretch: int = 2
-    """Even then it has at most so many times `enough_sweeps`."""
+    """A cycle that takes all the time left still has at most this factor times `enough_sweeps`."""
     last_report_seconds: float = 0.03
     """This time is kept back from the last cycle, to send its plan."""
     last_report_seconds_per_cell: float = 1e-6
-    """So much more is kept back for each item-period."""
+    """This much more time is kept back for each item and period."""
 
     dive_temperature: float = 0.3
     """A cycle after a dive starts from here, which puts right the lots and some setups but keeps the pattern."""
     last_temperature: float = 0.2
     """The last cycle starts from here, for the same reason."""
     least_temperature: float = 0.15
-    """Any other cycle draws its temperature anew, from this one up, as no one temperature suits all problems."""
+    """Any other cycle draws a temperature of at least this, as no one temperature suits all problems."""
     most_temperature: float = 1.0
-    """The draw goes up to this temperature."""
+    """The highest temperature that such a cycle draws."""
     hotter_with_builds: int = 3
     """With builds a setup holds up more than its own cost: time on the line, and all its parts. Hence this factor."""
 
@@ -71,13 +75,13 @@ class SearchParams:
     """A dive takes at most this share of the time left. On a large problem, it is worth more than a long cycle."""
 
     most_lots_for_neighbourhoods: int = 800
-    """On more operation-periods than these, the LPs of neighbourhoods are too slow."""
+    """If operations x periods is more than this, the LPs of neighbourhoods are too slow."""
     neighbourhood_share: int = 2
-    """Neighbourhoods get so many times as long as the cycle before them took, with its dive."""
+    """Neighbourhoods get this factor times the time that the cycle before them took, with its dive."""
     settling_sweeps: int = 800
-    """The orders from neighbourhoods then get a cycle of so many sweeps, to settle their whole lots."""
+    """The orders from neighbourhoods then get a cycle of this many sweeps, to settle their whole lots."""
     seconds_for_whole_lots: float = 0.25
-    """Neighbourhoods stop so long before the end of the run, to make their last lots whole."""
+    """Neighbourhoods stop this many seconds before the end of the run, to make their last lots whole."""
 
 
 DEFAULT_SEARCH = SearchParams()
@@ -155,7 +159,7 @@ class Search:
         temperature *= min(1.0, np.sqrt(sweeps / self._params.ample_sweeps))
         if self._cycles.has_builds:
             temperature *= self._params.hotter_with_builds
-        self._cycles.run(start, temperature, self._cycle_seconds, nearly_feasible)
+        self._cycles.run(start, temperature, self._cycle_seconds, nearly_feasible=nearly_feasible)
 
     def _solve_neighbourhoods(self, seconds_of_the_cycle: float) -> None:
         """Let the elite improve a plan's setups. If that gives better orders, settle their lots in a cool cycle."""

@@ -64,7 +64,7 @@ def new_state(net: Network, seed: int) -> State:
     _fill_operations(net, cells[ops], nodes[ops])
     _fill_resources(with_limits, cells[resources], nodes[resources])
 
-    n_eager_uses = np.bincount(net.input_item, nodes["eager"][ops][net.input_op], net.n_items)
+    n_eager_uses = np.bincount(net.input_item, weights=nodes["eager"][ops][net.input_op], minlength=net.n_items)
     nodes["eager"][items] = n_eager_uses > 0
     build_inputs = net.input_item[net.op_kind[net.input_op] == BUILD]
     nodes["is_build_input"][build_inputs] = True
@@ -99,7 +99,7 @@ def _use_limits_as_resources(net: Network) -> Network:
 
 
 def _link_nodes(net: Network, with_limits: Network, nodes: np.ndarray) -> np.ndarray:
-    """Return all links between the nodes, and note in each node where its runs of links are."""
+    """Return all links between the nodes, and write into `nodes` where each node's runs of links are."""
     blocks: list[np.ndarray] = []
 
     def add(
@@ -111,27 +111,29 @@ def _link_nodes(net: Network, with_limits: Network, nodes: np.ndarray) -> np.nda
         links["amount"] = amount
         links["setup_time"] = setup_time
         by_owner = np.argsort(owners, kind="stable")
-        edges = sum(len(block) for block in blocks) + runs_of(owners[by_owner], len(nodes))
+        n_links_before = sum(len(block) for block in blocks)
+        edges = n_links_before + runs_of(owners[by_owner], len(nodes))  # each run ends where the next node's starts
         nodes[f"{name}_start"] = edges[:-1]
         nodes[f"{name}_end"] = edges[1:]
         blocks.append(links[by_owner])
 
     first_op = net.n_items
     takers = first_op + net.input_op
-    add("inputs", takers, net.input_item, net.input_quantity)
-    add("uses", net.input_item, takers, net.input_quantity)
+    add("inputs", owners=takers, others=net.input_item, amount=net.input_quantity)
+    add("uses", owners=net.input_item, others=takers, amount=net.input_quantity)
 
     givers = first_op + net.output_op
     can_run = net.can_run[net.output_op]
-    add("outputs", givers, net.output_item, net.output_gain)
-    add("sources", net.output_item[can_run], givers[can_run], net.output_gain[can_run])
+    add("outputs", owners=givers, others=net.output_item, amount=net.output_gain)
+    # Repair draws among an item's sources to get more of it, so those that can never run are left out.
+    add("sources", owners=net.output_item[can_run], others=givers[can_run], amount=net.output_gain[can_run])
 
     # Each route links an operation to a resource, and the resource back to the operation.
     ops = first_op + with_limits.route_op
     resources = first_op + net.n_ops + with_limits.route_resource
     unit_times = np.tile(with_limits.unit_time, 2)
     setup_times = np.tile(with_limits.setup_time, 2)
-    add("routes", np.r_[ops, resources], np.r_[resources, ops], unit_times, setup_times)
+    add("routes", owners=np.r_[ops, resources], others=np.r_[resources, ops], amount=unit_times, setup_time=setup_times)
     return np.concatenate(blocks, dtype=LINK)
 
 
@@ -170,9 +172,10 @@ def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
         TRADED: np.isfinite(price[:, 0]) & always_served & never_overfull,
         TRADED_LATER: np.isfinite(price[:, -1]) & buying_beats_losing & never_waits & never_overfull,
     }
-    items["kind"] = np.select(list(fits.values()), list(fits), FLEXIBLE)
+    items["kind"] = np.select(condlist=list(fits.values()), choicelist=list(fits), default=FLEXIBLE)
 
-    # What a unit costs in each period in which it counts among those bought, or those wasted, so far.
+    # Pricing multiplies these steps by the units bought, or wasted, so far. The steps from a period on add up to that
+    # period's price: the prices 5, 4, 4 have the steps 1, 0, 4.
     traded = fits[TRADED] | fits[TRADED_LATER]
     finite_price = np.where(np.isinf(price), 0, price)
     cells[traded, PRICE_STEP] = -np.diff(finite_price[traded], axis=1, append=0)
@@ -196,7 +199,7 @@ def _best_prices(net: Network) -> tuple[np.ndarray, np.ndarray]:
 
 def _fill_operations(net: Network, cells: np.ndarray, ops: np.ndarray) -> None:
     """Write the operations' figures into their cells and records."""
-    buys_its_input = np.bincount(net.input_op, net.just_in_time[net.input_item], net.n_ops) > 0
+    buys_its_input = np.bincount(net.input_op, weights=net.just_in_time[net.input_item], minlength=net.n_ops) > 0
     never_eager = buys_its_input | net.substitutes
     cells[:, UNIT_COST] = net.operation_cost + net.just_in_time_cost
     cells[:, SETUP_COST] = net.setup_cost
