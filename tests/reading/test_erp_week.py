@@ -162,7 +162,7 @@ def test_prices_in_two_currencies_are_refused(read_week):
 
 
 def test_an_expected_date_fills_in_for_a_missing_one(read_week):
-    receipts = "Item,Due date,Promised date,Qty,Received|KIT,2027-W03,2027-W04,6,2|KIT,,2027-W04,2,0"
+    receipts = "Item,Due date,Promised date,Qty,Received|KIT,2027-W03,,6,2|KIT,,2027-W04,2,0"
     rows = read_week(receipts=receipts).to_tables()["receipts"]
     assert [row["period"] for row in rows] == ["2027-W03", "2027-W04"]
     assert [row["quantity"] for row in rows] == [4, 2]

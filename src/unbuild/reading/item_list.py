@@ -3,11 +3,15 @@
 The readers of bills and of prices learn from it which codes there are, their stock units, and their variants.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
-from unbuild.model.parsing.cells import BadCell, text
+from unbuild.model.errors import Findings, amount, listing, quote
+from unbuild.model.findings import Finding, Place
+from unbuild.model.parsing.cells import BadCell, NumberReader, convert, text
 from unbuild.model.parsing.table import Table
 from unbuild.model.schema import TABLES, spellings
 
@@ -77,3 +81,32 @@ def with_item_column(table: Table, column: str, cells: Sequence[Any]) -> Table:
     if header not in table.columns:
         table.account.added.append(header)
     return with_column(table, header, cells)
+
+
+def without_negative_stock(table: Table, findings: Findings) -> Table:
+    """Return an items table with 0 for each negative stock, as an ERP shows it when an issue is booked too early.
+
+    Under the format's own header, a negative stock is more likely mistyped, and so it stays to be refused.
+    """
+    header = item_header(table, "stock")
+    if not header or table.title(header) == "stock":
+        return table
+    read_number = partial(NumberReader(table, list(table.columns)), signed=True)
+    stocks = convert(table, header, read_number, math.nan, Findings())  # A bad cell is reported with all the others.
+    positions = [position for position, stock in enumerate(stocks) if stock < 0]
+    if not positions:
+        return table
+
+    codes = item_texts(table, "item")
+    warn_of_negative_stock({codes[position]: stocks[position] for position in positions}, table.source, findings)
+    cells = list(table.columns[header])
+    for position in positions:
+        cells[position] = 0
+    return with_column(table, header, cells)
+
+
+def warn_of_negative_stock(stock_by_code: dict[str, float], source: str, findings: Findings) -> None:
+    """Say that these stocks are taken as 0."""
+    stocks = [f"{quote(code)} ({amount(stock)})" for code, stock in stock_by_code.items()]
+    message = f"negative stock is taken as 0; count it: {listing(stocks)}"
+    findings.warn(Finding("negative-stock", message, at=Place(source)))

@@ -5,20 +5,25 @@ from collections import Counter
 from dataclasses import replace
 
 from unbuild.model.parsing.table import Table, is_blank, meaning
-from unbuild.model.schema import TABLES, spellings
+from unbuild.model.schema import FLOWS, TABLES, spellings
 
+from .screening import has_word
 from .selection import Selection
 from .table_columns import fold_synonyms
 
 FLOW_HEADERS = spellings(TABLES["demand"])
 """The column of the format that each folded header means in demand, returns or receipts."""
+ORDER_TABLES = (*FLOWS, "firm")
+"""The tables whose rows may be the lines of orders."""
 ORDER_HEADERS = fold_synonyms(
     {
         "status": "state, order status, line status, order state, document status, delivery status, so status",
         "delivered": "delivered qty, delivered quantity, qty delivered, quantity delivered, delivery quantity, "
         "shipped, shipped qty, shipped quantity, qty shipped, quantity shipped, fulfilled qty, quantity fulfilled, "
         "received, received qty, received quantity, qty received, quantity received, qty fulfilled, qty dispatched, "
-        "qty despatched, dispatched qty, despatched qty",
+        "qty despatched, dispatched qty, despatched qty, produced, produced qty, produced quantity, qty produced, "
+        "quantity produced, completed qty, qty completed, quantity completed, finished quantity",
+        "pack_quantity": "pack qty",
         "expected": "expected date, expected arrival, expected delivery, promised date, scheduled date, planned date, "
         "arrival date, date planned, eta",
         "open": "open qty, open quantity, qty open, remaining, remaining qty, remaining quantity, qty remaining, "
@@ -27,6 +32,8 @@ ORDER_HEADERS = fold_synonyms(
 )
 """The column that each folded header of an order's lines means, beyond those of the format."""
 
+_WORDS_OF_AN_ORDER = "order (reference|ref|no|number|id|lines?)|^(sales |purchase )?order$|^(po|so|mo)( no| number)?$"
+"""A header with these words numbers the orders of another system."""
 _ODOO_PATH = re.compile(r"^(order.lines?|order.reference|order_id)/", re.IGNORECASE)
 """Matches the path by which Odoo reaches a line's field from an order, or an order's field from a line."""
 _ODOO_LABELS = {
@@ -47,18 +54,22 @@ def plain_header(header: str) -> str:
     return _ODOO_LABELS.get(field, field)
 
 
-def with_plain_headers(table: Table, selection: Selection) -> Table:
-    """Return the table with plain headers. Those that the user has named stay, as do those that would then repeat."""
+def plain_headers(table: Table) -> dict[str, str]:
+    """Return the plain label for each of a table's headers. Those that would then repeat stay as they are."""
     counts = Counter(plain_header(header) for header in table.columns)
-    named_by_user = {*selection.answered, *selection.mapped.values()}
-    columns = {}
-    for header, cells in table.columns.items():
+    labels = {}
+    for header in table.columns:
         plain = plain_header(header)
-        if counts[plain] == 1 and header not in named_by_user:
-            columns[plain] = cells
-        else:
-            columns[header] = cells
-    return replace(table, columns=columns)
+        labels[header] = plain if counts[plain] == 1 else header
+    return labels
+
+
+def has_headers_of_orders(table: Table) -> bool:
+    """Tell whether a table has an order's number, status or deliveries, as an export has."""
+    for header in table.columns:
+        if meaning(header, ORDER_HEADERS) in ("status", "delivered", "open") or has_word(header, _WORDS_OF_AN_ORDER):
+            return True
+    return False
 
 
 def fill_down_order_cells(table: Table, selection: Selection) -> Table:

@@ -1,19 +1,23 @@
-"""Reads demand, returns or receipts as the lines of orders, of which only what is confirmed and still open counts."""
+"""Reads demand, returns, receipts or firm orders as lines of orders. Only what is confirmed and still open counts."""
 
 import math
 import re
+from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
 from unbuild.model.errors import Findings, InputError, listing, quote
-from unbuild.model.findings import Finding, Place, Words
+from unbuild.model.findings import Finding, Place
 from unbuild.model.parsing.cells import NumberReader, convert, spelled
-from unbuild.model.parsing.table import TOTAL, Table, is_blank, meaning
-from unbuild.model.parsing.wide import is_period
-from unbuild.model.remedies import mapping, option
+from unbuild.model.parsing.table import Table, is_blank, meaning
+from unbuild.model.remedies import option
 from unbuild.model.schema import fold
 
+from .order_columns import screen_order_columns
+from .order_dates import with_one_date
 from .order_exports import FLOW_HEADERS, ORDER_HEADERS
-from .screening import YES, Risk, ask_about_column, choose_rows, distinct_values, has_word, risk_of
+from .order_units import with_packs_multiplied, with_units_of_headers
+from .screening import YES, choose_rows, distinct_values, has_word
 from .selection import Selection
 from .table_columns import DECIMALS, first_header_for, with_column, with_renamed_column, without_columns
 
@@ -26,7 +30,8 @@ _OPEN = _fold_each(
     "open, confirmed, sales order, sale, purchase order, purchase, released, firm, approved, active, new, pending, "
     "accepted, submitted, locked, planned, scheduled, forecast, expected, in progress, in transit, started, overdue, "
     "backorder, backordered, partial, partially delivered, partly delivered, partially shipped, partially received, "
-    "not delivered, to deliver, to deliver and bill, to receive, to receive and bill, offen"
+    "not delivered, to deliver, to deliver and bill, to receive, to receive and bill, offen, "
+    "not started, in process, ready, firm planned, partially produced"
 )
 """The statuses of a line that is still to come. A blank status counts as open too."""
 _NEVER_AN_ORDER = _fold_each(
@@ -35,50 +40,63 @@ _NEVER_AN_ORDER = _fold_each(
 )
 """The statuses of a line that was not confirmed, or was called off."""
 _FINISHED = _fold_each(
-    "closed, complete, completed, done, delivered, fully delivered, shipped, fulfilled, received, to bill, erledigt"
+    "closed, complete, completed, done, delivered, fully delivered, shipped, fulfilled, received, to bill, erledigt, "
+    "finished, fully received, fully shipped, produced"
 )
 """The statuses of a line of which nothing more is to come."""
 _KNOWN_STATUSES = _OPEN | _NEVER_AN_ORDER | _FINISHED
 
+_MAY_BE_EMPTY = ("receipts", "firm")
+"""In an ordinary week, these tables may have no open line."""
 _USUAL_IN_ORDERS = ("orderreference", "customer", "vendor", "partner", "orderdate", "unitprice")
 """Folded headers that are to be expected beside a status or deliveries, and so need no warning there."""
-_WORDS_OF_DELIVERY = (
-    r"deliv\w*|ship\w*|d[ei]spatch\w*|fulfilled|received|remainder|backorder|geliefert\w*|livrée|entregada"
-)
 _WORDS_OF_WHAT_IS_OPEN = "open|remaining|outstanding|balance|pending|to deliver"
-_WORDS_OF_ALTERNATIVES = r"version|key figure|keyfigure|alternat\w+"
 
 
-def open_lines(table: Table, selection: Selection, findings: Findings) -> Table:
-    """Return the lines that are still open, each with the quantity that is still to come.
+class Orders(NamedTuple):
+    """What is known of a table of orders, beside its cells."""
 
-    The columns for statuses and deliveries are used up by this. Other columns that may matter are asked about.
+    name: str
+    """The table's name in the format."""
+    selection: Selection
+    stock_units: Mapping[str, str]
+    """The stock unit of each item, by its code."""
+    is_export: bool
+    """Whether the table comes from another system, and is not one that the planner keeps by hand."""
+
+
+def open_lines(table: Table, orders: Orders, findings: Findings) -> Table:
+    """Return the lines that are still open, each with its date and the quantity that is still to come.
+
+    The columns for statuses, deliveries, packs and further dates are used up by this. Other columns that may matter
+    are asked about.
     """
-    table = _with_due_dates(table)
-
+    table = with_units_of_headers(table, findings)
     status_headers = []
     amount_headers: dict[str, str] = {}  # The keys are "delivered" and "open".
-    further_headers = []
+    regions = []
     for header in table.columns:
-        if meaning(header, FLOW_HEADERS):
-            continue
         column = meaning(header, ORDER_HEADERS)
-        if column == "status":
-            if _holds_regions(table, header):
-                continue
+        if column == "status" and _holds_regions(table, header):
+            regions.append(header)
+        elif column == "status":
             status_headers.append(header)
         elif column in ("delivered", "open") and _holds_quantities(table, header):
             amount_headers[column] = header
-        further_headers.append(header)
     understood = [*status_headers, *amount_headers.values()]
 
     table = _without_notes(table)
     for header in status_headers:
-        table = _keep_open_statuses(table, header, selection, "delivered" in amount_headers, findings)
-    for header in further_headers:
-        if header not in understood:
-            _ask_if_it_may_matter(table, header, findings)
-    table = _with_open_quantities(table, amount_headers, selection, findings)
+        table = _keep_open_statuses(table, header, orders, "delivered" in amount_headers, findings)
+    table = _with_open_quantities(table, amount_headers, orders.selection, findings)
+    if orders.name == "firm" and "open" in amount_headers:
+        table = _without_empty_orders(table)
+    table = with_one_date(table, orders.name, findings)
+    table = with_packs_multiplied(table, orders.stock_units, orders.is_export, findings)
+
+    settled = {*understood, *regions}
+    others = [header for header in table.columns if header not in settled and not meaning(header, FLOW_HEADERS)]
+    screen_order_columns(table, others, orders.selection, bool(amount_headers), orders.is_export, findings)
     if not understood:
         return table
 
@@ -92,27 +110,6 @@ def open_lines(table: Table, selection: Selection, findings: Findings) -> Table:
 
 def _header_of(table: Table, column: str) -> str | None:
     return first_header_for(table, column, FLOW_HEADERS)
-
-
-def _with_due_dates(table: Table) -> Table:
-    """Make the expected date the period of each line for which no date was agreed."""
-    expected_header = first_header_for(table, "expected", ORDER_HEADERS)
-    if not expected_header:
-        return table
-    agreed_header = _header_of(table, "period")
-    expected_dates = table.columns[expected_header]
-    title = table.title(expected_header)
-    table = without_columns(table, [expected_header])
-
-    if not agreed_header:
-        table.account.understand(title, "period")
-        return with_renamed_column(table, "period", expected_dates, title)
-    table.account.understand(title, "period, where that is blank")
-    dates = list(table.columns[agreed_header])
-    for position, expected_date in enumerate(expected_dates):
-        if is_blank(dates[position]):
-            dates[position] = expected_date
-    return with_column(table, agreed_header, dates)
 
 
 def _holds_quantities(table: Table, header: str) -> bool:
@@ -159,16 +156,14 @@ def _without_notes(table: Table) -> Table:
     return table.without(notes, "notes, with no item and no quantity")
 
 
-def _keep_open_statuses(
-    table: Table, header: str, selection: Selection, has_deliveries: bool, findings: Findings
-) -> Table:
+def _keep_open_statuses(table: Table, header: str, orders: Orders, has_deliveries: bool, findings: Findings) -> Table:
     """Leave out the lines whose status in this column says that they are not open.
 
     If the user has named the status to keep, that holds. If they have only named some to leave out, the lines that are
     known not to be open go as well, but nothing is asked or said.
     """
     title = table.title(header)
-    filters = [row_filter for row_filter in selection.filters if row_filter.header == title]
+    filters = [row_filter for row_filter in orders.selection.filters if row_filter.header == title]
     if any(row_filter.equal for row_filter in filters):
         return table
     statuses = convert(table, header, lambda cell: fold(spelled(cell)), "", findings)
@@ -176,7 +171,7 @@ def _keep_open_statuses(
         _report_unknown_statuses(table, header, statuses, findings)
 
     not_open = _NEVER_AN_ORDER | _FINISHED
-    if has_deliveries:
+    if has_deliveries and orders.name != "firm":
         not_open.remove("done")  # Odoo calls a confirmed order that is locked "done", whatever has been delivered.
     dropped = [position for position, status in enumerate(statuses) if status in not_open]
     if not dropped:
@@ -184,7 +179,7 @@ def _keep_open_statuses(
 
     cells = table.columns[header]
     dropped_statuses = listing(dict.fromkeys(quote(str(cells[position]).strip()) for position in dropped))
-    if len(dropped) == len(statuses):
+    if len(dropped) == len(statuses) and orders.name not in _MAY_BE_EMPTY:
         message = (
             f"no line is open, as column {quote(title)} holds only {dropped_statuses}; "
             "export the open orders, or count all with "
@@ -257,18 +252,33 @@ def _use_open_column(table: Table, open_header: str, quantity_header: str | None
     return with_renamed_column(table, "quantity", quantities, table.title(open_header))
 
 
+def _without_empty_orders(table: Table) -> Table:
+    """Leave out the firm orders of which nothing is open. A firm quantity of 0 would forbid any order in its period."""
+    quantities = table.columns[_header_of(table, "quantity") or "open"]
+    finished = [position for position, cell in enumerate(quantities) if distinct_values([cell]) == {""}]
+    return table.without(finished, "already delivered")
+
+
 def _subtract_deliveries(table: Table, quantity_header: str, delivered_header: str, findings: Findings) -> Table:
-    """Take what has been delivered off each line's quantity, and leave out the lines of which nothing is left."""
+    """Take what has been delivered off each line's quantity, and leave out the lines of which nothing is left.
+
+    A return is a negative line, and what has come back of it is a negative delivery.
+    """
     read_number = partial(NumberReader(table, [quantity_header, delivered_header]), signed=True)
     delivered = convert(table, delivered_header, read_number, math.nan, findings)
-    positions = [position for position, amount in enumerate(delivered) if amount > 0]
-    ordered = convert(table.select(positions), quantity_header, read_number, math.nan, findings)
+    begun = [position for position, amount in enumerate(delivered) if abs(amount) > 0]
+    ordered = convert(table.select(begun), quantity_header, read_number, math.nan, findings)
 
     quantities = list(table.columns[quantity_header])
-    for position, amount in zip(positions, ordered, strict=True):
-        if not math.isnan(amount):
-            remaining = round(amount - delivered[position], DECIMALS)
+    positions = []
+    for position, amount in zip(begun, ordered, strict=True):
+        remaining = round(amount - delivered[position], DECIMALS)
+        if delivered[position] > 0 and not math.isnan(amount):
             quantities[position] = max(remaining, 0)
+            positions.append(position)
+        elif amount < 0:
+            quantities[position] = min(remaining, 0)
+            positions.append(position)
 
     if positions:
         rows = tuple(table.rows[position] for position in positions)
@@ -279,52 +289,3 @@ def _subtract_deliveries(table: Table, quantity_header: str, delivered_header: s
     table = with_column(table, quantity_header, quantities)
     fully_delivered = [position for position in positions if quantities[position] == 0]
     return table.without(fully_delivered, "already delivered")
-
-
-def _ask_if_it_may_matter(table: Table, header: str, findings: Findings) -> None:
-    """Ask about a column that is not understood, if its values differ and may change what counts."""
-    if is_period(header) or TOTAL.fullmatch(header):
-        return
-    values = distinct_values(table.columns[header])
-    if len(values) <= 1:
-        return
-    risk = risk_of(header, values)
-    if risk is None:
-        return
-    if answers := _answers_for(table, header, risk):
-        ask_about_column(table, header, risk, answers, findings)
-
-
-def _answers_for(table: Table, header: str, risk: Risk) -> Words:
-    """Say how to have a column with this risk understood. Say nothing if the risk does not apply to orders.
-
-    Orders of several plants or customers are rightly added, so fewer columns are asked about here than in a bill.
-    """
-    if risk is Risk.STATUS:
-        return ["name it with ", mapping("status", header), " or ", choose_rows(header)]
-    if risk is Risk.UNIT and not _header_of(table, "unit"):
-        return ["name it with ", mapping("unit", header)]
-    if risk is Risk.CHOICE and has_word(header, _WORDS_OF_ALTERNATIVES):
-        return choose_rows(header)
-    if risk is Risk.QUANTITY:
-        return _answers_for_quantities(table, header)
-    return []
-
-
-def _answers_for_quantities(table: Table, header: str) -> Words:
-    """Say how to have a further column of quantities understood. Say nothing if it need not be asked about."""
-    tells_of_deliveries = has_word(header, _WORDS_OF_DELIVERY)
-    if "%" in header:
-        if tells_of_deliveries:
-            return "export the quantity that is delivered instead"
-        return []
-    user_chose_the_quantity = "quantity" in table.titles
-    if user_chose_the_quantity and not tells_of_deliveries:
-        return []
-    return [
-        "name it with ",
-        mapping("delivered", header),
-        " if it is done, or ",
-        mapping("open", header),
-        " if it is to come",
-    ]

@@ -268,7 +268,7 @@ def _read_tables(
         horizon = contents.pop("periods", None)  # a number, or a list of labels
     _check_take_apart(contents, options)
 
-    tables, links = to_tables(contents, options, findings, seen)
+    tables, links = to_tables(contents, options, findings, seen, given_tables)
     for name, table in tables.items():
         content = contents.get(name, contents.get("bom"))  # with take_apart, the builds come from the bom
         table.account.file = _file_name(table, content, given_tables.get(name, path))

@@ -73,6 +73,13 @@ class Selection(NamedTuple):
         filtered = {row_filter.header for row_filter in self.filters}
         return filtered | set(self.ignored)
 
+    def renamed(self, labels: Mapping[str, str]) -> "Selection":
+        """Return the same choices for a table in which each header is replaced by its label."""
+        filters = [row_filter._replace(header=labels[row_filter.header]) for row_filter in self.filters]
+        ignored = [labels[header] for header in self.ignored]
+        mapped = {column: labels[header] for column, header in self.mapped.items()}
+        return Selection(filters, ignored, mapped)
+
     def chosen_rows(self, table: Table, filters: Sequence[RowFilter] | None = None) -> Table:
         """Return the rows that pass all the filters, or only the given ones."""
         if filters is None:
@@ -100,12 +107,15 @@ class Selection(NamedTuple):
         return replace(table, columns=columns, titles=self.mapped)
 
 
-def selection_for(table: Table, name: str, known: Mapping[str, str], options: Options) -> Selection:
+def selection_for(
+    table: Table, name: str, known: Mapping[str, str], options: Options, labels: Mapping[str, str] | None = None
+) -> Selection:
     """Find the settings that bear on the table of this name, and enter each in `options.applied`.
 
-    `known` gives the column that each folded name stands for, on the left side of a mapping.
+    `known` gives the column that each folded name stands for, on the left side of a mapping. `labels` gives the name
+    by which messages call each header, and by which the user may call it too.
     """
-    headers = list(table.columns)
+    headers = labels or {header: header for header in table.columns}
     filters = _row_filters(headers, name, options)
     ignored = _ignored_headers(headers, name, options)
     mapped = _mapped_headers(headers, name, known, options)
@@ -114,7 +124,7 @@ def selection_for(table: Table, name: str, known: Mapping[str, str], options: Op
     return Selection(filters, ignored, mapped)
 
 
-def _row_filters(headers: list[str], name: str, options: Options) -> list[RowFilter]:
+def _row_filters(headers: Mapping[str, str], name: str, options: Options) -> list[RowFilter]:
     filters = []
     for setting in options.where:
         unprefixed = for_table(setting, name)
@@ -128,7 +138,7 @@ def _row_filters(headers: list[str], name: str, options: Options) -> list[RowFil
     return filters
 
 
-def _ignored_headers(headers: list[str], name: str, options: Options) -> list[str]:
+def _ignored_headers(headers: Mapping[str, str], name: str, options: Options) -> list[str]:
     """Return the headers that the option `ignore` names. If one stands twice in the file, both columns are meant."""
     ignored = []
     for setting in options.ignore:
@@ -141,7 +151,9 @@ def _ignored_headers(headers: list[str], name: str, options: Options) -> list[st
     return ignored
 
 
-def _mapped_headers(headers: list[str], name: str, known: Mapping[str, str], options: Options) -> dict[str, str]:
+def _mapped_headers(
+    headers: Mapping[str, str], name: str, known: Mapping[str, str], options: Options
+) -> dict[str, str]:
     mapped = {}
     for setting, wanted in options.columns.items():
         column = known.get(fold(for_table(setting, name) or ""))
@@ -153,8 +165,8 @@ def _mapped_headers(headers: list[str], name: str, known: Mapping[str, str], opt
     return mapped
 
 
-def _find_header(headers: list[str], wanted: str | int, may_be_number: bool) -> str | None:
-    """Return the header that the user means, whatever its letter case and punctuation.
+def _find_header(headers: Mapping[str, str], wanted: str | int, may_be_number: bool) -> str | None:
+    """Return the header that the user means, whatever its letter case and punctuation. `headers` has their labels.
 
     A number can stand for the column in that place, counted from 1. Every table has such a column, so a number is
     allowed only where it is clear which table is meant.
@@ -162,6 +174,9 @@ def _find_header(headers: list[str], wanted: str | int, may_be_number: bool) -> 
     for header in headers:
         if fold(header) == fold(wanted):
             return header
+    for header, label in headers.items():
+        if fold(label) == fold(wanted):
+            return header
     if may_be_number and str(wanted).isdecimal() and 1 <= int(wanted) <= len(headers):
-        return headers[int(wanted) - 1]
+        return list(headers)[int(wanted) - 1]
     return None

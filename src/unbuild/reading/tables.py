@@ -1,10 +1,11 @@
 """Turns what each file holds into a table, with the user's options applied and the habits of exports undone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, faults_of
+from unbuild.model.parsing.account import PLAIN_LAYOUT
 from unbuild.model.parsing.table import Table, as_table, meaning
 from unbuild.model.parsing.wide import is_period
 from unbuild.model.schema import BILLS, FLOWS, TABLES, fold, spellings
@@ -15,18 +16,28 @@ from .bom import BOM_HEADERS, read_bom
 from .catalogue import COST_HEADERS
 from .erp import odoo_products
 from .header_row import to_table, without_totals
-from .item_list import ItemList
+from .item_list import ItemList, item_texts, without_negative_stock
 from .offers import OFFER_HEADERS, as_offers
 from .options import Options, for_table
-from .order_exports import ORDER_HEADERS, fill_down_order_cells, plain_header, with_plain_headers
-from .order_lines import open_lines
+from .order_exports import (
+    ORDER_HEADERS,
+    ORDER_TABLES,
+    fill_down_order_cells,
+    has_headers_of_orders,
+    plain_header,
+    plain_headers,
+)
+from .order_lines import Orders, open_lines
 from .selection import Selection, selection_for
 from .sheet import Sheet
 from .stock import STOCK_HEADERS
+from .table_columns import headers_for
+from .unplanned import without_unplanned
+from .work_centres import read_work_centres
 
 _EXPORT_HEADERS = {
     "items": odoo_products.ATTRIBUTE_HEADERS | COST_HEADERS,
-    **dict.fromkeys(FLOWS, ORDER_HEADERS),
+    **dict.fromkeys(ORDER_TABLES, ORDER_HEADERS),
     **dict.fromkeys(BILLS, BOM_HEADERS),
     "suppliers": OFFER_HEADERS,
     "stock": STOCK_HEADERS,
@@ -49,13 +60,18 @@ def known_headers(name: str) -> dict[str, str]:
 
 
 def to_tables(
-    contents: Mapping[str, Any], options: Options, findings: Findings, seen: dict[str, Table]
+    contents: Mapping[str, Any],
+    options: Options,
+    findings: Findings,
+    seen: dict[str, Table],
+    given_alone: Container[str] = (),
 ) -> tuple[dict[str, Table], list[Links]]:
     """Make a table of each content. Return the tables by name, and the links that were read from the bills.
 
     The items are read first, as they tell the bills of units and variants. Totals are left out last, as only the
     codes in the bills tell an item that is called "Total" from a sum. A fault in one table does not stop the others
     from being read, so that all faults are raised together. `seen` is given each table as its file has it.
+    The tables that are `given_alone` are not part of the main input.
     """
     reader = _TableReader(options, findings)
     failed = False
@@ -73,18 +89,26 @@ def to_tables(
     codes: set[str] = set()
     for bills in reader.links:
         codes.update(bills.codes)
+    planned = reader.planned_codes()
     for name in reader.selections:
         if name not in reader.tables:
             continue
         try:
             if name in TABLES and isinstance(contents[name], Sheet):
                 reader.leave_out_totals(name, codes)
-            if name in FLOWS:
-                reader.keep_open_lines(name)
+            is_own_file = name in given_alone and isinstance(contents[name], Sheet)
+            is_export = _is_export(name, seen[name], is_own_file)
+            if name in ORDER_TABLES:
+                reader.keep_open_lines(name, is_export)
+            if is_export and not failed:
+                reader.leave_out_unplanned(name, planned)
         except InputError as error:
             failed = True
             _record_faults(error, findings)
 
+    reader.tables |= read_work_centres(reader.tables, reader.selections, findings)
+    if "items" in reader.tables and "stock" not in contents:
+        reader.tables["items"] = without_negative_stock(reader.tables["items"], findings)
     if failed:
         findings.raise_faults()
     return reader.tables, reader.links
@@ -102,6 +126,20 @@ def _rank_in_reading(name: str) -> int:
     if name in BILLS:
         return 1
     return 2
+
+
+def _is_export(name: str, table: Table, is_own_file: bool) -> bool:
+    """Tell whether orders or prices come from another system, which knows more items than are planned."""
+    if name == "suppliers":
+        return is_own_file or table.account.layout != PLAIN_LAYOUT
+    if name not in ORDER_TABLES:
+        return False
+    is_in_the_format = set(table.columns).issuperset(TABLES[name].required)
+    if is_in_the_format and name == "demand":
+        return is_own_file and has_headers_of_orders(table)
+    if is_in_the_format:
+        return is_own_file
+    return is_own_file or has_headers_of_orders(table)
 
 
 def _record_faults(error: InputError, findings: Findings) -> None:
@@ -139,11 +177,14 @@ class _TableReader:
     def add_table(self, name: str, table: Table) -> None:
         """Keep the rows and columns that the user chose of any table but a bill of materials."""
         known = known_headers(name)
-        selection = selection_for(table, name, known, self.options)
-        self.selections[name] = selection
-        if name in FLOWS:
-            table = with_plain_headers(table, selection)
+        if name in ORDER_TABLES:
+            labels = plain_headers(table)
+            selection = selection_for(table, name, known, self.options, labels).renamed(labels)
+            table = replace(table, columns={labels[header]: cells for header, cells in table.columns.items()})
             table = fill_down_order_cells(table, selection)
+        else:
+            selection = selection_for(table, name, known, self.options)
+        self.selections[name] = selection
         table = selection.chosen_rows(table)
         table = selection.chosen_columns(table, known)
 
@@ -161,9 +202,28 @@ class _TableReader:
         keys = [header for header in table.columns if meaning(header, known) in subjects]
         self.tables[name] = without_totals(table, keys, codes, self.findings)
 
-    def keep_open_lines(self, name: str) -> None:
-        """Keep only what is confirmed and still open of the demand, the returns or the receipts."""
-        self.tables[name] = open_lines(self.tables[name], self.selections[name], self.findings)
+    def keep_open_lines(self, name: str, is_export: bool) -> None:
+        """Keep only what is confirmed and still open of a table of orders."""
+        orders = Orders(name, self.selections[name], self.items.units, is_export)
+        self.tables[name] = open_lines(self.tables[name], orders, self.findings)
+
+    def planned_codes(self) -> list[str]:
+        """Return the codes of the items and of the bills. Kits are among them, as a line for a kit is refused."""
+        codes = []
+        if "items" in self.tables:
+            codes += item_texts(self.tables["items"], "item")
+        for bills in self.links:
+            codes += [*bills.codes, *sorted(bills.kits)]
+        return codes
+
+    def leave_out_unplanned(self, name: str, codes: list[str]) -> None:
+        """Drop an export's lines for items that are not among the `codes`."""
+        table = self.tables[name]
+        headers = headers_for(table, "item", spellings(TABLES[name]))
+        if len(headers) > 1:
+            headers = [header for header in headers if fold(header) == "item"]
+        if len(headers) == 1:
+            self.tables[name] = without_unplanned(table, headers[0], codes, self.findings)
 
 
 def _with_headers(name: str, content: Any, options: Options, findings: Findings) -> Table:
@@ -184,6 +244,7 @@ class _ExpectedHeaders:
 
     def __init__(self, name: str, options: Options) -> None:
         self._is_flow = name in FLOWS
+        self._has_orders = name in ORDER_TABLES
         self._known = known_headers(name)
         self._mapped = {fold(header) for setting, header in options.columns.items() if for_table(setting, name)}
         self._ignored = {fold(for_table(setting, name) or "") for setting in options.ignore}
@@ -195,7 +256,7 @@ class _ExpectedHeaders:
             if not cell or not isinstance(cell, str):
                 continue
             header = cell
-            if self._is_flow and fold(header) not in self._mapped:
+            if self._has_orders and fold(header) not in self._mapped:
                 header = plain_header(header)
             if column := meaning(header, self._known):
                 columns.add(column)

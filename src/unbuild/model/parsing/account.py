@@ -4,6 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+PLAIN_LAYOUT = "a plain table"
+"""The layout of a table that is not known as any system's export."""
+
 
 @dataclass
 class Account:
@@ -13,7 +16,7 @@ class Account:
     """
 
     file: str = ""
-    layout: str = "a plain table"
+    layout: str = PLAIN_LAYOUT
     """What kind of table it was taken for, in words for the user."""
     rows: int = 0
     """How many rows of data there are, whether or not they are used."""

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unbuild.model.errors import Findings, quote
-from unbuild.model.findings import Finding
+from unbuild.model.errors import Findings, listing, quote
+from unbuild.model.findings import Finding, Place
 
 from .cells import hashable
 from .table import NO_ITEM, Table, Values
@@ -199,11 +199,14 @@ def convert_units(table: Table, values: Values, items: Values, findings: Finding
     item_units = items["unit"]
 
     has_unit = (given_units != "") & (values[item_column] != NO_ITEM)
+    guessed = []
     for row in np.flatnonzero(has_unit).tolist():
         item = values[item_column][row]
         given = given_units[row]
         if not item_units[item]:
             item_units[item] = _first_unit(given, is_bom)
+            if not is_unit(given):
+                guessed.append(f"{quote(items['item'][item])} in {quote(given)}")
         wanted = item_units[item]
         if given == wanted:
             continue
@@ -219,6 +222,14 @@ def convert_units(table: Table, values: Values, items: Values, findings: Finding
         else:
             quantities = values[quantity_column]
             quantities[row] = scaled(quantities[row], scale)
+
+    is_traded = "period" in values or "price" in values
+    if guessed and is_traded:
+        message = (
+            "the units in which items are stocked are not known, so stock, bills and orders all count "
+            f'{listing(guessed)}; if that is wrong, give each item its unit, and write a pack as "box of 10"'
+        )
+        findings.warn(Finding("stock-units-guessed", message, at=Place(table.source)))
 
 
 def _first_unit(given: str, is_bom: bool) -> str:
