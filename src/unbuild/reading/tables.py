@@ -77,7 +77,8 @@ def to_tables(
     failed = False
     for name in sorted(contents, key=_rank_in_reading):
         try:
-            seen[name] = _with_headers(name, contents[name], options, findings)
+            table = _with_headers(name, contents[name], options, findings)
+            seen[name] = replace(table, takes_options=True)
             if name in BILLS:
                 reader.add_bills(name, seen[name])
             else:

@@ -66,6 +66,8 @@ class Table:
     origins: Sequence[str] | None = None
     """If rows from several sources were joined, the source of each row."""
     account: Account = field(default_factory=Account, compare=False)
+    takes_options: bool = False
+    """Whether options can map, ignore or filter its columns. They cannot in a plan, an overlay or `from_tables`."""
 
     def title(self, column: str) -> str:
         """Return the header that a column has in the user's file."""
@@ -223,8 +225,7 @@ def meaning(header: Any, known: Mapping[str, str]) -> str | None:
 def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence[str] = ()) -> Table:
     """Give the columns their names in the format, and report those that are unknown, ambiguous or missing.
 
-    The folded headers in `quiet` are dropped without a word. Only a plan has such, and a plan is read without options
-    for its columns, so no option is then offered for a misspelt header.
+    The folded headers in `quiet` are dropped without a word.
     """
     known = spellings(shape)
     headers_of: dict[str, list[str]] = {}
@@ -245,7 +246,7 @@ def name_columns(table: Table, shape: Shape, findings: Findings, quiet: Sequence
         table.account.understand(titles[column], column)
 
     free = [column for column in shape.columns if column not in columns]
-    suggested = report_unknown_columns(table, unknown_headers, free, shape, findings, has_options=not quiet)
+    suggested = report_unknown_columns(table, unknown_headers, free, shape, findings)
     if table.columns or table.rows:
         for column in shape.required:
             if column not in columns and column not in suggested:
@@ -263,10 +264,11 @@ def _choose_header(table: Table, column: str, headers: list[str], findings: Find
 
     if len(best) > 1:
         shown = listing(quote(header) for header in best)
-        words: list[Words] = [f"columns {shown} all mean {column}; remove all but one, or choose with "]
-        words.append(mapping(column))
-        if column == "yield":
-            words += [" (and ", mapping("recovery"), " for the share that is usable)"]
+        words: list[Words] = [f"columns {shown} all mean {column}; remove all but one"]
+        if table.takes_options:
+            words += [", or choose with ", mapping(column)]
+        elif column == "yield":
+            words.append(', and name the share that is usable "recovery"')
         findings.fault(Finding("ambiguous-columns", words, at=_place_of_columns(table, best)))
 
     chosen = best[0]
@@ -285,8 +287,11 @@ def _place_of_columns(table: Table, columns: Iterable[str]) -> Place:
 def missing_column_fault(table: Table, column: str, *hint: Words) -> Finding:
     """Make the fault for a required column that the table lacks. The words of `hint` end the message."""
     headers = [quote(table.title(header)) for header in table.columns]
-    message = f"column {column} is missing (found {listing(headers, most=12)}); add it, or name it with "
-    return Finding("missing-column", message, mapping(column), *hint, at=Place(table.source))
+    message = f"column {column} is missing (found {listing(headers, most=12)}); add it, or "
+    remedy: Words = "rename the column that holds it"
+    if table.takes_options:
+        remedy = ["name it with ", mapping(column)]
+    return Finding("missing-column", message, remedy, *hint, at=Place(table.source))
 
 
 def report_unknown_columns(
@@ -295,7 +300,6 @@ def report_unknown_columns(
     free: list[str],
     shape: Shape,
     findings: Findings,
-    has_options: bool = True,
     screened: bool = False,
 ) -> set[str]:
     """Refuse the unknown `headers` that look misspelt, warn of the others, and return the columns that were suggested.
@@ -309,7 +313,7 @@ def report_unknown_columns(
         column = _intended_column(header, free, shape)
         if column:
             suggested.add(column)
-            findings.fault(_misspelt_column_fault(table, header, column, has_options))
+            findings.fault(_misspelt_column_fault(table, header, column))
         else:
             unused.append(header)
 
@@ -318,7 +322,9 @@ def report_unknown_columns(
         shown = [quote(header) for header in unused]
         words: list[Words] = [f"not used, as the format has no such column: {listing(shown, most=30)}"]
         if not screened and any(_may_sort_rows(header) for header in shown):
-            words += ["; so every row counts, unless ", option("where"), " chooses among them"]
+            words += ["; so every row counts"]
+            if table.takes_options:
+                words += [", unless ", option("where"), " chooses among them"]
         findings.warn(Finding("unused-columns", words, at=Place(table.source, columns=tuple(unused))))
     return suggested
 
@@ -342,13 +348,13 @@ def _intended_column(header: str, free: list[str], shape: Shape) -> str | None:
     return columns[match]
 
 
-def _misspelt_column_fault(table: Table, header: str, column: str, has_options: bool) -> Finding:
+def _misspelt_column_fault(table: Table, header: str, column: str) -> Finding:
     """Make the fault for a header that seems to be a misspelling of this column."""
     words: list[Words] = [f"unknown column {quote(header)}; did you mean {quote(column)}? "]
     if column == "lead_time":
         words.append("That is counted in periods. ")
     words.append("Rename it")
-    if has_options:
+    if table.takes_options:
         words += [", or use ", mapping(column, header), " or ", option("ignore", header)]
     return Finding("unknown-column", words, at=_place_of_columns(table, [header]))
 
