@@ -37,4 +37,8 @@ def _shell_word(value: Any) -> str:
         return word
     if os.name != "nt" and re.search(r'[!$`"\\]', word):
         return shlex.quote(word)
+
+    # On Windows a quote within quotes is doubled, and so are any backslashes that stand before a quote.
+    word = re.sub(r'(\\+)(?="|$)', r"\1\1", word)
+    word = word.replace('"', '""')
     return f'"{word}"'
