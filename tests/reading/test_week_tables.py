@@ -42,7 +42,8 @@ def warnings(problem):
         ("receipts", "Order Date,Promised Date,Estimated Arrival", "2031-03-04,2031-03-11,2031-03-18", "Estimated"),
         ("receipts", "Delivery Date,Confirmed Delivery Date", "2031-03-04,2031-03-18", "Confirmed"),
         ("receipts", "Order Date,Due Date", "2031-03-18,", "may be too early; fill that in: row 2"),
-        ("receipts", "period,Expected Date", "2031-03-18,2031-03-25", ""),
+        ("receipts", "period,Expected Date", "2031-03-18,2031-03-25", 'counts before "Expected Date"'),
+        ("receipts", "Order Date,Dock Date", "2031-03-04,2031-03-18", ""),
         ("receipts", "Due Date,Payment Due Date", "2031-03-18,2031-04-15", "Payment Due Date"),
         ("returns", "Date,Expected Date", "2031-03-04,2031-03-18", "Expected Date"),
         ("demand", "Date,Delivery Date", "2031-03-04,2031-03-18", "Delivery Date"),
@@ -125,8 +126,9 @@ def test_only_what_is_open_of_firm_orders_counts(week, headers, finished, still_
     assert lines(problem, "firm") == [("GEARBOX", "2031-W12", 5)]
 
 
-def test_a_week_may_have_no_open_purchase(week):
-    problem = week(receipts="Item,Due,Qty,Status|SHAFT,2031-03-11,4,Closed")
+@pytest.mark.parametrize("line", ["SHAFT,2031-03-11,4,Closed", "Toner,2031-03-11,4,Open"])
+def test_a_week_may_have_no_purchase_that_counts(week, line):
+    problem = week(receipts=f"Item,Due,Qty,Status|{line}")
     assert not problem.to_tables().get("receipts")
 
 

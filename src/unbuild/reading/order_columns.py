@@ -32,7 +32,8 @@ _KINDS_THAT_DO_NOT_MOVE = {
 _HARMLESS_IN_ORDERS = (
     "po|so|mo|wo|rma|doc|document|ticket|account|client|partner|buyer|rep|salesperson|agent|contact|phone|address"
     "|country|city|region|zip|postcode|carrier|route|via|incoterms?|terms|channel|cur|curr|ccy|vat|net|gross|subtotal"
-    "|revenue|sales|year|fy|quarter|month|week|day|days|age|rank|prio|urgent|rush|abc|lot|batch|dock|whse|wh|loc|ln"
+    "|amt|amount|ext|extended|sum|revenue|sales|year|fy|quarter|month|week|day|days|age|rank|prio|urgent|rush|abc|lot|batch"
+    "|dock|whse|wh|loc|ln"
     r"|kunde\w*|lieferant\w*|auftrag\w*|bestellung|beleg\w*"
 )
 """An order's usual figures and short codes, whose headers have no word that is known in other tables."""

@@ -51,7 +51,7 @@ _KINDS_BY_WORD = {
     _Kind.START: "start|release",
     _Kind.SHIPPING: r"ship|shipping|shipment|d[ei]spatch|etd|goods issue",
     _Kind.REQUESTED: "requested|required|reqd|need|needed|wanted|wunschtermin",
-    _Kind.EXPECTED: "expected|estimated|eta|arrival",
+    _Kind.EXPECTED: "expected|estimated|eta|arrival|dock",
     _Kind.PROMISED: "promised?|committed",
     _Kind.PLANNED: "planned|scheduled?",
     _Kind.DUE: "due|delivery|liefertermin|lieferdatum",
@@ -111,7 +111,7 @@ def with_one_date(table: Table, name: str, findings: Findings) -> Table:
     if len(headers) == 1 and meaning(headers[0], FLOW_HEADERS):
         return table
 
-    _say_which_dates_count(table, headers, ranks, sources, findings)
+    _say_which_dates_count(table, name, headers, ranks, sources, findings)
     title = table.title(headers[0])
     return with_renamed_column(without_columns(table, headers), "period", dates, title)
 
@@ -185,7 +185,7 @@ def _refuse_ties(table: Table, kinds: dict[str, _Kind], sources: Sequence[str], 
 
 
 def _say_which_dates_count(
-    table: Table, headers: list[str], kinds: dict[str, _Kind], sources: Sequence[str], findings: Findings
+    table: Table, name: str, headers: list[str], kinds: dict[str, _Kind], sources: Sequence[str], findings: Findings
 ) -> None:
     """Enter the columns of dates in the account, and warn if the choice among them is not the obvious one."""
     best, *others = headers
@@ -197,7 +197,7 @@ def _say_which_dates_count(
         else:
             table.account.understand(table.title(header), "period, where that is blank")
 
-    is_obvious = kinds[best] in (_Kind.STATED, _Kind.DUE)
+    is_obvious = name == "demand" and kinds[best] in (_Kind.STATED, _Kind.DUE)
     overruled = []
     for header in others:
         goes_without_saying = kinds[header] is _Kind.ORDERED or (is_obvious and kinds[header] in _FORESEEN)

@@ -22,7 +22,8 @@ ORDER_HEADERS = fold_synonyms(
         "shipped, shipped qty, shipped quantity, qty shipped, quantity shipped, fulfilled qty, quantity fulfilled, "
         "received, received qty, received quantity, qty received, quantity received, qty fulfilled, qty dispatched, "
         "qty despatched, dispatched qty, despatched qty, produced, produced qty, produced quantity, qty produced, "
-        "quantity produced, completed qty, qty completed, quantity completed, finished quantity",
+        "qty rcvd, rcvd qty, qty recd, quantity produced, completed qty, qty completed, quantity completed, "
+        " finished quantity",
         "pack_quantity": "pack qty",
         "expected": "expected date, expected arrival, expected delivery, promised date, scheduled date, planned date, "
         "arrival date, date planned, eta",

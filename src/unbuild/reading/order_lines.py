@@ -46,8 +46,8 @@ _FINISHED = _fold_each(
 """The statuses of a line of which nothing more is to come."""
 _KNOWN_STATUSES = _OPEN | _NEVER_AN_ORDER | _FINISHED
 
-_MAY_BE_EMPTY = ("receipts", "firm")
-"""In an ordinary week, these tables may have no open line."""
+MAY_BE_EMPTY = ("receipts", "firm")
+"""In an ordinary week, these tables may have no line that counts."""
 _USUAL_IN_ORDERS = ("orderreference", "customer", "vendor", "partner", "orderdate", "unitprice")
 """Folded headers that are to be expected beside a status or deliveries, and so need no warning there."""
 _WORDS_OF_WHAT_IS_OPEN = "open|remaining|outstanding|balance|pending|to deliver"
@@ -179,7 +179,7 @@ def _keep_open_statuses(table: Table, header: str, orders: Orders, has_deliverie
 
     cells = table.columns[header]
     dropped_statuses = listing(dict.fromkeys(quote(str(cells[position]).strip()) for position in dropped))
-    if len(dropped) == len(statuses) and orders.name not in _MAY_BE_EMPTY:
+    if len(dropped) == len(statuses) and orders.name not in MAY_BE_EMPTY:
         message = (
             f"no line is open, as column {quote(title)} holds only {dropped_statuses}; "
             "export the open orders, or count all with "

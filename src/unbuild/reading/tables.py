@@ -27,7 +27,7 @@ from .order_exports import (
     plain_header,
     plain_headers,
 )
-from .order_lines import Orders, open_lines
+from .order_lines import MAY_BE_EMPTY, Orders, open_lines
 from .selection import Selection, selection_for
 from .sheet import Sheet
 from .stock import STOCK_HEADERS
@@ -224,7 +224,7 @@ class _TableReader:
         if len(headers) > 1:
             headers = [header for header in headers if fold(header) == "item"]
         if len(headers) == 1:
-            self.tables[name] = without_unplanned(table, headers[0], codes, self.findings)
+            self.tables[name] = without_unplanned(table, headers[0], codes, self.findings, name in MAY_BE_EMPTY)
 
 
 def _with_headers(name: str, content: Any, options: Options, findings: Findings) -> Table:

@@ -15,21 +15,27 @@ _LENGTHS_WITH_SLIPS = range(3, 40)
 """A shorter code is one slip away from too many others, and a longer one is not typed by hand."""
 _DAMAGED_CODE = re.compile(r"\d[.,]\d+E\+\d+|\d{1,2}-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d")
 """Matches a code that a spreadsheet has turned into a long number or a date. It may well be a planned one."""
+_FEW_ITEMS = 3
+"""If an export has more items than this, and none is planned, its codes are of another kind than the plan's."""
 _MOST_NAMED = 12
 """The warning names this number of items, and counts the rest."""
 
 
-def without_unplanned(table: Table, header: str, codes: Collection[str], findings: Findings) -> Table:
+def without_unplanned(
+    table: Table, header: str, codes: Collection[str], findings: Findings, may_be_empty: bool = False
+) -> Table:
     """Return the table without the rows whose item, in the column with this header, is not among the planned `codes`.
 
     A likely misspelling of a planned code is a fault. If no row at all is planned, the column is more likely the wrong
-    one, so the rows stay and are refused later. So do the cells that cannot be read.
+    one, so the rows stay and are refused later. So do the cells that cannot be read. Only a table that
+    `may_be_empty` can lose all its rows, if they are for just a few items.
     """
     planned = set(codes)
     labels = convert(table, header, text, "", Findings())
     distinct = [label for label in dict.fromkeys(labels) if label and not _DAMAGED_CODE.fullmatch(label)]
     unknown = [label for label in distinct if label not in planned and code_of(label) not in planned]
-    if len(unknown) in (0, len(distinct)):
+    may_all_go = may_be_empty and len(unknown) <= _FEW_ITEMS
+    if not unknown or (len(unknown) == len(distinct) and not may_all_go):
         return table
 
     intended = _intended_codes(unknown, codes)
