@@ -12,7 +12,7 @@ from unbuild.model.schema import TABLES
 
 def test_a_problem_takes_every_table_by_name():
     parameters = inspect.signature(Problem.from_tables).parameters
-    assert set(parameters) == {*TABLES, "date_order", "bucket", "today"}
+    assert set(parameters) == {*TABLES, "date_order", "bucket", "today", "working_days", "holidays"}
 
 
 def test_a_plan_takes_every_list_by_name():

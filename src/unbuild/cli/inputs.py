@@ -26,15 +26,26 @@ _READING_OPTIONS: dict[str, dict[str, Any]] = {
     },
     "date_order": {
         "choices": ("dmy", "mdy", "ymd"),
+        "type": str.lower,
         "help": "how to read 01/02/2026",
     },
     "bucket": {
         "choices": ("day", "week", "month"),
+        "type": str.lower,
         "help": "sum dated rows into periods of this length",
     },
     "today": {
         "metavar": "PERIOD",
         "help": "start with this period or date; earlier demand is due now",
+    },
+    "working_days": {
+        "metavar": "DAYS",
+        "help": "the days on which work is done, such as mon-fri or mon,tue,thu",
+    },
+    "holidays": {
+        "action": "append",
+        "metavar": "DATES",
+        "help": "days on which no work is done, with commas between them",
     },
     "ignore": {
         "action": "append",
@@ -150,8 +161,11 @@ def read_problem_and_accounts(args: Namespace, needs_demand: bool) -> Reading:
 
 
 def read_plan(args: Namespace, path: str) -> Plan:
-    """Read a plan, in the same encoding and with the same decimal mark as the problem."""
-    return unbuild.read_plan(path, encoding=args.encoding, decimal=args.decimal)
+    """Read a plan, with the same encoding, decimal mark and order of dates as the problem."""
+    date_order = args.date_order
+    if date_order is None and is_settings(getattr(args, "input", None)):
+        date_order = read_settings(Path(args.input)).reading.get("date_order")
+    return unbuild.read_plan(path, encoding=args.encoding, decimal=args.decimal, date_order=date_order)
 
 
 def reading_arguments(args: Namespace) -> dict[str, Any]:

@@ -45,6 +45,7 @@ def releasing(args: Namespace, problem: Problem, feasible_plan: Plan | None) -> 
     The block shows the result, which is thus never lost. Without a feasible plan, there is a warning for each file.
     """
     faults: list[Finding] = []
+    said: set[str] = set()
     for system, path in _paths_by_system(args).items():
         if feasible_plan is None:
             message = f"{path} is not written, as there is no plan that keeps every rule; anything there is older"
@@ -59,7 +60,9 @@ def releasing(args: Namespace, problem: Problem, feasible_plan: Plan | None) -> 
         except InputError as error:
             faults += faults_of(error)
         else:
-            terminal.warn(texts_of(released.warnings))
+            warnings = texts_of(released.warnings)
+            terminal.warn([warning for warning in warnings if warning not in said])
+            said.update(warnings)
             for file in released.files:
                 terminal.report_written(file)
     yield

@@ -13,11 +13,12 @@ from .errors import Findings, InputError, listing, unknown
 from .findings import Finding, texts_of
 from .operations import BUILD, TEARDOWN
 from .parsing.build import build
+from .parsing.calendar import Calendar, read_calendar
 from .parsing.periods import NO_PERIOD, Label
 from .parsing.table import Table, TableData, Values, as_table, is_tabular, keywords_read_by
 from .schema import COLUMNS, FORMAT, FORMAT_2, FORMAT_2_TABLES, LATEST_FORMAT, TABLES
 
-_SETTINGS = ("periods", "date_order", "bucket", "today")
+_SETTINGS = ("periods", "date_order", "bucket", "today", "working_days", "holidays")
 """The arguments of `Problem.from_tables` that need not be tables."""
 
 _ALWAYS_WRITTEN = ("items", "bom", "demand")
@@ -73,6 +74,7 @@ class Problem:
     periods: tuple[Label, ...]
     _warnings: tuple[Finding, ...]
     _tables: Mapping[str, Values]
+    _calendar: Calendar
     _arrays: Arrays = field(init=False)
 
     def __post_init__(self) -> None:
@@ -102,6 +104,8 @@ class Problem:
         date_order: str | None = None,
         bucket: str | None = None,
         today: Any = None,
+        working_days: str | None = None,
+        holidays: Any = None,
     ) -> "Problem":
         """Make a problem from tables, each of which is a list of records or a pandas or Polars frame.
 
@@ -146,6 +150,10 @@ class Problem:
             "day", "week" or "month", to sum dates into periods of that length.
         today
             Where the horizon starts: a period's label, a date within a period, or the word "today".
+        working_days
+            The days of the week on which work is done, such as "mon-fri", "sun-thu" or "mon,tue,thu".
+        holidays
+            The dates on which no work is done.
 
         Returns
         -------
@@ -189,7 +197,8 @@ class Problem:
             tables["periods"] = periods
             horizon = None
         given = {name: as_table(data, name) for name, data in tables.items() if data is not None}
-        return assemble(given, horizon, date_order, bucket, Findings(), today)
+        calendar = read_calendar(working_days, holidays, date_order)
+        return assemble(given, horizon, date_order, bucket, Findings(), today, calendar)
 
     def to_tables(self) -> dict[str, Any]:
         """Return the problem as tables that can be edited and passed to `Problem.from_tables`.
@@ -272,19 +281,20 @@ def assemble(
     bucket: str | None,
     findings: Findings,
     today: Any = None,
+    calendar: Calendar | None = None,
 ) -> Problem:
     """Check the user's tables and make a problem of them, or raise an `InputError` with all the faults.
 
     The problem's warnings include those that are in `findings` already.
     """
-    tables, periods = build(given, horizon, date_order, bucket, findings, today)
+    tables, periods, calendar = build(given, horizon, date_order, bucket, findings, today, calendar or Calendar())
     if not tables["demand"]["quantity"].any():
         findings.warn(Finding("no-demand", "there is no demand"))
     if len(tables["bom"]["parent"]) == 0 and len(tables["builds"]["item"]) == 0:
         findings.warn(Finding("empty-bom", "the bom has no rows, so nothing can be taken apart"))
     if products_are_on_order(tables):
         _warn_of_free_demand(tables, findings)
-    return Problem(periods, findings.warnings, tables)
+    return Problem(periods, findings.warnings, tables, calendar)
 
 
 def _warn_of_free_demand(tables: Mapping[str, Values], findings: Findings) -> None:
@@ -376,6 +386,16 @@ def problem_warnings(problem: Problem) -> tuple[Finding, ...]:
 def problem_with_warnings(problem: Problem, warnings: Iterable[Finding]) -> Problem:
     """Return the same problem with these warnings in place of its own."""
     return replace(problem, _warnings=tuple(warnings))
+
+
+def calendar_of(problem: Problem) -> Calendar:
+    """Return the working days and the today that the problem was read with. They are neither saved nor compared."""
+    return problem._calendar
+
+
+def with_calendar_of(original: Problem, remade: Problem) -> Problem:
+    """Give a problem that was made from another one's tables the calendar of that one, for the dates of its orders."""
+    return replace(remade, _calendar=original._calendar)
 
 
 def arrays_of(problem: Problem) -> Arrays:

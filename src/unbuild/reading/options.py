@@ -6,6 +6,7 @@ from typing import Any
 
 from unbuild.model.errors import InputError, quote
 from unbuild.model.findings import Finding
+from unbuild.model.parsing.calendar import Calendar, read_calendar
 from unbuild.model.remedies import LIST_OPTIONS
 from unbuild.model.schema import TABLES
 
@@ -54,6 +55,11 @@ class Options:
             return ","
         return None
 
+    @property
+    def calendar(self) -> Calendar:
+        """The working days and holidays that the user gave."""
+        return read_calendar(self.working_days, self.holidays, self.date_order)
+
 
 OPTION_NAMES = tuple(option.name for option in fields(Options) if option.init)
 
@@ -61,6 +67,9 @@ OPTION_NAMES = tuple(option.name for option in fields(Options) if option.init)
 def make_options(arguments: Mapping[str, Any]) -> Options:
     """Pick the options out of the arguments of `read`, and check them. A single text may stand for a list of one."""
     values = {name: arguments[name] for name in OPTION_NAMES if name in arguments}
+    for name in (*_CHOICES, "date_order", "bucket"):
+        if isinstance(values.get(name), str):
+            values[name] = values[name].casefold()
     for name, choices in _CHOICES.items():
         value = values.get(name)
         if value is not None and value not in choices:

@@ -1,5 +1,6 @@
 """Reads a saved or edited plan, and the figures that were saved with it."""
 
+import contextlib
 import os
 import re
 from dataclasses import replace
@@ -9,6 +10,9 @@ from typing import Any, TypedDict
 from unbuild.model.errors import Findings, InputError
 from unbuild.model.file_marks import FOLLOWS_ORDERS, grid_check
 from unbuild.model.findings import Finding, Place
+from unbuild.model.parsing.cells import BadCell
+from unbuild.model.parsing.dates import iso_label, moment, order_shown
+from unbuild.model.parsing.periods import DATE_ORDERS, Label, checked_choice
 from unbuild.model.parsing.table import Table, meaning
 from unbuild.model.plan import FORMAT_2_LISTS, LISTS, Plan
 from unbuild.model.schema import TABLES, fold, spellings
@@ -41,7 +45,13 @@ class SavedFigures(TypedDict):
     """The cost of each kind, such as "setup"."""
 
 
-def read_plan(path: str | os.PathLike[str], *, encoding: str | None = None, decimal: str | None = None) -> Plan:
+def read_plan(
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> Plan:
     """Read a plan that was saved, and perhaps edited by hand since.
 
     Parameters
@@ -52,6 +62,8 @@ def read_plan(path: str | os.PathLike[str], *, encoding: str | None = None, deci
         The encoding of text files, such as "cp1250", where the text does not show it.
     decimal
         The decimal mark, "point" or "comma", where the numbers do not show it.
+    date_order
+        How to read a date such as 01/02/2027: "dmy", "mdy" or "ymd". The plan then has it as 2027-02-01 or the like.
 
     Returns
     -------
@@ -75,13 +87,42 @@ def read_plan(path: str | os.PathLike[str], *, encoding: str | None = None, deci
     """
     path = Path(path)
     findings = Findings()
+    date_order = checked_choice("date_order", date_order, DATE_ORDERS)
     if path.suffix.casefold() == ".json" and path.is_file():
         content = read_json(path, encoding, findings)
         lists = plan_lists(content, path.name, findings)
     else:
         lists = _read_plan_tables(path, Options(encoding=encoding, decimal=decimal), findings)
     findings.raise_faults()
-    return Plan.from_tables(**lists)
+    plan = Plan.from_tables(**lists)
+    if date_order is None:
+        return plan
+    return _with_clear_dates(plan, date_order)
+
+
+def _with_clear_dates(plan: Plan, date_order: str) -> Plan:
+    """Write each date that does not tell day from month in a way that does."""
+    lists: dict[str, Any] = {}
+    for name in LISTS:
+        records = getattr(plan, name)
+        periods = {record.period for record in records}
+        labels = {period: _clear_label(period, date_order) for period in periods}
+        lists[name] = tuple(record._replace(period=labels[record.period]) for record in records)
+    return replace(plan, **lists)
+
+
+def _clear_label(label: Label, date_order: str) -> Label:
+    """Return a date as 2027-02-01 if its meaning depends on the order, and any other label as it is."""
+    if order_shown(label) == date_order:
+        return label
+    meanings = {}
+    for order in DATE_ORDERS:
+        with contextlib.suppress(BadCell):
+            meanings[order] = moment(label, order)
+    meant = meanings.get(date_order)
+    if meant is None or len(set(meanings.values())) == 1:
+        return label
+    return iso_label(meant)
 
 
 def _read_plan_tables(path: Path, options: Options, findings: Findings) -> dict[str, Table]:

@@ -371,9 +371,11 @@ def _assemble_problem(tables: dict[str, Table], horizon: Any, options: Options, 
         offers = tables["suppliers"]
         trial_tables = tables | {"suppliers": without_columns(offers, [DAYS])}
         trial_findings = copy.deepcopy(findings)  # so that nothing is reported twice
-        trial = assemble(trial_tables, horizon, options.date_order, options.bucket, trial_findings, options.today)
+        trial = assemble(
+            trial_tables, horizon, options.date_order, options.bucket, trial_findings, options.today, options.calendar
+        )
         tables = tables | {"suppliers": with_days_as_periods(offers, trial.periods, findings)}
-    return assemble(tables, horizon, options.date_order, options.bucket, findings, options.today)
+    return assemble(tables, horizon, options.date_order, options.bucket, findings, options.today, options.calendar)
 
 
 def _check_changes_of_bills(problem: Problem, links: list[Links], options: Options, findings: Findings) -> Problem:

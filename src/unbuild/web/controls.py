@@ -26,6 +26,14 @@ FIELDS = {
         hint="For lines that each have a date.",
         choices={"day": "A day", "week": "A week", "month": "A month"},
     ),
+    "working_days": Field(
+        "Working days",
+        hint="Such as mon-fri, sun-thu or mon,tue,thu.",
+    ),
+    "holidays": Field(
+        "Holidays",
+        hint="Dates such as 2026-12-25, with commas between.",
+    ),
     "take_apart": Field(
         "Items that are taken apart",
         hint="Codes such as CORE-*, with commas between. All other bills are then built.",

@@ -14,19 +14,26 @@ from unbuild.model.errors import Findings, InputError, faults_of, quote, unknown
 from unbuild.model.findings import Finding, Place
 from unbuild.model.schema import BILLS, COLUMNS, FLOWS, MAX_ITEM_PERIODS, MAX_ITEMS, MAX_OPERATION_PERIODS, TABLES
 
+from .calendar import Calendar
 from .cells import TEXT_KINDS, code_of, read_values
 from .checks import Checks
 from .credits import net_credits
-from .horizon import infer_horizon, shown_date_order, stated_horizon
-from .periods import BAD_PERIOD, DATE_ORDERS, NO_PERIOD, Label, Locate, locator, period_indexes
+from .dated_rows import Dating, fit_to_calendar, sum_firm_orders
+from .days_off import with_days_off
+from .horizon import check_short_dates, infer_horizon, shown_date_order, stated_horizon
+from .periods import BAD_PERIOD, DATE_ORDERS, NO_PERIOD, Label, Locate, checked_choice, locator, period_indexes
 from .slips import warn_of_a_stray_start, warn_of_slips
 from .table import NO_ITEM, Table, Values, name_columns
 from .today import Today, settle_the_past
 from .units import convert_units, split_units
 from .validity import place_validity
 from .wide import to_rows
+from .year_end import horizon_over_a_year_end
 
 _BUCKETS = ("day", "week", "month")
+
+_SHAPE_THE_HORIZON = (*FLOWS, "firm")
+"""A horizon that is not stated runs from the first to the last period of these tables."""
 
 
 class Checked(NamedTuple):
@@ -34,22 +41,25 @@ class Checked(NamedTuple):
 
     tables: dict[str, Values]
     periods: tuple[Label, ...]
+    calendar: Calendar
 
 
 class _Timing(NamedTuple):
-    """What the user has said of the periods. Each field is None if nothing was said."""
+    """What the user has said of the periods. Each field but the calendar is None if nothing was said."""
 
     horizon: Any
     date_order: str | None
     bucket: str | None
     today: Any
+    calendar: Calendar
 
 
 class _Horizon(NamedTuple):
-    """The periods that are planned, and the function that finds a cell among them."""
+    """The periods that are planned, the function that finds a cell among them, and what is known of their days."""
 
     periods: tuple[Label, ...]
     locate: Locate
+    calendar: Calendar
 
 
 def build(
@@ -58,12 +68,15 @@ def build(
     date_order: str | None,
     bucket: str | None,
     findings: Findings,
-    today: Any = None,
+    today: Any,
+    calendar: Calendar,
 ) -> Checked:
     """Read and check the given tables, or raise an `InputError` with all the faults.
 
     `horizon`, `date_order`, `bucket` and `today` are as in `Problem.from_tables`, where the horizon is `periods`.
     """
+    date_order = checked_choice("date_order", date_order, DATE_ORDERS)
+    bucket = checked_choice("bucket", bucket, _BUCKETS)
     _check_item_count(given)
     _require_tables(given, findings)
 
@@ -73,15 +86,22 @@ def build(
     raw = _name_tables(given, horizon, findings)
     if horizon is None:
         horizon = _horizon_of_columns(raw)
+    if horizon is None:
+        horizon = horizon_over_a_year_end([raw[name] for name in _SHAPE_THE_HORIZON], today, findings)
 
     tables = {name: _read_table(name, table, findings) for name, table in raw.items()}
-    periods = _place_periods(raw, tables, _Timing(horizon, date_order, bucket, today), findings)
+    periods = None
+    if settled := _place_periods(raw, tables, _Timing(horizon, date_order, bucket, today, calendar), findings):
+        periods = settled.periods
+        calendar = settled.calendar
     _check_size(raw["items"], periods, findings)
     _check_operation_count(tables, periods)
     _place_items(raw, tables, findings)
 
     if periods and today is not None and not findings.failed:
         settle_the_past(raw, tables, periods[0], findings)
+    if bucket or calendar.is_stated:
+        raw["firm"] = sum_firm_orders(raw["firm"], tables["firm"], findings)
     for name in FLOWS:
         net_credits(raw[name], tables[name], findings)
     Checks(raw, tables, findings).run(periods)
@@ -91,7 +111,7 @@ def build(
     warn_of_slips(raw, tables, periods, findings)
     if horizon is None and today is None:
         warn_of_a_stray_start(raw, tables, periods, findings)
-    return Checked(tables, periods)
+    return Checked(tables, periods, calendar)
 
 
 def _check_item_count(given: Mapping[str, Table]) -> None:
@@ -180,11 +200,10 @@ def _blank_column(column: str, n_rows: int) -> np.ndarray:
 
 def _place_periods(
     raw: dict[str, Table], tables: dict[str, Values], timing: _Timing, findings: Findings
-) -> tuple[Label, ...] | None:
-    """Settle the horizon, and fill in each row's position in it. Return the periods, or None after a fault."""
-    _check_choice("date_order", timing.date_order, DATE_ORDERS)
-    _check_choice("bucket", timing.bucket, _BUCKETS)
+) -> _Horizon | None:
+    """Settle the horizon, and fill in each row's position in it. Return the horizon, or None after a fault."""
     dated = {name: table for name, table in raw.items() if "period" in table.columns}
+    check_short_dates(list(dated.values()), findings)
     if timing.date_order is None:
         timing = timing._replace(date_order=shown_date_order(list(dated.values()), findings))
 
@@ -206,30 +225,30 @@ def _place_periods(
 
     if horizon is None:
         return None
+    may_start_earlier = timing.horizon is None and timing.today is None
+    dating = Dating(horizon.calendar, timing.bucket, may_start_earlier)
+    periods = fit_to_calendar(raw, tables, horizon.periods, dating, findings)
+    if periods != horizon.periods:
+        horizon = horizon._replace(periods=periods, locate=locator(periods, timing.date_order, timing.bucket))
     raw["suppliers"] = place_validity(
         raw["suppliers"], tables["suppliers"], horizon.periods, horizon.locate, timing.date_order, findings
     )
-    return horizon.periods
-
-
-def _check_choice(argument: str, value: str | None, choices: tuple[str, ...]) -> None:
-    """Refuse an argument that is given, but is none of its choices."""
-    if value is not None and value not in choices:
-        message = f"{argument} must be one of {', '.join(choices)}, got {quote(value)}"
-        raise InputError(Finding("bad-period-option", message))
+    return horizon
 
 
 def _settle_horizon(raw: Mapping[str, Table], timing: _Timing, findings: Findings) -> _Horizon | None:
     """Take the stated horizon or infer one, and start it today if that is given. Return None if a cell is faulty."""
+    calendar = replace(timing.calendar, date_order=timing.date_order)
     today = None
     if timing.today is not None:
         today = Today(timing.today, timing.date_order, timing.bucket)
+        calendar = replace(calendar, today=today.day)
 
     whole: tuple[Label, ...] | None
     if timing.horizon is not None:
-        whole = stated_horizon(timing.horizon)
+        whole = with_days_off(stated_horizon(timing.horizon), calendar)
     else:
-        flows = [raw[name] for name in (*FLOWS, "firm")]
+        flows = [raw[name] for name in _SHAPE_THE_HORIZON]
         todays_period = None
         if today:
             flows, todays_period = today.to_come(flows)
@@ -239,8 +258,8 @@ def _settle_horizon(raw: Mapping[str, Table], timing: _Timing, findings: Finding
         return None
     if today:
         periods = today.horizon(whole)
-        return _Horizon(periods, today.locator(whole, periods))
-    return _Horizon(whole, locator(whole, timing.date_order, timing.bucket))
+        return _Horizon(periods, today.locator(whole, periods), calendar)
+    return _Horizon(whole, locator(whole, timing.date_order, timing.bucket), calendar)
 
 
 def _check_size(items: Table, periods: tuple[Label, ...] | None, findings: Findings) -> None:

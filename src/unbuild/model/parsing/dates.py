@@ -1,5 +1,6 @@
 """Works out what a period's label means on the calendar."""
 
+import calendar
 import datetime as dt
 import re
 from typing import Any, NamedTuple
@@ -35,7 +36,13 @@ _WORD = re.compile(r"[0-9]{1,9}|[^\W\d_]+")
 _WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]0{1,2})?")
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")  # 20260131
 _SHORT_YEAR_AT_END = re.compile(r"[-'/]\d\d$")  # Jan-26
+_YEAR_JOINED_TO_MONTH = re.compile(r"([^\W\d_]+)\d\d")  # JAN26
+_SERIAL = re.compile(r"([0-9]{5})([.,][0-9]+)?")  # 46391, or 46391.5 with a time of day
 _NUMBERED_LABEL = re.compile(r"(\D+?)([0-9]{1,9})")  # P07
+
+_SERIALS = range(36_001, 60_000)
+"""A spreadsheet stores the dates from 1998 to 2064 as these numbers."""
+_DAY_OF_SERIAL_0 = dt.date(1899, 12, 30).toordinal()
 
 
 def _month_numbers() -> dict[str, int]:
@@ -69,6 +76,8 @@ def moment(cell: Any, order: str | None) -> Moment | None:
     """
     if isinstance(cell, dt.date):
         return Moment("day", cell.toordinal())
+    if date_of_number := serial_date(cell):
+        return Moment("day", date_of_number.toordinal())
     if not isinstance(cell, str):
         if not isinstance(cell, int | float) or cell % 1 != 0:
             advice = "use whole numbers from 1, dates or labels"
@@ -89,6 +98,23 @@ def moment(cell: Any, order: str | None) -> Moment | None:
     except (ValueError, OverflowError):
         advice = "write a date as 2026-01-31"
         raise BadCell(f"{quote(cell)} is not on the calendar", advice=advice, code="not-on-the-calendar") from None
+
+
+def serial_date(cell: Any) -> dt.date | None:
+    """Return the date of a cell that has lost its date format and shows a number such as 46391, and else None."""
+    if isinstance(cell, str) and (number := _SERIAL.fullmatch(cell.strip())):
+        cell = int(number.group(1))
+    if not isinstance(cell, int | float) or not _SERIALS.start <= cell < _SERIALS.stop:
+        return None
+    return dt.date.fromordinal(_DAY_OF_SERIAL_0 + int(cell))
+
+
+def has_joined_year(cell: Any) -> bool:
+    """Tell whether a cell is a month's name with two figures straight after it, as "NOV26" is."""
+    if not isinstance(cell, str):
+        return False
+    joined = _YEAR_JOINED_TO_MONTH.fullmatch(cell.strip())
+    return joined is not None and joined.group(1).casefold() in _MONTH_NUMBERS
 
 
 def order_shown(cell: Any) -> str | None:
@@ -148,9 +174,9 @@ def _with_month_name(cell: str, month: int, figures: list[str], starts_with_name
 
     if len(figures) == 1:
         year = figures[0]
-        # "Jan-26" is a month, but "26-Jan" and "Jan 26" may be days.
+        # "Jan-26" and "JAN26" are months, but "26-Jan" and "Jan 26" may be days.
         is_short_year = starts_with_name and _SHORT_YEAR_AT_END.search(cell.strip())
-        if not _is_full_year(year) and not is_short_year:
+        if not _is_full_year(year) and not is_short_year and not has_joined_year(cell):
             advice = "write it as 2026-01 or 2026-01-31"
             raise BadCell(f"{quote(cell)} has no clear year", advice=advice, code="unclear-year")
         return Moment("month", _year(year) * 12 + month - 1)
@@ -250,13 +276,14 @@ def containing(day: dt.date, scale: str) -> Moment:
 
 def is_month_end(day: dt.date) -> bool:
     """Tell whether a day is the last of its month."""
-    next_day = day + dt.timedelta(days=1)
-    return next_day.day == 1
+    return day == month_end(containing(day, "month").position)
 
 
 def month_end(month: int) -> dt.date:
     """Return the last day of the month at this position on the scale "month"."""
-    return first_day(Moment("month", month + 1)) - dt.timedelta(days=1)
+    first = first_day(Moment("month", month))
+    _weekday, n_days = calendar.monthrange(first.year, first.month)
+    return first.replace(day=n_days)
 
 
 def iso_label(at: Moment) -> str:

@@ -12,15 +12,23 @@ from unbuild.model.remedies import option
 from unbuild.model.schema import MAX_PERIODS
 
 from .cells import BadCell, convert, hashable, refuse_formula_error
-from .dates import Moment, containing, first_day, is_month_end, iso_label, moment, month_end, order_shown
+from .dates import (
+    Moment,
+    containing,
+    first_day,
+    has_joined_year,
+    is_month_end,
+    iso_label,
+    moment,
+    month_end,
+    order_shown,
+    serial_date,
+)
 from .periods import CALENDAR, YEARLESS_SCALES, Label, label_of
 from .table import Table, is_blank
 
 _FREE = "free"
 """Stands for the scale of labels that have no meaning, such as "Spring"."""
-
-_DATES_AS_NUMBERS = range(36_001, 60_000)
-"""A spreadsheet stores the dates from 1998 to 2064 as these numbers."""
 
 _MOST_EXAMPLES = 5
 """A message lists no more kinds of period than this."""
@@ -28,11 +36,11 @@ _MOST_EXAMPLES = 5
 
 def shown_date_order(tables: Sequence[Table], findings: Findings) -> str | None:
     """Return the order of day and month if the dates themselves prove it, and report dates that prove both orders."""
-    examples = {}
+    examples: dict[str, Any] = {}
     for table in tables:
-        for cell in set(hashable(table.columns["period"])):
+        for cell in dict.fromkeys(hashable(table.columns["period"])):
             if order := order_shown(cell):
-                examples[order] = cell
+                examples.setdefault(order, cell)
     if len(examples) > 1:
         message = (
             f"column period: {quote(examples['dmy'])} has the day first and {quote(examples['mdy'])} the month; "
@@ -40,6 +48,29 @@ def shown_date_order(tables: Sequence[Table], findings: Findings) -> str | None:
         )
         findings.fault(Finding("mixed-date-orders", message))
     return next(iter(examples), None)
+
+
+def check_short_dates(tables: Sequence[Table], findings: Findings) -> None:
+    """Say how numbers such as 46391 are read, and refuse labels such as NOV23 and NOV30, which look like days."""
+    for table in tables:
+        cells = hashable(table.columns["period"])
+        distinct = dict.fromkeys(cells)
+        if serials := [cell for cell in distinct if serial_date(cell)]:
+            message = (
+                f"numbers such as {quote(serials[0])} are read as dates that have lost their date format; "
+                f"this one is {serial_date(serials[0])}"
+            )
+            place = table.place(list(cells).index(serials[0]), "period")
+            findings.warn(Finding("numbers-read-as-dates", message, at=place))
+
+        joined = [cell for cell in distinct if has_joined_year(cell)]
+        months = sorted({at.position for cell in joined if (at := moment(cell, None))})
+        if len(months) > 1 and max(np.diff(months)) >= YEARLESS_SCALES["month name"]:
+            message = (
+                f"{listing(quote(cell) for cell in joined)} have no clear year, as their figures may be days; "
+                "write them as 2026-01 or 2026-01-31"
+            )
+            findings.fault(Finding("unclear-year", message, at=table.place(list(cells).index(joined[0]), "period")))
 
 
 def stated_horizon(stated: Any) -> tuple[Label, ...]:
@@ -89,7 +120,7 @@ def infer_horizon(
         return _as_they_appear(cells.meanings, findings)
 
     # Of several ways to write one period, the first is kept.
-    labels = {at.position: label_of(cell) for cell, at in reversed(cells.meanings.items()) if at}
+    labels = {at.position: label_of(serial_date(cell) or cell) for cell, at in reversed(cells.meanings.items()) if at}
     if scales <= {"number"}:
         return tuple(range(1, max(labels, default=1) + 1))
     if scales == {"day"}:
@@ -157,8 +188,6 @@ class _PeriodCells:
                 f"{quote(label_of(cell))} is not between 1 and the limit of {MAX_PERIODS:,} periods; "
                 "number the periods from 1, or write them as 2026-01-31, 2026-W05 or 2026-01"
             )
-            if at.position in _DATES_AS_NUMBERS:
-                message += " (this looks like a date whose cell has lost its date format)"
             raise BadCell(message, code="period-out-of-range")
         self.meanings[cell] = at
         return True
@@ -249,7 +278,7 @@ def _check_within_a_year(labels: dict[int, Label], year: int, findings: Findings
 def _from_dates(labels: dict[int, Label], findings: Findings) -> tuple[Label, ...]:
     """Return the periods for dates, which must be a month, a week or a day apart."""
     dates = {dt.date.fromordinal(position): label for position, label in labels.items()}
-    are_month_ends = all(date == dt.date.max or is_month_end(date) for date in dates)
+    are_month_ends = all(is_month_end(date) for date in dates)
     if are_month_ends or len({date.day for date in dates}) == 1:
         return _monthly(dates, are_month_ends)
     if len({date.weekday() for date in dates}) == 1:

@@ -1,7 +1,12 @@
-"""Finds cells among the periods of a known horizon, and places those periods on the calendar."""
+"""Finds cells among the periods of a known horizon, and places those periods on the calendar.
+
+A label's meaning is a `Moment`: a position on a *scale* such as "day" or "week", where neighbours are 1 apart. A label
+that is a prefix and a number has a scale for its prefix, so "Q1" is on the scale "label q".
+"""
 
 import contextlib
 import datetime as dt
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
@@ -9,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from unbuild.model.errors import Findings, quote
+from unbuild.model.errors import Findings, InputError, quote
+from unbuild.model.findings import Finding
 
 from .cells import BadCell, blank_cell_error, convert, iso_date, text
 from .dates import WEEK_WORDS, Moment, containing, first_day, moment, order_shown
@@ -32,7 +38,14 @@ NO_PERIOD = -1
 BAD_PERIOD = -2
 """Stands in place of a period's position where a fault has been reported."""
 
+_PERIOD_NUMBER = re.compile(r"[1-9][0-9]{0,3}")
+"""A number from 1 to 9,999 is a period's number. A longer one, such as 20260131, is kept as text."""
+
 _WEEKS_IN_A_YEAR = 52
+_DAYS_IN_A_WEEK = 7
+
+_ROUNDING_SLACK = 1e-9
+"""A lead time that passes a whole number of periods by so little is not rounded up."""
 
 YEARLESS_SCALES = {"month name": 12, "label q": 4} | {f"label {word}": _WEEKS_IN_A_YEAR for word in WEEK_WORDS}
 """The scales of labels without a year, such as "Jan", "Q1" and "W05", and after how many periods each starts again."""
@@ -40,12 +53,23 @@ YEARLESS_SCALES = {"month name": 12, "label q": 4} | {f"label {word}": _WEEKS_IN
 _PERIODS_IN_A_YEAR = {"week": _WEEKS_IN_A_YEAR, "month": 12, "quarter": 4} | YEARLESS_SCALES
 
 
+def checked_choice(argument: str, value: Any, choices: tuple[str, ...]) -> str | None:
+    """Return an argument in lower case, and refuse one that is given but is none of its choices."""
+    if value is None:
+        return None
+    choice = str(value).casefold()
+    if choice not in choices:
+        message = f"{argument} must be one of {', '.join(choices)}, got {quote(value)}"
+        raise InputError(Finding("bad-period-option", message))
+    return choice
+
+
 def label_of(cell: Any) -> Label:
     """Return a period's cell as the label that it has in the output."""
     if isinstance(cell, dt.date):
         return iso_date(cell)
     label = text(cell)
-    if re.fullmatch(r"[1-9][0-9]{0,3}", label):
+    if _PERIOD_NUMBER.fullmatch(label):
         return int(label)
     return label
 
@@ -90,7 +114,8 @@ def _positions_by_moment(
     """Return the position of each period by its meaning.
 
     The labels are in calendar order, which nearly always shows how their own dates are written. So without a
-    `date_order`, every order is tried, and counts if the dates then rise.
+    `date_order`, every order is tried, and counts if the dates then rise. If they rise in several orders, each of
+    those readings finds its period, as the cell that is looked for has a clear date.
     """
     orders: Sequence[str] = DATE_ORDERS
     if date_order:
@@ -136,6 +161,7 @@ def last_day(labels: Sequence[Label], date_order: str | None) -> dt.date | None:
         last_two.append(at)
 
     # Dates can stand for weeks or months, so the last period is taken to be as long as the one before it.
+    # The length is counted in steps of the labels' scale: 7 for dates a week apart, and 1 for labels of weeks.
     last = last_two[-1]
     length = max(last.position - last_two[0].position, 1)
     try:
@@ -145,9 +171,9 @@ def last_day(labels: Sequence[Label], date_order: str | None) -> dt.date | None:
         return dt.date.max
 
 
-def first_days(labels: Sequence[Label]) -> list[dt.date] | None:
+def first_days(labels: Sequence[Label], date_order: str | None = None) -> list[dt.date] | None:
     """Return the day on which each period starts, or None if the periods are not on the calendar."""
-    moments = _moments(labels)
+    moments = moments_of(labels, date_order)
     if not moments or any(at.scale not in CALENDAR for at in moments):
         return None
     return [first_day(at) for at in moments]
@@ -155,7 +181,7 @@ def first_days(labels: Sequence[Label]) -> list[dt.date] | None:
 
 def days_in_a_period(labels: Sequence[Label]) -> float | None:
     """Return how many days a period lasts on average, or None if the labels do not tell."""
-    moments = _moments(labels)
+    moments = moments_of(labels)
     if not moments:
         return None
 
@@ -170,12 +196,25 @@ def days_in_a_period(labels: Sequence[Label]) -> float | None:
     return 365 / _PERIODS_IN_A_YEAR[scale]
 
 
-def _moments(labels: Sequence[Label]) -> list[Moment]:
+def lead_time_in_periods(labels: Sequence[Label], days: float) -> int:
+    """Return the fewest periods that last so many days, wherever they start. The periods' length must be known."""
+    starts = [at.position for at in moments_of(labels) if at.scale == "day"]
+    gaps = set(np.diff(starts).tolist())
+    skips_days_off = len(gaps) > 1 and min(gaps) < _DAYS_IN_A_WEEK
+    if skips_days_off and days <= starts[-1] - starts[0]:
+        arrivals = np.searchsorted(starts, np.array(starts) + days - _ROUNDING_SLACK)
+        return int(max(arrivals - np.arange(len(starts))))
+    days_per_period = days_in_a_period(labels)
+    assert days_per_period is not None
+    return math.ceil(days / days_per_period - _ROUNDING_SLACK)
+
+
+def moments_of(labels: Sequence[Label], date_order: str | None = None) -> list[Moment]:
     """Return the meanings of the labels, or an empty list unless all have one.
 
-    Dates are read in the order of day and month that keeps them in order.
+    Dates are read in the order of day and month that keeps them in order. The `date_order` is tried first.
     """
-    for order in DATE_ORDERS:
+    for order in sorted(DATE_ORDERS, key=lambda order: order != date_order):
         try:
             meanings = [moment(label, order) for label in labels]
         except BadCell:
@@ -189,8 +228,20 @@ def _moments(labels: Sequence[Label]) -> list[Moment]:
 
 
 def periods_before(labels: Sequence[Label], earlier: Label) -> int | None:
-    """Return how many periods before the first of the labels another one lies, or None if that cannot be told."""
-    order = _likely_date_order([earlier, *labels])
+    """Return how many periods before the first of the labels another one lies, or None if that cannot be told.
+
+    If no label shows the order of day and month, that order is taken which puts the earlier period nearest.
+    """
+    every_label = [earlier, *labels]
+    orders = [_likely_date_order(every_label)]
+    if not any(order_shown(label) for label in every_label):
+        orders.append("mdy")
+    distances = [_periods_before(labels, earlier, order) for order in orders]
+    before = [distance for distance in distances if distance is not None and distance > 0]
+    return min(before, default=distances[0])
+
+
+def _periods_before(labels: Sequence[Label], earlier: Label, order: str) -> int | None:
     second = None
     try:
         then = moment(earlier, order)

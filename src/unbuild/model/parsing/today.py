@@ -45,7 +45,7 @@ class Today:
     """The start of the horizon, which the user gives as a period's label, a date within it, or the word "today"."""
 
     def __init__(self, cell: Any, date_order: str | None, bucket: str | None) -> None:
-        if cell == "today":
+        if isinstance(cell, str) and cell.casefold() == "today":
             cell = dt.date.today()
         self._cell = cell
         self._date_order = date_order or order_shown(cell)
@@ -57,6 +57,13 @@ class Today:
         self._day: dt.date | None = None
         if self._moment and self._moment.scale in CALENDAR:
             self._day = first_day(self._moment)
+
+    @property
+    def day(self) -> int | None:
+        """Today as `Calendar` counts days, or None if it was given as a period that is no date."""
+        if self._moment and self._moment.scale == "day":
+            return self._moment.position
+        return None
 
     def to_come(self, tables: Sequence[Table]) -> ToCome:
         """Leave out the rows before today's period, so that old lines do not shape the horizon."""

@@ -133,7 +133,7 @@ def _teardown_rows(order: DatedOrder) -> list[Cells]:
 
 
 def _purchase_rows(orders: Sequence[DatedOrder]) -> list[Cells]:
-    """Return the rows of one purchase order for each day and vendor."""
+    """Return the rows of one purchase order for each period and vendor. Its id does not change as the days pass."""
     lines_by_day_and_vendor = defaultdict(list)
     for order in orders:
         line = (
@@ -145,12 +145,12 @@ def _purchase_rows(orders: Sequence[DatedOrder]) -> list[Cells]:
             KEEP_PRICE_AND_DATE,
             _noon(order.due),
         )
-        lines_by_day_and_vendor[order.start, order.detail].append(line)
+        lines_by_day_and_vendor[order.first_day, order.start, order.detail].append(line)
 
     rows: list[Cells] = []
-    for (day, vendor), lines in lines_by_day_and_vendor.items():
-        order_id = stable_id(f"unbuild_po_{day:%Y%m%d}", vendor)
-        rows += _order_rows((order_id, vendor, _noon(day)), lines)
+    for (first_day, start, vendor), lines in lines_by_day_and_vendor.items():
+        order_id = stable_id(f"unbuild_po_{first_day:%Y%m%d}", vendor)
+        rows += _order_rows((order_id, vendor, _noon(start)), lines)
     return rows
 
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from unbuild.model.evaluator import Ledger, tidy
 from unbuild.model.operations import BUILD, OFFER, SUBSTITUTION, TEARDOWN
+from unbuild.model.parsing.calendar import Calendar, as_date, days_of_periods
 from unbuild.model.parsing.periods import Label, first_days
+from unbuild.model.problem import calendar_of
 from unbuild.model.wording import unit_of
 
 KINDS = {TEARDOWN: "teardown", BUILD: "build", OFFER: "purchase", SUBSTITUTION: "substitution"}
@@ -41,10 +43,12 @@ class DatedOrder(NamedTuple):
     kind: str
     """One of the names in `KINDS`."""
     period: Label
-    start: dt.date | None
+    first_day: dt.date | None
     """The first day of its period, if the periods are dates."""
+    start: dt.date | None
+    """The first day of its period on which it can still start."""
     due: dt.date | None
-    """The first day of the period in which its output is there."""
+    """The first day of the period in which its output is there, put off by as many days as its start is."""
     subject: Line
     """What is taken apart, built, bought or replaced."""
     detail: str
@@ -71,7 +75,9 @@ def stable_id(prefix: str, name: str, *keys: object) -> str:
 def dated_orders(ledger: Ledger, periods: int) -> list[DatedOrder]:
     """List the orders of so many periods. Products on order are not listed as purchases: they follow the teardowns."""
     data = ledger.data
-    days: Days = first_days(ledger.problem.periods) or [None] * data.n_periods
+    calendar = calendar_of(ledger.problem)
+    days: Days = first_days(ledger.problem.periods, calendar.date_order) or [None] * data.n_periods
+    days_by_period = days_of_periods(ledger.problem.periods, calendar.date_order)
 
     def kind_and_depth(op: int) -> tuple[int, int]:
         return data.op_kind[op], data.depth[data.op_item[op]]
@@ -79,13 +85,40 @@ def dated_orders(ledger: Ledger, periods: int) -> list[DatedOrder]:
     orders = []
     for t in range(min(periods, data.n_periods)):
         running = np.flatnonzero(ledger.plan.orders[:, t]).tolist()
-        for op in sorted(running, key=kind_and_depth):
-            orders.append(_operation_order(ledger, op, t, days))
+        of_period = [_operation_order(ledger, op, t, days) for op in sorted(running, key=kind_and_depth)]
 
         bought = ledger.purchases[:, t] * ~data.on_order
         for item in np.flatnonzero(bought).tolist():
-            orders.append(_spot_purchase(ledger, item, t, days))
+            of_period.append(_spot_purchase(ledger, item, t, days))
+
+        if days_by_period:
+            of_period = [_on_a_possible_day(order, days_by_period[t], calendar) for order in of_period]
+        orders += of_period
     return orders
+
+
+def today_of(calendar: Calendar) -> dt.date:
+    """Return the plan's own today, or else the clock's."""
+    if calendar.today is None:
+        return dt.date.today()
+    return as_date(calendar.today)
+
+
+def _on_a_possible_day(order: DatedOrder, days_of_period: range, calendar: Calendar) -> DatedOrder:
+    """Put an order off until today if its period has begun, and then until a working day if those are stated."""
+    assert order.start is not None and order.due is not None  # The periods are dates.
+    planned_start = order.start.toordinal()
+    today = today_of(calendar).toordinal()
+    start = planned_start
+    if today in days_of_period:
+        start = max(start, today)
+    if calendar.is_stated:
+        start = calendar.working_day_from(start)
+
+    due = order.due.toordinal() + start - planned_start
+    if calendar.is_stated:
+        due = calendar.working_day_from(due)
+    return order._replace(start=as_date(start), due=as_date(due))
 
 
 def _operation_order(ledger: Ledger, op: int, t: int, days: Days) -> DatedOrder:
@@ -116,6 +149,7 @@ def _operation_order(ledger: Ledger, op: int, t: int, days: Days) -> DatedOrder:
         id=stable_id(_id_prefix(kind, t, days), subject.item, detail, price, substitute),
         kind=kind,
         period=ledger.problem.periods[t],
+        first_day=days[t],
         start=days[t],
         due=days[t + data.lead_time[op]],
         subject=subject,
@@ -133,6 +167,7 @@ def _spot_purchase(ledger: Ledger, item: int, t: int, days: Days) -> DatedOrder:
         id=stable_id(_id_prefix("purchase", t, days), subject.item, "at once"),
         kind="purchase",
         period=ledger.problem.periods[t],
+        first_day=days[t],
         start=days[t],
         due=days[t],
         subject=subject,

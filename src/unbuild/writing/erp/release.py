@@ -13,20 +13,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from unbuild.model.errors import InputError, quote
+from unbuild.model.errors import InputError, amount, listing, quote
 from unbuild.model.evaluator import evaluate, ledger_behind
 from unbuild.model.file_marks import LIKE_A_FORMULA
 from unbuild.model.findings import Finding, Place, texts_of
 from unbuild.model.parsing.periods import first_days
 from unbuild.model.plan import Plan
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, calendar_of
 from unbuild.model.remedies import Phrase
 from unbuild.writing.atomic import check_target, ending_of, replacing
 from unbuild.writing.tables import Cells
 from unbuild.writing.workbooks.book import write_plain
 
 from . import odoo
-from .orders import DatedOrder, dated_orders
+from .orders import DatedOrder, dated_orders, today_of
 
 ENDINGS = {"odoo": ("",), "list": (".csv", ".xlsx")}
 """The endings that the path may have, for each system. The empty ending is a folder."""
@@ -149,6 +149,7 @@ def write_release(problem: Problem, plan: Plan, path: Path, system: str, periods
     else:
         file = _write_list(orders, path, warnings)
         files = [file]
+    warnings += _late_order_warnings(orders, today_of(calendar_of(problem)))
     return Released(files, warnings)
 
 
@@ -224,7 +225,6 @@ def _write_for_odoo(orders: Sequence[DatedOrder], folder: Path, warnings: list[F
     for file in old_files:
         if file not in rows_by_file and _was_released(file):
             warnings.append(_delete_stale_file(file))
-    warnings += _past_date_warnings(orders)
     for file in rows_by_file:
         if file.suffix == ".xlsx":
             message = f"{file.name} is a workbook, as {_WHY_A_WORKBOOK}; import it like the others"
@@ -265,15 +265,36 @@ def _delete_stale_file(file: Path) -> Finding:
     return Finding("stale-release-deleted", f"{file} was from an earlier plan, and is deleted", about=place)
 
 
-def _past_date_warnings(orders: Sequence[DatedOrder]) -> list[Finding]:
-    """Warn of the first purchase order, if any, that should have been placed before today."""
-    today = dt.date.today()
-    for order in odoo.vendor_orders(orders):
-        day = order.start
-        if day and day < today:
-            message = f"purchase orders are dated {day}, which has passed, so they may arrive later than planned"
-            return [Finding("purchase-date-passed", message)]
-    return []
+def _late_order_warnings(orders: Sequence[DatedOrder], today: dt.date) -> list[Finding]:
+    """Warn of orders that cannot start when the plan has them start, if they go to a supplier or take time."""
+    with_a_supplier = {order.id for order in odoo.vendor_orders(orders)}
+    at_risk = [order for order in orders if order.id in with_a_supplier or order.due != order.start]
+    warnings = []
+
+    passed = [order for order in at_risk if order.start and order.start < today]
+    if passed:
+        kind = "purchase orders" if passed[0].kind == "purchase" else "orders"
+        message = f"{kind} are dated {passed[0].start}, which has passed, so they may arrive later than planned"
+        warnings.append(Finding("purchase-date-passed", message))
+
+    put_off = [order for order in at_risk if order.start != order.first_day]
+    begun = [order for order in put_off if order.first_day and order.first_day < today]
+    if begun:
+        warnings.append(_put_off_warning("purchase-date-passed", begun, "has passed"))
+    if after_a_day_off := [order for order in put_off if order.first_day and order.first_day >= today]:
+        warnings.append(_put_off_warning("start-on-a-day-off", after_a_day_off, "is a day off"))
+    return warnings
+
+
+def _put_off_warning(code: str, orders: Sequence[DatedOrder], reason: str) -> Finding:
+    """Say when orders are due, now that they start after the first day of their period."""
+    first = orders[0]
+    arrivals = [f"{amount(order.subject.quantity)} {order.subject.item} on {order.due}" for order in orders]
+    message = (
+        f"orders that are planned for {first.first_day}, which {reason}, start on {first.start}, "
+        f"so they may arrive later than planned: {listing(arrivals)}"
+    )
+    return Finding(code, message)
 
 
 def _needs_a_workbook(rows: Sequence[Cells]) -> bool:
