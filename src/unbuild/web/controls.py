@@ -126,6 +126,8 @@ def label(control: Suggestion) -> str:
     value = control.value
     column = in_words(control.column or "")
 
+    if option == "columns" and control.column == "COLUMN":
+        return f"Meaning of {value}"
     if option == "columns" and value is None:
         return f"Column of {column}"
     if option == "columns":
@@ -138,6 +140,8 @@ def label(control: Suggestion) -> str:
         return f"Leave out {value}"
     if option == "where":
         return _row_filter_label(value)
+    if option == "demand_cv":
+        return "Demand varies by"
     if option == "no_header":
         return f"No header row in {value}"
     if option in ROLES and value is None:
