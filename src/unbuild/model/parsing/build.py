@@ -22,6 +22,7 @@ from .dated_rows import Dating, fit_to_calendar, sum_firm_orders
 from .days_off import with_days_off
 from .horizon import check_short_dates, infer_horizon, shown_date_order, stated_horizon
 from .periods import BAD_PERIOD, DATE_ORDERS, NO_PERIOD, Label, Locate, checked_choice, locator, period_indexes
+from .sizes import check_resource_periods
 from .slips import warn_of_a_stray_start, warn_of_slips
 from .table import NO_ITEM, Table, Values, name_columns
 from .today import Today, settle_the_past
@@ -225,6 +226,7 @@ def _place_periods(
 
     if horizon is None:
         return None
+    check_resource_periods(raw["capacity"].source, tables["capacity"], len(horizon.periods))
     may_start_earlier = timing.horizon is None and timing.today is None
     dating = Dating(horizon.calendar, timing.bucket, may_start_earlier)
     periods = fit_to_calendar(raw, tables, horizon.periods, dating, findings)

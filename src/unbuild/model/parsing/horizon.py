@@ -152,15 +152,15 @@ class _PeriodCells:
                 self._keep_as_example(cell, str(table.place(row)))
 
     def add_today(self, today: Any) -> None:
-        """Add today's period. Messages treat the option as a table with one row."""
-        place: Words = [option("today"), " row 1"]
+        """Add today's period. Messages name the option as its place."""
+        place = option("today")
         (cell,) = hashable([today])
         try:
             if isinstance(cell, str):
                 refuse_formula_error(cell)
             self._read(cell)
         except BadCell as error:
-            self._findings.fault(Finding(error.code, place, ", column period: ", error.words))
+            self._findings.fault(Finding(error.code, place, ": ", error.words))
             self.failed = True
         if self._is_on_a_new_scale(cell):
             self._keep_as_example(cell, place)

@@ -15,6 +15,7 @@ from .cells import BadCell, spelled
 from .dates import Moment, moment
 from .notation import DASHES
 from .periods import CALENDAR
+from .sizes import check_quantities
 from .table import TOTAL, Table, is_blank, meaning
 
 _KNOWN_HEADERS = spellings(TABLES["demand"])
@@ -68,6 +69,7 @@ def to_rows(table: Table, stated: set[str], findings: Findings) -> Table:
         if not meanings[title]:
             _refuse_if_among_periods(table, title, periods[0])
 
+    check_quantities(table, periods)
     by_row = _unpivot(table, periods, others)
     _enter_in_account(table, periods)
     if stated:
