@@ -11,6 +11,8 @@ import inspect
 import io
 import re
 import shlex
+import subprocess
+import sys
 from typing import NamedTuple
 from unittest import mock
 
@@ -158,7 +160,15 @@ class CommandUser(User):
             self.pasted.append(str(self.choice_for(suggestion)))
 
     def _words_for(self, suggestion):
-        return shlex.split(CommandWording().option(suggestion))
+        return split_as_the_system_does(CommandWording().option(suggestion))
+
+
+def split_as_the_system_does(line):
+    """Split a pasted line into words. On Windows each program does that itself, so a Python is asked."""
+    if sys.platform != "win32" or not re.search(r'""|\\', line):
+        return shlex.split(line)
+    command = subprocess.list2cmdline([sys.executable, "-S", "-c", "import sys; print(ascii(sys.argv[1:]))"])
+    return ast.literal_eval(subprocess.check_output(f"{command} {line}", text=True))
 
 
 def run_command(*words):
