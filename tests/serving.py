@@ -6,8 +6,8 @@ import subprocess
 import sys
 from typing import NamedTuple
 
-from consoles import in_a_console, press_ctrl_c
 from playwright.sync_api import expect
+from processes import in_a_console, press_ctrl_c
 
 TIMEOUT_MILLISECONDS = 90_000
 """The waits are long, because these tests share the cores with other tests' solvers."""

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from consoles import in_a_console, press_ctrl_c
 from problems import random_tables, worthless_at_the_end
+from processes import in_a_console, press_ctrl_c, workers_of
 from reference import plain_optimum
 from witness import is_finite, network_of
 
@@ -64,17 +64,6 @@ def first_order_as_cost(plan):
 def is_alive(process):
     """Say whether a process is still running, and is not merely waiting for its parent to collect it."""
     return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-
-
-def workers_of(process):
-    """List the live worker processes that a process has started."""
-    workers = []
-    for child in process.children():
-        if child.status() == psutil.STATUS_ZOMBIE:
-            continue
-        if "serve()" in " ".join(child.cmdline()):
-            workers.append(child)
-    return workers
 
 
 def cost_after_annealing(net, seed):

@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 from playwright.sync_api import expect
+from processes import workers_of
 from serving import TINY_TABLES, csv_bytes, served
 
 import unbuild
@@ -114,10 +115,9 @@ def test_only_its_own_assets_are_served(server):
 
 
 def wait_for_workers(pid):
-    """Wait until a process has started workers, and return those. On Windows its console is a child too."""
+    """Wait until a process has started workers, and return those."""
     while True:
-        children = psutil.Process(pid).children(recursive=True)
-        workers = [child for child in children if "serve()" in " ".join(child.cmdline())]
+        workers = workers_of(psutil.Process(pid))
         if workers:
             return workers
         time.sleep(0.05)

@@ -1,9 +1,12 @@
-"""Presses Ctrl-C for a process, as its user would, on any system."""
+"""Presses Ctrl-C for a process as its user would, and finds its workers, on any system."""
 
+import contextlib
 import ctypes
 import signal
 import subprocess
 import sys
+
+import psutil
 
 PRESS_ON_WINDOWS = """
 import ctypes, signal, sys
@@ -38,3 +41,14 @@ def press_ctrl_c(process):
         subprocess.run([sys.executable, "-c", PRESS_ON_WINDOWS, str(process.pid)], check=True)
     else:
         process.send_signal(signal.SIGINT)
+
+
+def workers_of(process):
+    """List the live worker processes that a process has started."""
+    workers = []
+    for child in process.children():
+        # The command line of a process cannot be read while that is starting or ending.
+        with contextlib.suppress(psutil.Error, OSError):
+            if "serve()" in " ".join(child.cmdline()):
+                workers.append(child)
+    return workers
