@@ -19,7 +19,7 @@ def week(folder, tmp_path):
         paths = {}
         for name, content in exports.items():
             paths[name] = tmp_path / f"{name}-export.csv"
-            paths[name].write_text(content.replace("|", "\n"))
+            paths[name].write_text(content.replace("|", "\n"), encoding="utf-8")
         return unbuild.read(folder(**PLANT), bucket="week", **paths, **(options or {}))
 
     return run
@@ -146,7 +146,9 @@ def test_prices_for_items_that_are_not_planned_are_left_out(week):
     assert [offer["item"] for offer in problem.to_tables()["suppliers"]] == ["SHAFT"]
 
 
-@pytest.mark.parametrize("code", ["shaft", "SHFAT", "SHAFTS", "GEAR BOX", "BRG6203", "BRG-62O3", "BRG-6230"])
+@pytest.mark.parametrize(
+    "code", ["shaft", "\uff33\uff28AFT", "SHFAT", "SHAFTS", "GEAR BOX", "BRG6203", "BRG-62O3", "BRG-6230"]
+)
 def test_a_likely_misspelling_is_refused(week, code):
     with pytest.raises(unbuild.InputError, match=r"row 3, column Product: unknown item .* did you mean"):
         week(demand=f"Product,Due,Qty|SHAFT,2031-03-18,4|{code},2031-03-18,1")

@@ -1,6 +1,7 @@
 """Leaves out an export's lines for items that are not planned, such as carriage and archived products."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection
 
@@ -85,8 +86,9 @@ def _intended_codes(labels: list[str], codes: Collection[str]) -> dict[str, str]
 
 
 def _key(code: str) -> str:
-    """Strip a code of its letter case, punctuation and leading zeros."""
-    return fold(code).lstrip("0")
+    """Strip a code of its letter case, the width of its characters, its punctuation and its leading zeros."""
+    narrow = unicodedata.normalize("NFKC", code)
+    return fold(narrow).lstrip("0")
 
 
 def _series(key: str) -> str:
