@@ -29,6 +29,7 @@ COLUMNS = [
     Scenario("column-may-matter", with_column("Counted in", "pcs", "dozen")),
     Scenario("column-may-matter", with_column("Factor", "2", "4")),
     Scenario("column-may-matter", with_column("Usable", "0.9", "0.8"), fill={"where": "0.9"}),
+    Scenario("column-may-matter", with_column("Zork", "0.9", "0.8"), fill={"where": "0.9", "COLUMN": "recovery"}),
     Scenario("column-may-matter", with_column("Line state", "1", "0"), fill={"where": "1"}),
     Scenario("column-may-matter", with_column("Dummy", "no", "yes"), fill={"where": "no"}),
     Scenario("column-may-matter", with_column("Type", "part", "tool"), fill={"where": "part"}),
@@ -52,6 +53,10 @@ OUTLINES = [
 CHOICES = [
     Scenario("tied-bills", {"bom": ERPNEXT + "|B1,CORE,1,SEAL,2|B2,CORE,1,SEAL,3"}),
     Scenario("bills-passed-over", {"bom": ODOO + "|[CORE] Core,old one,[SEAL] Seal,2|[CORE] Core,new,[SEAL] Seal,3"}),
+    Scenario(
+        "named-bill-missing",
+        {"bom": "name,item,quantity,items.item_code,items.qty,items.bom_no|B1,CORE,1,CAP,1,B9|B2,CAP,1,SEAL,2,"},
+    ),
     Scenario("named-bill-missing", {"bom": ERPNEXT + ",BOM No (Items)|B1,CORE,1,CAP,1,B9|B2,CAP,1,SEAL,2,"}),
     Scenario(
         "lines-name-different-bills",

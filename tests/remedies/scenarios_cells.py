@@ -15,6 +15,11 @@ SCENARIOS = [
     Scenario("irregular-dates", {"demand": DEMAND + "SEAL,2097-03-04,5|SEAL,2097-03-13,5|SEAL,2097-03-29,5"}),
     Scenario("daily-periods", {"demand": THREE_DAYS}),
     Scenario("bucket-needs-dates", options={"bucket": "week"}, blames="bucket"),
+    Scenario(
+        "mixed-period-kinds",
+        {"demand": "item,2097-03-04,2097-03-11,2097-03|SEAL,5,5,10"},
+        fill={"ignore": "2097-03", "bucket": "month"},
+    ),
     Scenario("mixed-period-kinds", options={"today": "2097-03-04"}, blames="today"),
     Scenario("column-among-periods", {"demand": "item,2097-W10,Rush jobs,2097-W11|SEAL,5,3,5"}),
     Scenario("stray-start", {"demand": DEMAND + "SEAL,2097-W10,5|" + FULL_WEEKS}),
