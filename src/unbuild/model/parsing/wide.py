@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, listing, quote
-from unbuild.model.findings import Finding, Place
+from unbuild.model.findings import Finding, Place, Words
 from unbuild.model.remedies import option
 from unbuild.model.schema import TABLES, fold, spellings
 
@@ -82,9 +82,12 @@ def _refuse_if_among_periods(table: Table, title: str, first_period: str) -> Non
     titles = list(table.columns)
     is_among_periods = titles.index(title) > titles.index(first_period) or fold(title) in _OVERDUE_HEADERS
     if is_among_periods and _is_numeric(table.columns[title]):
-        message = f"column {quote(title)} stands among the periods but is not one; rename it, or leave it out with "
+        message = f"column {quote(title)} stands among the periods but is not one; rename it, or "
+        remedy: Words = "remove it"
+        if table.takes_options:
+            remedy = ["leave it out with ", option("ignore", title)]
         place = Place(table.source, columns=(title,))
-        raise InputError(Finding("column-among-periods", message, option("ignore", title), at=place))
+        raise InputError(Finding("column-among-periods", message, remedy, at=place))
 
 
 def _unpivot(table: Table, periods: list[str], others: list[str]) -> Table:
