@@ -1,157 +1,137 @@
 """Reads a system's price list as the suppliers table.
 
-Such a list can have dates of validity, discounts, prices for several units, lead times in days, and in Odoo one price
-for all the variants of a template. The format has none of these, so each is worked into the columns that it does have.
+Such a list can have discounts, prices for several units or for a pack, prices that were never entered, and in Odoo one
+price for all the variants of a template. The format has none of these, so each is worked into the columns that it does
+have. Lead times and dates of validity must wait until the periods are known.
 """
 
-import datetime as dt
 import math
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from unbuild.model.errors import Findings, InputError, listing, quote
-from unbuild.model.findings import Finding, Place
-from unbuild.model.parsing.cells import BadCell, NumberReader, convert, spelled
-from unbuild.model.parsing.dates import first_day, moment, order_shown
-from unbuild.model.parsing.periods import CALENDAR, Label, days_in_a_period
-from unbuild.model.parsing.table import Table, is_blank, meaning
+from unbuild.model.findings import Finding, Place, Words
+from unbuild.model.parsing.cells import convert, spelled
+from unbuild.model.parsing.table import Table, is_blank
 from unbuild.model.remedies import mapping, option
-from unbuild.model.schema import TABLES, fold, spellings
+from unbuild.model.schema import fold
 
 from .item_list import ItemList
-from .options import Options
-from .table_columns import DECIMALS, cells_or_blanks, first_header_for, fold_synonyms, with_column, without_columns
-
-DAYS = "lead_time_days"
-"""The column of lead times in days, which stays in the table until the length of a period is known."""
-OFFER_HEADERS = fold_synonyms(
-    {
-        DAYS: "lead time in days, lead days, delivery days, delivery time days, planned delivery time, "
-        "planned deliv time, days, delay",
-        "template": "product template, product_tmpl_id",
-        "variant": "product variant, product_id",
-        "currency": "currency_id, currency code",
-        "price_per": "price unit, per, price basis, price base, price quantity",
-        "valid_from": "start date, date start",
-        "valid_to": "end date, date end, valid upto, valid until",
-        "discount": "discount percent",
-    }
+from .offer_columns import (
+    PRICED_PACK,
+    name_offer_columns,
+    number_reader,
+    offer_header,
+    screen_offer_columns,
+    understood_titles,
 )
-"""The column that each folded header of a price list means, beyond those of the format."""
+from .offer_validity import without_prices_of_other_days
+from .options import Options
+from .screening import distinct_values, has_word
+from .table_columns import DECIMALS, cells_or_blanks, with_column, without_columns
 
-_ODOO_HEADERS = {
-    "leadtime": DAYS,
-    "deliveryleadtime": DAYS,
-    "quantity": "min_lot",
-    "minqty": "min_lot",
-    "partnerid": "supplier",
-    "productuomid": "unit",
-}
-"""The folded headers that have this meaning only in Odoo. Its lead time, for one, is always in days."""
-_ROUNDING_SLACK = 1e-9
-"""A lead time that is past a whole number of periods by no more than this is not rounded up."""
+_WORDS_OF_UNIT_PRICES = "unit|each|piece"
+_WORDS_OF_PACK_PRICES = "pack|box|case|carton"
 
 
 def as_offers(table: Table, items: ItemList, options: Options, findings: Findings) -> Table:
-    """Return a price list with the format's columns. Any lead times in days are still under `DAYS`."""
-    table = _name_columns(table)
-    table = _keep_valid_prices(table, options, findings)
-    table = _check_currency(table)
+    """Return a price list with one item and one price for a unit in each row."""
+    table = name_offer_columns(table, findings)
+    screen_offer_columns(table, findings)
+    table = _without_missing_prices(table, findings)
+    table = _check_currency(table, options, findings)
+    _ask_what_the_price_is_for(table, findings)
     table = _with_net_prices(table, findings)
+    table = _with_packs_as_units(table, findings)
     return _expand_templates(table, items, findings)
 
 
-def _name_columns(table: Table) -> Table:
-    """Rename the columns that only a price list has. The format's columns keep their headers for now."""
-    is_odoo = any(meaning(header, OFFER_HEADERS) in ("template", "variant") for header in table.columns)
-    if is_odoo:
-        table.account.layout = "Odoo's vendor prices"
+def _without_missing_prices(table: Table, findings: Findings) -> Table:
+    """Leave out the rows of an export whose price is 0, which is what an ERP shows until a price is entered.
 
-    columns = {}
-    titles = dict(table.titles)
-    for header, cells in table.columns.items():
-        column = meaning(header, OFFER_HEADERS)
-        is_mapped = header in table.titles
-        if is_odoo and not is_mapped:
-            if fold(header) == "sequence":
-                table.account.unused.append(header)
-                continue
-            column = _ODOO_HEADERS.get(fold(header), column)
-        if column:
-            columns[column] = cells
-            titles[column] = table.title(header)
-            table.account.understand(titles[column], column)
-        else:
-            columns[header] = cells
-    return replace(table, columns=columns, titles=titles)
-
-
-def _keep_valid_prices(table: Table, options: Options, findings: Findings) -> Table:
-    """Leave out the prices that have expired or do not hold yet, and then the columns of their dates."""
-    if "valid_from" not in table.columns and "valid_to" not in table.columns:
+    Under the format's own headers, such an offer is free. If they differ only in letter case, it is so with a warning.
+    """
+    price_header = offer_header(table, "price")
+    titles = understood_titles(table)
+    if price_header is None or all(title == column for title, column in titles.items()):
         return table
-    try:
-        today = _read_day(options.as_of, options.date_order) or dt.date.today()
-    except BadCell as error:
-        raise InputError(Finding(error.code, option("as_of"), ": ", error.words)) from None
+    prices = convert(table, price_header, number_reader(table), math.nan, Findings())  # Bad cells are reported later.
+    positions = [position for position, price in enumerate(prices) if price == 0]
+    if not positions:
+        return table
 
-    starts = _read_days(table, "valid_from", options, findings)
-    ends = _read_days(table, "valid_to", options, findings)
-    invalid = []
-    for position, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        starts_later = start is not None and start > today
-        has_expired = end is not None and end < today
-        if starts_later or has_expired:
-            invalid.append(position)
-
-    if invalid:
-        rows = tuple(table.rows[position] for position in invalid)
-        message = f"prices that do not hold on {today} are not used: row {listing(rows)}"
-        findings.warn(Finding("prices-not-valid", message, at=Place(table.source), about=Place(table.source, rows)))
-    table = table.without(invalid, f"not valid on {today}")
-    return without_columns(table, ["valid_from", "valid_to"])
+    rows = table.place_of_rows(positions)
+    place = Place(table.source)
+    if all(fold(title) == fold(column) for title, column in titles.items()):
+        message = f"a price of 0 is taken to mean free; if it was not entered, remove row {listing(rows.rows)}"
+        findings.warn(Finding("free-offers", message, at=place, about=rows))
+        return table
+    message = (
+        f"a price of 0 is taken as not entered, so these offers are not used: row {listing(rows.rows)}. "
+        "Enter their prices, or a tiny one for what is free"
+    )
+    findings.warn(Finding("prices-not-entered", message, at=place, about=rows))
+    return table.without(positions, "no price entered")
 
 
-def _read_days(table: Table, column: str, options: Options, findings: Findings) -> list[dt.date | None]:
-    """Return the dates in a column, with None for each blank. A missing column is all blanks."""
-    if column not in table.columns:
-        return [None] * len(table.rows)
-    return convert(table, column, partial(_read_day, date_order=options.date_order), None, findings)
+def _check_currency(table: Table, options: Options, findings: Findings) -> Table:
+    """Refuse prices in several currencies, and return the table without its column of currencies.
 
+    A list may keep its old prices in another currency. So if it has several, only the prices that hold today count.
+    """
+    if "currency" not in table.columns:
+        return table
+    currencies = [spelled(cell) for cell in table.columns["currency"]]
+    if len(set(currencies) - {""}) > 1:
+        table = without_prices_of_other_days(table, options, findings)
+        currencies = [spelled(cell) for cell in table.columns["currency"]]
 
-def _read_day(cell: Any, date_order: str | None) -> dt.date | None:
-    """Read a cell as a date. A week or a month stands for its first day."""
-    if is_blank(cell):
-        return None
-    when = moment(cell, date_order or order_shown(cell))
-    if when is None or when.scale not in CALENDAR:
-        raise BadCell(f"{quote(cell)} is not a date; write it as 2027-01-31", code="price-date-unreadable")
-    return first_day(when)
-
-
-def _check_currency(table: Table) -> Table:
-    """Refuse prices in several currencies, and return the table without its column of currencies."""
-    currencies = {spelled(cell) for cell in table.columns.get("currency", ())}
-    currencies.discard("")
-    if len(currencies) > 1:
-        names = sorted(currency.upper() for currency in currencies)
+    names = sorted({currency.upper() for currency in currencies if currency})
+    if len(names) > 1:
         message = f"has prices in {listing(names)}; convert them to one currency, or choose with "
-        rule = f"{table.title('currency')}={min(currencies).upper()}"
+        rule = f"{table.title('currency')}={names[0]}"
         fault = Finding("prices-in-several-currencies", message, option("where", rule), at=Place(table.source))
         raise InputError(fault)
     return without_columns(table, ["currency"])
 
 
+def _ask_what_the_price_is_for(table: Table, findings: Findings) -> None:
+    """Ask whether a price is for a pack or for a unit, if the list has sizes of packs and its headers do not say.
+
+    The reading stops if there is a sign of prices for packs: the price's header, or price breaks under a bare
+    "Quantity", as InvenTree has them. Otherwise the price is for a unit, with a warning.
+    """
+    price_header = offer_header(table, "price")
+    pack_header = offer_header(table, "multiple")
+    if price_header is None or pack_header is None or not has_word(pack_header, "pack"):
+        return
+    price_title = table.title(price_header)
+    says_what_it_is_for = has_word(price_title, _WORDS_OF_UNIT_PRICES) or "price_per" in table.columns
+    has_packs = distinct_values(table.columns[pack_header]) - {"", "1", "1.0"}
+    if says_what_it_is_for or not has_packs:
+        return
+
+    words: list[Words] = [
+        f"is {quote(price_title)} for one unit, or for a pack of {quote(pack_header)}? If for a unit, say so with ",
+        mapping("multiple", pack_header),
+        "; if it is for a pack, and any least and greatest lots count packs, with ",
+        mapping(PRICED_PACK, pack_header),
+    ]
+    place = Place(table.source, columns=(pack_header,))
+    if has_word(price_title, _WORDS_OF_PACK_PRICES) or fold(table.title("min_lot")) in ("quantity", "qty"):
+        findings.fault(Finding("price-for-pack-or-unit", *words, at=place))
+    else:
+        findings.warn(Finding("price-taken-for-a-unit", *words, ". It is read as for a unit", at=place))
+
+
 def _with_net_prices(table: Table, findings: Findings) -> Table:
     """Make each price that of one unit after any discount. A price of 300 per 100, less 20%, becomes 2.4."""
-    price_header = first_header_for(table, "price", spellings(TABLES["suppliers"]))
-    terms = [column for column in ("discount", "price_per") if column in table.columns]
+    price_header = offer_header(table, "price")
+    terms = [column for column in ("discount", "price_per", PRICED_PACK) if column in table.columns]
     if not price_header or not terms:
         return table
 
-    read_number = NumberReader(table, [price_header, *terms])
+    read_number = number_reader(table)
 
     def read_term(cell: Any) -> float:
         if isinstance(cell, str):
@@ -163,9 +143,7 @@ def _with_net_prices(table: Table, findings: Findings) -> Table:
         figures = convert(table, column, read_term, 0, findings)
         for position, figure in enumerate(figures):
             prices[position] = round(prices[position] * _price_factor(column, figure), DECIMALS)
-
-    cells = [None if math.isnan(price) else price for price in prices]
-    return with_column(without_columns(table, terms), price_header, cells)
+    return with_column(without_columns(table, ["discount", "price_per"]), price_header, _as_cells(prices))
 
 
 def _price_factor(column: str, figure: float) -> float:
@@ -175,6 +153,36 @@ def _price_factor(column: str, figure: float) -> float:
     if figure == 0:  # The cell is blank.
         return 1.0
     return 1 / figure
+
+
+def _as_cells(numbers: list[float]) -> list[float | None]:
+    return [None if math.isnan(number) else number for number in numbers]
+
+
+def _with_packs_as_units(table: Table, findings: Findings) -> Table:
+    """Turn lots that count priced packs into units. From 2 packs of 6 becomes from 12 units, in multiples of 6."""
+    if PRICED_PACK not in table.columns:
+        return table
+    read_number = number_reader(table)
+    sizes = convert(table, PRICED_PACK, read_number, math.nan, findings)
+    table = without_columns(table, [PRICED_PACK])
+    if not offer_header(table, "multiple"):
+        table.account.added.append("multiple")
+        table = with_column(table, "multiple", cells_or_blanks(table, None))
+
+    for column in ("min_lot", "max_lot", "multiple"):
+        header = offer_header(table, column)
+        if header is None:
+            continue
+        lots = convert(table, header, read_number, math.nan, findings)
+        for position, size in enumerate(sizes):
+            if math.isnan(size) or size == 0:
+                continue
+            if column == "multiple" and math.isnan(lots[position]):
+                lots[position] = 1
+            lots[position] = round(lots[position] * size, DECIMALS)
+        table = with_column(table, header, _as_cells(lots))
+    return table
 
 
 def _expand_templates(table: Table, items: ItemList, findings: Findings) -> Table:
@@ -205,25 +213,3 @@ def _codes_for_price(template: Any, variant: Any, items: ItemList) -> list[Any]:
     if known_variants := items.variants.get(str(template).strip()):
         return [known.code for known in known_variants]
     return [template]
-
-
-def with_days_as_periods(table: Table, periods: Sequence[Label], findings: Findings) -> Table:
-    """Turn the lead times in days into periods, rounded up. A row without days keeps any lead time in periods."""
-    days_per_period = days_in_a_period(periods)
-    if days_per_period is None:
-        title = table.title(DAYS)
-        message = (
-            f"column {quote(title)} is in days, but the length of a period is not known; "
-            "write the periods as dates, weeks or months, or say that it counts periods with "
-        )
-        place = Place(table.source, columns=(title,))
-        raise InputError(Finding("period-length-unknown", message, mapping("lead_time", title), at=place))
-
-    all_days = convert(table, DAYS, NumberReader(table, [DAYS]), math.nan, findings)
-    header = next((header for header in table.columns if fold(header) == "leadtime"), "lead_time")
-    lead_times = list(cells_or_blanks(table, header))
-    for position, days in enumerate(all_days):
-        if not math.isnan(days):
-            lead_times[position] = math.ceil(days / days_per_period - _ROUNDING_SLACK)
-    table.account.added.append(header)
-    return with_column(without_columns(table, [DAYS]), header, lead_times)

@@ -16,7 +16,7 @@ from unbuild.model.parsing.wide import to_rows
 from unbuild.model.schema import BILLS, COLUMNS, FLOWS, TABLES, Shape
 
 from .item_list import item_header, item_texts, with_item_column
-from .offers import DAYS
+from .lead_times import TABLES_WITH_LEAD_TIMES, has_durations, with_durations
 from .table_columns import cells_or_blanks, with_column, without_columns
 
 _COLUMNS_OF_THE_EXPORT = ("item", "name", "unit", "stock")
@@ -69,6 +69,8 @@ def _with_format_columns(name: str, table: Table, shape: Shape, findings: Findin
 def _read_cells(name: str, table: Table, findings: Findings) -> Table:
     """Read the cells of an overlay's table now, since its numbers may be written in another way than the exports'."""
     shape = _OVERLAY_BOM if name == "bom" else TABLES[name]
+    if name in TABLES_WITH_LEAD_TIMES:
+        table = with_durations(table, findings)
     table = _with_format_columns(name, table, shape, findings)
     if not set(shape.required) <= set(table.columns):
         return table
@@ -77,6 +79,8 @@ def _read_cells(name: str, table: Table, findings: Findings) -> Table:
     if name in FLOWS:
         signed.append("quantity")  # A negative line is a credit.
     columns = dict(table.columns)
+    if has_durations(table):  # These are read once the periods are known.
+        table = without_columns(table, ["lead_time"])
     for column, values in read_values(table, shape.required, findings, signed=signed).items():
         columns[column] = [_as_cell(value) for value in values.tolist()]
     return replace(table, columns=columns)
@@ -210,11 +214,7 @@ def _append_rows(name: str, exported: Table, overlay: Table, findings: Findings)
         message = "the periods are stated twice; keep one"
         raise InputError(Finding("periods-stated-twice", message, at=Place(overlay.source)))
 
-    # The format has no column for lead times in days, so they are set aside while the others are named.
-    days = exported.columns.get(DAYS)
-    exported = _with_format_columns(name, without_columns(exported, [DAYS]), TABLES[name], findings)
-    if days is not None:
-        exported = with_column(exported, DAYS, days)
+    exported = _with_format_columns(name, exported, TABLES[name], findings)
     if name in FLOWS:
         message = f"its rows are added to the {name} of {exported.source}"
         findings.warn(Finding("overlay-rows-added", message, at=Place(overlay.source)))

@@ -1,6 +1,5 @@
 """Reads a problem from files. `read_with_accounts` lists the steps, and the other modules of this folder do them."""
 
-import copy
 import datetime as dt
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,15 +10,16 @@ from unbuild.model.errors import Findings, InputError, faults_of, quote, unknown
 from unbuild.model.findings import Finding
 from unbuild.model.parsing.account import Account
 from unbuild.model.parsing.table import Table, is_tabular
-from unbuild.model.problem import Problem, assemble, problem_warnings, problem_with_warnings
+from unbuild.model.problem import Problem, problem_warnings, problem_with_warnings
 from unbuild.model.remedies import Phrase, Suggestion, mapping, option
-from unbuild.model.schema import BILLS, TABLES
+from unbuild.model.schema import BILLS, FORMAT, FORMAT_2, TABLES
 
 from . import catalogue
+from .assembly import assemble_problem
 from .bills.export import Change
 from .bills.links import Links
 from .bills.validity import check_changes
-from .offers import DAYS, with_days_as_periods
+from .lead_times import TABLES_WITH_LEAD_TIMES, with_durations
 from .options import OPTION_NAMES, Options, make_options
 from .overlay import apply_overlay
 from .remedy_scope import with_scoped_remedies
@@ -27,7 +27,6 @@ from .settings import is_settings, read_settings
 from .sheet import Sheet, Tally
 from .sources import PathLike, load_contents
 from .stock import with_stock
-from .table_columns import without_columns
 from .tables import overlay_tables, to_tables
 
 TableInput = PathLike | Iterable[Any]
@@ -153,7 +152,7 @@ def read(
     holding_rate
         The share of an item's unit cost that holding it costs for one period, such as "0.5%".
     as_of
-        The date on which bills and prices must be valid. It is today unless it is given.
+        The date on which bills, prices and lots in stock must be valid. The prices of that day then hold throughout.
     by_products
         What to do with a bill that has by-products: read it as a "teardown", or "ignore" those lines.
     working_days
@@ -262,7 +261,8 @@ def _read_tables(
     findings = Findings()
     tally = Tally()
     contents = load_contents(path, given_tables, options, findings, tally)
-    contents.pop("format", None)
+    stated_format = contents.pop("format", FORMAT)
+    offers_are_saved = stated_format > FORMAT_2 and "suppliers" not in given_tables
     horizon = None
     if not _is_table(contents.get("periods")):
         horizon = contents.pop("periods", None)  # a number, or a list of labels
@@ -274,6 +274,9 @@ def _read_tables(
         table.account.file = _file_name(table, content, given_tables.get(name, path))
     accounts = {name: tables[name].account for name in (*TABLES, "stock") if name in tables and name in contents}
 
+    for name in TABLES_WITH_LEAD_TIMES:
+        if name in tables:
+            tables[name] = with_durations(tables[name], findings)
     if links and "items" not in tables:
         bills_given_alone = any(name in given_tables for name in BILLS)
         bills_are_an_export = any(bills.lists_items for bills in links)
@@ -288,7 +291,7 @@ def _read_tables(
         tables.setdefault("demand", Table("demand", {}, []))
     _report_idle_options(options, findings)
 
-    problem = _assemble_problem(tables, horizon, options, findings)
+    problem = assemble_problem(tables, horizon, offers_are_saved, options, findings)
     problem = _check_changes_of_bills(problem, links, options, findings)
     return Reading(problem, accounts)
 
@@ -342,7 +345,7 @@ def _complete_items(tables: dict[str, Table], links: list[Links], options: Optio
     if links:
         items = catalogue.complete_items(items, links, options, findings)
     if "stock" in tables:
-        items = with_stock(items, tables.pop("stock"), findings)
+        items = with_stock(items, tables.pop("stock"), options, findings)
     tables["items"] = items
 
 
@@ -359,23 +362,6 @@ def _report_idle_options(options: Options, findings: Findings) -> None:
     for setting, suggestion in settings.items():
         if setting not in options.applied:
             findings.fault(Finding("option-matches-nothing", suggestion, ": matches no column or table; ", remedy))
-
-
-def _assemble_problem(tables: dict[str, Table], horizon: Any, options: Options, findings: Findings) -> Problem:
-    """Check the tables and make a problem of them.
-
-    Lead times in days can only be converted once the length of a period is known. If the suppliers have such lead
-    times, a first problem is made without them, only to learn its periods.
-    """
-    if "suppliers" in tables and DAYS in tables["suppliers"].columns:
-        offers = tables["suppliers"]
-        trial_tables = tables | {"suppliers": without_columns(offers, [DAYS])}
-        trial_findings = copy.deepcopy(findings)  # so that nothing is reported twice
-        trial = assemble(
-            trial_tables, horizon, options.date_order, options.bucket, trial_findings, options.today, options.calendar
-        )
-        tables = tables | {"suppliers": with_days_as_periods(offers, trial.periods, findings)}
-    return assemble(tables, horizon, options.date_order, options.bucket, findings, options.today, options.calendar)
 
 
 def _check_changes_of_bills(problem: Problem, links: list[Links], options: Options, findings: Findings) -> Problem:

@@ -17,7 +17,9 @@ from .catalogue import COST_HEADERS
 from .erp import odoo_products
 from .header_row import to_table, without_totals
 from .item_list import ItemList, item_texts, without_negative_stock
-from .offers import OFFER_HEADERS, as_offers
+from .lead_times import LEAD_TIME_HEADERS
+from .offer_columns import OFFER_HEADERS
+from .offers import as_offers
 from .options import Options, for_table
 from .order_exports import (
     ORDER_HEADERS,
@@ -30,13 +32,14 @@ from .order_exports import (
 from .order_lines import MAY_BE_EMPTY, Orders, open_lines
 from .selection import Selection, selection_for
 from .sheet import Sheet
-from .stock import STOCK_HEADERS
+from .stock_columns import STOCK_HEADERS
 from .table_columns import headers_for
 from .unplanned import without_unplanned
 from .work_centres import read_work_centres
 
 _EXPORT_HEADERS = {
-    "items": odoo_products.ATTRIBUTE_HEADERS | COST_HEADERS,
+    "items": odoo_products.ATTRIBUTE_HEADERS | COST_HEADERS | LEAD_TIME_HEADERS,
+    "operations": LEAD_TIME_HEADERS,
     **dict.fromkeys(ORDER_TABLES, ORDER_HEADERS),
     **dict.fromkeys(BILLS, BOM_HEADERS),
     "suppliers": OFFER_HEADERS,
