@@ -93,7 +93,7 @@ class Prover:
         self.finish()
 
     def grow_trees(self) -> Iterator[None]:
-        """Go through the stage BRANCH, and yield after each step. Each subproblem gets work by its size."""
+        """Go through the stage BRANCH, and yield between steps. Each subproblem gets work by its size."""
         subproblems = [part for part in self._open_subproblems() if suits_own_trees(part)]
         # The LPs of such small trees are not worth threads.
         threads = ThreadPool(self.task, None if self.needs_only_trees else self.job)
@@ -112,7 +112,8 @@ class Prover:
             if not has_ended and not subproblems[number].closed:
                 work_per_lot += (self.task.deterministic_time - started) / sizes[number]
                 heapq.heappush(queue, _Turn(work_per_lot, number))
-            yield
+            if queue:
+                yield
         self._report()
 
     def finish(self) -> None:

@@ -52,6 +52,8 @@ class State:
     """The user's problem and earlier plan. A side question, such as a diagnosis, has only a network."""
     tasks: "Tasks | None" = None
     """The proving and searching tasks. They exist only during the main phases."""
+    tasks_met_the_gap: bool = False
+    """Whether the main phases ended within the gap that the user asked for."""
 
     @property
     def net(self) -> Network:
@@ -81,6 +83,7 @@ class State:
             tasks.close()
             self.tasks = None
         self.best = tasks.log.best
+        self.tasks_met_the_gap = self.best.within(self.run.gap)
 
 
 class Tasks:

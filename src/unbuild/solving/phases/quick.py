@@ -175,7 +175,7 @@ class LastTouchParams:
         """Tell whether the user's own problem is small enough, and its answer could still be improved."""
         if state.given is None or state.run.interrupt.is_set():
             return False
-        return state.net.demand.size <= self.most_cells and not state.best.within(state.run.gap)
+        return state.net.demand.size <= self.most_cells and not state.tasks_met_the_gap
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        message = 'a scheduler needs Dask; install it with: pip install "dask[distributed]"'
+        message = 'a scheduler needs Dask; install it with: pip install "dask[distributed]>=2024.8"'
         raise InputError(Finding("dask-missing", message)) from None
     try:
         return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
