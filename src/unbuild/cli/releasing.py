@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("orders to release")
     group.add_argument("--odoo", metavar="FOLDER", help="write files that Odoo imports")
     group.add_argument("--order-list", metavar="FILE", help="write the same orders and their lines as .csv or .xlsx")
-    group.add_argument("--release", type=int, metavar="N", help="those of the first N periods (default: 1)")
+    group.add_argument("--release", type=int, metavar="N", help="the orders of the first N periods (default: 1)")
 
 
 def check(args: Namespace, problem: Problem) -> None:

@@ -44,6 +44,7 @@ def plan_again(
     """
     net = _rest_of_horizon(simulator, t)
     earlier = intent.during(slice(1, None))
+    # An intent's plan has the firm lots in it, and the solver's plans do not. `net.firm` is NaN where a lot is free.
     firm = np.nan_to_num(net.firm)
 
     # The limits are softened only if no plan is found that keeps them.
@@ -52,8 +53,10 @@ def plan_again(
         run = Run(seconds=params.seconds, gap=params.gap, seed=seed, workers=1, warnings=warnings)
         plan = optimise(best, run).plan
         if plan is not None:
-            # Demand that only the penalty allows to be lost is left to the simulator, which counts it as unpriced.
-            shortages = plan.shortages * np.isfinite(net.shortage_cost)
+            # The plant does not mean to lose demand that has no shortage cost, even if the softened plan does. If
+            # such demand then cannot be served, the simulator reports that as a shortfall without a price.
+            may_be_lost = np.isfinite(net.shortage_cost)
+            shortages = np.where(may_be_lost, plan.shortages, 0)
             plan = plan._replace(orders=plan.orders + firm, shortages=shortages)
             return Intent.of(attempt, plan)
     return earlier
@@ -80,6 +83,7 @@ def _soften_limits(net: Network, penalty_factor: float) -> Network:
 
     What can no longer be met must not leave the plant without a plan.
     """
+    # The name of each of the network's grids of prices ends in "_cost".
     names = [field.name for field in fields(net) if field.name.endswith("_cost")]
     prices = np.concatenate([getattr(net, name).ravel() for name in names])
     largest_price = np.abs(prices[np.isfinite(prices)]).max()
@@ -88,7 +92,11 @@ def _soften_limits(net: Network, penalty_factor: float) -> Network:
 
 
 def _starting_incumbent(net: Network, earlier: Quantities, firm: np.ndarray) -> Incumbent:
-    """Start from the earlier plan if the stock still allows it, and from its orders with new purchases and losses."""
+    """Offer two starts, both without the firm lots, and keep the better.
+
+    One is the earlier plan as it is, if the stock still allows that. The other has its orders, with the purchases and
+    losses worked out again.
+    """
     best = Incumbent(net.fold_firm_lots())
     without_firm = earlier._replace(orders=earlier.orders - firm)
     if net.closing_stock(earlier).min() > -EPS:

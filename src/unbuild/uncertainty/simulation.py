@@ -112,7 +112,7 @@ def simulate(
     source = Futures(problem, demand_cv, returns_cv, recovery, seed)
     evaluation = _evaluate_feasible(problem, plan)
 
-    # This is the plan as arrays, with any purchases of freely available products that it does not list.
+    # This is the plan as arrays, with the purchases of products on order added, since a plan need not list those.
     quantities = ledger_behind(evaluation).completed_plan
     study = Study(
         net=Network.of(arrays_of(problem)),

@@ -24,10 +24,10 @@ THREADS = 8
 """Enough that a slow reading in one tab does not hold up the others."""
 
 COLLECT_EVERY = 20_000
-"""New objects between garbage collections. At the usual 700, these take a quarter of the answer to a large edit."""
+"""New objects between garbage collections. At the usual 700, those take a quarter of the time for a large edit."""
 
 KEY_BYTES = 18
-"""The random bytes in the key, which is what keeps other users of the machine out."""
+"""The random bytes in the key. That is a secret part of the page's address, which keeps other local users out."""
 
 ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 """The signals that end the server. No system has all of them."""

@@ -23,7 +23,8 @@ def plans_near_earlier(
 
     An earlier plan that is still feasible is yielded too, and needs no topping up. The other plans may be infeasible.
     """
-    trimmed = trim_to_what_can_run(problem, net, earlier.orders, first_periods=net.n_periods).lots
+    whole_horizon = net.n_periods
+    trimmed = trim_to_what_can_run(problem, net, earlier.orders, first_periods=whole_horizon).lots
     yield _complete_as_before(net, trimmed, earlier)
     if plan_cost(net, earlier) < np.inf:
         yield earlier
@@ -32,8 +33,9 @@ def plans_near_earlier(
     starts = [earlier.orders]
     if (trimmed != earlier.orders).any():
         starts.append(trimmed)
-    # Demand that waited in the earlier plan may go on waiting, so it is no shortfall. `top_up` ignores backlog,
-    # and so is lent the units as returns: a backlog of 0, 4, 0 adds 4 in the second period and takes 4 in the third.
+    # Demand that waited in the earlier plan may go on waiting, so it is no shortfall. But `top_up` knows nothing of
+    # backlog. So the backlog goes into `returns`, which stands for any given inflow and may be negative: a backlog of
+    # 0, 4, 0 adds 4 units in the second period, and takes them out again in the third.
     net_with_backlog = replace(net, returns=net.returns + increments(earlier.backlog))
     for orders in starts:
         raised = top_up(net_with_backlog, orders, stopped)

@@ -77,7 +77,7 @@ def is_faithful(model: Model) -> bool:
 
 @contextlib.contextmanager
 def leaving_no_trace() -> Iterator[None]:
-    """Free HiGHS's number of threads again when the block ends, for the sake of the caller's own later runs.
+    """Reset HiGHS's scheduler when the block ends, so that the caller's own later runs can have more threads.
 
     The first run in a thread fixes how many threads HiGHS has there.
     """
@@ -168,6 +168,7 @@ class Highs:
             return _outcome_without_columns(self.model)
 
         highs = self._highs
+        # HiGHS's clock goes on from one run to the next, and its time limit is by that clock.
         self.set(time_limit=float(highs.getRunTime() + seconds))
         if self._is_mip and start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
@@ -177,7 +178,8 @@ class Highs:
         _this_thread.has_run = True
         has_failed = highs.run() == highspy.HighsStatus.kError
         if has_failed and highs.getModelStatus() == _STATUS.kNotset:
-            self.set(threads=0)  # the caller has run HiGHS in this thread before, which fixed the thread count
+            # The caller has run HiGHS in this thread before, which fixed the thread count. 0 accepts any count.
+            self.set(threads=0)
             highs.run()
         return self._read_outcome(seconds)
 
@@ -216,7 +218,10 @@ class Highs:
         return status != highspy.HighsStatus.kError
 
     def _read_outcome(self, seconds: float) -> Outcome:
-        """Read what the run has found, and claim no more than can be trusted. `seconds` are for a second run."""
+        """Read what the run has found, and claim no more than can be trusted.
+
+        If an LP's bound turns out to be unsafe, the LP is solved again more strictly, with `seconds` as its limit.
+        """
         status = self._highs.getModelStatus()
         info = self._highs.getInfo()
         self.iterations = max(info.simplex_iteration_count, 0)
@@ -246,7 +251,7 @@ class Highs:
     def _make_bound_safe(self, outcome: Outcome, seconds: float) -> Outcome:
         """Lower an LP's bound to the Lagrangian bound. The first time that the bound falls much, solve more strictly.
 
-        A reduced cost within HiGHS's tolerance, times a lot of millions, puts its objective above the optimum.
+        A reduced cost within tolerance, times a lot size in the millions, can put HiGHS's objective above the optimum.
         """
         bound = min(dual_bound(self.model, self.duals()), outcome.bound)
         if bound < outcome.bound - _NEGLIGIBLE_LOSS and not self._is_strict:

@@ -1,7 +1,7 @@
 """The figures that a solver can be trusted with."""
 
 LARGEST_M = 1e8
-"""A larger factor in X <= M Z makes a solver's arithmetic unreliable. Branching then enforces the setup instead."""
+"""A larger M in `lot <= M x setup` makes a solver's arithmetic unreliable. Branching then enforces the setup."""
 
 LARGEST_EXPORTED_M = 1e12
 """An exported model has no such branching, so it keeps a factor of up to this size, or is not written."""

@@ -1,6 +1,9 @@
 """What a plan costs on a network, which may be a part or a variant of the problem.
 
 The solvers compare plans by this cost. The evaluator, which shares no code with it, has the last word.
+
+This module also says when a bound *meets* a cost. For rounding error, the bound may be lower by
+1e-9 + min(2e-8 x cost, 0.001 + 1e-12 x cost). The first four constants are those four figures.
 """
 
 import numpy as np
@@ -37,14 +40,18 @@ def plan_cost(net: Network, plan: Quantities | None) -> float:
 
 
 def cost_by_item(net: Network, plan: Quantities) -> np.ndarray:
-    """Share a plan's cost out among the items. An item at which the plan violates a rule gets an infinite cost."""
+    """Share a plan's cost out among the items. An item at which the plan violates a rule gets an infinite cost.
+
+    An operation's cost goes to the item that it takes apart, builds, orders or replaces, which is its `op_item`.
+    """
     total = _item_costs(net, plan).sum(axis=1)
     by_operation = _operation_costs(net, plan.orders).sum(axis=1)
     total += np.bincount(net.op_item, weights=by_operation, minlength=net.n_items)
     if net.substitutes.any():
         total[_items_replaced_beyond_use(net, plan)] = np.inf
     if len(net.route_op):
-        # A resource's overtime goes to the item of the first operation that uses it.
+        # A resource's overtime goes to the item of the first operation that uses it. A route is one row of the
+        # routing table: an operation, and a resource that it takes time on.
         resources, first_route = np.unique(net.route_resource, return_index=True)
         items = net.op_item[net.route_op[first_route]]
         np.add.at(total, items, _overtime_costs(net, plan.orders)[resources])
@@ -68,8 +75,8 @@ def refutes(cost: float, bound: float) -> bool:
 def _item_costs(net: Network, plan: Quantities) -> np.ndarray:
     """Cost the stock, purchases, disposals and unmet demand, by item and period."""
     stock = net.closing_stock(plan)
-    flow = np.abs(stock).max(axis=1, keepdims=True) + net.demand.sum(axis=1, keepdims=True)
-    tolerance = EPS + _STOCK_NOISE * flow  # by item
+    largest_figure = np.abs(stock).max(axis=1, keepdims=True) + net.demand.sum(axis=1, keepdims=True)
+    tolerance = EPS + _STOCK_NOISE * largest_figure  # by item
 
     cost = _stock_costs(net, stock, tolerance)
     priced_quantities = (
@@ -118,7 +125,11 @@ def _operation_costs(net: Network, orders: np.ndarray) -> np.ndarray:
 
 
 def _items_replaced_beyond_use(net: Network, plan: Quantities) -> np.ndarray:
-    """List the items of which a plan substitutes more in some period than it uses."""
+    """List the items of which a plan substitutes more in some period than it uses.
+
+    The rule is: substitutions <= what builds take + demand - unserved demand. The limit's `load` is the substitutions
+    less what builds take, and its `room` is the demand. A limit that is for the builds of one item counts no demand.
+    """
     limits = net.use_limits
     unserved_by_item = plan.shortages + increments(plan.backlog)
     unserved = unserved_by_item[limits.item] * limits.counts_demand[:, None]  # by limit and period

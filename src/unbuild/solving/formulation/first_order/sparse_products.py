@@ -55,7 +55,12 @@ class Matrix(NamedTuple):
 
 
 def find_scales(rows: Rows, column_sizes: np.ndarray) -> Scales:
-    """Scale the columns to their usual size, the rows to length 1, and both by Pock and Chambolle's step sizes."""
+    """Return the factors by which the rows and the columns are scaled, in three steps.
+
+    1. Each column is multiplied by its entry in `column_sizes`, the value that its variable usually has.
+    2. Each row is then scaled to length 1.
+    3. Each row and each column is divided by the root of the sum of its entries' magnitudes, after Pock and Chambolle.
+    """
     row_scales = np.empty(rows.size)
     column_sums = np.zeros(len(column_sizes))
     _scale_rows_and_sum_columns(rows.start, rows.column, rows.value, column_sizes, row_scales, column_sums)
@@ -168,9 +173,9 @@ def _scale_rows_and_sum_columns(
     row_scales: np.ndarray,
     column_sums: np.ndarray,
 ) -> None:
-    """Fill in each row's scale, and add up the sizes of each column's entries.
+    """Fill in each row's scale, and add the magnitudes of each column's entries to `column_sums`, which starts at 0.
 
-    The sizes are those with the columns at their usual size and with rows of length 1.
+    The magnitudes are those after the first two steps of `find_scales`. A row's scale covers its second and third step.
     """
     for row in range(len(start) - 1):
         squares = 0.0
