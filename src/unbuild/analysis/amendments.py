@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from unbuild.model.errors import amount, listing
 from unbuild.model.plan import Order
-from unbuild.model.problem import Problem
+from unbuild.model.problem import Problem, with_calendar_of
 from unbuild.model.result import Explanation, Remedy
 
 Tables = dict[str, Any]
@@ -38,7 +38,7 @@ def apply_amendments(problem: Problem, amendments: Iterable[Amendment]) -> Probl
     tables = problem.to_tables()
     for amendment in amendments:
         amendment.apply(tables)
-    return Problem.from_tables(**tables)
+    return with_calendar_of(problem, Problem.from_tables(**tables))
 
 
 def firm_order_amendment(order: Order, verb: str, was_firm: bool) -> Amendment:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from unbuild.model.errors import Findings, InputError, faults_of, quote, unknown
 from unbuild.model.findings import Finding
 from unbuild.model.parsing.table import Table
-from unbuild.model.problem import Problem, assemble, columns_of
+from unbuild.model.problem import Problem, assemble, columns_of, with_calendar_of
 from unbuild.model.schema import ITEM_COSTS, OPERATION_TERMS, TABLES
 
 Columns = dict[str, list[Any]]
@@ -131,7 +131,8 @@ def apply_changes(problem: Problem, changes: Sequence[WhatIf]) -> Problem:
         row_numbers = range(1, len(first_column) + 1)
         tables[name] = Table(name, dict(columns), row_numbers)
     try:
-        return assemble(tables, problem.periods, date_order=None, bucket=None, findings=Findings())
+        changed = assemble(tables, problem.periods, date_order=None, bucket=None, findings=Findings())
+        return with_calendar_of(problem, changed)
     except InputError as error:
         words = " and ".join(change.words for change in changes)
         lead = f"the change {quote(words)} makes the problem invalid: "

@@ -13,7 +13,7 @@ from unbuild.model.errors import listing
 from unbuild.model.findings import Finding
 from unbuild.model.parsing.periods import Label, periods_before
 from unbuild.model.plan import Order, Plan, SupplierOrder, entries, key_of, operations_by_key
-from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings
+from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings, with_calendar_of
 from unbuild.model.remedies import Phrase
 from unbuild.model.wording import pieces
 
@@ -71,7 +71,7 @@ def with_under_way(problem: Problem, plan: Plan) -> Problem:
         tables = problem.to_tables()
         receipts = [entry._asdict() for entry in entries(problem, under_way.uncounted)]
         tables["receipts"] = tables.get("receipts", []) + receipts
-        problem = Problem.from_tables(**tables)
+        problem = with_calendar_of(problem, Problem.from_tables(**tables))
     return problem_with_warnings(problem, warnings)
 
 
