@@ -23,8 +23,8 @@ MAX_LEVELS = 100
 MAX_BYTES = 500_000_000
 MAX_CELLS = 30_000_000
 MAX_ROWS = 5_000_000
-MAX_MASTER_ROWS = 1_000_000
-"""The limit on the rows of the tables that describe the plant, such as bills and prices. Each takes far more memory."""
+MAX_MASTER_ROWS = 2_000_000
+"""The limit on the rows that describe the plant, such as bills and prices. A row of a bill can take 1 kB."""
 
 MAX_NUMBER = 1e12
 """Beyond this, floating point no longer tells whole units apart in sums."""
