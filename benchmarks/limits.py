@@ -72,9 +72,15 @@ def write_long_receipts(folder: Path, n_rows: int, n_cells: int, size: int, lett
 
 
 def size(folder: Path, scale: float) -> list[str]:
-    """Write the most bytes, with an emoji in every row."""
+    """Write the most bytes, with a sign in every row that doubles the memory of its text."""
     n_rows = schema.MAX_ROWS // 10
-    return write_long_receipts(folder, n_rows, 4 * n_rows, int(schema.MAX_BYTES * scale * ROOM), "🙂", "utf-8")
+    return write_long_receipts(folder, n_rows, 4 * n_rows, int(schema.MAX_BYTES * scale * ROOM), "€", "utf-8")
+
+
+def emoji(folder: Path, scale: float) -> list[str]:
+    """Write the most bytes of lines with an emoji, which count twice."""
+    n_rows = schema.MAX_ROWS // 10
+    return write_long_receipts(folder, n_rows, 4 * n_rows, int(schema.MAX_BYTES * scale * ROOM) // 2, "🙂", "utf-8")
 
 
 def code_page(folder: Path, scale: float) -> list[str]:
@@ -210,6 +216,7 @@ CASES: tuple[Case, ...] = (
     json_rows,
     cells,
     size,
+    emoji,
     code_page,
     packed,
     stray_cell,

@@ -150,6 +150,14 @@ def test_files_that_are_given_one_by_one_share_the_limit_on_bytes(folder, monkey
         unbuild.read(bom=path / "bom.csv", demand=path / "demand.csv")
 
 
+def test_a_line_with_an_emoji_counts_twice(folder, monkeypatch):
+    monkeypatch.setattr(sheet, "MAX_BYTES", 500)
+    items = "item,name|PUMP,|SEAL," + "x" * 300
+    unbuild.read(folder(**PLANT | {"items": items}))
+    with pytest.raises(unbuild.InputError, match="a line with an emoji counts twice"):
+        unbuild.read(folder(items=items + "🔧"))
+
+
 def test_short_rows_count_as_long_as_the_longest(folder):
     receipts = "item,period,quantity" + "," * 10_000 + "|SEAL" * 10_000
     with pytest.raises(unbuild.InputError, match=r"receipts\.csv: .*cells of input is past the limit"):

@@ -37,6 +37,8 @@ _SAMPLE_ROWS = 60
 _MOST_SHARED_TEXTS = 500_000
 """Equal cells share one object. The memory of them is cleared at this many texts, since some columns never repeat."""
 
+_FROM_EMOJI_TO_LINE_END = re.compile(rb"\xf0\x9f.*")
+"""In UTF-8, an emoji starts with these two bytes."""
 _PRINTED_RULE = re.compile(rb"(?m)^[|+]?-{5,}[-|+]*(?=\r?$)")
 """Matches a line such as +------+------+, which divides a printed list."""
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])')
@@ -49,6 +51,7 @@ def read_text(path: Path, encoding: str | None, findings: Findings, tally: Tally
     """Return the text of a file. Its encoding is worked out unless it is given, and a byte order mark overrules it."""
     data = read_bytes(path)
     tally.add_bytes(path.name, len(data))
+    tally.add_bytes(f"{path.name}, where a line with an emoji counts twice", _size_of_lines_with_emoji(data))
     encoding = _marked_encoding(data) or encoding
     if encoding is None:
         encoding = _unmarked_utf_16(data)
@@ -59,6 +62,15 @@ def read_text(path: Path, encoding: str | None, findings: Findings, tally: Tally
         message = "is not a text file; save it as CSV, JSON or a workbook, with that ending"
         raise InputError(Finding("not-a-text-file", message, at=Place(path.name)))
     return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def _size_of_lines_with_emoji(data: bytes) -> int:
+    """Count the bytes of the lines that hold an emoji. Python takes four bytes for each character of such a text."""
+    size = 0
+    for found in _FROM_EMOJI_TO_LINE_END.finditer(data):
+        line_start = data.rfind(b"\n", 0, found.start()) + 1
+        size += found.end() - line_start
+    return size
 
 
 def _marked_encoding(data: bytes) -> str | None:
