@@ -182,7 +182,12 @@ def _read(inputs: Inputs, count_under_way: bool, tables: dict[str, Table]) -> Pl
     if not start_path:
         return PlanBasis(problem, None, 0)
 
-    start = read_plan(start_path, encoding=options.get("encoding"), decimal=options.get("decimal"))
+    start = read_plan(
+        start_path,
+        encoding=options.get("encoding"),
+        decimal=options.get("decimal"),
+        date_order=options.get("date_order"),
+    )
     if count_under_way:
         problem = with_under_way(problem, start)
     return PlanBasis(problem, start, inputs.plan_settings.get("freeze", 0))
