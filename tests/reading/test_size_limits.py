@@ -14,6 +14,7 @@ import xlwt
 
 import unbuild
 from unbuild.model.errors import Findings
+from unbuild.model.parsing import sizes
 from unbuild.reading import sheet, sources
 from unbuild.reading.sheet import Tally
 from unbuild.reading.text import read_delimited
@@ -169,6 +170,19 @@ def test_the_tables_of_the_plant_have_a_lower_limit_than_the_lines_of_orders(fol
     unbuild.read(folder(**PLANT, receipts="item,period,quantity" + "|SEAL,1,1" * 20))
     with pytest.raises(unbuild.InputError, match=r"suppliers\.csv: 26 rows outside demand"):
         unbuild.read(folder(suppliers="item,supplier,price" + "|SEAL,Acme,1" * 20))
+
+
+def test_each_quantity_under_a_period_counts_as_a_row(folder, monkeypatch):
+    monkeypatch.setattr(sizes, "MAX_ROWS", 2)
+    unbuild.read(folder(**PLANT | {"demand": "item,1,2,3|SEAL,4,,6"}))
+    with pytest.raises(unbuild.InputError, match=r"demand\.csv: 3 quantities is past the limit"):
+        unbuild.read(folder(demand="item,1,2,3|SEAL,4,5,6"))
+
+
+def test_work_centres_count_by_period(folder, monkeypatch):
+    monkeypatch.setattr(sizes, "MAX_ITEM_PERIODS", 5)
+    with pytest.raises(unbuild.InputError, match=r"capacity\.csv: 6 periods of work centres"):
+        unbuild.read(folder(**PLANT, capacity="resource,available|bench,8|press,8"), periods=3)
 
 
 def test_rows_that_repeat_their_cells_take_little_memory(folder):
