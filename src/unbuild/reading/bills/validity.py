@@ -12,6 +12,7 @@ from unbuild.model.parsing.dates import first_day, moment, order_shown
 from unbuild.model.parsing.periods import Label, last_day
 from unbuild.model.parsing.table import is_blank
 from unbuild.model.remedies import option
+from unbuild.reading.days import plans_today
 from unbuild.reading.screening import NO, YES, Risk, ask_about_column, choose_rows
 
 from .export import Change, Export
@@ -110,12 +111,12 @@ def _date_order_shown(export: Export) -> str | None:
 
 
 def _as_of_day(export: Export, date_order: str | None) -> dt.date:
-    """Return the day for which the rows are chosen: the option `as_of`, or else today."""
+    """Return the day for which the rows are chosen: the option `as_of`, or else the plan's own today."""
     try:
         day = _parse_day(export.options.as_of, date_order)
     except BadCell as error:
         raise InputError(Finding(error.code, option("as_of"), ": ", error.words)) from None
-    return day or dt.date.today()
+    return day or plans_today(export.options)
 
 
 def _read_days(export: Export, field: str, date_order: str | None) -> list[dt.date | None]:
