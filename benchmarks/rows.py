@@ -37,11 +37,26 @@ SIZES += [
     Size("plant", items=1000, periods=52, seconds=10),
     Size("plant", items=1000, periods=52, seconds=60),
     Size("rebuilder", items=40, periods=12, seconds=10),
-    Size("rebuilder", items=200, periods=26, seconds=20),
+    Size("rebuilder", items=200, periods=26, seconds=10),
     Size("rebuilder", items=1000, periods=52, seconds=60),
     Size("batching", items=200, periods=26, seconds=5),
     Size("batching", items=1000, periods=52, seconds=20),
 ]
+
+REBUILDER_SEEDS = (1, 2, 3)
+"""Rebuilders differ much from one seed to the next, so they are also generated from each of these."""
+
+ASSEMBLY_SECONDS = {
+    "tempelmeier-G0061131": 10,
+    "tempelmeier-G0161131": 10,
+    "tempelmeier-G8065241": 10,
+    "tempelmeier-G8165241": 10,
+    "tempelmeier-K0021151": 10,
+    "tempelmeier-K8025331": 10,
+    "tempelmeier-G0151131": 30,
+    "tempelmeier-G8155241": 30,
+}
+"""The time limits of the published assembly problems, whose optima are not known. The last two have 100 items."""
 
 PUBLISHED_OPTIMA = {
     "trigeiro-G53": 74_634,
@@ -81,14 +96,37 @@ def rows(data: Path | None, seed: int) -> Iterator[Row]:
     generate_largest = partial(unbuild.generate, items=10_000, periods=52, seed=seed)
     yield Row(f"plant-10000x52, seed {seed}", partial(generate_largest, "plant"), seconds=60)
     yield Row(f"paper-10000x52, seed {seed}", partial(generate_largest, common=0.05), seconds=30)
+    yield from _generated_rebuilder_rows()
     if data:
+        yield from _hard_build_rows(data)
         yield from _public_rows(data)
+
+
+def _generated_rebuilder_rows() -> Iterator[Row]:
+    """Yield rebuilders of two sizes from several seeds."""
+    for seed in REBUILDER_SEEDS:
+        generate = partial(unbuild.generate, "rebuilder", items=200, periods=26, seed=seed)
+        yield Row(f"generated rebuilder-200x26, seed {seed}", generate, seconds=10)
+    for seconds in (10, 60):
+        for seed in REBUILDER_SEEDS:
+            generate = partial(unbuild.generate, "rebuilder", products=30, items=1000, periods=52, seed=seed)
+            yield Row(f"generated rebuilder-1000x52, 30 products, seed {seed}", generate, seconds)
+
+
+def _hard_build_rows(data: Path) -> Iterator[Row]:
+    """Yield a rebuilder that is behind with its orders, and one in which all builds share a part."""
+    for seconds in (2, 10):
+        yield Row("hydraulics-behind", partial(unbuild.read, data / "benchmarks" / "hydraulics-behind.json"), seconds)
+    name = "one-part-in-2000-builds"
+    yield Row(name, partial(unbuild.read, data / "stress" / name), seconds=10)
 
 
 def _public_rows(data: Path) -> Iterator[Row]:
     """Yield the problems that come from public data and from the literature."""
     for name, seconds in (("adventureworks/basic", 10), ("adventureworks/plant", 30)):
         yield Row(name, partial(unbuild.read, data / name), seconds)
+    for name, seconds in ASSEMBLY_SECONDS.items():
+        yield Row(name, partial(unbuild.read, data / "published" / f"{name}.json"), seconds)
     for name, optimum in PUBLISHED_OPTIMA.items():
         read = partial(unbuild.read, data / "published" / f"{name}.json")
         yield Row(name, read, PUBLISHED_SECONDS, optimum)
