@@ -6,7 +6,7 @@ import tempfile
 from multiprocessing.pool import Pool
 from pathlib import Path
 
-from plain import PEERS, write_plain
+from plain import GENERAL_SOLVERS, write_plain
 from rich.progress import track
 
 import unbuild
@@ -26,7 +26,7 @@ def time_peers(result: unbuild.Result, pool: Pool, path: Path) -> dict[str, floa
     """Let each peer solve a result's problem, check that it finds the same cost, and return the times."""
     write_plain(result.problem, path)
     seconds = {}
-    for name, solve in PEERS.items():
+    for name, solve in GENERAL_SOLVERS.items():
         answer = pool.apply(solve, (path, PEER_SECONDS))
         difference = abs(answer.cost - result.cost)
         assert difference <= COST_TOLERANCE * answer.cost, (name, answer.cost, result.cost)
@@ -40,7 +40,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=10, help="problems for each of the 81 mixes")
     all_cases = cases(parser.parse_args().repeats)
 
-    total_seconds = dict.fromkeys(["auto", *PEERS], 0.0)
+    total_seconds = dict.fromkeys(["auto", *GENERAL_SOLVERS], 0.0)
     proved = 0
     # The peers run in a process of their own, since HiGHS keeps the thread count of a process's first run.
     with tempfile.TemporaryDirectory() as folder, multiprocessing.get_context("spawn").Pool(1) as pool:

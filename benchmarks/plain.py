@@ -1,10 +1,5 @@
-"""The textbook model, with stock variables and X <= 100000 Z, on HiGHS, SCIP or Gurobi with their default settings.
+"""The textbook model, with stock variables and X <= 100000 Z, on HiGHS, SCIP or Gurobi with their default settings."""
 
-These solvers are the *peers* that the benchmarks compare Unbuild with.
-"""
-
-import multiprocessing
-import tempfile
 import time
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,9 +16,6 @@ from unbuild.solving.network.network import Network
 
 BIG_M = 100_000
 """The largest lot that a setup allows."""
-
-OVERRUN_SECONDS = 10
-"""A peer that overruns its time limit by this much is stopped, and has no plan."""
 
 HIGHS_FEASIBLE = 2
 """The status by which HiGHS says that it has a feasible solution."""
@@ -53,7 +45,7 @@ class PlainModel:
         self.lots = self.builder.columns(self.all_ops, lot_cost, net.max_lot, integer=True)
         self.setups = self.builder.columns(self.all_ops, net.setup_cost, 1, integer=True)
         balances = self._add_stock_balances()
-        self._add_setup_links()
+        self.least_lot_rows = self._add_setup_links()
 
         may_be_lost = np.isfinite(net.shortage_cost) & (net.demand > 0)
         is_before_last = np.arange(net.n_periods) < net.n_periods - 1
@@ -65,7 +57,7 @@ class PlainModel:
         self._put_unserved(self.builder.rows(may_wait, upper=net.demand))
 
         self._add_substitution_limits()
-        self._add_capacities()
+        self.capacity_rows = self._add_capacities()
 
     def _add_stock_balances(self) -> np.ndarray:
         """Add the stock, the purchases and the scrap, and return the rows that balance them with the lots."""
@@ -88,8 +80,11 @@ class PlainModel:
         builder.put(balances, disposals, -1)
         return balances
 
-    def _add_setup_links(self) -> None:
-        """Keep each lot at 0 without a setup, and between the least lot and `BIG_M` with one."""
+    def _add_setup_links(self) -> np.ndarray:
+        """Keep each lot at 0 without a setup, and between the least lot and `BIG_M` with one.
+
+        Return the rows for the least lots.
+        """
         builder = self.builder
         at_most = builder.rows(self.all_ops, upper=0)
         builder.put(at_most, self.lots)
@@ -99,6 +94,7 @@ class PlainModel:
         at_least = builder.rows(self.all_ops & (min_lot > 0), lower=0)
         builder.put(at_least, self.lots)
         builder.put(at_least, self.setups, -min_lot)
+        return at_least
 
     def _put_unserved(self, rows: np.ndarray, items: np.ndarray | slice = slice(None)) -> None:
         """Add to these rows the demand that goes unserved in each period: what is lost, and the growth in backlog."""
@@ -114,8 +110,8 @@ class PlainModel:
         self.builder.put(rows[limits.limit], self.lots[limits.op], limits.factor[:, None])
         self._put_unserved(rows[limits.counts_demand], limits.item[limits.counts_demand])
 
-    def _add_capacities(self) -> None:
-        """Keep each resource's load within its time and its overtime."""
+    def _add_capacities(self) -> np.ndarray:
+        """Keep each resource's load within its time and its overtime, and return those rows."""
         net = self.net
         builder = self.builder
         rows = builder.rows(np.ones(net.available.shape, bool), upper=net.available)
@@ -123,13 +119,15 @@ class PlainModel:
         builder.put(rows, overtime, -1)
         builder.put(rows[net.route_resource], self.lots[net.route_op], net.unit_time[:, None])
         builder.put(rows[net.route_resource], self.setups[net.route_op], net.setup_time[:, None])
+        return rows
 
 
-def write_plain(problem: Problem, path: Path) -> None:
-    """Write a problem's textbook model as an MPS file."""
+def write_plain(problem: Problem, path: Path) -> int:
+    """Write a problem's textbook model as an MPS file. Return its number of rows or of columns, whichever is larger."""
     builder = PlainModel(Network.of(arrays_of(problem))).builder
     names = [f"x{column}" for column in range(builder.width)]
     Highs(builder.model(), integer=True).write_mps(str(path), names)
+    return max(builder.count, builder.width)
 
 
 def solve_with_highs(path: Path, time_limit: float) -> Answer:
@@ -191,35 +189,7 @@ def solve_with_gurobi(path: Path, time_limit: float) -> Answer | None:
         return Answer(cost, solver.ObjBound, time.perf_counter() - started)
 
 
-PEERS = {"HiGHS": solve_with_highs, "SCIP": solve_with_scip}
-"""The peers that are installed, by name."""
+GENERAL_SOLVERS = {"HiGHS": solve_with_highs, "SCIP": solve_with_scip}
+"""The general solvers that are installed, by name."""
 if find_spec("gurobipy"):
-    PEERS["Gurobi"] = solve_with_gurobi
-
-
-def peer_answers(problem: Problem, time_limit: float) -> dict[str, Answer | None]:
-    """Let every peer solve a problem.
-
-    HiGHS and SCIP use one core each, and so run side by side. Gurobi then has the whole machine.
-    """
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "plain.mps")
-        write_plain(problem, path)
-        answers = _run_side_by_side(["HiGHS", "SCIP"], path, time_limit)
-        if "Gurobi" in PEERS:
-            answers |= _run_side_by_side(["Gurobi"], path, time_limit)
-    return answers
-
-
-def _run_side_by_side(names: list[str], path: Path, time_limit: float) -> dict[str, Answer | None]:
-    """Run each of these peers in a process of its own, and stop those that overrun."""
-    answers = {}
-    with multiprocessing.get_context("spawn").Pool(len(names)) as pool:
-        runs = {name: pool.apply_async(PEERS[name], (path, time_limit)) for name in names}
-        deadline = time.monotonic() + time_limit + OVERRUN_SECONDS
-        for name, run in runs.items():
-            try:
-                answers[name] = run.get(max(deadline - time.monotonic(), 0))
-            except multiprocessing.TimeoutError:
-                answers[name] = Answer(None, None, time_limit + OVERRUN_SECONDS)
-    return answers
+    GENERAL_SOLVERS["Gurobi"] = solve_with_gurobi

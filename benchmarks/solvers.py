@@ -1,4 +1,4 @@
-"""auto beside the plain model on other solvers, each with the same time limit. Prints Markdown tables."""
+"""auto beside general solvers and a plain fix-and-optimise, each with the same time limit. Prints Markdown tables."""
 
 import argparse
 import math
@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from plain import PEERS, Answer, peer_answers
+from peers import PEERS, Contest, peer_answers
+from plain import GENERAL_SOLVERS, Answer
 from plotly.graph_objects import Figure
 from plotly.subplots import make_subplots
 from rows import Row, rows, small_rows
@@ -15,6 +16,12 @@ import unbuild
 
 MOST_PEER_ITEMS = 5_000
 """The peers skip larger problems. A fifth of this is already more than they find a plan for."""
+
+ROWS_AT_ONCE = 2
+"""The peers solve the problems of so many rows together, so that no core waits for the third of them."""
+
+LONG_SECONDS = 60
+"""A row with at least this time limit is long, and a peer can be told to skip it."""
 
 PEER_GAP = 1e-4
 """HiGHS and Gurobi stop at this gap by default, so a plan that is this near counts as the optimum."""
@@ -52,7 +59,10 @@ def format_answer(answer: Answer | None, optimum: float | None) -> str:
         text = f"+{excess:.2%}"
     if answer.bound is not None:
         gap = max(answer.cost - answer.bound, 0) / answer.cost
-        text += f" ({gap:.2%})"
+        if gap > 1:
+            text += " (over 100%)"
+        else:
+            text += f" ({gap:.2%})"
     return text
 
 
@@ -68,27 +78,43 @@ def print_table_head(*titles: str) -> None:
     print("|---|" + "--:|" * (len(titles) - 1))
 
 
-def run_main_table(chosen: Iterable[Row], with_peers: bool) -> dict[str, Trace]:
-    """Solve each problem and print its row. Return the course of each of auto's runs."""
-    print_table_head("problem", "limit", "auto", *PEERS)
-    traces = {}
-    for row in chosen:
-        problem = row.problem()
-        trace: Trace = []
-        result = unbuild.solve(problem, time_limit=row.seconds, callback=trace.append)
-        trace.append(unbuild.Progress(result.cost, result.bound, result.gap, result.seconds))
-        traces[f"{row.name}, {row.seconds} s"] = trace
+def peers_for(row: Row, problem: unbuild.Problem, peers: list[str], skipped_if_long: list[str]) -> list[str]:
+    """Return those of the peers that are to solve a row's problem."""
+    if len(problem.items) > MOST_PEER_ITEMS:
+        return []
+    if row.seconds >= LONG_SECONDS:
+        return [name for name in peers if name not in skipped_if_long]
+    return peers
 
-        answers = {"auto": Answer(result.cost, result.bound, result.seconds)}
-        if with_peers and len(problem.items) <= MOST_PEER_ITEMS:
-            answers |= peer_answers(problem, row.seconds)
-        cells = [format_answer(answers.get(name), row.optimum) for name in ("auto", *PEERS)]
-        print_table_row(row.name, f"{row.seconds} s", *cells)
+
+def run_main_table(chosen: list[Row], peers: list[str], skipped_if_long: list[str]) -> dict[str, Trace]:
+    """Solve each problem and print its row. Return the course of each of auto's runs."""
+    print_table_head("problem", "limit", "auto", *peers)
+    traces = {}
+    for first in range(0, len(chosen), ROWS_AT_ONCE):
+        batch = chosen[first : first + ROWS_AT_ONCE]
+        own_answers = []
+        contests = []
+        for row in batch:
+            problem = row.problem()
+            trace: Trace = []
+            result = unbuild.solve(problem, time_limit=row.seconds, callback=trace.append)
+            trace.append(unbuild.Progress(result.cost, result.bound, result.gap, result.seconds))
+            traces[f"{row.name}, {row.seconds} s"] = trace
+            own_answers.append(Answer(result.cost, result.bound, result.seconds))
+            contests.append(Contest(problem, row.seconds, peers_for(row, problem, peers, skipped_if_long)))
+
+        for row, own_answer, answers in zip(batch, own_answers, peer_answers(contests), strict=True):
+            cells = [format_answer(answers.get(name), row.optimum) for name in peers]
+            print_table_row(row.name, f"{row.seconds} s", format_answer(own_answer, row.optimum), *cells)
     return traces
 
 
 def solve_small_problem(row: Row, with_peers: bool) -> dict[str, Answer]:
-    """Return each solver's answer. auto's bound counts only if its own status is "optimal" too."""
+    """Return each solver's answer. auto's bound counts only if its own status is "optimal" too.
+
+    Fix-and-optimise takes no part, since its fractional lots cannot be held against an exact optimum.
+    """
     problem = row.problem()
     answers = {}
     for name, workers in (("auto", None), ("auto, one worker", 1)):
@@ -96,7 +122,8 @@ def solve_small_problem(row: Row, with_peers: bool) -> dict[str, Answer]:
         bound = result.bound if result.status == "optimal" else None
         answers[name] = Answer(result.cost, bound, result.seconds)
     if with_peers:
-        answers |= peer_answers(problem, row.seconds)
+        (peers,) = peer_answers([Contest(problem, row.seconds, list(GENERAL_SOLVERS))])
+        answers |= peers
     return answers
 
 
@@ -185,13 +212,22 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="for the generated problems")
     parser.add_argument("--plot", type=Path, default=Path("out/progress.html"))
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument(
+        "--skip-long",
+        nargs="+",
+        default=[],
+        choices=PEERS,
+        metavar="PEER",
+        help=f"peers that skip the rows of {LONG_SECONDS} s: any of {', '.join(PEERS)}",
+    )
     parser.add_argument("--only", nargs="+", default=[""], metavar="TEXT", help="only problems with this in their name")
     args = parser.parse_args()
     with_peers = not args.no_peers
 
     unbuild.prepare()
     main_rows = rows_named(rows(args.data, args.seed), args.only)
-    traces = run_main_table(main_rows, with_peers)
+    peers = list(PEERS) if with_peers else []
+    traces = run_main_table(main_rows, peers, args.skip_long)
     if args.data:
         tiny_rows = rows_named(small_rows(args.data), args.only)
         if tiny_rows:
