@@ -70,10 +70,24 @@ def shift_rows(grid: np.ndarray, by: np.ndarray, fill: float = 0) -> np.ndarray:
     if not by.any():
         return grid
     n_periods = grid.shape[1]
-    source = np.arange(n_periods) - by[:, None]
-    inside = (source >= 0) & (source < n_periods)
-    moved = np.take_along_axis(grid, np.where(inside, source, 0), axis=1)
-    return np.where(inside, moved, fill)
+    moved = np.full(grid.shape, fill, dtype=np.result_type(grid, fill))
+    for shift in set(by.tolist()):
+        rows = np.flatnonzero(by == shift)
+        n_kept = max(n_periods - abs(shift), 0)
+        if shift >= 0:
+            moved[rows, n_periods - n_kept :] = grid[rows, :n_kept]
+        else:
+            moved[rows, :n_kept] = grid[rows, n_periods - n_kept :]
+    return moved
+
+
+def sum_rows(rows: np.ndarray, owners: np.ndarray, count: int) -> np.ndarray:
+    """Sum the rows of each of `count` owners: [[1, 2], [3, 4]] with the owners [1, 1] gives [[0, 0], [4, 6]]."""
+    n_periods = rows.shape[1]
+    total = np.zeros(count * n_periods)
+    cells = owners[:, None] * n_periods + np.arange(n_periods)
+    np.add.at(total, cells.ravel(), rows.ravel())  # NumPy does this several times faster on flat arrays
+    return total.reshape(count, n_periods)
 
 
 def bring_lots_forward(cumulative: np.ndarray, may_run: np.ndarray) -> np.ndarray:

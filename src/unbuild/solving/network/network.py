@@ -13,7 +13,7 @@ from unbuild.model.arrays import AXES, POSITIONS, Arrays
 from unbuild.model.operations import OFFER, SUBSTITUTION
 from unbuild.model.plan import Quantities
 
-from .grids import FORGIVEN, shift_rows, whole_down, whole_up
+from .grids import FORGIVEN, shift_rows, sum_rows, whole_down, whole_up
 from .structure import Level, find_groups, find_levels
 from .substitutes import StandIns, UseLimits, stages_of, stand_ins_of, use_limits_of
 
@@ -68,6 +68,12 @@ class Network(Arrays):
             available=self.available - self.load(lots),
             max_lot=np.where(is_firm, 0, self.max_lot),
         )
+
+    def with_figures(self, **grids: np.ndarray) -> "Network":
+        """Return the network with other prices, limits or flows. It shares the levels, which are slow to work out."""
+        changed = replace(self, **grids)  # type: ignore[arg-type]
+        vars(changed).update(levels=self.levels, stand_ins=self.stand_ins, _stages=self._stages)
+        return changed
 
     # Structure
 
@@ -281,10 +287,8 @@ class Network(Arrays):
 
     def taken(self, orders: np.ndarray) -> np.ndarray:
         """Sum what the orders take, by item and period."""
-        taken = np.zeros(self.demand.shape)
         by_input = self.input_quantity[:, None] * orders[self.input_op]
-        np.add.at(taken, self.input_item, by_input)
-        return taken
+        return sum_rows(by_input, self.input_item, self.n_items)
 
     def inflow(self, orders: np.ndarray) -> np.ndarray:
         """Sum the supply and what the orders give, less what they take, by item and period."""
@@ -292,39 +296,34 @@ class Network(Arrays):
 
     def flows(self, orders: np.ndarray) -> np.ndarray:
         """Sum what the orders give, less what they take, by item and period."""
-        flow = -self.taken(orders)
-        by_output = self.output_gain[:, None] * orders[self.output_op]
-        np.add.at(flow, self.output_item, shift_rows(by_output, self.output_lead))
-        return flow
+        has_a_lot = np.count_nonzero(orders, axis=1) > 0
+        running = np.flatnonzero(has_a_lot[self.output_op])
+        on_arrival = shift_rows(orders[self.output_op[running]], self.output_lead[running])
+        by_output = self.output_gain[running, None] * on_arrival
+        return sum_rows(by_output, self.output_item[running], self.n_items) - self.taken(orders)
 
     def over_inputs(self, values: np.ndarray, inputs: np.ndarray | slice = slice(None)) -> np.ndarray:
         """For each operation and period, sum quantity x the item's value over its inputs.
 
         `values` go by item and period. If `inputs` are given, only those count.
         """
-        total = np.zeros((self.n_ops, self.n_periods))
         by_input = self.input_quantity[inputs, None] * values[self.input_item[inputs]]
-        np.add.at(total, self.input_op[inputs], by_input)
-        return total
+        return sum_rows(by_input, self.input_op[inputs], self.n_ops)
 
     def over_outputs(self, values: np.ndarray, outputs: np.ndarray | slice = slice(None)) -> np.ndarray:
         """For each operation and period, sum gain x the item's value on arrival over its outputs.
 
         `values` go by item and period. If `outputs` are given, only those count.
         """
-        total = np.zeros((self.n_ops, self.n_periods))
         on_arrival = shift_rows(values[self.output_item[outputs]], -self.output_lead[outputs])
         by_output = self.output_gain[outputs, None] * on_arrival
-        np.add.at(total, self.output_op[outputs], by_output)
-        return total
+        return sum_rows(by_output, self.output_op[outputs], self.n_ops)
 
     def load(self, orders: np.ndarray) -> np.ndarray:
         """Sum the time that the orders and their setups take, by resource and period."""
-        load = np.zeros(self.available.shape)
         lots = orders[self.route_op]
         by_route = self.unit_time[:, None] * lots + self.setup_time[:, None] * (lots > 0)
-        np.add.at(load, self.route_resource, by_route)
-        return load
+        return sum_rows(by_route, self.route_resource, len(self.available))
 
     def closing_stock(self, plan: Quantities) -> np.ndarray:
         """Work out the stock that a plan leaves of each item at the end of each period."""
