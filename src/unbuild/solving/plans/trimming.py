@@ -4,6 +4,8 @@ Each function looks at one kind of limit. It takes lots by operation and period,
 changing the array that it was given.
 """
 
+from collections import defaultdict
+
 import numpy as np
 
 from unbuild.solving.network.grids import increments, least_to_come, runs_of, whole_down, whole_up
@@ -65,7 +67,6 @@ def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) ->
     sale, and the lots come before demand that can wait.
     """
     lots = lots.copy()
-    first_input = runs_of(net.input_op, net.n_ops)  # by operation: where its inputs start in the arrays by input
     # An operation is never trimmed if all its inputs can be had in any quantity.
     is_unlimited = net.on_order[net.input_item]  # by input
     n_unlimited_inputs = np.bincount(net.input_op, weights=is_unlimited, minlength=net.n_ops)
@@ -79,34 +80,58 @@ def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) ->
         must_be_met[may_wait, -1] = must_be_met[may_wait].sum(axis=1)
         must_be_met[may_wait, :-1] = 0
 
+    may_buy = all_may_buy | net.makes_one_item  # by operation
+
     for level in net.levels:
-        # The level's lots are taken out, and put back one operation at a time as far as the inputs last.
+        # The level's lots are taken out, and put back in the order of the operations as far as the inputs last.
         ops = level.ops[needs_supply[level.ops] & lots[level.ops].any(axis=1)]
-        cumulative_lots = np.cumsum(lots[ops], axis=1)
+        if not len(ops):
+            continue
+        wanted = lots.copy()
         lots[ops] = 0
         # Throughout, spare[item, t] is what further lots may take in all up to period t, leaving no later period short.
         spare = _spare_stock(net, lots, must_be_met)
-        for op, wanted_so_far in zip(ops.tolist(), cumulative_lots, strict=True):
-            inputs = slice(first_input[op], first_input[op + 1])
+        for inputs in _inputs_in_rounds(net, ops):
+            takers = net.input_op[inputs]
             items = net.input_item[inputs]
             quantity = net.input_quantity[inputs, None]
-            may_buy = all_may_buy or net.makes_one_item[op]
-            supply = np.where(may_buy & is_for_sale[items], np.inf, spare[items])  # by input and period
-            possible_so_far = np.maximum(whole_down(supply / quantity).min(axis=0), 0)  # by the scarcest input
-            lots[op] = _lots_within(wanted_so_far, possible_so_far)
-            taken_so_far = quantity * np.cumsum(lots[op])
+            round_ops, first_inputs = np.unique(takers, return_index=True)
+            supply = np.where(may_buy[takers, None] & is_for_sale[items], np.inf, spare[items])  # by input and period
+            by_scarcest_input = np.minimum.reduceat(whole_down(supply / quantity), first_inputs)
+            possible_so_far = np.maximum(by_scarcest_input, 0)
+            lots[round_ops] = _lots_within(np.cumsum(wanted[round_ops], axis=1), possible_so_far)
+            taken_so_far = quantity * np.cumsum(lots[takers], axis=1)
             spare[items] = least_to_come(spare[items] - taken_so_far)
     return lots
 
 
+def _inputs_in_rounds(net: Network, ops: np.ndarray) -> list[np.ndarray]:
+    """Sort the inputs of these operations into rounds. The operations of a round share no item, so they go at once.
+
+    An operation comes in a later round than each one before it that takes one of its items.
+    """
+    first_input = runs_of(net.input_op, net.n_ops).tolist()
+    input_items = net.input_item.tolist()
+    first_free_round = [0] * net.n_items
+    rounds: dict[int, list[int]] = defaultdict(list)
+    for op in ops.tolist():
+        inputs = range(first_input[op], first_input[op + 1])
+        items = input_items[inputs.start : inputs.stop]
+        number = max(first_free_round[item] for item in items)
+        rounds[number].extend(inputs)
+        for item in items:
+            first_free_round[item] = number + 1
+    return [np.array(rounds[number]) for number in range(len(rounds))]
+
+
 def _lots_within(wanted_so_far: np.ndarray, possible_so_far: np.ndarray) -> np.ndarray:
-    """Lower one operation's lots so that their running total stays within what is possible. Both arrays are cumulative.
+    """Lower each operation's lots so that their running total stays within what is possible. Both are cumulative.
 
     Units that are taken off a lot are dropped, and not made up later. If the lots 5, 0, 5 are wanted and the totals
     3, 3, 10 are possible, the result is 3, 0, 5.
     """
     excess_so_far = np.maximum(wanted_so_far - possible_so_far, 0)
-    removed_so_far = np.maximum.accumulate(excess_so_far)
+    removed_so_far = np.maximum.accumulate(excess_so_far, axis=1)
     return np.maximum(increments(wanted_so_far - removed_so_far), 0)
 
 
