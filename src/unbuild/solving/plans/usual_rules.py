@@ -5,7 +5,7 @@ what is bought, scrapped and ordered is chosen with care.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,7 +37,7 @@ DEFAULT_USUAL_RULES = UsualRuleParams()
 
 def plans_by_rule(net: Network, params: UsualRuleParams = DEFAULT_USUAL_RULES) -> Iterator[tuple[str, Quantities]]:
     """Yield several tries at each rule, each as the rule's name and a plan. The plans may be infeasible."""
-    no_lost_sales = replace(net, shortage_cost=np.full(net.demand.shape, np.inf))
+    no_lost_sales = net.with_figures(shortage_cost=np.full(net.demand.shape, np.inf))
     priced_net = with_offers_as_prices(no_lost_sales)
     needed = orders_for_requirements(priced_net, _never_stopped)
 
@@ -63,8 +63,7 @@ def _teardowns_by_rule(net: Network, priced_net: Network, start: np.ndarray) -> 
     # For the teardowns, what those orders take is demand, and what they give is supply.
     taken = net.taken(start)
     is_teardown = (net.op_kind == TEARDOWN)[:, None]
-    rest = replace(
-        priced_net,
+    rest = priced_net.with_figures(
         returns=net.returns + net.flows(start) + taken,
         demand=net.demand + taken,
         available=net.available - net.load(start),
@@ -80,7 +79,7 @@ def _teardowns_by_rule(net: Network, priced_net: Network, start: np.ndarray) -> 
 def _take_apart_as_needed(net: Network, may_be_bought: np.ndarray) -> np.ndarray:
     """Return the teardowns that cover each period's demand, if only the items in this mask may be bought."""
     prices = np.where(may_be_bought[:, None], net.purchase_cost, np.inf)
-    return orders_for_requirements(replace(net, purchase_cost=prices), _never_stopped)
+    return orders_for_requirements(net.with_figures(purchase_cost=prices), _never_stopped)
 
 
 def _take_apart_on_arrival(net: Network) -> np.ndarray:
