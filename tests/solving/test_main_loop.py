@@ -87,7 +87,7 @@ class TestChoiceOfPhases:
 
     def test_a_large_problem_goes_straight_to_the_workers(self, clock):
         problem = unbuild.generate("plant", items=200, periods=26)
-        assert phases_of(problem, Run(10, clock=clock)) == ["baseline", "quick bound", "workers"]
+        assert phases_of(problem, Run(10, clock=clock)) == ["baseline", "quick bound", "workers", "usual rules"]
 
     def test_no_worker_is_started_without_the_time_for_one(self, clock):
         phases = phases_of(small_plant(), Run(0.75, clock=clock))
@@ -107,11 +107,11 @@ class TestChoiceOfPhases:
         assert "workers" not in phases
         assert clock.now == 0
 
-    def test_an_interrupt_skips_the_workers_and_the_last_touches(self, clock):
+    def test_an_interrupt_skips_the_workers_and_the_exact_completion(self, clock):
         run = Run(10, clock=clock)
         run.interrupt.set()
         phases = phases_of(small_plant(), run)
-        assert not {"workers", *LAST_TOUCHES} & set(phases)
+        assert not {"workers", "exact completion"} & set(phases)
 
     def test_only_a_problem_with_builds_is_planned_by_mrp(self, clock):
         rebuilder = unbuild.generate("rebuilder", items=40, periods=12)

@@ -344,11 +344,6 @@ def with_phases(result: Result, phases: Iterable[PhaseRecord]) -> Result:
     return replace(result, _phases=tuple(phases))
 
 
-def without_alternatives(result: Result) -> Result:
-    """Return a copy of the result that is not compared with simpler ways of planning, which are slow to price."""
-    return replace(result, _baseline=None, _rules=None)
-
-
 def ledger_of(result: Result) -> Ledger | None:
     """Return the ledger of the result's plan, or None if there is no plan."""
     if result._evaluation is None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from unbuild.model.result import (
     Explanation,
     Progress,
     Result,
+    Rules,
     Status,
     relative_gap,
     result_with_warnings,
@@ -69,7 +71,7 @@ def to_result(answer: Answer, method: str, given: SolverInput, run: Run) -> Resu
     bound = _with_fixed_cost(answer.bound, given)
     result = Result(answer.status, method, 0.0, problem, bound=bound, explanation=answer.explanation)
     if answer.plan:
-        result = _with_plan(result, answer.plan, given)
+        result = _with_plan(result, answer.plan, given, run)
         run.warnings += scrapped_at_the_end(ledger_behind(given.evaluate(answer.plan)))
     run.warnings += _scenario_warnings(problem)
     if run.interrupt.is_set():
@@ -79,7 +81,7 @@ def to_result(answer: Answer, method: str, given: SolverInput, run: Run) -> Resu
     return replace(result, seconds=round(run.elapsed, 4))
 
 
-def _with_plan(result: Result, plan: Quantities, given: SolverInput) -> Result:
+def _with_plan(result: Result, plan: Quantities, given: SolverInput, run: Run) -> Result:
     """Add a plan to a result, with the evaluator's figures for it."""
     evaluation = given.evaluate(plan)
     ledger = ledger_behind(evaluation)
@@ -92,7 +94,7 @@ def _with_plan(result: Result, plan: Quantities, given: SolverInput) -> Result:
     if falls_short or result.method in PAPER_METHODS or given.fixed.periods:
         result = with_evaluation(result, evaluation)
     else:
-        result = with_evaluation(result, evaluation, given.baseline.name_and_cost, given.rules)
+        result = with_evaluation(result, evaluation, given.baseline.name_and_cost, _rules_to_state(result, given, run))
 
     if given.earlier:
         result = replace(result, changes=given.earlier.changes_to(ledger.plan))
@@ -100,6 +102,17 @@ def _with_plan(result: Result, plan: Quantities, given: SolverInput) -> Result:
     if result.status == "optimal" or meets_its_bound:
         result = replace(result, status="optimal", bound=evaluation.cost)
     return result
+
+
+def _rules_to_state(result: Result, given: SolverInput, run: Run) -> Rules:
+    """Return what gives the costs of the usual rules, of which none may be cheaper than the result.
+
+    The main loop has offered the plan of each rule that it has worked out. No rule can beat an optimum, so there the
+    work waits until somebody asks, and then gets the time that the run has left.
+    """
+    if result.status == "optimal":
+        return partial(given.rules.costs_within, run.left + run.params.first_plan_grace)
+    return given.rules.costs
 
 
 def _scenario_warnings(problem: Problem) -> list[Finding]:

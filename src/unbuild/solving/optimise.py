@@ -23,7 +23,7 @@ FIRST_PHASES: list[Phase] = [
     quick.SupplyCheck(),
     quick.QuickBound(),
 ]
-"""These give a first plan and a first bound. They take a moment, or up to a few seconds on a large rebuilder."""
+"""These give a first plan and a first bound. They take a moment, or about half a second on a large rebuilder."""
 
 MAIN_PHASES: list[Phase] = [
     ProofInThisProcess(),

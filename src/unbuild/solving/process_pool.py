@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from unbuild.model.findings import Finding
+from unbuild.model.plan import Quantities
 
 from .preparation import not_compiled_warning
 from .runtime import code_cache
@@ -60,6 +61,11 @@ class ProcessPool:
             except OSError as error:
                 self._log.record(Event(task, 0.0, "failed", f"it could not start: {error}"))
 
+    def offer(self, plan: Quantities, activity: str) -> None:
+        """Take a plan that this process has found while the workers run."""
+        self._log.offer(plan, activity)
+        self._pass_on_the_best()
+
     def wait_for(self, tasks: Sequence[int]) -> None:
         """Record events until these tasks have ended, or the run has."""
         while any(self._log.is_running(task) for task in tasks) and not self._is_over():
@@ -111,6 +117,10 @@ class ProcessPool:
         self._log.record(event)
         if event.kind == "plan" and event.activity == SEARCH_ACTIVITY:
             self._seconds_for_search = max(self._seconds_for_search, self._run.left)
+        self._pass_on_the_best()
+
+    def _pass_on_the_best(self) -> None:
+        """Tell the run's observer and the workers of the best plan so far."""
         self._run.watch(self._log.latest)
         # What tasks learn from each other depends on timing, so they learn nothing in a run that must repeat.
         if not self._job.deterministic:

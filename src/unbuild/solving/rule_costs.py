@@ -1,15 +1,16 @@
 """What the usual rules would cost, for an honest figure of what a plan saves."""
 
-from collections import defaultdict
-from functools import cached_property, partial
-from typing import NamedTuple
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from unbuild.model.evaluator import Ledger, evaluation_of
 from unbuild.model.operations import TEARDOWN
 from unbuild.model.plan import Quantities
-from unbuild.model.problem import Problem, arrays_of
+from unbuild.model.problem import Problem
 
 from .fixed_orders import FixedOrders
 from .formulation.highs import leaving_no_trace
@@ -19,70 +20,88 @@ from .plans.exact_completion import complete_exactly
 from .plans.usual_rules import plans_by_rule
 
 
-class _RulePlan(NamedTuple):
-    name: str
-    plan: Quantities
-    cost: float
+@dataclass(frozen=True)
+class RuleCostParams:
+    """How much time the usual rules may take from the search."""
+
+    most_cells: int = 100_000
+    """On more item-periods than this, the rules are not worked out, as they would take a core for over a second."""
+    completion_seconds: float = 0.15
+    """HiGHS gets at most this long to find the best purchases and delays for a rule's orders."""
+
+
+DEFAULT_RULE_COSTS = RuleCostParams()
 
 
 class RuleCosts:
-    """The best plan of each usual rule, worked out when first needed. A rule that gives no feasible plan is left out.
+    """The best plan of each usual rule, and its cost. A rule that gives no feasible plan is left out.
 
-    Parameters
+    `net` is the problem's network without its `fixed` orders.
+
+    Attributes
     ----------
-    most_cells
-        On more item-periods than this, the rules are not worked out, as they would eat into the time limit.
-    completion_seconds
-        HiGHS gets at most this long to find the best purchases and delays for a rule's orders.
+    are_pending
+        Whether the rules suit the problem, and have yet to be worked out. They know nothing of frozen periods.
+    plans
+        The best plan of the network that was found for each rule, even if the work was cut short.
     """
 
-    def __init__(self, problem: Problem, most_cells: int = 100_000, completion_seconds: float = 0.15) -> None:
+    def __init__(
+        self, problem: Problem, net: Network, fixed: FixedOrders, params: RuleCostParams = DEFAULT_RULE_COSTS
+    ) -> None:
         self._problem = problem
-        self._most_cells = most_cells
-        self._completion_seconds = completion_seconds
+        self._net = net
+        self._fixed = fixed
+        self._params = params
+        self._costs: dict[str, float] = {}
+        self.are_pending = net.demand.size <= params.most_cells and TEARDOWN in net.op_kind and not fixed.periods
+        self.plans: list[Quantities] = []
 
-    def __call__(self) -> dict[str, float]:
-        """Return each rule's cost by its name, the cheapest first."""
-        cheapest_first = sorted(self._rule_plans, key=lambda rule: rule.cost)
-        return {rule.name: rule.cost for rule in cheapest_first}
+    def costs(self) -> dict[str, float]:
+        """Return the cost of each rule that has been worked out, by its name and with the cheapest first."""
+        return dict(sorted(self._costs.items(), key=lambda rule: rule[1]))
 
-    @property
-    def plans(self) -> list[Quantities]:
-        """The rules' plans, with the firm orders in them."""
-        return [rule.plan for rule in self._rule_plans]
+    def costs_within(self, seconds: float) -> dict[str, float]:
+        """Return the `costs`, after taking at most so long to work the rules out if they are pending."""
+        deadline = time.monotonic() + seconds
+        self.work_out(stopped=lambda: time.monotonic() > deadline)
+        return self.costs()
 
-    @cached_property
-    def _rule_plans(self) -> list[_RulePlan]:
-        data = arrays_of(self._problem)
-        if data.demand.size > self._most_cells or TEARDOWN not in data.op_kind:
-            return []
-        fixed = FixedOrders(self._problem)
-        net = fixed.applied_to(Network.of(data))
-        rule_plans = []
+    def work_out(self, stopped: Callable[[], bool]) -> None:
+        """Find the rules' plans and costs, if they are pending.
+
+        If this is `stopped`, no rule gets a cost. The cheaper one could be missing, which would overstate the saving.
+        """
+        if not self.are_pending:
+            return
+        self.are_pending = False
+        if stopped():
+            return
+        best: dict[str, Quantities] = {}
+        least_cost: dict[str, float] = {}
         with leaving_no_trace(), np.errstate(over="ignore", invalid="ignore"):
-            for name, tries in _tries_by_rule(net).items():
-                plan = self._best_of(net, tries)
-                if plan_cost(net, plan) == np.inf:
-                    continue
-                whole_plan = fixed.added_to(plan)
-                evaluation = evaluation_of(Ledger(self._problem, whole_plan))
-                if evaluation.feasible:
-                    rule_plans.append(_RulePlan(name, whole_plan, evaluation.cost))
-        return rule_plans
+            for name, plan in plans_by_rule(self._net, stopped):
+                cost = plan_cost(self._net, plan)
+                if name not in best or cost < least_cost[name]:
+                    best[name] = plan
+                    least_cost[name] = cost
+            if not stopped():
+                for name, plan in best.items():
+                    best[name] = self._completed_exactly(plan)
+                    self._enter_cost(name, best[name])
+        self.plans = list(best.values())
 
-    def _best_of(self, net: Network, tries: list[Quantities]) -> Quantities:
-        """Return the cheapest of a rule's tries, with better purchases and delays if HiGHS finds any."""
-        cost_of = partial(plan_cost, net)
-        cheapest = min(tries, key=cost_of)
-        improved = complete_exactly(net, cheapest, self._completion_seconds)
+    def _completed_exactly(self, plan: Quantities) -> Quantities:
+        """Return the plan, with better purchases and delays if HiGHS finds any."""
+        improved = complete_exactly(self._net, plan, self._params.completion_seconds)
         if improved is None:
-            return cheapest
-        return min(cheapest, improved, key=cost_of)
+            return plan
+        return min(plan, improved, key=partial(plan_cost, self._net))
 
-
-def _tries_by_rule(net: Network) -> dict[str, list[Quantities]]:
-    """Return the plans of each rule, which is tried in several ways."""
-    tries = defaultdict(list)
-    for name, plan in plans_by_rule(net):
-        tries[name].append(plan)
-    return tries
+    def _enter_cost(self, name: str, plan: Quantities) -> None:
+        """Keep the evaluator's cost for a rule's plan, if the plan is feasible."""
+        if plan_cost(self._net, plan) == np.inf:
+            return
+        evaluation = evaluation_of(Ledger(self._problem, self._fixed.added_to(plan)))
+        if evaluation.feasible:
+            self._costs[name] = evaluation.cost

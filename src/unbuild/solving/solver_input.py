@@ -25,7 +25,7 @@ class SolverInput:
         self.fixed = FixedOrders(problem, earlier.kept if earlier else None, frozen_periods)
         self.net = self.fixed.applied_to(Network.of(arrays_of(problem)))
         self.baseline = Baseline(self.net)
-        self.rules = RuleCosts(problem)
+        self.rules = RuleCosts(problem, self.net, self.fixed)
         self._last_plan: Quantities | None = None
         self._last_evaluation: Evaluation | None = None
 

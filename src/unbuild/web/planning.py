@@ -16,7 +16,7 @@ from unbuild.model.errors import InputError
 from unbuild.model.findings import Finding
 from unbuild.model.plan import Plan
 from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_with_warnings
-from unbuild.model.result import Progress, Result, result_warnings, result_with_warnings, without_alternatives
+from unbuild.model.result import Progress, Result, result_warnings, result_with_warnings
 from unbuild.reading.settings import parse_share
 from unbuild.solving.bounds.subproblem import SIZES
 from unbuild.solving.runtime.run import DEFAULT_SECONDS
@@ -151,8 +151,6 @@ class Planner:
         freeze = last.basis.freeze
 
         result = self._solve(job, problem, last.plan, freeze, seconds, waits_for_compiling=False)
-        if seconds == params.least_search_seconds:
-            result = without_alternatives(result)
         if result.plan is None and not job.stop.is_set():
             result = self._solve(job, problem, last.plan, freeze, self._time_limit)
         return result

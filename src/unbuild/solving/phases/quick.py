@@ -112,10 +112,14 @@ class Mrp(Phase):
 
     def run(self, state: State) -> None:
         for interval in self.build_intervals:
-            if state.best.plan is not None and state.run.left <= 0:
+            # Buying everything, or giving up all sales, is no plan for which MRP may be skipped.
+            has_orders = state.best.plan is not None and state.best.plan.orders.any()
+            if has_orders and state.run.left <= 0:
                 return
             orders = orders_for_all_demand(state.net, state.run.overdue, interval)
             state.best.offer(complete_plan(state.net, orders))
+            if state.run.overdue():
+                return
 
 
 @dataclass(frozen=True)
@@ -139,6 +143,8 @@ class QuickBound(Phase):
     name = "quick bound"
 
     def is_due(self, state: State) -> bool:
+        if not state.is_small and state.run.is_past_its_grace():
+            return False
         may_end_the_run = state.run.gap > 0
         return not state.is_small or may_end_the_run or not state.run.has_time_for_workers
 
@@ -196,17 +202,26 @@ class ExactCompletion(Phase):
 
 @dataclass(frozen=True)
 class UsualRules(Phase):
-    """Offer the plans of the rules that plants use without an optimiser. Those know nothing of frozen periods."""
+    """Offer the plans of the rules that plants use without an optimiser, so that the answer is never dearer than they.
+
+    They have usually been worked out while the workers loaded. They are offered again, since an answer that has met
+    its gap is made of the tasks' reports alone.
+    """
 
     name = "usual rules"
 
     params: LastTouchParams = LastTouchParams()
 
     def is_due(self, state: State) -> bool:
-        has_frozen_periods = state.given is not None and state.given.fixed.periods > 0
-        return self.params.are_due(state) and not has_frozen_periods
+        return state.given is not None and (state.given.rules.are_pending or bool(state.given.rules.plans))
 
     def run(self, state: State) -> None:
         assert state.given
+        run = state.run
+        if state.net.demand.size <= self.params.most_cells:
+            # This takes only a moment, for which time was kept back. So Ctrl-C does not stop it.
+            state.given.rules.work_out(run.is_past_its_grace)
+        else:
+            state.given.rules.work_out(run.is_over)
         for plan in state.given.rules.plans:
-            state.best.offer(state.given.fixed.taken_from(plan))
+            state.best.offer(plan)

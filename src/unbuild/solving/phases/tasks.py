@@ -7,6 +7,7 @@ from unbuild.solving.runtime.run import Run
 from unbuild.solving.runtime.task import PROVING_TASK, Event, Task
 
 from .base import Phase, State, Tasks
+from .quick import UsualRules
 
 
 @dataclass(frozen=True)
@@ -122,4 +123,9 @@ class Workers(Phase):
         assert tasks
         numbers = range(1 + tasks.job.search_cores)
         tasks.pool.start(numbers)
+        if state.given and state.given.rules.are_pending:
+            # The workers take about a second to load, in which this process has nothing else to do.
+            state.given.rules.work_out(state.run.is_over)
+            for plan in state.given.rules.plans:
+                tasks.pool.offer(plan, activity=UsualRules.name)
         tasks.pool.wait_for(numbers)

@@ -4,7 +4,7 @@ Both rules keep to supply and capacity, and buy what is left. They are given eve
 what is bought, scrapped and ordered is chosen with care.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,11 +35,16 @@ class UsualRuleParams:
 DEFAULT_USUAL_RULES = UsualRuleParams()
 
 
-def plans_by_rule(net: Network, params: UsualRuleParams = DEFAULT_USUAL_RULES) -> Iterator[tuple[str, Quantities]]:
-    """Yield several tries at each rule, each as the rule's name and a plan. The plans may be infeasible."""
-    no_lost_sales = net.with_figures(shortage_cost=np.full(net.demand.shape, np.inf))
-    priced_net = with_offers_as_prices(no_lost_sales)
-    needed = orders_for_requirements(priced_net, _never_stopped)
+def plans_by_rule(
+    net: Network, stopped: Callable[[], bool], params: UsualRuleParams = DEFAULT_USUAL_RULES
+) -> Iterator[tuple[str, Quantities]]:
+    """Yield several tries at each rule, each as the rule's name and a plan. The plans may be infeasible.
+
+    Once it is `stopped`, it soon ends, and its last plan may not be true to the rule.
+    """
+    priced_net = with_offers_as_prices(net)
+    no_lost_sales = priced_net.with_figures(shortage_cost=np.full(net.demand.shape, np.inf))
+    needed = orders_for_requirements(no_lost_sales, stopped)
 
     # The builds come first under either rule. A second try also puts first the teardowns that nothing can replace.
     builds = needed * (net.op_kind == BUILD)[:, None]
@@ -48,17 +53,19 @@ def plans_by_rule(net: Network, params: UsualRuleParams = DEFAULT_USUAL_RULES) -
         starts.append(needed)
 
     for start in starts:
-        for name, teardowns in _teardowns_by_rule(net, priced_net, start):
+        for name, teardowns in _teardowns_by_rule(net, no_lost_sales, start, stopped):
+            if stopped():
+                return
             orders = start + teardowns
-            yield name, complete_plan(net, round_and_trim(net, orders))
-            yield name, complete_plan(net, with_supplier_orders(net, orders))
+            trimmed = round_and_trim(priced_net, orders)
+            yield name, complete_plan(net, with_supplier_orders(net, trimmed, stopped=stopped))
+            if (trimmed != orders).any() and not stopped():
+                yield name, complete_plan(net, with_supplier_orders(net, orders, stopped=stopped))
 
 
-def _never_stopped() -> bool:
-    return False
-
-
-def _teardowns_by_rule(net: Network, priced_net: Network, start: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+def _teardowns_by_rule(
+    net: Network, priced_net: Network, start: np.ndarray, stopped: Callable[[], bool]
+) -> Iterator[tuple[str, np.ndarray]]:
     """Yield each rule's name with the teardowns that it adds to the orders in `start`."""
     # For the teardowns, what those orders take is demand, and what they give is supply.
     taken = net.taken(start)
@@ -70,19 +77,19 @@ def _teardowns_by_rule(net: Network, priced_net: Network, start: np.ndarray) -> 
         max_lot=np.where(is_teardown, net.max_lot - start, 0),
     )
     # The first try may buy only products that can be had in any quantity, and the second any item that no other gives.
-    yield AS_NEEDED, _take_apart_as_needed(rest, may_be_bought=net.on_order)
-    yield AS_NEEDED, _take_apart_as_needed(rest, may_be_bought=net.depth == 0)
+    yield AS_NEEDED, _take_apart_as_needed(rest, net.on_order, stopped)
+    yield AS_NEEDED, _take_apart_as_needed(rest, net.depth == 0, stopped)
     if not net.on_order.any():
-        yield ON_ARRIVAL, _take_apart_on_arrival(rest)
+        yield ON_ARRIVAL, _take_apart_on_arrival(rest, stopped)
 
 
-def _take_apart_as_needed(net: Network, may_be_bought: np.ndarray) -> np.ndarray:
+def _take_apart_as_needed(net: Network, may_be_bought: np.ndarray, stopped: Callable[[], bool]) -> np.ndarray:
     """Return the teardowns that cover each period's demand, if only the items in this mask may be bought."""
     prices = np.where(may_be_bought[:, None], net.purchase_cost, np.inf)
-    return orders_for_requirements(net.with_figures(purchase_cost=prices), _never_stopped)
+    return orders_for_requirements(net.with_figures(purchase_cost=prices), stopped)
 
 
-def _take_apart_on_arrival(net: Network) -> np.ndarray:
+def _take_apart_on_arrival(net: Network, stopped: Callable[[], bool]) -> np.ndarray:
     """Return the teardowns that take each unit apart at once, by its item's first operation, unless it is wanted whole.
 
     What there is no time for waits for the next period.
@@ -95,6 +102,8 @@ def _take_apart_on_arrival(net: Network) -> np.ndarray:
     stock = -net.safety_stock
     flow = net.supply - net.demand
     for t in range(net.n_periods):
+        if stopped():
+            break
         # The period is planned as if there were time enough, and then within the share that there is time for.
         # `_take_apart_all` changes the stock that it is given, so the first call gets a temporary array.
         lots[:, t] = _take_apart_all(net, stock + flow[:, t], most=np.where(is_used, net.lot_ceiling[:, t], 0))

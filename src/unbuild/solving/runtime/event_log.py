@@ -6,9 +6,10 @@ from collections import deque
 import numpy as np
 
 from unbuild.model.phase_records import Gain
+from unbuild.model.plan import Quantities
 
 from .incumbent import Incumbent
-from .task import Event
+from .task import PROVING_TASK, Event
 
 
 class EventLog:
@@ -72,6 +73,10 @@ class EventLog:
                 self._in_order.take(due)
                 were_alike = False
             self.reached = self._in_order.within(self._gap)
+
+    def offer(self, plan: Quantities, activity: str) -> None:
+        """Take in a plan that comes from no task. It has no deterministic time, so it cannot end the run."""
+        self._take_at_once(Event(PROVING_TASK, np.inf, "plan", plan, activity))
 
     def _take_at_once(self, event: Event) -> None:
         """Pass an event to `latest`, and credit its activity with the gain."""

@@ -95,9 +95,17 @@ class Run:
         """Whether a worker that was started now could still get anything done."""
         return self.left > self.params.worker_start_seconds
 
+    def is_over(self) -> bool:
+        """Tell whether the time is up, or the user has stopped the run."""
+        return self.left <= 0 or self.interrupt.is_set()
+
+    def is_past_its_grace(self) -> bool:
+        """Tell whether the time limit has passed by more than is allowed for a first plan."""
+        return self.left < -self.params.first_plan_grace
+
     def overdue(self) -> bool:
         """Tell whether even the work on a first plan must stop."""
-        return self.left < -self.params.first_plan_grace or self.interrupt.is_set()
+        return self.is_past_its_grace() or self.interrupt.is_set()
 
     def workers_overdue(self) -> bool:
         """Tell whether the wait for the workers' last reports is over."""
