@@ -82,3 +82,26 @@ def test_a_unit_in_the_header_and_a_pack_are_heeded(tmp_path):
 def test_the_remedy_for_a_missing_column_names_the_stock(tmp_path):
     (fault,) = faults(tmp_path, stock="Item,Pieces counted|HUB,7")
     assert 'columns={"stock.quantity": "HEADER"}' in fault.text
+
+
+@pytest.mark.parametrize(
+    ("header", "column", "options"),
+    [
+        ("On Hand (kg)", "stock", {}),
+        ("Safety stock in kg", "safety_stock", {}),
+        ("Counted [kg]", "stock", {"columns": {"stock": "Counted [kg]"}}),
+    ],
+)
+def test_a_unit_in_a_header_of_the_items_is_heeded(tmp_path, header, column, options):
+    items = f"item,unit,{header}|WHEEL,pcs,|HUB,pcs,0|GREASE,g,2.5|SAND,,3"
+    *_, grease, sand = read_workshop(tmp_path, options, items=items).to_tables()["items"]
+    assert (grease[column], grease["unit"]) == (2500, "g")
+    assert (sand[column], sand["unit"]) == (3, "kg")
+
+
+def test_a_unit_in_a_header_of_the_items_must_fit_unless_a_stock_list_replaces_the_column(tmp_path):
+    items = "item,unit,On Hand (kg)|WHEEL,pcs,|HUB,pcs,4"
+    (fault,) = faults(tmp_path, items=items)
+    assert fault.code == "units-do-not-match"
+    assert "row 3, column On Hand (kg)" in str(fault)
+    assert stock_of(read_workshop(tmp_path, items=items, stock="Item,Qty|HUB,9")) == 9

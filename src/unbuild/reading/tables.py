@@ -17,6 +17,7 @@ from .catalogue import COST_HEADERS
 from .erp import odoo_products
 from .header_row import to_table, without_totals
 from .item_list import ItemList, item_texts, without_negative_stock
+from .item_units import with_units_of_headers
 from .lead_times import LEAD_TIME_HEADERS
 from .offer_columns import OFFER_HEADERS
 from .offers import as_offers
@@ -76,7 +77,7 @@ def to_tables(
     from being read, so that all faults are raised together. `seen` is given each table as its file has it.
     The tables that are `given_alone` are not part of the main input.
     """
-    reader = _TableReader(options, findings)
+    reader = _TableReader(options, findings, has_stock_list="stock" in contents)
     failed = False
     for name in sorted(contents, key=_rank_in_reading):
         try:
@@ -154,7 +155,8 @@ def _record_faults(error: InputError, findings: Findings) -> None:
 class _TableReader:
     """Holds the tables that have been read so far, and what they tell the reading of the next ones."""
 
-    def __init__(self, options: Options, findings: Findings) -> None:
+    def __init__(self, options: Options, findings: Findings, has_stock_list: bool) -> None:
+        self.has_stock_list = has_stock_list
         self.options = options
         self.findings = findings
         self.tables: dict[str, Table] = {}
@@ -194,6 +196,8 @@ class _TableReader:
 
         self.tables[name] = table
         if name == "items":
+            replaced = ["stock"] if self.has_stock_list else []
+            table = with_units_of_headers(table, replaced, self.findings)
             self.tables[name], self.items = odoo_products.read_item_list(table)
         elif name == "suppliers":
             self.tables[name] = as_offers(table, self.items, self.options, self.findings)
