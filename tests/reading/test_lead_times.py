@@ -88,3 +88,19 @@ def test_a_mapped_header_keeps_its_unit_unless_periods_have_no_length(tmp_path):
 )
 def test_an_unclear_lead_time_is_refused(tmp_path, suppliers, code):
     assert [fault.code for fault in faults(tmp_path, suppliers=suppliers)] == [code]
+
+
+def test_a_column_can_name_the_unit_of_each_lead_time(tmp_path):
+    suppliers = "Item,Vendor,Price,Lead Time,Lead Time Unit|HUB,A,6,8,Day(s)|HUB,B,5,3,weeks|HUB,C,4,1 month,days"
+    problem = read_workshop(tmp_path, suppliers=suppliers)
+    assert offers(problem, "lead_time") == [(2,), (3,), (5,)]
+    assert warning_codes(problem).isdisjoint({"lead-time-without-unit", "unused-columns"})
+
+    problem = read_workshop(tmp_path, items="item,lead_time,LT UOM|WHEEL,15,d|HUB,,")
+    assert problem.to_tables()["items"][0]["lead_time"] == 3
+
+
+def test_an_unknown_unit_of_lead_time_is_refused(tmp_path):
+    (fault,) = faults(tmp_path, suppliers="Item,Price,Lead Time,Lead Time Unit|HUB,6,8,shifts")
+    assert fault.code == "bad-lead-time-unit"
+    assert "row 2, column Lead Time Unit" in str(fault)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from unbuild.model.errors import Findings, InputError, listing, quote
 from unbuild.model.findings import Finding, Place
 from unbuild.model.parsing.calendar import Calendar, are_single_days, days_of_periods
-from unbuild.model.parsing.cells import NumberReader, convert
+from unbuild.model.parsing.cells import BadCell, NumberReader, convert
 from unbuild.model.parsing.notation import DASHES
 from unbuild.model.parsing.periods import Label, days_in_a_period, lead_time_in_periods
 from unbuild.model.parsing.table import Table, is_blank, meaning
@@ -21,7 +21,14 @@ from unbuild.model.remedies import mapping
 from unbuild.model.schema import fold
 
 from .screening import distinct_values, has_word
-from .table_columns import cells_or_blanks, with_column, with_renamed_column, without_columns
+from .table_columns import (
+    cells_or_blanks,
+    first_header_for,
+    fold_synonyms,
+    with_column,
+    with_renamed_column,
+    without_columns,
+)
 
 TABLES_WITH_LEAD_TIMES = ("items", "operations", "suppliers")
 
@@ -79,9 +86,12 @@ LEAD_TIME_HEADERS = lead_time_headers(
 )
 """The column that each folded header of a lead time with a unit means."""
 
+UNIT_HEADERS = fold_synonyms({"lead_time_unit": "lead time units, lead time uom, lt unit, lt uom, delivery time unit"})
+"""The folded headers of a column that names the unit of each row's lead time."""
+
 
 def with_durations(table: Table, findings: Findings) -> Table:
-    """Gather a table's lead times under `lead_time`, with a `Duration` for each whose header or cell names a unit.
+    """Gather a table's lead times under `lead_time`, with a `Duration` for each whose header, row or cell names a unit.
 
     A row that has no such lead time keeps any that it has in periods.
     """
@@ -93,19 +103,25 @@ def with_durations(table: Table, findings: Findings) -> Table:
     if not units and not plain_header:
         return table
 
+    unit_header = first_header_for(table, "lead_time_unit", UNIT_HEADERS)
+    row_units: Sequence[str | None] = [None] * len(table.rows)
+    if unit_header:
+        table.account.understand(table.title(unit_header), "lead_time_unit")
+        row_units = convert(table, unit_header, _read_unit, None, findings)
+
     cells = list(cells_or_blanks(table, plain_header))
     if plain_header:
-        cells = _read_column(table, plain_header, _unit_in_title(table.title(plain_header)), findings)
+        cells = _read_column(table, plain_header, _unit_in_title(table.title(plain_header)), row_units, findings)
     for header, unit in units.items():
         table.account.understand(table.title(header), unit)
-        for position, duration in enumerate(_read_column(table, header, unit, findings)):
+        for position, duration in enumerate(_read_column(table, header, unit, row_units, findings)):
             if duration is None:
                 continue
             if isinstance(cells[position], Duration):
                 _report_two_lead_times(table, position, header, cells[position], findings)
             cells[position] = duration
 
-    table = without_columns(table, units)
+    table = without_columns(table, [*units, unit_header])
     if plain_header:
         return with_column(table, plain_header, cells)
     return with_renamed_column(table, "lead_time", cells, table.title(next(iter(units))))
@@ -133,9 +149,34 @@ def _folded_units() -> dict[str, str]:
 _UNIT_OF_WORD = _folded_units()
 
 
-def _read_column(table: Table, header: str, unit: str | None, findings: Findings) -> list[Any]:
-    """Read a column of lead times in this unit. A cell's own unit goes first, and a cell without any stays as it is."""
+def _read_unit(cell: Any) -> str | None:
+    """Read a cell such as "Weeks" or "day(s)"."""
+    if is_blank(cell):
+        return None
+    if fold(cell) not in _UNIT_OF_WORD:
+        advice = "write days, working days, weeks or months, or leave it blank"
+        raise BadCell(f"{quote(cell)} is not a unit of lead time", advice=advice, code="bad-lead-time-unit")
+    return _UNIT_OF_WORD[fold(cell)]
+
+
+def _read_column(
+    table: Table, header: str, unit: str | None, row_units: Sequence[str | None], findings: Findings
+) -> list[Any]:
+    """Read a column of lead times, each in the unit of its row, or else in the column's `unit`."""
     read_number = NumberReader(table, [header])
+    cells: list[Any] = [None] * len(table.rows)
+    for row_unit in dict.fromkeys(row_units):
+        positions = [position for position, other in enumerate(row_units) if other == row_unit]
+        lead_times = _read_cells(table.select(positions), header, row_unit or unit, read_number, findings)
+        for position, lead_time in zip(positions, lead_times, strict=True):
+            cells[position] = lead_time
+    return cells
+
+
+def _read_cells(
+    table: Table, header: str, unit: str | None, read_number: NumberReader, findings: Findings
+) -> list[Any]:
+    """Read lead times in this unit. A cell's own unit goes first, and a cell without any stays as it is."""
     place = Place(table.source, columns=(table.title(header),))
     is_mapped_to_periods = header == "lead_time" and header in table.titles
 

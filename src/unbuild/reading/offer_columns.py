@@ -11,7 +11,7 @@ from unbuild.model.parsing.table import Table, is_blank, meaning
 from unbuild.model.remedies import mapping, option
 from unbuild.model.schema import TABLES, fold, spellings
 
-from .lead_times import DAYS, LEAD_TIME_HEADERS, WEEKS, lead_time_headers
+from .lead_times import DAYS, LEAD_TIME_HEADERS, UNIT_HEADERS, WEEKS, lead_time_headers
 from .other_columns import Concern, screen_columns
 from .screening import Risk, choose_rows
 from .table_columns import cells_or_blanks, fold_synonyms, headers_for, without_columns
@@ -37,7 +37,7 @@ _SYNONYMS = {
     "discount": "discount percent",
     PRICED_PACK: PRICED_PACK,
 }
-OFFER_HEADERS = LEAD_TIME_HEADERS | lead_time_headers(_NAMES_OF_LEAD_TIME) | fold_synonyms(_SYNONYMS)
+OFFER_HEADERS = LEAD_TIME_HEADERS | UNIT_HEADERS | lead_time_headers(_NAMES_OF_LEAD_TIME) | fold_synonyms(_SYNONYMS)
 """The column that each folded header of a price list means, beyond those of the format."""
 
 _ALL_HEADERS = OFFER_HEADERS | spellings(TABLES["suppliers"])

@@ -18,7 +18,7 @@ from .erp import odoo_products
 from .header_row import to_table, without_totals
 from .item_list import ItemList, item_texts, without_negative_stock
 from .item_units import with_units_of_headers
-from .lead_times import LEAD_TIME_HEADERS
+from .lead_times import LEAD_TIME_HEADERS, UNIT_HEADERS
 from .offer_columns import OFFER_HEADERS
 from .offers import as_offers
 from .options import Options, for_table
@@ -39,8 +39,8 @@ from .unplanned import without_unplanned
 from .work_centres import read_work_centres
 
 _EXPORT_HEADERS = {
-    "items": odoo_products.ATTRIBUTE_HEADERS | COST_HEADERS | LEAD_TIME_HEADERS,
-    "operations": LEAD_TIME_HEADERS,
+    "items": odoo_products.ATTRIBUTE_HEADERS | COST_HEADERS | LEAD_TIME_HEADERS | UNIT_HEADERS,
+    "operations": LEAD_TIME_HEADERS | UNIT_HEADERS,
     **dict.fromkeys(ORDER_TABLES, ORDER_HEADERS),
     **dict.fromkeys(BILLS, BOM_HEADERS),
     "suppliers": OFFER_HEADERS,
