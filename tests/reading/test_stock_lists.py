@@ -105,3 +105,15 @@ def test_a_unit_in_a_header_of_the_items_must_fit_unless_a_stock_list_replaces_t
     assert fault.code == "units-do-not-match"
     assert "row 3, column On Hand (kg)" in str(fault)
     assert stock_of(read_workshop(tmp_path, items=items, stock="Item,Qty|HUB,9")) == 9
+
+
+def test_a_lot_that_expires_within_the_horizon_counts_with_a_warning(tmp_path):
+    stock = "Item,Best Before,Qty|HUB,2032-01-01,7|HUB,2031-03-20,40|HUB,2031-03-21,0"
+    problem = read_workshop(tmp_path, stock=stock)
+    assert stock_of(problem) == 47
+    (warning,) = [warning for warning in problem.warnings if "expires" in warning]
+    assert 'counts throughout: "HUB" on 2031-03-20 (row 3);' in warning
+
+    later = read_workshop(tmp_path, stock="Item,Best Before,Qty|HUB,2031-07-27,7")  # the last day of week 30
+    assert warning_codes(problem) - warning_codes(later) == {"stock-expires-in-horizon"}
+    assert warning_codes(later) <= warning_codes(problem)

@@ -19,6 +19,7 @@ from .assembly import assemble_problem
 from .bills.export import Change
 from .bills.links import Links
 from .bills.validity import check_changes
+from .expiring_lots import ExpiringLot, warn_of_expiring_lots
 from .lead_times import TABLES_WITH_LEAD_TIMES, with_durations
 from .options import OPTION_NAMES, Options, make_options
 from .overlay import apply_overlay
@@ -282,17 +283,23 @@ def _read_tables(
         bills_are_an_export = any(bills.lists_items for bills in links)
         needs_items_table = not (bills_given_alone or bills_are_an_export)
         tables["items"] = catalogue.items_of_bills(links, options, needs_items_table, findings)
+    expiring: list[ExpiringLot] = []
     if "items" in tables:
         if overlay is not None:
             kits = catalogue.kits_of(links)
             apply_overlay(tables, _read_overlay(overlay, options, findings, seen, tally), kits, findings)
         _complete_items(tables, links, options, findings)
+        if "stock" in tables:
+            tables["items"], expiring = with_stock(tables["items"], tables.pop("stock"), options, findings)
     if path is None:
         tables.setdefault("demand", Table("demand", {}, []))
     _report_idle_options(options, findings)
 
     problem = assemble_problem(tables, horizon, offers_are_saved, options, findings)
     problem = _check_changes_of_bills(problem, links, options, findings)
+    if expiring:
+        warn_of_expiring_lots(expiring, problem.periods, options.date_order, findings)
+        problem = problem_with_warnings(problem, findings.warnings)
     return Reading(problem, accounts)
 
 
@@ -340,12 +347,10 @@ def _read_overlay(
 
 
 def _complete_items(tables: dict[str, Table], links: list[Links], options: Options, findings: Findings) -> None:
-    """Fill in the items table from the holding rate, the bills, the default costs and the stock by location."""
+    """Fill in the items table from the holding rate, the bills and the default costs."""
     items = catalogue.with_holding_costs(tables["items"], options, findings)
     if links:
         items = catalogue.complete_items(items, links, options, findings)
-    if "stock" in tables:
-        items = with_stock(items, tables.pop("stock"), options, findings)
     tables["items"] = items
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,19 @@ from unbuild.model.parsing.cells import NumberReader, convert, text
 from unbuild.model.parsing.table import Table, is_blank
 from unbuild.model.parsing.units import convert_units
 
+from .expiring_lots import ExpiringLot, expiring_lots
 from .header_row import without_totals
 from .item_list import item_texts, warn_of_negative_stock, with_item_column
 from .options import Options
 from .selection import selection_for
-from .stock_columns import COUNTED_PACK, STOCK_HEADERS, UNUSABLE_QUANTITY, name_stock_columns, screen_stock_columns
+from .stock_columns import (
+    COUNTED_PACK,
+    STOCK_HEADERS,
+    UNUSABLE_QUANTITY,
+    NamedStock,
+    name_stock_columns,
+    screen_stock_columns,
+)
 from .table_columns import DECIMALS
 from .unplanned import without_unplanned
 from .unusable_stock import UsableStock
@@ -27,10 +36,17 @@ _GROUP_COUNT = re.compile(r" \(\d+\)$")
 """Matches the number of rows that ends the heading of a group in a grouped export, as in "WH/Stock (12)"."""
 
 
-def with_stock(items: Table, stock: Table, options: Options, findings: Findings) -> Table:
+class StockedItems(NamedTuple):
+    """The items with their stock, and the lots in that stock that will expire."""
+
+    items: Table
+    expiring: list[ExpiringLot]
+
+
+def with_stock(items: Table, stock: Table, options: Options, findings: Findings) -> StockedItems:
     """Return the items with the totals of a stock list in place of their own stock. An item not listed has none."""
     codes = item_texts(items, "item")
-    stock = _rows_that_count(stock, codes, options, findings)
+    stock, meanings = _rows_that_count(stock, codes, options, findings)
     values = _read_rows(stock, codes, findings)
     if not stock.rows:
         message = "has no stock at all, so every item starts with none"
@@ -47,10 +63,11 @@ def with_stock(items: Table, stock: Table, options: Options, findings: Findings)
 
     on_hand = [max(total, 0) for total in sums]
     items = with_item_column(items, "unit", units)
-    return with_item_column(items, "stock", on_hand)
+    items = with_item_column(items, "stock", on_hand)
+    return StockedItems(items, expiring_lots(stock, meanings, values["quantity"].tolist(), options))
 
 
-def _rows_that_count(stock: Table, codes: list[str], options: Options, findings: Findings) -> Table:
+def _rows_that_count(stock: Table, codes: list[str], options: Options, findings: Findings) -> NamedStock:
     """Name the columns of a stock list, and leave out its totals, the unplanned items and all that cannot be used."""
     selection = selection_for(_under_its_own_headers(stock), "stock", STOCK_HEADERS, options)
     stock, meanings = name_stock_columns(stock)
@@ -66,7 +83,7 @@ def _rows_that_count(stock: Table, codes: list[str], options: Options, findings:
     locations = dict.fromkeys(str(cell) for cell in stock.columns.get("location", ()) if not is_blank(cell))
     if locations:
         stock.account.layout += f", counting {listing(locations, 12)}"
-    return stock
+    return NamedStock(stock, meanings)
 
 
 def _under_its_own_headers(stock: Table) -> Table:
