@@ -19,6 +19,7 @@ from unbuild.reading import sheet, sources
 from unbuild.reading.sheet import Tally
 from unbuild.reading.text import read_delimited
 from unbuild.reading.workbooks import cell_reader
+from unbuild.reading.workbooks.sheets import sheets_of
 from unbuild.web.app import create_application
 from unbuild.web.server_state import ServerState
 
@@ -193,3 +194,30 @@ def test_rows_that_repeat_their_cells_take_little_memory(folder):
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 120 * n_rows
+
+
+ODS_COMMENT = "<office:annotation><text:p>#1 customer</text:p></office:annotation>"
+
+
+def ods_formula(attributes, content):
+    return f'<table:table-cell table:formula="of:=1/0" {attributes}>{content}</table:table-cell>'
+
+
+def test_a_comment_in_ods_is_no_part_of_its_cell(tmp_path):
+    item = f'<table:table-cell office:value-type="string">{ODS_COMMENT}<text:p>SEAL</text:p></table:table-cell>'
+    seven = ods_formula('office:value-type="float" office:value="7"', f"{ODS_COMMENT}<text:p>7</text:p>")
+    problem = unbuild.read(save_ods(tmp_path / "plant.ods", ods_row(item + ods_cell("2") + seven)))
+    assert problem.to_tables()["demand"][1] == {"item": "SEAL", "period": 2, "quantity": 7}
+
+
+@pytest.mark.parametrize(("content", "words"), [("<text:p>#DIV/0!</text:p>", "#DIV/0!"), ("", "no saved value")])
+def test_a_comment_in_ods_does_not_hide_a_formula_without_a_value(tmp_path, content, words):
+    formula = ods_formula("", ODS_COMMENT.replace("#", "No. ") + content)
+    with pytest.raises(unbuild.InputError, match=words):
+        unbuild.read(save_ods(tmp_path / "plant.ods", ods_row(ods_cell("SEAL") + ods_cell("2") + formula)))
+
+
+def test_an_error_that_ods_repeats_stands_in_every_place(tmp_path):
+    errors = ods_formula('table:number-columns-repeated="2"', "<text:p>#REF!</text:p>")
+    path = save_ods(tmp_path / "plant.ods", ods_row(ods_cell("SEAL") + errors, repeats=2))
+    assert sheets_of(path, Tally())["demand"]().rows[2:] == [["SEAL", "#REF!", "#REF!"]] * 2

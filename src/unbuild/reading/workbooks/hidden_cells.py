@@ -5,6 +5,7 @@ a module that finds them.
 """
 
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any, NamedTuple
 
 from .extent import Extent
@@ -18,6 +19,14 @@ class Merge(NamedTuple):
     column: int
 
 
+class ErrorBlock(NamedTuple):
+    """A rectangle of cells that all show the same error."""
+
+    rows: range
+    columns: range
+    text: str
+
+
 @dataclass
 class HiddenCells:
     """The hidden cells of one sheet. Rows and columns count from 0."""
@@ -27,11 +36,16 @@ class HiddenCells:
     merged: list[Merge] = field(default_factory=list)
     extent: Extent = field(default_factory=Extent)
     """How far the values reach, which the same pass over the sheet finds out."""
+    error_blocks: list[ErrorBlock] = field(default_factory=list)
+    """The errors of a file that states a repeated cell only once."""
 
     def restore(self, rows: list[list[Any]]) -> None:
         """Write the errors and the values of merged cells into the rows that calamine gave."""
         for (row, column), text in self.errors.items():
             _write_cell(rows, row, column, text, self.extent.width)
+        for block in self.error_blocks:
+            for row, column in product(block.rows, block.columns):
+                _write_cell(rows, row, column, block.text, self.extent.width)
         for merge in self.merged:
             _fill_down(rows, merge)
 

@@ -9,7 +9,7 @@ from unbuild.reading.sheet import Tally
 
 from .cell_reader import ReaderFailed
 from .extent import MOST_CELLS_SPANNED, check_extents
-from .hidden_cells import HiddenCells, Merge
+from .hidden_cells import ErrorBlock, HiddenCells, Merge
 
 _MOST_CELLS_SPANNED = MOST_CELLS_SPANNED * 2 // 3
 """In this kind of file, calamine keeps a rectangle of formulas beside that of the values."""
@@ -53,14 +53,16 @@ def _scan_sheets(content: IO[bytes]) -> dict[str, HiddenCells]:
             element.clear()  # This keeps the memory small.
         elif tag in ("table-cell", "covered-table-cell"):
             attributes = _attributes(element)
+            columns_alike = int(attributes.get("number-columns-repeated", 1))
             if "formula" in attributes:
                 error = _error_of_formula(element, attributes)
                 if error:
-                    sheet.errors[row, column] = error
+                    block = ErrorBlock(range(row, row + rows_alike), range(column, column + columns_alike), error)
+                    sheet.error_blocks.append(block)
             rows_spanned = int(attributes.get("number-rows-spanned", 1))
             if rows_spanned > 1:
                 sheet.merged.append(Merge(row, row + rows_spanned - 1, column))
-            column += int(attributes.get("number-columns-repeated", 1))
+            column += columns_alike
             if "formula" in attributes or not _VALUE_ATTRIBUTES.isdisjoint(attributes):
                 sheet.extent.include(row + rows_alike - 1, column - 1)
     return sheets
@@ -76,12 +78,12 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
 
 def _error_of_formula(cell: ElementTree.Element, attributes: dict[str, str]) -> str | None:
     """Return the error that a cell with a formula stands for, or None if it has a proper value."""
-    shown = "".join(cell.itertext()).strip()
+    paragraphs = cell.findall("{*}p")  # A comment on the cell has paragraphs too, but those lie deeper.
+    shown = "".join(text for paragraph in paragraphs for text in paragraph.itertext()).strip()
     if shown.startswith(("#", "Err:")):
         return shown
     if attributes.get("value-type") == "error":
         return "#N/A"
-    has_content = bool(shown) or len(cell) > 0
-    if has_content or "value-type" in attributes or "value" in attributes:
+    if paragraphs or "value-type" in attributes or "value" in attributes:
         return None
     return UNCALCULATED
