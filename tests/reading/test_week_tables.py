@@ -201,3 +201,11 @@ def test_times_are_brought_to_the_unit_of_the_capacity(week, capacity, routing):
 def test_what_may_change_the_capacity_is_asked_about(week, capacity, words):
     with pytest.raises(unbuild.InputError, match=words):
         week(capacity=capacity, routing="Item,Resource,Run time (min)|GEARBOX,press,15")
+
+
+@pytest.mark.parametrize("demand", ["item,1,{two}|SEAL,4,6", "item,period,quantity|SEAL,1,4|SEAL,{two},6"])
+def test_a_period_in_full_width_digits_is_that_number(tmp_path, demand):
+    path = tmp_path / "demand.csv"
+    path.write_text(demand.format(two="\N{FULLWIDTH DIGIT TWO}").replace("|", "\n"), encoding="utf-8")
+    problem = unbuild.read(bom=[{"parent": "PUMP", "child": "SEAL", "yield": 2}], demand=path)
+    assert [(row["period"], row["quantity"]) for row in problem.to_tables()["demand"]] == [(1, 4), (2, 6)]

@@ -33,7 +33,7 @@ _TIME_OF_DAY = re.compile(r"[ t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|u
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _SUFFIX = re.compile(r"(?<=\d)(st|nd|rd|th)\b|[年月日]")
 _WORD = re.compile(r"[0-9]{1,9}|[^\W\d_]+")
-_WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})(?:[.,]0{1,2})?")
+_WHOLE_NUMBER = re.compile(r"([+-]?\d{1,18})(?:[.,]0{1,2})?")
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")  # 20260131
 _SHORT_YEAR_AT_END = re.compile(r"[-'/]\d\d$")  # Jan-26
 _YEAR_JOINED_TO_MONTH = re.compile(r"([^\W\d_]+)\d\d")  # JAN26

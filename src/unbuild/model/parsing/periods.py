@@ -38,7 +38,7 @@ NO_PERIOD = -1
 BAD_PERIOD = -2
 """Stands in place of a period's position where a fault has been reported."""
 
-_PERIOD_NUMBER = re.compile(r"[1-9][0-9]{0,3}")
+_PERIOD_NUMBER = re.compile(r"[1-9\N{FULLWIDTH DIGIT ONE}-\N{FULLWIDTH DIGIT NINE}]\d{0,3}")
 """A number from 1 to 9,999 is a period's number. A longer one, such as 20260131, is kept as text."""
 
 _WEEKS_IN_A_YEAR = 52
