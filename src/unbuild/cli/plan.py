@@ -46,7 +46,7 @@ DEFAULT_TIME_BUDGET = TimeBudgetParams()
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the arguments of this command."""
     parser.add_argument("--method", choices=METHODS, default="auto", help="default: auto")
-    solver_options.add_solver_arguments(parser)
+    solver_options.add_solver_arguments(parser, may_go_on=True)
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON, and nothing else")
     parser.add_argument("--verbose", action="store_true", help="also list the solver's phases, and what each gained")
     outputs.add_arguments(parser, "also write .xlsx, .html, .json, .csv (the orders) or a folder of CSV files")
@@ -80,13 +80,14 @@ def run(args: Namespace) -> int:
     if args.save_settings:
         save_settings(args, args.save_settings)
 
+    may_go_on = args.time_limit is None and not args.hedge
     # The other settings are checked first, since settling the time limit can mean a minute of compiling.
     check_settings(problem, gap=args.gap, seed=args.seed, workers=args.workers)
     solver_options.settle_time_limit(args, problem, will_search=args.method == "auto")
     check_settings(problem, time_limit=args.time_limit)
 
     seconds = _solving_seconds(args, problem)
-    with live_line() as show_progress:
+    with live_line(may_go_on) as show_progress:
         result = planner(
             problem,
             time_limit=seconds,

@@ -1,12 +1,14 @@
 """Shows progress on standard error, from a thread that goes on while the solver is busy."""
 
 import contextlib
+import queue
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 
 from unbuild.model.result import Progress
+from unbuild.solving.runtime.legs import going_on
 
 from .terminal import amount_or_dash
 
@@ -16,17 +18,36 @@ REDRAW_SECONDS = 0.5
 NEW_LINE_SECONDS = 2
 """In a log, where each line stays, a new one is written at most this often."""
 
+GOING_ON_NOTE = (
+    "The plan is still improving quickly, so the search goes on, for up to 5 minutes.\n"
+    "Ctrl-C stops it, and keeps the best plan so far."
+)
+
 
 @contextlib.contextmanager
-def live_line() -> Iterator[Callable[[Progress], None]]:
-    """Show the cost, the bound and the gap while the block runs. Give the callback through which they are reported."""
+def live_line(may_go_on: bool = False) -> Iterator[Callable[[Progress], None]]:
+    """Show the cost, the bound and the gap while the block runs. Give the callback through which they are reported.
+
+    With `may_go_on`, a solve in the block goes on past its time limit while its plan is improving, and this says so.
+    """
+    notes: queue.SimpleQueue[str] = queue.SimpleQueue()
+    remark = ""
     latest = Progress(cost=None, bound=None, gap=None, seconds=0)
 
     def remember(progress: Progress) -> None:
         nonlocal latest
         latest = progress
 
-    with _status_line(lambda: _figures(latest)):
+    def announce_leg(seconds: float) -> None:
+        nonlocal remark
+        if not remark:
+            notes.put(GOING_ON_NOTE)
+        remark = "  going on"
+
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_status_line(lambda: _figures(latest) + remark, notes=notes))
+        if may_go_on:
+            stack.enter_context(going_on(announce_leg))
         yield remember
 
 
@@ -44,10 +65,13 @@ def _figures(progress: Progress) -> str:
 
 
 @contextlib.contextmanager
-def _status_line(current_text: Callable[[], str], at_once: bool = False) -> Iterator[None]:
+def _status_line(
+    current_text: Callable[[], str], at_once: bool = False, notes: "queue.SimpleQueue[str] | None" = None
+) -> Iterator[None]:
     """Show a text and the time that has passed, again and again while the block runs.
 
-    Unless it is to be shown `at_once`, nothing is shown of a block that ends quickly.
+    Unless it is to be shown `at_once`, nothing is shown of a block that ends quickly. Each of the `notes` is printed
+    above the line, and stays.
     """
     line = _StatusLine()
     done = threading.Event()
@@ -56,6 +80,9 @@ def _status_line(current_text: Callable[[], str], at_once: bool = False) -> Iter
         if at_once:
             line.draw(current_text())
         while not done.wait(line.interval):
+            while notes is not None and not notes.empty():
+                line.erase()
+                print(notes.get(), file=sys.stderr, flush=True)
             line.draw(current_text())
         line.erase()
 

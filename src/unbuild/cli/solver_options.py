@@ -20,14 +20,12 @@ from .progress import compiling_line
 _WHAT_VARIES = {"cv": "demand and returns", "demand_cv": "demand", "returns_cv": "returns"}
 
 
-def add_solver_arguments(parser: ArgumentParser) -> None:
+def add_solver_arguments(parser: ArgumentParser, may_go_on: bool = False) -> None:
     """Add the options that say when to stop solving, the seed, and those of `add_worker_arguments`."""
-    parser.add_argument(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help=f"default: {DEFAULT_SECONDS}, after any one-time compiling",
-    )
+    default_time = f"default: {DEFAULT_SECONDS}, after any one-time compiling"
+    if may_go_on:
+        default_time += ", and up to 300 while the plan is improving quickly"
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help=default_time)
     parser.add_argument(
         "--gap",
         type=parse_share,

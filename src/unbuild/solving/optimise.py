@@ -6,6 +6,9 @@ and put it in one of the three lists.
 
 from collections.abc import Sequence
 
+from unbuild.model.findings import Finding
+from unbuild.model.remedies import Phrase
+
 from .formulation.highs import leaving_no_trace
 from .phases import quick
 from .phases.base import Phase, State
@@ -38,6 +41,9 @@ LAST_PHASES: list[Phase] = [
 ]
 """These run once the workers have gone, in a little time that was kept back."""
 
+_LACKS_OF_TIME = ("search-too-late", "not-compiled")
+"""The codes of the warnings that a leg's search had too little time. A further leg makes them untrue."""
+
 
 def optimise(best: Incumbent, run: Run, given: SolverInput | None = None) -> Incumbent:
     """Improve on `best`, and return the incumbent that is the answer. That need not be the same object.
@@ -47,17 +53,43 @@ def optimise(best: Incumbent, run: Run, given: SolverInput | None = None) -> Inc
     state = State(best, run, given)
     with leaving_no_trace():
         _run_phases(FIRST_PHASES, state)
-        run.watch(state.best)
+        run.report(state.best)
         if state.is_settled:
             return state.best
 
-        with state.with_tasks():
-            _run_phases(MAIN_PHASES, state)
+        _run_legs(state)
 
         _run_phases(LAST_PHASES, state)
         if not run.interrupt.is_set():
-            run.watch(state.best)
+            run.report(state.best)
     return state.best
+
+
+def _run_legs(state: State) -> None:
+    """Run the main phases, and again for longer while that is allowed and promises much. Warn if more would pay."""
+    run = state.run
+    while True:
+        with state.with_tasks():
+            _run_phases(MAIN_PHASES, state)
+        search_came_too_late = any(warning.code == "search-too-late" for warning in run.warnings)
+        promises_much = state.is_improving_quickly or search_came_too_late
+        if not promises_much or not run.start_a_leg():
+            break
+        run.warnings[:] = [warning for warning in run.warnings if warning.code not in _LACKS_OF_TIME]
+
+    is_explained = any(warning.code in _LACKS_OF_TIME for warning in run.warnings)
+    if promises_much and not is_explained:
+        run.warnings.append(_still_improving_warning())
+
+
+def _still_improving_warning() -> Finding:
+    remedy = Phrase(
+        command="allow more time with --time-limit",
+        python="allow more time with the argument time_limit",
+        page="press “Keep improving”",
+    )
+    fact = "the plan was still improving quickly when the search ended, so a much cheaper one is likely; "
+    return Finding("still-improving", fact, remedy)
 
 
 def _run_phases(phases: Sequence[Phase], state: State) -> None:

@@ -99,7 +99,7 @@ class ProcessPool:
     def _search_came_too_late(self) -> bool:
         """Tell whether a run that usually has the time for a search has ended with next to none."""
         params = self._params
-        if not self._job.can_be_searched or self._log.failures:
+        if not self._job.can_be_searched or self._log.failures or self._run.further_legs:
             return False
         has_ended_early = self._run.left > params.least_search_seconds
         if has_ended_early or self._seconds_for_workers < params.start_seconds:
@@ -121,7 +121,7 @@ class ProcessPool:
 
     def _pass_on_the_best(self) -> None:
         """Tell the run's observer and the workers of the best plan so far."""
-        self._run.watch(self._log.latest)
+        self._run.report(self._log.latest)
         # What tasks learn from each other depends on timing, so they learn nothing in a run that must repeat.
         if not self._job.deterministic:
             self._share_best_plan()

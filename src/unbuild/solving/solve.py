@@ -25,6 +25,7 @@ from .plans.construction import LARGEST_LOT
 from .plans.two_phase import heuristic_plan, unsupported_features
 from .runtime.cores import available_cores
 from .runtime.incumbent import Incumbent
+from .runtime.legs import leg_announcer
 from .runtime.run import DEFAULT_SECONDS, Run
 from .settings import PAPER_METHODS, check_settings
 from .solver_input import SolverInput
@@ -126,6 +127,7 @@ def solve(
         seed=seed,
         workers=workers or min(available_cores(), MOST_DEFAULT_WORKERS),
         exact=method == "exact",
+        announce_leg=leg_announcer(),
     )
     # Absurd yields can overflow to infinity, which is handled where it matters.
     with run.interruptible(), np.errstate(over="ignore", invalid="ignore"):

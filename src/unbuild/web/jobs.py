@@ -70,6 +70,8 @@ class Job:
         self.gives_way = False
         self.stop = threading.Event()
         self._waiting_for = ""  # the description of another job
+        self._clock_started = 0.0
+        self._clock_seconds = 0.0
         self._thread = threading.Thread(target=self._run, args=(work, when_done), daemon=True)
         self._thread.start()
 
@@ -78,13 +80,14 @@ class Job:
 
         The solve's points follow the `earlier` ones on the chart, and the bound that those reached still holds.
         """
-        started = time.monotonic()
+        self._clock_started = time.monotonic()
+        self._clock_seconds = seconds
         origin = Point(seconds=0.0, cost=None, bound=None)
         if earlier:
             origin = earlier[-1]
 
         def share_of_time() -> float:
-            return min((time.monotonic() - started) / seconds, 1)
+            return min((time.monotonic() - self._clock_started) / self._clock_seconds, 1)
 
         def record(progress: Progress) -> None:
             bounds = [bound for bound in (progress.bound, origin.bound) if bound is not None]
@@ -94,6 +97,11 @@ class Job:
         self.points = list(earlier)
         self.share_done = share_of_time
         return record
+
+    def announce_leg(self, seconds: float) -> None:
+        """Show that the solve goes on past its time limit, until so many seconds after its start."""
+        self.description = "The plan is still improving quickly, so the search goes on, for up to 5 minutes"
+        self._clock_seconds = seconds
 
     def wait_for(self, other: "Job") -> None:
         """Wait until another job has ended, or this one is stopped. Meanwhile the page shows the other's words."""

@@ -5,6 +5,7 @@ of last week. An *amendment* is a change made on the page, such as an order type
 is called a *setback* if it has no plan.
 """
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from unbuild.model.problem import Problem, arrays_of, problem_warnings, problem_
 from unbuild.model.result import Progress, Result, result_warnings, result_with_warnings
 from unbuild.reading.settings import parse_share
 from unbuild.solving.bounds.subproblem import SIZES
+from unbuild.solving.runtime.legs import going_on
 from unbuild.solving.runtime.run import DEFAULT_SECONDS
 from unbuild.solving.solve import solve
 from unbuild.uncertainty.simulation import simulate
@@ -66,9 +68,9 @@ class Planner:
         self._params = params
 
     @property
-    def _time_limit(self) -> float:
-        """The seconds that the user has chosen for a search."""
-        return self._workspace.inputs.plan_settings.get("time_limit") or DEFAULT_SECONDS
+    def _time_limit(self) -> float | None:
+        """The seconds that the user has chosen for a search, or None if it lasts as long as it gains quickly."""
+        return self._workspace.inputs.plan_settings.get("time_limit") or None
 
     def plan(self) -> None:
         """Plan for the data as they are now. Firm orders that were typed in stay, as far as they still fit."""
@@ -190,7 +192,8 @@ class Planner:
         name = ", and ".join(change.words for change in changes)
 
         def work(job: Job) -> None:
-            result = self._solve(job, problem, step.plan, step.basis.freeze, self._time_limit, is_charted=False)
+            seconds = self._time_limit or DEFAULT_SECONDS
+            result = self._solve(job, problem, step.plan, step.basis.freeze, seconds, is_charted=False)
             step.what_ifs.append(case_of(name, result))
 
         self._workspace.start_job(f"Planning for: {name}", work)
@@ -231,7 +234,7 @@ class Planner:
         problem: Problem,
         start: Plan | None,
         freeze: int,
-        seconds: float,
+        seconds: float | None,
         earlier_points: Sequence[Point] = (),
         waits_for_compiling: bool = True,
         is_charted: bool = True,
@@ -239,8 +242,13 @@ class Planner:
         """Solve with the workspace's settings.
 
         With `earlier_points`, this goes on from the search whose chart has those points. Such a further search does not
-        stop at the gap in the settings.
+        stop at the gap in the settings. If `seconds` is None, the search takes the default time, and goes on while the
+        plan is improving quickly.
         """
+        legs: contextlib.AbstractContextManager[None] = contextlib.nullcontext()
+        if seconds is None:
+            legs = going_on(job.announce_leg)
+            seconds = DEFAULT_SECONDS
         if waits_for_compiling and _cell_count(problem) > SIZES.small_cells:
             job.wait_for(self._compiling)
         record = job.start_clock(seconds, earlier_points)
@@ -254,17 +262,18 @@ class Planner:
         if not start:
             freeze = 0
 
-        result = solve(
-            problem,
-            time_limit=seconds,
-            gap=gap,
-            seed=seed,
-            workers=settings.get("workers"),
-            start=start,
-            freeze=freeze,
-            cut_frozen=True,
-            callback=record if is_charted else None,
-        )
+        with legs:
+            result = solve(
+                problem,
+                time_limit=seconds,
+                gap=gap,
+                seed=seed,
+                workers=settings.get("workers"),
+                start=start,
+                freeze=freeze,
+                cut_frozen=True,
+                callback=record if is_charted else None,
+            )
         if is_charted:
             record(Progress(result.cost, result.bound, result.gap, result.seconds))
         return result

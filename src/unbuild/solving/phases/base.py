@@ -72,6 +72,22 @@ class State:
             return self.tasks.log.reached
         return self.best.within(0.0)
 
+    @property
+    def is_improving_quickly(self) -> bool:
+        """Whether the main phases were cut off while they were gaining much, and there is as much still to gain."""
+        run = self.run
+        params = run.leg_params
+        if self.given is None or self.best.plan is None or self.tasks_met_the_gap:
+            return False
+        seconds = min(run.leg_seconds, run.elapsed)
+        has_ended_by_itself = run.left > seconds / 2 and not run.interrupt.is_set()
+        if seconds < params.least_seconds or has_ended_by_itself:
+            return False
+        quick_gain = params.quick_gain * abs(self.best.cost + self.given.fixed.cost)
+        gain = run.cost_at(run.elapsed - seconds / 2) - self.best.cost
+        still_to_gain = self.best.cost - self.best.bound
+        return min(gain, still_to_gain) > quick_gain
+
     @contextlib.contextmanager
     def with_tasks(self) -> Iterator[None]:
         """Let the tasks exist for this block. At its end their workers are killed, and their answer becomes `best`."""
@@ -95,8 +111,8 @@ class Tasks:
             start=best.plan,
             exact=run.exact,
             deterministic=run.gap > 0,
-            seed=run.seed,
-            seconds=run.seconds,
+            seed=run.seed + len(run.further_legs),  # a further leg must not repeat the one before it
+            seconds=run.leg_seconds,
             cores=1 if run.exact else run.workers,
         )
         self.log = EventLog(best, run.gap, _start_times(self.job))

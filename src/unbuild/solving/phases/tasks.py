@@ -96,7 +96,7 @@ def _task_in_this_process(tasks: Tasks, run: Run) -> Task:
         is_last_plan = event.kind == "plan" and not log.reached and run.left <= 0
         if is_last_plan or not task.stopped():
             log.record(event)
-            run.watch(log.latest)
+            run.report(log.latest)
 
     def must_halt() -> bool:
         searches_are_due = job.deterministic and task.deterministic_time >= job.params.search_start

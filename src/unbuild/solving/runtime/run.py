@@ -1,6 +1,7 @@
 """One run of the solver: its settings, and when it must end, which is at its time limit or on Ctrl-C."""
 
 import contextlib
+import math
 import signal
 import threading
 import time
@@ -12,6 +13,7 @@ from unbuild.model.findings import Finding
 from unbuild.model.phase_records import Gain, PhaseRecord
 
 from .incumbent import Incumbent
+from .legs import Announce, LegParams
 
 DEFAULT_SECONDS = 10
 """The time limit of a run for which the user gives none."""
@@ -58,7 +60,7 @@ class Run:
     """The settings and the deadline of one run, and the warnings and records that it gathers."""
 
     seconds: float
-    """The time limit."""
+    """The time limit. Each further leg moves it on."""
     gap: float = 0.0
     """The run ends as soon as its plan is proved to be within this share of the optimum."""
     seed: int = 0
@@ -74,6 +76,13 @@ class Run:
     """The phases that have run so far."""
     clock: Callable[[], float] = time.monotonic
     params: DeadlineParams = field(default_factory=DeadlineParams)
+    announce_leg: Announce | None = None
+    """This is told of each further leg. If it is None, the run ends at its time limit."""
+    leg_params: LegParams = field(default_factory=LegParams)
+    further_legs: list[float] = field(init=False, default_factory=list)
+    """The seconds of each leg after the first."""
+    _costs: list[tuple[float, float]] = field(init=False, default_factory=list)
+    """The seconds into the run at which each cheaper plan came, and its cost."""
     started: float = field(init=False)
     """The time on the `clock` at which this object was made."""
 
@@ -112,13 +121,45 @@ class Run:
         wait = self.params.last_report_share * min(self.seconds, DEFAULT_SECONDS)
         return self.left < -wait or self.interrupt.is_set()
 
+    def report(self, best: Incumbent) -> None:
+        """Note the cost of the best plan, and tell the observer. Call this whenever the plan or bound may be better."""
+        if best.cost < self.cost_at(self.elapsed):
+            self._costs.append((self.elapsed, best.cost))
+        self.watch(best)
+
+    def cost_at(self, elapsed: float) -> float:
+        """Return the least cost that was reported by so many seconds into the run, or infinity if none was."""
+        for seconds, cost in reversed(self._costs):
+            if seconds <= elapsed:
+                return cost
+        return math.inf
+
+    @property
+    def leg_seconds(self) -> float:
+        """The time limit of the present leg alone."""
+        if self.further_legs:
+            return self.further_legs[-1]
+        return self.seconds
+
+    def start_a_leg(self) -> bool:
+        """Move the time limit on by a further leg, if the run may have one. Tell whether it has."""
+        params = self.leg_params
+        spare_seconds = params.further_seconds - sum(self.further_legs)
+        if self.announce_leg is None or self.interrupt.is_set() or spare_seconds < params.least_seconds:
+            return False
+        seconds = min(params.growth * self.leg_seconds, spare_seconds)
+        self.further_legs.append(seconds)
+        self.seconds += seconds
+        self.announce_leg(self.seconds)
+        return True
+
     def record_phase(self, name: str, started: float, best: Incumbent, gains: dict[str, Gain] | None = None) -> None:
         """Enter a phase that has just ended, and that `started` so many seconds into the run."""
         self.phases.append(PhaseRecord(name, started, self.elapsed - started, best.cost, best.bound, gains or {}))
 
     def share(self, seconds: float) -> "Run":
         """Start a run for a side question. It shares this run's interrupt and warnings, and reports no progress."""
-        return replace(self, seconds=seconds, gap=0.0, exact=False, watch=_watch_nothing, phases=[])
+        return replace(self, seconds=seconds, gap=0.0, exact=False, watch=_watch_nothing, phases=[], announce_leg=None)
 
     @contextlib.contextmanager
     def interruptible(self) -> Iterator[None]:

@@ -52,7 +52,9 @@ class WorkspaceStatus(TypedDict):
 
 def _planner(workspace: Workspace) -> Planner:
     """Return a planner for the workspace. If the form gives a time limit, that holds from now on."""
-    if "seconds" in request.form:
+    if request.form.get("seconds") == "auto":
+        workspace.inputs.plan_settings.pop("time_limit", None)
+    elif "seconds" in request.form:
         seconds = form_number("seconds", "The time to search", LONGEST_SEARCH_SECONDS)
         workspace.inputs.plan_settings["time_limit"] = seconds
     return Planner(workspace, server_state().compiling_job())
