@@ -94,8 +94,15 @@ def test_a_search_that_came_too_late_gets_a_second_leg(monkeypatch):
 
     search = Search(monkeypatch, [])
     search.at_the_end = warn_once
-    assert search.warnings(may_go_on=True) == []
+    assert search.warnings(may_go_on=True, bound=90) == []
     assert search.announced == [30]
+
+
+@pytest.mark.parametrize(("bound", "seconds"), [(20, 30), (90, 10)])
+def test_a_first_leg_without_gain_is_followed_by_a_second_only_if_the_gap_is_wide(monkeypatch, bound, seconds):
+    search = Search(monkeypatch, [])
+    assert search.warnings(may_go_on=True, bound=bound) == []
+    assert search.now == seconds
 
 
 @pytest.mark.parametrize(("options", "may_go_on"), [([], True), (["--time-limit", 10], False)])

@@ -19,7 +19,7 @@ NEW_LINE_SECONDS = 2
 """In a log, where each line stays, a new one is written at most this often."""
 
 GOING_ON_NOTE = (
-    "The plan is still improving quickly, so the search goes on, for up to 5 minutes.\n"
+    "The plan is still improving, so the search goes on, for up to 5 minutes.\n"
     "Ctrl-C stops it, and keeps the best plan so far."
 )
 

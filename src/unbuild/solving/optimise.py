@@ -71,15 +71,23 @@ def _run_legs(state: State) -> None:
     while True:
         with state.with_tasks():
             _run_phases(MAIN_PHASES, state)
-        search_came_too_late = any(warning.code == "search-too-late" for warning in run.warnings)
-        promises_much = state.is_improving_quickly or search_came_too_late
+        promises_much = state.is_improving_quickly or _has_barely_begun(state)
         if not promises_much or not run.start_a_leg():
             break
         run.warnings[:] = [warning for warning in run.warnings if warning.code not in _LACKS_OF_TIME]
 
     is_explained = any(warning.code in _LACKS_OF_TIME for warning in run.warnings)
-    if promises_much and not is_explained:
+    if state.is_improving_quickly and not is_explained:
         run.warnings.append(_still_improving_warning())
+
+
+def _has_barely_begun(state: State) -> bool:
+    """Tell whether the first leg has ended before the search could show what it gains."""
+    run = state.run
+    if run.further_legs or state.tasks_met_the_gap:
+        return False
+    search_came_too_late = any(warning.code == "search-too-late" for warning in run.warnings)
+    return search_came_too_late or not state.best.within(run.leg_params.wide_gap)
 
 
 def _still_improving_warning() -> Finding:

@@ -100,7 +100,7 @@ class Job:
 
     def announce_leg(self, seconds: float) -> None:
         """Show that the solve goes on past its time limit, until so many seconds after its start."""
-        self.description = "The plan is still improving quickly, so the search goes on, for up to 5 minutes"
+        self.description = "The plan is still improving, so the search goes on, for up to 5 minutes"
         self._clock_seconds = seconds
 
     def wait_for(self, other: "Job") -> None:
