@@ -105,6 +105,14 @@ def test_a_first_leg_without_gain_is_followed_by_a_second_only_if_the_gap_is_wid
     assert search.now == seconds
 
 
+def test_a_run_with_a_wide_gap_goes_on_while_its_bound_rises(monkeypatch):
+    bounds = iter([10, 20, 20.5])
+    search = Search(monkeypatch, [])
+    search.at_the_end = lambda state: state.best.raise_bound(next(bounds))
+    search.warnings(may_go_on=True)
+    assert search.now == 70
+
+
 @pytest.mark.parametrize(("options", "may_go_on"), [([], True), (["--time-limit", 10], False)])
 def test_the_command_goes_on_only_without_a_time_limit(cli, folder, monkeypatch, options, may_go_on):
     announcers = []

@@ -69,9 +69,10 @@ def _run_legs(state: State) -> None:
     """Run the main phases, and again for longer while that is allowed and promises much. Warn if more would pay."""
     run = state.run
     while True:
+        bound_before = state.best.bound
         with state.with_tasks():
             _run_phases(MAIN_PHASES, state)
-        promises_much = state.is_improving_quickly or _has_barely_begun(state)
+        promises_much = state.is_improving_quickly or _has_barely_begun(state, bound_before)
         if not promises_much or not run.start_a_leg():
             break
         run.warnings[:] = [warning for warning in run.warnings if warning.code not in _LACKS_OF_TIME]
@@ -81,13 +82,18 @@ def _run_legs(state: State) -> None:
         run.warnings.append(_still_improving_warning())
 
 
-def _has_barely_begun(state: State) -> bool:
-    """Tell whether the first leg has ended before the search could show what it gains."""
+def _has_barely_begun(state: State, bound_before: float) -> bool:
+    """Tell whether a leg, which began with this bound, has ended before the search could show what it gains."""
     run = state.run
-    if run.further_legs or state.tasks_met_the_gap:
+    best = state.best
+    if state.tasks_met_the_gap:
         return False
+    gap_is_wide = not best.within(run.leg_params.wide_gap)
+    if run.further_legs:
+        bound_rises_quickly = best.bound - bound_before > run.leg_params.quick_gain * abs(best.cost)
+        return gap_is_wide and bound_rises_quickly
     search_came_too_late = any(warning.code == "search-too-late" for warning in run.warnings)
-    return search_came_too_late or not state.best.within(run.leg_params.wide_gap)
+    return gap_is_wide or search_came_too_late
 
 
 def _still_improving_warning() -> Finding:

@@ -22,8 +22,8 @@ class LegParams:
     least_seconds: float = 4.0
     """A shorter run is not judged, since its latter half is just when the search usually finds its first plans."""
     wide_gap: float = 0.5
-    """A first leg that leaves a wider gap is followed by a second, whatever it gained. On a large problem the first
-    good plan comes only once the relaxation is nearly solved, which can take all of that leg."""
+    """A leg that leaves a wider gap is followed by another, as long as the bound still rises by the quick gain. On a
+    large problem the first good plan comes only once the relaxation is nearly solved, which can take several legs."""
     growth: float = 2.0
     """Each leg is so many times as long as the one before, so that less and less time goes into starting afresh."""
     further_seconds: float = 290.0
