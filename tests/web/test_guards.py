@@ -21,6 +21,7 @@ from serving import TINY_TABLES, csv_bytes, served
 
 import unbuild
 from unbuild.model.schema import MAX_BYTES
+from unbuild.solving.runtime.legs import leg_announcer
 from unbuild.solving.runtime.run import stop_event
 from unbuild.web import planning, steps
 from unbuild.web.app import create_application
@@ -227,6 +228,22 @@ def test_a_failed_solve_leaves_the_last_plan(client, monkeypatch):
     assert "ZeroDivisionError" in screen
     assert "Your last plan is kept" in screen
     assert 'id="total">145.00' in screen
+
+
+def test_a_search_may_go_on_unless_a_time_was_chosen(client, monkeypatch):
+    may_go_on = []
+
+    def solve(problem, **settings):
+        may_go_on.append(leg_announcer() is not None)
+        return unbuild.solve(problem)
+
+    monkeypatch.setattr(planning, "solve", solve)
+    client.drop(TINY_FILES)
+    client.post("solve")
+    client.post("solve", seconds=10)
+    client.post("solve", seconds="auto")
+    client.post("firm", op=0, t=2, quantity=5)
+    assert may_go_on == [True, False, True, False]
 
 
 def test_a_tab_that_is_behind_changes_nothing(client):
