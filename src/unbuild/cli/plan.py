@@ -33,7 +33,7 @@ class TimeBudgetParams:
     report_seconds: float = 3e-5
     """Writing the report takes about this long for each item and period."""
     other_output_seconds: float = 4e-6
-    """Writing JSON or CSV takes about this long for each item and period."""
+    """Writing JSON, CSV or the summary takes about this long for each item and period."""
     free_start_seconds: float = 0.3
     """This much of starting and reading is not counted, so that a small problem is solved for the whole limit."""
     least_solving_share: float = 0.5
@@ -143,11 +143,9 @@ def _choose_planner(args: Namespace) -> Callable[..., Result]:
 def _solving_seconds(args: Namespace, problem: Problem, params: TimeBudgetParams = DEFAULT_TIME_BUDGET) -> float:
     """Return the time limit, less the time that reading took and the time that writing is expected to take."""
     seconds_by_ending = {".xlsx": params.workbook_seconds, ".html": params.report_seconds}
-    seconds_per_cell = 0.0
+    seconds_per_cell = params.other_output_seconds  # for the summary or the JSON that is printed
     for path in args.output:
         seconds_per_cell += seconds_by_ending.get(path.suffix, params.other_output_seconds)
-    if args.json:
-        seconds_per_cell += params.other_output_seconds
     writing = arrays_of(problem).demand.size * seconds_per_cell
 
     elapsed = time.monotonic() - args.started

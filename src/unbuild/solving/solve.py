@@ -36,7 +36,7 @@ MOST_DEFAULT_WORKERS = 4
 LONGEST_RUN = 1e9
 """This many seconds stand in for an infinite time limit, of which no share could be taken."""
 
-FINISHING_SECONDS_PER_CELL = 1e-6
+FINISHING_SECONDS_PER_CELL = 2e-6
 """For each item-period, so much of the time limit is kept back to check and list the plan."""
 
 
