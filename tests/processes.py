@@ -19,6 +19,11 @@ assert kernel.GenerateConsoleCtrlEvent(signal.CTRL_C_EVENT, 0)
 """Windows gives Ctrl-C to a whole console. This program joins a process's console, shields itself, and presses it."""
 
 
+def is_under_wine():
+    """Tell whether this is a Windows build of Python that runs under Wine."""
+    return sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
+
+
 def in_a_console():
     """Return the arguments of `Popen` that let `press_ctrl_c` reach the process, and none of the test run's own."""
     if sys.platform == "win32":

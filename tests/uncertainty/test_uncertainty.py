@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 from problems import EXAMPLES, opened, random_tables, small
+from processes import is_under_wine
 
 import unbuild
 from unbuild.model.problem import arrays_of
@@ -304,6 +305,7 @@ def kill_for_good(nanny):
     nanny.process.process.kill()
 
 
+@pytest.mark.skipif(is_under_wine(), reason="Dask's own clock never finishes starting under Wine")
 def test_a_dask_cluster_gives_the_local_result_also_when_a_worker_is_stopped(battery_plan, figures_on_one_core):
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         address = cluster.scheduler_address
