@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from unbuild.model.arrays import AXES, POSITIONS, Arrays
-from unbuild.model.operations import OFFER, SUBSTITUTION
+from unbuild.model.operations import OFFER, SUBSTITUTION, TEARDOWN
 from unbuild.model.plan import Quantities
 
 from .grids import FORGIVEN, shift_rows, sum_rows, whole_down, whole_up
@@ -94,7 +94,7 @@ class Network(Arrays):
         opens = (self.n_inputs == 1) & (units_taken == 1)
         may_take_a_substitute = self.input_op[self.stand_ins.input]
         opens[may_take_a_substitute] = False
-        return opens & ~self.substitutes
+        return opens & (self.op_kind == TEARDOWN)
 
     @cached_property
     def substitutes(self) -> np.ndarray:
