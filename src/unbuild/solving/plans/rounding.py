@@ -77,10 +77,11 @@ def round_and_trim(
     priced_net = with_offers_as_prices(net)
     lots = np.minimum(lots, priced_net.max_lot)
     lots = trim_to_capacity(net, lots)
-    lots = trim_to_use(net, lots)
-    lots = trim_to_supply(priced_net, lots)
-    lots = trim_small_lots(net, lots)
-    lots = trim_to_use(net, lots)  # again, since a build that was trimmed uses fewer substitutes
+    while True:  # A lot that is trimmed can leave others with less supply, or less use.
+        trimmed = trim_small_lots(net, trim_to_supply(priced_net, trim_to_use(net, lots)))
+        if not (trimmed < lots).any():
+            break
+        lots = trimmed
     return with_supplier_orders(net, lots) + 0.0  # adding 0 turns -0 into 0
 
 

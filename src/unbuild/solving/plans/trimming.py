@@ -5,6 +5,7 @@ changing the array that it was given.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def trim_to_use(net: Network, lots: np.ndarray) -> np.ndarray:
 
 
 def trim_to_capacity(net: Network, lots: np.ndarray) -> np.ndarray:
-    """Shrink all lots on an overloaded resource by the same share, to whole lots that fit."""
+    """Shrink all lots on an overloaded resource by about the same share, to whole lots that fit."""
     if not len(net.route_op):
         return lots
     # These four go by resource and period.
@@ -56,15 +57,31 @@ def trim_to_capacity(net: Network, lots: np.ndarray) -> np.ndarray:
     # An operation that loads several resources goes by the tightest.
     share_kept = np.ones(lots.shape)
     np.minimum.at(share_kept, net.route_op, share_that_fits[net.route_resource])
-    return np.floor(lots * share_kept)
+    shrunk = np.floor(lots * share_kept)
+    return shrunk + _units_that_still_fit(net, shrunk, wants_one=(shrunk > 0) & (shrunk + 1 <= lots))
+
+
+def _units_that_still_fit(net: Network, lots: np.ndarray, wants_one: np.ndarray) -> np.ndarray:
+    """Return a mask of the lots that get one more unit, the quickest first, in the time that is left."""
+    routes = np.lexsort((net.unit_time, net.route_resource))
+    ops = net.route_op[routes]
+    resources = net.route_resource[routes]
+    time_wanted = net.unit_time[routes, None] * wants_one[ops]  # by route and period
+    time_so_far = np.cumsum(time_wanted, axis=0)
+    time_of_earlier_resources = (time_so_far - time_wanted)[np.searchsorted(resources, resources)]
+    time_left = net.available + net.overtime - net.load(lots)
+
+    gets_one = wants_one.copy()
+    np.logical_and.at(gets_one, ops, time_so_far - time_of_earlier_resources <= time_left[resources])
+    return gets_one
 
 
 def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) -> np.ndarray:
     """Lower each lot to what there is of its inputs, level by level in the order of flow.
 
-    Demand that may not be lost is served first. Only builds may buy an input that they lack, and only in a period in
-    which it is for sale. With `all_may_buy`, any operation may buy, from the first period in which the input is for
-    sale, and the lots come before demand that can wait.
+    Demand that may not be lost is served first. Only builds and substitutions may buy an input that they lack, and only
+    in a period in which it is for sale. With `all_may_buy`, any operation may buy, from the first period in which
+    the input is for sale, and the lots come before demand that can wait.
     """
     lots = lots.copy()
     # An operation is never trimmed if all its inputs can be had in any quantity.
@@ -80,11 +97,11 @@ def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) ->
         must_be_met[may_wait, -1] = must_be_met[may_wait].sum(axis=1)
         must_be_met[may_wait, :-1] = 0
 
-    may_buy = all_may_buy | net.makes_one_item  # by operation
+    may_buy = all_may_buy | net.makes_one_item | net.substitutes  # by operation
 
-    for level in net.levels:
-        # The level's lots are taken out, and put back in the order of the operations as far as the inputs last.
-        ops = level.ops[needs_supply[level.ops] & lots[level.ops].any(axis=1)]
+    for turn in _turns_in_the_order_of_flow(net):
+        # The turn's lots are taken out, and put back in the order of the operations as far as the inputs last.
+        ops = turn[needs_supply[turn] & lots[turn].any(axis=1)]
         if not len(ops):
             continue
         wanted = lots.copy()
@@ -101,8 +118,16 @@ def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) ->
             possible_so_far = np.maximum(by_scarcest_input, 0)
             lots[round_ops] = _lots_within(np.cumsum(wanted[round_ops], axis=1), possible_so_far)
             taken_so_far = quantity * np.cumsum(lots[takers], axis=1)
-            spare[items] = least_to_come(spare[items] - taken_so_far)
+            spare[items] = _spare_of(spare[items] - taken_so_far, net.purchase_cost[items])
     return lots
+
+
+def _turns_in_the_order_of_flow(net: Network) -> Iterator[np.ndarray]:
+    """Yield the operations of each level, and before them the substitutions that take the level's items."""
+    substitutions = np.flatnonzero(net.substitutes)
+    for level in net.levels:
+        yield substitutions[np.isin(net.op_substitute[substitutions], level.items)]
+        yield level.ops
 
 
 def _inputs_in_rounds(net: Network, ops: np.ndarray) -> list[np.ndarray]:
@@ -136,11 +161,13 @@ def _lots_within(wanted_so_far: np.ndarray, possible_so_far: np.ndarray) -> np.n
 
 
 def _spare_stock(net: Network, lots: np.ndarray, must_be_met: np.ndarray) -> np.ndarray:
-    """Return how much of each item can be taken for good by each period, beside these lots and this demand.
-
-    That is the least stock above the safety stock from the period on. A stock of 8, 3, 6 can spare 3, 3, 6.
-    """
+    """Return how much of each item can be taken for good by each period, beside these lots and this demand."""
     stock = np.cumsum(net.inflow(lots) - must_be_met, axis=1) - net.safety_stock[:, None]
+    return _spare_of(stock, net.purchase_cost)
+
+
+def _spare_of(stock: np.ndarray, purchase_cost: np.ndarray) -> np.ndarray:
+    """Return the least stock from each period on. A stock of 8, 3, 6 can spare 3, 3, 6."""
     # Later needs of an item that can be bought are no reason to hold it back, so its stock counts as never falling.
-    stock = np.where(np.isfinite(net.purchase_cost), np.maximum.accumulate(stock, axis=1), stock)
+    stock = np.where(np.isfinite(purchase_cost), np.maximum.accumulate(stock, axis=1), stock)
     return least_to_come(stock)
