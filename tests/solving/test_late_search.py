@@ -23,7 +23,7 @@ class SlowMachine:
         monkeypatch.setattr(process_pool, "Worker", self._start_worker)
         self._tasks.pool.start([0, 1])
 
-    def _start_worker(self, work, number, seconds, events):
+    def _start_worker(self, work, number, seconds, events, saves_memory):
         self._events = events
         return self
 

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from unbuild.model.findings import Finding
 from unbuild.model.plan import Quantities
 
+from .bounds.subproblem import SIZES
 from .preparation import not_compiled_warning
 from .runtime import code_cache
 from .runtime.event_log import EventLog
@@ -52,12 +53,13 @@ class ProcessPool:
 
     def start(self, tasks: Iterable[int]) -> None:
         """Start a worker for each task that has none."""
+        saves_memory = self._job.net.demand.size > SIZES.huge_cells
         for task in tasks:
             if task in self._started:
                 continue
             self._started.add(task)
             try:
-                self._workers.append(Worker(self._packed_work, task, self._run.left, self._events))
+                self._workers.append(Worker(self._packed_work, task, self._run.left, self._events, saves_memory))
             except OSError as error:
                 self._log.record(Event(task, 0.0, "failed", f"it could not start: {error}"))
 

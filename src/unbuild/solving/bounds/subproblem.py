@@ -37,6 +37,8 @@ class SizeParams:
     """Up to this, a few branches of our own or a quick run of HiGHS usually close a problem."""
     small_cells: int = 1_500
     """Up to this, the simplex method beats the first-order one, and nothing need be compiled."""
+    huge_cells: int = 150_000
+    """Above this, memory is scarcer than time."""
     recursion_steps: float = 2e7
     """Up to so many lots times periods, Wagner and Whitin's recursion is quick."""
     closable_gap: float = 0.01

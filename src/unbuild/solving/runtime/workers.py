@@ -30,7 +30,10 @@ _NEW_PROCESS_GROUP = 0x200
 """The value of `subprocess.CREATE_NEW_PROCESS_GROUP`, which exists only on Windows."""
 
 _THRIFTY_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2 << 20), "MALLOC_TRIM_THRESHOLD_": str(16 << 20)}
-"""Left to itself, glibc keeps the room of freed arrays of up to 32 MB. On a large problem that adds a sixth."""
+"""With these settings glibc gives freed arrays back to the system at once. On a huge problem that saves a sixth."""
+
+_QUICK_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(512 << 20)}
+"""With these it keeps them for the next arrays. Fresh memory is slow, and would take a third of a round of cuts."""
 
 _MOST_UNREAD_HINTS = 4
 """No more hints than this wait for a worker, as it would only skip the older ones."""
@@ -57,14 +60,19 @@ def pack_work(work: Callable[[Task], None]) -> bytes:
 
 
 class Worker:
-    """A process that runs packed work as task `number` for so many `seconds`, and puts its reports in `events`."""
+    """A process that runs packed work as task `number` for so many `seconds`, and puts its reports in `events`.
 
-    def __init__(self, work: bytes, number: int, seconds: float, events: "queue.Queue[Event]") -> None:
+    A worker that `saves_memory` is somewhat slower.
+    """
+
+    def __init__(
+        self, work: bytes, number: int, seconds: float, events: "queue.Queue[Event]", saves_memory: bool = True
+    ) -> None:
         self._number = number
         self._events = events
         self._outbox: queue.Queue[_Assignment | Quantities | None] = queue.Queue()
         self._outbox.put(_Assignment(work, number, time.time() + seconds))
-        self._process = _start_process()
+        self._process = _start_process(saves_memory)
         # Either pipe can block, so each has a thread.
         self._threads = [
             threading.Thread(target=self._write_messages, daemon=True),
@@ -108,12 +116,13 @@ class Worker:
                     return
 
 
-def _start_process() -> "subprocess.Popen[bytes]":
+def _start_process(saves_memory: bool) -> "subprocess.Popen[bytes]":
     """Start a Python that can import all that this one can, and that runs `serve`."""
     import_paths = os.pathsep.join(str(path) for path in sys.path if path)
     package_parent = str(Path(__file__).absolute().parents[__name__.count(".")])
     program = f"import sys; sys.path.append({package_parent!r}); from {__name__} import serve; serve()"
-    environment = _THRIFTY_MALLOC | os.environ | {"PYTHONPATH": import_paths, "OPENBLAS_NUM_THREADS": "1"}
+    malloc = _THRIFTY_MALLOC if saves_memory else _QUICK_MALLOC
+    environment = malloc | os.environ | {"PYTHONPATH": import_paths, "OPENBLAS_NUM_THREADS": "1"}
     return subprocess.Popen(
         [sys.executable, "-P", "-c", program],
         stdin=subprocess.PIPE,
