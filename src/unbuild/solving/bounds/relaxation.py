@@ -83,8 +83,6 @@ class FirstOrderRoundParams:
     """The solution is first rounded to a plan after this round."""
     rounding_every: int = 10
     """After that it is rounded seldom, since such plans matter only until the search has better ones."""
-    rough_bound_every: int = 2
-    """While the solution is rough, the bound is far behind it, and is worked out in only one round of so many."""
     settled_rounds: int = 4
     """The rounds end when the LP's value has stood still over so many, and the bound has caught up with it."""
     settled_within: float = 0.01
@@ -211,8 +209,7 @@ def relax_by_first_order(
     values: list[float] = []
     while not (task.stopped() or subproblem.closed):
         lp.converge()
-        if lp.is_last_round or not lp.is_rough or lp.n_rounds_done % params.rough_bound_every == 0:
-            subproblem.raise_bound(lp.bound())
+        subproblem.raise_bound(lp.bound())
         if subproblem.plan is None or lp.n_rounds_done % params.rounding_every == params.first_rounding:
             subproblem.offer_solution(lp.x)
         values.append(lp.value)

@@ -20,8 +20,10 @@ class WindowParams:
     """A window has at most this many periods. Lots seldom last longer, and the work grows with it."""
     least_violation: float = 2e-3
     """A cut that is violated by less than this share of its demand or supply raises the bound by next to nothing."""
-    most_cuts: int = 60_000
-    """A family adds no more cuts than this in one round, for memory's sake."""
+    most_terms: int = 110_000
+    """A round's cuts of one family have no more members and entering lots in all. More would slow each iteration."""
+    most_terms_per_cell: float = 0.5
+    """On a huge problem the limit is this many for each item and period instead, or the rounds would be too many."""
 
 
 class Windows(NamedTuple):
@@ -156,6 +158,7 @@ class Balances:
         stock_before = np.column_stack([np.full(net.n_items, NONE), grids["stock"][:, :-1]])
         self._stock_before = ColumnSum(self.members, stock_before)
         self._under_way = ColumnSum(under_way, grids["order"])
+        self._n_cells = net.demand.size
         self._item = self.members.index[self.members.start]  # by echelon: the item that it is for
 
     def less_safety_stock(self, supply: np.ndarray) -> np.ndarray:
@@ -190,7 +193,10 @@ class Balances:
         chosen = order[first_of_each]
 
         worst_first = np.argsort(-amount[chosen], kind="stable")
-        chosen = chosen[worst_first[: params.most_cuts]]
+        chosen = chosen[worst_first]
+        n_terms = (self.members.length + self.entering.length)[echelon[chosen]]
+        most_terms = max(params.most_terms, params.most_terms_per_cell * self._n_cells)
+        chosen = chosen[np.cumsum(n_terms) <= most_terms]
         return echelon[chosen], period[chosen]
 
 

@@ -42,8 +42,8 @@ class EchelonParams:
 
     most_per_item: int = 8
     """No item gets more echelons than this."""
-    most_cells: int = 600_000
-    """The limit on items x periods x echelons per item. A large problem gets fewer echelons, for memory's sake."""
+    most_cells: int = 130_000
+    """The limit on items x periods x echelons per item. A large problem gains more from quicker rounds."""
     most_ancestors: int = 7
     """More ancestors in an echelon of demand give cuts that are too dense to pay."""
     most_entering: int = 40

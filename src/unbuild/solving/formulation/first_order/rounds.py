@@ -20,11 +20,13 @@ _LEAST_SECONDS_PER_ITERATION = 1e-9
 class RoundParams:
     """The figures by which the rounds are tuned. Times are deterministic, in nominal seconds."""
 
-    first_iterations: int = 80
-    """This many iterations come before the first cuts."""
+    first_iterations: int = 400
+    """This many iterations come before the first cuts. Cuts are no use until the flows are roughly right."""
+    iterations: int = 150
+    """A later round has at least this many, which take about as long as finding its cuts."""
     more_iterations: int = 12
     """Each round has this many more iterations than the one before, as the cuts get finer."""
-    rough_rounds: int = 10
+    rough_rounds: int = 6
     """On a large problem, this many rounds get only the main families of cuts."""
     rough_from_cells: int = 20_000
     """A problem counts as large above this many items x periods."""
@@ -116,7 +118,7 @@ class Rounds(FirstOrder):
 
     def without_idle_cuts(self) -> tuple[Model, PrimalDual]:
         """Return the model with only the rows in use, and `x` with the multipliers that give the best bound on it."""
-        model = self._model_in_use()
+        model = self.model_in_use()
         choices = self.formulation.multipliers_to_try(model, self.x, self.y[self.rows_in_use])
         copies = (y.copy() for y in choices)  # a later choice overwrites the one before it
         best = max(copies, key=lambda y: dual_bound(model, y))
@@ -128,8 +130,10 @@ class Rounds(FirstOrder):
         The round is cut short if need be, to leave the time to make something of it.
         """
         params = self._round_params
+        if not self.n_rounds_done:
+            iterations = params.first_iterations
         if not iterations:
-            iterations = params.first_iterations + params.more_iterations * self.n_rounds_done
+            iterations = params.iterations + params.more_iterations * self.n_rounds_done
         iterations_that_fit = self.task.seconds_left / self._seconds_per_iteration - params.closing_iterations
         self.is_last_round = iterations_that_fit < 2 * iterations
         iterations = int(max(min(iterations, iterations_that_fit), 1))
@@ -150,7 +154,7 @@ class Rounds(FirstOrder):
         new = self.formulation.cuts(self.x, is_rough=self.is_rough)
         if aggregating:
             params = self._round_params
-            model = self._model_in_use()
+            model = self.model_in_use()
             new = stack([new, self.formulation.aggregation_cuts(model, self.x)])
             self.task.work(params.aggregation_time + params.aggregation_time_per_entry * len(model.rows.value))
         self.change_rows(self.rows_in_use, new, self.formulation.sizes(self.x))
@@ -162,5 +166,6 @@ class Rounds(FirstOrder):
     def _is_base_row(self) -> np.ndarray:
         return np.arange(len(self.y)) < self.base.rows.size
 
-    def _model_in_use(self) -> Model:
+    def model_in_use(self) -> Model:
+        """Return the model with only the rows in use."""
         return self.model._replace(rows=self.model.rows.select(self.rows_in_use))
