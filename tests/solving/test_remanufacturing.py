@@ -215,7 +215,7 @@ def test_the_search_improves_a_feasible_first_plan_and_prices_it_right(seed):
     annealer = Annealer(net, seed)
     annealer.restart(first_plan.orders)
     for temperature in (1, 0.3, 0.1):
-        annealer.penalties.tighten()
+        annealer.penalty.keep_feasible()
         annealer.step(temperature, work=100_000, strict=True)
     assert plan_cost(net, annealer.plan()) == pytest.approx(annealer.best_cost)
     assert annealer.best_cost < plan_cost(net, first_plan) < math.inf

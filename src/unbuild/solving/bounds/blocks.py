@@ -19,7 +19,7 @@ import numpy as np
 
 from unbuild.solving.formulation.linear import NONE, Model, dual_bound, reduced_costs
 from unbuild.solving.formulation.stock_balance import StockBalance
-from unbuild.solving.formulation.tree import HASTY, STEADY, Tree
+from unbuild.solving.formulation.tree import HASTY, STEADY, Tree, with_setup_counts
 from unbuild.solving.network.grids import runs_of
 
 from .partition import blocks_of_rows, fractionality_of
@@ -104,12 +104,12 @@ class _Forest:
         model = subproblem.model
         assert isinstance(formulation, StockBalance) and relaxation
         row_blocks = blocks_of_rows(formulation, model, relaxation, fractionality)
-        is_setup = np.isin(np.arange(len(relaxation.x)), formulation.setups)
+        model = model._replace(integer=formulation.is_setup)
 
         self._threads = threads
         self._params = params
         self._care = STEADY if fractionality > params.deep_fractionality else HASTY
-        self._models_without_trees = _block_models(model._replace(integer=is_setup), relaxation, row_blocks, params)
+        self._models_without_trees = _block_models(model, formulation.setups, relaxation, row_blocks, params)
         self._trees: list[Tree] = []
         self._queue: list[_Rank] = []
         self._lagrangian_bound = dual_bound(model, relaxation.multipliers)
@@ -187,7 +187,9 @@ def _gain_of(tree: Tree) -> float:
     return 0.0
 
 
-def _block_models(model: Model, relaxation: Relaxation, row_blocks: np.ndarray, params: BlockParams) -> Iterator[Model]:
+def _block_models(
+    model: Model, setups: np.ndarray, relaxation: Relaxation, row_blocks: np.ndarray, params: BlockParams
+) -> Iterator[Model]:
     """Yield the model of each block that has a fractional setup. Its offset puts its Lagrangian bound at 0."""
     x = relaxation.x
     copies = _count_blocks_by_column(model, row_blocks)
@@ -211,7 +213,9 @@ def _block_models(model: Model, relaxation: Relaxation, row_blocks: np.ndarray, 
             rows=rows._replace(column=new_column_of_entry),
             offset=0.0,
         )
-        yield block._replace(offset=-dual_bound(block, multipliers))
+        block = block._replace(offset=-dual_bound(block, multipliers))
+        own_setups = np.where(np.isin(setups, columns), np.searchsorted(columns, setups), NONE)
+        yield with_setup_counts(block, own_setups)
 
 
 def _count_blocks_by_column(model: Model, row_blocks: np.ndarray) -> np.ndarray:

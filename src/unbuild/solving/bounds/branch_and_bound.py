@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from unbuild.solving.formulation.highs import Highs
-from unbuild.solving.formulation.linear import NONE, Model, RowBuilder, stack
-from unbuild.solving.formulation.tree import CAREFUL, HASTY, STEADY, Care, Node, Tree
+from unbuild.solving.formulation.linear import NONE
+from unbuild.solving.formulation.tree import CAREFUL, HASTY, STEADY, Care, Node, Tree, with_setup_counts
 from unbuild.solving.network.costing import meets
 from unbuild.solving.runtime.task import Task
 
@@ -134,7 +134,7 @@ class _WholeTree(Tree):
         self._n_model_columns = len(model.cost)
         self._n_fractional_solutions = 0
         if not subproblem.reduction.cumulative:
-            model = _with_setup_counts(model, formulation.setups)
+            model = with_setup_counts(model, formulation.setups)
 
         self._has_setup = formulation.setups != NONE
         setup_columns = formulation.setups[self._has_setup]
@@ -196,27 +196,3 @@ class _WholeTree(Tree):
         least_values = self._whole_tree_params.unpaid_setup * node.upper[places]
         values[places] = np.maximum(values[places], least_values)
         return values
-
-
-def _with_setup_counts(model: Model, setups: np.ndarray) -> Model:
-    """Add a whole-number column that counts each operation's setups.
-
-    Without it to branch on, a setup that is ruled out just moves to the next period.
-    """
-    has_several = (setups != NONE).sum(axis=1) > 1
-    counted_setups = setups[has_several]
-    n_counts = len(counted_setups)
-    n_periods = setups.shape[1]
-
-    builder = RowBuilder()
-    rows = builder.rows(np.ones(n_counts, bool), lower=0, upper=0)
-    builder.put(rows[:, None], counted_setups)
-    builder.put(rows, len(model.cost) + np.arange(n_counts), -1)
-    return Model(
-        cost=np.r_[model.cost, np.zeros(n_counts)],
-        lower=np.r_[model.lower, np.zeros(n_counts)],
-        upper=np.r_[model.upper, np.full(n_counts, float(n_periods))],
-        integer=np.r_[model.integer, np.ones(n_counts, bool)],
-        rows=stack([model.rows, builder.build()]),
-        offset=model.offset,
-    )

@@ -12,9 +12,6 @@ from typing import ClassVar
 import numpy as np
 
 from unbuild.solving.formulation.highs import WITHOUT_EXTRAS
-from unbuild.solving.formulation.linear import NONE
-from unbuild.solving.formulation.stock_balance import StockBalance
-from unbuild.solving.plans.neighbourhoods import Neighbourhoods
 from unbuild.solving.runtime.task import Job, Task
 
 from . import relaxation
@@ -213,50 +210,24 @@ class Blocks(BoundingMethod):
 
 @dataclass(frozen=True)
 class WholeTree(BoundingMethod):
-    """One tree on the whole subproblem. It splits only the setups, unless the subproblem needs only a tree."""
+    """One tree on the whole subproblem's setups. If that leaves a gap, a second tree splits the lots too.
+
+    A subproblem that needs only a tree gets the second at once.
+    """
 
     name = "whole tree"
     stage = Stage.BRANCH
-
-    plan_due_after: float = 0.2
-    """If a subproblem that needs only a tree has a wide gap after this deterministic time, it lacks a good plan."""
-    neighbourhood_seconds: float = 0.15
-    """Neighbourhoods then get this long to find one, which is sooner than a search could start."""
 
     def suits(self, subproblem: Subproblem, job: Job) -> bool:
         return True
 
     def steps(self, subproblem: Subproblem, budget: Budget) -> Iterator[None]:
-        task = budget.task
-        splits_lots_too = needs_only_a_tree(subproblem)
-        may_seek_a_plan = splits_lots_too
-        plan_is_due = task.deterministic_time + self.plan_due_after
         highs_can_take_over = not subproblem.has_extreme_figures
-        setups_alone = not splits_lots_too
-        for _ in grow_whole_tree(subproblem, budget.threads, setups_alone, may_give_up=highs_can_take_over):
-            if may_seek_a_plan and task.deterministic_time > plan_is_due and not subproblem.nearly_closed:
-                may_seek_a_plan = False
-                self._seek_a_plan(subproblem, task)
-            yield
-
-    def _seek_a_plan(self, subproblem: Subproblem, task: Task) -> None:
-        """Start from setups near the relaxation's, and solve neighbourhoods of them again for a moment."""
-        formulation = subproblem.formulation
-        assert isinstance(formulation, StockBalance) and subproblem.relaxation
-        rng = np.random.default_rng(0)
-        neighbourhoods = Neighbourhoods(formulation, subproblem.model, subproblem.relaxation.x, task, rng)
-        until = task.deterministic_time + self.neighbourhood_seconds
-        if (formulation.setups == NONE).all():
-            return
-        start = neighbourhoods.near_the_relaxation()
-        if start is None:
-            return
-
-        def goes_on() -> bool:
-            return task.deterministic_time < until and not task.stopped()
-
-        best = neighbourhoods.improve(start, [], goes_on)
-        subproblem.offer_solution(neighbourhoods.with_whole_lots(best))
+        if not needs_only_a_tree(subproblem):
+            yield from grow_whole_tree(subproblem, budget.threads, setups_alone=True, may_give_up=highs_can_take_over)
+            if subproblem.nearly_closed:
+                return
+        yield from grow_whole_tree(subproblem, budget.threads, may_give_up=highs_can_take_over)
 
 
 @dataclass(frozen=True)

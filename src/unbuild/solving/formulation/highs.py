@@ -63,6 +63,15 @@ class Outcome(NamedTuple):
     """The best solution, if one was found."""
 
 
+class Vertex(NamedTuple):
+    """The optimum of an LP as HiGHS has it. Nothing about it is checked, so it serves only to look for plans."""
+
+    cost: float
+    x: np.ndarray
+    reduced_costs: np.ndarray
+    basis: highspy.HighsBasis
+
+
 _NOTHING_KNOWN = Outcome("stopped", bound=-np.inf, x=None)
 _INFEASIBLE = Outcome("infeasible", bound=np.inf, x=None)
 
@@ -167,21 +176,35 @@ class Highs:
         if not len(self.model.cost):
             return _outcome_without_columns(self.model)
 
-        highs = self._highs
-        # HiGHS's clock goes on from one run to the next, and its time limit is by that clock.
-        self.set(time_limit=float(highs.getRunTime() + seconds))
         if self._is_mip and start is not None:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+            self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         if self._is_mip and watcher:
             self._watch(watcher)
-
-        _this_thread.has_run = True
-        has_failed = highs.run() == highspy.HighsStatus.kError
-        if has_failed and highs.getModelStatus() == _STATUS.kNotset:
-            # The caller has run HiGHS in this thread before, which fixed the thread count. 0 accepts any count.
-            self.set(threads=0)
-            highs.run()
+        self._run_for(seconds)
         return self._read_outcome(seconds)
+
+    def vertex_below(self, cutoff: float, seconds: float, start: Vertex | None = None) -> Vertex | None:
+        """Solve the LP, but give up as soon as it is known to cost `cutoff` or more. That and failure give None."""
+        if not self._is_accepted or seconds <= 0:
+            return None
+        highs = self._highs
+        if not len(self.model.cost):
+            if self.model.offset < cutoff:
+                return Vertex(self.model.offset, np.zeros(0), np.zeros(0), highs.getBasis())
+            return None
+        if start is not None:
+            self.start_from(start.basis)
+        self.set(objective_bound=float((cutoff - self.model.offset) * self._cost_scale))
+        self._run_for(seconds)
+
+        info = highs.getInfo()
+        self.iterations = max(info.simplex_iteration_count, 0)
+        cost = self._true_cost(info.objective_function_value)
+        if highs.getModelStatus() != _STATUS.kOptimal or cost >= cutoff:
+            return None
+        solution = highs.getSolution()
+        reduced_costs = np.array(solution.col_dual) / self._cost_scale
+        return Vertex(cost, np.array(solution.col_value), reduced_costs, highs.getBasis())
 
     def write_mps(self, path: str, column_names: Sequence[str]) -> None:
         """Write the model as an MPS file. That puts the true costs into HiGHS, so do not run it afterwards."""
@@ -192,6 +215,17 @@ class Highs:
             self._highs.passColName(column, name)
         if not self._is_accepted or self._highs.writeModel(path) == highspy.HighsStatus.kError:
             raise OSError("HiGHS could not write the model")
+
+    def _run_for(self, seconds: float) -> None:
+        highs = self._highs
+        # HiGHS's clock goes on from one run to the next, and its time limit is by that clock.
+        self.set(time_limit=float(highs.getRunTime() + seconds))
+        _this_thread.has_run = True
+        has_failed = highs.run() == highspy.HighsStatus.kError
+        if has_failed and highs.getModelStatus() == _STATUS.kNotset:
+            # The caller has run HiGHS in this thread before, which fixed the thread count. 0 accepts any count.
+            self.set(threads=0)
+            highs.run()
 
     def _pass_model(self, integer: bool) -> bool:
         """Hand the model to HiGHS, with its costs scaled, and tell whether HiGHS accepts it."""

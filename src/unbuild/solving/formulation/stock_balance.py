@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from unbuild.model.plan import Quantities
-from unbuild.solving.network.grids import remove_noise, shift_rows
+from unbuild.solving.network.grids import FORGIVEN, remove_noise, shift_rows
 from unbuild.solving.network.limits import Limits, find_limits
 from unbuild.solving.network.network import Network, Rates
 
@@ -191,7 +191,7 @@ class StockBalance(Formulation):
     def _add_capacity(self, builder: ModelBuilder) -> None:
         """Keep the time of lots and setups within what each resource has, and the overtime that is paid for."""
         net = self.net
-        rows = builder.rows(np.ones(net.available.shape, bool), upper=net.available)
+        rows = builder.rows(np.ones(net.available.shape, bool), upper=_usable_time(net))
         self.grids["overtime"] = builder.columns(net.overtime > 0, net.overtime_cost, upper=net.overtime)
         builder.put(rows, self.grids["overtime"], -1)
         rows_by_route = rows[net.route_resource]
@@ -207,6 +207,18 @@ class StockBalance(Formulation):
             rows = builder.rows(in_others != NONE, lower=0, upper=0)
             builder.put(rows, in_others)
             builder.put(rows, in_first, -1)
+
+    # Columns
+
+    @cached_property
+    def column_periods(self) -> np.ndarray:
+        """By column: its period."""
+        return self._vector_from(dict.fromkeys(self.grids, np.arange(self.net.n_periods))).astype(int)
+
+    @cached_property
+    def is_setup(self) -> np.ndarray:
+        """A mask of the columns that are setups."""
+        return self._vector_from({"setup": np.array(1)}) > 0
 
     # Solutions and plans
 
@@ -318,3 +330,11 @@ class StockBalance(Formulation):
         op_flow = np.minimum(net.rates.operations, np.minimum(by_supply, by_lot_size))
         taken = np.bincount(net.input_item, weights=net.input_quantity * op_flow[net.input_op], minlength=net.n_items)
         return Rates(items=net.demand.mean(axis=1) + taken, operations=op_flow)
+
+
+def _usable_time(net: Network) -> np.ndarray:
+    """Return the time by resource and period, rounded down where every load is whole and there is no overtime."""
+    is_fraction = (net.unit_time % 1 != 0) | (net.setup_time % 1 != 0)
+    n_fractions = np.bincount(net.route_resource, weights=is_fraction, minlength=len(net.available))
+    is_whole = (n_fractions[:, None] == 0) & (net.overtime == 0)
+    return np.where(is_whole, np.floor(net.available + FORGIVEN), net.available)

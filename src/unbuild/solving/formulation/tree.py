@@ -19,15 +19,11 @@ import numpy as np
 from unbuild.solving.network.costing import meets
 
 from .highs import Highs
-from .linear import Model
+from .linear import NONE, Model, RowBuilder, stack
 
 # The two sides of a split.
 DOWN = 0
 UP = 1
-
-# The two tables of `Tree.experience`, from which the pseudo-costs are worked out.
-_RISES = 0
-_TRIES = 1
 
 _WHOLE_WITHIN = 1e-9
 """A value this near to a whole number is one. A solver's wider tolerance, times a large M, is more than a unit."""
@@ -39,7 +35,7 @@ _NO_EXPERIENCE = 1e-9
 """This is added to both the rises and the tries, which makes their ratio 1 before anything has been tried."""
 
 _DEVEX = 1
-_NODE_OPTIONS: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
+NODE_OPTIONS: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": _DEVEX}
 """HiGHS's options for the LP of a node. Devex pricing starts at once, with no weights to work out first."""
 
 
@@ -76,6 +72,11 @@ class TreeParams:
     """The time that a simplex iteration takes for each coefficient of the model."""
     setup_iterations: int = 10
     """Starting from a basis takes as long as this many iterations."""
+
+    def time_of_solve(self, solver: Highs) -> float:
+        """Return the deterministic time of a solver's last run."""
+        iterations = solver.iterations + self.setup_iterations
+        return self.time_per_solve + iterations * len(solver.model.rows.value) * self.time_per_entry
 
 
 DEFAULT_PARAMS = TreeParams()
@@ -142,8 +143,7 @@ class Tree:
 
     Where nodes are split `by_priority`, the model's `priority_columns` are made whole before any other column.
 
-    `experience` holds the sums of the rises and the numbers of tries, each by side and column. `nodes` counts the nodes
-    that have been split, and `deterministic_time` is the work that they and the root took.
+    `nodes` counts the nodes that have been split, and `deterministic_time` is the work that they and the root took.
     """
 
     def __init__(
@@ -156,10 +156,12 @@ class Tree:
     ) -> None:
         self.model = model
         self.columns = np.flatnonzero(model.integer)
-        self.experience = np.zeros((2, 2, len(self.columns)))
         self.nodes = 0
         self._seconds_left = seconds_left
         self._care = care
+        # The sums of the rises and the numbers of tries, by side and column. Their ratios are the pseudo-costs.
+        self._rises = np.zeros((2, len(self.columns)))
+        self._tries = np.zeros((2, len(self.columns)))
         self._tree_params = params
         self._has_priority = np.isin(self.columns, priority_columns)
         self._solvers: list[Highs] = []
@@ -224,23 +226,6 @@ class Tree:
         self.learn(split)
         self.keep_halves(node, split)
 
-    def plunge(self, cost: float) -> np.ndarray | None:
-        """Go down from the lowest node, each time into the half with the lower bound, and keep the other half open.
-
-        Returns a whole solution that is cheaper than `cost`, if the way down ends in one.
-        """
-        (node,) = self.take_lowest(1)
-        while node.values is not None and not meets(cost, node.bound):
-            split = self.split(node)
-            self.learn(split)
-            if not split.halves:
-                self._close(node)
-                return split.x
-            node, higher = sorted(split.halves, key=lambda half: half.bound)
-            self._keep(higher, cost)
-        self._close(node)
-        return None
-
     def split(self, node: Node, solver: int = 0, by_priority: bool = False, hasty: bool = False) -> Split:
         """Choose the column at which to split a node, and solve the two halves.
 
@@ -292,7 +277,7 @@ class Tree:
     def ensure_solvers(self, number: int) -> None:
         """Make sure that there are at least `number` solvers, one for each thread that is to split nodes."""
         while len(self._solvers) < number:
-            self._solvers.append(Highs(self.model, **_NODE_OPTIONS))
+            self._solvers.append(Highs(self.model, **NODE_OPTIONS))
 
     def _restrict(self, solver: Highs, node: Node) -> None:
         """Put a node's bounds into a solver. A subclass may add to that."""
@@ -301,14 +286,6 @@ class Tree:
     def _values(self, x: np.ndarray, node: Node) -> np.ndarray:
         """Read the values of the tree's columns out of a node's solution. A subclass may adjust them."""
         return np.clip(x[self.columns], node.lower, node.upper)
-
-    @property
-    def _rises(self) -> np.ndarray:
-        return self.experience[_RISES]
-
-    @property
-    def _tries(self) -> np.ndarray:
-        return self.experience[_TRIES]
 
     def _keep(self, node: Node, cost: float) -> None:
         """Add a node to the open ones, unless it has no solution or cannot beat a plan of this cost."""
@@ -364,15 +341,37 @@ class Tree:
             highs.start_from(node.basis)
         outcome = highs.run(self._seconds_left())
 
-        params = self._tree_params
-        iterations = highs.iterations + params.setup_iterations
-        work = params.time_per_solve + iterations * len(self.model.rows.value) * params.time_per_entry
+        work = self._tree_params.time_of_solve(highs)
 
         bound = max(node.bound, outcome.bound)
         if outcome.status != "optimal" or outcome.x is None:
             return _Solved(Node(bound, node.lower, node.upper), x=None, deterministic_time=work)
         values = self._values(outcome.x, node)
         return _Solved(Node(bound, node.lower, node.upper, values, highs.basis()), outcome.x, work)
+
+
+def with_setup_counts(model: Model, setups: np.ndarray) -> Model:
+    """Add a whole-number column that counts each operation's setups.
+
+    Without it to branch on, a setup that is ruled out just moves to the next period.
+    """
+    has_several = (setups != NONE).sum(axis=1) > 1
+    counted_setups = setups[has_several]
+    n_counts = len(counted_setups)
+    n_periods = setups.shape[1]
+
+    builder = RowBuilder()
+    rows = builder.rows(np.ones(n_counts, bool), lower=0, upper=0)
+    builder.put(rows[:, None], counted_setups)
+    builder.put(rows, len(model.cost) + np.arange(n_counts), -1)
+    return Model(
+        cost=np.r_[model.cost, np.zeros(n_counts)],
+        lower=np.r_[model.lower, np.zeros(n_counts)],
+        upper=np.r_[model.upper, np.full(n_counts, float(n_periods))],
+        integer=np.r_[model.integer, np.ones(n_counts, bool)],
+        rows=stack([model.rows, builder.build()]),
+        offset=model.offset,
+    )
 
 
 def _is_fractional(node: Node) -> np.ndarray:

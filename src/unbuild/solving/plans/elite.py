@@ -1,72 +1,105 @@
 """The few best patterns of setups seen so far, which are improved in turn and guide each other."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
+from unbuild.solving.formulation.first_order.rounds import Rounds
+from unbuild.solving.formulation.stock_balance import StockBalance
+from unbuild.solving.network.costing import meets, plan_cost
+from unbuild.solving.network.network import Network
+from unbuild.solving.runtime.task import Task
+
+from .completion import complete_plan
 from .neighbourhoods import Neighbourhoods, Solution
-from .rounding import round_with_carry
+from .relax_and_fix import relax_and_fix
+from .rounding import round_and_trim, round_with_carry
 
 
 @dataclass(frozen=True)
 class EliteParams:
-    """Which solutions the elite takes in and keeps."""
+    """How many solutions the elite keeps, and how tight a relaxation it works with."""
 
     size: int = 5
     """The number of members. Each guides the others' neighbourhoods, and further members would be poor guides."""
-    near_relaxation_chance: float = 0.3
-    """The chance in each turn of a newcomer near the relaxation. The annealer's plans alone are too much alike."""
+    cut_rounds: int = 12
+    """The relaxation gets so many rounds of cuts, which keep the trees small."""
+    aggregating_rounds: int = 6
+    """The neighbourhoods' relaxation gets so many more, with the slower aggregation cuts."""
+    poor_gap: float = 0.08
+    """Relax-and-fix is worth its time if the plan in hand costs this share more than the relaxation."""
 
 
 DEFAULT_ELITE = EliteParams()
 
 
 class Elite:
-    """A small pool of good solutions, no two of which have the same setups."""
+    """A small pool of good solutions, no two of which have the same setups.
+
+    If the `known_cost` of the plan in hand is poor, relax-and-fix gives the first member.
+    """
 
     def __init__(
-        self, neighbourhoods: Neighbourhoods, rng: np.random.Generator, params: EliteParams = DEFAULT_ELITE
+        self, net: Network, known_cost: float, task: Task, rng: np.random.Generator, params: EliteParams = DEFAULT_ELITE
     ) -> None:
-        self._neighbourhoods = neighbourhoods
-        self._rng = rng
+        formulation = StockBalance(net)
+        lp = Rounds(formulation, formulation.model, task)
+        for _ in range(params.cut_rounds):
+            lp.converge()
+            lp.cut()
+        setups = None
+        if not meets(known_cost, lp.value, params.poor_gap):
+            setups = relax_and_fix(lp)
+        for _ in range(params.aggregating_rounds):
+            lp.cut(aggregating=True)
+            lp.converge()
+
+        self._neighbourhoods = Neighbourhoods(formulation, lp.model_in_use(), lp.x, task, rng)
         self._params = params
         self._members: list[Solution] = []
         self._local_optimum: Solution | None = None  # the best member, once its neighbourhoods have no more to give
         self._least_cost_returned = np.inf
+        if setups is not None:
+            self._members = self._select_members([self._neighbourhoods.with_setups_of(setups)])
 
-    def better_orders(self, latest: np.ndarray, best: np.ndarray, goes_on: Callable[[], bool]) -> np.ndarray | None:
+    def improvements(self, latest: np.ndarray, best: np.ndarray) -> Iterator[float]:
         """Take in the setups of the search's latest and best orders, and improve one member of the elite.
 
-        The best member is improved, unless it is a local optimum already. Then the solution made from the latest orders
-        is improved instead. Returns the improved solution's orders if it is cheaper than any returned before, and
-        otherwise None. The orders may be infeasible, if they had to be rounded.
+        That is the best member, unless it has had its turn. Then it is the solution made from the latest orders. This
+        yields the member's cost after each neighbourhood, until the member is a local optimum.
         """
         neighbourhoods = self._neighbourhoods
-        from_latest = neighbourhoods.with_setups_of(latest)
-        newcomers = [from_latest, neighbourhoods.with_setups_of(best)]
-        if not self._members or self._rng.random() < self._params.near_relaxation_chance:
-            newcomers.append(neighbourhoods.near_the_relaxation())
-        members = self._select_members(newcomers)
+        from_latest = neighbourhoods.with_setups_of(latest) or neighbourhoods.with_setups_of(latest, may_add=True)
+        members = self._select_members([from_latest, neighbourhoods.with_setups_of(best)])
         if not members:
-            return None
+            return
 
-        best_member = members[0]
-        start = best_member
-        if from_latest is not None and best_member is self._local_optimum:
+        start = members[0]
+        if from_latest is not None and start is self._local_optimum:
             start = from_latest
         guides = [member for member in members if member is not start]
-        found = neighbourhoods.improve(start, guides, goes_on)
-        self._members = [*guides, found]
+        for found in chain([start], neighbourhoods.improvements(start, guides)):
+            self._members = [*guides, found]
+            if found.cost <= members[0].cost:
+                self._local_optimum = found
+            yield found.cost
 
-        had_time_to_finish = goes_on()
-        if had_time_to_finish and found.cost <= best_member.cost:
-            self._local_optimum = found
-        if found.cost >= self._least_cost_returned:
+    def better_orders(self) -> np.ndarray | None:
+        """Return the best member's orders with whole lots, or None if it is no cheaper than at the last call.
+
+        Branching looks for whole lots where rounding gives no plan. If it finds none, the orders are infeasible.
+        """
+        best = min(self._members, key=lambda member: member.cost, default=None)
+        if best is None or best.cost >= self._least_cost_returned:
             return None
-        self._least_cost_returned = found.cost
-        x = neighbourhoods.with_whole_lots(found)
-        return round_with_carry(neighbourhoods.formulation.orders(x))
+        self._least_cost_returned = best.cost
+        formulation = self._neighbourhoods.formulation
+        orders = round_and_trim(formulation.net, round_with_carry(formulation.orders(best.x)))
+        if plan_cost(formulation.net, complete_plan(formulation.net, orders)) < np.inf:
+            return orders
+        return round_with_carry(formulation.orders(self._neighbourhoods.with_whole_lots(best)))
 
     def _select_members(self, newcomers: list[Solution | None]) -> list[Solution]:
         """Return the cheapest of the newcomers and members, in order. Of two with the same setups, a member stays."""

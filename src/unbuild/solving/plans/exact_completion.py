@@ -23,6 +23,8 @@ class ExactCompletionParams:
     """If hard items x periods is more than this, HiGHS would take more time from the search than it is worth."""
     most_nodes: int = 20
     """HiGHS gets only this many nodes, since the model is solved at the root of the tree or else not soon."""
+    gap: float = 0.0
+    """HiGHS stops within this share of the hard items' cost."""
 
 
 DEFAULT_EXACT_COMPLETION = ExactCompletionParams()
@@ -56,6 +58,7 @@ def complete_exactly(
         formulation.model,
         integer=True,
         mip_max_nodes=params.most_nodes,
+        mip_rel_gap=params.gap,
         mip_feasibility_tolerance=_FEASIBILITY_TOLERANCE,
     )
     x = solver.run(seconds).x

@@ -3,7 +3,7 @@
 From the outside in:
 
 - The `schedule` decides which cycles to run. Many start from orders that `diving` finds in the relaxation.
-- In a cycle of `cooling`, the `annealer` takes steps at falling temperatures. Between steps it adjusts the `penalties`
+- In a cycle of `cooling`, the `annealer` takes steps at falling temperatures. Between steps it adjusts the `penalty`
   on violated rules, and the `menu` from which moves are drawn.
 - In a step, the `metropolis` loop tries `moves`. Each move is followed by `repair` and judged by `pricing`.
 - Moves and repairs change `lots` in the `state`, whose arrays are described in `layout`.

@@ -4,16 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
 from unbuild.solving.network.grids import remove_noise
 from unbuild.solving.network.network import Network
 from unbuild.solving.plans.completion import complete_disposals
 
-from .layout import AVAILABLE, NOISE, OVERTIME, RESOURCE, VALUE, WEIGHT
+from .layout import NOISE, VALUE
 from .menu import MoveLearner
 from .metropolis import BEST_COST, COST, try_moves
-from .penalties import Penalties
+from .penalty import Penalty
 from .pricing import BOUGHT, LOST, SCRATCH_ROWS, WAITING, complete_items, price_all
 from .state import new_state, set_orders
 
@@ -46,10 +45,10 @@ class Annealer:
         The cheapest feasible orders seen so far. They are all 0 until feasible orders have been found.
     best_cost
         Their cost by the search's own pricing, or infinity.
-    penalties
-        What violated rules cost at present.
+    penalty
+        What a violated rule costs at present.
     typical_setup_cost
-        The scale of temperatures and penalties.
+        The scale of temperatures and penalty.
     n_lots
         The number of lots that moves can change: one for each period of each operation that can run.
     """
@@ -65,9 +64,7 @@ class Annealer:
         self._state = new_state(net, seed)
         self._scratch = np.zeros((SCRATCH_ROWS, net.n_periods))
         first_resource = net.n_items + net.n_ops
-        # These two are views, so they follow the state, and writing to them changes it.
-        self._op_cells = self._state.cells[net.n_items : first_resource]
-        self._resource_cells = self._state.cells[first_resource:]
+        self._op_cells = self._state.cells[net.n_items : first_resource]  # a view, which follows the state
         self._steps_violated = np.zeros(first_resource, int)  # in a row, for each item and operation
 
         movable = np.flatnonzero(net.can_run)
@@ -76,26 +73,37 @@ class Annealer:
         self._movable_nodes = net.n_items + movable
         self.n_lots = len(movable) * net.n_periods
 
-        shape = (len(self._resource_cells), net.n_periods)
-        self.penalties = Penalties(shape, self.typical_setup_cost, least_other=_dearest_lost_build(net))
+        self.penalty = Penalty(self.typical_setup_cost, _median(net.unit_time[net.unit_time > 0]) or 1.0)
 
     @property
     def orders(self) -> np.ndarray:
         """A copy of the present orders, which may be infeasible."""
         return self._op_cells[:, VALUE].copy()
 
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the orders kept every rule at the end of the last step."""
+        return not (self._state.nodes["violation"] > NOISE).any()
+
     def restart(self, orders: np.ndarray) -> None:
-        """Go on from these orders. The best orders, the penalties and what has been learnt all stay."""
+        """Go on from these orders. The best orders, the penalty and what has been learnt all stay."""
         set_orders(self._state, self.net, orders * self.net.can_run[:, None])
 
-    def step(self, temperature: float, work: int, strict: bool = False, nearly_feasible: bool = False) -> None:
-        """Try moves at one temperature until the given `work` is done, and then adjust the penalties.
+    def step(
+        self,
+        temperature: float,
+        work: int,
+        strict: bool = False,
+        nearly_feasible: bool = False,
+        n_periods: int | None = None,
+    ) -> None:
+        """Try moves at one temperature until the given `work` is done, and then adjust the penalty.
 
-        The temperature is a share of the typical setup cost. After a `strict` step the penalties only rise. If the
-        orders are `nearly_feasible`, the moves gather where rules stay violated.
+        The temperature is a share of the typical setup cost. After a `strict` step the penalty can only rise. If the
+        orders are `nearly_feasible`, the moves gather where rules stay violated. With `n_periods`, moves are drawn
+        only in so many first periods.
         """
-        # The compiled loop has one penalty for all violations, so overload is weighted relative to that penalty.
-        self._resource_cells[:, WEIGHT] = self.penalties.overload / self.penalties.other
+        self._state.counters["n_open_periods"] = min(n_periods or self.net.n_periods, self.net.n_periods)
         cost, violation = price_all(self._state, self._scratch)
         totals = np.array([cost, violation, self.best_cost])
         ops = self._movable_nodes
@@ -108,7 +116,7 @@ class Annealer:
             menu=self._learner.next_menu(),
             work=work,
             temperature=temperature * self.typical_setup_cost,
-            penalty=self.penalties.other,
+            penalty=self.penalty.value,
             totals=totals,
             best=self.best,
             scratch=self._scratch,
@@ -120,7 +128,7 @@ class Annealer:
         if totals[COST] < self.best_cost and not self._state.nodes["violation"].any():
             self.best = self.orders
             self.best_cost = totals[COST]
-        self._adjust_penalties(strict)
+        self.penalty.adjust(is_violated=not self.is_feasible, strict=strict)
 
     def plan(self) -> Quantities:
         """Complete the best orders to a plan, in the way that the search has priced them."""
@@ -140,14 +148,6 @@ class Annealer:
             backlog=remove_noise(by_item[:, WAITING]),
         )
         return complete_disposals(net, plan)
-
-    def _adjust_penalties(self, strict: bool) -> None:
-        cells = self._resource_cells
-        nodes = self._state.nodes
-        overload = cells[:, VALUE] - cells[:, AVAILABLE] - cells[:, OVERTIME]
-        other_violations = nodes["violation"][nodes["kind"] != RESOURCE]
-        others_violated = bool((other_violations > NOISE).any())
-        self.penalties.adjust(is_overloaded=overload > NOISE, others_violated=others_violated, strict=strict)
 
     def _favour_stubborn_violations(self) -> np.ndarray:
         """Return the operations to draw moves from, in which those near a stubborn violation are repeated.
@@ -173,15 +173,6 @@ class Annealer:
             return self._movable_nodes
         repeated = np.resize(near_nodes, params.stubborn_weight * len(self._movable_nodes))
         return np.concatenate([self._movable_nodes, repeated])
-
-
-def _dearest_lost_build(net: Network) -> float | None:
-    """Return the highest cost of losing the demand for a unit that is built, or None if nothing is built."""
-    built_items = net.op_item[net.op_kind == BUILD]
-    if not len(built_items):
-        return None
-    costs = net.shortage_cost[built_items]
-    return float(costs[np.isfinite(costs)].max(initial=0))
 
 
 def _typical_setup_cost(net: Network, params: AnnealerParams) -> float:

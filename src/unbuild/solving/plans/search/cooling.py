@@ -2,14 +2,17 @@
 
 import time
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
+from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import reduce_network
 from unbuild.solving.plans.completion import complete_whole_plan
-from unbuild.solving.plans.exact_completion import complete_exactly
+from unbuild.solving.plans.exact_completion import ExactCompletionParams, complete_exactly
+from unbuild.solving.plans.rounding import round_and_trim
 from unbuild.solving.plans.supplier_orders import with_offers_as_prices, with_supplier_orders
 from unbuild.solving.runtime.task import Job, Task
 
@@ -17,6 +20,9 @@ from .annealer import Annealer
 
 _ZERO_TEMPERATURE = 1e-9
 """At this temperature no move that costs more is accepted."""
+
+_QUICK_COMPLETION = ExactCompletionParams(gap=2e-4)
+"""Choosing between a last whole purchase and a lost fraction can take HiGHS longer than a whole cycle."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +45,10 @@ class CoolingParams:
     strict_from: float = 0.8
     """After this share of a cycle the steps are *strict*: the penalties on violated rules rise fast, and never fall."""
 
-    priced_share: float = 0.9
+    priced_share: float = 0.6
     """With suppliers, this share of a cycle is spent on the priced network, and the rest with their orders."""
-    temperature_with_orders: float = 0.1
-    """The part with supplier orders starts from this temperature, which changes them but leaves the plant's setups."""
-    settling_temperature: float = 0.02
-    """This temperature puts right lots that had to be rounded, but leaves their setups."""
-
+    settling_temperature: float = 0.1
+    """This temperature puts right lots that had to be rounded, and supplier orders, but leaves the plant's setups."""
     steps_per_cycle: int = 150
     """The temperature falls in this many steps, as far as the next two limits allow."""
     least_step_work: int = 3_000
@@ -54,9 +57,12 @@ class CoolingParams:
     """A step has at most this much work."""
     step_work_per_item: int = 20
     """A step has this much more work for each item, so that pricing everything anew stays a small share of it."""
-    more_steps_with_builds: int = 4
-    """With builds the number of steps is multiplied by this factor, for each period's penalty to settle."""
-
+    hurried_sweeps: int = 1_000
+    """A cycle with fewer sweeps cannot settle all periods, so it favours the near ones, which are carried out."""
+    near_periods: int = 4
+    """These are the near periods. Until suppliers can deliver, a slip in them is a lost sale."""
+    near_step_every: int = 4
+    """In such a cycle, one step in so many goes to the near periods alone."""
     report_seconds: float = 0.1
     """The time between the plans that are reported, since the evaluator must keep up with them."""
     report_seconds_per_cell: float = 8e-6
@@ -88,7 +94,7 @@ class Cycles:
         self._params = params
         self.reduction = reduce_network(job.net)
         self.net = self.reduction.net
-        self.has_builds = BUILD in self.net.op_kind
+        self._must_stay_feasible = _builds_may_go_short(self.net)
 
         self.annealer = Annealer(self.net, _draw_seed(rng))
         self.priced_annealer: Annealer | None = None
@@ -154,7 +160,7 @@ class Cycles:
             lots = priced_annealer.orders
         orders = with_supplier_orders(self.net, lots)
         seconds_left = (1 - params.priced_share) * seconds
-        self._cool(self.annealer, orders, params.temperature_with_orders, seconds_left, strict=True)
+        self._cool(self.annealer, orders, params.settling_temperature, seconds_left, strict=True)
 
     def _cool(
         self,
@@ -166,25 +172,50 @@ class Cycles:
         nearly_feasible: bool = False,
     ) -> None:
         """Take steps at falling temperatures for `seconds`. The last steps are strict, or all if `strict`."""
+        params = self._params
         started = self.now()
         annealer.restart(start)
-        annealer.penalties.relax()
-        if nearly_feasible:
-            annealer.penalties.keep_nearly_feasible()
-        if strict:
-            annealer.penalties.tighten()
+        annealer.penalty.start_cycle()
+        if strict or self._must_stay_feasible:
+            strict = self._start_feasibly(annealer, start) or strict
 
         work = self._work_per_step(seconds)
-        while self._task.seconds_left > 0:
+        is_hurried = seconds < params.hurried_sweeps * self.seconds_per_sweep
+        for number in count():
             share_done = (self.now() - started) / seconds
-            if not share_done < 1:
+            if self._task.seconds_left <= 0 or not share_done < 1:
                 break
-            is_strict = strict or share_done > self._params.strict_from
-            present_temperature = temperature * self._cooling_factor(share_done)
-            annealer.step(present_temperature, work, strict=is_strict, nearly_feasible=nearly_feasible)
+            is_strict = strict or share_done > params.strict_from
+            if not is_strict:
+                annealer.penalty.keep_below_ceiling(share_done)
+            is_near_step = is_hurried and number % params.near_step_every == 0
+            annealer.step(
+                temperature * self._cooling_factor(share_done),
+                work,
+                strict=is_strict,
+                nearly_feasible=nearly_feasible,
+                n_periods=params.near_periods if is_near_step else None,
+            )
             self._task.work(work * self._seconds_per_work)
             if self._is_time_to_report():
                 self._report()
+
+    def _start_feasibly(self, annealer: Annealer, start: np.ndarray) -> bool:
+        """Trim the orders, and keep the annealer feasible from them on. Returns False if they do not become feasible.
+
+        A build needs all of its parts and their time at once. So where its sales may be given up, a search that has
+        left the feasible plans finds its way back only by giving them up.
+        """
+        annealer.penalty.keep_feasible()
+        annealer.step(_ZERO_TEMPERATURE, work=1, strict=True)
+        if not annealer.is_feasible:
+            annealer.restart(round_and_trim(annealer.net, start))
+            annealer.step(_ZERO_TEMPERATURE, self._params.most_step_work, strict=True)
+        if annealer.is_feasible:
+            return True
+        annealer.restart(start)
+        annealer.penalty.start_cycle()
+        return False
 
     def _cooling_factor(self, share_done: float) -> float:
         """Return the share of its first temperature that a cycle has when this share of it is done."""
@@ -199,8 +230,6 @@ class Cycles:
         even_share = seconds / self._seconds_per_work / params.steps_per_cycle
         work = int(np.clip(even_share, params.least_step_work, params.most_step_work))
         work += params.step_work_per_item * self.net.n_items
-        if self.has_builds:
-            work //= params.more_steps_with_builds
         return work
 
     def _adopt(self, orders: np.ndarray) -> None:
@@ -239,10 +268,17 @@ class Cycles:
         self._report()
         if self._to_complete_exactly is None:
             return
-        better = complete_exactly(self.net, self._to_complete_exactly, self._task.seconds_left)
+        better = complete_exactly(self.net, self._to_complete_exactly, self._task.seconds_left, _QUICK_COMPLETION)
         self._to_complete_exactly = None
         if better is not None:
             self._task.report("plan", complete_whole_plan(self.reduction, better))
+
+
+def _builds_may_go_short(net: Network) -> bool:
+    """Tell whether anything is built, and all demand for what is built may be lost or wait."""
+    built_items = net.op_item[net.op_kind == BUILD]
+    must_be_served = net.must_be_met & (net.demand > 0)
+    return len(built_items) > 0 and not must_be_served[built_items].any()
 
 
 def _draw_seed(rng: np.random.Generator) -> int:

@@ -18,7 +18,6 @@ from unbuild.solving.formulation.first_order.rounds import Rounds
 from unbuild.solving.formulation.linear import NONE
 from unbuild.solving.formulation.stock_balance import StockBalance
 from unbuild.solving.network.network import Network
-from unbuild.solving.plans.neighbourhoods import Neighbourhoods
 from unbuild.solving.plans.rounding import round_with_carry
 from unbuild.solving.runtime.task import Task
 
@@ -41,7 +40,7 @@ class DiveParams:
     rounds_ahead: float = 1.3
     """A round is its stage's last if the time left in the stage is less than this factor times a round's usual time."""
 
-    relaxing_rounds: int = 14
+    relaxing_rounds: int = 8
     """The most rounds of relaxing. In this stage as in the next two, more gain little."""
     pushing_rounds: int = 16
     """The most rounds of pushing."""
@@ -49,7 +48,7 @@ class DiveParams:
     """The most rounds of forcing."""
     least_forcing_rounds: int = 3
     """Without the time for this many rounds, there is no forcing."""
-    last_rounds: int = 5
+    last_rounds: int = 12
     """The most rounds with the setups fixed, for the lots to settle at their true costs."""
     iterations: int = 120
     """The iterations of the first-order method in each round after relaxing."""
@@ -76,11 +75,6 @@ class DiveParams:
     """Forcing looks for setups to give up once in this many rounds."""
     kept_without_forcing: float = 0.1
     """Where there is no forcing, each setup above this Z is kept."""
-
-    aggregating_rounds: int = 12
-    """The rounds of further cuts before neighbourhoods are solved. These cuts keep their trees small."""
-    aggregating_iterations: int = 200
-    """The iterations in each of those rounds."""
 
 
 DEFAULT_DIVE = DiveParams()
@@ -145,15 +139,6 @@ class Diver:
 
         self._solve_for_lots(lp, is_set_up, until=started + seconds)
         return round_with_carry(self._formulation.orders(lp.x))
-
-    def neighbourhoods(self) -> Neighbourhoods:
-        """Tighten the relaxation further, and set up a neighbourhood search with all the cuts that it then uses."""
-        lp = self._relaxation
-        for _ in range(self._params.aggregating_rounds):
-            lp.cut(aggregating=True)
-            lp.converge(self._params.aggregating_iterations)
-        model = lp.model._replace(rows=lp.model.rows.select(lp.rows_in_use))
-        return Neighbourhoods(self._formulation, model, lp.x, self._task, self._rng)
 
     def _relax(self, until: float) -> Rounds:
         """Solve the relaxation, or take it one round further for a later dive. Returns the LP to dive in."""

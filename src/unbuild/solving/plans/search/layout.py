@@ -61,7 +61,6 @@ EAGER = 6  # 1 where the operation may pay even with no use for its outputs
 OVERTIME_COST = 3
 AVAILABLE = 4
 OVERTIME = 5
-WEIGHT = 6  # the penalty on a unit of overload, as a multiple of that on other violations
 
 # The kinds of node. All but the last two are items, which differ in how they are priced.
 HELD = 0  # can only be held
@@ -94,6 +93,7 @@ NODE = np.dtype(
         ("uses_start", np.int64),  # the operations that take an item
         ("uses_end", np.int64),
         ("limit", np.float64),  # an item's room in store, or an operation's least lot
+        ("use_limit", np.int64),  # the resource that keeps an item's substitutes within its demand, or 0 for none
         ("rate", np.float64),  # an operation's usual quantity for one period
         # The node's price as it stands, and as it would be after the current move.
         ("cost", np.float64),
@@ -133,6 +133,7 @@ COUNTERS = np.dtype(
         ("n_queued", np.int64),
         ("n_repaired", np.int64),  # how many of the queued items have been dealt with
         ("work", np.int64),
+        ("n_open_periods", np.int64),  # moves are drawn in so many first periods
     ]
 )
 

@@ -138,7 +138,7 @@ def _price_touched_nodes(state: State, scratch: np.ndarray) -> tuple[float, floa
     for position in range(state.counters[0].n_touched):
         number = state.lists[TOUCHED, position]
         node = state.nodes[number]
-        node.new_cost, node.new_violation = price_node(state.cells[number], node.kind, node.limit, scratch)
+        node.new_cost, node.new_violation = price_node(state, number, scratch)
         more_cost += node.new_cost - node.cost
         more_violation += node.new_violation - node.violation
     return more_cost, more_violation

@@ -72,7 +72,7 @@ def make_move(state: State, op: int, kind: int, mode: int) -> bool:
     """Make a move on an operation, at a random period. Returns False if that kind of move does not apply there."""
     cells = state.cells
     never = cells.shape[2]
-    t = int(uniform(state.counters) * never)
+    t = int(uniform(state.counters) * state.counters[0].n_open_periods)
     if kind == OPEN:
         source, target, units = _propose_new_lot(state, op, t)
     else:

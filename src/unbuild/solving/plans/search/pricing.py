@@ -40,7 +40,6 @@ from .layout import (
     VALUE,
     WASTE_COST,
     WASTE_STEP,
-    WEIGHT,
     State,
 )
 
@@ -63,7 +62,7 @@ def price_all(state: State, scratch: np.ndarray) -> tuple[float, float]:
     violation = 0.0
     for number in range(len(state.nodes)):
         node = state.nodes[number]
-        node.cost, node.violation = price_node(state.cells[number], node.kind, node.limit, scratch)
+        node.cost, node.violation = price_node(state, number, scratch)
         cost += node.cost
         violation += node.violation
         if not node.never_short:
@@ -89,12 +88,15 @@ def note_floor(rows: np.ndarray) -> None:
 
 
 @inner
-def price_node(rows: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -> tuple[float, float]:
+def price_node(state: State, number: int, scratch: np.ndarray) -> tuple[float, float]:
     """Return the cost of one node, and the units by which it violates its rules.
 
-    `limit` is an item's room in store, or an operation's least lot. An item is priced in the quickest way that fits
-    its present VALUE, so its kind may change below.
+    An item is priced in the quickest way that fits its present VALUE, so its kind may change below.
     """
+    rows = state.cells[number]
+    node = state.nodes[number]
+    kind = node.kind
+    limit = node.limit
     if kind == TRADED_LATER:
         t = 0
         while rows[PRICE, t] == np.inf and rows[VALUE, t] >= -NOISE:
@@ -114,7 +116,10 @@ def price_node(rows: np.ndarray, kind: int, limit: float, scratch: np.ndarray) -
 
     if kind == FLEXIBLE:
         notes_purchases = kind < 0  # never; for a literal False, Numba would compile a second version
-        return _price_flexible_item(rows, limit, scratch, notes_purchases)
+        cost, violation = _price_flexible_item(rows, limit, scratch, notes_purchases)
+        if node.use_limit:
+            violation += _replaced_but_unserved(state.cells[node.use_limit], scratch)
+        return cost, violation
     if kind == HELD:
         return _price_held_item(rows)
     if kind == OPERATION:
@@ -139,14 +144,14 @@ def _price_operation(rows: np.ndarray, least_lot: float) -> tuple[float, float]:
 
 @inlined
 def _price_resource(rows: np.ndarray) -> tuple[float, float]:
-    """Return the cost of a resource's overtime, and its weighted load beyond all overtime."""
+    """Return the cost of a resource's overtime, and its load beyond all overtime."""
     cost = 0.0
     violation = 0.0
     for t in range(rows.shape[1]):
         overtime = rows[VALUE, t] - rows[AVAILABLE, t]
         cost += overtime * rows[OVERTIME_COST, t] if overtime > 0 else 0.0
         is_overloaded = overtime > rows[OVERTIME, t] + NOISE
-        violation += (overtime - rows[OVERTIME, t]) * rows[WEIGHT, t] if is_overloaded else 0.0
+        violation += overtime - rows[OVERTIME, t] if is_overloaded else 0.0
     return cost, violation
 
 
@@ -262,6 +267,19 @@ def _price_flexible_item(
 
         scratch[STOCK, t] = stock
     return _add_cost_of_stock(rows, scratch, cost), violation
+
+
+@inlined
+def _replaced_but_unserved(limit_rows: np.ndarray, scratch: np.ndarray) -> float:
+    """Return the units of demand that substitutes are said to serve, though the item's pricing leaves them unserved."""
+    units = 0.0
+    waited = 0.0
+    for t in range(limit_rows.shape[1]):
+        unserved = scratch[LOST, t] + scratch[WAITING, t] - waited
+        excess = min(unserved, limit_rows[VALUE, t] + unserved - limit_rows[AVAILABLE, t])
+        units += excess if excess > NOISE else 0.0
+        waited = scratch[WAITING, t]
+    return units
 
 
 @inlined

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from unbuild.model.operations import BUILD
 from unbuild.solving.plans.elite import Elite
 from unbuild.solving.runtime.task import Job, Task
 
@@ -24,7 +25,7 @@ class SearchParams:
     quick_sweeps: int = 60
     """The first cycle is this short, so that a fair plan comes at once."""
     quick_share: float = 0.04
-    """The first cycle takes at most this share of the time limit."""
+    """The first cycle takes at most this share of the time limit, and so does one that settles lots."""
     quick_temperature: float = 0.07
     """The first cycle starts from this temperature."""
 
@@ -66,22 +67,21 @@ class SearchParams:
     """Any other cycle draws a temperature of at least this, as no one temperature suits all problems."""
     most_temperature: float = 1.0
     """The highest temperature that such a cycle draws."""
-    hotter_with_builds: int = 3
+    hotter_with_builds: int = 4
     """With builds a setup holds up more than its own cost: time on the line, and all its parts. Hence this factor."""
-
     dive_chance: float = 0.5
     """The chance that an ample cycle starts from a dive, and not from the best plan."""
     dive_share: float = 0.8
     """A dive takes at most this share of the time left. On a large problem, it is worth more than a long cycle."""
 
-    most_lots_for_neighbourhoods: int = 800
-    """If operations x periods is more than this, the LPs of neighbourhoods are too slow."""
-    neighbourhood_share: int = 2
-    """Neighbourhoods get this factor times the time that the cycle before them took, with its dive."""
-    settling_sweeps: int = 800
+    most_cells_for_neighbourhoods: int = 2_000
+    """If items x periods is more than this, the LPs of neighbourhoods are too slow."""
+    neighbourhood_patience: float = 1
+    """Neighbourhoods go on until they have gained nothing for this factor times the time of the cycle before them."""
+    settling_sweeps: int = 2_000
     """The orders from neighbourhoods then get a cycle of this many sweeps, to settle their whole lots."""
-    seconds_for_whole_lots: float = 0.25
-    """Neighbourhoods stop this many seconds before the end of the run, to make their last lots whole."""
+    settling_share: float = 0.1
+    """While neighbourhoods go on, making plans of what they find takes this share of their time."""
 
 
 DEFAULT_SEARCH = SearchParams()
@@ -98,6 +98,8 @@ class Search:
         self._cycles = Cycles(job, task, self._rng)
         self._diver: Diver | None = None  # made for the first dive
         self._elite: Elite | None = None  # made for the first neighbourhoods
+        self._seconds_to_settle = 2 * self._seconds_for(params.settling_sweeps)
+        self._next_settling = 0.0
         self._cycle_seconds = max(params.shortest_cycle, self._seconds_for(params.quick_sweeps))  # of the latest cycle
 
     def run(self) -> None:
@@ -157,30 +159,50 @@ class Search:
         # A cycle that is too short to settle from the full temperature starts cooler.
         sweeps = self._cycle_seconds / self._cycles.seconds_per_sweep
         temperature *= min(1.0, np.sqrt(sweeps / self._params.ample_sweeps))
-        if self._cycles.has_builds:
+        if BUILD in self._cycles.net.op_kind:
             temperature *= self._params.hotter_with_builds
         self._cycles.run(start, temperature, self._cycle_seconds, nearly_feasible=nearly_feasible)
 
     def _solve_neighbourhoods(self, seconds_of_the_cycle: float) -> None:
-        """Let the elite improve a plan's setups. If that gives better orders, settle their lots in a cool cycle."""
-        assert self._diver is not None
+        """Let the elite improve a plan's setups for as long as that gains, and make a plan of them now and then."""
         params = self._params
         cycles = self._cycles
-        settling_seconds = self._seconds_for(params.settling_sweeps) + params.shortest_cycle / 2
-        kept_back = settling_seconds + params.seconds_for_whole_lots
-        if self._task.seconds_left < kept_back:
+        if self._task.seconds_left < self._seconds_to_settle:
             return
         if self._elite is None:
-            self._elite = Elite(self._diver.neighbourhoods(), self._rng)
-        until = cycles.now() + params.neighbourhood_share * seconds_of_the_cycle
+            self._elite = Elite(cycles.net, cycles.annealer.best_cost, self._task, self._rng)
 
-        def goes_on() -> bool:
-            return cycles.now() < until and self._task.seconds_left > kept_back
+        patience = params.neighbourhood_patience * seconds_of_the_cycle
+        least_cost = np.inf
+        last_gain = cycles.now()
+        for cost in self._elite.improvements(cycles.annealer.orders, cycles.best_orders()):
+            if cost < least_cost:
+                least_cost = cost
+                last_gain = cycles.now()
+            has_stalled = cycles.now() > last_gain + patience
+            if has_stalled or self._task.stopped() or self._task.seconds_left < self._seconds_to_settle:
+                break
+            if cycles.now() > self._next_settling:
+                started = cycles.now()
+                self._settle_the_elites_best()
+                last_gain += cycles.now() - started
+        self._settle_the_elites_best()
 
-        latest = cycles.annealer.orders
-        orders = self._elite.better_orders(latest, cycles.best_orders(), goes_on)
-        if orders is not None:
-            cycles.settle_lots(orders, settling_seconds)
+    def _settle_the_elites_best(self) -> None:
+        """If the elite has better setups, find whole lots for them, and settle those in a cool cycle."""
+        assert self._elite is not None
+        params = self._params
+        cycles = self._cycles
+        started = cycles.now()
+        orders = self._elite.better_orders()
+        if orders is None:
+            return
+        cycles.settle_lots(
+            orders, min(self._seconds_for(params.settling_sweeps), params.quick_share * self._job.seconds)
+        )
+        seconds = cycles.now() - started
+        self._seconds_to_settle = 2 * seconds  # the next may well take longer
+        self._next_settling = cycles.now() + seconds / params.settling_share
 
     # What it chooses
 
@@ -218,10 +240,13 @@ class Search:
         return self._task.seconds_left < self._params.another_turn_needs * turn_seconds
 
     def _neighbourhoods_pay(self) -> bool:
-        """Tell whether to solve neighbourhoods. They need a dive's relaxation, a small network and no suppliers."""
+        """Tell whether to solve neighbourhoods. They follow a first dive, and need a small network.
+
+        With suppliers, what whole packs cost outweighs what neighbourhoods gain with fractions.
+        """
         if self._diver is None or self._cycles.priced_annealer is not None:
             return False
-        return self._cycles.net.max_lot.size <= self._params.most_lots_for_neighbourhoods
+        return self._cycles.net.demand.size <= self._params.most_cells_for_neighbourhoods
 
     # How long it takes
 

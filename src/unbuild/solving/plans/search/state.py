@@ -64,6 +64,10 @@ def new_state(net: Network, seed: int) -> State:
     _fill_operations(net, cells[ops], nodes[ops])
     _fill_resources(with_limits, cells[resources], nodes[resources])
 
+    limits = net.use_limits
+    counting_demand = np.flatnonzero(limits.counts_demand)
+    nodes["use_limit"][limits.item[counting_demand]] = first_resource + len(net.available) + counting_demand
+
     n_eager_uses = np.bincount(net.input_item, weights=nodes["eager"][ops][net.input_op], minlength=net.n_items)
     nodes["eager"][items] = n_eager_uses > 0
     build_inputs = net.input_item[net.op_kind[net.input_op] == BUILD]
@@ -215,7 +219,7 @@ def _fill_operations(net: Network, cells: np.ndarray, ops: np.ndarray) -> None:
 
 
 def _fill_resources(net: Network, cells: np.ndarray, resources: np.ndarray) -> None:
-    """Write the resources' figures into their cells and records. The annealer sets their WEIGHT at each step."""
+    """Write the resources' figures into their cells and records."""
     cells[:, OVERTIME_COST] = net.overtime_cost
     cells[:, AVAILABLE] = net.available
     cells[:, OVERTIME] = net.overtime
