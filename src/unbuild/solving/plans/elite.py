@@ -28,7 +28,7 @@ class EliteParams:
     """The relaxation gets so many rounds of cuts, which keep the trees small."""
     aggregating_rounds: int = 6
     """The neighbourhoods' relaxation gets so many more, with the slower aggregation cuts."""
-    poor_gap: float = 0.08
+    poor_gap: float = 0.13
     """Relax-and-fix is worth its time if the plan in hand costs this share more than the relaxation."""
 
 

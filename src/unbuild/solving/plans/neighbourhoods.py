@@ -6,6 +6,7 @@ neighbourhoods free only those setups on which the plan differs from a *guide*, 
 and so they can reach much further. Lots may be fractions until the end, which is far quicker.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -34,8 +35,10 @@ class NeighbourhoodParams:
     """The factor on the size after a neighbourhood that was solved to the end."""
     shrinkage: float = 0.85
     """The factor on the size after an unfinished neighbourhood. With these factors, about a third are unfinished."""
-    most_nodes: int = 80
-    """The nodes of one neighbourhood's tree. Many small trees gain more than a few large ones."""
+    least_nodes: int = 80
+    """A neighbourhood gets at least this many nodes. With many setups, many small trees gain more than a few large."""
+    nodes_times_setups: int = 50_000
+    """With few setups the small neighbourhoods are soon used up, so each gets this over the setups in nodes."""
     guide_chances: tuple[float, float, float] = (0.35, 0.4, 0.25)
     """The chances of no guide, of the relaxation and of another plan."""
     least_difference: float = 0.1
@@ -44,10 +47,10 @@ class NeighbourhoodParams:
     """A plan counts as a local optimum once each setup has been freed this often, on average, without a gain."""
     shortest_window: int = 3
     """A window has at least this many periods, so that a lot in it can move either way."""
-    margin: int = 4
-    """The lots of so many periods before and after the window may change too. Holding the rest keeps the LP small."""
+    margin: float = 0.25
+    """Lots may change within this share of the horizon from the window. Holding the rest keeps the LP small."""
     further_operations: int = 24
-    """So may the lots of this many operations beside those whose setups are free."""
+    """Lots may change for this many operations beside those whose setups are free."""
     most_links: int = 2
     """Operations are related if no more than this many items, or resources, lie between them."""
     whole_lots_nodes: int = 400
@@ -89,6 +92,7 @@ class Neighbourhoods:
         self._params = params
         self._has_setup = formulation.setups != NONE  # by operation and period
         self._n_setups = int(self._has_setup.sum())
+        self._most_nodes = max(params.least_nodes, params.nodes_times_setups // max(self._n_setups, 1))
         self._relaxed_setups = values_at(relaxed, formulation.setups)
         self._sizes = np.full(len(params.guide_chances), float(params.first_size))  # by kind of guide
 
@@ -203,7 +207,7 @@ class Neighbourhoods:
         periods = np.flatnonzero(is_free.any(axis=0))
         if not len(periods):
             return Found(None, is_exhausted=True)
-        margin = self._params.margin
+        margin = math.ceil(self._params.margin * self.formulation.net.n_periods)
         lots = np.zeros_like(is_free)
         lots[self._operations_around(np.count_nonzero(is_free, axis=1) > 0)] = True
         region = Region(slice(max(periods[0] - margin, 0), periods[-1] + 1 + margin), lots)
@@ -232,7 +236,7 @@ class Neighbourhoods:
         is_kept = (n_undecided > 0) | (n_setups == 0)
         is_kept[: self.formulation.model.rows.size] = True  # the formulation's own rows come before the cuts
         model = model._replace(rows=rows.select(is_kept))
-        return search_depth_first(model, self._task, self._params.most_nodes, cost_to_beat, most_solutions)
+        return search_depth_first(model, self._task, self._most_nodes, cost_to_beat, most_solutions)
 
     def _solution(self, x: np.ndarray | None) -> Solution | None:
         if x is None:

@@ -40,6 +40,8 @@ class SearchParams:
     usual_share: float = 0.08
     """Such a cycle takes this share of the time limit instead, if that is longer."""
 
+    share_with_builds: float = 0.25
+    """With builds it takes this share, since a setup can only move together with those of its parts."""
     deterministic_growth: int = 2
     """In a deterministic run, which has a gap to stop at, each cycle is longer than the last by this factor. The first
     cycles are short because the run ends as soon as a plan is good enough."""
@@ -76,8 +78,6 @@ class SearchParams:
 
     most_cells_for_neighbourhoods: int = 2_000
     """If items x periods is more than this, the LPs of neighbourhoods are too slow."""
-    neighbourhood_patience: float = 1
-    """Neighbourhoods go on until they have gained nothing for this factor times the time of the cycle before them."""
     settling_sweeps: int = 2_000
     """The orders from neighbourhoods then get a cycle of this many sweeps, to settle their whole lots."""
     settling_share: float = 0.1
@@ -96,6 +96,7 @@ class Search:
         self._params = params
         self._rng = np.random.default_rng([job.seed, task.number])
         self._cycles = Cycles(job, task, self._rng)
+        self._has_builds = BUILD in job.net.op_kind
         self._diver: Diver | None = None  # made for the first dive
         self._elite: Elite | None = None  # made for the first neighbourhoods
         self._seconds_to_settle = 2 * self._seconds_for(params.settling_sweeps)
@@ -159,27 +160,29 @@ class Search:
         # A cycle that is too short to settle from the full temperature starts cooler.
         sweeps = self._cycle_seconds / self._cycles.seconds_per_sweep
         temperature *= min(1.0, np.sqrt(sweeps / self._params.ample_sweeps))
-        if BUILD in self._cycles.net.op_kind:
+        if self._has_builds:
             temperature *= self._params.hotter_with_builds
+            nearly_feasible = False  # So much heat breaks many rules at once.
         self._cycles.run(start, temperature, self._cycle_seconds, nearly_feasible=nearly_feasible)
 
     def _solve_neighbourhoods(self, seconds_of_the_cycle: float) -> None:
-        """Let the elite improve a plan's setups for as long as that gains, and make a plan of them now and then."""
-        params = self._params
+        """Let the elite improve a plan's setups, until it has gained nothing for as long as the cycle took.
+
+        Now and then, and at the end, the best setups are made into a plan.
+        """
         cycles = self._cycles
         if self._task.seconds_left < self._seconds_to_settle:
             return
         if self._elite is None:
             self._elite = Elite(cycles.net, cycles.annealer.best_cost, self._task, self._rng)
 
-        patience = params.neighbourhood_patience * seconds_of_the_cycle
         least_cost = np.inf
         last_gain = cycles.now()
         for cost in self._elite.improvements(cycles.annealer.orders, cycles.best_orders()):
             if cost < least_cost:
                 least_cost = cost
                 last_gain = cycles.now()
-            has_stalled = cycles.now() > last_gain + patience
+            has_stalled = cycles.now() > last_gain + seconds_of_the_cycle
             if has_stalled or self._task.stopped() or self._task.seconds_left < self._seconds_to_settle:
                 break
             if cycles.now() > self._next_settling:
@@ -267,7 +270,8 @@ class Search:
         if not may_dive:
             return np.inf
         search_seconds = min(self._job.seconds, self._job.search_seconds)
-        return max(self._seconds_for(params.usual_sweeps), params.usual_share * search_seconds)
+        share = params.share_with_builds if self._has_builds else params.usual_share
+        return max(self._seconds_for(params.usual_sweeps), share * search_seconds)
 
     def _fit_to_the_time_left(self, seconds: float) -> float:
         """Shorten a cycle to what pays, or stretch it to all the time left if the rest would not do for another."""
