@@ -79,10 +79,6 @@ class FirstOrderRoundParams:
     rounds: RoundParams = RoundParams()
     feasibility_iterations: int = 20_000
     """Without a plan, the simplex method first gets so many, as the first-order one can never prove infeasibility."""
-    first_rounding: int = 4
-    """The solution is first rounded to a plan after this round."""
-    rounding_every: int = 10
-    """After that it is rounded seldom, since such plans matter only until the search has better ones."""
     settled_rounds: int = 4
     """The rounds end when the LP's value has stood still over so many, and the bound has caught up with it."""
     settled_within: float = 0.01
@@ -210,7 +206,7 @@ def relax_by_first_order(
     while not (task.stopped() or subproblem.closed):
         lp.converge()
         subproblem.raise_bound(lp.bound())
-        if subproblem.plan is None or lp.n_rounds_done % params.rounding_every == params.first_rounding:
+        if subproblem.plan is None:
             subproblem.offer_solution(lp.x)
         values.append(lp.value)
         if _has_settled(values, subproblem, params):

@@ -44,6 +44,11 @@ class _Node(NamedTuple):
     """The solution to start from, unless that is the one found last."""
 
 
+def first_solution(model: Model, task: Task, most_nodes: int = 300) -> np.ndarray | None:
+    """Return the first solution that the search comes to, or None if it has none after so many nodes."""
+    return search_depth_first(model, task, most_nodes, most_solutions=1).x
+
+
 def search_depth_first(
     model: Model, task: Task, most_nodes: int, cost_to_beat: float = np.inf, most_solutions: float = np.inf
 ) -> Found:

@@ -24,10 +24,8 @@ class EliteParams:
 
     size: int = 5
     """The number of members. Each guides the others' neighbourhoods, and further members would be poor guides."""
-    cut_rounds: int = 12
-    """The relaxation gets so many rounds of cuts, which keep the trees small."""
-    aggregating_rounds: int = 6
-    """The neighbourhoods' relaxation gets so many more, with the slower aggregation cuts."""
+    cut_rounds: int = 8
+    """The relaxation gets so many rounds of cuts, and then as many with aggregation cuts. Cuts keep the trees small."""
     poor_gap: float = 0.13
     """Relax-and-fix is worth its time if the plan in hand costs this share more than the relaxation."""
 
@@ -52,7 +50,7 @@ class Elite:
         setups = None
         if not meets(known_cost, lp.value, params.poor_gap):
             setups = relax_and_fix(lp)
-        for _ in range(params.aggregating_rounds):
+        for _ in range(params.cut_rounds):
             lp.cut(aggregating=True)
             lp.converge()
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unbuild.solving.formulation.depth_first import Found, search_depth_first
+from unbuild.solving.formulation.depth_first import Found, first_solution, search_depth_first
 from unbuild.solving.formulation.linear import NONE, Model, values_at
 from unbuild.solving.formulation.regions import Region, hold_the_rest, with_setups
 from unbuild.solving.formulation.stock_balance import StockBalance
@@ -35,10 +35,8 @@ class NeighbourhoodParams:
     """The factor on the size after a neighbourhood that was solved to the end."""
     shrinkage: float = 0.85
     """The factor on the size after an unfinished neighbourhood. With these factors, about a third are unfinished."""
-    least_nodes: int = 80
-    """A neighbourhood gets at least this many nodes. With many setups, many small trees gain more than a few large."""
-    nodes_times_setups: int = 50_000
-    """With few setups the small neighbourhoods are soon used up, so each gets this over the setups in nodes."""
+    most_nodes: int = 60
+    """The nodes of one neighbourhood. Many small trees gain more than a few large ones."""
     guide_chances: tuple[float, float, float] = (0.35, 0.4, 0.25)
     """The chances of no guide, of the relaxation and of another plan."""
     least_difference: float = 0.1
@@ -47,14 +45,12 @@ class NeighbourhoodParams:
     """A plan counts as a local optimum once each setup has been freed this often, on average, without a gain."""
     shortest_window: int = 3
     """A window has at least this many periods, so that a lot in it can move either way."""
-    margin: float = 0.25
+    margin: float = 0.3
     """Lots may change within this share of the horizon from the window. Holding the rest keeps the LP small."""
     further_operations: int = 24
     """Lots may change for this many operations beside those whose setups are free."""
     most_links: int = 2
     """Operations are related if no more than this many items, or resources, lie between them."""
-    whole_lots_nodes: int = 400
-    """The nodes in which to find whole lots for given setups."""
 
 
 DEFAULT_NEIGHBOURHOODS = NeighbourhoodParams()
@@ -92,7 +88,6 @@ class Neighbourhoods:
         self._params = params
         self._has_setup = formulation.setups != NONE  # by operation and period
         self._n_setups = int(self._has_setup.sum())
-        self._most_nodes = max(params.least_nodes, params.nodes_times_setups // max(self._n_setups, 1))
         self._relaxed_setups = values_at(relaxed, formulation.setups)
         self._sizes = np.full(len(params.guide_chances), float(params.first_size))  # by kind of guide
 
@@ -100,7 +95,7 @@ class Neighbourhoods:
         """Find a solution with the setups of these orders: the best with just those, or one that `may_add` others."""
         setups = orders > 0
         model = with_setups(self.formulation, self._model, setups, where=setups if may_add else self._has_setup)
-        return self._solution(self._search(model, cost_to_beat=np.inf, most_solutions=1).x)
+        return self._solution(first_solution(self._without_idle_cuts(model), self._task))
 
     def improvements(self, best: Solution, others: Sequence[Solution]) -> Iterator[Solution]:
         """Yield the best solution after each neighbourhood, until it is a local optimum. The `others` are guides."""
@@ -136,7 +131,7 @@ class Neighbourhoods:
         formulation = self.formulation
         model = with_setups(formulation, formulation.model, solution.setups, where=self._has_setup)
         model = model._replace(integer=np.isin(np.arange(len(model.cost)), formulation.grids["order"]))
-        x = search_depth_first(model, self._task, self._params.whole_lots_nodes, most_solutions=1).x
+        x = first_solution(model, self._task)
         if x is None:
             return solution.x
         return x
@@ -212,7 +207,8 @@ class Neighbourhoods:
         lots[self._operations_around(np.count_nonzero(is_free, axis=1) > 0)] = True
         region = Region(slice(max(periods[0] - margin, 0), periods[-1] + 1 + margin), lots)
         model = with_setups(self.formulation, self._model, best.setups, where=~is_free)
-        return self._search(hold_the_rest(self.formulation, model, best.x, region), best.cost)
+        model = self._without_idle_cuts(hold_the_rest(self.formulation, model, best.x, region))
+        return search_depth_first(model, self._task, self._params.most_nodes, cost_to_beat=best.cost)
 
     def _operations_around(self, is_chosen: np.ndarray) -> np.ndarray:
         """Return the chosen operations, and those that share most with them in items and resources."""
@@ -227,16 +223,15 @@ class Neighbourhoods:
         closeness[is_chosen] = np.inf
         return np.argsort(-closeness, kind="stable")[: is_chosen.sum() + self._params.further_operations]
 
-    def _search(self, model: Model, cost_to_beat: float, most_solutions: float = np.inf) -> Found:
-        """Branch on a model's free setups. A cut whose setups are all fixed has nothing to say, and is left out."""
+    def _without_idle_cuts(self, model: Model) -> Model:
+        """Leave out each cut whose setups are all fixed, since it then has nothing to say."""
         rows = model.rows
         is_undecided = model.integer & (model.lower < model.upper)
         n_setups = np.bincount(rows.row, weights=model.integer[rows.column], minlength=rows.size)
         n_undecided = np.bincount(rows.row, weights=is_undecided[rows.column], minlength=rows.size)
         is_kept = (n_undecided > 0) | (n_setups == 0)
         is_kept[: self.formulation.model.rows.size] = True  # the formulation's own rows come before the cuts
-        model = model._replace(rows=rows.select(is_kept))
-        return search_depth_first(model, self._task, self._most_nodes, cost_to_beat, most_solutions)
+        return model._replace(rows=rows.select(is_kept))
 
     def _solution(self, x: np.ndarray | None) -> Solution | None:
         if x is None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unbuild.solving.formulation.depth_first import search_depth_first
+from unbuild.solving.formulation.depth_first import first_solution
 from unbuild.solving.formulation.first_order.rounds import Rounds
 from unbuild.solving.formulation.linear import Model, reduced_costs, values_at
 from unbuild.solving.formulation.regions import with_setups
@@ -19,16 +19,12 @@ from unbuild.solving.formulation.regions import with_setups
 
 @dataclass(frozen=True)
 class RelaxAndFixParams:
-    """How far a window reaches, and how much work it gets."""
+    """How far a window reaches."""
 
     periods_ahead: int = 3
     """A window reaches this far past the period that is being settled. Further costs time, and gains little."""
     periods_back: int = 2
     """The lots of so many earlier periods may still change. So may their setups, if the window has no solution."""
-    iterations: int = 300
-    """The first-order method gets this many iterations before a period's new cuts, and as many after them."""
-    most_nodes: int = 300
-    """A window that has shown no solution in this many nodes is taken to have none."""
 
 
 DEFAULT_PARAMS = RelaxAndFixParams()
@@ -39,15 +35,15 @@ def relax_and_fix(relaxation: Rounds, params: RelaxAndFixParams = DEFAULT_PARAMS
     lp = copy.copy(relaxation)  # `Rounds` never writes into its arrays, so the relaxation stays as it is
     x = lp.x
     for period in range(lp.formulation.net.n_periods):
-        lp.converge(params.iterations)
+        lp.converge()
         lp.cut()
-        lp.converge(params.iterations)
+        lp.converge()
 
         window = _window(lp, x, period, first_open=period, params=params)
-        found = search_depth_first(window, lp.task, params.most_nodes, most_solutions=1).x
+        found = first_solution(window, lp.task)
         if found is None:
             window = _window(lp, x, period, first_open=period - params.periods_back, params=params)
-            found = search_depth_first(window, lp.task, params.most_nodes, most_solutions=1).x
+            found = first_solution(window, lp.task)
         if found is None:
             return None
 

@@ -34,10 +34,8 @@ class CoolingParams:
     seconds_per_work_and_period: float = 1e-8
     """A unit of work needs this much more time for each period of the horizon."""
 
-    cooling: float = 0.03
+    cooling: float = 0.02
     """The temperature falls geometrically, to this share of its start."""
-    cooled_by: float = 0.9
-    """The temperature has fallen that far when this share of the cycle is done."""
     quench: float = 0.2
     """At the very end the temperature falls by this further factor, to reach a local optimum."""
     quench_from: float = 0.95
@@ -141,10 +139,9 @@ class Cycles:
         self._report_at_the_end()
 
     def settle_lots(self, orders: np.ndarray, seconds: float) -> None:
-        """Run a cycle so cool that it changes the sizes of these lots and leaves their setups."""
+        """Run a cycle so cool that it changes the sizes of these lots, and leaves most of their setups."""
         self._adopt(orders)
-        self._cool(self.annealer, orders, self._params.settling_temperature, seconds, nearly_feasible=True)
-        self._report_at_the_end()
+        self.run(orders, self._params.settling_temperature, seconds, nearly_feasible=True)
 
     def _cool_in_two_stages(
         self, priced_annealer: Annealer, start: np.ndarray, temperature: float, seconds: float, nearly_feasible: bool
@@ -220,7 +217,7 @@ class Cycles:
     def _cooling_factor(self, share_done: float) -> float:
         """Return the share of its first temperature that a cycle has when this share of it is done."""
         params = self._params
-        factor = params.cooling ** (share_done / params.cooled_by)
+        factor = params.cooling**share_done
         if share_done > params.quench_from:
             factor *= params.quench
         return factor

@@ -50,10 +50,8 @@ class DiveParams:
     """Without the time for this many rounds, there is no forcing."""
     last_rounds: int = 12
     """The most rounds with the setups fixed, for the lots to settle at their true costs."""
-    iterations: int = 120
+    iterations: int = 100
     """The iterations of the first-order method in each round after relaxing."""
-    hurried_iterations: int = 80
-    """The iterations in a round where time is short. They are fewer, as more rounds then gain more than longer ones."""
     cuts_every: int = 2
     """New cuts take longer than iterations, so pushing and forcing look for them once in this many rounds."""
 
@@ -190,7 +188,7 @@ class Diver:
         self._rule_out(lp, ~is_set_up)
         lp.drop_cuts()
         for _ in self._rounds(self._params.last_rounds, until):
-            lp.converge(self._iterations_per_round())
+            lp.converge(self._params.iterations)
 
     def _rounds(self, most_rounds: int, until: float) -> Iterator[float]:
         """Yield once for each round of a stage: the share of the stage that will be done after that round.
@@ -208,17 +206,12 @@ class Diver:
             yield share_done
             self._seconds_per_round = (self._now() - started) / count
 
-    def _iterations_per_round(self) -> int:
-        if self.is_hurried:
-            return self._params.hurried_iterations
-        return self._params.iterations
-
     def _solve_on(self, lp: Rounds, setup_costs: np.ndarray) -> None:
         """Take the LP one round further with these setup costs."""
         cost = lp.base.cost.copy()
         cost[self._setup_columns] = setup_costs
         lp.model = lp.model._replace(cost=cost)
-        lp.converge(self._iterations_per_round())
+        lp.converge(self._params.iterations)
         if lp.n_rounds_done % self._params.cuts_every == 0:
             lp.cut()
 

@@ -19,10 +19,8 @@ class PenaltyParams:
     """The penalty never falls below this."""
     most: float = 1e6
     """The penalty never rises above this."""
-    rise: float = 1.15
-    """The factor after a step that ends infeasible."""
-    fall: float = 0.85
-    """The factor after a step that ends feasible. With these two factors, about half of the steps end feasible."""
+    rise: float = 1.16
+    """The penalty rises by this factor after a step that ends infeasible, and falls by it after any other."""
     strict_rise: float = 1.6
     """The factor after a strict step that ends infeasible."""
 
@@ -57,7 +55,7 @@ class Penalty:
         if is_violated:
             self.value *= params.strict_rise if strict else params.rise
         elif not strict:
-            self.value *= params.fall
+            self.value /= params.rise
         self.value = min(max(self.value, self._scale * params.least), self._scale * params.most)
 
     def keep_below_ceiling(self, share_done: float) -> None:

@@ -26,9 +26,6 @@ class SearchParams:
     """The first cycle is this short, so that a fair plan comes at once."""
     quick_share: float = 0.04
     """The first cycle takes at most this share of the time limit, and so does one that settles lots."""
-    quick_temperature: float = 0.07
-    """The first cycle starts from this temperature."""
-
     shortest_cycle: float = 0.05
     """With fewer seconds left than this, no further cycle starts. No cycle is shortened to less than half of this."""
     ample_sweeps: int = 8_000
@@ -54,21 +51,15 @@ class SearchParams:
     """With less time left than this factor times the last turn's, the rest of the time goes to the best plan."""
     last_cycle_from: float = 1 / 2
     """After a cycle that takes more than this share of the time left, the next would not fit. So it takes all."""
-    last_cycle_stretch: int = 2
-    """A cycle that takes all the time left still has at most this factor times `enough_sweeps`."""
     last_report_seconds: float = 0.03
     """This time is kept back from the last cycle, to send its plan."""
     last_report_seconds_per_cell: float = 1e-6
     """This much more time is kept back for each item and period."""
 
-    dive_temperature: float = 0.3
-    """A cycle after a dive starts from here, which puts right the lots and some setups but keeps the pattern."""
-    last_temperature: float = 0.2
-    """The last cycle starts from here, for the same reason."""
-    least_temperature: float = 0.15
-    """Any other cycle draws a temperature of at least this, as no one temperature suits all problems."""
+    least_temperature: float = 0.25
+    """A cycle after a dive starts from here, as does the last. That puts right some setups, but keeps their pattern."""
     most_temperature: float = 1.0
-    """The highest temperature that such a cycle draws."""
+    """Any other cycle draws a temperature between the least and this, as no one temperature suits all problems."""
     hotter_with_builds: int = 4
     """With builds a setup holds up more than its own cost: time on the line, and all its parts. Hence this factor."""
     dive_chance: float = 0.5
@@ -134,7 +125,7 @@ class Search:
     def _quick_cycle(self) -> None:
         """Run a short, cool cycle from the best plan so far."""
         seconds = min(self._cycle_seconds, self._params.quick_share * self._job.seconds)
-        self._cycles.run(self._cycles.best_orders(), self._params.quick_temperature, seconds)
+        self._cycles.settle_lots(self._cycles.best_orders(), seconds)
 
     def _cycle_from_a_dive(self, seconds: float) -> None:
         """Dive, and run a cycle that keeps the pattern of the dive's setups."""
@@ -143,7 +134,7 @@ class Search:
             self._diver = Diver(cycles.main_annealer.net, self._task, cycles.now, self._rng)
         dive_seconds = self._params.dive_share * self._seconds_to_share_out()
         start = self._diver.dive(dive_seconds, cycles.annealer.typical_setup_cost)
-        self._cycle(start, self._params.dive_temperature, seconds, nearly_feasible=True)
+        self._cycle(start, self._params.least_temperature, seconds, nearly_feasible=True)
 
     def _cycle_from_the_best_plan(self, seconds: float) -> None:
         """Heat the best plan to a random temperature, and let it cool."""
@@ -152,7 +143,7 @@ class Search:
 
     def _last_cycle(self, seconds: float) -> None:
         """Run a cycle that keeps the pattern of the best plan's setups."""
-        self._cycle(self._cycles.best_orders(), self._params.last_temperature, seconds, nearly_feasible=True)
+        self._cycle(self._cycles.best_orders(), self._params.least_temperature, seconds, nearly_feasible=True)
 
     def _cycle(self, start: np.ndarray, temperature: float, seconds: float, nearly_feasible: bool) -> None:
         """Run a cycle, with its length fitted to the time left and its temperature to its length."""
@@ -200,9 +191,8 @@ class Search:
         orders = self._elite.better_orders()
         if orders is None:
             return
-        cycles.settle_lots(
-            orders, min(self._seconds_for(params.settling_sweeps), params.quick_share * self._job.seconds)
-        )
+        cycle_seconds = min(self._seconds_for(params.settling_sweeps), params.quick_share * self._job.seconds)
+        cycles.settle_lots(orders, cycle_seconds)
         seconds = cycles.now() - started
         self._seconds_to_settle = 2 * seconds  # the next may well take longer
         self._next_settling = cycles.now() + seconds / params.settling_share
@@ -285,5 +275,5 @@ class Search:
         elif seconds > params.last_cycle_from * seconds_left:
             n_cells = self._cycles.net.demand.size
             for_the_report = params.last_report_seconds + params.last_report_seconds_per_cell * n_cells
-            seconds = min(seconds_left - for_the_report, params.last_cycle_stretch * enough)
+            seconds = seconds_left - for_the_report
         return max(seconds, params.shortest_cycle / 2)
