@@ -50,6 +50,20 @@ def test_a_part_that_one_build_buys_later_is_not_held_back_from_another_now():
     assert (trim_to_supply(net, lots) == lots).all()
 
 
+def test_two_teardowns_do_not_take_the_same_stock_of_an_item_that_is_for_sale():
+    problem = unbuild.Problem.from_tables(
+        items=[{"item": "CORE", "stock": 10, "purchase_cost": 5}, {"item": "P"}],
+        bom=[{"parent": "CORE", "operation": name, "child": "P", "yield": 1} for name in ("quick", "careful")],
+        returns=[{"item": "CORE", "period": 1, "quantity": 1}],
+        demand=[{"item": "P", "period": 2, "quantity": 20}],
+    )
+    net = network_of(problem)
+
+    trimmed = trim_to_supply(net, np.array([[0.0, 10], [0, 10]]))
+
+    assert trimmed.sum() == 11
+
+
 def test_an_overload_of_one_unit_costs_only_one_unit():
     routing = [{"item": f"B{number}", "resource": "R", "unit_time": 1} for number in range(4)]
     net = network_of(builds_of_one_part(4, routing=routing, capacity=[{"resource": "R", "available": 19}]))

@@ -31,7 +31,7 @@ class Found(NamedTuple):
     x: np.ndarray | None
     """The best solution below the cost to beat, if one was found."""
     is_exhausted: bool
-    """Whether the search came to its end, so that the model holds nothing better."""
+    """Whether the search came to its end. The model then holds nothing better, unless some LP was not solved."""
 
 
 class _Node(NamedTuple):

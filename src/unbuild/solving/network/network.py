@@ -89,7 +89,7 @@ class Network(Arrays):
 
     @cached_property
     def opens(self) -> np.ndarray:
-        """A mask of the operations that take one unit of one item, as a teardown does."""
+        """A mask of the teardowns that take one unit of one item, and no substitute for it."""
         units_taken = np.bincount(self.input_op, weights=self.input_quantity, minlength=self.n_ops)
         opens = (self.n_inputs == 1) & (units_taken == 1)
         may_take_a_substitute = self.input_op[self.stand_ins.input]
@@ -103,7 +103,7 @@ class Network(Arrays):
 
     @cached_property
     def makes_one_item(self) -> np.ndarray:
-        """A mask of the operations that give one item from several or from none, as a build or an offer does."""
+        """A mask of the operations that give one item and open none: the builds and the offers."""
         n_outputs = np.bincount(self.output_op, minlength=self.n_ops)
         return ~self.opens & ~self.substitutes & (n_outputs == 1)
 

@@ -6,7 +6,7 @@ with all its descendants. That violates no rule, and adds no cost unless the cha
 to being rid of it shows a profit. A chain that does show a profit passes an operation or a store with a limit, and
 all that such operations and stores can take then counts as a reason.
 
-A unit of an operation with several inputs is taken out by leaving those unused. Where that could cost more than it
+A unit of a build is taken out by leaving its inputs unused. Where that could cost more than it
 saves, all that supply allows of the operation counts as a reason.
 """
 

@@ -44,20 +44,17 @@ class Elite:
     ) -> None:
         formulation = StockBalance(net)
         lp = Rounds(formulation, formulation.model, task)
-        for _ in range(params.cut_rounds):
-            lp.converge()
-            lp.cut()
+        lp.converge()
+        _add_cuts(lp, params.cut_rounds, aggregating=False)
         setups = None
         if not meets(known_cost, lp.value, params.poor_gap):
             setups = relax_and_fix(lp)
-        for _ in range(params.cut_rounds):
-            lp.cut(aggregating=True)
-            lp.converge()
+        _add_cuts(lp, params.cut_rounds, aggregating=True)
 
         self._neighbourhoods = Neighbourhoods(formulation, lp.model_in_use(), lp.x, task, rng)
         self._params = params
         self._members: list[Solution] = []
-        self._local_optimum: Solution | None = None  # the best member, once its neighbourhoods have no more to give
+        self._last_improved: Solution | None = None  # the best member, once it has had its turn
         self._least_cost_returned = np.inf
         if setups is not None:
             self._members = self._select_members([self._neighbourhoods.with_setups_of(setups)])
@@ -75,13 +72,13 @@ class Elite:
             return
 
         start = members[0]
-        if from_latest is not None and start is self._local_optimum:
+        if from_latest is not None and start is self._last_improved:
             start = from_latest
         guides = [member for member in members if member is not start]
         for found in chain([start], neighbourhoods.improvements(start, guides)):
             self._members = [*guides, found]
             if found.cost <= members[0].cost:
-                self._local_optimum = found
+                self._last_improved = found
             yield found.cost
 
     def better_orders(self) -> np.ndarray | None:
@@ -107,3 +104,12 @@ class Elite:
                 by_setups[solution.setups.tobytes()] = solution
         ranked = sorted(by_setups.values(), key=lambda solution: solution.cost)
         return ranked[: self._params.size]
+
+
+def _add_cuts(lp: Rounds, n_rounds: int, aggregating: bool) -> None:
+    """Take the LP through so many rounds of cuts, unless its task is stopped."""
+    for _ in range(n_rounds):
+        if lp.task.stopped():
+            return
+        lp.cut(aggregating)
+        lp.converge()

@@ -19,12 +19,14 @@ from unbuild.solving.formulation.regions import with_setups
 
 @dataclass(frozen=True)
 class RelaxAndFixParams:
-    """How far a window reaches."""
+    """How far a window reaches, and how much work its prices get."""
 
     periods_ahead: int = 3
     """A window reaches this far past the period that is being settled. Further costs time, and gains little."""
     periods_back: int = 2
     """The lots of so many earlier periods may still change. So may their setups, if the window has no solution."""
+    iterations: int = 300
+    """The first-order method gets this many iterations before a period's new cuts, and as many after them."""
 
 
 DEFAULT_PARAMS = RelaxAndFixParams()
@@ -35,9 +37,9 @@ def relax_and_fix(relaxation: Rounds, params: RelaxAndFixParams = DEFAULT_PARAMS
     lp = copy.copy(relaxation)  # `Rounds` never writes into its arrays, so the relaxation stays as it is
     x = lp.x
     for period in range(lp.formulation.net.n_periods):
-        lp.converge()
+        lp.converge(params.iterations)
         lp.cut()
-        lp.converge()
+        lp.converge(params.iterations)
 
         window = _window(lp, x, period, first_open=period, params=params)
         found = first_solution(window, lp.task)

@@ -22,6 +22,9 @@ from .trimming import trim_small_lots, trim_to_capacity, trim_to_supply, trim_to
 _NO_LOT = 1e-6
 """A lot up to this size is a solver's noise."""
 
+_MOST_TRIMMING_PASSES = 10
+"""A lot that is trimmed can leave others with less supply or use. In odd cases that goes on, by one unit in a pass."""
+
 
 @dataclass(frozen=True)
 class RoundingParams:
@@ -77,7 +80,7 @@ def round_and_trim(
     priced_net = with_offers_as_prices(net)
     lots = np.minimum(lots, priced_net.max_lot)
     lots = trim_to_capacity(net, lots)
-    while True:  # A lot that is trimmed can leave others with less supply, or less use.
+    for _ in range(_MOST_TRIMMING_PASSES):
         trimmed = trim_small_lots(net, trim_to_supply(priced_net, trim_to_use(net, lots)))
         if not (trimmed < lots).any():
             break

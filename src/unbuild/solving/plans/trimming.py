@@ -118,7 +118,8 @@ def trim_to_supply(net: Network, lots: np.ndarray, all_may_buy: bool = False) ->
             possible_so_far = np.maximum(by_scarcest_input, 0)
             lots[round_ops] = _lots_within(np.cumsum(wanted[round_ops], axis=1), possible_so_far)
             taken_so_far = quantity * np.cumsum(lots[takers], axis=1)
-            spare[items] = _spare_of(spare[items] - taken_so_far, net.purchase_cost[items])
+            purchase_cost = np.where(may_buy[takers, None], net.purchase_cost[items], np.inf)
+            spare[items] = _spare_of(spare[items] - taken_so_far, purchase_cost)
     return lots
 
 

@@ -130,7 +130,7 @@ class Rounds(FirstOrder):
         The round is cut short if need be, to leave the time to make something of it.
         """
         params = self._round_params
-        if not self.n_rounds_done:
+        if not iterations and not self.n_rounds_done:
             iterations = params.first_iterations
         if not iterations:
             iterations = params.iterations + params.more_iterations * self.n_rounds_done

@@ -41,7 +41,7 @@ class CoolingParams:
     quench_from: float = 0.95
     """The quench begins when this share of the cycle is done."""
     strict_from: float = 0.8
-    """After this share of a cycle the steps are *strict*: the penalties on violated rules rise fast, and never fall."""
+    """After this share of a cycle the steps are *strict*: the penalty on violated rules rises fast, and never falls."""
 
     priced_share: float = 0.6
     """With suppliers, this share of a cycle is spent on the priced network, and the rest with their orders."""

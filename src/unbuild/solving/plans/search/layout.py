@@ -111,7 +111,7 @@ NODE = np.dtype(
         # Facts that never change.
         ("never_short", np.bool_),  # nothing can make up for a shortfall, so FLOOR stays 0; true of all but items
         ("eager", np.bool_),  # an operation is EAGER in some period, or an item has such a use
-        ("opens", np.bool_),  # an operation takes one unit of one item, as a teardown does
+        ("opens", np.bool_),  # an operation is a teardown of one unit; see `Network.opens`
         ("is_build_input", np.bool_),
     ],
     align=True,

@@ -90,7 +90,8 @@ class Search:
         self._has_builds = BUILD in job.net.op_kind
         self._diver: Diver | None = None  # made for the first dive
         self._elite: Elite | None = None  # made for the first neighbourhoods
-        self._seconds_to_settle = 2 * self._seconds_for(params.settling_sweeps)
+        self._settling_cycle_seconds = min(self._seconds_for(params.settling_sweeps), params.quick_share * job.seconds)
+        self._seconds_to_settle = 2 * self._settling_cycle_seconds  # with the search for whole lots before the cycle
         self._next_settling = 0.0
         self._cycle_seconds = max(params.shortest_cycle, self._seconds_for(params.quick_sweeps))  # of the latest cycle
 
@@ -191,8 +192,7 @@ class Search:
         orders = self._elite.better_orders()
         if orders is None:
             return
-        cycle_seconds = min(self._seconds_for(params.settling_sweeps), params.quick_share * self._job.seconds)
-        cycles.settle_lots(orders, cycle_seconds)
+        cycles.settle_lots(orders, self._settling_cycle_seconds)
         seconds = cycles.now() - started
         self._seconds_to_settle = 2 * seconds  # the next may well take longer
         self._next_settling = cycles.now() + seconds / params.settling_share
