@@ -24,7 +24,7 @@ class EliteParams:
 
     size: int = 5
     """The number of members. Each guides the others' neighbourhoods, and further members would be poor guides."""
-    cut_rounds: int = 8
+    cut_rounds: int = 12
     """The relaxation gets so many rounds of cuts, and then as many with aggregation cuts. Cuts keep the trees small."""
     poor_gap: float = 0.13
     """Relax-and-fix is worth its time if the plan in hand costs this share more than the relaxation."""

@@ -41,11 +41,11 @@ class NeighbourhoodParams:
     """The chances of no guide, of the relaxation and of another plan."""
     least_difference: float = 0.1
     """A guide's setup differs from the plan's if it is further off than this."""
-    tries_per_setup: float = 3
+    tries_per_setup: float = 1.5
     """A plan counts as a local optimum once each setup has been freed this often, on average, without a gain."""
     shortest_window: int = 3
     """A window has at least this many periods, so that a lot in it can move either way."""
-    margin: float = 0.3
+    margin: float = 0.5
     """Lots may change within this share of the horizon from the window. Holding the rest keeps the LP small."""
     further_operations: int = 24
     """Lots may change for this many operations beside those whose setups are free."""

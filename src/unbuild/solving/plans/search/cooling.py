@@ -45,7 +45,7 @@ class CoolingParams:
 
     priced_share: float = 0.6
     """With suppliers, this share of a cycle is spent on the priced network, and the rest with their orders."""
-    settling_temperature: float = 0.1
+    settling_temperature: float = 0.04
     """This temperature puts right lots that had to be rounded, and supplier orders, but leaves the plant's setups."""
     steps_per_cycle: int = 150
     """The temperature falls in this many steps, as far as the next two limits allow."""

@@ -40,7 +40,7 @@ class DiveParams:
     rounds_ahead: float = 1.3
     """A round is its stage's last if the time left in the stage is less than this factor times a round's usual time."""
 
-    relaxing_rounds: int = 8
+    relaxing_rounds: int = 12
     """The most rounds of relaxing. In this stage as in the next two, more gain little."""
     pushing_rounds: int = 16
     """The most rounds of pushing."""
@@ -50,7 +50,7 @@ class DiveParams:
     """Without the time for this many rounds, there is no forcing."""
     last_rounds: int = 12
     """The most rounds with the setups fixed, for the lots to settle at their true costs."""
-    iterations: int = 100
+    iterations: int = 120
     """The iterations of the first-order method in each round after relaxing."""
     cuts_every: int = 2
     """New cuts take longer than iterations, so pushing and forcing look for them once in this many rounds."""

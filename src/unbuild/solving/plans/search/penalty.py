@@ -11,9 +11,9 @@ from dataclasses import dataclass
 class PenaltyParams:
     """How the penalty starts and moves. It is given for each unit, as a share of a typical setup cost."""
 
-    first_ceiling: float = 0.5
+    first_ceiling: float = 1
     """The ceiling at the start of a cycle. The penalty starts there."""
-    last_ceiling: float = 15
+    last_ceiling: float = 30
     """The ceiling rises geometrically, and would reach this at the end of the cycle."""
     least: float = 1e-3
     """The penalty never falls below this."""

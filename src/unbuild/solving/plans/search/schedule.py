@@ -56,7 +56,7 @@ class SearchParams:
     last_report_seconds_per_cell: float = 1e-6
     """This much more time is kept back for each item and period."""
 
-    least_temperature: float = 0.25
+    least_temperature: float = 0.3
     """A cycle after a dive starts from here, as does the last. That puts right some setups, but keeps their pattern."""
     most_temperature: float = 1.0
     """Any other cycle draws a temperature between the least and this, as no one temperature suits all problems."""
