@@ -45,8 +45,8 @@ class NeighbourhoodParams:
     """A plan counts as a local optimum once each setup has been freed this often, on average, without a gain."""
     shortest_window: int = 3
     """A window has at least this many periods, so that a lot in it can move either way."""
-    margin: float = 0.5
-    """Lots may change within this share of the horizon from the window. Holding the rest keeps the LP small."""
+    margin_lots: int = 180
+    """The periods in which lots may change reach so many lots past the window. Holding the rest keeps the LP small."""
     further_operations: int = 24
     """Lots may change for this many operations beside those whose setups are free."""
     most_links: int = 2
@@ -202,7 +202,7 @@ class Neighbourhoods:
         periods = np.flatnonzero(is_free.any(axis=0))
         if not len(periods):
             return Found(None, is_exhausted=True)
-        margin = math.ceil(self._params.margin * self.formulation.net.n_periods)
+        margin = math.ceil(self._params.margin_lots / self.formulation.net.n_ops)
         lots = np.zeros_like(is_free)
         lots[self._operations_around(np.count_nonzero(is_free, axis=1) > 0)] = True
         region = Region(slice(max(periods[0] - margin, 0), periods[-1] + 1 + margin), lots)

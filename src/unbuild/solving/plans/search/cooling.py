@@ -92,6 +92,7 @@ class Cycles:
         self._params = params
         self.reduction = reduce_network(job.net)
         self.net = self.reduction.net
+        self.has_builds = BUILD in self.net.op_kind
         self._must_stay_feasible = _builds_may_go_short(self.net)
 
         self.annealer = Annealer(self.net, _draw_seed(rng))
@@ -183,7 +184,7 @@ class Cycles:
             if self._task.seconds_left <= 0 or not share_done < 1:
                 break
             is_strict = strict or share_done > params.strict_from
-            if not is_strict:
+            if self.has_builds and not is_strict:
                 annealer.penalty.keep_below_ceiling(share_done)
             is_near_step = is_hurried and number % params.near_step_every == 0
             annealer.step(

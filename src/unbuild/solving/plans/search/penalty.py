@@ -1,6 +1,6 @@
 """What a violated rule costs in the search. The penalty rises while a rule is violated, and falls while none is.
 
-Where capacity is tight, some rule is violated at nearly every step. The penalty would then soon bar every move. So it
+With builds, some rule is violated at nearly every step. The penalty would then soon bar every move. So there it
 stays below a *ceiling*, which rises slowly through a cycle. Only the strict steps at the cycle's end may pass that.
 """
 

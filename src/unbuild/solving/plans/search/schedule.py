@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unbuild.model.operations import BUILD
 from unbuild.solving.plans.elite import Elite
 from unbuild.solving.runtime.task import Job, Task
 
@@ -87,7 +86,6 @@ class Search:
         self._params = params
         self._rng = np.random.default_rng([job.seed, task.number])
         self._cycles = Cycles(job, task, self._rng)
-        self._has_builds = BUILD in job.net.op_kind
         self._diver: Diver | None = None  # made for the first dive
         self._elite: Elite | None = None  # made for the first neighbourhoods
         self._settling_cycle_seconds = min(self._seconds_for(params.settling_sweeps), params.quick_share * job.seconds)
@@ -152,7 +150,7 @@ class Search:
         # A cycle that is too short to settle from the full temperature starts cooler.
         sweeps = self._cycle_seconds / self._cycles.seconds_per_sweep
         temperature *= min(1.0, np.sqrt(sweeps / self._params.ample_sweeps))
-        if self._has_builds:
+        if self._cycles.has_builds:
             temperature *= self._params.hotter_with_builds
             nearly_feasible = False  # So much heat breaks many rules at once.
         self._cycles.run(start, temperature, self._cycle_seconds, nearly_feasible=nearly_feasible)
@@ -260,7 +258,7 @@ class Search:
         if not may_dive:
             return np.inf
         search_seconds = min(self._job.seconds, self._job.search_seconds)
-        share = params.share_with_builds if self._has_builds else params.usual_share
+        share = params.share_with_builds if self._cycles.has_builds else params.usual_share
         return max(self._seconds_for(params.usual_sweeps), share * search_seconds)
 
     def _fit_to_the_time_left(self, seconds: float) -> float:
