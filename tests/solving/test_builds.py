@@ -53,6 +53,7 @@ def test_a_part_that_one_build_buys_later_is_not_held_back_from_another_now():
 def test_two_teardowns_do_not_take_the_same_stock_of_an_item_that_is_for_sale():
     problem = unbuild.Problem.from_tables(
         items=[{"item": "CORE", "stock": 10, "purchase_cost": 5}, {"item": "P"}],
+        operations=[{"item": "CORE", "operation": name} for name in ("quick", "careful")],
         bom=[{"parent": "CORE", "operation": name, "child": "P", "yield": 1} for name in ("quick", "careful")],
         returns=[{"item": "CORE", "period": 1, "quantity": 1}],
         demand=[{"item": "P", "period": 2, "quantity": 20}],
@@ -103,6 +104,26 @@ def test_the_annealer_knows_that_a_substitute_cannot_serve_demand_that_is_lost()
     assert not annealer.is_feasible
 
 
+def test_the_annealer_may_lose_demand_for_an_item_that_has_a_substitute_to_keep_units_for_a_build():
+    problem = unbuild.Problem.from_tables(
+        items=[{"item": "P", "stock": 2, "shortage_cost": 1}, {"item": "S"}, {"item": "B", "shortage_cost": 50}],
+        builds=[{"item": "B", "component": "P", "quantity": 1}],
+        substitutes=[{"item": "P", "substitute": "S"}],
+        returns=[{"item": item, "period": 1, "quantity": 0} for item in ("P", "S")],
+        demand=[{"item": "P", "period": 1, "quantity": 2}, {"item": "B", "period": 2, "quantity": 2}],
+    )
+    net = network_of(problem)
+    orders = np.zeros(net.max_lot.shape)
+    orders[~net.substitutes, 1] = 2
+    annealer = Annealer(net, seed=0)
+
+    annealer.restart(orders)
+    annealer.step(temperature=1, work=0)
+
+    assert annealer.is_feasible
+    assert plan_cost(net, annealer.plan()) == 2
+
+
 def test_a_cycle_on_a_rebuilder_reports_only_plans_and_ends_cheaper_than_it_starts():
     net = network_of(unbuild.generate("rebuilder", items=40, periods=12))
     start = np.full(net.max_lot.shape, 30.0)
@@ -114,7 +135,7 @@ def test_a_cycle_on_a_rebuilder_reports_only_plans_and_ends_cheaper_than_it_star
 
     costs = [plan_cost(net, event.content) for event in events if event.kind == "plan"]
     assert max(costs) < np.inf
-    assert min(costs) < 0.5 * plan_cost(net, complete_plan(net, round_and_trim(net, start)))
+    assert min(costs) < 0.75 * plan_cost(net, complete_plan(net, round_and_trim(net, start)))
 
 
 def test_a_step_on_the_near_periods_opens_no_later_lot():

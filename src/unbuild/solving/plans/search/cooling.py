@@ -8,9 +8,10 @@ import numpy as np
 
 from unbuild.model.operations import BUILD
 from unbuild.model.plan import Quantities
+from unbuild.solving.network.costing import plan_cost
 from unbuild.solving.network.network import Network
 from unbuild.solving.network.reductions import reduce_network
-from unbuild.solving.plans.completion import complete_whole_plan
+from unbuild.solving.plans.completion import complete_plan, complete_whole_plan
 from unbuild.solving.plans.exact_completion import ExactCompletionParams, complete_exactly
 from unbuild.solving.plans.rounding import round_and_trim
 from unbuild.solving.plans.supplier_orders import with_offers_as_prices, with_supplier_orders
@@ -137,6 +138,10 @@ class Cycles:
             self._cool(self.annealer, start, temperature, seconds, nearly_feasible=nearly_feasible)
         else:
             self._cool_in_two_stages(self.priced_annealer, start, temperature, seconds, nearly_feasible)
+        if self._must_stay_feasible and not self.annealer.is_feasible:
+            # The annealer's quick pricing can miss the way to complete these orders.
+            plan = complete_plan(self.net, self.annealer.orders)
+            self._task.report("plan", complete_whole_plan(self.reduction, plan))
         self._report_at_the_end()
 
     def settle_lots(self, orders: np.ndarray, seconds: float) -> None:
@@ -206,10 +211,11 @@ class Cycles:
         """
         annealer.penalty.keep_feasible()
         annealer.step(_ZERO_TEMPERATURE, work=1, strict=True)
-        if not annealer.is_feasible:
-            annealer.restart(round_and_trim(annealer.net, start))
-            annealer.step(_ZERO_TEMPERATURE, self._params.most_step_work, strict=True)
         if annealer.is_feasible:
+            return True
+        trimmed = round_and_trim(annealer.net, start)
+        if plan_cost(annealer.net, complete_plan(annealer.net, trimmed)) < np.inf:
+            annealer.restart(trimmed)
             return True
         annealer.restart(start)
         annealer.penalty.start_cycle()

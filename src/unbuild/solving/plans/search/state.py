@@ -153,9 +153,8 @@ def _fill_items(net: Network, cells: np.ndarray, items: np.ndarray) -> None:
     cells[:, BACKLOG_COST] = net.backlog_cost
     cells[:, DEMAND] = net.demand
 
-    # Losing demand to keep units for later could overfill the store, or leave a substitute with nothing to serve.
+    # Losing demand to keep units for later could overfill a store that has a limit.
     cells[:, LOSABLE] = net.demand * np.isinf(net.max_stock)[:, None]
-    cells[net.op_item[net.substitutes], LOSABLE] = 0
     may_go_unserved = np.isfinite(np.minimum(net.shortage_cost, net.backlog_cost))
     most_unserved = np.cumsum(net.demand * may_go_unserved, axis=1)
     cells[:, BOTTOM] = np.where(np.isfinite(price), -np.inf, -most_unserved)
