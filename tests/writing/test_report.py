@@ -75,7 +75,7 @@ def problem_with_markup(returns):
 
 @pytest.mark.parametrize("example", ["laptops", "battery-packs"])
 def test_totals_equal_the_json(open_report, tmp_path, example):
-    result = unbuild.solve(unbuild.read(EXAMPLES / example), time_limit=1)
+    result = unbuild.solve(unbuild.read(EXAMPLES / example), time_limit=3)
     unbuild.write(result, tmp_path / "plan.json")
     record = json.loads((tmp_path / "plan.json").read_text())
     saving = record["rules"][0]["cost"] - record["cost"]

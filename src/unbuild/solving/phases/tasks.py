@@ -125,7 +125,10 @@ class Workers(Phase):
         tasks.pool.start(numbers)
         if state.given and state.given.rules.are_pending:
             # The workers take about a second to load, in which this process has nothing else to do.
-            state.given.rules.work_out(state.run.is_over)
+            if state.is_small:
+                state.given.rules.work_out(stopped=lambda: False)  # That takes only a moment, even on a busy machine.
+            else:
+                state.given.rules.work_out(state.run.is_over)
             for plan in state.given.rules.plans:
                 tasks.pool.offer(plan, activity=UsualRules.name)
         tasks.pool.wait_for(numbers)
