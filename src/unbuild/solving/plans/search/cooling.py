@@ -139,9 +139,7 @@ class Cycles:
         else:
             self._cool_in_two_stages(self.priced_annealer, start, temperature, seconds, nearly_feasible)
         if self._must_stay_feasible and not self.annealer.is_feasible:
-            # The annealer's quick pricing can miss the way to complete these orders.
-            plan = complete_plan(self.net, self.annealer.orders)
-            self._task.report("plan", complete_whole_plan(self.reduction, plan))
+            self._report_orders(self.annealer.orders)
         self._report_at_the_end()
 
     def settle_lots(self, orders: np.ndarray, seconds: float) -> None:
@@ -216,6 +214,7 @@ class Cycles:
         trimmed = round_and_trim(annealer.net, start)
         if plan_cost(annealer.net, complete_plan(annealer.net, trimmed)) < np.inf:
             annealer.restart(trimmed)
+            self._report_orders(with_supplier_orders(self.net, trimmed))
             return True
         annealer.restart(start)
         annealer.penalty.start_cycle()
@@ -266,6 +265,11 @@ class Cycles:
             self._reported_cost = self.annealer.best_cost
             self._to_complete_exactly = plan
             self._task.report("plan", complete_whole_plan(self.reduction, plan))
+
+    def _report_orders(self, orders: np.ndarray) -> None:
+        """Report a plan of these orders, completed without the annealer, whose quick pricing can miss the way."""
+        plan = complete_plan(self.net, orders)
+        self._task.report("plan", complete_whole_plan(self.reduction, plan))
 
     def _report_at_the_end(self) -> None:
         """Report the best plan, and then the same orders with the best purchases and delays that HiGHS finds."""
